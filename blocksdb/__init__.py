@@ -1,0 +1,1 @@
+"""Protein-family blocks: build a database from classified sequences, and search it."""
