@@ -1,0 +1,67 @@
+"""From a path or URL to the database that it names. Passwords are split off here, at once."""
+
+import os
+import re
+from importlib.util import find_spec
+from pathlib import Path
+from urllib.parse import unquote, unquote_plus
+
+from ..core.errors import DatabaseError
+from .database import Database
+from .sqlite import SqliteDatabase
+
+# One slash will do for PostgreSQL, since a URL that went through pathlib has lost the other.
+_URL = re.compile(r"\s*(?:(postgres(?:ql)?)(?:\+\w+)?://?|(\w\w+)(?:\+\w+)?://)(.*)", re.I | re.S)
+_QUERY = re.compile(r"\?(?=\w+=)")
+_HOST = r"(?:\[[^\]]*\]|[^:/?,]*)(?::\d*)?"
+_ADDRESS = re.compile(rf"{_HOST}(?:,{_HOST})*(?:/[^?]*)?")
+
+
+def database_at(location: str | os.PathLike[str], wait: float) -> Database:
+    text = os.fspath(location)
+    url = _URL.fullmatch(text)
+    if url is None:
+        return _sqlite(text, wait)
+    postgres, scheme, rest = url.groups()
+    if postgres:
+        return _postgres(rest, wait)
+    if scheme.lower() != "sqlite":
+        raise DatabaseError(f"{scheme}:// is not supported; give a path or a postgresql:// URL")
+    if rest and not rest.startswith("/"):
+        raise DatabaseError("a SQLite URL is sqlite:///relative.db or sqlite:////absolute.db")
+    path, _, query = rest[1:].partition("?")
+    return _sqlite(unquote(path.removeprefix("file:") if "uri=true" in query else path), wait)
+
+
+def _sqlite(path: str, wait: float) -> Database:
+    if path in ("", ":memory:") or "\0" in path:
+        raise DatabaseError(f"{path!r} cannot be a database; give the path of a file")
+    return SqliteDatabase(Path(os.path.expanduser(path)), path, wait)  # noqa: PTH111 (never raises)
+
+
+def _postgres(rest: str, wait: float) -> Database:
+    head, *query = _QUERY.split(rest, maxsplit=1)
+    # The last @, so that no part of a password with a bare @ or / is taken for the host.
+    login, _, address = head.rpartition("@")
+    user, _, password = login.partition(":")
+    if not _ADDRESS.fullmatch(address):
+        raise DatabaseError(
+            "a PostgreSQL URL is postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
+            "with special characters percent-encoded"
+        )
+    secrets = {"password": unquote(password)} if password else {}
+    options = []
+    for option in query[0].split("&") if query else ():
+        key, _, value = option.partition("=")
+        if "password" in key.lower():
+            secrets[key] = unquote_plus(value)
+        else:
+            # SQLAlchemy reads + as a space and allows = in a value; libpq does neither.
+            options.append(f"{key}={value.replace('+', '%20').replace('=', '%3D')}")
+    url = f"postgresql://{user.replace('@', '%40')}{'@' if user else ''}{address}"
+    url += f"?{'&'.join(options)}" if options else ""
+    if find_spec("psycopg") is None:
+        raise DatabaseError(f"{url}: PostgreSQL needs `pip install 'blocksdb[postgres]'`")
+    from .postgres import PostgresDatabase
+
+    return PostgresDatabase(url, secrets, wait)

@@ -1,0 +1,71 @@
+"""The small records that the store hands out and passes around."""
+
+import json
+from pathlib import Path
+from typing import NamedTuple
+
+
+class FamilySummary(NamedTuple):
+    family: str
+    blocks: int
+    members: int
+    dropped: int
+    columns: int
+    strength: int
+    """That of the strongest block."""
+    method: str
+    """The build's setting of that name, or nothing."""
+    description: str
+    version: str
+    """The content hash."""
+
+
+class Info(NamedTuple):
+    """Counts and hash are those of the working state."""
+
+    location: str
+    """Without any password."""
+    schema_version: str
+    families: int
+    blocks: int
+    columns: int
+    members: int
+    releases: int
+    content_hash: str
+
+
+class Release(NamedTuple):
+    name: str
+    content_hash: str
+    created: str
+    """ISO 8601, in UTC."""
+    families: int
+    note: str
+    program_version: str
+
+
+class Upgrade(NamedTuple):
+    """The two schema versions are equal if there was nothing to do."""
+
+    old: str
+    new: str
+    backup: Path | None
+
+
+class Build(NamedTuple):
+    settings: str
+    """A JSON object, with sorted keys."""
+    program_version: str
+
+    @property
+    def method(self) -> str:
+        return str(json.loads(self.settings).get("method", ""))
+
+
+class Entry(NamedTuple):
+    """A family's line in the working state or in a release."""
+
+    name: str
+    version: str
+    build: Build
+    recipe: str | None

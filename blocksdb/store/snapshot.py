@@ -1,0 +1,113 @@
+"""What can be read from one consistent state of a database or release file."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+
+from ..core.errors import DatabaseError
+from ..core.models import Models
+from .content import Content
+from .rows import Entry, FamilySummary, Release
+
+MALFORMED = (ValueError, TypeError, LookupError, OverflowError)
+"""What decoding raises when stored values do not fit together."""
+
+
+class Snapshot(ABC):
+    """A `release` of None is the working state. Lists of families are sorted by name."""
+
+    location: str
+    schema_version: str
+
+    @abstractmethod
+    def releases(self) -> list[Release]:
+        """In the order of their arrival."""
+
+    @abstractmethod
+    def entries(self, release: str | None) -> list[Entry]: ...
+
+    @abstractmethod
+    def contents(self, entries: Sequence[Entry]) -> Iterator[Content]: ...
+
+    @abstractmethod
+    def summaries(self, release: str | None) -> list[FamilySummary]: ...
+
+    @abstractmethod
+    def models(self, release: str | None) -> Models: ...
+
+    @abstractmethod
+    def faults(self) -> list[str]:
+        """Damage that no family's hash would show."""
+
+    def entry(self, name: str, release: str | None) -> Entry:
+        entries = {entry.name: entry for entry in self.entries(release)}
+        if name not in entries:
+            where = "" if release is None else f" in release {release!r}"
+            raise DatabaseError(
+                f"{self.location}: no family {name!r}{where}; "
+                f"{_suggest(name, entries) or '`blocksdb families` lists them'}"
+            )
+        return entries[name]
+
+    def release(self, name: str) -> Release:
+        releases = {release.name: release for release in self.releases()}
+        if name not in releases:
+            raise DatabaseError(
+                f"{self.location}: no release {name!r}; "
+                f"{_suggest(name, releases) or '`blocksdb release list` lists them'}"
+            )
+        return releases[name]
+
+    def sound_contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
+        """Contents checked against their hashes, so that damage is never used or passed on."""
+        for entry, content in zip(entries, self.contents(entries), strict=True):
+            if content.version != entry.version:
+                raise self.damaged(f"family {entry.name!r}")
+            yield content
+
+    def damaged(self, what: str) -> DatabaseError:
+        return DatabaseError(
+            f"{self.location}: {what} is damaged; `blocksdb release verify` names all damage"
+        )
+
+    def no_proteins(self) -> DatabaseError:
+        return DatabaseError(
+            f"{self.location}: no protein families to search; `blocksdb build` adds some"
+        )
+
+
+class EmptySnapshot(Snapshot):
+    """A database that its first save has yet to make."""
+
+    def __init__(self, location: str, schema_version: str) -> None:
+        self.location = location
+        self.schema_version = schema_version
+
+    def releases(self) -> list[Release]:
+        return []
+
+    def entries(self, release: str | None) -> list[Entry]:
+        if release is not None:
+            self.release(release)
+        return []
+
+    def contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
+        return iter(())
+
+    def summaries(self, release: str | None) -> list[FamilySummary]:
+        self.entries(release)
+        return []
+
+    def models(self, release: str | None) -> Models:
+        raise self.no_proteins()
+
+    def faults(self) -> list[str]:
+        return []
+
+
+def _suggest(name: str, known: Iterable[str]) -> str:
+    from difflib import get_close_matches
+
+    wanted = name.casefold()
+    folded = {candidate.casefold(): candidate for candidate in known}
+    near = get_close_matches(wanted, folded) or [key for key in folded if wanted in key][:3]
+    return f"did you mean {' or '.join(repr(folded[key]) for key in near)}?" if near else ""

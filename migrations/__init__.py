@@ -1,0 +1,1 @@
+"""The Alembic environment. blocksdb.store runs it, inside a transaction of its own."""

@@ -1,0 +1,80 @@
+"""Families of seeded random data, and a plain way to compare them."""
+
+import dataclasses
+import random
+
+import numpy as np
+
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.family import (
+    ABSENT,
+    CHANCE_KNOTS,
+    Block,
+    Calibration,
+    Dropped,
+    Family,
+    Screen,
+    Spacing,
+    Tail,
+)
+from blocksdb.core.sequence import Record
+
+SETTINGS = {"method": "classic", "finders": ["triplets"], "identity": 0.8}
+
+
+def random_family(name, seed=0, *, blocks=3, members=4, width=14, alphabet=PROTEIN):
+    rng = random.Random(f"{name!a} {seed}")
+    length = blocks * width + 30
+    letters = (alphabet.letters * 64)[:256].encode()
+
+    def record(label):
+        residues = rng.randbytes(length).translate(letters).decode()
+        return Record(label, residues, f"about {label}", rng.choice([None, f"--{residues}-"]))
+
+    def scores(columns):
+        data = rng.randbytes(columns * len(alphabet))
+        return np.frombuffer(data, np.int8).reshape(columns, len(alphabet))
+
+    def fractions(size):
+        return np.frombuffer(rng.randbytes(size), np.uint8).astype(np.float32) / 255
+
+    def block(index):
+        columns = width + rng.randint(-2, 2)
+        places = [ABSENT, *range(index * width, index * width + 20)]
+        distances = fractions(rng.randint(20, 60) if index else 0)
+        return Block(
+            np.array(rng.choices(places, k=members), np.int32),
+            scores(columns),
+            rng.choice(["triplets", "alignment"]),
+            Spacing(rng.randint(0, 5), rng.randint(6, 40), rng.randint(-9, 3), distances),
+            Calibration(
+                rng.randint(50, 300), rng.randint(900, 3000), -fractions(len(CHANCE_KNOTS))
+            ),
+        )
+
+    return Family(
+        name,
+        f"the {name} family",
+        tuple(record(f"{name}_{index}") for index in range(members)),
+        (Dropped(record(f"{name}_stray"), "off the best path"),),
+        tuple(block(index) for index in range(blocks)),
+        Screen(scores(2 * width), rng.uniform(5, 20)),
+        Tail(rng.uniform(-5, 5), rng.uniform(0.5, 1)),
+        "shuffled members",
+        alphabet,
+    )
+
+
+def random_families(count, seed=0, **shape):
+    return [random_family(f"F{index:05}", seed, **shape) for index in range(count)]
+
+
+def plain(value):
+    """Every field of a Family or Models as values that == can compare, with array types."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.shape, value.tobytes()
+    if dataclasses.is_dataclass(value):
+        return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    return value
