@@ -1,6 +1,18 @@
 """Families and releases in SQLite, PostgreSQL or a release file. The only layer that knows SQL."""
 
-from .repository import Repository, open_repository
-from .rows import FamilySummary, Info, Release
+from .difference import Change
+from .repository import Repository, open_repository, upgrade_database
+from .rows import FamilySummary, Info, Release, Upgrade
+from .verification import Damage
 
-__all__ = ["FamilySummary", "Info", "Release", "Repository", "open_repository"]
+__all__ = [
+    "Change",
+    "Damage",
+    "FamilySummary",
+    "Info",
+    "Release",
+    "Repository",
+    "Upgrade",
+    "open_repository",
+    "upgrade_database",
+]

@@ -46,6 +46,8 @@ class Connection(ABC):
 
     dialect: ClassVar[str]
     """The URL that names this driver to SQLAlchemy."""
+    unreadable: ClassVar[tuple[type[Exception], ...]] = ()
+    """As in Snapshot."""
 
     def __init__(self, raw: Any) -> None:
         self.raw = raw

@@ -80,6 +80,10 @@ class Content(NamedTuple):
     def block_numbers(self) -> NDArray[np.int64]:
         return array(self.numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS))
 
+    def column(self, name: str) -> list[int]:
+        """One of BLOCK_NUMBERS, for each block."""
+        return list(self.block_numbers()[:, BLOCK_NUMBERS.index(name)].tolist())
+
     def family(self) -> Family:
         name, description, alphabet, background, finders = from_json(self.labels)
         members, dropped = from_json(self.records)

@@ -22,8 +22,8 @@ T = TypeVar("T")
 class Database(ABC):
     """Each operation has a connection of its own, so threads can share a Database."""
 
-    def __init__(self, name: str, wait: float) -> None:
-        self.name = name
+    def __init__(self, location: str, wait: float) -> None:
+        self.location = location
         """For messages: it holds no password."""
         self.wait = wait
 
@@ -79,14 +79,14 @@ class Database(ABC):
         return Upgrade(old, HEAD, backup)
 
     def missing(self) -> DatabaseError:
-        return DatabaseError(f"{self.name}: no database there; `blocksdb build` makes one")
+        return DatabaseError(f"{self.location}: no database there; `blocksdb build` makes one")
 
     def foreign(self) -> DatabaseError:
-        return DatabaseError(f"{self.name}: not a blocksdb database, so it was left untouched")
+        return DatabaseError(f"{self.location}: not a blocksdb database or release; left untouched")
 
     def busy(self) -> DatabaseError:
         return DatabaseError(
-            f"{self.name}: another program has kept the database busy for {self.wait:g} s; "
+            f"{self.location}: another program has kept the database busy for {self.wait:g} s; "
             "try again when it has finished"
         )
 
@@ -113,8 +113,8 @@ class Database(ABC):
         revision = self._revision(connection)
         if revision not in (None, HEAD):
             raise DatabaseError(
-                f"{self.name}: schema {revision} is older than this program's {HEAD}; "
-                f"run `blocksdb upgrade --db {quote(self.name)}`"
+                f"{self.location}: schema {revision} is older than this program's {HEAD}; "
+                f"run `blocksdb upgrade --db {quote(self.location)}`"
             )
         return revision is not None
 
@@ -130,7 +130,7 @@ class Database(ABC):
             raise self.foreign()
         if revision not in REVISIONS:
             raise DatabaseError(
-                f"{self.name}: schema {revision} is newer than blocksdb {VERSION} can use "
+                f"{self.location}: schema {revision} is newer than blocksdb {VERSION} can use "
                 f"({HEAD}), so it was left untouched; install a newer blocksdb"
             )
         return revision

@@ -8,6 +8,7 @@ from urllib.parse import unquote, unquote_plus
 
 from ..core.errors import DatabaseError
 from .database import Database
+from .release_file import ReleaseFile, is_release_file
 from .sqlite import SqliteDatabase
 
 # One slash will do for PostgreSQL, since a URL that went through pathlib has lost the other.
@@ -17,7 +18,51 @@ _HOST = r"(?:\[[^\]]*\]|[^:/?,]*)(?::\d*)?"
 _ADDRESS = re.compile(rf"{_HOST}(?:,{_HOST})*(?:/[^?]*)?")
 
 
-def database_at(location: str | os.PathLike[str], wait: float) -> Database:
+def source_at(location: str | os.PathLike[str], wait: float) -> Database | ReleaseFile:
+    """Files are told apart by their content."""
+    database = _database_at(location, wait)
+    if not isinstance(database, SqliteDatabase) or database.is_sqlite():
+        return database
+    if not is_release_file(database.path):
+        raise database.foreign()
+    return ReleaseFile(database.path, database.location)
+
+
+def release_file_at(path: str | os.PathLike[str]) -> ReleaseFile:
+    file = _file(path)
+    if not os.path.exists(file.path):  # noqa: PTH110 (never raises)
+        raise DatabaseError(f"{file.location}: no such file")
+    if not _holds_release(file):
+        raise DatabaseError(
+            f"{file.location}: not a release file; `blocksdb release export` makes one"
+        )
+    return ReleaseFile(file.path, file.location)
+
+
+def export_path(path: str | os.PathLike[str]) -> Path:
+    """An export may replace an earlier one, but a slip must not cost a database or sequences."""
+    file = _file(path)
+    empty = file.path.is_file() and not file.path.stat().st_size
+    if file.path.exists() and not empty and not _holds_release(file):
+        raise DatabaseError(
+            f"{file.location}: is there and is not a release file; choose another name"
+        )
+    return file.path
+
+
+def _file(path: str | os.PathLike[str]) -> SqliteDatabase:
+    """Any file may be a database that this process has open, and so is approached as one."""
+    file = _database_at(path, 0)
+    if not isinstance(file, SqliteDatabase):
+        raise DatabaseError(f"{file.location}: a release file is named by its path, not by a URL")
+    return file
+
+
+def _holds_release(file: SqliteDatabase) -> bool:
+    return not file.is_sqlite() and is_release_file(file.path)
+
+
+def _database_at(location: str | os.PathLike[str], wait: float) -> Database:
     text = os.fspath(location)
     url = _URL.fullmatch(text)
     if url is None:

@@ -56,7 +56,7 @@ class PostgresDatabase(Database):
     @contextmanager
     def connect(self, *, write: bool = False) -> Iterator[Connection]:
         try:
-            options: dict[str, Any] = DEFAULTS | conninfo_to_dict(self.name) | self._secrets
+            options: dict[str, Any] = DEFAULTS | conninfo_to_dict(self.location) | self._secrets
             options["client_encoding"] = "utf8"
             with closing(
                 psycopg.connect(autocommit=True, prepare_threshold=None, **options)
@@ -77,7 +77,13 @@ class PostgresDatabase(Database):
             if 'database "' in cause and "does not exist" in cause:
                 cause += "; make an empty one with `createdb`"
             # The driver's exception holds the connection's parameters, so it is not passed on.
-            raise DatabaseError(f"{self.name}: {cause}") from None
+            raise DatabaseError(f"{self.location}: {cause}") from None
+
+    def foreign(self) -> DatabaseError:
+        return DatabaseError(
+            f"{super().foreign()}. Use an empty database, or an empty schema of this one "
+            "with ?options=-csearch_path=SCHEMA"
+        )
 
     def check_writable(self) -> None:
         with self.connect() as connection:
@@ -88,4 +94,6 @@ class PostgresDatabase(Database):
             if not connection.value(
                 f"SELECT {allowed} AND current_setting('transaction_read_only') = 'off'"
             ):
-                raise DatabaseError(f"{self.name}: cannot be written, as this user may only read")
+                raise DatabaseError(
+                    f"{self.location}: cannot be written, as this user may only read"
+                )

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 
 import numpy as np
@@ -41,6 +41,9 @@ _FAMILIES = """
 _SCREENS = """
     SELECT id, description, tail_location, tail_slope, screen_threshold, screen_scores
     FROM families WHERE id IN {}"""
+# An entry whose rows are gone stays in its list, so that the damage shows.
+_VERSION = "coalesce(f.hash, '')"
+_SETTINGS = "coalesce(b.settings, '{}')"
 _COUNTS = """
     (SELECT count(*) FROM blocks WHERE family_id = f.id),
     (SELECT count(*) - count(dropped_reason) FROM members WHERE family_id = f.id),
@@ -56,6 +59,7 @@ class SqlSnapshot(Snapshot):
     def __init__(self, connection: Connection, location: str) -> None:
         self.connection = connection
         self.location = location
+        self.unreadable = connection.unreadable
 
     def releases(self) -> list[Release]:
         rows = self.connection.run(
@@ -75,7 +79,8 @@ class SqlSnapshot(Snapshot):
         return int(found)
 
     def entries(self, release: str | None, name: str | None = None) -> list[Entry]:
-        rows = self._listing("f.hash, b.settings, b.program_version, e.recipe", release, name)
+        columns = f"{_VERSION}, {_SETTINGS}, coalesce(b.program_version, ''), e.recipe"
+        rows = self._listing(columns, release, name)
         return [
             Entry(name, version, Build(settings, program), recipe and unescape(recipe))
             for name, version, settings, program, recipe in rows
@@ -86,7 +91,8 @@ class SqlSnapshot(Snapshot):
         return found[0] if found else super().entry(name, release)
 
     def summaries(self, release: str | None) -> list[FamilySummary]:
-        rows = self._listing(f"{_COUNTS}, b.settings, f.description, f.hash", release)
+        rows = self._listing(f"{_COUNTS}, {_SETTINGS}, f.description, f.hash", release)
+        self._check_whole(rows)
         methods = {settings: Build(settings, "").method for settings in {row[6] for row in rows}}
         return [
             FamilySummary._make((*counts, methods[settings], unescape(description), version))
@@ -95,6 +101,10 @@ class SqlSnapshot(Snapshot):
 
     def models(self, release: str | None) -> Models:
         listing = self._listing("f.id, f.alphabet, f.hash", release)
+        self._check_whole(listing)
+        content_hash = state_hash(row[3] for row in listing)
+        if release is not None:
+            self.check_release(release, content_hash)
         proteins = [row[:2] for row in listing if row[2] == PROTEIN.name]
         if not proteins:
             raise self.no_proteins()
@@ -102,7 +112,7 @@ class SqlSnapshot(Snapshot):
         try:
             for batch in batches(proteins, FAMILIES_AT_ONCE):
                 self._lay_out(batch, layout)
-            return layout.models(release or state_hash(row[3] for row in listing))
+            return layout.models(release or content_hash)
         except MALFORMED as error:
             raise self.damaged("a family") from error
 
@@ -116,12 +126,25 @@ class SqlSnapshot(Snapshot):
                 try:
                     family = families[entry.version]
                     content = _content(family, *(rows.get(family[0], []) for rows in parts))
-                except (*MALFORMED, struct.error) as error:
+                except MALFORMED as error:
                     raise self.damaged(f"family {entry.name!r}") from error
                 yield content
 
     def faults(self) -> list[str]:
-        return self.connection.faults()
+        try:
+            builds = self.connection.run("SELECT id, hash, settings, program_version FROM builds")
+            return self.connection.faults() + [
+                f"the settings of build {key} do not match their hash"
+                for key, expected, settings, program in builds
+                if Build(str(settings), str(program)).hash != expected
+            ]
+        except self.unreadable as error:
+            return [str(error)]
+
+    def _check_whole(self, listing: list[Row]) -> None:
+        for row in listing:
+            if None in row:
+                raise self.damaged(f"family {row[0]!r}")
 
     def _listing(self, columns: str, release: str | None, name: str | None = None) -> list[Row]:
         """For each family of a state, its name and these columns of (e)ntry, (f)amily, (b)uild."""
@@ -133,7 +156,7 @@ class SqlSnapshot(Snapshot):
             wanted["e.name = ?"] = escape(name)
         rows = self.connection.run(
             f"""SELECT e.name, {columns} FROM {table} e
-                JOIN families f ON f.id = e.family_id JOIN builds b ON b.id = e.build_id
+                LEFT JOIN families f ON f.id = e.family_id LEFT JOIN builds b ON b.id = e.build_id
                 WHERE {" AND ".join(wanted) or "1 = 1"}""",
             list(wanted.values()),
         )
@@ -158,7 +181,8 @@ class SqlSnapshot(Snapshot):
 def _block_arrays(rows: list[Row]) -> tuple[bytes, bytes, bytes, bytes]:
     """Rows of _BLOCKS as the numbers, scores, chance and spacing of Content."""
     _, *numbers, scores, chance, spacing = zip(*rows, strict=True)
-    table = raw(np.array(numbers, np.int64).T, "<i8")
+    packed = struct.pack(f"<{len(numbers) * len(rows)}q", *chain(*numbers))
+    table = np.frombuffer(packed, "<i8").reshape(len(numbers), -1).T.tobytes()
     return table, b"".join(scores), b"".join(chance), b"".join(spacing)
 
 

@@ -4,7 +4,9 @@ import json
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
 from typing import Self, TypeVar
 
 from ..core.errors import DatabaseError, InputError
@@ -12,14 +14,16 @@ from ..core.family import Family
 from ..core.models import Models
 from ..core.version import VERSION
 from . import writing
-from .connection import escape
+from .connection import batches, escape
 from .content import Content, state_hash, utf8
 from .database import HEAD, Database
-from .location import database_at
-from .reading import SqlSnapshot
-from .rows import Build, Entry, FamilySummary, Info
+from .difference import Change, difference
+from .location import export_path, release_file_at, source_at
+from .reading import FAMILIES_AT_ONCE, SqlSnapshot
+from .release_file import ReleaseFile, write_release
+from .rows import Build, Entry, FamilySummary, Info, Release, Upgrade
 from .snapshot import EmptySnapshot, Snapshot
-from .sqlite import SqliteDatabase
+from .verification import Damage, damage_in
 
 WAIT = 60.0
 """Seconds that an operation waits for its turn before it gives up."""
@@ -37,19 +41,34 @@ def open_repository(
     create: bool = False,
     wait: float = WAIT,
 ) -> "Repository":
-    """Open a SQLite path or a SQLAlchemy URL.
+    """Open a SQLite path, a SQLAlchemy URL, or (only to read) an exported release.
 
     With `create`, which implies `write`, a missing database reads as empty until the first save
     makes it. A location that is not ours, or could not be written, is refused here.
     """
-    database = database_at(location, wait)
-    if isinstance(database, SqliteDatabase) and not database.is_sqlite():
-        raise database.foreign()
-    if not database.exists() and not create:
-        raise database.missing()
-    if write or create:
-        database.check_writable()
-    return Repository(database, write=write or create, create=create)
+    source = source_at(location, wait)
+    write = write or create
+    if isinstance(source, ReleaseFile):
+        if write:
+            source.close()
+            raise DatabaseError(
+                f"{source.location}: an exported release cannot be changed; "
+                "`blocksdb release import` copies it into a database"
+            )
+    elif not source.exists() and not create:
+        raise source.missing()
+    elif write:
+        source.check_writable()
+    return Repository(source, write=write, create=create)
+
+
+def upgrade_database(location: str | os.PathLike[str], *, wait: float = WAIT) -> Upgrade:
+    """Bring a database to this program's schema, after backing up a SQLite file."""
+    source = source_at(location, wait)
+    if isinstance(source, ReleaseFile):
+        source.close()
+        return Upgrade(source.schema_version, source.schema_version, None)
+    return source.upgrade()
 
 
 class Repository:
@@ -59,11 +78,11 @@ class Repository:
     the working state is meant.
     """
 
-    def __init__(self, source: Database, *, write: bool, create: bool) -> None:
-        self._source: Database | None = source
+    def __init__(self, source: Database | ReleaseFile, *, write: bool, create: bool) -> None:
+        self._source: Database | ReleaseFile | None = source
         self._writable = write
         self._create = create
-        self.location = source.name
+        self.location = source.location
         """Without any password."""
 
     def __enter__(self) -> Self:
@@ -73,6 +92,8 @@ class Repository:
         self.close()
 
     def close(self) -> None:
+        if isinstance(self._source, ReleaseFile):
+            self._source.close()
         self._source = None
 
     def models(self, release: str | None = None) -> Models:
@@ -91,7 +112,7 @@ class Repository:
     def families(self, release: str | None = None) -> Iterator[Family]:
         """By name, as they were when the first was asked for. Saving meanwhile is fine."""
         with self._read(lasting=True) as snapshot:
-            for content in snapshot.sound_contents(snapshot.entries(release)):
+            for content in snapshot.sound_contents(snapshot.sound_entries(release)):
                 yield content.family()
 
     def recipes(self) -> dict[str, str]:
@@ -158,7 +179,99 @@ class Repository:
 
         self._write(change)
 
-    def _open_source(self) -> Database:
+    def rename(self, name: str, new_name: str) -> None:
+        """Give a working family another name. Releases keep the old one."""
+        _check_name(new_name, "family")
+
+        def change(state: SqlSnapshot) -> None:
+            if new_name != name and state.entries(None, new_name):
+                raise DatabaseError(f"{self.location}: there already is a family {new_name!r}")
+            _revise(state, name, lambda family: replace(family, name=new_name))
+
+        self._write(change)
+
+    def describe(self, name: str, description: str) -> None:
+        """Give a working family another description."""
+        self._write(
+            lambda state: _revise(state, name, lambda old: replace(old, description=description))
+        )
+
+    def releases(self) -> list[Release]:
+        """In the order in which they were created or imported."""
+        with self._read() as snapshot:
+            return snapshot.releases()
+
+    def create_release(self, name: str, note: str = "") -> Release:
+        """Freeze the working state under a new name. No family is copied."""
+        _check_name(name, "release")
+
+        def change(state: SqlSnapshot) -> Release:
+            if any(release.name == name for release in state.releases()):
+                raise DatabaseError(
+                    f"{self.location}: there already is a release {name!r}, and a release "
+                    "never changes; choose another name"
+                )
+            entries = state.entries(None)
+            if not entries:
+                raise DatabaseError(f"{self.location}: no families to release")
+            content_hash = state_hash(entry.version for entry in entries)
+            created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+            release = Release(name, content_hash, created, len(entries), note, VERSION)
+            writing.add_release(state.connection, release, entries)
+            return release
+
+        return self._write(change)
+
+    def diff(self, old: str | None, new: str | None = None) -> list[Change]:
+        """The families that differ between two states, by name."""
+        with self._read(lasting=True) as snapshot:
+            return difference(snapshot, old, new)
+
+    def verify(self, release: str | None = None) -> list[Damage]:
+        """Recompute the hashes of one release, or by default of everything. Empty if all agree."""
+        with self._read(lasting=True) as snapshot:
+            return list(damage_in(snapshot, release))
+
+    def restore(self, release: str) -> None:
+        """Make a release the working state. Working versions that no release holds are lost."""
+
+        def change(state: SqlSnapshot) -> None:
+            wanted, working = state.sound_entries(release), set(state.entries(None))
+            writing.change_working(
+                state.connection,
+                [entry for entry in wanted if entry not in working],
+                remove=[entry.name for entry in working.difference(wanted)],
+            )
+
+        self._write(change)
+
+    def export_release(self, name: str, path: str | os.PathLike[str]) -> Release:
+        """Write a release to one checksummed file, which appears whole or not at all."""
+        try:
+            target = export_path(path)
+        except OSError as error:
+            raise _unwritable(path, error) from error
+        with self._read(lasting=True) as snapshot:
+            release, entries = snapshot.release(name), snapshot.sound_entries(name)
+            try:
+                write_release(target, release, entries, snapshot.sound_contents(entries))
+            except OSError as error:
+                raise _unwritable(path, error) from error
+        return release
+
+    def import_release(self, path: str | os.PathLike[str], name: str | None = None) -> Release:
+        """Add an exported release, under its own name or another. Doing so again changes nothing.
+
+        It also becomes the working state if that is empty.
+        """
+        with closing(release_file_at(path)) as file:
+            (release,) = file.releases()
+            if name is not None:
+                release = release._replace(name=name)
+            _check_name(release.name, "release")
+            return self._write(lambda state: _import(state, file, release), create=self._create)
+
+    def _open_source(self) -> Database | ReleaseFile:
         if self._source is None:
             raise DatabaseError(f"{self.location}: the database has been closed")
         return self._source
@@ -166,7 +279,9 @@ class Repository:
     @contextmanager
     def _read(self, *, lasting: bool = False) -> Iterator[Snapshot]:
         source = self._open_source()
-        if self._create and not source.exists():
+        if isinstance(source, ReleaseFile):
+            yield source
+        elif self._create and not source.exists():
             yield EmptySnapshot(self.location, HEAD)
         else:
             with source.snapshot(lasting=lasting) as connection:
@@ -174,7 +289,7 @@ class Repository:
 
     def _write(self, change: Callable[[SqlSnapshot], T], *, create: bool = False) -> T:
         source = self._open_source()
-        if not self._writable:
+        if not self._writable or isinstance(source, ReleaseFile):
             raise DatabaseError(f"{self.location}: opened for reading only")
         return source.write(
             lambda connection: change(SqlSnapshot(connection, self.location)), create=create
@@ -186,7 +301,40 @@ def _family(snapshot: Snapshot, entry: Entry) -> Family:
     return content.family()
 
 
+def _revise(state: SqlSnapshot, name: str, revise: Callable[[Family], Family]) -> None:
+    """The recipe stays, so that building the same input again does not undo the revision."""
+    entry = state.entry(name, None)
+    family = revise(_family(state, entry))
+    entry = entry._replace(name=family.name, version=Content.of(family).version)
+    writing.add_versions(state.connection, {entry.version: family})
+    writing.change_working(state.connection, [entry], remove=[name])
+
+
+def _import(state: SqlSnapshot, file: ReleaseFile, release: Release) -> Release:
+    for known in state.releases():
+        if known.name == release.name:
+            if known.content_hash == release.content_hash:
+                return known
+            raise DatabaseError(
+                f"{state.location}: its release {release.name!r} is not the one in "
+                f"{file.location}; import that under another name"
+            )
+    entries = file.entries(None)
+    for batch in batches(entries, FAMILIES_AT_ONCE):
+        writing.add_versions(state.connection, {e.version: _family(file, e) for e in batch})
+    writing.add_release(state.connection, release, entries)
+    if not state.entries(None):
+        writing.change_working(state.connection, entries)
+    return release
+
+
+def _unwritable(path: str | os.PathLike[str], error: OSError) -> DatabaseError:
+    return DatabaseError(f"{os.fspath(path)}: cannot be written: {error.strerror or error}")
+
+
 def _check_name(name: str, kind: str) -> None:
+    if not name:
+        raise InputError(f"a {kind} needs a name")
     if len(utf8(escape(name))) > LONGEST_NAME:
         raise InputError(
             f"the {kind} name {name[:40]!r}... is over the limit of {LONGEST_NAME} bytes"

@@ -4,6 +4,8 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from .content import digest, utf8
+
 
 class FamilySummary(NamedTuple):
     family: str
@@ -56,6 +58,10 @@ class Build(NamedTuple):
     settings: str
     """A JSON object, with sorted keys."""
     program_version: str
+
+    @property
+    def hash(self) -> str:
+        return digest(map(utf8, self))
 
     @property
     def method(self) -> str:

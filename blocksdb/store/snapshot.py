@@ -1,14 +1,15 @@
 """What can be read from one consistent state of a database or release file."""
 
+import struct
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..core.errors import DatabaseError
 from ..core.models import Models
-from .content import Content
+from .content import Content, from_json, state_hash
 from .rows import Entry, FamilySummary, Release
 
-MALFORMED = (ValueError, TypeError, LookupError, OverflowError)
+MALFORMED = (ValueError, TypeError, LookupError, OverflowError, struct.error)
 """What decoding raises when stored values do not fit together."""
 
 
@@ -17,6 +18,8 @@ class Snapshot(ABC):
 
     location: str
     schema_version: str
+    unreadable: tuple[type[Exception], ...] = ()
+    """What the driver raises at a damaged page, if other pages can still be read after that."""
 
     @abstractmethod
     def releases(self) -> list[Release]:
@@ -57,10 +60,21 @@ class Snapshot(ABC):
             )
         return releases[name]
 
+    def check_release(self, name: str, content_hash: str) -> None:
+        if self.release(name).content_hash != content_hash:
+            raise self.damaged(f"release {name!r}")
+
+    def sound_entries(self, release: str | None) -> list[Entry]:
+        """Entries, checked against the hash of their release."""
+        entries = self.entries(release)
+        if release is not None:
+            self.check_release(release, state_hash(entry.version for entry in entries))
+        return entries
+
     def sound_contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
         """Contents checked against their hashes, so that damage is never used or passed on."""
         for entry, content in zip(entries, self.contents(entries), strict=True):
-            if content.version != entry.version:
+            if content.version != entry.version or from_json(content.labels)[0] != entry.name:
                 raise self.damaged(f"family {entry.name!r}")
             yield content
 

@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 class SqliteConnection(Connection):
     dialect = "sqlite://"
+    unreadable = (sqlite3.DatabaseError,)
     raw: sqlite3.Connection
 
     def run(self, sql: str, parameters: Sequence[object] = ()) -> list[Row]:
@@ -32,6 +33,8 @@ class SqliteConnection(Connection):
 
     def begin_reading(self) -> None:
         self.run("BEGIN")
+        # Readers see most pages once, and reusing a small cache is faster than filling a large one.
+        self.run("PRAGMA cache_size = 64")
 
     def begin_writing(self) -> None:
         self.run("BEGIN IMMEDIATE")
@@ -41,15 +44,16 @@ class SqliteConnection(Connection):
 
     def faults(self) -> list[str]:
         orphans = {(row[0], row[2]) for row in self.run("PRAGMA foreign_key_check")}
+        pages = self.run("PRAGMA integrity_check(10)")
         return [
-            *(fault for (fault,) in self.run("PRAGMA integrity_check(10)") if fault != "ok"),
+            *(" ".join(fault.split()) for (fault,) in pages if fault != "ok"),
             *(f"rows of {table} refer to missing {parent}" for table, parent in sorted(orphans)),
         ]
 
 
 class SqliteDatabase(Database):
-    def __init__(self, path: Path, name: str, wait: float) -> None:
-        super().__init__(name, wait)
+    def __init__(self, path: Path, location: str, wait: float) -> None:
+        super().__init__(location, wait)
         self.path = Path(os.path.realpath(path))
 
     @contextmanager
@@ -77,7 +81,9 @@ class SqliteDatabase(Database):
             if not self.path.exists():
                 return True
             if not self.path.is_file():
-                raise DatabaseError(f"{self.name}: a database must be a file, and this is not one")
+                raise DatabaseError(
+                    f"{self.location}: a database must be a file, and this is not one"
+                )
             try:
                 with closing(self._open("mode=ro&immutable=1")) as raw:
                     tables = SqliteConnection(raw).tables()
@@ -94,11 +100,11 @@ class SqliteDatabase(Database):
     def check_writable(self) -> None:
         folder = self.path.parent
         if not folder.is_dir():
-            raise DatabaseError(f"{self.name}: the folder {folder} does not exist")
+            raise DatabaseError(f"{self.location}: the folder {folder} does not exist")
         if self.path.exists() and not os.access(self.path, os.W_OK):
-            raise DatabaseError(f"{self.name}: cannot be written, as the file is read-only")
+            raise DatabaseError(f"{self.location}: cannot be written, as the file is read-only")
         if not os.access(folder, os.W_OK | os.X_OK):
-            raise DatabaseError(f"{self.name}: cannot be written, as {folder} is read-only")
+            raise DatabaseError(f"{self.location}: cannot be written, as {folder} is read-only")
 
     @contextmanager
     def snapshot(self, *, lasting: bool = False) -> Iterator[Connection]:
@@ -114,9 +120,13 @@ class SqliteDatabase(Database):
 
     def write(self, change: Callable[[Connection], T], *, create: bool = False) -> T:
         if create and not self.path.exists():
+            with self._explained():
+                # The journal of a deleted database would be replayed into the new one.
+                for suffix in ("-journal", "-wal"):
+                    Path(f"{self.path}{suffix}").unlink(missing_ok=True)
             # If another writer makes the file first, the change goes into that one.
             with self._explained(), suppress(FileExistsError), whole_file(self.path) as draft:
-                return SqliteDatabase(draft, self.name, self.wait).write(change, create=True)
+                return SqliteDatabase(draft, self.location, self.wait).write(change, create=True)
         return super().write(change, create=create)
 
     def _back_up(self, revision: str) -> Path:
@@ -155,7 +165,7 @@ class SqliteDatabase(Database):
         try:
             yield
         except OSError as error:
-            raise DatabaseError(f"{self.name}: {error.strerror or error}") from error
+            raise DatabaseError(f"{self.location}: {error.strerror or error}") from error
         except sqlite3.ProgrammingError:
             raise
         except sqlite3.DatabaseError as error:
@@ -178,7 +188,7 @@ class SqliteDatabase(Database):
             cause = f"{error}; check the permissions of the file and its folder"
         else:
             cause = f"the database is damaged ({error}); go back to a backup or exported release"
-        return DatabaseError(f"{self.name}: {cause}")
+        return DatabaseError(f"{self.location}: {cause}")
 
 
 def _error_name(error: sqlite3.Error) -> str:

@@ -9,8 +9,8 @@ import numpy as np
 from ..core.family import ABSENT, Family, block_name
 from ..core.sequence import Record
 from .connection import Connection, Row, escape
-from .content import digest, raw, statistics, utf8
-from .rows import Build, Entry, Release
+from .content import raw, statistics, utf8
+from .rows import Entry, Release
 
 _LISTING = "name, family_id, build_id, recipe"
 
@@ -19,7 +19,7 @@ def add_versions(connection: Connection, families: Mapping[str, Family]) -> None
     """Store those of these families, keyed by version, that are not there yet."""
     stored = _ids(connection, "families", families)
     versions = [version for version in families if version not in stored]
-    new = dict(zip(count(connection.next_id("families")), map(families.__getitem__, versions)))
+    new = dict(enumerate((families[v] for v in versions), connection.next_id("families")))
     connection.insert(
         "families",
         "id, hash, name, description, alphabet, background, "
@@ -86,9 +86,7 @@ def _share(
 
 
 def _listing(connection: Connection, entries: Sequence[Entry]) -> list[Row]:
-    hashes: dict[Build, str] = {
-        build: digest(map(utf8, build)) for build in dict.fromkeys(entry.build for entry in entries)
-    }
+    hashes = {build: build.hash for build in dict.fromkeys(entry.build for entry in entries)}
     rows = {key: tuple(build) for build, key in hashes.items()}
     builds = _share(connection, "builds", "settings, program_version", rows)
     families = _ids(connection, "families", (entry.version for entry in entries))
