@@ -1,16 +1,17 @@
 """FASTA, and a bare sequence without a header. A hot path: text is cut by record, not by line."""
 
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 
-from ..core.errors import BlocksWarning, InputError
+from ..core.errors import InputError
 from ..core.sequence import Record
+from .names import warn
 from .residues import record_of_symbols, stray_character, symbols
 from .source import Source
 
 COMMENT_MARKS = (";", "#", "!", "//")
 _HEADER = re.compile(r"^[^\S\n]*>", re.M)
+_NAME_OR_COLUMN = re.compile(r"(?<![A-Za-z])[A-Za-z]{1,9}\d|[A-Za-z]\t+[A-Za-z]")
 
 
 def has_header(text: str) -> bool:
@@ -23,13 +24,20 @@ def is_bare_sequence(text: str) -> bool:
     if lines and not any(map(symbols, lines)):
         return False
     for line in lines:
-        if symbols(line) is None or re.search(r"[A-Za-z]\d+[\sA-Za-z]|[A-Za-z]\t+[A-Za-z]", line):
+        if symbols(line) is None or _NAME_OR_COLUMN.search(line):
             return False
         *blocks, last = [len(word) for word in line.split() if not word.isdigit()] or [0]
         in_even_blocks = len(set(blocks)) <= 1 and all(last <= block for block in blocks)
-        if not (line.isupper() or (in_even_blocks and (line.islower() or not blocks or last > 9))):
+        is_sentence = bool(blocks) and blocks[0] < 10 and not line.islower()
+        if not line.isupper() and (is_sentence or not in_even_blocks):
             return False
     return True
+
+
+def split_header(header: str, number: int) -> tuple[str, str]:
+    """The identifier and the description of a file's record with this number."""
+    words = header.replace("\xa0", " ").split(None, 1) or [f"unnamed_{number}"]
+    return words[0], words[1].rstrip() if len(words) > 1 else ""
 
 
 def read_fasta(source: Source, text: Iterable[str], bare_name: str | None) -> Iterator[Record]:
@@ -52,21 +60,18 @@ def _blocks(source: Source, text: Iterable[str]) -> Iterator[str]:
     unfinished: list[str] = []
     size, line = 0, 1
     for chunk in text:
-        cut = chunk.rfind("\n") + 1
-        if not cut and len(unfinished) <= 1:
-            chunk, unfinished, size = "".join((*unfinished, chunk)), [], 0
-            if symbols(chunk) is not None:
-                cut = len(chunk)
-        if cut:
+        if cut := chunk.rfind("\n") + 1:
             yield "".join((*unfinished, chunk[:cut]))
-            unfinished, size = [], 0
+            unfinished, size = [chunk[cut:]], len(chunk) - cut
             line += chunk.count("\n")
-        elif not unfinished:
-            unfinished.append("")  # Two parts: this line is known to be no plain sequence.
-        unfinished.append(chunk[cut:])
-        size += len(chunk) - cut
-        if len(unfinished) > 1:
-            source.check_line(size, line)
+            continue
+        unfinished.append(chunk)
+        size += len(chunk)
+        # More than two parts wait only if the line is already known to be no plain sequence.
+        if len(unfinished) <= 2 and symbols(block := "".join(unfinished)) is not None:
+            yield block
+            unfinished, size = [], 0
+        source.check_line(size, line)
     yield "".join(unfinished)
 
 
@@ -84,6 +89,28 @@ class _Reader:
         self.has_text = False
 
     def feed(self, block: str) -> Iterator[Record]:
+        """The records that end in this block. Whole ones without comments take a short cut."""
+        first, *entries = block.split("\n>")
+        if not entries:
+            yield from self._feed_any(first)
+            return
+        yield from self._feed_any(f"{first}\n")
+        limits = self.source.limits
+        short = min(limits.line_length, limits.record_length)
+        for entry in entries[:-1]:
+            header, _, text = entry.partition("\n")
+            if len(entry) < short and (row := symbols(text)):
+                if self.name is not None:
+                    yield from self.finish()
+                self.count += 1
+                self.line += text.count("\n") + 2
+                name, description = split_header(header, self.count)
+                yield record_of_symbols(name, row, description)
+            else:
+                yield from self._feed_any(f">{entry}\n")
+        yield from self._feed_any(f">{entries[-1]}")
+
+    def _feed_any(self, block: str) -> Iterator[Record]:
         # A `>` starts a header anywhere but in a header or a comment: it may be indented,
         # or follow a sequence where files without a final newline were joined.
         start = searched = 0
@@ -101,6 +128,7 @@ class _Reader:
 
     def finish(self) -> Iterator[Record]:
         if self.name is None or not (self.count or self.length):
+            self.name = None
             return
         if self.has_text and not self.length:
             raise InputError(
@@ -108,7 +136,8 @@ class _Reader:
                 "is this a file of quality scores?"
             )
         row, self.pieces = "".join(self.pieces), []
-        yield record_of_symbols(self.name, row, self.description)
+        name, self.name = self.name, None
+        yield record_of_symbols(name, row, self.description)
 
     def _is_residues(self, text: str) -> bool:
         return self.name is not None and symbols(text) is not None and not text.endswith("-")
@@ -117,8 +146,7 @@ class _Reader:
         self.source.check_line(len(header) + 1, self.line)
         self.count += 1
         self.line += 1
-        words = header.split(None, 1) or [f"unnamed_{self.count}"]
-        self.name, self.description = words[0], words[1].rstrip() if words[1:] else ""
+        self.name, self.description = split_header(header, self.count)
         self.length, self.has_text = 0, False
 
     def _add(self, text: str) -> None:
@@ -146,9 +174,7 @@ class _Reader:
     def _skip(self, text: str) -> None:
         if not self.has_text and (first := next(_uncommented(text), None)):
             self.has_text = True
-            warnings.warn(
+            warn(
                 f"{self.source.place(self.line + first[0])}: skipped the text before the first "
-                f"header, starting {first[1][:30]!r}",
-                BlocksWarning,
-                stacklevel=2,
+                f"header, starting {first[1][:30]!r}"
             )

@@ -8,6 +8,7 @@ from Bio.SeqIO.QualityIO import FastqGeneralIterator
 
 from ..core.sequence import Record
 from .biopython import malformed
+from .fasta import split_header
 from .residues import clean_record
 from .source import Source
 
@@ -16,9 +17,9 @@ def read_fastq(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Rec
     handle = _Handle(source, lines)
     try:
         for count, (title, text, _) in enumerate(FastqGeneralIterator(cast(Any, handle)), 1):
-            name, *description = title.split(None, 1) or [f"unnamed_{count}"]
+            name, description = split_header(title, count)
             handle.record_size = 0
-            yield clean_record(name, text, "".join(description), source.name, source.limits)
+            yield clean_record(name, text, description, source.name, source.limits)
     except ValueError as error:
         raise malformed(source.place(handle.number), "FASTQ", error) from None
 
@@ -37,8 +38,9 @@ class _Handle(io.TextIOBase):
         return ""
 
     def readline(self, size: int = -1) -> str:  # type: ignore[override]
-        for self.number, line in self._lines:  # noqa: B020
-            self.record_size += len(line)
-            self._source.check_loaded(self.record_size)
-            return f"{line}\n"
-        return ""
+        if (numbered := next(self._lines, None)) is None:
+            return ""
+        self.number, line = numbered
+        self.record_size += len(line)
+        self._source.check_loaded(self.record_size)
+        return f"{line}\n"

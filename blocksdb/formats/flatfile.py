@@ -69,11 +69,17 @@ def _identify(place: str, naming: list[str]) -> tuple[str, str]:
     """The identifier and description that Biopython gives an entry with these lines."""
     if naming[0].startswith("LOCUS"):
         parser, title, end = "genbank", "GenBank", "ORIGIN"
+        # Annotators write LOCUS lines that Biopython refuses, and only the name is needed.
+        name = "".join(naming[0].split()[1:2])
+        naming = [f"LOCUS       {name} 1 bp DNA linear UNK 01-JAN-1980", *naming[1:]]
     elif re.search(r";\s+\d+ AA\.\s*$", naming[0]) and naming[0].count(";") <= 2:
         parser, title, end = "swiss", "UniProt text", "SQ   SEQUENCE   0 AA;  0 MW;  0 CRC64;"
     else:
         parser, title, end = "embl", "EMBL", "SQ   Sequence"
     with parsing(place, title):
         entry = SeqIO.read(io.StringIO("\n".join((*naming, end, "//\n"))), parser)
+    words = f"{entry.id} {entry.name}".split()
+    if not words:
+        raise InputError(f"{place}: this entry has no name")
     full_name = _UNIPROT_NAME.search(entry.description)
-    return entry.id, full_name[1].strip() if full_name else entry.description
+    return words[0], full_name[1].strip() if full_name else entry.description

@@ -17,7 +17,7 @@ def identifier_in(cell: str) -> str:
 
 def key(identifier: str) -> str:
     """The form in which identifiers that are not exactly equal are compared."""
-    return unicodedata.normalize("NFC", identifier).casefold().strip('"')
+    return unicodedata.normalize("NFKC", identifier).casefold().strip('"')
 
 
 def fields(identifier: str) -> set[str]:

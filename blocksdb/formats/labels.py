@@ -1,7 +1,7 @@
 """Label tables: which sequence is in which family."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -26,6 +26,7 @@ _FAMILY_TITLES = [
     *("families", "proteinfamilies", "classification", "category"),
 ]
 _DESCRIPTION_TITLES = ["familydescription", "description", "desc"]
+_SEARCHED_COLUMNS = 50  # For identifiers, in a table without a header.
 _NO_FAMILY = frozenset(["", "-", "n/a", "#n/a"])
 
 
@@ -51,15 +52,13 @@ class LabelTable:
         self._rows = read_table(source, _is_header)
         if not self._rows:
             raise InputError(f"{source.name}: the label table is empty")
-        if sum(row.cells[0].startswith(">") for row in self._rows[:2]) == 1 and not any(
-            map(_is_header, self._rows[:2])
-        ):
+        if self._rows[0].cells[0].startswith(">") and len(self._rows[-1].cells) == 1:
             raise InputError(f"{source.name}: this is FASTA, not a table of sequence and family")
         self._header = next(filter(_is_header, self._rows[:SAMPLED_ROWS]), None)
         columns = _columns(self._header, _SEQUENCE_TITLES) if self._header else None
         self._mentioned: set[str] = set()
         for row in self._rows:
-            for cell in row.cells if columns is None else _with_neighbours(row, columns):
+            for cell in _with_neighbours(row, columns) if columns else row.cells:
                 identifier = identifier_in(cell)
                 self._mentioned |= {key(identifier), *fields(identifier)}
 
@@ -94,7 +93,10 @@ class LabelTable:
                 f"table has {examples(given, len(given)) or 'no row with a family'}; "
                 f"the sequences are called {examples(example_names, len(example_names))}"
             )
-        for kind, left in (("without a sequence", missing), ("of several sequences", ambiguous)):
+        for kind, left in (
+            ("without a sequence", missing),
+            ("that fit several sequences", ambiguous),
+        ):
             if left:
                 warn(
                     f"{table}: labels {kind}, left out: {len(left):,} ({examples(left, len(left))})"
@@ -112,10 +114,12 @@ class LabelTable:
         return family, " ".join(row.cell(layout.description).split())
 
     def _check_families(self, families: set[str]) -> None:
-        spellings = Counter(family.casefold() for family in families)
-        if alike := sorted((f for f in families if spellings[f.casefold()] > 1), key=_by_spelling):
+        spellings = defaultdict(list)
+        for family in sorted(families):
+            spellings[" ".join(key(family).rstrip(".,;").split())].append(family)
+        if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
             warn(
-                f"{self._source.name}: families whose names differ only in case are kept apart: "
+                f"{self._source.name}: families whose names are nearly the same are kept apart: "
                 f"{examples(alike, len(alike))}"
             )
         if "NA" in families:
@@ -123,7 +127,7 @@ class LabelTable:
 
     def _layout(self, names: Collection[str]) -> _Layout:
         rows, header = self._rows, self._header
-        width = max(len(row.cells) for row in rows)
+        width = min(max(len(row.cells) for row in rows), _SEARCHED_COLUMNS)
         if header:
             rows = [row for row in rows if row.line > header.line and row.cells != header.cells]
             if _has_row_names(header, rows, names):
@@ -190,10 +194,6 @@ class LabelTable:
                 "add the titles `sequence` and `family` to choose the columns"
             )
         return others[0]
-
-
-def _by_spelling(family: str) -> tuple[str, str]:
-    return family.casefold(), family
 
 
 def _title(cell: str) -> str:

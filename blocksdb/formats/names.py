@@ -27,7 +27,7 @@ _ENDINGS = (
 def name_of_file(path: Path) -> str:
     """The file's name without its endings. Dots that belong to it stay, as in `PF00069.24`."""
     name = os.fsencode(path.name).decode("utf-8", "replace")
-    bare = re.sub(rf"(?i)(?<=.)(?:\.(?:{_ENDINGS}))+$", "", name)
+    bare = re.sub(rf"(?<=.)(?:\.(?:{_ENDINGS}|{_ENDINGS.upper()}))+$", "", name)
     if bare == name:
         bare = re.sub(r"(?<=.)\.[a-z]{1,3}$", "", name)
     return unicodedata.normalize("NFC", bare)

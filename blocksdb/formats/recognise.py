@@ -16,7 +16,7 @@ _FORMATS = "FASTA, FASTQ, GenBank, EMBL, UniProt text, Stockholm or Clustal"
 # Formats that could pass for FASTA or a bare sequence, or that are often given by mistake.
 _UNREAD = {
     "PIR": r">(?:P1|F1|DL|DC|RL|RC|N1|N3|XX);",
-    "PHYLIP": r"\d+[ \t]+\d+[ \t]*\n\s*[^\s\d]\S*[ \t]+\S{11}|[1-9]\d*[ \t]+\d*[1-9][ \t]*\n",
+    "PHYLIP": r"(?!10\s+20\s)\d+[ \t]+\d+[ \t]*\n",  # 10 20 is a ruler above a bare sequence.
     "NEXUS": r"(?i:#NEXUS)",
     "MSF": r"!![AN]A_MULTIPLE_ALIGNMENT|PileUp",
     "GFF": r"##gff-version",
@@ -70,7 +70,7 @@ def read_sections(source: Source) -> Iterator[Section]:
     elif re.match(_CLUSTAL, start):
         from .clustal import read_clustal
 
-        yield from (Section(alignment.records) for alignment in read_clustal(source, lines))
+        yield from map(Section, read_clustal(source, lines))
     elif is_bare_sequence(head):
         name = name_of_file(source.origin) if isinstance(source.origin, Path) else "query"
         yield Section(read_fasta(source, text, "_".join(name.split())))

@@ -15,6 +15,7 @@ from typing import IO, Any, AnyStr, Self
 
 from ..core.errors import InputError
 from .limits import DEFAULT_LIMITS, Limits
+from .names import warn
 
 FilePath = str | os.PathLike[str]
 
@@ -36,6 +37,8 @@ _BINARY_MARKS = (
     (257, b"ustar  \0", "a tar archive; unpack it"),
 )
 _CONTROL = re.compile("[\x02-\x08\x0e-\x19]")  # Not ^A, which joins NCBI's headers.
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[mK]")  # As `grep --color=always` leaves them.
+_UNFINISHED_COLOUR = re.compile(r"\x1b(?:\[[\d;]{0,20})?\Z")
 _HTML = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|!--|html|head|body)", re.I)
 
 
@@ -78,8 +81,11 @@ def _size(path: FilePath) -> int | None:
 def unreadable(name: str, error: Exception) -> InputError:
     if isinstance(error, UnicodeDecodeError):
         return InputError(f"{name}: not {error.encoding} text; open the file in binary mode")
-    if "\n" in name:
-        return InputError(f"{name[:30]!r} is no file name; pass a file's content as bytes")
+    if "\n" in name or re.fullmatch("[A-Z*-]{30,}", name):
+        return InputError(
+            f"{name[:30]!r}... is no file name; save it in a file, "
+            "or from Python pass (identifier, sequence) pairs"
+        )
     if isinstance(error, IsADirectoryError):
         return InputError(f"{name}: this is a folder; name the files in it")
     return InputError(f"{name}: cannot be read: {getattr(error, 'strerror', None) or error}")
@@ -134,23 +140,14 @@ class Source:
         for offset, mark, kind in _BINARY_MARKS:
             if head.startswith(mark, offset):
                 raise InputError(f"{self.name}: a binary file: {kind}")
-        encoding = _encoding(head)
-        errors = "blocksdb.western" if encoding == "utf-8" else "strict"
-        decoder = io.IncrementalNewlineDecoder(
-            codecs.getincrementaldecoder(encoding)(errors), translate=True
-        )
-        first = True
-        for chunk in chain(content, [b""]):
-            try:
-                text = decoder.decode(chunk, final=not chunk)
-            except UnicodeError:
-                raise InputError(
-                    f"{self.name}: a binary file, or {encoding.upper()} text that is truncated"
-                ) from None
-            if "\0" in text or (first and len(_CONTROL.findall(text, 0, 1000)) > 2):
-                raise InputError(f"{self.name}: a binary or damaged file, not text")
+        first, held = True, ""
+        for text in self._decoded(content, _encoding(head)):
             # Joined files have byte-order marks inside, and DOS ends a file with ^Z.
-            text = text.replace("\ufeff", "").replace("\x1a", "")
+            text, held = (held + text).replace("\ufeff", "").replace("\x1a", ""), ""
+            if "\x1b" in text:
+                if unfinished := _UNFINISHED_COLOUR.search(text):
+                    text, held = text[: unfinished.start()], unfinished[0]
+                text = _COLOUR.sub("", text)
             if first and _HTML.match(text):
                 raise InputError(
                     f"{self.name}: an HTML page, not data; download the file itself again"
@@ -184,6 +181,31 @@ class Source:
     def check_loaded(self, size: int) -> None:
         if size > self.limits.loaded_size:
             raise self.limits.refusal("loaded_size", self.name)
+
+    def _decoded(self, content: Iterator[bytes], encoding: str) -> Iterator[str]:
+        letters = codecs.getincrementaldecoder(encoding)()
+        decoder = io.IncrementalNewlineDecoder(letters, translate=True)
+        for number, chunk in enumerate(chain(content, [b""])):
+            turned_western = False
+            try:
+                text = decoder.decode(chunk, final=not chunk)
+            except UnicodeError:
+                if encoding != "utf-8":
+                    raise InputError(
+                        f"{self.name}: a binary file, or {encoding.upper()} text that is truncated"
+                    ) from None
+                letters.errors, turned_western = "blocksdb.western", True
+                text = decoder.decode(chunk, final=not chunk)
+            if "\0" in text or (not number and len(_CONTROL.findall(text, 0, 1000)) > 2):
+                raise InputError(
+                    f"{self.name}: a binary or damaged file: it has NUL or other control bytes"
+                )
+            if turned_western:
+                warn(
+                    f"{self.name}: not UTF-8, so read as Latin-1 (Windows-1252); "
+                    "if names come out wrong, save it as UTF-8"
+                )
+            yield text
 
     def _stored(self) -> Iterator[bytes]:
         try:

@@ -16,7 +16,7 @@ SAMPLED_ROWS = 200
 """The rows in which a header and the delimiter are looked for."""
 
 _DELIMITERS = "\t;,"
-_BLANK = " \t\n\xa0\u2007\u200b\u202f\u3000"
+_SPACES = {0xA0: " ", 0x2007: " ", 0x202F: " ", 0x3000: " ", 0x200B: None}
 
 
 class Row(NamedTuple):
@@ -48,9 +48,15 @@ def read_table(source: Source, is_header: IsHeader) -> list[Row]:
 
 def _rows(numbered: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Row]:
     for line, cells in numbered:
-        row = Row(line, tuple(unicodedata.normalize("NFC", cell.strip(_BLANK)) for cell in cells))
+        row = Row(line, tuple(map(_trimmed, cells)))
         if any(row.cells):
             yield row
+
+
+def _trimmed(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).translate(_SPACES)
+    return cell.strip()
 
 
 def _read_delimited(source: Source, lines: list[str], is_header: IsHeader) -> list[Row]:
@@ -70,7 +76,7 @@ def _read_delimited(source: Source, lines: list[str], is_header: IsHeader) -> li
     cuts = len(header.cells) - 1 if header else 1
     return list(
         _rows(
-            (number, [cell.strip(_BLANK).strip('"') for cell in line.split(None, cuts)])
+            (number, [cell.strip().strip('"') for cell in line.split(None, cuts)])
             for number, line in enumerate(lines, 1)
         )
     )

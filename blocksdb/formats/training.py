@@ -1,5 +1,8 @@
 """The families that a user wants built: one file a family, or any files with a label table."""
 
+import os
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -59,7 +62,10 @@ def read_training_sets(
 def as_training_sets(
     families: Mapping[str, Sequences], limits: Limits = DEFAULT_LIMITS
 ) -> list[TrainingSet]:
-    """The same for a mapping from a family's name to anything that `as_records` takes."""
+    """The same for a mapping from a family's name to its members.
+
+    They are anything that `as_records` takes, or a list of sequences without names.
+    """
     if not families:
         raise InputError("no families were given")
     sets = []
@@ -68,13 +74,29 @@ def as_training_sets(
             raise InputError(f"{name!r} cannot name a family: give one line of text without tabs")
         members = chain.from_iterable(
             _members(section.records, origin.name if isinstance(origin, Source) else name)
-            for origin in origins(sequences, limits)
+            for origin in origins(_with_names(name, sequences), limits)
             for section in (
                 read_sections(origin) if isinstance(origin, Source) else [Section(origin)]
             )
         )
         sets.append(_training_set(name, members, "", limits))
     return _sorted(sets)
+
+
+def _with_names(family: str, sequences: Sequences) -> Sequences:
+    """In a list of members, a string of letters alone is a sequence, unless such a file exists."""
+    if not isinstance(sequences, list | tuple) or isinstance(sequences, Record):
+        return sequences
+    return [
+        (f"{family}_{number}", item) if _is_sequence_text(item) else item
+        for number, item in enumerate(sequences, 1)
+    ]
+
+
+def _is_sequence_text(item: object) -> bool:
+    if not (isinstance(item, str) and re.fullmatch(r"-*[A-Za-z][A-Za-z*-]*", item)):
+        return False
+    return not os.path.exists(item)  # noqa: PTH110, since Path.exists fails on a long name.
 
 
 def _sorted(sets: Iterable[TrainingSet]) -> list[TrainingSet]:
@@ -139,7 +161,7 @@ def _one_family_a_file(files: list[Source], limits: Limits) -> Iterator[Training
         stem = name_of_file(file.origin) if isinstance(file.origin, Path) else "stdin"
         sets = [
             _training_set(
-                section.name or stem,
+                section.name,
                 _members(section.records, file.name),
                 section.description,
                 limits,
@@ -150,11 +172,10 @@ def _one_family_a_file(files: list[Source], limits: Limits) -> Iterator[Training
         if not sets:
             raise _empty(file.name)
         for number, found in enumerate(sets, 1):
-            name = found.name
-            if len(sets) == 1 and isinstance(file.origin, Path):
-                name = stem
-            elif len(sets) > 1 and name == stem and sum(s.name == stem for s in sets) > 1:
-                name = f"{stem}_{number}"
+            if len(sets) > 1:
+                name = found.name or f"{stem}_{number}"
+            else:
+                name = stem if isinstance(file.origin, Path) else found.name or stem
             if name in seen:
                 raise InputError(
                     f"{seen[name]} and {file.name} both give a family called {name}; "
@@ -183,10 +204,10 @@ def _labelled(files: list[Source], table: LabelTable, limits: Limits) -> Iterato
             raise _empty(file.name)
 
     families: dict[str, dict[str, None]] = {}
-    descriptions: dict[str, set[str]] = {}
+    descriptions: dict[str, list[str]] = {}
     for label in table.labels(kept, [*unlabelled, *kept][: EXAMPLES + 1]):
         families.setdefault(label.family, {})[label.name] = None
-        descriptions.setdefault(label.family, set()).add(label.description)
+        descriptions.setdefault(label.family, []).append(label.description)
     labelled = set(chain.from_iterable(families.values()))
     left = [name for name in kept if name not in labelled]
     if count := unlabelled_count + len(left):
@@ -198,9 +219,14 @@ def _labelled(files: list[Source], table: LabelTable, limits: Limits) -> Iterato
     order = {name: index for index, name in enumerate(kept)}
     for family, names in families.items():
         members = (member for name in sorted(names, key=order.__getitem__) for member in kept[name])
-        # Descriptions that differ from row to row are the proteins', not the family's.
-        texts = descriptions[family] - {""}
-        yield _training_set(family, members, texts.pop() if len(texts) == 1 else "", limits)
+        yield _training_set(family, members, _shared(descriptions[family]), limits)
+
+
+def _shared(descriptions: list[str]) -> str:
+    """What most described rows say. If they all differ, they describe proteins, not the family."""
+    counts = Counter(filter(None, descriptions))
+    total = counts.total()
+    return next((text for text, count in counts.items() if 2 * count > total), "")
 
 
 def _size(record: Record) -> int:
