@@ -61,11 +61,13 @@ class PostgresDatabase(Database):
             with closing(
                 psycopg.connect(autocommit=True, prepare_threshold=None, **options)
             ) as raw:
-                # Every statement here follows an index. Left to stale statistics, as after a bulk
-                # insert, the planner would scan whole tables instead.
+                # Every statement here is a short walk along indexes. With stale statistics, as
+                # after a bulk insert, the planner would prepare each for whole tables instead.
                 raw.execute(
                     f"SET lock_timeout = {max(1, round(self.wait * 1000))}; "
-                    "SET enable_seqscan = off; SET jit = off"
+                    "SET enable_seqscan = off; SET enable_hashjoin = off; "
+                    "SET enable_mergejoin = off; SET jit = off; "
+                    "SET max_parallel_workers_per_gather = 0"
                 )
                 yield PostgresConnection(raw)
         except psycopg.errors.LockNotAvailable:

@@ -109,12 +109,9 @@ class SqlSnapshot(Snapshot):
         if not proteins:
             raise self.no_proteins()
         layout = Layout()
-        try:
-            for batch in batches(proteins, FAMILIES_AT_ONCE):
-                self._lay_out(batch, layout)
-            return layout.models(release or content_hash)
-        except MALFORMED as error:
-            raise self.damaged("a family") from error
+        for batch in batches(proteins, FAMILIES_AT_ONCE):
+            self._lay_out(batch, layout)
+        return layout.models(release or content_hash)
 
     def contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
         for batch in batches(entries, FAMILIES_AT_ONCE):

@@ -22,7 +22,7 @@ from .location import export_path, release_file_at, source_at
 from .reading import FAMILIES_AT_ONCE, SqlSnapshot
 from .release_file import ReleaseFile, write_release
 from .rows import Build, Entry, FamilySummary, Info, Release, Upgrade
-from .snapshot import EmptySnapshot, Snapshot
+from .snapshot import MALFORMED, EmptySnapshot, Snapshot
 from .verification import Damage, damage_in
 
 WAIT = 60.0
@@ -285,7 +285,11 @@ class Repository:
             yield EmptySnapshot(self.location, HEAD)
         else:
             with source.snapshot(lasting=lasting) as connection:
-                yield SqlSnapshot(connection, self.location)
+                snapshot = SqlSnapshot(connection, self.location)
+                try:
+                    yield snapshot
+                except MALFORMED as error:
+                    raise snapshot.damaged("a stored value") from error
 
     def _write(self, change: Callable[[SqlSnapshot], T], *, create: bool = False) -> T:
         source = self._open_source()

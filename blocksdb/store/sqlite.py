@@ -16,12 +16,15 @@ from .whole_file import whole_file
 UNSPILLED_PAGES = 65_000
 """A writer shuts readers out from its first write to the file, so it holds back up to 250 MiB."""
 
+# The driver fails to decode SQLite's message when that quotes damaged text.
+_ERRORS = (sqlite3.DatabaseError, UnicodeDecodeError)
+
 T = TypeVar("T")
 
 
 class SqliteConnection(Connection):
     dialect = "sqlite://"
-    unreadable = (sqlite3.DatabaseError,)
+    unreadable = _ERRORS
     raw: sqlite3.Connection
 
     def run(self, sql: str, parameters: Sequence[object] = ()) -> list[Row]:
@@ -87,7 +90,7 @@ class SqliteDatabase(Database):
             try:
                 with closing(self._open("mode=ro&immutable=1")) as raw:
                     tables = SqliteConnection(raw).tables()
-            except sqlite3.DatabaseError as error:
+            except _ERRORS as error:
                 # Without a lock, a commit under way can look like damage.
                 return _error_name(error) != "SQLITE_NOTADB"
             if tables and VERSION_TABLE not in tables:
@@ -168,10 +171,10 @@ class SqliteDatabase(Database):
             raise DatabaseError(f"{self.location}: {error.strerror or error}") from error
         except sqlite3.ProgrammingError:
             raise
-        except sqlite3.DatabaseError as error:
+        except _ERRORS as error:
             raise self._explain(error) from error
 
-    def _explain(self, error: sqlite3.Error) -> DatabaseError:
+    def _explain(self, error: Exception) -> DatabaseError:
         code = _error_name(error)
         if code.startswith("SQLITE_BUSY"):
             return self.busy()
@@ -191,6 +194,6 @@ class SqliteDatabase(Database):
         return DatabaseError(f"{self.location}: {cause}")
 
 
-def _error_name(error: sqlite3.Error) -> str:
+def _error_name(error: Exception) -> str:
     """Errors that Python's driver raises by itself have none."""
     return getattr(error, "sqlite_errorname", "")

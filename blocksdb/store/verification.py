@@ -8,7 +8,7 @@ from .connection import batches
 from .content import state_hash
 from .reading import FAMILIES_AT_ONCE
 from .rows import Entry
-from .snapshot import Snapshot
+from .snapshot import MALFORMED, Snapshot
 
 
 class Damage(NamedTuple):
@@ -26,15 +26,17 @@ def damage_in(snapshot: Snapshot, release: str | None) -> Iterator[Damage]:
         states[None] = None
     for known in snapshot.releases() if release is None else [snapshot.release(release)]:
         states[known.name] = known.content_hash
+    unreadable = MALFORMED + snapshot.unreadable
     # States share most of their versions, and each is checked once.
     sound: dict[tuple[str, str], bool] = {}
     for state, expected in states.items():
         try:
             entries = snapshot.entries(state)
-        except snapshot.unreadable:
+            content_hash = state_hash(entry.version for entry in entries)
+        except unreadable:
             yield Damage(state, None, "its list of families cannot be read")
             continue
-        if expected not in (None, state_hash(entry.version for entry in entries)):
+        if expected not in (None, content_hash):
             yield Damage(state, None, "its list of families does not match its hash")
         for batch in batches((e for e in entries if e[:2] not in sound), FAMILIES_AT_ONCE):
             all_sound = _are_sound(snapshot, batch)

@@ -33,7 +33,7 @@ from .behind_the_scenes import (
 from .random_families import plain, random_families, random_family
 
 KILLS = int(os.environ.get("BLOCKSDB_TEST_KILLS", "13"))
-"""For each of four kinds of write, on each engine."""
+"""For each of four kinds of write, on SQLite. PostgreSQL is slower, and gets half as many."""
 
 
 def hash_of(families):
@@ -41,8 +41,9 @@ def hash_of(families):
 
 
 def kill_at_random(location, work, check, prepare=lambda: None):
-    """Kill work(turn) until KILLS kills have landed, and check(turn) after each run."""
+    """Kill work(turn) until enough kills have landed, and check(turn) after each run."""
     rng, longest, landed = random.Random(0), 60.0, 0
+    wanted = (KILLS + 1) // 2 if is_postgres(location) else KILLS
 
     def run(turn, pipe):
         pipe.send("started")
@@ -70,7 +71,7 @@ def kill_at_random(location, work, check, prepare=lambda: None):
             with source_at(location, 60).connect(write=True) as connection:
                 connection.begin_writing()
         check(turn)
-        if landed == KILLS:
+        if landed == wanted:
             return
     pytest.fail("the writer always finished before it was killed")
 

@@ -1,3 +1,4 @@
+import random
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
@@ -140,3 +141,20 @@ def test_any_ruined_page_of_a_file_is_reported(tmp_path, families):
         except DatabaseError as error:
             report = str(error)
         assert report
+
+
+def test_flipped_bits_in_a_file_give_a_message_or_do_no_harm(tmp_path):
+    path = saved(tmp_path / "families.db", random_families(2, blocks=2, members=2, width=4), "v1")
+    sound, models = path.read_bytes(), plain(open_repository(path).models("v1"))
+    rng, noticed = random.Random(0), 0
+    for at in rng.sample([at for at, byte in enumerate(sound) if byte], 150):
+        path.write_bytes(sound[:at] + bytes([sound[at] ^ 1 << at % 8]) + sound[at + 1 :])
+        try:
+            repository = open_repository(path)
+            damage = repository.verify()
+            repository.info()
+            assert plain(repository.models("v1")) == models or damage
+        except DatabaseError:
+            damage = True
+        noticed += bool(damage)
+    assert noticed > 75
