@@ -1,0 +1,302 @@
+/* The sum of odds over all chains of one family's blocks in one stretch of a query.
+ *
+ * Odds are floats. Each block's row is scaled by a power of two, so that no score overflows.
+ */
+
+enum {
+    CELL = 8,          /* floats in a vector */
+    ODDS_RANGE = 480,  /* eighths of a bit either side of a row's scale */
+    ROW_CEILING = 30,  /* bits that a row's best may keep when it is passed on */
+    ROW_DEPTH = 24,    /* bits below a row's best that are still passed on */
+    NEGLIGIBLE = 60,   /* bits below the scale */
+};
+
+static const float EIGHTHS[8] = {1.0f,        1.09050773f, 1.18920712f, 1.29683955f,
+                                 1.41421356f, 1.54221083f, 1.68179283f, 1.83400809f};
+
+typedef struct {
+    double bias;     /* mean odds of the block under the query's composition */
+    int scale;       /* the row holds odds / 2 ** scale */
+    float peak;
+    float threshold; /* what in the row is passed on */
+} ChainRow;
+
+typedef struct {
+    int64_t family, first_block, blocks, first_column, columns, length, stride;
+    int8_t *table;    /* [column][32] */
+    float *odds;      /* [column / CELL][residue][column % CELL] */
+    float *means;     /* [column] */
+    float *spacing;   /* each block's probabilities, with CELL zeros on either side */
+    uint8_t *low, *high;
+    int16_t *scores;  /* [block][stride] */
+    float *forward;   /* [block][stride] */
+    float *incoming;  /* [stride] */
+    ChainRow *rows;
+} ChainSpace;
+
+INLINE int64_t round_up(int64_t n, int64_t unit) { return (n + unit - 1) / unit * unit; }
+
+INLINE int64_t width_of(const Chains *chains, int64_t block) {
+    return chains->column_bounds[block + 1] - chains->column_bounds[block];
+}
+
+INLINE int64_t spacing_size(const Chains *chains, int64_t block) {
+    return chains->spacing_bounds[block + 1] - chains->spacing_bounds[block];
+}
+
+INLINE float *padded_spacing(const Chains *chains, const ChainSpace *space, int64_t k) {
+    const int64_t *bounds = chains->spacing_bounds + space->first_block;
+    return space->spacing + bounds[k] - bounds[0] + (k + 1) * CELL;
+}
+
+INLINE int64_t offsets_of(const Chains *chains, const ChainSpace *space, int64_t k) {
+    return MAX(0, space->length - width_of(chains, space->first_block + k) + 1);
+}
+
+static void prepare_family(const Chains *chains, int64_t family, const float *odds_of_score,
+                           ChainSpace *space) {
+    space->family = family;
+    space->first_block = chains->block_bounds[family];
+    space->blocks = chains->block_bounds[family + 1] - space->first_block;
+    space->first_column = chains->column_bounds[space->first_block];
+    space->columns = chains->column_bounds[space->first_block + space->blocks] - space->first_column;
+    for (int64_t c = 0; c < space->columns; c++) {
+        const int8_t *scores = chains->scores + (space->first_column + c) * AMINO_ACIDS;
+        int8_t *column = space->table + c * VECTOR;
+        memcpy(column, scores, AMINO_ACIDS);
+        column[AMINO_ACIDS] = (int8_t)chains->unknown_score;
+        column[AMINO_ACIDS + 1] = (int8_t)chains->overhang_score;
+        float *odds = space->odds + c / CELL * AMINO_ACIDS * CELL + c % CELL;
+        for (int a = 0; a < AMINO_ACIDS; a++) odds[a * CELL] = odds_of_score[scores[a] + 128];
+    }
+    for (int64_t k = 0; k < space->blocks; k++) {
+        int64_t block = space->first_block + k, size = spacing_size(chains, block);
+        float *padded = padded_spacing(chains, space, k);
+        store_reals(padded - CELL, all_reals(0));
+        memcpy(padded, chains->spacing + chains->spacing_bounds[block], (size_t)size * sizeof(float));
+        store_reals(padded + size, all_reals(0));
+    }
+}
+
+static void prepare_query(const Chains *chains, const uint8_t *codes, int64_t length,
+                          ChainSpace *space) {
+    uint8_t *low = space->low, *high = space->high;
+    space->length = length + 2 * chains->overhang;
+    space->stride = round_up(space->length, VECTOR);
+    memset(low, AMINO_ACIDS + 1, (size_t)(space->stride + VECTOR));
+    memcpy(low + chains->overhang, codes, (size_t)length);
+    for (int64_t p = 0, end = space->stride + VECTOR; p < end; p++) {
+        high[p] = (uint8_t)(low[p] - 16);
+        low[p] |= low[p] < 16 ? 0 : 0x80;
+    }
+
+    int32_t counts[2][AMINO_ACIDS + 1] = {{0}}; /* two sets, so that a run of one residue is no slower */
+    for (int64_t p = 0; p < length; p++) counts[p & 1][codes[p]]++;
+    float composition[AMINO_ACIDS], total = 0;
+    for (int a = 0; a < AMINO_ACIDS; a++)
+        total += composition[a] = chains->prior[a] + (float)(counts[0][a] + counts[1][a]);
+    for (int a = 0; a < AMINO_ACIDS; a++) composition[a] /= total;
+    for (int64_t c = 0; c < space->columns; c += CELL) {
+        Reals mean = all_reals(0);
+        for (int a = 0; a < AMINO_ACIDS; a++) {
+            Reals odds = load_reals(space->odds + c * AMINO_ACIDS + a * CELL);
+            mean = add_reals(mean, multiply_reals(odds, all_reals(composition[a])));
+        }
+        store_reals(space->means + c, mean);
+    }
+}
+
+/* Score block k at every offset, and return the best. */
+static int score_block(const Chains *chains, ChainSpace *space, int64_t k) {
+    int64_t block = space->first_block + k, width = width_of(chains, block);
+    int64_t column = chains->column_bounds[block] - space->first_column;
+    int64_t count = offsets_of(chains, space, k), padded = round_up(count, VECTOR);
+    int16_t *scores = space->scores + k * space->stride, lanes[16];
+    for (int64_t p = 0; p < count; p += VECTOR)
+        score_offsets(space->table + column * VECTOR, width, space->low + p, space->high + p,
+                      scores + p);
+    for (int64_t p = count; p < padded; p++) scores[p] = INT16_MIN;
+
+    double bias = 1;
+    for (int64_t j = 0; j < width; j++) bias *= space->means[column + j];
+    space->rows[k].bias = bias;
+
+    Words best = all_words(0);
+    for (int64_t p = 0; p < padded; p += 16) best = max_words(best, load_words(scores + p));
+    store_words(lanes, best);
+    int top = 0;
+    for (int lane = 0; lane < 16; lane++) top = MAX(top, lanes[lane]);
+    return top;
+}
+
+INLINE float fresh_odds(int scale) { return scale > NEGLIGIBLE ? 0 : ldexpf(1, -scale); }
+
+/* Spread what is worth passing on in row k over the offsets of the next block. */
+static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float rescale) {
+    int64_t block = space->first_block + k, width = width_of(chains, block);
+    int64_t count = offsets_of(chains, space, k), size = spacing_size(chains, block + 1);
+    int64_t reach = width + chains->spacing_first[block + 1];
+    const float *forward = space->forward + k * space->stride;
+    const float *spacing = padded_spacing(chains, space, k + 1);
+    Reals threshold = all_reals(space->rows[k].threshold);
+    memset(space->incoming, 0, (size_t)space->stride * sizeof(float));
+    for (int64_t base = 0; base < count; base += VECTOR) {
+        uint32_t mask = 0;
+        for (int part = 0; part < VECTOR; part += CELL)
+            mask |= reals_above(load_reals(forward + base + part), threshold) << part;
+        for (; mask; mask &= mask - 1) {
+            int64_t p = base + lowest_bit(mask), from = p + reach;
+            float odds = forward[p] * rescale;
+            /* Aligned stores, with the zeros around the spacing to take up the slack. */
+            int64_t end = MIN(from + size, space->stride);
+            for (int64_t q = MAX(from, 0) / CELL * CELL; q < end; q += CELL) {
+                Reals more = multiply_reals(all_reals(odds), load_reals(spacing + (q - from)));
+                store_reals(space->incoming + q, add_reals(load_reals(space->incoming + q), more));
+            }
+        }
+    }
+}
+
+/* Fill the rows. Returns log2 of the sum of odds, and the block in which the best chains end. */
+static double forward(const Chains *chains, ChainSpace *space, int64_t *last) {
+    int scale = 0;
+    double total = 0, best = 0; /* in units of 2 ** total_scale */
+    int total_scale = 0;
+    memset(space->incoming, 0, (size_t)space->stride * sizeof(float));
+    *last = -1;
+
+    for (int64_t k = 0; k < space->blocks; k++) {
+        int64_t block = space->first_block + k, count = offsets_of(chains, space, k);
+        int top = score_block(chains, space, k), bias_bits;
+        /* Whole bits of the bias join the shift, so that the factor stays near one. */
+        float factor = (float)((1 - chains->skip) / frexp(space->rows[k].bias, &bias_bits));
+        int shift = MAX(0, (top - 8 * bias_bits - ODDS_RANGE + 7) / 8);
+        float *row = space->forward + k * space->stride, lanes[CELL];
+        const int16_t *scores = space->scores + k * space->stride;
+        Reals fresh = all_reals(chains->entry[block] * fresh_odds(scale));
+        Reals skip = all_reals(chains->skip * fresh_odds(shift)), sum = all_reals(0), peak = sum;
+
+        for (int64_t p = 0; p < count; p += CELL) {
+            Reals odds = odds_of(scores + p, 8 * (shift + bias_bits), -ODDS_RANGE, EIGHTHS);
+            odds = add_reals(multiply_reals(odds, all_reals(factor)), skip);
+            Reals here = multiply_reals(add_reals(load_reals(space->incoming + p), fresh), odds);
+            if (p + CELL > count) {
+                static const float keep[2 * CELL] = {1, 1, 1, 1, 1, 1, 1, 1};
+                here = multiply_reals(here, load_reals(keep + (p + CELL - count)));
+            }
+            store_reals(row + p, here);
+            sum = add_reals(sum, here);
+            peak = max_reals(peak, here);
+        }
+        for (int64_t p = round_up(count, CELL); p < round_up(count, VECTOR); p += CELL)
+            store_reals(row + p, all_reals(0));
+
+        double row_sum = 0;
+        float row_peak = 0;
+        store_reals(lanes, sum);
+        for (int lane = 0; lane < CELL; lane++) row_sum += lanes[lane];
+        store_reals(lanes, peak);
+        for (int lane = 0; lane < CELL; lane++) row_peak = MAX(row_peak, lanes[lane]);
+
+        scale += shift;
+        if (scale != total_scale) {
+            total = ldexp(total, total_scale - scale);
+            best = ldexp(best, total_scale - scale);
+            total_scale = scale;
+        }
+        total += row_sum * chains->exit[block];
+        if (row_peak * (double)chains->exit[block] > best) {
+            best = row_peak * (double)chains->exit[block];
+            *last = k;
+        }
+
+        space->rows[k].scale = scale;
+        space->rows[k].peak = row_peak;
+        space->rows[k].threshold =
+            MAX(chains->prune * fresh_odds(scale), row_peak * (1.0f / (1 << ROW_DEPTH)));
+        if (k + 1 == space->blocks) break;
+        int excess = row_peak < 1 << ROW_CEILING ? 0 : ilogbf(row_peak) + 1 - ROW_CEILING;
+        scale += excess;
+        pass_on(chains, space, k, excess ? ldexpf(1, -excess) : 1);
+    }
+    return log2(total) + total_scale;
+}
+
+/* The likeliest way into offset p of block k: sets both to its origin, or k to -1 for a start. */
+static void step_back(const Chains *chains, const ChainSpace *space, int64_t *k, int64_t *p) {
+    int64_t block = space->first_block + *k, at = *p, before = *k - 1;
+    *k = -1;
+    if (before < 0) return;
+    double best = ldexp(chains->entry[block], -space->rows[before].scale);
+
+    const float *row = space->forward + before * space->stride;
+    const float *spacing = padded_spacing(chains, space, before + 1);
+    int64_t nearest = at - width_of(chains, block - 1) - chains->spacing_first[block];
+    int64_t end = MIN(nearest + 1, offsets_of(chains, space, before));
+    for (int64_t q = MAX(0, nearest - spacing_size(chains, block) + 1); q < end; q++) {
+        double odds = (double)row[q] * spacing[nearest - q];
+        if (row[q] > space->rows[before].threshold && odds > best) best = odds, *k = before, *p = q;
+    }
+}
+
+/* Follow the best chain back from block k. Blocks that add nothing to it are left unplaced. */
+static void trace(const Chains *chains, const ChainSpace *space, int64_t k, int32_t *offsets,
+                  int32_t *raw) {
+    const float *row = space->forward + k * space->stride;
+    int64_t p = 0;
+    while (row[p] != space->rows[k].peak) p++;
+    while (k >= 0) {
+        int score = space->scores[k * space->stride + p];
+        if (score / 8.0 > log2(space->rows[k].bias)) {
+            offsets[k] = (int32_t)(p - chains->overhang);
+            raw[k] = score;
+        }
+        step_back(chains, space, &k, &p);
+    }
+}
+
+int PATH(chain_scores)(const Chains *chains, const uint8_t *codes, const ChainTasks *tasks) {
+    size_t columns = CELL, blocks = 1, spacing = 0, stride = VECTOR, cells = VECTOR;
+    for (int64_t t = 0; t < tasks->count; t++) {
+        int64_t first = chains->block_bounds[tasks->families[t]];
+        int64_t end = chains->block_bounds[tasks->families[t] + 1];
+        int64_t length = round_up(tasks->ends[t] - tasks->starts[t] + 2 * chains->overhang, VECTOR);
+        columns = MAX(columns, (size_t)round_up(chains->column_bounds[end] - chains->column_bounds[first], CELL));
+        spacing = MAX(spacing, (size_t)(chains->spacing_bounds[end] - chains->spacing_bounds[first]));
+        blocks = MAX(blocks, (size_t)(end - first));
+        stride = MAX(stride, (size_t)length);
+        cells = MAX(cells, (size_t)((end - first) * length));
+    }
+    ChainSpace space = {.family = -1};
+    void *memory[] = {
+        space.table = calloc(columns, VECTOR),
+        space.odds = calloc(columns * AMINO_ACIDS, sizeof(float)),
+        space.means = calloc(columns, sizeof(float)),
+        space.spacing = calloc(spacing + (blocks + 1) * CELL, sizeof(float)),
+        space.low = malloc(stride + VECTOR),
+        space.high = malloc(stride + VECTOR),
+        space.scores = malloc(cells * sizeof(int16_t)),
+        space.forward = malloc(cells * sizeof(float)),
+        space.incoming = malloc(stride * sizeof(float)),
+        space.rows = malloc(blocks * sizeof(ChainRow)),
+    };
+    int status = 0;
+    for (size_t i = 0; i < sizeof memory / sizeof *memory; i++)
+        if (!memory[i]) status = -1;
+
+    float odds_of_score[256];
+    for (int i = 0; i < 256; i++) odds_of_score[i] = ldexpf(EIGHTHS[i % 8], i / 8 - 16);
+
+    for (int64_t t = 0, written = 0; t < tasks->count && status == 0; t++) {
+        if (tasks->families[t] != space.family)
+            prepare_family(chains, tasks->families[t], odds_of_score, &space);
+        prepare_query(chains, codes + tasks->starts[t], tasks->ends[t] - tasks->starts[t], &space);
+        int64_t last;
+        tasks->scores[t] = forward(chains, &space, &last);
+        if (last >= 0 && tasks->scores[t] >= tasks->trace_from[t])
+            trace(chains, &space, last, tasks->offsets + written, tasks->raw + written);
+        written += space.blocks;
+    }
+    for (size_t i = 0; i < sizeof memory / sizeof *memory; i++) free(memory[i]);
+    return status;
+}

@@ -1,0 +1,98 @@
+/* What the inner loops take and give. They trust their arguments; the bindings check them.
+ *
+ * Each loop is written once, over the vector operations of a path, and compiled twice:
+ * by avx2.c and by portable.c. The Python module of the same name says what each computes.
+ */
+#ifndef KERNELS_H
+#define KERNELS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#define HAS_AVX2_PATH 1
+#define ON_BOTH_PATHS(type, name, arguments) \
+    type name##_avx2 arguments;              \
+    type name##_portable arguments
+#define ON_PATH(avx2, name) ((avx2) ? name##_avx2 : name##_portable)
+#else
+#define HAS_AVX2_PATH 0
+#define ON_BOTH_PATHS(type, name, arguments) type name##_portable arguments
+#define ON_PATH(avx2, name) name##_portable
+#endif
+
+#ifdef __GNUC__
+#define INLINE static inline __attribute__((always_inline))
+#define lowest_bit __builtin_ctz
+#else
+#define INLINE static inline
+INLINE int lowest_bit(uint32_t mask) { return mask & 1 ? 0 : 1 + lowest_bit(mask >> 1); }
+#endif
+
+#define MIN(a, b) ((a) < (b) ? (a) : (b))
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+enum {
+    VECTOR = 32,      /* bytes */
+    TILE = 12,        /* columns whose running sums stay in registers */
+    SCAN_LANES = 16,  /* matrices side by side */
+    SCAN_CHUNK = 512, /* offsets at a time, so that their sums stay in the first-level cache */
+    SCAN_WIDEST = 1024,
+    SCREEN_CELL = 8,  /* positions that share their best score when the screen changes diagonal */
+    AMINO_ACIDS = 20, /* the next code is the unknown residue, and the one after it is padding */
+    PROTEIN_ROWS = 22,
+};
+
+typedef struct {
+    const uint8_t *codes;
+    const int64_t *bounds;
+    int64_t count, longest;
+} Sequences;
+
+/* Groups of SCAN_LANES matrices, each as tiles of [row][column][lane]. The last row is padding. */
+typedef struct {
+    const int16_t *table;
+    const int64_t *widths;
+    int64_t groups, rows;
+} Panel;
+
+typedef struct {
+    int32_t sequence, lane, offset, score;
+} Hit;
+
+/* Returns the number of hits, of which the first `room` were written. */
+ON_BOTH_PATHS(int64_t, scan_hits,
+              (const Panel *, const Sequences *, const int16_t *thresholds, Hit *, int64_t room));
+ON_BOTH_PATHS(void, scan_best,
+              (const Panel *, const Sequences *, int16_t *scores, int32_t *offsets));
+
+/* Groups of VECTOR families, each as tiles of [row][column][lane]. */
+typedef struct {
+    const int8_t *table;
+    const int64_t *tiles;
+    int64_t groups;
+    int near_cost, far_cost;
+} Screen;
+
+/* These return 0, or -1 when memory runs out. */
+ON_BOTH_PATHS(int, screen_best, (const Screen *, const Sequences *, uint8_t *best));
+
+typedef struct {
+    const int8_t *scores;
+    const int64_t *block_bounds, *column_bounds, *spacing_bounds, *spacing_first;
+    const float *spacing, *entry, *exit, *prior;
+    float skip, prune;
+    int unknown_score, overhang_score, overhang;
+} Chains;
+
+typedef struct {
+    const int64_t *families, *starts, *ends; /* starts and ends index the codes */
+    const double *trace_from;
+    int64_t count;
+    double *scores;
+    int32_t *offsets, *raw; /* one for each block of each task's family */
+} ChainTasks;
+
+ON_BOTH_PATHS(int, chain_scores, (const Chains *, const uint8_t *codes, const ChainTasks *));
+
+#endif
