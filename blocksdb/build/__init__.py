@@ -1,0 +1,1 @@
+"""From a family's members to its calibrated blocks."""

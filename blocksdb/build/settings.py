@@ -1,0 +1,54 @@
+"""All that decides what a build makes of its input."""
+
+from dataclasses import asdict, dataclass, field
+
+from ..core.errors import InputError
+from ..scoring.substitution import Substitution, blosum62
+from . import alignment, triplets
+from .alignment import AlignmentSettings
+from .extension import ExtensionSettings
+from .screen import ScreenSettings
+from .spacing import SpacingSettings
+from .triplets import TripletSettings
+
+FINDERS = (alignment.FINDER, triplets.FINDER)
+METHODS = {"auto": FINDERS, "classic": (triplets.FINDER,)}
+"""Each method, with the finders that it uses unless others are named."""
+
+
+@dataclass(frozen=True)
+class BuildSettings:
+    method: str = "auto"
+    finders: tuple[str, ...] = FINDERS
+    matrix: Substitution = field(default_factory=blosum62)
+
+    lengths: tuple[int, int] = (3, 40_000)
+    """The shortest and the longest member. Titin has 36,000 residues."""
+    pseudocounts: float = 5
+    """classic: for each distinct residue in a column."""
+    column_bits: float = 0.45
+    """auto: the information in the mean column, to which PSSMs are softened."""
+    sharpest: float = 1.5
+    """auto: log-odds are multiplied by no more than this to reach it."""
+    chain_width: int = 16
+    """auto: wider blocks are split, so that a distant member may have an indel in them."""
+    unaligned_worth: float = 0.8
+    """auto: a block that was placed without an alignment counts this much on the path, since
+    putting each member at its best offset flatters it."""
+
+    triplets: TripletSettings = field(default_factory=TripletSettings)
+    alignment: AlignmentSettings = field(default_factory=AlignmentSettings)
+    extension: ExtensionSettings = field(default_factory=ExtensionSettings)
+    spacing: SpacingSettings = field(default_factory=SpacingSettings)
+    screen: ScreenSettings = field(default_factory=ScreenSettings)
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"no method {self.method!r}; choose from: {', '.join(METHODS)}")
+        for finder in self.finders:
+            if finder not in FINDERS:
+                raise InputError(f"no finder {finder!r}; choose from: {', '.join(FINDERS)}")
+
+    def as_json(self) -> dict[str, object]:
+        matrix = {"name": self.matrix.name, "scores": self.matrix.scores.tolist()}
+        return {**asdict(self), "matrix": matrix}

@@ -1,0 +1,1 @@
+"""From aligned residues to scores, and from scores to probabilities."""

@@ -1,0 +1,33 @@
+"""Calibrated scores: 1000 x raw / calibration value, with the PSSM shifted to start at zero."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+
+ANCHOR = 1000
+"""The calibrated score of the non-members' 99.5th percentile."""
+
+
+class Scale(NamedTuple):
+    """For each block, the raw score that is calibrated to 0 and how far above it 1000 lies.
+
+    Stretching the shifted PSSM onto 0 to 99 would cancel in the ratio, so it is not done.
+    """
+
+    zero: Ints
+    span: Ints
+
+    @classmethod
+    def of(cls, scores: Ints, column_bounds: Ints, values: Ints) -> Self:
+        lowest = np.minimum.reduceat(scores.ravel(), column_bounds[:-1] * scores.shape[1])
+        zero = lowest * np.diff(column_bounds)
+        return cls(zero, np.maximum(values - zero, 1))
+
+    def calibrated(self, raw: Ints, blocks: Ints) -> Floats:
+        return ANCHOR * (raw - self.zero[blocks]) / self.span[blocks]
+
+    def least_raw(self, calibrated: Ints | int) -> Ints:
+        """The raw scores that just reach these calibrated ones; blocks run along the last axis."""
+        return self.zero - (-calibrated * self.span // ANCHOR)

@@ -1,0 +1,134 @@
+"""The score of a family's best domain in a stretch of a query. Building and searching share it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Codes, Floats, Ints, bounds_of, spread
+from ..core.family import UNITS_PER_BIT
+from ..core.models import Models
+from ..kernels.chain import UNPLACED, Chains, Stretches, score_chains
+from ..kernels.screen import Screener
+from .background import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
+
+
+@dataclass(frozen=True)
+class ChainModel:
+    """Stored calibrations hold for these values alone, so a search cannot choose others."""
+
+    skip: float = 0.15
+    """The chance that a member has not conserved a block."""
+    whole: float = 0.7
+    """The share of domains that start near the first block, and that end near the last."""
+    prune: float = 3.0
+    """Odds that a chain needs to go on to the next block."""
+    overhang: int = 6
+    overhang_score: int = -1
+    """Columns that may hang over a query's end, and what each scores."""
+    prior_residues: float = 100
+    """Residues of background that are mixed into a query's composition."""
+    margin: int = 20
+    """Residues around a domain's blocks that count towards its local composition."""
+    near_cost: int = 40
+    far_cost: int = 60
+    """What a small and a large gap cost in the screen, in UNITS_PER_BIT."""
+    screen_growth: float = 0.7
+    """Bits that a chance screen score gains when the query's length doubles."""
+
+
+MODEL = ChainModel()
+
+
+class Traced(NamedTuple):
+    """The stretches in which a domain was found, and its hits in the family's order."""
+
+    stretches: Ints
+    bits: Floats
+    bounds: Ints
+    """Cuts the rest into domains."""
+    blocks: Ints
+    starts: Ints
+    ends: Ints
+    """In the codes. A hit that hangs over its stretch is cut short."""
+    raw: Ints
+
+
+class ChainScorer:
+    def __init__(self, models: Models) -> None:
+        self._models = models
+        self._widths = np.diff(models.column_bounds)
+        counts = np.diff(models.block_bounds)
+        count = np.repeat(counts, counts)
+        index = spread(np.zeros_like(counts), counts)
+
+        def chance(steps: Ints) -> Floats:
+            near_end = 0.5 ** np.minimum(steps + 1, 60) / (1 - 0.5 ** np.minimum(count, 60))
+            return (1 - MODEL.whole) / count + MODEL.whole * near_end
+
+        # Entries average one and exits bear the cost, so that pruning is alike in all families.
+        self._chains = Chains(
+            models.scores,
+            models.block_bounds,
+            models.column_bounds,
+            models.spacing_bounds,
+            models.spacing_first,
+            models.spacing,
+            entry=(chance(index) * count).astype(np.float32),
+            exit=(chance(count - 1 - index) / count).astype(np.float32),
+            prior=(MODEL.prior_residues * PROTEIN_FREQUENCIES).astype(np.float32),
+            skip=MODEL.skip,
+            prune=MODEL.prune,
+            unknown_score=UNKNOWN_SCORE,
+            overhang_score=MODEL.overhang_score,
+            overhang=MODEL.overhang,
+        )
+
+    def best_domains(self, codes: Codes, stretches: Stretches, least_bits: Floats) -> Traced:
+        """Each stretch's best domain, where the stretch scores at least `least_bits`.
+
+        A domain's bits are the lower of two: the stretch's, and its own under its own composition.
+        The second keeps a low-complexity island in an ordinary protein from passing.
+        """
+        scored = score_chains(self._chains, codes, stretches, least_bits)
+        placed = np.flatnonzero(scored.offsets != UNPLACED)
+        stretch = np.searchsorted(scored.bounds, placed, side="right") - 1
+        blocks = self._models.block_bounds[stretches.families[stretch]] + placed
+        blocks -= scored.bounds[stretch]
+        low, high = stretches.starts[stretch], stretches.ends[stretch]
+        starts = low + scored.offsets[placed]
+        starts, ends = np.maximum(starts, low), np.minimum(starts + self._widths[blocks], high)
+        inside = starts < ends
+        starts, ends = starts[inside], ends[inside]
+
+        found, sizes = np.unique(stretch[inside], return_counts=True)
+        bounds = bounds_of(sizes)
+        whole = Stretches(*(part[found] for part in stretches))
+        near = Stretches(
+            whole.families,
+            np.maximum(starts[bounds[:-1]] - MODEL.margin, whole.starts),
+            np.minimum(ends[bounds[1:] - 1] + MODEL.margin, whole.ends),
+        )
+        bits = scored.bits[found]
+        smaller = np.flatnonzero(near.ends - near.starts < whole.ends - whole.starts)
+        near = Stretches(*(part[smaller] for part in near))
+        local = score_chains(self._chains, codes, near, np.full(len(smaller), np.inf)).bits
+        bits[smaller] = np.minimum(bits[smaller], local)
+        return Traced(found, bits, bounds, blocks[inside], starts, ends, scored.raw[placed][inside])
+
+
+def screener(models: Models) -> Screener:
+    return Screener(
+        models.screen_scores, models.screen_bounds, UNKNOWN_SCORE, MODEL.near_cost, MODEL.far_cost
+    )
+
+
+def length_bits(lengths: Ints) -> Floats:
+    """What a query's length adds to its chance score. Below a domain's size it adds no less."""
+    bits: Floats = np.log2(np.maximum(lengths, 32))
+    return bits
+
+
+def screen_allowance(lengths: Ints) -> Floats:
+    """What a query's length adds to its chance screen score, in the screen's units."""
+    return UNITS_PER_BIT * MODEL.screen_growth * length_bits(lengths)

@@ -1,0 +1,44 @@
+"""From a block's residues to its position-specific scoring matrix."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.alphabet import PROTEIN
+from ..core.arrays import Codes, Floats
+from ..core.family import UNITS_PER_BIT
+from .background import PROTEIN_FREQUENCIES
+from .prior import Profile, distant_log_odds, to_frequencies
+from .substitution import Substitution
+from .weights import count_letters, position_weights
+
+
+def classic_frequencies(segments: Codes, matrix: Substitution, per_letter: float) -> Floats:
+    """Weighted counts, plus `per_letter` pseudocounts for each distinct residue in a column."""
+    counts = count_letters(segments, len(PROTEIN), position_weights(segments, len(PROTEIN)))
+    counts[~counts.any(axis=1)] = PROTEIN_FREQUENCIES
+    totals = counts.sum(axis=1, keepdims=True)
+    pseudo = per_letter * np.count_nonzero(counts, axis=1)[:, None]
+    frequencies: Floats = (counts + pseudo * (counts / totals) @ matrix.conditional) / (
+        totals + pseudo
+    )
+    return frequencies
+
+
+def soft_frequencies(
+    segments: Codes, weights: Floats, matrix: Substitution, bits: float, sharpest: float
+) -> Floats:
+    """What distant members would hold, with log-odds scaled so that the mean column has `bits`."""
+    predicted = distant_log_odds(Profile.of(segments, weights), matrix)
+    low, high = 0.0, sharpest
+    for _ in range(10):
+        middle = (low + high) / 2
+        frequencies = to_frequencies(middle * predicted)
+        information = (frequencies * np.log2(frequencies / PROTEIN_FREQUENCIES)).sum(axis=1)
+        low, high = (low, middle) if information.mean() > bits else (middle, high)
+    return frequencies
+
+
+def log_odds(frequencies: Floats) -> NDArray[np.int8]:
+    """(columns, 20) against the background, in UNITS_PER_BIT."""
+    scores = np.rint(UNITS_PER_BIT * np.log2(frequencies / PROTEIN_FREQUENCIES))
+    return np.asarray(np.clip(scores, -127, 127), np.int8)
