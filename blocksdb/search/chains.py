@@ -1,0 +1,135 @@
+"""The chain ranking: screen every family, then score the chains of those that pass."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Ints
+from ..core.family import UNITS_PER_BIT
+from ..core.models import Models
+from ..core.sequence import Encoded
+from ..kernels.chain import Stretches
+from ..kernels.screen import CEILING
+from ..scoring.chains import ChainScorer, length_bits, screen_allowance, screener
+from .groups import GROUP, HIT, Groups, table
+from .parts import PartJoiner
+from .significance import Chance, group_significance
+from .windows import Reading, WindowSize
+
+
+@dataclass(frozen=True)
+class ChainSettings:
+    window: WindowSize = WindowSize(length=4000, overlap=500)  # noqa: RUF009
+    screened_p: float = 2.5e-5
+    """The screen is set for calls this rare in one family. It lets more pass for a looser search."""
+    part_bits: float = 9
+    """What a part of a domain must score, less its window's length, to be joined to another."""
+    shortest_rest: int = 8
+    """Residues beside a domain that are worth searching for another."""
+    ranked_length: int = 2000
+    """Hits are ranked within stretches of this many residues, as in the classic ranking."""
+    saturated: int = CEILING - 2 * UNITS_PER_BIT
+    """A screen score so near the kernel's ceiling may have been cut off, and always passes."""
+
+
+SETTINGS = ChainSettings()
+
+
+class ChainRanking:
+    window = SETTINGS.window
+
+    def __init__(self, models: Models, chance: Chance, evalue: float) -> None:
+        self._chance = chance
+        self._screener = screener(models)
+        self._scorer = ChainScorer(models)
+        self._joiner = PartJoiner(models, SETTINGS.part_bits)
+        self._sizes = np.diff(models.block_bounds)
+        self._locations, self._slopes = models.tails.T
+        self._thresholds = models.screen_thresholds
+        self._log_evalue = math.log10(evalue)
+        self._p = min(evalue / len(models.names), 1)
+
+    def find(self, windows: Encoded, searched: Ints) -> Groups:
+        """Each domain of each family in each window, and the parts that may join into one.
+
+        `searched` is, for each window, the length of all that is searched of its query.
+        """
+        families, sequences = self._passing(windows, searched)
+        stretches = Stretches(families, windows.bounds[sequences], windows.bounds[sequences + 1])
+        reported = self._locations[families] - math.log2(self._p) / self._slopes[families]
+        least = np.minimum(
+            reported + length_bits(searched[sequences]),
+            SETTINGS.part_bits + length_bits(windows.lengths[sequences]),
+        )
+        found = []
+        while len(sequences):
+            best = self._scorer.best_domains(windows.codes, stretches, least)
+            families, starts, ends = (column[best.stretches] for column in stretches)
+            sequences, least = sequences[best.stretches], least[best.stretches]
+            sizes = np.diff(best.bounds)
+            origins = np.repeat(windows.bounds[sequences], sizes)
+            rows = table(GROUP, sequence=sequences, family=families, size=sizes, bits=best.bits)
+            first, last = best.starts - origins, best.ends - origins
+            hits = table(HIT, block=best.blocks, start=first, end=last, raw=best.raw)
+            found.append(Groups(rows, hits).select(np.flatnonzero(best.bits >= least)))
+
+            # What lies on either side may hold a repeat.
+            starts = np.column_stack([starts, best.ends[best.bounds[1:] - 1]]).ravel()
+            ends = np.column_stack([best.starts[best.bounds[:-1]], ends]).ravel()
+            rests = np.flatnonzero(ends - starts >= SETTINGS.shortest_rest)
+            stretches = Stretches(families[rests // 2], starts[rests], ends[rests])
+            sequences, least = sequences[rests // 2], least[rests // 2]
+        return Groups.joined(found)
+
+    def finish(self, groups: Groups, reading: Reading) -> Groups:
+        """Join parts, give each domain its E-value and significance, and keep the reportable."""
+        searched = reading.searched(groups.rows["sequence"])
+        windowed = np.minimum(searched // (6 if reading.translated else 1), self.window.length)
+        groups = self._joiner.join(groups, length_bits(windowed), reading.step)
+        rows = groups.rows
+        searched = reading.searched(rows["sequence"])
+        above = rows["bits"] - length_bits(searched) - self._locations[rows["family"]]
+        log_p = np.minimum(-self._slopes[rows["family"]] * above * math.log10(2), 0)
+        rows["log_evalue"] = log_p + math.log10(len(self._sizes))
+        self._rank(groups, np.minimum(searched, SETTINGS.ranked_length), reading.step)
+        return groups.select(np.flatnonzero(rows["log_evalue"] <= self._log_evalue))
+
+    def _passing(self, windows: Encoded, searched: Ints) -> tuple[Ints, Ints]:
+        """The families and windows that pass the screen, by family."""
+        lengths = np.maximum(windows.lengths, 1)
+        looseness = self._p / SETTINGS.screened_p * lengths / np.maximum(searched, 1)
+        allowance = screen_allowance(lengths) - UNITS_PER_BIT * np.log2(np.maximum(looseness, 1))
+        best = self._screener.best(windows)
+        # Whole numbers, so that this large comparison needs no floats.
+        beyond = best - np.rint(allowance).astype(np.int16)[:, None]
+        passing = (beyond >= np.rint(self._thresholds).astype(np.int16)) | (best >= SETTINGS.saturated)
+        sequences, families = np.divmod(np.flatnonzero(passing), len(self._sizes))
+        by_family = np.argsort(families, kind="stable")
+        return families[by_family], sequences[by_family]
+
+    def _rank(self, groups: Groups, lengths: Ints, step: int) -> None:
+        """Fill in ranks and significance. A hit ranks below the better hits of the query's domains
+        and below those that chance would give all blocks, since most were never scanned."""
+        hits, owners = groups.hits, groups.owners
+        scores = self._chance.scale.calibrated(hits["raw"], hits["block"])
+        stretch = groups.starts // (SETTINGS.ranked_length * step)
+        pools = (groups.rows["sequence"] << 32 | stretch)[owners]
+        order = np.lexsort((-scores, pools))
+        place = np.arange(len(order)) - np.searchsorted(pools[order], pools[order])
+        by_chance = lengths[owners] * self._chance.hits_a_residue(scores)
+        hits["rank"][order] = place + 1
+        hits["rank"] += by_chance.astype(np.int64)
+
+        by_rank = order[np.argsort(owners[order], kind="stable")]
+        allowed = self._allowed(groups, by_rank[groups.bounds[:-1]], step)
+        ranked = Groups(groups.rows, hits.take(by_rank))
+        groups.rows["log_p"] = group_significance(ranked, allowed[by_rank], lengths, self._sizes)
+
+    def _allowed(self, groups: Groups, anchors: Ints, step: int) -> Ints:
+        """How far each hit might lie from its neighbour on the anchor's side."""
+        hits, index = groups.hits, np.arange(len(groups.hits))
+        neighbour = index + np.sign(anchors[groups.owners] - index)
+        before, after = np.minimum(index, neighbour), np.maximum(index, neighbour)
+        farthest = self._chance.farthest(hits["block"][before], hits["block"][after])
+        return np.maximum(farthest, (hits["start"][after] - hits["end"][before]) // step)

@@ -1,0 +1,27 @@
+"""What a user may choose in a search."""
+
+from dataclasses import dataclass
+
+from ..core.errors import InputError
+
+RANKS = ("chain", "hypergeometric")
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    rank: str = "chain"
+    evalue: float = 0.01
+    best: bool = False
+    """Keep one call a query."""
+    all: bool = False
+    """Report a query without a call too."""
+    hits: bool = True
+    """List each call's hits. A table has no use for them, and they take time."""
+    genetic_code: int = 11
+    """NCBI's number. Table 11 translates as the standard code does."""
+
+    def __post_init__(self) -> None:
+        if self.rank not in RANKS:
+            raise InputError(f"no ranking {self.rank!r}; choose from: {', '.join(RANKS)}")
+        if not self.evalue > 0:
+            raise InputError(f"the E-value threshold must be above 0, not {self.evalue}")

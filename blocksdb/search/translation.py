@@ -1,0 +1,41 @@
+"""DNA to protein."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from ..core.alphabet import DNA
+from ..core.arrays import Codes
+from ..core.errors import InputError
+
+_BASE = len(DNA) + 1
+_COMPLEMENT = np.array([*reversed(range(len(DNA))), DNA.unknown], np.uint8)
+
+
+@cache
+def codon_letters(genetic_code: int) -> Codes:
+    """The ASCII letter of each codon's amino acid: `*` for a stop, and X where N leaves it open."""
+    from Bio.Data import CodonTable
+
+    tables = CodonTable.unambiguous_dna_by_id
+    if genetic_code not in tables:
+        known = ", ".join(map(str, sorted(tables)))
+        raise InputError(f"no genetic code {genetic_code}; NCBI's numbers are {known}")
+    meanings = tables[genetic_code].forward_table
+    letters = ""
+    for codon in product([*DNA.letters, DNA.letters], repeat=3):
+        possible = {meanings.get("".join(bases), "*") for bases in product(*codon)}
+        letters += possible.pop() if len(possible) == 1 else "X"
+    return np.frombuffer(letters.encode(), np.uint8)
+
+
+def reverse_complement(bases: Codes) -> Codes:
+    return _COMPLEMENT[bases[::-1]]
+
+
+def translate(bases: Codes, genetic_code: int) -> str:
+    """From the first base on. A last, partial codon is left out."""
+    codons = bases[: len(bases) // 3 * 3].reshape(-1, 3)
+    numbers = (codons[:, 0] * _BASE + codons[:, 1]) * _BASE + codons[:, 2]
+    return codon_letters(genetic_code)[numbers].tobytes().decode()
