@@ -1,1 +1,75 @@
-"""Protein-family blocks: build a database from classified sequences, and search it."""
+"""Protein-family blocks: build a database from classified sequences, and search it.
+
+with blocksdb.open("families.db") as db:
+    for call in db.classify("proteins.faa"):
+        print(call.query, call.family, call.evalue)
+"""
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .core.errors import BlocksError, BlocksWarning, DatabaseError, InputError
+from .core.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from .api.database import Database
+    from .api.evaluating import evaluate
+    from .api.results import BuildResult, FamilyEvaluation
+    from .core.calls import Call, Hit
+    from .core.family import Block, Family
+    from .core.sequence import Record
+    from .formats.limits import Limits
+
+__all__ = [
+    "Block",
+    "BlocksError",
+    "BlocksWarning",
+    "BuildResult",
+    "Call",
+    "Database",
+    "DatabaseError",
+    "Family",
+    "FamilyEvaluation",
+    "Hit",
+    "InputError",
+    "Limits",
+    "Record",
+    "__version__",
+    "evaluate",
+    "open",
+]
+
+# Imported when first used, so that a command loads only what it needs.
+_MODULES = {
+    "api.database": ("Database",),
+    "api.evaluating": ("evaluate",),
+    "api.results": ("BuildResult", "FamilyEvaluation"),
+    "core.calls": ("Call", "Hit"),
+    "core.family": ("Block", "Family"),
+    "core.sequence": ("Record",),
+    "formats.limits": ("Limits",),
+}
+
+
+def open(location: str | os.PathLike[str] | None = None, *, create: bool = False) -> "Database":
+    """Open a SQLite file, a SQLAlchemy URL or an exported release.
+
+    The default is $BLOCKSDB, else blocks.db. With `create`, a missing database is made when the
+    first family is saved.
+    """
+    from .api.database import Database
+
+    return Database(location, create=create)
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f".{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -46,7 +46,9 @@ class Background:
     @property
     def name(self) -> str:
         built_in = f"{self._built_in_count} built-in UniProt proteins"
-        return f"{len(self.own)} sequences of {self.origin} and {built_in}" if self.own else built_in
+        return (
+            f"{len(self.own)} sequences of {self.origin} and {built_in}" if self.own else built_in
+        )
 
     @cached_property
     def sequences(self) -> Encoded:

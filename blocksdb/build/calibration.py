@@ -101,9 +101,11 @@ def _segment_scores(block: Block, members: Encoded) -> Ints:
 def _chain_bits(scorer: ChainScorer, family: int, sequences: Encoded) -> Floats:
     """Each sequence's best domain, less what its length adds, and no lower than `least_bits`."""
     allowance = length_bits(sequences.lengths)
-    stretches = Stretches(np.full(len(sequences), family), sequences.bounds[:-1], sequences.bounds[1:])
+    stretches = Stretches(
+        np.full(len(sequences), family), sequences.bounds[:-1], sequences.bounds[1:]
+    )
     found = scorer.best_domains(sequences.codes, stretches, allowance + SETTINGS.least_bits)
-    bits = np.full(len(sequences), SETTINGS.least_bits)
+    bits: Floats = np.full(len(sequences), SETTINGS.least_bits)
     bits[found.stretches] = found.bits - allowance[found.stretches]
     return np.maximum(bits, SETTINGS.least_bits)
 
@@ -111,7 +113,7 @@ def _chain_bits(scorer: ChainScorer, family: int, sequences: Encoded) -> Floats:
 def _tail(bits: Floats) -> Tail:
     """An exponential through the best scores."""
     ranked = -np.sort(-bits)
-    scored = np.count_nonzero(ranked > SETTINGS.least_bits)
+    scored = int(np.count_nonzero(ranked > SETTINGS.least_bits))
     count = max(1, min(round(SETTINGS.tail * len(bits)), scored))
     excess = np.minimum(ranked[:count] - ranked[count], SETTINGS.largest_excess).mean()
     slope = np.clip(excess * np.log(2), 0.5, 1.5) ** -SETTINGS.own_slope

@@ -88,7 +88,7 @@ def extend(block: Candidate, judge: Judge, settings: ExtensionSettings) -> Candi
     scores = (sums[ends] - sums[starts]) / np.sqrt(ends - starts)
     scores[ends - starts > settings.max_width] = -1
     start, end = np.unravel_index(scores.round(9).argmax(), scores.shape)
-    return grown.columns(starts[start, 0], ends[end])
+    return grown.columns(int(starts[start, 0]), int(ends[end]))
 
 
 def extend_conserved(block: Candidate, judge: Judge, settings: ExtensionSettings) -> Candidate:

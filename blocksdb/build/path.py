@@ -35,7 +35,8 @@ def best_path(starts: Ints, ends: Ints, scores: Floats, quorum: int) -> Path:
     reached: dict[tuple[int, bytes], float] = {}
 
     def in_order(first: int, then: int | slice) -> Flags:
-        return (ends[first] <= starts[then]) & (rank[first] < rank[then])
+        follows: Flags = (ends[first] <= starts[then]) & (rank[first] < rank[then])
+        return follows
 
     def branches(blocks: tuple[int, ...], members: Flags, total: float) -> Iterator[_Step]:
         """The ways on, most promising first, for as long as one could beat the best path."""

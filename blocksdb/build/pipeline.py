@@ -121,7 +121,9 @@ def _candidates(
         strays = alignment.strays(columns, settings.matrix, settings.alignment)
         if strays.any():
             members.drop(strays, "resembles no other member")
-            columns = alignment.aligned_columns(members.records, members.encoded, settings.alignment)
+            columns = alignment.aligned_columns(
+                members.records, members.encoded, settings.alignment
+            )
         stretches = alignment.ungapped_stretches(columns, settings.alignment)
     if triplets.FINDER in settings.finders:
         found = triplets.find_triplet_blocks(members.encoded, settings.matrix, settings.triplets)
@@ -173,6 +175,6 @@ def _split(blocks: Sequence[Candidate], max_width: int) -> list[Candidate]:
     parts = []
     for block in blocks:
         count = -(-block.width // max_width)
-        cuts = np.arange(count + 1) * block.width // count
+        cuts = [part * block.width // count for part in range(count + 1)]
         parts += [block.columns(start, end) for start, end in pairwise(cuts)]
     return parts

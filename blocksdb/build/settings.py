@@ -1,6 +1,8 @@
 """All that decides what a build makes of its input."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
+from typing import Self
 
 from ..core.errors import InputError
 from ..scoring.substitution import Substitution, blosum62
@@ -48,6 +50,13 @@ class BuildSettings:
         for finder in self.finders:
             if finder not in FINDERS:
                 raise InputError(f"no finder {finder!r}; choose from: {', '.join(FINDERS)}")
+
+    @classmethod
+    def chosen(cls, method: str, finders: Iterable[str] = (), realign: bool = False) -> Self:
+        """From what a user may choose. The order in which finders are named does not matter."""
+        named = [finders] if isinstance(finders, str) else finders
+        used = tuple(sorted(set(named))) or METHODS.get(method, ())
+        return cls(method, used, alignment=AlignmentSettings(realign=realign))
 
     def as_json(self) -> dict[str, object]:
         matrix = {"name": self.matrix.name, "scores": self.matrix.scores.tolist()}

@@ -27,7 +27,9 @@ class SpacingSettings:
     """Distances farther than this from the median are left to the joining of a domain's parts."""
 
 
-def spacings(path: Sequence[Candidate], weights: Floats, settings: SpacingSettings) -> list[Spacing]:
+def spacings(
+    path: Sequence[Candidate], weights: Floats, settings: SpacingSettings
+) -> list[Spacing]:
     starts = np.maximum(path[0].starts, 0)
     first = Spacing(int(starts.min()), int(starts.max()), 0, np.zeros(0, np.float32))
     return [first, *(_between(*pair, weights, settings) for pair in pairwise(path))]
@@ -43,7 +45,9 @@ def _between(
     spans = (from_ >= before.gaps[:, left]) & (to < before.members.lengths) & (from_ < to)
     if not spans.any():
         spans[:] = True
-    has_both = (before.offsets != ABSENT) & (after.offsets != ABSENT) & (before.ends <= after.starts)
+    has_both = (
+        (before.offsets != ABSENT) & (after.offsets != ABSENT) & (before.ends <= after.starts)
+    )
     seen = (after.starts - before.ends)[has_both] if has_both.any() else distances[spans].clip(0)
     # Blocks may overlap, as after a deletion, but neither may pass the other.
     least = 1 - min(before.width, after.width)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.alphabet import PROTEIN
-from ..core.arrays import Ints, bounds_of, spread
+from ..core.arrays import Codes, Ints, bounds_of, spread
 from ..core.sequence import Encoded
 from ..kernels.scan import Scanner
 from ..kernels.triplets import supported_triplets
@@ -82,7 +82,7 @@ def _scramble(numbers: Ints) -> Ints:
 
 def _place(
     members: Encoded, triplets: Ints, bounds: Ints, matrix: Substitution
-) -> tuple[Ints, Ints]:
+) -> tuple[Ints, Codes]:
     """Each triplet's offset in each member, and all the blocks' segments side by side.
 
     A member that has the triplet is put at its best occurrence, and any other at its best offset,
@@ -91,7 +91,7 @@ def _place(
     widths = np.diff(bounds)
     fixed = np.column_stack([bounds[:-1], bounds[:-1] + triplets[:, 0] + 1, bounds[1:] - 1])
 
-    def segments_at(offsets: Ints) -> Ints:
+    def segments_at(offsets: Ints) -> Codes:
         within = spread(np.zeros_like(widths), widths)
         return residues_at(members, np.repeat(offsets, widths, axis=1) + within)
 

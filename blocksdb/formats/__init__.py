@@ -1,1 +1,1 @@
-"""formats."""
+"""Reading and writing files: one module for each format."""

@@ -70,9 +70,10 @@ def score_chains(
     offsets, raw = np.full(bounds[-1], UNPLACED, np.int32), np.zeros(bounds[-1], np.int32)
     bits = np.empty(len(stretches.families))
     if path != "numpy":
-        tasks = [np.ascontiguousarray(part, np.int64) for part in stretches]
+        families, starts, ends = (np.ascontiguousarray(part, np.int64) for part in stretches)
         least = np.ascontiguousarray(trace_from, np.float64)
-        native.chain_scores(path == "avx2", chains, codes, *tasks, least, bits, offsets, raw)
+        tasks = (families, starts, ends, least)
+        native.chain_scores(path == "avx2", chains, codes, *tasks, bits, offsets, raw)
         return Scored(bits, bounds, offsets, raw)
 
     for task, (family, start, end) in enumerate(zip(*stretches, strict=True)):

@@ -1,8 +1,10 @@
 """Which of the three paths runs the loops: avx2, portable (both in C) or numpy."""
 
 import os
+import warnings
+from functools import cache
 
-from ..core.errors import InputError
+from ..core.errors import BlocksWarning, InputError
 
 try:
     from . import _native as native
@@ -17,10 +19,22 @@ __all__ = ["AVAILABLE", "active_path", "native"]
 
 def active_path() -> str:
     """The fastest path on this machine, unless $BLOCKSDB_KERNEL names another."""
-    path = os.environ.get("BLOCKSDB_KERNEL") or AVAILABLE[0]
+    path = os.environ.get("BLOCKSDB_KERNEL") or _fastest()
     if path not in AVAILABLE:
         raise InputError(
             f"BLOCKSDB_KERNEL is {path!r}, which this installation cannot run. "
             f"Unset it, or choose from: {', '.join(AVAILABLE)}."
         )
     return path
+
+
+@cache
+def _fastest() -> str:
+    if AVAILABLE[0] == "numpy":
+        warnings.warn(
+            "this installation has no C kernel, so it runs on NumPy, about a hundred times slower; "
+            "install a C compiler, then blocksdb again",
+            BlocksWarning,
+            stacklevel=1,
+        )
+    return AVAILABLE[0]

@@ -45,7 +45,7 @@ class Screener:
         """(sequences, families)."""
         best = np.zeros((len(sequences), self._lanes.matrix_in.size), np.uint8)
         if self._path == "numpy":
-            for index in np.flatnonzero(sequences.lengths):
+            for index in np.flatnonzero(sequences.lengths).tolist():
                 best[index] = self._plain_best(sequences[index])
         else:
             screen = (self._path == "avx2", self._table, self._tiles, *self._costs)

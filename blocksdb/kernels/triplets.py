@@ -45,6 +45,8 @@ def _count_plainly(sequences: Encoded, shape: tuple[int, ...], least: int) -> tu
         codes = np.pad(sequences[index], (0, 2 * shape[0]), constant_values=PROTEIN.unknown)
         at = np.arange(len(sequences[index]))
         # An index that repeats is still raised only once.
-        support[first, second, codes[at], codes[at + first + 1], codes[at + first + second + 2]] += 1
+        support[
+            first, second, codes[at], codes[at + first + 1], codes[at + first + second + 2]
+        ] += 1
     numbers = np.flatnonzero(support >= least)
     return numbers, support.ravel()[numbers]

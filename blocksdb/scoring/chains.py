@@ -64,7 +64,8 @@ class ChainScorer:
 
         def chance(steps: Ints) -> Floats:
             near_end = 0.5 ** np.minimum(steps + 1, 60) / (1 - 0.5 ** np.minimum(count, 60))
-            return (1 - MODEL.whole) / count + MODEL.whole * near_end
+            mixed: Floats = (1 - MODEL.whole) / count + MODEL.whole * near_end
+            return mixed
 
         # Entries average one and exits bear the cost, so that pruning is alike in all families.
         self._chains = Chains(

@@ -61,7 +61,11 @@ class Profile(NamedTuple):
         entropy = -(frequencies * np.log(frequencies)).sum(axis=1, keepdims=True) / 2
         # The network never met a deeper alignment than 40, so it is not asked about one.
         family = np.tile([entropy.mean(), np.log(min(self.members, 40)) / 2], (width, 1))
-        brief = [(frequencies - PROTEIN_FREQUENCIES) @ traits, entropy - entropy.mean(), self.filled]
+        brief = [
+            (frequencies - PROTEIN_FREQUENCIES) @ traits,
+            entropy - entropy.mean(),
+            self.filled,
+        ]
         padded = np.pad(np.hstack(brief), ((NEIGHBOURS, NEIGHBOURS), (0, 0)))
         around = [padded[shift : shift + width] for shift in range(2 * NEIGHBOURS + 1)]
         own = [frequencies, np.sqrt(frequencies), self.matrix_log_odds(blosum62()) / 2, entropy]

@@ -33,7 +33,7 @@ def position_weights(segments: Codes, letters: int) -> Floats:
 
 
 def clusters(segments: Codes, letters: int, identity: float) -> Ints:
-    """Single linkage at this share of identical columns. A member's label is its cluster's first."""
+    """Single linkage at this share of identical columns. A cluster's label is its first."""
     labels = np.arange(len(segments))
     needed = identity * segments.shape[1] - 1e-9
     for member in range(0, len(segments), -(-len(segments) // _MOST_COMPARED) or 1):

@@ -122,4 +122,6 @@ class AnchorRanking:
         rows["log_p"] = group_significance(groups, allowed, lengths[rows["sequence"]], self._sizes)
         scores = self._chance.scale.calibrated(anchors["raw"], anchors["block"])
         offsets = np.log10(searched[rows["sequence"]] * len(self._family_of))
-        rows["log_evalue"] = offsets + self._chance.of_block(anchors["block"], scores) + rows["log_p"]
+        rows["log_evalue"] = (
+            offsets + self._chance.of_block(anchors["block"], scores) + rows["log_p"]
+        )

@@ -22,7 +22,7 @@ from .windows import Reading, WindowSize
 class ChainSettings:
     window: WindowSize = WindowSize(length=4000, overlap=500)  # noqa: RUF009
     screened_p: float = 2.5e-5
-    """The screen is set for calls this rare in one family. It lets more pass for a looser search."""
+    """The screen is set for calls this rare in one family. A looser search lowers it."""
     part_bits: float = 9
     """What a part of a domain must score, less its window's length, to be joined to another."""
     shortest_rest: int = 8
@@ -103,7 +103,9 @@ class ChainRanking:
         best = self._screener.best(windows)
         # Whole numbers, so that this large comparison needs no floats.
         beyond = best - np.rint(allowance).astype(np.int16)[:, None]
-        passing = (beyond >= np.rint(self._thresholds).astype(np.int16)) | (best >= SETTINGS.saturated)
+        passing = (beyond >= np.rint(self._thresholds).astype(np.int16)) | (
+            best >= SETTINGS.saturated
+        )
         sequences, families = np.divmod(np.flatnonzero(passing), len(self._sizes))
         by_family = np.argsort(families, kind="stable")
         return families[by_family], sequences[by_family]
@@ -132,4 +134,5 @@ class ChainRanking:
         neighbour = index + np.sign(anchors[groups.owners] - index)
         before, after = np.minimum(index, neighbour), np.maximum(index, neighbour)
         farthest = self._chance.farthest(hits["block"][before], hits["block"][after])
-        return np.maximum(farthest, (hits["start"][after] - hits["end"][before]) // step)
+        seen: Ints = (hits["start"][after] - hits["end"][before]) // step
+        return np.maximum(farthest, seen)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..core.errors import InputError
+from .translation import codon_letters
 
 RANKS = ("chain", "hypergeometric")
 
@@ -25,3 +26,5 @@ class SearchSettings:
             raise InputError(f"no ranking {self.rank!r}; choose from: {', '.join(RANKS)}")
         if not self.evalue > 0:
             raise InputError(f"the E-value threshold must be above 0, not {self.evalue}")
+        if self.genetic_code != SearchSettings.genetic_code:
+            codon_letters(self.genetic_code)  # a wrong number is refused before any work

@@ -71,7 +71,9 @@ def _log_falling(n: Ints, k: Ints) -> Floats:
         """ln m! less its leading terms, (m + 1/2) ln(m + 1) - (m + 1)."""
         x = m + 1.0
         exact = _SMALL_FACTORIALS[np.minimum(m, 63)] - (x - 0.5) * np.log(x) + x
-        return np.where(m < 64, exact, math.log(math.tau) / 2 + 1 / (12 * x) - 1 / (360 * x * x * x))
+        series = math.log(math.tau) / 2 + 1 / (12 * x) - 1 / (360 * x * x * x)
+        either: Floats = np.where(m < 64, exact, series)
+        return either
 
     # The leading terms are subtracted by hand, or their size would swamp the difference.
     x = n - k + 1.0
@@ -101,7 +103,8 @@ class Chance:
 
     def hits_a_residue(self, scores: Floats) -> Floats:
         """Chance hits of at least these calibrated scores, among all blocks."""
-        return 10 ** np.interp(scores, CHANCE_KNOTS, self._log_rates)
+        rates: Floats = 10 ** np.interp(scores, CHANCE_KNOTS, self._log_rates)
+        return rates
 
     def score_with(self, hits_a_residue: float) -> int:
         """The inverse of `hits_a_residue`."""

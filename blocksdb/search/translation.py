@@ -38,4 +38,4 @@ def translate(bases: Codes, genetic_code: int) -> str:
     """From the first base on. A last, partial codon is left out."""
     codons = bases[: len(bases) // 3 * 3].reshape(-1, 3)
     numbers = (codons[:, 0] * _BASE + codons[:, 1]) * _BASE + codons[:, 2]
-    return codon_letters(genetic_code)[numbers].tobytes().decode()
+    return bytes(codon_letters(genetic_code)[numbers]).decode()

@@ -56,7 +56,9 @@ class Reading:
     def forward(self, strands: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
         """Ranges on strands, as positions from 1, inclusive, on the query as given."""
         length, reverse = self.lengths[strands // 2], strands % 2 == 1
-        return np.where(reverse, length - ends, starts) + 1, np.where(reverse, length - starts, ends)
+        return np.where(reverse, length - ends, starts) + 1, np.where(
+            reverse, length - starts, ends
+        )
 
     def windows(self, size: WindowSize, residues_at_once: int) -> Iterator[Windows]:
         """All of them, in parts of about `residues_at_once`."""

@@ -17,11 +17,11 @@ from typing import NamedTuple
 from ..core.alphabet import PROTEIN
 from ..core.errors import DatabaseError
 from ..core.models import Models
+from ..formats.whole_file import whole_file
 from .content import Content, from_json, state_hash, to_json
 from .layout import Layout
 from .rows import Build, Entry, FamilySummary, Release
 from .snapshot import MALFORMED, Snapshot
-from .whole_file import whole_file
 
 MAGIC = b"blocksdb release\0"
 FORMAT = 1

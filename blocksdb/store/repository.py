@@ -101,6 +101,10 @@ class Repository:
         with self._read() as snapshot:
             return snapshot.models(release)
 
+    def content_hash(self, release: str | None = None) -> str:
+        with self._read() as snapshot:
+            return state_hash(entry.version for entry in snapshot.entries(release))
+
     def summaries(self, release: str | None = None) -> list[FamilySummary]:
         with self._read() as snapshot:
             return snapshot.summaries(release)

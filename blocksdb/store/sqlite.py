@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..core.errors import DatabaseError
+from ..formats.whole_file import whole_file
 from .connection import VERSION_TABLE, Connection, Row, marks
 from .database import Database
-from .whole_file import whole_file
 
 UNSPILLED_PAGES = 65_000
 """A writer shuts readers out from its first write to the file, so it holds back up to 250 MiB."""

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/installed
+# What the tests use besides Python: a real database server, and a real GFF3 validator.
+DEBIAN_PACKAGES := postgresql genometools
+
+.PHONY: demo test check sanitize system-packages
+
+$(INSTALLED): pyproject.toml setup.py $(wildcard blocksdb/kernels/c/*)
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[all,dev]'
+	touch $@
+
+demo: $(INSTALLED)
+	mkdir -p demo
+	$(BIN)/blocksdb build fixtures/train.fa --labels fixtures/train.tsv --db demo/families.db
+	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db --best --all
+
+test: $(INSTALLED) system-packages
+	$(BIN)/pytest
+
+check: $(INSTALLED)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The kernels' tests, on a build with AddressSanitizer and UBSan.
+sanitize: $(INSTALLED)
+	rm -rf build/sanitized
+	mkdir -p build/sanitized
+	cp -r blocksdb build/sanitized
+	rm -f build/sanitized/blocksdb/kernels/*.so
+	gcc -shared -fPIC -O1 -g -ffp-contract=off -fsanitize=address,undefined -fno-sanitize-recover=all \
+		-I"$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
+		blocksdb/kernels/c/*.c -o build/sanitized/blocksdb/kernels/_native.so
+	cd build/sanitized && LD_PRELOAD="$$(gcc -print-file-name=libasan.so)" PYTHONMALLOC=malloc \
+		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/python -m pytest --capture=sys $(CURDIR)/tests/kernels
+
+# Where they cannot be installed, the tests that need them skip and say so; with CI set they fail.
+system-packages:
+	@dpkg -s $(DEBIAN_PACKAGES) >/dev/null 2>&1 || { \
+		export DEBIAN_FRONTEND=noninteractive; \
+		root=$$([ "$$(id -u)" = 0 ] || echo sudo -n); \
+		$$root apt-get update -qq && $$root apt-get install -y -qq $(DEBIAN_PACKAGES); \
+	} || echo "Could not install $(DEBIAN_PACKAGES); the tests that need them will skip."

@@ -1,0 +1,1 @@
+"""What each command does, as Python. This layer joins the store to the methods."""

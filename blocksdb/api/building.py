@@ -1,0 +1,151 @@
+"""Building and recalibrating families, and saving them as they are finished."""
+
+import hashlib
+import json
+import os
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import groupby, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from ..build.background import Background
+from ..build.calibration import calibrate
+from ..build.pipeline import Failure, build_families
+from ..build.settings import BuildSettings
+from ..core.alphabet import PROTEIN
+from ..core.errors import InputError
+from ..core.family import Family
+from ..core.sequence import TrainingSet
+from ..core.version import VERSION
+from ..core.workers import on_threads
+from ..formats.limits import Limits
+from ..formats.molecule import detect_alphabet
+from ..formats.sequences import Sequences, as_records
+from ..store import Repository
+from .results import BuildResult, Progress
+from .workers import spread_work
+
+_FAMILIES_AT_ONCE = 32
+"""They fill the screen's lanes in calibration, and are saved in one transaction."""
+_RESIDUES_AT_ONCE = 300_000
+
+
+class Run(NamedTuple):
+    """How a build is run. None of it changes what is built."""
+
+    threads: int
+    scheduler: str | None = None
+    force: bool = False
+    """Build a family even if its members and settings are what they were."""
+    progress: Progress | None = None
+
+
+def build(
+    repository: Repository, training: Sequence[TrainingSet], settings: BuildSettings, run: Run
+) -> list[BuildResult]:
+    """One result for each training set, in order."""
+    stored_settings = settings.as_json()
+    prefix = json.dumps([VERSION, stored_settings], sort_keys=True)
+    recipes = {one.name: _recipe(prefix, one) for one in training}
+    known = {} if run.force else repository.recipes()
+    due = [one for one in training if known.get(one.name) != recipes[one.name]]
+
+    results: dict[str, BuildResult] = {}
+    for outcomes in built_batches(due, settings, run.threads, run.scheduler):
+        repository.save([o for o in outcomes if isinstance(o, Family)], stored_settings, recipes)
+        results.update((outcome.name, _result(outcome)) for outcome in outcomes)
+        if run.progress:
+            run.progress(len(results), len(results) / len(due))
+
+    failures = [result for result in results.values() if result.status == "failed"]
+    if len(failures) == len(training):
+        raise InputError(f"no family could be built; {failures[0].family}: {failures[0].note}")
+    if len(due) < len(training):
+        for kept in repository.summaries():
+            unchanged = BuildResult(kept.family, "unchanged", *kept[1:6])
+            results.setdefault(kept.family, unchanged)
+    return [results[one.name] for one in training]
+
+
+def built_batches(
+    training: Sequence[TrainingSet], settings: BuildSettings, threads: int, scheduler: str | None
+) -> Iterator[list[Family | Failure]]:
+    prepare = partial(_build_function, settings)
+    return spread_work(prepare, _batches(training, threads), threads, scheduler)
+
+
+def chosen_background(
+    repository: Repository, sequences: Sequences | None, built_in: bool, limits: Limits
+) -> Background:
+    if built_in:
+        if sequences is not None:
+            raise InputError("give a background or ask for the built-in one, not both")
+        return Background()
+    if sequences is None:
+        families = (family for family in repository.families() if family.alphabet == PROTEIN)
+        return Background.of((one for family in families for one in family.members), "the database")
+    origin = Path(sequences).name if isinstance(sequences, str | os.PathLike) else "a given set"
+    alphabet, records = detect_alphabet(as_records(sequences, limits), origin)
+    background = Background.of(records, origin) if alphabet == PROTEIN else Background()
+    if not background.own:
+        raise InputError(f"{origin}: a background needs proteins of 30 residues or more")
+    return background
+
+
+def recalibrate(
+    repository: Repository, background: Background, threads: int, progress: Progress | None
+) -> None:
+    """Every protein family."""
+    recipes, total, done = repository.recipes(), len(repository.summaries()), 0
+    families = (family for family in repository.families() if family.alphabet == PROTEIN)
+    batches = iter(lambda: list(islice(families, _FAMILIES_AT_ONCE)), [])
+    for batch in on_threads(partial(calibrate, background=background), batches, threads):
+        for settings, alike in groupby(batch, lambda family: repository.settings(family.name)):
+            repository.save(list(alike), settings, recipes)
+        done += len(batch)
+        if progress:
+            progress(done, done / total)
+
+
+def _build_function(
+    settings: BuildSettings,
+) -> Callable[[Sequence[TrainingSet]], list[Family | Failure]]:
+    return partial(build_families, settings=settings, background=Background())
+
+
+def _recipe(prefix: str, training: TrainingSet) -> str:
+    return hashlib.sha256((prefix + json.dumps(training)).encode()).hexdigest()
+
+
+def _batches(training: Sequence[TrainingSet], threads: int) -> Iterator[list[TrainingSet]]:
+    most = min(_FAMILIES_AT_ONCE, -(-len(training) // (2 * threads)))
+    batch: list[TrainingSet] = []
+    residues = 0
+    for one in training:
+        batch.append(one)
+        residues += sum(len(record.residues) for record in one.records)
+        if len(batch) >= most or residues >= _RESIDUES_AT_ONCE:
+            yield batch
+            batch, residues = [], 0
+    if batch:
+        yield batch
+
+
+def _result(outcome: Family | Failure) -> BuildResult:
+    if isinstance(outcome, Failure):
+        return BuildResult(outcome.name, "failed", note=outcome.reason)
+    reasons = (
+        f"{', '.join(one.record.name for one in alike)}: {reason}"
+        for reason, alike in groupby(outcome.dropped, lambda one: one.reason)
+    )
+    return BuildResult(
+        outcome.name,
+        "built",
+        blocks=len(outcome.blocks),
+        members=len(outcome.members),
+        dropped=len(outcome.dropped),
+        columns=sum(block.width for block in outcome.blocks),
+        strength=max(block.calibration.strength for block in outcome.blocks),
+        note="; ".join(reasons),
+    )

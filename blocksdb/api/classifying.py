@@ -1,0 +1,123 @@
+"""Queries from wherever they are, to calls."""
+
+import os
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from ..core.alphabet import ALPHABETS, DNA, Alphabet
+from ..core.calls import Call
+from ..core.errors import BlocksWarning, InputError
+from ..core.models import Models
+from ..core.sequence import Record
+from ..formats.limits import Limits
+from ..formats.molecule import detect_alphabet
+from ..formats.sequences import Sequences, as_streams
+from ..formats.source import ReadProgress
+from ..search.searcher import Batch, Searcher, batches
+from ..search.settings import SearchSettings
+from ..store import Repository
+from .results import Progress
+from .workers import spread_work
+
+
+def alphabet_named(name: str | None) -> Alphabet | None:
+    """None stands for telling it from the sequences."""
+    if name in (None, "auto"):
+        return None
+    if name not in (*ALPHABETS, "rna"):
+        raise InputError(f"no alphabet {name!r}; choose from: auto, protein, dna, rna")
+    return ALPHABETS.get(name, DNA)
+
+
+class Queries:
+    """Sequences that are read as they are needed. Missing files are refused at once."""
+
+    def __init__(self, source: Sequences, alphabet: Alphabet | None, limits: Limits) -> None:
+        self._source, self._alphabet, self._limits = source, alphabet, limits
+        listed = source if isinstance(source, list | tuple) else [source]
+        paths = [item for item in listed if isinstance(item, str | os.PathLike)]
+        only_paths = len(paths) == len(listed) and not isinstance(source, Record)
+        self._reading = ReadProgress(paths) if only_paths else None
+
+    @property
+    def share_read(self) -> float | None:
+        return self._reading.share if self._reading else None
+
+    def batches(self, families: int) -> Iterator[Batch]:
+        """Each file has its own alphabet."""
+        for origin, records in as_streams(self._source, self._limits, self._reading):
+            alphabet = self._alphabet
+            if alphabet is None:
+                alphabet, records = detect_alphabet(records, origin)
+            empty = True
+            for batch in batches(records, alphabet, families):
+                empty = False
+                yield batch
+            if empty:
+                warnings.warn(f"{origin}: no sequences", BlocksWarning, stacklevel=2)
+
+
+class _Loaded(NamedTuple):
+    release: str | None
+    content_hash: str
+    models: Models
+    searchers: dict[SearchSettings, Searcher]
+
+
+class Searches:
+    """Searches of one database. What the last one loaded is kept while it is still current."""
+
+    def __init__(self, repository: Repository) -> None:
+        self._repository = repository
+        self._loaded: _Loaded | None = None
+
+    def run(
+        self,
+        queries: Queries,
+        settings: SearchSettings,
+        release: str | None,
+        threads: int,
+        scheduler: str | None,
+        progress: Progress | None,
+    ) -> Iterator[Call]:
+        """The database is loaded now, so that its errors come before any result is asked for."""
+        loaded = self._load(release)
+        prepare: Callable[[], Callable[[Batch], list[Call]]]
+        if scheduler is None:
+            searcher = loaded.searchers.get(settings) or Searcher(loaded.models, settings)
+            self._loaded = loaded._replace(searchers={settings: searcher})
+            prepare = partial(partial, searcher.search, threads=threads)
+        else:
+            prepare = partial(_search_function, loaded.models, settings)
+        under_way: deque[tuple[int, float | None]] = deque()
+
+        def read() -> Iterator[Batch]:
+            for batch in queries.batches(len(loaded.models.names)):
+                under_way.append((len(batch.queries), queries.share_read))
+                yield batch
+
+        def calls() -> Iterator[Call]:
+            done = 0
+            for found in spread_work(prepare, read(), threads, scheduler):
+                count, share = under_way.popleft()
+                done += count
+                yield from found
+                if progress:
+                    progress(done, share)
+
+        return calls()
+
+    def _load(self, release: str | None) -> _Loaded:
+        loaded = self._loaded
+        content_hash = self._repository.content_hash(release)
+        if loaded is None or (loaded.release, loaded.content_hash) != (release, content_hash):
+            self._loaded = None  # so that two are never in memory at once
+            loaded = _Loaded(release, content_hash, self._repository.models(release), {})
+        return loaded
+
+
+def _search_function(models: Models, settings: SearchSettings) -> Callable[[Batch], list[Call]]:
+    return Searcher(models, settings).search

@@ -1,0 +1,28 @@
+"""The command line: parse, call the library, print."""
+
+import os
+import signal
+import sys
+import warnings
+
+from blocksdb.core.errors import BlocksError, BlocksWarning
+
+
+def main() -> None:
+    # NumPy's own threads take long to start, gain nothing here, and would ignore --threads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from .app import application
+    from .messages import say
+
+    warnings.simplefilter("always", BlocksWarning)
+    warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+    # As a batch system ends a job: leave through the clean-ups, so that no draft file stays.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        application(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="blocksdb")
+    except BlocksError as error:
+        say(f"error: {error}")
+        sys.exit(1)
+    except MemoryError:
+        say("error: out of memory; try fewer --threads or a smaller input")
+        sys.exit(1)

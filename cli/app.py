@@ -1,0 +1,48 @@
+"""Which module holds which command."""
+
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from blocksdb.core.version import VERSION
+
+MODULES = {
+    "build": ("build", "evaluate", "calibrate"),
+    "classify": ("classify",),
+    "families": ("families", "show", "remove", "info"),
+}
+"""Each has a Typer named `app` with these commands, in the order in which help lists them."""
+
+
+def application(command: str) -> typer.Typer:
+    """With only the module that holds `command`, since start-up counts; or else with all."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_top)
+    for module in [name for name, own in MODULES.items() if command in own] or MODULES:
+        app.add_typer(import_module(f".{module}", __package__).app)
+    return app
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"blocksdb {VERSION}")
+        raise typer.Exit
+
+
+def _top(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Build a database of protein families from classified sequences, and classify new ones.
+
+    \b
+    blocksdb build train.fa --labels train.tsv --db families.db
+    blocksdb classify proteins.faa --db families.db
+    """

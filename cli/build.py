@@ -1,0 +1,169 @@
+"""blocksdb build, evaluate and calibrate."""
+
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+import blocksdb
+from blocksdb.api.results import BuildResult, FamilyEvaluation
+from blocksdb.formats.limits import Limits
+from blocksdb.formats.names import examples
+
+from . import options
+from .messages import counted, progress, say
+from .results import row_writer
+
+app = typer.Typer()
+
+Sequences = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="SEQUENCES...",
+        help="One file a family, or folders of them; with --labels, any files.",
+    ),
+]
+Labels = Annotated[
+    str | None, typer.Option(metavar="TABLE", help="A table with sequence and family columns.")
+]
+Method = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME",
+        help="auto covers all that is conserved; classic finds the strongest blocks.",
+    ),
+]
+Finders = Annotated[
+    list[str] | None,
+    typer.Option("--finder", metavar="NAME", help="Take blocks only from: alignment, triplets."),
+]
+Realign = Annotated[
+    bool, typer.Option("--realign", help="Align the members even if they come aligned.")
+]
+
+
+@app.command(rich_help_panel="Families")
+def build(
+    sequences: Sequences,
+    labels: Labels = None,
+    db: options.Db = options.DEFAULT_DB,
+    method: Method = "auto",
+    finders: Finders = None,
+    realign: Realign = False,
+    force: Annotated[bool, typer.Option("--force", help="Build unchanged families too.")] = False,
+    output: options.Output = None,
+    format: options.Format = None,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find each family's blocks, and add or replace it in the database.
+
+    \b
+    blocksdb build train.fa --labels train.tsv --db families.db
+    """
+    with (
+        blocksdb.open(db, create=True) as database,
+        row_writer(output, format, [db, labels, *sequences]) as write,
+    ):
+        with progress("families", quiet) as show:
+            built = database.build(
+                sequences,
+                labels,
+                method=method,
+                finders=finders or (),
+                realign=realign,
+                force=force,
+                threads=threads,
+                scheduler=scheduler,
+                limits=Limits.parse(limit or ()),
+                progress=show,
+            )
+        write(BuildResult._fields, built)
+    report_build(built, quiet)
+
+
+def report_build(built: list[BuildResult], quiet: bool) -> None:
+    failed = [result.family for result in built if result.status == "failed"]
+    if failed:
+        say(f"warning: could not build {examples(failed, len(failed))}; the summary says why")
+    if not quiet:
+        statuses = Counter(result.status for result in built)
+        parts = [f"{counted(n, 'family', 'families')} {status}" for status, n in statuses.items()]
+        dropped = sum(result.dropped or 0 for result in built if result.status == "built")
+        say(", ".join(parts) + (f"; {counted(dropped, 'member')} dropped" if dropped else ""))
+
+
+@app.command(rich_help_panel="Families")
+def evaluate(
+    sequences: Sequences,
+    labels: Labels = None,
+    folds: Annotated[int, typer.Option(metavar="N", help="Hold back one part in N at a time.")] = 5,
+    method: Method = "auto",
+    finders: Finders = None,
+    realign: Realign = False,
+    rank: options.Rank = "chain",
+    evalue: options.Evalue = 0.01,
+    output: options.Output = None,
+    format: options.Format = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Cross-validate labelled sequences: each family's recall, and what it is confused with.
+
+    \b
+    blocksdb evaluate train.fa --labels train.tsv
+    """
+    with row_writer(output, format, [labels, *sequences]) as write:
+        with progress("families built", quiet) as show:
+            rows = blocksdb.evaluate(
+                sequences,
+                labels,
+                folds=folds,
+                method=method,
+                finders=finders or (),
+                realign=realign,
+                rank=rank,
+                evalue=evalue,
+                threads=threads,
+                limits=Limits.parse(limit or ()),
+                progress=show,
+            )
+        write(FamilyEvaluation._fields, rows)
+    found, tested = sum(row.found for row in rows), sum(row.tested for row in rows)
+    if not tested:
+        say("warning: nothing was tested, since no family has two different members")
+    elif not quiet:
+        say(f"recall {found / tested:.3f}: {found:,} of {tested:,} held-back members were found")
+
+
+@app.command(rich_help_panel="Families")
+def calibrate(
+    db: options.Db = options.DEFAULT_DB,
+    background: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SEQUENCES", help="Non-members. By default, the database's own sequences."
+        ),
+    ] = None,
+    built_in: Annotated[
+        bool, typer.Option("--built-in", help="Go back to the proteins that build uses.")
+    ] = False,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Calibrate every family's scores again, against other non-members.
+
+    \b
+    blocksdb calibrate --db families.db --background proteome.faa
+    """
+    with blocksdb.open(db) as database, progress("families", quiet) as show:
+        limits = Limits.parse(limit or ())
+        used = database.calibrate(
+            background, built_in=built_in, threads=threads, limits=limits, progress=show
+        )
+    if not quiet:
+        say(f"calibrated against {used}")

@@ -1,0 +1,81 @@
+"""blocksdb classify."""
+
+from itertools import chain, islice
+from typing import Annotated
+
+import typer
+
+import blocksdb
+from blocksdb.core.calls import Call
+from blocksdb.formats.gff3 import write_calls
+from blocksdb.formats.limits import Limits
+from blocksdb.formats.rows import ROW_FORMATS, write_rows
+
+from . import options
+from .messages import progress
+from .results import results
+
+app = typer.Typer()
+
+_FORMATS = (*ROW_FORMATS, "gff3")
+
+
+@app.command(rich_help_panel="Families")
+def classify(
+    queries: Annotated[
+        list[str],
+        typer.Argument(metavar="QUERIES...", help="Protein or DNA files; - is standard input."),
+    ],
+    db: options.Db = options.DEFAULT_DB,
+    release: options.Release = None,
+    rank: options.Rank = "chain",
+    evalue: options.Evalue = 0.01,
+    best: Annotated[bool, typer.Option("--best", help="Keep one row a query.")] = False,
+    all: Annotated[bool, typer.Option("--all", help="Add a row for a query with no call.")] = False,
+    alphabet: Annotated[
+        str, typer.Option(metavar="NAME", help="protein, dna or rna; auto tells it from each file.")
+    ] = "auto",
+    genetic_code: Annotated[int, typer.Option(metavar="N", help="NCBI's number for it.")] = 11,
+    output: options.Output = None,
+    format: Annotated[
+        str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(_FORMATS)}.")
+    ] = None,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find the families of proteins, contigs or reads: one row for each domain.
+
+    \b
+    blocksdb classify proteins.faa --db families.db -o calls.tsv
+    """
+    with (
+        blocksdb.open(db) as database,
+        results(output, format, [db, *queries], _FORMATS) as (out, chosen),
+        progress("queries", quiet) as show,
+    ):
+        with_hits = chosen in ("jsonl", "gff3")
+        calls = database.classify(
+            queries,
+            rank=rank,
+            evalue=evalue,
+            best=best,
+            all=all,
+            hits=with_hits,
+            release=release,
+            alphabet=alphabet,
+            genetic_code=genetic_code,
+            threads=threads,
+            scheduler=scheduler,
+            limits=Limits.parse(limit or ()),
+            progress=show,
+        )
+        # Wait for the first, so that a file of the wrong kind gets its message and no header.
+        calls = chain(list(islice(calls, 1)), calls)
+        if chosen == "gff3":
+            write_calls(out, calls)
+        elif chosen == "table":
+            write_rows(out, chosen, Call._fields[:-1], (c._replace(release="") for c in calls))
+        else:
+            write_rows(out, chosen, Call._fields if with_hits else Call._fields[:-1], calls)

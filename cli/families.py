@@ -1,0 +1,129 @@
+"""blocksdb families, show, remove and info."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+import typer
+
+import blocksdb
+from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
+from blocksdb.core.version import VERSION
+from blocksdb.formats.rows import ROW_FORMATS, Row, printable, write_rows
+from blocksdb.kernels.paths import active_path
+from blocksdb.store import FamilySummary, Info
+
+from . import options
+from .messages import counted, say
+from .results import results, row_writer
+
+app = typer.Typer()
+
+_SEGMENT_COLUMNS = (
+    *("family", "block", "width", "finder", "shortest_distance", "longest_distance"),
+    *("calibration_value", "strength", "sequence", "start", "end", "segment"),
+)
+
+
+@app.command(rich_help_panel="Families")
+def families(
+    db: options.Db = options.DEFAULT_DB,
+    release: options.Release = None,
+    output: options.Output = None,
+    format: options.Format = None,
+) -> None:
+    """List the families, one row each.
+
+    \b
+    blocksdb families --db families.db
+    """
+    with blocksdb.open(db) as database, row_writer(output, format, [db]) as write:
+        write(FamilySummary._fields, database.families(release))
+
+
+@app.command(rich_help_panel="Families")
+def show(
+    family: Annotated[str, typer.Argument(metavar="FAMILY", help="Its name.")],
+    db: options.Db = options.DEFAULT_DB,
+    release: options.Release = None,
+    output: options.Output = None,
+    format: options.Format = None,
+) -> None:
+    """Show a family's blocks as aligned segments, with their spacing and calibration.
+
+    As TSV, CSV or JSON Lines there is one row for each segment.
+
+    \b
+    blocksdb show DnaK --db families.db
+    """
+    with blocksdb.open(db) as database, results(output, format, [db], ROW_FORMATS) as (out, chosen):
+        found = database.family(family, release)
+        if chosen == "table":
+            out.writelines(printable(line) + "\n" for line in _as_text(found))
+        else:
+            write_rows(out, chosen, _SEGMENT_COLUMNS, _as_rows(found))
+
+
+def _as_text(family: Family) -> Iterator[str]:
+    yield f"{family.name}  {family.description}".rstrip()
+    yield f"{counted(len(family.blocks), 'block')}, {counted(len(family.members), 'member')}"
+    yield f"Calibrated against {family.background}"
+    for record, reason in family.dropped:
+        yield f"Dropped {record.name}: {reason}"
+    names = max((len(member.name) for member in family.members), default=0)
+    for index, block in enumerate(family.blocks):
+        spacing, calibration = block.spacing, block.calibration
+        distance = "-".join(map(str, sorted({spacing.shortest, spacing.longest})))
+        origin = "the last block" if index else "the start"
+        yield ""
+        yield f"{block_name(family.name, index)}  width {block.width}, {distance} from {origin}"
+        yield (
+            f"found by {block.finder}; 99.5% = {calibration.value / UNITS_PER_BIT:g} bits; "
+            f"strength {calibration.strength}"
+        )
+        for member, start, segment in family.segments(block):
+            yield f"  {member.name:<{names}}  {start:>5}  {segment}"
+
+
+def _as_rows(family: Family) -> Iterator[Row]:
+    for index, block in enumerate(family.blocks):
+        own = (family.name, block_name(family.name, index), block.width, block.finder)
+        distances = (block.spacing.shortest, block.spacing.longest)
+        calibration = (block.calibration.value / UNITS_PER_BIT, block.calibration.strength)
+        for member, start, segment in family.segments(block):
+            end = start + block.width - 1
+            yield *own, *distances, *calibration, member.name, start, end, segment
+
+
+@app.command(rich_help_panel="Families")
+def remove(
+    families: Annotated[list[str], typer.Argument(metavar="FAMILY...", help="Their names.")],
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """Remove families from the working state. Releases keep them.
+
+    \b
+    blocksdb remove DnaK GrpE --db families.db
+    """
+    with blocksdb.open(db) as database:
+        database.remove(*families)
+    say(f"removed {counted(len(set(families)), 'family', 'families')}")
+
+
+@app.command(rich_help_panel="Families")
+def info(
+    db: options.Db = options.DEFAULT_DB,
+    output: options.Output = None,
+    format: options.Format = None,
+) -> None:
+    """Show a database's schema version and counts, and the kernel in use.
+
+    \b
+    blocksdb info --db families.db
+    """
+    with blocksdb.open(db) as database, results(output, format, [db]) as (out, chosen):
+        columns = (*Info._fields, "program_version", "kernel")
+        row = (*database.info(), VERSION, active_path())
+        if chosen == "table":
+            write_rows(out, chosen, ("property", "value"), zip(columns, map(str, row), strict=True))
+        else:
+            write_rows(out, chosen, columns, [row])

@@ -1,0 +1,58 @@
+"""What goes to standard error: messages and progress."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from blocksdb.api.results import Progress
+from blocksdb.formats.rows import printable
+
+_SECONDS_BEFORE_PROGRESS = 1.0
+_SECONDS_BETWEEN_LINES = 10.0
+
+
+def say(message: str) -> None:
+    # On a terminal, over any progress bar.
+    start = "\r\x1b[K" if sys.stderr.isatty() else ""
+    print(f"{start}blocksdb: {printable(message)}", file=sys.stderr)
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+@contextmanager
+def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
+    """Rate and time left: on a terminal in one line that changes, in a log now and then."""
+    terminal = sys.stderr.isatty()
+    started = time.monotonic()
+    due = started + (_SECONDS_BEFORE_PROGRESS if terminal else _SECONDS_BETWEEN_LINES)
+
+    def show(done: int, share: float | None) -> None:
+        nonlocal due
+        now = time.monotonic()
+        if now < due:
+            return
+        line = progress_line(done, items, share, now - started)
+        if terminal:
+            # The cursor goes back, so that results on the same terminal write over the line.
+            print(f"\x1b[K{line}\r", end="", file=sys.stderr, flush=True)
+        else:
+            say(line)
+            due = now + max(_SECONDS_BETWEEN_LINES, (now - started) / 10)
+
+    try:
+        yield None if quiet else show
+    finally:
+        if terminal and not quiet:
+            print("\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def progress_line(done: int, items: str, share: float | None, seconds: float) -> str:
+    rate = done / seconds
+    line = f"{done:,} {items}, {rate:,.{0 if rate >= 10 else 2}f} a second"
+    if share:
+        line += f", {share:.0%}, {timedelta(seconds=round(seconds * (1 - share) / share))} left"
+    return line

@@ -1,0 +1,52 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+# Text and not a Path, which would mangle a URL.
+Db = Annotated[
+    str,
+    typer.Option(
+        "--db",
+        envvar="BLOCKSDB",
+        metavar="DB",
+        help="A SQLite file, a SQLAlchemy URL or an exported release.",
+    ),
+]
+DEFAULT_DB = "blocks.db"
+
+Release = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Use this release, not the working state.")
+]
+Output = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", readable=False, help="Write the results here."),
+]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="FORMAT",
+        help="table, tsv, csv or jsonl. By default it follows the ending of -o; else a terminal "
+        "gets a table and a pipe TSV.",
+    ),
+]
+Threads = Annotated[
+    int | None, typer.Option(metavar="N", help="By default, all usable cores.", show_default=False)
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+Limit = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=N", help="Raise a limit on the input, such as members=5e6."),
+]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+Rank = Annotated[
+    str, typer.Option(metavar="RANKING", help="chain, or hypergeometric for the classic search.")
+]
+Evalue = Annotated[
+    float, typer.Option(metavar="X", help="Report calls with this E-value or a lower one.")
+]

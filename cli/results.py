@@ -1,0 +1,39 @@
+"""What goes to standard output, or to the file of -o."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from blocksdb.formats.output import choose_format, open_output, refuse_overwriting
+from blocksdb.formats.rows import ROW_FORMATS, Row, write_rows
+
+
+@contextmanager
+def results(
+    output: Path | None,
+    format: str | None,
+    reads: Sequence[str | None],
+    formats: Sequence[str] = ROW_FORMATS,
+) -> Iterator[tuple[TextIO, str]]:
+    """The open output and its format. Enter it before the work, so that a mistake shows early."""
+    chosen = choose_format(format, output, formats)
+    refuse_overwriting(output, [path for path in reads if path is not None])
+    try:
+        with open_output(output) as out:
+            yield out, chosen
+    except BrokenPipeError:
+        # The reader has what it wanted. Python would complain on flushing the rest at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise SystemExit(0) from None
+
+
+@contextmanager
+def row_writer(
+    output: Path | None, format: str | None, reads: Sequence[str | None]
+) -> Iterator[Callable[[Sequence[str], Iterable[Row]], None]]:
+    """The same, for a command that has only rows to write."""
+    with results(output, format, reads) as (out, chosen):
+        yield lambda columns, rows: write_rows(out, chosen, columns, rows)
