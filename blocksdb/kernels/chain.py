@@ -78,10 +78,10 @@ def score_chains(
 
     for task, (family, start, end) in enumerate(zip(*stretches, strict=True)):
         rows = _forward(chains, family, codes[start:end])
-        ends = [row.bits + np.log2(chains.exit[row.block]) for row in rows]
-        bits[task] = np.logaddexp2.reduce(np.concatenate(ends), initial=-np.inf)
+        exits = [row.bits + np.log2(chains.exit[row.block]) for row in rows]
+        bits[task] = np.logaddexp2.reduce(np.concatenate(exits), initial=-np.inf)
         if bits[task] >= trace_from[task] and bits[task] > -np.inf:
-            last = int(np.argmax([row.max(initial=-np.inf) for row in ends]))
+            last = int(np.argmax([row.max(initial=-np.inf) for row in exits]))
             _trace(chains, rows[: last + 1], offsets[bounds[task] :], raw[bounds[task] :])
     return Scored(bits, bounds, offsets, raw)
 
