@@ -1,0 +1,161 @@
+"""The one way in and out for motifs: a file's format is told from its content."""
+
+import codecs
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import TextIO
+
+from ..core.alphabet import PROTEIN, Alphabet
+from ..core.errors import InputError
+from ..core.motif import ALPHABETS, Motif
+from .jaspar import write_jaspar
+from .limits import DEFAULT_LIMITS, Limits
+from .matrix_grid import cells_of, read_grids, write_counts
+from .matrix_table import write_csv
+from .matrix_text import Lines, is_number
+from .meme import read_meme, write_meme
+from .names import examples, name_of_file, warn
+from .sequences import SequenceFile
+from .sites import (
+    Words,
+    fasta_words,
+    listed_words,
+    look_like_sites,
+    motif_of_sites,
+    motifs_of_patterns,
+)
+from .source import CHUNK, Source, peek
+from .table import read_table
+from .transfac import read_transfac, write_transfac
+
+WRITERS: dict[str, Callable[[TextIO, Iterable[Motif]], None]] = {
+    "jaspar": write_jaspar,
+    "meme": write_meme,
+    "transfac": write_transfac,
+    "counts": write_counts,
+    "csv": write_csv,
+}
+
+_FORMATS = "JASPAR, MEME, TRANSFAC, a table of numbers, aligned sites or patterns"
+_ENDINGS = r"(?<=.)\.(?:jaspar|meme|transfac|counts|sites|patterns|matrix|motifs?|xlsx)$"
+
+
+def read_motifs(
+    source: SequenceFile,
+    *,
+    words: str | None = None,
+    positions: str | None = None,
+    alphabet: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    usually: str | None = None,
+) -> list[Motif]:
+    """The motifs of a path, `-`, bytes or an open file: at least one.
+
+    `words` says whether lines of letters are `sites` of one motif or `patterns`; `usually` says
+    so for a plain list alone. `positions` says whether those of a matrix without letters are its
+    `rows` or `columns`. `alphabet` is dna, rna or protein.
+    """
+    check_choice("--from", words, ("sites", "patterns"))
+    check_choice("--positions", positions, ("rows", "columns"))
+    check_choice("--alphabet", alphabet, ALPHABETS)
+    letters = ALPHABETS[alphabet] if alphabet else None
+    file = Source.of(source, limits)
+    name = name_of_file(file.origin) if isinstance(file.origin, Path) else "motif"
+    name = "_".join(re.sub(_ENDINGS, "", name).split())
+    lines = _lines(file)
+    starts = [line.lstrip('"') for _, line in lines]
+
+    def has(pattern: str) -> bool:
+        return any(map(re.compile(pattern).match, starts))
+
+    motifs: Iterable[Motif]
+    if not lines:
+        raise InputError(f"{file.name}: the file is empty; expected {_FORMATS}")
+    if starts[0].startswith("<"):
+        from .meme_xml import read_meme_xml
+
+        motifs = read_meme_xml(lines, file.name)
+    elif has(r"MEME version|letter-probability matrix"):
+        motifs = read_meme(lines, file.name)
+    elif has(r"//$|XX$|AC\s|ID  ") and has(r"P[0O]\s|0[01]\s+\d"):
+        motifs = read_transfac(lines, file.name, name)
+    elif has(r"# STOCKHOLM|CLUSTAL"):
+        motifs = [motif_of_sites(_alignment(file, lines), file.name, name, letters)]
+    elif _is_grid(starts):
+        motifs = read_grids(cells_of(lines, file.name), file.name, name, positions, letters)
+    else:
+        is_fasta = has(">")
+        found = (fasta_words if is_fasta else listed_words)(lines, file.name)
+        words = words or ("sites" if is_fasta or not found else usually)
+        if words == "sites" or (words is None and look_like_sites(found)):
+            motifs = [motif_of_sites(found, file.name, name, letters)]
+        else:
+            motifs = motifs_of_patterns(found, file.name, letters)
+    return _checked(list(motifs), file.name, letters)
+
+
+def check_choice(option: str, value: str | None, choices: Iterable[str]) -> None:
+    if value is not None and value not in choices:
+        raise InputError(f"{option} {value}: choose from {', '.join(choices)}")
+
+
+def _lines(file: Source) -> Lines:
+    """Those that are not blank, trimmed. A workbook's rows become lines of tab-separated text."""
+    head, content = peek(file.content(), CHUNK, b"")
+    numbered: Iterable[tuple[int, str]]
+    if head.startswith(b"PK\x03\x04"):
+        book = replace(Source.of(b"".join(content), file.limits), name=file.name)
+        rows = read_table(book, lambda row: sum(map(is_number, row.cells)) >= 4)
+        numbered = ((row.line, "\t".join(row.cells)) for row in rows)
+    elif re.search(rb"<(?:!DOCTYPE )?(?:MEME|STREME)\b", head.replace(b"\0", b"")):
+        # MEME starts with a comment, for which `text` would take it to be a web page.
+        encoding = "utf-16" if b"\0" in head else "utf-8-sig"
+        numbered = file.lines(codecs.iterdecode(content, encoding, "replace"))
+    else:
+        numbered = file.lines(file.text(content))
+    lines, size = [], 0
+    for number, line in numbered:
+        file.check_loaded(size := size + len(line) + 1)
+        if line := line.replace("\u200b", "").replace("\u2212", "-").strip():
+            lines.append((number, line))
+    return lines
+
+
+def _is_grid(lines: list[str]) -> bool:
+    """Whether there are rows of numbers that are not the scores beside a list of patterns."""
+    body = [line for line in lines[:2000] if not line.startswith((">", "#"))]
+    rows = [[cell for cell in re.split(r'[\s;,"\[\]|:=]+', line) if cell] for line in body]
+    numeric = [row for row in rows if any(map(is_number, row))]
+    if any(len(row) >= 4 and sum(len(c) == 1 and c.isalpha() for c in row) >= 4 for row in rows):
+        return True
+    plain = [row for row in numeric if not re.search(r"[A-Za-z.]{3}", " ".join(row))]
+    worded = len(rows) - len(numeric) if any(line[0] == ">" for line in lines if line) else 0
+    return 2 * len(plain) > len(numeric) + worded or any("-inf" in row for row in numeric)
+
+
+def _alignment(file: Source, lines: Lines) -> Words:
+    from .recognise import read_records
+
+    text = "".join(f"{line}\n" for _, line in lines).encode()
+    records = read_records(replace(Source.of(text, file.limits), name=file.name))
+    return [(1, record.aligned or record.residues, record.name) for record in records]
+
+
+def _checked(motifs: list[Motif], origin: str, alphabet: Alphabet | None) -> list[Motif]:
+    if not motifs:
+        raise InputError(f"{origin}: no motif in it; expected {_FORMATS}")
+    repeated = [name for name, count in Counter(m.name for m in motifs).items() if count > 1]
+    if repeated:
+        warn(f"{origin}: repeated motif names ({examples(repeated, len(repeated))}); all are kept")
+    return motifs if alphabet is None else in_alphabet(motifs, alphabet, origin)
+
+
+def in_alphabet(motifs: list[Motif], alphabet: Alphabet, origin: str) -> list[Motif]:
+    """Those of this kind. DNA and RNA stand for each other."""
+    own = [m for m in motifs if (m.alphabet == PROTEIN) == (alphabet == PROTEIN)]
+    if not own:
+        raise InputError(f"{origin}: it has no {alphabet.name} motif")
+    return [replace(motif, alphabet=alphabet) for motif in own]
