@@ -7,14 +7,23 @@ import numpy as np
 
 from ..core.alphabet import PROTEIN
 from ..core.arrays import Floats, Ints
-from ..core.family import ABSENT, CHANCE_KNOTS, Block, Calibration, Family, Screen, Tail
+from ..core.family import (
+    ABSENT,
+    CHANCE_KNOTS,
+    UNITS_PER_BIT,
+    Block,
+    Calibration,
+    Family,
+    Screen,
+    Tail,
+)
 from ..core.models import Models
 from ..core.sequence import Encoded
 from ..kernels.chain import Stretches
 from ..kernels.scan import NO_SCORE, Scanner
 from ..scoring.background import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 from ..scoring.calibrated import Scale
-from ..scoring.chains import ChainScorer, length_bits, screen_allowance, screener
+from ..scoring.chains import ChainScorer, length_bits, screener
 from ..scoring.distribution import score_distribution
 from .background import Background
 from .candidates import residues_at
@@ -28,6 +37,10 @@ class CalibrationSettings:
     """Of the non-members' best scores: a block's calibration value."""
     screen_pass: float = 0.007
     """The share of non-members that pass a family's screen."""
+    cheap: int = 150
+    dearer: float = 1
+    """A family's chain takes time by its columns. For each doubling past `cheap` of them, its
+    screen's threshold rises by `dearer` bits."""
     tail: float = 0.01
     """The share of non-members, from the top, to which a family's tail is fitted."""
     least_bits: float = -1.5
@@ -52,7 +65,8 @@ def calibrate(families: Sequence[Family], background: Background) -> list[Family
     models = Models.of(families)
     sequences = background.sequences
     best = Scanner(models.scores, models.column_bounds, UNKNOWN_SCORE).best(sequences).score
-    screened = screener(models).best(sequences) - screen_allowance(sequences.lengths)[:, None]
+    screened = screener(models.screen_scores, models.screen_bounds).best(sequences)
+    allowance = UNITS_PER_BIT * length_bits(sequences.lengths)
     scorer = ChainScorer(models)
 
     calibrated = []
@@ -66,7 +80,9 @@ def calibrate(families: Sequence[Family], background: Background) -> list[Family
             replace(block, calibration=_calibration(block, int(value), members))
             for block, value in zip(family.blocks, values, strict=True)
         )
-        threshold = np.quantile(screened[outside, index], 1 - SETTINGS.screen_pass)
+        threshold = np.quantile((screened[:, index] - allowance)[outside], 1 - SETTINGS.screen_pass)
+        columns = sum(block.width for block in blocks)
+        threshold += UNITS_PER_BIT * SETTINGS.dearer * max(0, np.log2(columns / SETTINGS.cheap))
         screen = Screen(family.screen.scores, round(float(threshold), 1))
         tail = _tail(bits[outside])
         calibrated.append(

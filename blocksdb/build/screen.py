@@ -17,16 +17,16 @@ from ..scoring.background import PROTEIN_FREQUENCIES
 class ScreenSettings:
     most_tiles: int = 8
     """A search's time is proportional to this, and so nearly is its reach in long families."""
-    enough_bits: float = 1000
-    """No tile is added once the chosen ones hold this much information."""
     least_gain: float = 1
     """Bits that a further tile must add."""
     contiguity_bits: float = 6
     """What it is worth that a tile continues the last one's diagonal."""
     indel_weight: float = 2
     """A tile loses this many times the bits of doubt in each spacing that it spans."""
-    largest_gap: float = 0.4
+    largest_gap: float = 0.45
     """The share of a family that may lie between two tiles, so that fragments are found."""
+    free_gap: int = 100
+    """Columns that may lie between two tiles in any family."""
 
 
 def screened_columns(
@@ -64,7 +64,7 @@ def _consensus_layout(
 def _best_tiles(worth: Floats, linked: Floats, settings: ScreenSettings) -> list[int]:
     """Dynamic programming over the number of tiles and the start of the last."""
     at = np.arange(len(worth))
-    gap = max(int(settings.largest_gap * len(worth)), 5 * TILE)
+    gap = max(int(settings.largest_gap * len(worth)), settings.free_gap)
     totals = [np.where(at <= gap, worth, -np.inf)]
     origins = []
     for _ in range(1, settings.most_tiles):
@@ -76,7 +76,7 @@ def _best_tiles(worth: Floats, linked: Floats, settings: ScreenSettings) -> list
 
     finished = np.where(at >= len(worth) - 1 - gap, totals, -np.inf)
     best = finished.max(axis=1)
-    net = np.minimum(best, settings.enough_bits) - settings.least_gain * np.arange(len(best))
+    net = best - settings.least_gain * np.arange(len(best))
     last = int(net.argmax())
     starts = [int(finished[last].argmax())]
     for origin in reversed(origins[:last]):

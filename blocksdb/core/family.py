@@ -69,6 +69,7 @@ class Screen:
     scores: NDArray[np.int8]
     """(columns, letters), in UNITS_PER_BIT."""
     threshold: float
+    """What a query must score, in UNITS_PER_BIT, beyond log2 of its length in bits."""
 
 
 class Tail(NamedTuple):

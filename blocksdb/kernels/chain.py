@@ -36,7 +36,7 @@ class Chains(NamedTuple):
     """Counts that are added to a stretch's composition."""
     skip: float
     prune: float
-    """Odds that a chain needs to go on to the next block. This is what makes the work sparse."""
+    """Odds that a chain needs to go on at any but the likeliest distance. So the work is sparse."""
     unknown_score: int
     overhang_score: int
     overhang: int
@@ -94,8 +94,9 @@ class _Row(NamedTuple):
     bias: float
     bits: Floats
     """Of all chains that have the block there."""
-    passed_on: Floats
-    """The same, with minus infinity for what is pruned."""
+    near: Floats
+    spread: Floats
+    """What goes on at the likeliest distance, and at the others; the rest is minus infinity."""
 
 
 def _forward(chains: Chains, family: int, codes: Codes) -> list[_Row]:
@@ -118,8 +119,9 @@ def _forward(chains: Chains, family: int, codes: Codes) -> list[_Row]:
             incoming = np.logaddexp2(incoming, _spread(chains, rows[-1], count))
         conserved = np.log2(1 - chains.skip) + raw / UNITS_PER_BIT - bias
         bits = incoming + np.logaddexp2(conserved, np.log2(chains.skip))
-        least = max(np.log2(chains.prune), bits.max(initial=0) - _ROW_DEPTH)
-        rows.append(_Row(block, raw, bias, bits, np.where(bits > least, bits, -np.inf)))
+        near = np.where(bits > bits.max(initial=-np.inf) - _ROW_DEPTH, bits, -np.inf)
+        spread = np.where(bits > np.log2(chains.prune), near, -np.inf)
+        rows.append(_Row(block, raw, bias, bits, near, spread))
     return rows
 
 
@@ -134,9 +136,11 @@ def _spread(chains: Chains, row: _Row, count: int) -> Floats:
     """The bits that arrive at each of the next block's offsets."""
     reach, chances = _spacing(chains, row.block)
     arriving = np.full(count, -np.inf)
-    top = row.passed_on.max(initial=-np.inf)
+    top = row.near.max(initial=-np.inf)
     if top > -np.inf and len(chances):
-        odds = np.convolve(np.exp2(row.passed_on - top), chances)
+        usual = chances * (np.arange(len(chances)) == chances.argmax())
+        odds = np.convolve(np.exp2(row.near - top), usual)
+        odds += np.convolve(np.exp2(row.spread - top), chances - usual)
         at = np.arange(len(odds)) + reach
         inside = (at >= 0) & (at < count) & (odds > 0)
         arriving[at[inside]] = np.log2(odds[inside]) + top
@@ -156,7 +160,9 @@ def _trace(chains: Chains, rows: list[_Row], offsets: Ints, raw: Ints) -> None:
         origins = at - reach - np.arange(len(chances))[::-1]
         possible = (origins >= 0) & (origins < len(before.bits)) & (chances[::-1] > 0)
         origins = origins[possible]
-        ways = before.passed_on[origins] + np.log2(chances[::-1][possible])
+        usual = origins == at - reach - (chances.argmax() if len(chances) else 0)
+        ways = np.where(usual, before.near[origins], before.spread[origins])
+        ways += np.log2(chances[::-1][possible])
         if ways.max(initial=-np.inf) <= np.log2(chains.entry[row.block]):
             return
         at = int(origins[ways.argmax()])

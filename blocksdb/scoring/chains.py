@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.arrays import Codes, Floats, Ints, bounds_of, spread
-from ..core.family import UNITS_PER_BIT
 from ..core.models import Models
 from ..kernels.chain import UNPLACED, Chains, Stretches, score_chains
 from ..kernels.screen import Screener
@@ -21,8 +21,8 @@ class ChainModel:
     """The chance that a member has not conserved a block."""
     whole: float = 0.7
     """The share of domains that start near the first block, and that end near the last."""
-    prune: float = 3.0
-    """Odds that a chain needs to go on to the next block."""
+    prune: float = 6.0
+    """Odds that a chain needs to go on at any but the likeliest distance."""
     overhang: int = 6
     overhang_score: int = -1
     """Columns that may hang over a query's end, and what each scores."""
@@ -33,8 +33,6 @@ class ChainModel:
     near_cost: int = 40
     far_cost: int = 60
     """What a small and a large gap cost in the screen, in UNITS_PER_BIT."""
-    screen_growth: float = 0.7
-    """Bits that a chance screen score gains when the query's length doubles."""
 
 
 MODEL = ChainModel()
@@ -118,18 +116,11 @@ class ChainScorer:
         return Traced(found, bits, bounds, blocks[inside], starts, ends, scored.raw[placed][inside])
 
 
-def screener(models: Models) -> Screener:
-    return Screener(
-        models.screen_scores, models.screen_bounds, UNKNOWN_SCORE, MODEL.near_cost, MODEL.far_cost
-    )
+def screener(scores: NDArray[np.int8], bounds: Ints) -> Screener:
+    return Screener(scores, bounds, UNKNOWN_SCORE, MODEL.near_cost, MODEL.far_cost)
 
 
 def length_bits(lengths: Ints) -> Floats:
     """What a query's length adds to its chance score. Below a domain's size it adds no less."""
     bits: Floats = np.log2(np.maximum(lengths, 32))
     return bits
-
-
-def screen_allowance(lengths: Ints) -> Floats:
-    """What a query's length adds to its chance screen score, in the screen's units."""
-    return UNITS_PER_BIT * MODEL.screen_growth * length_bits(lengths)

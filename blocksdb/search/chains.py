@@ -6,14 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.arrays import Ints
-from ..core.family import UNITS_PER_BIT
 from ..core.models import Models
 from ..core.sequence import Encoded
 from ..kernels.chain import Stretches
-from ..kernels.screen import CEILING
-from ..scoring.chains import ChainScorer, length_bits, screen_allowance, screener
+from ..scoring.chains import ChainScorer, length_bits
 from .groups import GROUP, HIT, Groups, table
 from .parts import PartJoiner
+from .screen import Screening
 from .significance import Chance, group_significance
 from .windows import Reading, WindowSize
 
@@ -21,16 +20,12 @@ from .windows import Reading, WindowSize
 @dataclass(frozen=True)
 class ChainSettings:
     window: WindowSize = WindowSize(length=4000, overlap=500)  # noqa: RUF009
-    screened_p: float = 2.5e-5
-    """The screen is set for calls this rare in one family. A looser search lowers it."""
     part_bits: float = 9
     """What a part of a domain must score, less its window's length, to be joined to another."""
     shortest_rest: int = 8
     """Residues beside a domain that are worth searching for another."""
     ranked_length: int = 2000
     """Hits are ranked within stretches of this many residues, as in the classic ranking."""
-    saturated: int = CEILING - 2 * UNITS_PER_BIT
-    """A screen score so near the kernel's ceiling may have been cut off, and always passes."""
 
 
 SETTINGS = ChainSettings()
@@ -41,21 +36,20 @@ class ChainRanking:
 
     def __init__(self, models: Models, chance: Chance, evalue: float) -> None:
         self._chance = chance
-        self._screener = screener(models)
+        self._p = min(evalue / len(models.names), 1)
+        self._screen = Screening(models, self._p)
         self._scorer = ChainScorer(models)
         self._joiner = PartJoiner(models, SETTINGS.part_bits)
         self._sizes = np.diff(models.block_bounds)
         self._locations, self._slopes = models.tails.T
-        self._thresholds = models.screen_thresholds
         self._log_evalue = math.log10(evalue)
-        self._p = min(evalue / len(models.names), 1)
 
     def find(self, windows: Encoded, searched: Ints) -> Groups:
         """Each domain of each family in each window, and the parts that may join into one.
 
         `searched` is, for each window, the length of all that is searched of its query.
         """
-        families, sequences = self._passing(windows, searched)
+        families, sequences = self._screen.passing(windows, searched)
         stretches = Stretches(families, windows.bounds[sequences], windows.bounds[sequences + 1])
         reported = self._locations[families] - math.log2(self._p) / self._slopes[families]
         least = np.minimum(
@@ -94,21 +88,6 @@ class ChainRanking:
         rows["log_evalue"] = log_p + math.log10(len(self._sizes))
         self._rank(groups, np.minimum(searched, SETTINGS.ranked_length), reading.step)
         return groups.select(np.flatnonzero(rows["log_evalue"] <= self._log_evalue))
-
-    def _passing(self, windows: Encoded, searched: Ints) -> tuple[Ints, Ints]:
-        """The families and windows that pass the screen, by family."""
-        lengths = np.maximum(windows.lengths, 1)
-        looseness = self._p / SETTINGS.screened_p * lengths / np.maximum(searched, 1)
-        allowance = screen_allowance(lengths) - UNITS_PER_BIT * np.log2(np.maximum(looseness, 1))
-        best = self._screener.best(windows)
-        # Whole numbers, so that this large comparison needs no floats.
-        beyond = best - np.rint(allowance).astype(np.int16)[:, None]
-        passing = (beyond >= np.rint(self._thresholds).astype(np.int16)) | (
-            best >= SETTINGS.saturated
-        )
-        sequences, families = np.divmod(np.flatnonzero(passing), len(self._sizes))
-        by_family = np.argsort(families, kind="stable")
-        return families[by_family], sequences[by_family]
 
     def _rank(self, groups: Groups, lengths: Ints, step: int) -> None:
         """Fill in ranks and significance. A hit ranks below the better hits of the query's domains

@@ -18,7 +18,10 @@ typedef struct {
     double bias;     /* mean odds of the block under the query's composition */
     int scale;       /* the row holds odds / 2 ** scale */
     float peak;
-    float threshold; /* what in the row is passed on */
+    float floor;     /* what in the row goes on at the usual distance */
+    float threshold; /* what goes on at the other distances too */
+    int64_t usual;   /* the index of the likeliest distance from the block before */
+    float usual_chance;
 } ChainRow;
 
 typedef struct {
@@ -26,7 +29,7 @@ typedef struct {
     int8_t *table;    /* [column][32] */
     float *odds;      /* [column / CELL][residue][column % CELL] */
     float *means;     /* [column] */
-    float *spacing;   /* each block's probabilities, with CELL zeros on either side */
+    float *spacing;   /* each block's chances but the usual one, with CELL zeros on either side */
     uint8_t *low, *high;
     int16_t *scores;  /* [block][stride] */
     float *forward;   /* [block][stride] */
@@ -75,6 +78,11 @@ static void prepare_family(const Chains *chains, int64_t family, const float *od
         store_reals(padded - CELL, all_reals(0));
         memcpy(padded, chains->spacing + chains->spacing_bounds[block], (size_t)size * sizeof(float));
         store_reals(padded + size, all_reals(0));
+        int64_t usual = 0;
+        for (int64_t d = 1; d < size; d++) usual = padded[d] > padded[usual] ? d : usual;
+        space->rows[k].usual = usual;
+        space->rows[k].usual_chance = padded[usual];
+        padded[usual] = 0;
     }
 }
 
@@ -129,6 +137,15 @@ static int score_block(const Chains *chains, ChainSpace *space, int64_t k) {
     return top;
 }
 
+/* Without a branch, which would keep the compiler from vectorising. */
+INLINE float masked(float value, int keep) {
+    uint32_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    bits &= -(uint32_t)keep;
+    memcpy(&value, &bits, sizeof bits);
+    return value;
+}
+
 INLINE float fresh_odds(int scale) { return scale > NEGLIGIBLE ? 0 : ldexpf(1, -scale); }
 
 /* Spread what is worth passing on in row k over the offsets of the next block. */
@@ -139,7 +156,16 @@ static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float re
     const float *forward = space->forward + k * space->stride;
     const float *spacing = padded_spacing(chains, space, k + 1);
     Reals threshold = all_reals(space->rows[k].threshold);
-    memset(space->incoming, 0, (size_t)space->stride * sizeof(float));
+
+    float *incoming = space->incoming, floor = space->rows[k].floor;
+    float usual_chance = space->rows[k + 1].usual_chance * rescale;
+    int64_t usual = reach + space->rows[k + 1].usual;
+    int64_t low = MIN(MAX(usual, 0), space->stride), high = MAX(MIN(usual + count, space->stride), low);
+    memset(incoming, 0, (size_t)low * sizeof(float));
+    for (int64_t q = low; q < high; q++)
+        incoming[q] = masked(forward[q - usual] * usual_chance, forward[q - usual] > floor);
+    memset(incoming + high, 0, (size_t)(space->stride - high) * sizeof(float));
+
     for (int64_t base = 0; base < count; base += VECTOR) {
         uint32_t mask = 0;
         for (int part = 0; part < VECTOR; part += CELL)
@@ -151,7 +177,7 @@ static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float re
             int64_t end = MIN(from + size, space->stride);
             for (int64_t q = MAX(from, 0) / CELL * CELL; q < end; q += CELL) {
                 Reals more = multiply_reals(all_reals(odds), load_reals(spacing + (q - from)));
-                store_reals(space->incoming + q, add_reals(load_reals(space->incoming + q), more));
+                store_reals(incoming + q, add_reals(load_reals(incoming + q), more));
             }
         }
     }
@@ -212,8 +238,8 @@ static double forward(const Chains *chains, ChainSpace *space, int64_t *last) {
 
         space->rows[k].scale = scale;
         space->rows[k].peak = row_peak;
-        space->rows[k].threshold =
-            MAX(chains->prune * fresh_odds(scale), row_peak * (1.0f / (1 << ROW_DEPTH)));
+        space->rows[k].floor = row_peak * (1.0f / (1 << ROW_DEPTH));
+        space->rows[k].threshold = MAX(chains->prune * fresh_odds(scale), space->rows[k].floor);
         if (k + 1 == space->blocks) break;
         int excess = row_peak < 1 << ROW_CEILING ? 0 : ilogbf(row_peak) + 1 - ROW_CEILING;
         scale += excess;
@@ -227,15 +253,18 @@ static void step_back(const Chains *chains, const ChainSpace *space, int64_t *k,
     int64_t block = space->first_block + *k, at = *p, before = *k - 1;
     *k = -1;
     if (before < 0) return;
-    double best = ldexp(chains->entry[block], -space->rows[before].scale);
+    const ChainRow *from = space->rows + before, *into = from + 1;
+    double best = ldexp(chains->entry[block], -from->scale);
 
     const float *row = space->forward + before * space->stride;
     const float *spacing = padded_spacing(chains, space, before + 1);
     int64_t nearest = at - width_of(chains, block - 1) - chains->spacing_first[block];
     int64_t end = MIN(nearest + 1, offsets_of(chains, space, before));
     for (int64_t q = MAX(0, nearest - spacing_size(chains, block) + 1); q < end; q++) {
-        double odds = (double)row[q] * spacing[nearest - q];
-        if (row[q] > space->rows[before].threshold && odds > best) best = odds, *k = before, *p = q;
+        int usual = nearest - q == into->usual;
+        double odds = (double)row[q] * (usual ? into->usual_chance : spacing[nearest - q]);
+        if (row[q] > (usual ? from->floor : from->threshold) && odds > best)
+            best = odds, *k = before, *p = q;
     }
 }
 
