@@ -13,13 +13,14 @@ from .core.errors import BlocksError, BlocksWarning, DatabaseError, InputError
 from .core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .api.database import Database
+    from .api.database import Database, upgrade
     from .api.evaluating import evaluate
-    from .api.results import BuildResult, FamilyEvaluation
+    from .api.results import BuildResult, CallChange, FamilyEvaluation
     from .core.calls import Call, Hit
     from .core.family import Block, Family
     from .core.sequence import Record
     from .formats.limits import Limits
+    from .store import Change, Damage, Release
 
 __all__ = [
     "Block",
@@ -27,6 +28,9 @@ __all__ = [
     "BlocksWarning",
     "BuildResult",
     "Call",
+    "CallChange",
+    "Change",
+    "Damage",
     "Database",
     "DatabaseError",
     "Family",
@@ -35,20 +39,23 @@ __all__ = [
     "InputError",
     "Limits",
     "Record",
+    "Release",
     "__version__",
     "evaluate",
     "open",
+    "upgrade",
 ]
 
 # Imported when first used, so that a command loads only what it needs.
 _MODULES = {
-    "api.database": ("Database",),
+    "api.database": ("Database", "upgrade"),
     "api.evaluating": ("evaluate",),
-    "api.results": ("BuildResult", "FamilyEvaluation"),
+    "api.results": ("BuildResult", "CallChange", "FamilyEvaluation"),
     "core.calls": ("Call", "Hit"),
     "core.family": ("Block", "Family"),
     "core.sequence": ("Record",),
     "formats.limits": ("Limits",),
+    "store": ("Change", "Damage", "Release"),
 }
 
 

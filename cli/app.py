@@ -11,6 +11,9 @@ MODULES = {
     "build": ("build", "evaluate", "calibrate"),
     "classify": ("classify",),
     "families": ("families", "show", "remove", "info"),
+    "curation": ("add", "rename", "describe"),
+    "release": ("release", "upgrade"),
+    "exchange": ("import", "export", "blosum"),
 }
 """Each has a Typer named `app` with these commands, in the order in which help lists them."""
 

@@ -40,6 +40,10 @@ Finders = Annotated[
 Realign = Annotated[
     bool, typer.Option("--realign", help="Align the members even if they come aligned.")
 ]
+Matrix = Annotated[
+    str | None,
+    typer.Option(metavar="FILE|NAME", help="A substitution matrix to use in place of BLOSUM62."),
+]
 
 
 @app.command(rich_help_panel="Families")
@@ -50,6 +54,7 @@ def build(
     method: Method = "auto",
     finders: Finders = None,
     realign: Realign = False,
+    matrix: Matrix = None,
     force: Annotated[bool, typer.Option("--force", help="Build unchanged families too.")] = False,
     output: options.Output = None,
     format: options.Format = None,
@@ -65,7 +70,7 @@ def build(
     """
     with (
         blocksdb.open(db, create=True) as database,
-        row_writer(output, format, [db, labels, *sequences]) as write,
+        row_writer(output, format, [db, labels, matrix, *sequences]) as write,
     ):
         with progress("families", quiet) as show:
             built = database.build(
@@ -74,6 +79,7 @@ def build(
                 method=method,
                 finders=finders or (),
                 realign=realign,
+                matrix=matrix,
                 force=force,
                 threads=threads,
                 scheduler=scheduler,
@@ -103,6 +109,7 @@ def evaluate(
     method: Method = "auto",
     finders: Finders = None,
     realign: Realign = False,
+    matrix: Matrix = None,
     rank: options.Rank = "chain",
     evalue: options.Evalue = 0.01,
     output: options.Output = None,
@@ -116,7 +123,7 @@ def evaluate(
     \b
     blocksdb evaluate train.fa --labels train.tsv
     """
-    with row_writer(output, format, [labels, *sequences]) as write:
+    with row_writer(output, format, [labels, matrix, *sequences]) as write:
         with progress("families built", quiet) as show:
             rows = blocksdb.evaluate(
                 sequences,
@@ -125,6 +132,7 @@ def evaluate(
                 method=method,
                 finders=finders or (),
                 realign=realign,
+                matrix=matrix,
                 rank=rank,
                 evalue=evalue,
                 threads=threads,

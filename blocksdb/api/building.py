@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import groupby, islice
 from pathlib import Path
@@ -21,12 +21,13 @@ from ..core.version import VERSION
 from ..core.workers import on_threads
 from ..formats.limits import Limits
 from ..formats.molecule import detect_alphabet
+from ..formats.names import examples, warn
 from ..formats.sequences import Sequences, as_records
 from ..store import Repository
 from .results import BuildResult, Progress
 from .workers import spread_work
 
-_FAMILIES_AT_ONCE = 32
+FAMILIES_AT_ONCE = 32
 """They fill the screen's lanes in calibration, and are saved in one transaction."""
 _RESIDUES_AT_ONCE = 300_000
 
@@ -46,26 +47,34 @@ def build(
 ) -> list[BuildResult]:
     """One result for each training set, in order."""
     stored_settings = settings.as_json()
-    prefix = json.dumps([VERSION, stored_settings], sort_keys=True)
-    recipes = {one.name: _recipe(prefix, one) for one in training}
+    recipes = {one.name: recipe_of(stored_settings, one) for one in training}
     known = {} if run.force else repository.recipes()
     due = [one for one in training if known.get(one.name) != recipes[one.name]]
 
     results: dict[str, BuildResult] = {}
     for outcomes in built_batches(due, settings, run.threads, run.scheduler):
         repository.save([o for o in outcomes if isinstance(o, Family)], stored_settings, recipes)
-        results.update((outcome.name, _result(outcome)) for outcome in outcomes)
+        results.update((outcome.name, result_of(outcome)) for outcome in outcomes)
         if run.progress:
             run.progress(len(results), len(results) / len(due))
 
     failures = [result for result in results.values() if result.status == "failed"]
     if len(failures) == len(training):
         raise InputError(f"no family could be built; {failures[0].family}: {failures[0].note}")
-    if len(due) < len(training):
-        for kept in repository.summaries():
-            unchanged = BuildResult(kept.family, "unchanged", *kept[1:6])
-            results.setdefault(kept.family, unchanged)
-    return [results[one.name] for one in training]
+    return with_unchanged(repository, [one.name for one in training], results)
+
+
+def with_unchanged(
+    repository: Repository, names: Sequence[str], results: Mapping[str, BuildResult]
+) -> list[BuildResult]:
+    """For each name its result, or else what the database holds."""
+    summaries = repository.summaries() if len(results) < len(names) else []
+    kept = {one.family: BuildResult(one.family, "unchanged", *one[1:6]) for one in summaries}
+    removed = "another writer removed it meanwhile"
+    return [
+        results.get(name) or kept.get(name) or BuildResult(name, "failed", note=removed)
+        for name in names
+    ]
 
 
 def built_batches(
@@ -96,16 +105,24 @@ def chosen_background(
 def recalibrate(
     repository: Repository, background: Background, threads: int, progress: Progress | None
 ) -> None:
-    """Every protein family."""
-    recipes, total, done = repository.recipes(), len(repository.summaries()), 0
+    """Every protein family, but for those that another writer changes meanwhile."""
+    total, done, overtaken = len(repository.summaries()), 0, []
     families = (family for family in repository.families() if family.alphabet == PROTEIN)
-    batches = iter(lambda: list(islice(families, _FAMILIES_AT_ONCE)), [])
-    for batch in on_threads(partial(calibrate, background=background), batches, threads):
-        for settings, alike in groupby(batch, lambda family: repository.settings(family.name)):
-            repository.save(list(alike), settings, recipes)
+    batches = iter(lambda: list(islice(families, FAMILIES_AT_ONCE)), [])
+
+    def changes(batch: list[Family]) -> list[tuple[Family, Family]]:
+        return list(zip(batch, calibrate(batch, background), strict=True))  # Both go by name.
+
+    for batch in on_threads(changes, batches, threads):
+        overtaken += repository.update(batch)
         done += len(batch)
         if progress:
-            progress(done, done / total)
+            progress(done, done / max(total, done))
+    if overtaken:
+        warn(
+            "changed by another writer meanwhile, and left so: "
+            f"{examples(overtaken, len(overtaken))}; calibrate again to include them"
+        )
 
 
 def _build_function(
@@ -114,12 +131,14 @@ def _build_function(
     return partial(build_families, settings=settings, background=Background())
 
 
-def _recipe(prefix: str, training: TrainingSet) -> str:
-    return hashlib.sha256((prefix + json.dumps(training)).encode()).hexdigest()
+def recipe_of(settings: Mapping[str, object], given: object) -> str:
+    """A digest of all that decides what a family becomes."""
+    text = json.dumps([VERSION, settings, given], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def _batches(training: Sequence[TrainingSet], threads: int) -> Iterator[list[TrainingSet]]:
-    most = min(_FAMILIES_AT_ONCE, -(-len(training) // (2 * threads)))
+    most = min(FAMILIES_AT_ONCE, -(-len(training) // (2 * threads)))
     batch: list[TrainingSet] = []
     residues = 0
     for one in training:
@@ -132,7 +151,7 @@ def _batches(training: Sequence[TrainingSet], threads: int) -> Iterator[list[Tra
         yield batch
 
 
-def _result(outcome: Family | Failure) -> BuildResult:
+def result_of(outcome: Family | Failure) -> BuildResult:
     if isinstance(outcome, Failure):
         return BuildResult(outcome.name, "failed", note=outcome.reason)
     reasons = (

@@ -1,18 +1,21 @@
 """A database of families, with a method for each command."""
 
 import os
-from collections.abc import Iterable, Iterator
-from typing import Self
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Self, TextIO
 
 from ..core.calls import Call
+from ..core.errors import InputError
 from ..core.family import Family
 from ..core.workers import thread_count
 from ..formats.limits import DEFAULT_LIMITS, Limits
 from ..formats.sequences import Sequences
 from ..formats.source import FilePath
+from ..scoring.substitution import Substitution
 from ..search.settings import SearchSettings
-from ..store import FamilySummary, Info, Repository, open_repository
+from ..store import FamilySummary, Info, Repository, Upgrade, open_repository, upgrade_database
 from .classifying import Queries, Searches, alphabet_named
+from .releases import Releases
 from .results import BuildResult, Progress
 from .training import Training, training_sets
 
@@ -25,10 +28,11 @@ class Database:
     """
 
     def __init__(self, location: FilePath | None = None, *, create: bool = False) -> None:
-        self._location = location or os.environ.get("BLOCKSDB") or "blocks.db"
+        self._location = _or_default(location)
         self._create = create
         self._repository = open_repository(self._location, create=create)
         self._searches = Searches(self._repository)
+        self.releases = Releases(self._repository, self._writer)
 
     def __enter__(self) -> Self:
         return self
@@ -79,6 +83,7 @@ class Database:
         method: str = "auto",
         finders: Iterable[str] = (),
         realign: bool = False,
+        matrix: FilePath | Substitution | None = None,
         force: bool = False,
         threads: int | None = None,
         scheduler: str | None = None,
@@ -89,12 +94,13 @@ class Database:
 
         `sequences` are files or folders, one file a family unless `labels` names a table of
         sequence and family; or a mapping from family to sequences. A family whose members and
-        settings have not changed is skipped, unless `force`.
+        settings have not changed is skipped, unless `force`. `matrix` is a substitution matrix
+        in place of BLOSUM62: a file, a name such as PAM250, or the result of `blosum`.
         """
         from ..build.settings import BuildSettings
         from .building import Run, build
 
-        settings = BuildSettings.chosen(method, finders, realign)
+        settings = BuildSettings.chosen(method, finders, realign, matrix)
         run = Run(thread_count(threads), scheduler, force, progress)
         with self._writer() as repository:
             return build(repository, training_sets(sequences, labels, limits), settings, run)
@@ -133,8 +139,87 @@ class Database:
         with self._writer() as repository:
             repository.remove(names)
 
+    def add(
+        self, family: str, sequences: Sequences, *, limits: Limits = DEFAULT_LIMITS
+    ) -> BuildResult:
+        """Add members to a family, and build it again with the settings that built it.
+
+        Members that were dropped from it get another chance.
+        """
+        from .curation import add_members
+
+        with self._writer() as repository:
+            return add_members(repository, family, sequences, limits)
+
+    def rename(self, family: str, new_name: str) -> None:
+        """Releases keep the old name."""
+        if not new_name.strip() or not set(new_name).isdisjoint("\t\r\n"):
+            raise InputError(f"{new_name!r} cannot name a family: give one line without tabs")
+        with self._writer() as repository:
+            repository.rename(family, new_name)
+
+    def describe(self, family: str, description: str) -> None:
+        """It stays until a build or an import brings another."""
+        with self._writer() as repository:
+            repository.describe(family, description)
+
+    def import_files(
+        self,
+        files: FilePath | Sequence[FilePath],
+        *,
+        threads: int | None = None,
+        limits: Limits = DEFAULT_LIMITS,
+        progress: Progress | None = None,
+    ) -> list[BuildResult]:
+        """Add or replace the families in files of BLOCKS text: all of them, or on an error none."""
+        from .importing import import_files
+
+        paths = [files] if isinstance(files, str | os.PathLike) else files
+        with self._writer() as repository:
+            return import_files(repository, paths, thread_count(threads), limits, progress)
+
+    def export(
+        self,
+        output: FilePath | TextIO,
+        format: str = "blocks",
+        *,
+        release: str | None = None,
+        labels: FilePath | None = None,
+    ) -> None:
+        """Write the blocks as `blocks` text, their matrices as `meme`, or the members as `fasta`.
+
+        With `fasta`, `labels` takes the table that `build` needs to make the families again.
+        """
+        from .exporting import export
+
+        export(self._repository, output, format, release, labels)
+
+    def blosum(
+        self,
+        identity: float = 62,
+        *,
+        release: str | None = None,
+        output: FilePath | TextIO | None = None,
+    ) -> Substitution:
+        """Count a substitution matrix from the blocks, and write it to `output` as NCBI text.
+
+        Segments that are `identity` percent identical count as one.
+        """
+        from .exporting import blosum
+
+        return blosum(self._repository, identity, release, output)
+
     def info(self) -> Info:
         return self._repository.info()
 
     def _writer(self) -> Repository:
         return open_repository(self._location, write=True, create=self._create)
+
+
+def upgrade(location: FilePath | None = None) -> Upgrade:
+    """Bring a database to this program's schema, after backing up a SQLite file."""
+    return upgrade_database(_or_default(location))
+
+
+def _or_default(location: FilePath | None) -> FilePath:
+    return location or os.environ.get("BLOCKSDB") or "blocks.db"

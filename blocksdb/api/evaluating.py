@@ -15,6 +15,7 @@ from ..core.sequence import Record, TrainingSet
 from ..core.workers import on_threads, thread_count
 from ..formats.limits import DEFAULT_LIMITS, Limits
 from ..formats.source import FilePath
+from ..scoring.substitution import Substitution
 from ..search.searcher import Searcher, batches
 from ..search.settings import SearchSettings
 from .building import built_batches
@@ -30,6 +31,7 @@ def evaluate(
     method: str = "auto",
     finders: Iterable[str] = (),
     realign: bool = False,
+    matrix: FilePath | Substitution | None = None,
     rank: str = "chain",
     evalue: float = 0.01,
     threads: int | None = None,
@@ -42,7 +44,7 @@ def evaluate(
     """
     if folds < 2:
         raise InputError(f"cross-validation needs 2 folds or more, not {folds}")
-    building = BuildSettings.chosen(method, finders, realign)
+    building = BuildSettings.chosen(method, finders, realign, matrix)
     searching = SearchSettings(rank, evalue, hits=False)
     training = training_sets(sequences, labels, limits)
     return _cross_validate(training, folds, building, searching, thread_count(threads), progress)

@@ -10,7 +10,7 @@ Progress = Callable[[int, float | None], object]
 class BuildResult(NamedTuple):
     family: str
     status: str
-    """built, unchanged or failed."""
+    """built, imported, unchanged or failed."""
     blocks: int | None = None
     members: int | None = None
     dropped: int | None = None
@@ -19,6 +19,21 @@ class BuildResult(NamedTuple):
     """That of the strongest block."""
     note: str = ""
     """Who was dropped and why, or why the family failed."""
+
+
+class CallChange(NamedTuple):
+    """A query whose best family, or set of families, differs between two states."""
+
+    query: str
+    change: str
+    """gained (it had no call), lost (it has none now) or changed."""
+    old_family: str | None
+    new_family: str | None
+    old_evalue: float | None
+    new_evalue: float | None
+    """These four are of its best call."""
+    families_gained: tuple[str, ...]
+    families_lost: tuple[str, ...]
 
 
 class FamilyEvaluation(NamedTuple):

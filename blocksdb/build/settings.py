@@ -1,10 +1,14 @@
 """All that decides what a build makes of its input."""
 
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
-from typing import Self
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from typing import Any, Self
+
+import numpy as np
 
 from ..core.errors import InputError
+from ..formats.source import FilePath
+from ..formats.substitution import chosen_matrix
 from ..scoring.substitution import Substitution, blosum62
 from . import alignment, triplets
 from .alignment import AlignmentSettings
@@ -52,12 +56,36 @@ class BuildSettings:
                 raise InputError(f"no finder {finder!r}; choose from: {', '.join(FINDERS)}")
 
     @classmethod
-    def chosen(cls, method: str, finders: Iterable[str] = (), realign: bool = False) -> Self:
+    def chosen(
+        cls,
+        method: str,
+        finders: Iterable[str] = (),
+        realign: bool = False,
+        matrix: FilePath | Substitution | None = None,
+    ) -> Self:
         """From what a user may choose. The order in which finders are named does not matter."""
         named = [finders] if isinstance(finders, str) else finders
         used = tuple(sorted(set(named))) or METHODS.get(method, ())
-        return cls(method, used, alignment=AlignmentSettings(realign=realign))
+        return cls(
+            method, used, chosen_matrix(matrix), alignment=AlignmentSettings(realign=realign)
+        )
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        """Settings that another version of the program did not store get their defaults."""
+        matrix = Substitution(stored["matrix"]["name"], np.array(stored["matrix"]["scores"]))
+        return replace(cls(), **_changes(cls(), stored) | {"matrix": matrix})
 
     def as_json(self) -> dict[str, object]:
         matrix = {"name": self.matrix.name, "scores": self.matrix.scores.tolist()}
         return {**asdict(self), "matrix": matrix}
+
+
+def _changes(defaults: Any, stored: Mapping[str, Any]) -> dict[str, Any]:
+    changes = {}
+    for name in stored.keys() & {one.name for one in fields(defaults)}:
+        default, value = getattr(defaults, name), stored[name]
+        if is_dataclass(default) and not isinstance(default, type):
+            value = replace(default, **_changes(default, value))
+        changes[name] = tuple(value) if isinstance(value, list) else value
+    return changes

@@ -2,7 +2,7 @@
 
 from .difference import Change
 from .repository import Repository, open_repository, upgrade_database
-from .rows import FamilySummary, Info, Release, Upgrade
+from .rows import FamilySummary, Info, Release, Stored, Upgrade
 from .verification import Damage
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "Info",
     "Release",
     "Repository",
+    "Stored",
     "Upgrade",
     "open_repository",
     "upgrade_database",

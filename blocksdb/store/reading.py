@@ -90,6 +90,11 @@ class SqlSnapshot(Snapshot):
         found = self.entries(release, name)
         return found[0] if found else super().entry(name, release)
 
+    def description(self, name: str) -> str:
+        """Of a working family; nothing if there is none of that name."""
+        rows = self._listing("coalesce(f.description, '')", None, name)
+        return unescape(rows[0][1]) if rows else ""
+
     def summaries(self, release: str | None) -> list[FamilySummary]:
         rows = self._listing(f"{_COUNTS}, {_SETTINGS}, f.description, f.hash", release)
         self._check_whole(rows)

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Self, TypeVar
+from itertools import count
+from typing import Any, Self, TypeVar
 
 from ..core.errors import DatabaseError, InputError
 from ..core.family import Family
@@ -21,7 +22,7 @@ from .difference import Change, difference
 from .location import export_path, release_file_at, source_at
 from .reading import FAMILIES_AT_ONCE, SqlSnapshot
 from .release_file import ReleaseFile, write_release
-from .rows import Build, Entry, FamilySummary, Info, Release, Upgrade
+from .rows import Build, Entry, FamilySummary, Info, Release, Stored, Upgrade
 from .snapshot import MALFORMED, EmptySnapshot, Snapshot
 from .verification import Damage, damage_in
 
@@ -110,14 +111,22 @@ class Repository:
             return snapshot.summaries(release)
 
     def family(self, name: str, release: str | None = None) -> Family:
-        with self._read() as snapshot:
-            return _family(snapshot, snapshot.entry(name, release))
+        return self.stored(name, release).family
 
     def families(self, release: str | None = None) -> Iterator[Family]:
+        return (stored.family for stored in self.all_stored(release))
+
+    def stored(self, name: str, release: str | None = None) -> Stored:
+        with self._read() as snapshot:
+            entry = snapshot.entry(name, release)
+            return _stored(entry, _family(snapshot, entry))
+
+    def all_stored(self, release: str | None = None) -> Iterator[Stored]:
         """By name, as they were when the first was asked for. Saving meanwhile is fine."""
         with self._read(lasting=True) as snapshot:
-            for content in snapshot.sound_contents(snapshot.sound_entries(release)):
-                yield content.family()
+            entries = snapshot.sound_entries(release)
+            for entry, content in zip(entries, snapshot.sound_contents(entries), strict=True):
+                yield _stored(entry, content.family())
 
     def recipes(self) -> dict[str, str]:
         """The recipe of each working family that was saved with one."""
@@ -125,10 +134,12 @@ class Repository:
             entries = snapshot.entries(None)
         return {entry.name: entry.recipe for entry in entries if entry.recipe is not None}
 
-    def settings(self, name: str, release: str | None = None) -> dict[str, object]:
-        """The settings that built a family."""
+    def settings(self, release: str | None = None) -> dict[str, Mapping[str, Any]]:
+        """Each family's."""
         with self._read() as snapshot:
-            return dict(json.loads(snapshot.entry(name, release).build.settings))
+            entries = snapshot.entries(release)
+            parsed = {build: json.loads(build.settings) for build in {e.build for e in entries}}
+        return {entry.name: parsed[entry.build] for entry in entries}
 
     def info(self) -> Info:
         with self._read() as snapshot:
@@ -150,27 +161,59 @@ class Repository:
         settings: Mapping[str, object],
         recipes: Mapping[str, str] | None = None,
     ) -> None:
+        """`put`, for families that share their settings."""
+        self.put([Stored(one, settings, (recipes or {}).get(one.name)) for one in families])
+
+    def put(self, stored: Sequence[Stored]) -> None:
         """Add families, or replace those of the same names along with their settings and recipes.
 
-        A recipe is the caller's digest of a family's input and settings, and no part of its hash.
+        One without a description takes over that of the family it replaces.
         """
-        for name, times in Counter(family.name for family in families).items():
+        for name, times in Counter(one.family.name for one in stored).items():
             _check_name(name, "family")
             if times > 1:
                 raise InputError(f"{times} families are named {name!r}; give each its own name")
-        build = Build(json.dumps(dict(settings), sort_keys=True), VERSION)
-        versions = {Content.of(family).version: family for family in families}
-        entries = [
-            Entry(family.name, version, build, (recipes or {}).get(family.name))
-            for version, family in versions.items()
-        ]
 
         def change(state: SqlSnapshot) -> None:
+            entries, versions = [], {}
+            for family, settings, recipe in stored:
+                if not family.description:
+                    family = replace(family, description=state.description(family.name))
+                version = Content.of(family).version
+                build = Build(json.dumps(dict(settings), sort_keys=True), VERSION)
+                entries.append(Entry(family.name, version, build, recipe))
+                versions[version] = family
             writing.add_versions(state.connection, versions)
             writing.change_working(state.connection, entries)
 
-        if families:
+        if stored:
             self._write(change, create=self._create)
+
+    def update(
+        self, changes: Iterable[tuple[Family, Family]], recipes: Mapping[str, str] | None = None
+    ) -> list[str]:
+        """Replace each old family by the new one that was made from it, keeping its settings.
+
+        Where another writer has changed the old one since it was read, that work stays. Returns
+        the names of those families.
+        """
+        versions = [(Content.of(old).version, Content.of(new).version, new) for old, new in changes]
+
+        def change(state: SqlSnapshot) -> list[str]:
+            entries, families, overtaken = [], {}, []
+            for old, new, family in versions:
+                found = state.entries(None, family.name)
+                if found and found[0].version == old:
+                    recipe = (recipes or {}).get(family.name, found[0].recipe)
+                    entries.append(found[0]._replace(version=new, recipe=recipe))
+                    families[new] = family
+                else:
+                    overtaken.append(family.name)
+            writing.add_versions(state.connection, families)
+            writing.change_working(state.connection, entries)
+            return overtaken
+
+        return self._write(change)
 
     def remove(self, names: Iterable[str]) -> None:
         """Remove families from the working state; none, if any is unknown."""
@@ -218,11 +261,7 @@ class Repository:
             entries = state.entries(None)
             if not entries:
                 raise DatabaseError(f"{self.location}: no families to release")
-            content_hash = state_hash(entry.version for entry in entries)
-            created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-            release = Release(name, content_hash, created, len(entries), note, VERSION)
-            writing.add_release(state.connection, release, entries)
-            return release
+            return _freeze(state, entries, name, note)
 
         return self._write(change)
 
@@ -236,18 +275,29 @@ class Repository:
         with self._read(lasting=True) as snapshot:
             return list(damage_in(snapshot, release))
 
-    def restore(self, release: str) -> None:
-        """Make a release the working state. Working versions that no release holds are lost."""
+    def restore(self, release: str) -> Release | None:
+        """Make a release the working state.
 
-        def change(state: SqlSnapshot) -> None:
-            wanted, working = state.sound_entries(release), set(state.entries(None))
+        A working state that no release holds is first kept as a new release, which is returned.
+        """
+
+        def change(state: SqlSnapshot) -> Release | None:
+            wanted, working = state.sound_entries(release), state.entries(None)
+            hashes = {known.name: known.content_hash for known in state.releases()}
+            kept = None
+            if working and state_hash(entry.version for entry in working) not in hashes.values():
+                names = (f"before-restore-{number}" for number in count(1))
+                name = next(name for name in names if name not in hashes)
+                kept = _freeze(state, working, name, f"Kept when {release} was restored")
+            same = set(working).intersection(wanted)
             writing.change_working(
                 state.connection,
-                [entry for entry in wanted if entry not in working],
-                remove=[entry.name for entry in working.difference(wanted)],
+                [entry for entry in wanted if entry not in same],
+                remove=[entry.name for entry in working if entry not in same],
             )
+            return kept
 
-        self._write(change)
+        return self._write(change)
 
     def export_release(self, name: str, path: str | os.PathLike[str]) -> Release:
         """Write a release to one checksummed file, which appears whole or not at all."""
@@ -307,6 +357,18 @@ class Repository:
 def _family(snapshot: Snapshot, entry: Entry) -> Family:
     (content,) = snapshot.sound_contents([entry])
     return content.family()
+
+
+def _stored(entry: Entry, family: Family) -> Stored:
+    return Stored(family, json.loads(entry.build.settings), entry.recipe)
+
+
+def _freeze(state: SqlSnapshot, entries: Sequence[Entry], name: str, note: str) -> Release:
+    content_hash = state_hash(entry.version for entry in entries)
+    created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    release = Release(name, content_hash, created, len(entries), note, VERSION)
+    writing.add_release(state.connection, release, entries)
+    return release
 
 
 def _revise(state: SqlSnapshot, name: str, revise: Callable[[Family], Family]) -> None:

@@ -1,10 +1,22 @@
 """The small records that the store hands out and passes around."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ..core.family import Family
 from .content import digest, utf8
+
+
+class Stored(NamedTuple):
+    """A family, with what is kept beside it and is no part of its hash."""
+
+    family: Family
+    settings: Mapping[str, Any]
+    """How it was built or imported, as JSON holds it."""
+    recipe: str | None = None
+    """The caller's digest of its input and settings."""
 
 
 class FamilySummary(NamedTuple):

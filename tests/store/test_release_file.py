@@ -23,7 +23,7 @@ def answers(repository):
     return plain(
         [
             *(repository.models("v1"), list(repository.families()), repository.family("F00001")),
-            *(repository.summaries(), repository.recipes(), repository.settings("F00001")),
+            *(repository.summaries(), repository.recipes(), repository.settings()["F00001"]),
             *(repository.releases(), repository.info()[2:], repository.diff("v1")),
         ]
     )

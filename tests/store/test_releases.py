@@ -28,7 +28,7 @@ def test_a_release_copies_nothing_and_never_changes(repository, location, famili
     assert repository.releases() == [release]
     assert plain(repository.models("v1")) == plain(Models.of(families, "v1"))
     assert plain(list(repository.families("v1"))) == plain(families)
-    assert (repository.summaries("v1"), repository.settings("F00000", "v1")) == (
+    assert (repository.summaries("v1"), repository.settings("v1")["F00000"]) == (
         summaries,
         SETTINGS,
     )
@@ -48,14 +48,19 @@ def test_mistakes_with_releases(repository, families):
         repository.create_release("empty")
 
 
-def test_restore(repository, location, families):
+def test_restore_keeps_unreleased_work(repository, location, families):
     repository.create_release("v1")
-    before = repository.info(), repository.recipes(), repository.summaries(), row_counts(location)
-    repository.save([random_family("new"), random_family("F00000", 1), families[1]], {})
-    repository.remove(["F00002"])
-    repository.restore("v1")
-    after = repository.info(), repository.recipes(), repository.summaries(), row_counts(location)
-    assert after == before
+    before = repository.content_hash(), repository.recipes(), repository.summaries()
+    for number in (1, 2):
+        repository.save([random_family("new", number), random_family("F00000", 1), families[1]], {})
+        repository.remove(["F00002"])
+        unreleased = plain(list(repository.families()))
+        assert repository.restore("v1").name == f"before-restore-{number}"
+        assert (repository.content_hash(), repository.recipes(), repository.summaries()) == before
+        assert plain(list(repository.families(f"before-restore-{number}"))) == unreleased
+    rows = row_counts(location)
+    assert [repository.restore(name) for name in ("before-restore-1", "v1")] == [None, None]
+    assert row_counts(location) == rows
 
 
 def test_diff_tells_what_changed(location):

@@ -48,7 +48,9 @@ def test_any_text_is_kept_and_sorted_as_by_python(location, tmp_path):
             )
             assert [summary.family for summary in repository.summaries()] == sorted(ODD_NAMES)
             assert plain([repository.family(f.name) for f in families]) == plain(families)
-            assert repository.recipes() == repository.settings("a\0b") == {n: n for n in ODD_NAMES}
+            assert (
+                repository.recipes() == repository.settings()["a\0b"] == {n: n for n in ODD_NAMES}
+            )
             assert repository.releases() == [release]
             assert repository.verify() == []
 
@@ -95,8 +97,8 @@ def test_saving_replaces_version_settings_and_recipe(repository, families):
     repository.save([rebuilt, *families[1:3]], {"method": "auto"}, {"F00001": "new"})
     assert plain(list(repository.families())) == plain([rebuilt, *families[1:]])
     assert repository.recipes() == {"F00001": "new", "F00003": "of F00003"}
-    assert repository.settings("F00001") == {"method": "auto"}
-    assert repository.settings("F00003") == SETTINGS
+    assert repository.settings()["F00001"] == {"method": "auto"}
+    assert repository.settings()["F00003"] == SETTINGS
 
 
 def test_the_hash_depends_on_content_alone(repository, families, tmp_path):
@@ -145,7 +147,7 @@ def test_removing_is_all_or_nothing(repository):
 
 def test_an_unknown_family_gets_near_names(repository):
     repository.save([random_family("DnaK")], {})
-    for ask in (repository.family, repository.settings):
+    for ask in (repository.family, repository.stored):
         with pytest.raises(DatabaseError, match="no family 'dnak'; did you mean 'DnaK'"):
             ask("dnak")
 
@@ -169,13 +171,24 @@ def test_foreign_keys_are_enforced(repository, location):
         source_at(location, 5).write(lambda connection: connection.run("DELETE FROM sequences"))
 
 
+def test_an_update_spares_what_another_writer_changed(repository, families):
+    repository.describe("F00000", "Meanwhile")
+    repository.remove(["F00001"])
+    overtaken = repository.update((old, random_family(old.name, 1)) for old in families)
+    assert overtaken == ["F00000", "F00001"]
+    assert [one.name for one in repository.families()] == ["F00000", "F00002", "F00003"]
+    assert repository.family("F00000").description == "Meanwhile"
+    assert plain(repository.family("F00002")) == plain(random_family("F00002", 1))
+    assert repository.stored("F00002")[1:] == (SETTINGS, "of F00002")
+
+
 def test_rename_and_describe(repository, families):
     repository.create_release("v1")
     repository.rename("F00000", "GrpE")
     repository.describe("GrpE", "Nucleotide exchange factor")
     expected = replace(families[0], name="GrpE", description="Nucleotide exchange factor")
     assert plain(list(repository.families())) == plain([*families[1:], expected])
-    assert (repository.settings("GrpE"), repository.recipes()["GrpE"]) == (SETTINGS, "of F00000")
+    assert (repository.settings()["GrpE"], repository.recipes()["GrpE"]) == (SETTINGS, "of F00000")
     assert plain(repository.family("F00000", "v1")) == plain(families[0])
     with pytest.raises(DatabaseError, match="already is a family 'GrpE'"):
         repository.rename("F00001", "GrpE")

@@ -1,0 +1,109 @@
+"""Importing other tools' files, each recognised by its content."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from ..build.background import Background
+from ..build.calibration import calibrate
+from ..build.imported import imported_family
+from ..build.settings import BuildSettings
+from ..core.alphabet import PROTEIN
+from ..core.errors import InputError
+from ..core.workers import on_threads
+from ..formats.blocks import LONGEST_NOTICE, is_blocks, read_blocks
+from ..formats.limits import Limits
+from ..formats.source import FilePath, Source, peek
+from ..store import Repository, Stored
+from .building import FAMILIES_AT_ONCE, recipe_of, result_of, with_unchanged
+from .results import BuildResult, Progress
+
+_LETTERS_TO_TELL_DNA = 100
+
+
+class Arrival(NamedTuple):
+    """A family that a file holds."""
+
+    name: str
+    recipe: str
+    make: Callable[[], Stored]
+    """Does the slow work, but for the calibration of a protein family."""
+
+
+def import_files(
+    repository: Repository,
+    paths: Sequence[FilePath],
+    threads: int,
+    limits: Limits,
+    progress: Progress | None,
+) -> list[BuildResult]:
+    """One result for each family, by name."""
+    files: dict[str, str] = {}
+    known, due = repository.recipes(), []
+    for source in (Source.of(path, limits) for path in dict.fromkeys(paths)):
+        for arrival in _arrivals(source):
+            if arrival.name in files:
+                raise InputError(
+                    f"{files[arrival.name]} and {source.name} both hold a family {arrival.name}; "
+                    "rename one, or join the files"
+                )
+            files[arrival.name] = source.name
+            if known.get(arrival.name) != arrival.recipe:
+                due.append(arrival)
+    if not files:
+        raise InputError("no files were given")
+
+    stored: list[Stored] = []
+    batches = (due[at : at + FAMILIES_AT_ONCE] for at in range(0, len(due), FAMILIES_AT_ONCE))
+    for batch in on_threads(partial(_made, Background()), batches, threads):
+        stored += batch
+        if progress:
+            progress(len(stored), len(stored) / len(due))
+    repository.put(stored)
+    results = {one.family.name: result_of(one.family)._replace(status="imported") for one in stored}
+    return with_unchanged(repository, sorted(files), results)
+
+
+def _made(background: Background, arrivals: Sequence[Arrival]) -> list[Stored]:
+    made = [arrival.make()._replace(recipe=arrival.recipe) for arrival in arrivals]
+    proteins = [one.family for one in made if one.family.alphabet == PROTEIN]
+    calibrated = {family.name: family for family in calibrate(proteins, background)}
+    return [one._replace(family=calibrated.get(one.family.name, one.family)) for one in made]
+
+
+def _arrivals(source: Source) -> Iterable[Arrival]:
+    head, text = peek(source.text(), 2 * LONGEST_NOTICE, "")
+    for recognises, read in _READERS:
+        if recognises(head):
+            return read(source, text)
+    if not head.strip():
+        raise InputError(f"{source.name}: the file is empty")
+    raise InputError(
+        f"{source.name}: not BLOCKS text, whose entries start with `ID   NAME; BLOCK`; "
+        "`blocksdb build` takes sequences and alignments"
+    )
+
+
+def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[Arrival]:
+    notice, families = read_blocks(source, text)
+    segments = [s.residues for one in families for block in one.blocks for s in block.segments]
+    if sum(map(len, segments)) >= _LETTERS_TO_TELL_DNA and not any(
+        segment.strip("ACGTUNXJ") for segment in segments
+    ):
+        raise InputError(f"{source.name}: these are blocks of DNA, and only proteins' are read")
+    settings = BuildSettings()
+    stored_settings = settings.as_json()
+
+    def make(index: int) -> Stored:
+        try:
+            return Stored(*imported_family(families[index], notice, settings, source.limits))
+        except InputError as error:
+            raise InputError(f"{source.name}, {error}") from None
+
+    for index, entries in enumerate(families):
+        recipe = recipe_of(stored_settings, [notice, entries])
+        yield Arrival(entries.name, recipe, partial(make, index))
+
+
+_READERS = ((is_blocks, _from_blocks),)
+"""Each format's test of a file's start, and its reader."""

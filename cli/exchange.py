@@ -1,0 +1,98 @@
+"""blocksdb import, export and blosum."""
+
+import os
+from collections import Counter
+from typing import Annotated
+
+import typer
+
+import blocksdb
+from blocksdb.api.exporting import WRITERS
+from blocksdb.api.results import BuildResult
+from blocksdb.formats.limits import Limits
+
+from . import options
+from .messages import counted, progress, say
+from .results import results, row_writer
+
+app = typer.Typer()
+
+_PANEL = "Releases and exchange"
+
+
+@app.command("import", rich_help_panel=_PANEL)
+def import_files(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="BLOCKS text.")],
+    db: options.Db = options.DEFAULT_DB,
+    output: options.Output = None,
+    format: options.Format = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Add or replace the families in other tools' files, and calibrate them.
+
+    \b
+    blocksdb import blocks.dat --db families.db
+    """
+    with (
+        blocksdb.open(db, create=True) as database,
+        row_writer(output, format, [db, *files]) as write,
+    ):
+        with progress("families", quiet) as show:
+            limits = Limits.parse(limit or ())
+            done = database.import_files(files, threads=threads, limits=limits, progress=show)
+        write(BuildResult._fields, done)
+    if not quiet:
+        statuses = Counter(result.status for result in done)
+        parts = [f"{counted(n, 'family', 'families')} {status}" for status, n in statuses.items()]
+        say(f"{', '.join(parts)}; {counted(sum(one.blocks or 0 for one in done), 'block')}")
+
+
+@app.command(rich_help_panel=_PANEL)
+def export(
+    db: options.Db = options.DEFAULT_DB,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help=f"{', '.join(WRITERS)}. By default it follows the ending of -o, else blocks.",
+        ),
+    ] = None,
+    release: options.Release = None,
+    labels: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="With fasta: also write the table that build takes."),
+    ] = None,
+    output: options.Output = None,
+) -> None:
+    """Write the blocks, their matrices or the members for other tools.
+
+    \b
+    blocksdb export --db families.db --format fasta -o members.fa --labels members.tsv
+    """
+    if format is None and output and output.name.removesuffix(".gz").endswith(".faa"):
+        format = "fasta"
+    if labels and os.path.realpath(labels) == os.path.realpath(output or "-"):
+        raise blocksdb.InputError(f"{labels}: the labels need a file of their own")
+    with blocksdb.open(db) as database, results(output, format, [db], [*WRITERS]) as (out, chosen):
+        database.export(out, chosen, release=release, labels=labels)
+
+
+@app.command(rich_help_panel=_PANEL)
+def blosum(
+    db: options.Db = options.DEFAULT_DB,
+    identity: Annotated[
+        float, typer.Option(metavar="PERCENT", help="Segments this alike count as one.")
+    ] = 62,
+    release: options.Release = None,
+    output: options.Output = None,
+) -> None:
+    """Count a substitution matrix from the blocks, as NCBI text that build --matrix takes.
+
+    \b
+    blocksdb blosum --db families.db --identity 62 -o own62.txt
+    """
+    with blocksdb.open(db) as database, results(output, None, [db]) as (out, _):
+        database.blosum(identity, release=release, output=out)

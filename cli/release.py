@@ -1,0 +1,187 @@
+"""blocksdb release and upgrade."""
+
+from itertools import chain, islice
+from typing import Annotated
+
+import typer
+
+import blocksdb
+from blocksdb.api.results import CallChange
+from blocksdb.formats.limits import Limits
+from blocksdb.store import Change, Damage, Release
+
+from . import options
+from .messages import counted, progress, say
+from .results import row_writer
+
+app = typer.Typer()
+release = typer.Typer(no_args_is_help=True, help="Freeze, compare, check and move named versions.")
+app.add_typer(release, name="release", rich_help_panel="Releases and exchange")
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The release's name.")]
+File = Annotated[str, typer.Argument(metavar="FILE", help="The release file.")]
+
+
+def _told(one: Release) -> str:
+    return f"{one.name}: {counted(one.families, 'family', 'families')}, hash {one.content_hash}"
+
+
+@release.command()
+def create(
+    name: Name,
+    note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the release.")] = "",
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """Freeze the working state under a name.
+
+    \b
+    blocksdb release create 2026.1 --note "As submitted" --db families.db
+    """
+    with blocksdb.open(db) as database:
+        say(f"created {_told(database.releases.create(name, note))}")
+
+
+@release.command("list")
+def list_releases(
+    db: options.Db = options.DEFAULT_DB,
+    output: options.Output = None,
+    format: options.Format = None,
+) -> None:
+    """List the releases, in the order in which they were created or imported.
+
+    \b
+    blocksdb release list --db families.db
+    """
+    with blocksdb.open(db) as database, row_writer(output, format, [db]) as write:
+        write(Release._fields, database.releases.list())
+
+
+@release.command()
+def diff(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="A release.")],
+    new: Annotated[
+        str | None, typer.Argument(metavar="[NEW]", help="By default, the working state.")
+    ] = None,
+    queries: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE", help="List these sequences' changed calls instead."),
+    ] = None,
+    db: options.Db = options.DEFAULT_DB,
+    rank: options.Rank = "chain",
+    evalue: options.Evalue = 0.01,
+    alphabet: Annotated[str, typer.Option(metavar="NAME", help="As for classify.")] = "auto",
+    genetic_code: Annotated[int, typer.Option(metavar="N", help="As for classify.")] = 11,
+    output: options.Output = None,
+    format: options.Format = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """List the families that were added, removed or changed, or the calls that change.
+
+    \b
+    blocksdb release diff 2026.1 2026.2 --queries proteins.faa --db families.db
+    """
+    with blocksdb.open(db) as database, row_writer(output, format, [db, *(queries or ())]) as write:
+        if not queries:
+            write(Change._fields, database.releases.diff(old, new))
+            return
+        with progress("queries", quiet) as show:
+            changes = database.releases.diff_calls(
+                queries,
+                old,
+                new,
+                rank=rank,
+                evalue=evalue,
+                alphabet=alphabet,
+                genetic_code=genetic_code,
+                threads=threads,
+                limits=Limits.parse(limit or ()),
+                progress=show,
+            )
+            # Wait for the first, so that a file of the wrong kind gets its message and no header.
+            write(CallChange._fields, chain(list(islice(changes, 1)), changes))
+
+
+@release.command()
+def verify(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="By default, the whole database.")
+    ] = None,
+    db: options.Db = options.DEFAULT_DB,
+    output: options.Output = None,
+    format: options.Format = None,
+) -> None:
+    """Recompute the hashes and list what is damaged. The exit status is 1 if anything is.
+
+    \b
+    blocksdb release verify --db families.db
+    """
+    with blocksdb.open(db) as database:
+        damage = database.releases.verify(name)
+    try:
+        if damage or output or format:
+            with row_writer(output, format, [db]) as write:
+                write(Damage._fields, damage)
+    except SystemExit as stop:  # A closed pipe ends quietly, but must not hide damage.
+        if stop.code or not damage:
+            raise
+    if damage:
+        raise blocksdb.DatabaseError(
+            f"damaged in {counted(len(damage), 'place')}; go back to a backup or exported release"
+        )
+    say("all hashes agree")
+
+
+@release.command()
+def restore(name: Name, db: options.Db = options.DEFAULT_DB) -> None:
+    """Make a release the working state. Unreleased work is first kept as a release of its own.
+
+    \b
+    blocksdb release restore 2026.1 --db families.db
+    """
+    with blocksdb.open(db) as database:
+        kept = database.releases.restore(name)
+    say(f"restored {name}" + (f"; unreleased work is kept as release {kept.name}" if kept else ""))
+
+
+@release.command()
+def export(name: Name, file: File, db: options.Db = options.DEFAULT_DB) -> None:
+    """Write a release to one checksummed file, which also works as --db.
+
+    \b
+    blocksdb release export 2026.1 families-2026.1.release --db families.db
+    """
+    with blocksdb.open(db) as database:
+        say(f"exported {_told(database.releases.export(name, file))}")
+
+
+@release.command("import")
+def import_release(
+    file: File,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="In place of its own.")
+    ] = None,
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """Add an exported release to a database, which is made if need be.
+
+    \b
+    blocksdb release import families-2026.1.release --db families.db
+    """
+    with blocksdb.open(db, create=True) as database:
+        say(f"imported {_told(database.releases.import_file(file, name))}")
+
+
+@app.command(rich_help_panel="Releases and exchange")
+def upgrade(db: options.Db = options.DEFAULT_DB) -> None:
+    """Bring a database to this program's schema, after backing up a SQLite file.
+
+    \b
+    blocksdb upgrade --db families.db
+    """
+    old, new, backup = blocksdb.upgrade(db)
+    if old == new:
+        say(f"schema {new} is up to date")
+    else:
+        say(f"upgraded schema {old} to {new}" + (f"; the backup is {backup}" if backup else ""))
