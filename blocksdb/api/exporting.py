@@ -12,15 +12,21 @@ import numpy as np
 
 from ..build.imported import METHOD, as_entries
 from ..core.alphabet import PROTEIN
+from ..core.arrays import Codes
 from ..core.errors import DatabaseError, InputError
+from ..core.family import UNITS_PER_BIT, Block, Family, block_name
+from ..core.motif import Motif
 from ..formats.blocks import PADDING, write_family
+from ..formats.meme import write_meme
 from ..formats.names import examples, warn
 from ..formats.output import choose_format, open_output, refuse_overwriting
 from ..formats.rows import write_rows
 from ..formats.source import FilePath
 from ..formats.substitution import write_matrix
 from ..scoring.blosum import half_bit_scores, pair_counts
+from ..scoring.prior import to_frequencies
 from ..scoring.substitution import Substitution
+from ..scoring.weights import count_letters, position_weights
 from ..store import Repository, Stored
 
 _FASTA_LINE = 60
@@ -82,6 +88,28 @@ def _write_blocks(out: TextIO, job: Export) -> None:
         write_family(out, entries, details)
 
 
+def _write_meme(out: TextIO, job: Export) -> None:
+    out.writelines(f"# {line}".rstrip() + "\n" for line in job.notice.splitlines())
+    write_meme(out, (motif for one in job.families for motif in _motifs(one.family)))
+
+
+def _motifs(family: Family) -> Iterator[Motif]:
+    """Weighted counts, since other tools add pseudocounts of their own."""
+    for index, block in enumerate(family.blocks):
+        segments, letters = _segment_codes(family, block), len(family.alphabet)
+        if (segments < letters).any():
+            counts = count_letters(segments, letters, position_weights(segments, letters))
+            counts *= len(segments) / counts.sum(axis=1).max()
+        else:  # No member has the block without a gap.
+            counts = to_frequencies(block.scores * (np.log(2) / UNITS_PER_BIT))
+        yield Motif(block_name(family.name, index), counts, family.alphabet, family.description)
+
+
+def _segment_codes(family: Family, block: Block) -> Codes:
+    text = "".join(segment for _, _, segment in family.segments(block))
+    return family.alphabet.encode(text).reshape(-1, block.width)
+
+
 def _write_fasta(out: TextIO, job: Export) -> None:
     """Dropped members too, so that a build is offered what the first one was."""
     if job.notice:
@@ -118,6 +146,7 @@ def _line(text: str) -> str:
 
 WRITERS: dict[str, Callable[[TextIO, Export], None]] = {
     "blocks": _write_blocks,
+    "meme": _write_meme,
     "fasta": _write_fasta,
 }
 
@@ -130,8 +159,7 @@ def blosum(
     pairs, blocks = np.zeros((len(PROTEIN), len(PROTEIN))), 0
     for family in repository.families(release):
         for block in family.blocks if family.alphabet == PROTEIN else ():
-            segments = PROTEIN.encode("".join(text for _, _, text in family.segments(block)))
-            pairs += pair_counts(segments.reshape(-1, block.width), identity / 100)
+            pairs += pair_counts(_segment_codes(family, block), identity / 100)
             blocks += 1
     if not pairs.any():
         raise InputError(

@@ -199,7 +199,7 @@ def write_family(out: TextIO, family: FamilyEntries, details: Sequence[BlockDeta
         head = (
             f"ID   {_escaped(identifier)}; BLOCK\n",
             f"AC   {_escaped(name)}{own}; distance from previous block=({shortest},{longest})\n",
-            f"DE   {' '.join(family.description.split())}\n",
+            f"DE   {' '.join(family.description.splitlines())}\n",
             f"BL   {block.motif} motif; width={len(block.segments[0].residues)}; ",
             f"seqs={len(names)}; 99.5%={more.value}; strength={more.strength}\n",
         )
