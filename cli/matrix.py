@@ -1,25 +1,239 @@
-"""blocksdb matrix."""
+"""blocksdb matrix make, convert, logo, cluster and compare."""
 
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from blocksdb.formats.motifs import WRITERS, read_motifs
+import blocksdb.motifs
+from blocksdb.core.arrays import Floats
+from blocksdb.core.errors import InputError
+from blocksdb.core.matches import Member, Neighbour
+from blocksdb.core.motif import Motif
+from blocksdb.formats.motifs import check_choice
+from blocksdb.formats.rows import ROW_FORMATS, write_rows
+from blocksdb.motifs.background import read_background
+from blocksdb.motifs.settings import Clustering
 
-from . import options
-from .results import results
+from . import matrix_options as own
+from . import matrix_search, options
+from .matrix_output import FORMATS, QUANTITIES, motif_results, write_quantity
+from .results import results, row_writer
 
-matrix = typer.Typer(no_args_is_help=True, help="Make, convert, scan and draw weight matrices.")
+matrix = typer.Typer(
+    no_args_is_help=True, help="Make, convert, scan, refine, cluster and draw weight matrices."
+)
 app = typer.Typer()
 app.add_typer(matrix, name="matrix", rich_help_panel="Motifs")
 
+_MAKE = """Count aligned sites, in FASTA or one a line, into a matrix.
+
+\b
+blocksdb matrix make sites.fa -o motif.jaspar
+blocksdb matrix make sites.fa --to log-odds --background genome.fa
+"""
+_CONVERT = """Write matrices in another format, or what follows from them.
+
+\b
+blocksdb matrix convert fungi.jaspar -o fungi.meme
+blocksdb matrix convert fungi.jaspar --to iupac
+"""
+
+
+@matrix.command("convert", help=_CONVERT)
+@matrix.command("make", help=_MAKE)
+def convert(
+    context: typer.Context,
+    file: own.Matrices = None,
+    to: Annotated[str, typer.Option(metavar="WHAT", help=f"{', '.join(QUANTITIES)}.")] = "counts",
+    pseudocount: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="Sites to add: by default 1, and for information 0."),
+    ] = None,
+    background: own.Background = "uniform",
+    reverse_complement: Annotated[
+        bool, typer.Option("--reverse-complement", help="Turn the motifs round.")
+    ] = False,
+    name: Annotated[str | None, typer.Option(help="Name the one motif so.")] = None,
+    output: options.Output = None,
+    format: Annotated[
+        str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(FORMATS)}.")
+    ] = None,
+    db: own.Db = None,
+    release: options.Release = None,
+    names: own.Names = None,
+    words: own.Words = None,
+    positions: own.Positions = None,
+    alphabet: own.Alphabet = None,
+    limit: options.Limit = None,
+) -> None:
+    # Either option takes the other's values, since both read as "convert to this".
+    if format is None and to in FORMATS and to != "counts":
+        format, to = to, "counts"
+    elif to == "counts" and format in QUANTITIES and format != "counts":
+        format, to = None, str(format)
+    check_choice("--to", to, QUANTITIES)
+    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
+    motifs = source.motifs(file, "sites" if context.info_name == "make" else None)
+    if name is not None:
+        if len(motifs) > 1:
+            raise InputError(f"--name is for one motif, and there are {len(motifs):,}")
+        motifs = [replace(motifs[0], name=name)]
+    if reverse_complement:
+        motifs = [motif.reverse_complement() for motif in motifs]
+    chances = _chances(background, motifs, source)
+    with motif_results(output, format, source.reads) as (out, chosen):
+        write_quantity(out, chosen, motifs, to, pseudocount, chances)
+
+
+def _chances(background: str, motifs: Sequence[Motif], source: own.MotifSource) -> Floats | None:
+    if background == "uniform":
+        return None
+    source.reads.append(background)
+    return read_background(background, motifs, False, source.alphabet, source.limits).frequencies
+
 
 @matrix.command()
-def convert(
-    file: Annotated[str, typer.Argument(metavar="MATRIX")],
+def logo(
+    file: own.Matrices = None,
     output: options.Output = None,
-    format: Annotated[str | None, typer.Option("--format", help=f"{', '.join(WRITERS)}.")] = None,
+    format: Annotated[
+        str | None,
+        typer.Option("--format", metavar="FORMAT", help="svg, png or pdf; by default as -o ends."),
+    ] = None,
+    background: own.Background = "uniform",
+    reverse_complement: Annotated[
+        bool, typer.Option("--reverse-complement", help="Draw the other strand.")
+    ] = False,
+    db: own.Db = None,
+    release: options.Release = None,
+    names: own.Names = None,
+    words: own.Words = None,
+    positions: own.Positions = None,
+    alphabet: own.Alphabet = None,
+    limit: options.Limit = None,
 ) -> None:
-    """Write motifs in another format."""
-    with results(output, format, [file], list(WRITERS)) as (out, chosen):
-        WRITERS[chosen](out, read_motifs(file))
+    """Draw sequence logos, one below the other.
+
+    \b
+    blocksdb matrix logo fungi.jaspar --motif REB1 -o reb1.png
+    """
+    from blocksdb.report.pictures import logo_picture, picture_format
+
+    chosen = picture_format(output, format)
+    if output is None and chosen != "svg" and sys.stdout.isatty():
+        raise InputError(f"a terminal cannot show {chosen.upper()}; give -o logo.{chosen}")
+    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
+    motifs = source.motifs(file)
+    if reverse_complement:
+        motifs = [motif.reverse_complement() for motif in motifs]
+    chances = _chances(background, motifs, source)
+    with results(output, chosen, source.reads, [chosen]) as (out, _):
+        out.buffer.write(logo_picture(motifs, chosen, chances))
+
+
+for command in (matrix_search.scan, matrix_search.enrich, matrix_search.refine):
+    matrix.command()(command)
+
+
+@matrix.command()
+def cluster(
+    file: own.Matrices = None,
+    sequences: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Make each pattern's matrix from its matches in these."),
+    ] = None,
+    mismatches: Annotated[int, typer.Option(metavar="K", help="In those matches.")] = 1,
+    distance: Annotated[
+        float, typer.Option(metavar="D", help="From 0 to 1: how far from a cluster one may join.")
+    ] = Clustering.distance,
+    strand: own.Turning = "both",
+    matrices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the clusters' matrices here.")
+    ] = None,
+    logos: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw their logos: SVG, PNG or PDF.")
+    ] = None,
+    output: options.Output = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help=f"{', '.join(ROW_FORMATS)}; or jaspar, meme, transfac or counts for the matrices.",
+        ),
+    ] = None,
+    db: own.Db = None,
+    release: options.Release = None,
+    names: own.Names = None,
+    words: own.Words = None,
+    positions: own.Positions = None,
+    alphabet: own.Alphabet = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+) -> None:
+    """Gather patterns or matrices, listed best first, into aligned clusters.
+
+    \b
+    blocksdb matrix cluster patterns.txt --matrices clusters.jaspar --logos clusters.svg
+    """
+    source = own.MotifSource(db, release, names, words, positions, alphabet, limit, [sequences])
+    motifs = source.motifs(file, "patterns")
+    source.check_outputs(output, matrices, logos)
+    if logos:
+        from blocksdb.report.pictures import picture_format, save_logo
+
+        picture_format(logos)
+    with motif_results(output, format, source.reads) as (out, chosen):
+        clusters = blocksdb.motifs.cluster(
+            motifs,
+            sequences=sequences,
+            mismatches=mismatches,
+            distance=distance,
+            strand=strand,
+            alphabet=alphabet,
+            threads=threads,
+            limits=source.limits,
+        )
+        merged = [one.motif for one in clusters]
+        if logos:
+            save_logo(merged, logos)
+        if matrices:
+            blocksdb.motifs.write(merged, matrices)
+        if chosen in ROW_FORMATS:
+            write_rows(out, chosen, Member._fields, (m for one in clusters for m in one.members))
+        else:
+            write_quantity(out, chosen, merged)
+
+
+@matrix.command()
+def compare(
+    file: Annotated[str, typer.Argument(metavar="MATRICES", help="The motifs to ask about.")],
+    targets: Annotated[
+        str | None, typer.Argument(metavar="KNOWN", help="A file of known motifs; or give --db.")
+    ] = None,
+    top: Annotated[int, typer.Option(metavar="N", help="Rows for each motif.")] = 5,
+    strand: own.Turning = "both",
+    output: options.Output = None,
+    format: options.Format = None,
+    db: own.Db = None,
+    release: options.Release = None,
+    names: own.Names = None,
+    words: own.Words = None,
+    positions: own.Positions = None,
+    alphabet: own.Alphabet = None,
+    limit: options.Limit = None,
+) -> None:
+    """List the known motifs that are nearest to each of yours.
+
+    \b
+    blocksdb matrix compare found.meme fungi.jaspar
+    """
+    asked = own.MotifSource(None, None, names, words, positions, alphabet, limit)
+    known = own.MotifSource(db, release, None, None, positions, alphabet, limit)
+    queries, others = asked.motifs(file), known.motifs(targets, missing="a file of known motifs")
+    with row_writer(output, format, [*asked.reads, *known.reads]) as write:
+        write(Neighbour._fields, blocksdb.motifs.compare(queries, others, top=top, strand=strand))

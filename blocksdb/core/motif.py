@@ -6,6 +6,7 @@ Arrays are (columns, letters), with the letters in their alphabet's order.
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -35,6 +36,7 @@ _COMPLEMENT = str.maketrans("ACGTURYKMBVDH[]", "TGCAAYRMKVBHD][")
 _POSITION = re.compile(r"\[[A-Z]+\]|.", re.S)
 
 
+@cache
 def shares(alphabet: Alphabet) -> Floats:
     """(128, letters): how a character's count is divided among the letters that it stands for.
 
@@ -45,6 +47,7 @@ def shares(alphabet: Alphabet) -> Floats:
     meanings |= _ambiguous(alphabet) | dict.fromkeys("X.-", alphabet.letters)
     for symbol, letters in meanings.items():
         table[ord(symbol), alphabet.encode(letters)] = 1 / len(letters)
+    table.flags.writeable = False
     return table
 
 
@@ -173,7 +176,7 @@ class Motif:
                 )
         table = shares(alphabet)
         text = np.frombuffer("".join(sites).encode("ascii", "replace"), np.uint8)
-        if not (known := table.any(axis=1)[text]).all():
+        if not (known := table.sum(axis=1)[text] > 0).all():
             number, column = divmod(int(known.argmin()), len(sites[0]))
             raise InputError(
                 f"motif {name}: site {number + 1} has {sites[number][column]!r}, "
@@ -188,6 +191,8 @@ class Motif:
         """From IUPAC letters, `.` for any letter, and classes such as `[AG]`."""
         text = pattern.upper()
         alphabet = alphabet or alphabet_of([text])
+        if len(positions(text)) > WIDEST:
+            raise InputError(f"pattern {pattern[:20]}...: a motif may have {WIDEST:,} columns")
         table, columns = shares(alphabet), []
         for position in positions(text):
             meanings = table[list(position.strip("[]").encode("ascii", "replace"))]

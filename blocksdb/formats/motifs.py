@@ -1,16 +1,17 @@
 """The one way in and out for motifs: a file's format is told from its content."""
 
 import codecs
+import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, cast
 
 from ..core.alphabet import PROTEIN, Alphabet
 from ..core.errors import InputError
-from ..core.motif import ALPHABETS, Motif
+from ..core.motif import ALPHABETS, WIDEST, Motif
 from .jaspar import write_jaspar
 from .limits import DEFAULT_LIMITS, Limits
 from .matrix_grid import cells_of, read_grids, write_counts
@@ -18,16 +19,17 @@ from .matrix_table import write_csv
 from .matrix_text import Lines, is_number
 from .meme import read_meme, write_meme
 from .names import examples, name_of_file, warn
+from .output import open_output
 from .sequences import SequenceFile
 from .sites import (
     Words,
     fasta_words,
+    kind_of_words,
     listed_words,
-    look_like_sites,
     motif_of_sites,
     motifs_of_patterns,
 )
-from .source import CHUNK, Source, peek
+from .source import CHUNK, FilePath, Source, peek
 from .table import read_table
 from .transfac import read_transfac, write_transfac
 
@@ -39,8 +41,13 @@ WRITERS: dict[str, Callable[[TextIO, Iterable[Motif]], None]] = {
     "csv": write_csv,
 }
 
+ENDINGS = {"pfm": "counts", "dat": "transfac", "tf": "transfac"}
+"""Of files, beside the formats' own names."""
+
+Motifs = SequenceFile | Motif | Iterable[Motif]
+
 _FORMATS = "JASPAR, MEME, TRANSFAC, a table of numbers, aligned sites or patterns"
-_ENDINGS = r"(?<=.)\.(?:jaspar|meme|transfac|counts|sites|patterns|matrix|motifs?|xlsx)$"
+_NO_PART_OF_NAME = r"(?<=.)\.(?:jaspar|meme|transfac|counts|sites|patterns|matrix|motifs?|xlsx)$"
 
 
 def read_motifs(
@@ -54,9 +61,9 @@ def read_motifs(
 ) -> list[Motif]:
     """The motifs of a path, `-`, bytes or an open file: at least one.
 
-    `words` says whether lines of letters are `sites` of one motif or `patterns`; `usually` says
-    so for a plain list alone. `positions` says whether those of a matrix without letters are its
-    `rows` or `columns`. `alphabet` is dna, rna or protein.
+    `words` says whether lines of letters are `sites` of one motif or `patterns`; `usually` is
+    what to expect where the file leaves that open. `positions` says whether those of a matrix
+    without letters are its `rows` or `columns`. `alphabet` is dna, rna or protein.
     """
     check_choice("--from", words, ("sites", "patterns"))
     check_choice("--positions", positions, ("rows", "columns"))
@@ -64,7 +71,7 @@ def read_motifs(
     letters = ALPHABETS[alphabet] if alphabet else None
     file = Source.of(source, limits)
     name = name_of_file(file.origin) if isinstance(file.origin, Path) else "motif"
-    name = "_".join(re.sub(_ENDINGS, "", name).split())
+    name = "_".join(re.sub(_NO_PART_OF_NAME, "", name).split())
     lines = _lines(file)
     starts = [line.lstrip('"') for _, line in lines]
 
@@ -89,12 +96,44 @@ def read_motifs(
     else:
         is_fasta = has(">")
         found = (fasta_words if is_fasta else listed_words)(lines, file.name)
-        words = words or ("sites" if is_fasta or not found else usually)
-        if words == "sites" or (words is None and look_like_sites(found)):
+        if (words or kind_of_words(found, "sites" if is_fasta else usually)) == "sites":
             motifs = [motif_of_sites(found, file.name, name, letters)]
         else:
             motifs = motifs_of_patterns(found, file.name, letters)
     return _checked(list(motifs), file.name, letters)
+
+
+def as_motifs(
+    source: Motifs, limits: Limits = DEFAULT_LIMITS, usually: str | None = None
+) -> list[Motif]:
+    if isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read"):
+        return read_motifs(cast(SequenceFile, source), limits=limits, usually=usually)
+    motifs = [source] if isinstance(source, Motif) else list(source)
+    if not motifs or not all(isinstance(motif, Motif) for motif in motifs):
+        raise InputError("expected a file of motifs, or one Motif or more; see Motif.of_pattern")
+    return cast(list[Motif], motifs)
+
+
+def format_of(path: Path | None) -> str | None:
+    """The motif format that a file's ending stands for."""
+    ending = Path(path.name.lower().removesuffix(".gz")).suffix[1:] if path else ""
+    return ending if ending in WRITERS else ENDINGS.get(ending)
+
+
+def write_motifs(motifs: Motifs, file: FilePath | TextIO, format: str | None = None) -> None:
+    """As jaspar, meme, transfac, counts or csv: by default as the path ends, else JASPAR."""
+    check_choice("--format", format, WRITERS)
+    own = as_motifs(motifs)
+    if scored := [motif.name for motif in own if motif.log_odds is not None]:
+        warn(
+            f"counts are written, not the log-odds that came with {examples(scored, len(scored))}, "
+            "so scores will differ; `matrix convert --to log-odds` keeps them"
+        )
+    if isinstance(file, str | os.PathLike):
+        with open_output(Path(file)) as out:
+            WRITERS[format or format_of(Path(file)) or "jaspar"](out, own)
+    else:
+        WRITERS[format or "jaspar"](file, own)
 
 
 def check_choice(option: str, value: str | None, choices: Iterable[str]) -> None:
@@ -116,11 +155,17 @@ def _lines(file: Source) -> Lines:
         numbered = file.lines(codecs.iterdecode(content, encoding, "replace"))
     else:
         numbered = file.lines(file.text(content))
-    lines, size = [], 0
+    lines, size, letters = list[tuple[int, str]](), 0, 0
     for number, line in numbered:
         file.check_loaded(size := size + len(line) + 1)
         if line := line.replace("\u200b", "").replace("\u2212", "-").strip():
             lines.append((number, line))
+            letters = letters + len(line) if line.isalpha() and lines[0][1][0] == ">" else 0
+            if letters > 10 * WIDEST:  # before a whole genome is loaded
+                raise InputError(
+                    f"{file.place(number)}: a sequence too long for a site; "
+                    "the motifs come first, then the sequences to look in"
+                )
     return lines
 
 
@@ -151,6 +196,26 @@ def _checked(motifs: list[Motif], origin: str, alphabet: Alphabet | None) -> lis
     if repeated:
         warn(f"{origin}: repeated motif names ({examples(repeated, len(repeated))}); all are kept")
     return motifs if alphabet is None else in_alphabet(motifs, alphabet, origin)
+
+
+def named(motifs: list[Motif], names: Sequence[str], origin: str) -> list[Motif]:
+    """Those with one of these names, or all if none is given.
+
+    Failing that, a name may be a description, or lack its last part (`MA0004` for `MA0004.1`).
+    """
+    chosen: set[Motif] = set()
+    for name in names:
+        found = [motif for motif in motifs if motif.name == name] or [
+            motif
+            for motif in motifs
+            if name.casefold()
+            in map(str.casefold, (motif.name, motif.description, motif.name.rpartition(".")[0]))
+        ]
+        if not found:
+            known = examples((motif.name for motif in motifs), len(motifs))
+            raise InputError(f"{origin}: it has no motif {name}, but {known}")
+        chosen.update(found)
+    return [motif for motif in motifs if motif in chosen or not names]
 
 
 def in_alphabet(motifs: list[Motif], alphabet: Alphabet, origin: str) -> list[Motif]:

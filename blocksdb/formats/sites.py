@@ -58,13 +58,14 @@ def listed_words(lines: Lines, origin: str) -> Words:
     return words
 
 
-def look_like_sites(words: Words) -> bool:
-    """Several of one length, without a pattern's signs."""
+def kind_of_words(words: Words, usually: str | None) -> str:
+    """`sites` or `patterns`, by their lengths and their wildcards and codes."""
     texts = [text.upper() for _, text, _ in words]
     signs = r"[.\[]" if alphabet_of(texts) == PROTEIN else r"[.\[RYSWKMBDHV]"
-    return (
-        len(texts) > 1 and len(set(map(len, texts))) == 1 and not re.search(signs, "".join(texts))
-    )
+    signed = sum(re.search(signs, text) is not None for text in texts)
+    if len(texts) > 1 and len(set(map(len, texts))) == 1:
+        return usually or ("patterns" if 2 * signed >= len(texts) else "sites")
+    return "patterns" if signed else usually or "patterns"
 
 
 def motif_of_sites(words: Words, origin: str, name: str, alphabet: Alphabet | None) -> Motif:

@@ -28,6 +28,25 @@ def scan_best(
     offsets: _Array,
     /,
 ) -> int: ...
+def match(
+    avx2: bool,
+    deficits: _Array,
+    rows: int,
+    shifts: _Array,
+    column_bounds: _Array,
+    budgets: _Array,
+    gives_up: bool,
+    screen: tuple[_Array | int, ...] | None,
+    codes: _Array,
+    count: int,
+    bounds: _Array,
+    keep: int,
+    matches: _Array,
+    /,
+) -> int: ...
+def deficit_chances(
+    avx2: bool, deficits: _Array, background: _Array, chances: _Array, spare: _Array, /
+) -> None: ...
 def screen_best(
     avx2: bool,
     table: _Array,

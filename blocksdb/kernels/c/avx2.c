@@ -25,6 +25,9 @@ typedef __m256 Reals;
 #define all_bytes _mm256_set1_epi8
 #define add_bytes _mm256_adds_epi8
 #define max_bytes _mm256_max_epi8
+#define take_bytes _mm256_subs_epu8
+#define most_bytes _mm256_max_epu8
+#define bytes_not_zero(a) ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, all_bytes(0)))
 
 #define load_words load_bytes
 #define store_words store_bytes

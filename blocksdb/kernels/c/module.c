@@ -82,7 +82,8 @@ static struct PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, .m_name = "_native", .m_doc = "The inner loops.", .m_size = -1};
 
 PyMODINIT_FUNC PyInit__native(void) {
-    PyMethodDef *functions[] = {chain_functions, scan_functions, screen_functions, triplet_functions};
+    PyMethodDef *functions[] = {chain_functions, match_functions, scan_functions, screen_functions,
+                                triplet_functions};
     PyObject *module = PyModule_Create(&definition);
     if (!module) return NULL;
     int failed = PyModule_AddObjectRef(module, "HAS_AVX2", has_avx2() ? Py_True : Py_False);

@@ -1,0 +1,216 @@
+/* The windows whose deficit is within a matrix's budget: all of them, or the best few. */
+
+#ifndef take_bytes /* a path without its own: bytes as unsigned numbers that stop at 0 */
+INLINE Bytes take_bytes(Bytes a, Bytes b) {
+    EACH_LANE(a) a.lane[i] = (int8_t)(MAX((uint8_t)a.lane[i], (uint8_t)b.lane[i]) - (uint8_t)b.lane[i]);
+    return a;
+}
+INLINE Bytes most_bytes(Bytes a, Bytes b) {
+    EACH_LANE(a) a.lane[i] = (int8_t)MAX((uint8_t)a.lane[i], (uint8_t)b.lane[i]);
+    return a;
+}
+INLINE uint32_t bytes_not_zero(Bytes a) {
+    uint64_t parts[4];
+    uint32_t mask = 0;
+    memcpy(parts, &a, sizeof parts);
+    if (parts[0] | parts[1] | parts[2] | parts[3]) EACH_LANE(a) mask |= (uint32_t)(a.lane[i] != 0) << i;
+    return mask;
+}
+#endif
+
+/* One matrix on its way through a stretch. Its best windows are a heap with the worst on top. */
+typedef struct {
+    const int32_t *deficits, *shifts;
+    int64_t width, budget, size;
+    int32_t matrix;
+    uint64_t *heap; /* deficit, then position: of equal windows the first is the best */
+} Seeker;
+
+static Seeker seeker_for(const Matching *job, int64_t matrix, uint64_t *heap) {
+    int64_t first = job->column_bounds[matrix];
+    return (Seeker){job->deficits + first * job->rows, job->shifts + first,
+                    job->column_bounds[matrix + 1] - first, job->budgets[matrix], 0,
+                    (int32_t)matrix, heap};
+}
+
+INLINE int64_t deficit_at(const Seeker *seeker, int64_t rows, const uint8_t *codes,
+                          const int gives_up) {
+    int64_t sum = 0;
+    const int32_t *column = seeker->deficits;
+    for (int64_t j = 0; j < seeker->width; j++, column += rows) {
+        sum += column[codes[seeker->shifts[j]]];
+        if (gives_up && sum > seeker->budget) break;
+    }
+    return sum;
+}
+
+INLINE void report(Matching *job, int32_t matrix, int64_t position, int64_t deficit) {
+    if (job->found++ < job->room)
+        job->matches[job->found - 1] = (Match){matrix, (int32_t)position, (int32_t)deficit};
+}
+
+static void accept_window(Matching *job, Seeker *seeker, int64_t position, int64_t deficit) {
+    if (!job->keep) {
+        report(job, seeker->matrix, position, deficit);
+        return;
+    }
+    uint64_t key = (uint64_t)deficit << 32 | (uint64_t)position, *heap = seeker->heap;
+    int64_t at = 0;
+    if (seeker->size < job->keep)
+        for (at = seeker->size++; at && heap[(at - 1) / 2] < key; at = (at - 1) / 2)
+            heap[at] = heap[(at - 1) / 2];
+    else
+        for (int64_t child; (child = 2 * at + 1) < seeker->size; at = child) {
+            child += child + 1 < seeker->size && heap[child + 1] > heap[child];
+            if (heap[child] < key) break;
+            heap[at] = heap[child];
+        }
+    heap[at] = key;
+    if (seeker->size == job->keep) seeker->budget = (int64_t)(heap[0] >> 32) - 1;
+}
+
+static void report_best(Matching *job, const Seeker *seeker) {
+    for (int64_t i = 0; i < seeker->size; i++)
+        report(job, seeker->matrix, (uint32_t)seeker->heap[i], (int64_t)(seeker->heap[i] >> 32));
+}
+
+INLINE void match_one_by_one(Matching *job, uint64_t *heap, const int gives_up) {
+    const uint8_t *codes = job->codes;
+    int64_t rows = job->rows;
+    for (int64_t matrix = 0; matrix < job->matrices; matrix++)
+        for (int64_t s = 0; s < job->stretches && job->found <= job->room; s++) {
+            Seeker seeker = seeker_for(job, matrix, heap);
+            for (int64_t p = job->bounds[s], end = job->bounds[s + 1]; p < end; p++) {
+                int64_t deficit = deficit_at(&seeker, rows, codes + p, gives_up);
+                if (deficit <= seeker.budget) accept_window(job, &seeker, p, deficit);
+            }
+            report_best(job, &seeker);
+        }
+}
+
+/* The screen takes a window's rounded-down deficit from 255. What is left must exceed this. */
+INLINE uint8_t bar_for(int64_t budget, int32_t unit) {
+    return (uint8_t)(budget < 0 ? 255 : 254 - MIN(budget / unit, 254));
+}
+
+INLINE Bytes left_at(const uint8_t *table, int64_t size, const int64_t columns, int64_t word,
+                     const uint16_t *words) {
+    Bytes left = load_bytes(table + words[0]);
+    for (int64_t j = 1; j < columns; j++)
+        left = take_bytes(left, load_bytes(table + j * size + words[j * word]));
+    return left;
+}
+
+/* The first position from `p` on, in steps of MATCH_STRIDE, at which some lane may pass. */
+INLINE int64_t skip_failures(const uint8_t *table, int64_t size, const int64_t columns,
+                             int64_t word, const uint16_t *words, int64_t p, int64_t end,
+                             Bytes bars) {
+    for (; p < end; p += MATCH_STRIDE) {
+        Bytes most = left_at(table, size, columns, word, words + p);
+        for (int i = 1; i < MATCH_STRIDE; i++)
+            most = most_bytes(most, left_at(table, size, columns, word, words + p + i));
+        if (bytes_not_zero(take_bytes(most, bars))) break;
+    }
+    return p;
+}
+
+static int64_t next_candidate(const uint8_t *table, int64_t size, int64_t columns, int64_t word,
+                              const uint16_t *words, int64_t p, int64_t end, const uint8_t *bars) {
+    enum { BASES = 4, SIZE = (256 + 1) * VECTOR };
+    if (word == BASES && size == SIZE)
+        switch (columns) { /* with constants, every address is one register and an offset */
+#define CASE(n) case n: return skip_failures(table, SIZE, n, BASES, words, p, end, load_bytes(bars));
+            CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7) CASE(8)
+#undef CASE
+        }
+    return skip_failures(table, size, columns, word, words, p, end, load_bytes(bars));
+}
+
+static void match_group(Matching *job, const WordScreen *screen, int64_t group,
+                        const uint8_t *table, const uint16_t *words, int64_t p, int64_t end,
+                        uint64_t *heaps) {
+    const int64_t *matrices = screen->matrices + group * VECTOR;
+    int64_t size = screen->rows * VECTOR, columns = screen->columns[group], word = screen->word;
+    Seeker seekers[VECTOR];
+    uint8_t bars[VECTOR];
+    for (int lane = 0; lane < VECTOR; lane++) {
+        int64_t matrix = MAX(matrices[lane], 0);
+        seekers[lane] = seeker_for(job, matrix, heaps + lane * job->keep);
+        if (matrices[lane] < 0) seekers[lane].budget = -1;
+        bars[lane] = bar_for(seekers[lane].budget, screen->units[matrix]);
+    }
+    while (job->found <= job->room &&
+           (p = next_candidate(table, size, columns, word, words, p, end, bars)) < end)
+        for (int64_t stop = MIN(p + MATCH_STRIDE, end); p < stop; p++) {
+            Bytes left = left_at(table, size, columns, word, words + p);
+            for (uint32_t m = bytes_not_zero(take_bytes(left, load_bytes(bars))); m; m &= m - 1) {
+                int lane = lowest_bit(m);
+                Seeker *seeker = seekers + lane;
+                int64_t deficit = deficit_at(seeker, job->rows, job->codes + p, 1);
+                if (deficit > seeker->budget) continue;
+                accept_window(job, seeker, p, deficit);
+                if (job->keep) bars[lane] = bar_for(seeker->budget, screen->units[seeker->matrix]);
+            }
+        }
+    for (int lane = 0; lane < VECTOR; lane++) report_best(job, seekers + lane);
+}
+
+/* Each position's word, as the offset of its row. The last row is for words with an unknown. */
+static void spell_words(const Matching *job, const WordScreen *screen, uint16_t *words) {
+    const uint8_t *codes = job->codes;
+    int64_t count = job->length - screen->word + 1;
+    uint16_t letters = (uint16_t)(job->rows - 1), unknown = (uint16_t)(screen->rows - 1);
+    memset(words, 0, (size_t)count * sizeof *words);
+    for (int64_t j = 0; j < screen->word; j++)
+        for (int64_t p = 0; p < count; p++) {
+            uint16_t longer = (uint16_t)(words[p] * letters + codes[p + j]);
+            words[p] = codes[p + j] == letters || longer > unknown ? unknown : longer;
+        }
+    for (int64_t p = 0; p < count; p++) words[p] *= VECTOR;
+}
+
+int PATH(match)(Matching *job, const WordScreen *screen) {
+    uint64_t *heaps = malloc((size_t)(job->keep * (screen ? VECTOR : 1) + 1) * sizeof *heaps);
+    uint16_t *words = malloc((size_t)(screen ? job->length : 1) * sizeof *words);
+    int failed = !heaps || !words;
+    if (!failed && screen) {
+        const uint8_t *table = screen->table;
+        spell_words(job, screen, words);
+        for (int64_t group = 0; group < screen->groups; group++) {
+            for (int64_t s = 0; s < job->stretches; s++)
+                match_group(job, screen, group, table, words, job->bounds[s], job->bounds[s + 1],
+                            heaps);
+            table += screen->columns[group] * screen->rows * VECTOR;
+        }
+    } else if (!failed && job->gives_up)
+        match_one_by_one(job, heaps, 1);
+    else if (!failed)
+        match_one_by_one(job, heaps, 0);
+    free(heaps);
+    free(words);
+    return -failed;
+}
+
+/* `chances` and `spare` hold `size` numbers each. */
+void PATH(deficit_chances)(const int32_t *deficits, int64_t columns, const double *background,
+                           int64_t letters, double *chances, double *spare, int64_t size) {
+    /* Start so that the last swap ends in `chances`. */
+    double *before = columns % 2 ? spare : chances, *after = columns % 2 ? chances : spare;
+    int64_t reach = 1;
+    before[0] = 1;
+    for (int64_t j = 0; j < columns; j++, deficits += letters) {
+        int64_t next = reach;
+        for (int64_t a = 0; a < letters; a++) next = MAX(next, MIN(reach + deficits[a], size));
+        memset(after, 0, (size_t)next * sizeof *after);
+        for (int64_t a = 0; a < letters; a++) {
+            int64_t count = MIN(reach, size - deficits[a]);
+            if (count <= 0) continue;
+            double *restrict to = after + deficits[a], chance = background[a];
+            const double *restrict from = before;
+            for (int64_t d = 0; d < count; d++) to[d] += chance * from[d];
+        }
+        double *swap = before;
+        before = after, after = swap, reach = next;
+    }
+    memset(chances + reach, 0, (size_t)(size - reach) * sizeof *chances);
+}

@@ -1,0 +1,157 @@
+"""Sequences as batches of one size: short ones are joined and long ones cut."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from ..core.alphabet import DNA, PROTEIN, Alphabet
+from ..core.arrays import Codes, Ints, bounds_of
+from ..core.errors import InputError
+from ..core.motif import ALPHABETS, Motif
+from ..core.sequence import Record
+from ..formats.limits import Limits
+from ..formats.molecule import detect_alphabet
+from ..formats.motifs import check_choice
+from ..formats.sequences import Sequences, as_streams
+from ..formats.source import ReadProgress
+from ..kernels.match import PADDING
+from .spool import Spool
+
+BATCH = 1 << 18
+"""Letters in a batch."""
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Pieces of sequences. A line end follows each sequence, so that no window spans two."""
+
+    text: str
+    """The pieces, then PADDING more letters, for the windows that start in the last."""
+    alphabet: Alphabet
+    names: list[str]
+    numbers: Ints
+    """For each piece, its sequence's number in the input, from 0."""
+    offsets: Ints
+    """Where in its sequence it starts."""
+    sizes: Ints
+    lengths: Ints
+    """Of its whole sequence."""
+
+    @cached_property
+    def codes(self) -> Codes:
+        return self.alphabet.encode(self.text)
+
+    @cached_property
+    def bounds(self) -> Ints:
+        return bounds_of(self.sizes)
+
+    def windows(self, widths: Ints) -> Ints:
+        """How many windows of each width start here and hold only known letters."""
+        unknown = np.r_[-1, np.flatnonzero(self.codes == self.alphabet.unknown), len(self.codes)]
+        runs = np.flatnonzero(np.diff(unknown) > 1)
+        starts, ends = unknown[runs] + 1, unknown[runs + 1]
+        distinct, which = np.unique(widths, return_inverse=True)
+        last = (np.minimum(ends - width + 1, self.bounds[-1]) for width in distinct)
+        return np.array([np.maximum(end - starts, 0).sum() for end in last])[which]
+
+
+def batches(records: Iterable[Record], alphabet: Alphabet) -> Iterator[Batch]:
+    texts: list[str] = []
+    names: list[str] = []
+    pieces: list[tuple[int, int, int, int]] = []
+    room = BATCH
+
+    def batch(following: str) -> Batch:
+        text = "".join((*texts, following.ljust(PADDING, "\n")))
+        return Batch(text, alphabet, names, *np.array(pieces).T)
+
+    for number, (name, residues, _, _) in enumerate(records):
+        at = 0
+        while at <= len(residues):
+            text = residues[at : at + room]
+            text += "\n" * (len(text) < room)
+            texts.append(text)
+            names.append(name)
+            pieces.append((number, at, len(text), len(residues)))
+            at, room = at + len(text), room - len(text)
+            if not room:
+                yield batch(residues[at : at + PADDING])
+                texts, names, pieces, room = [], [], [], BATCH
+    if pieces:
+        yield batch("")
+
+
+def kind_of(alphabet: Alphabet) -> Alphabet:
+    """RNA is scanned as DNA."""
+    return PROTEIN if alphabet == PROTEIN else DNA
+
+
+def matching(
+    motifs: Sequence[Motif],
+    sequences: Sequences,
+    alphabet: str | None,
+    limits: Limits,
+    progress: ReadProgress | None = None,
+) -> tuple[list[Motif], Iterator[Batch]]:
+    """The motifs that are of the sequences' kind, and the sequences."""
+    check_choice("--alphabet", alphabet, ALPHABETS)
+    if not motifs:
+        raise InputError("there is no motif to look for")
+    streams = as_streams(sequences, limits, progress)
+    origin, first = next(streams, ("the given sequences", iter(())))
+    records: Iterator[Record] = chain(first, chain.from_iterable(rest for _, rest in streams))
+    kind = kind_of(ALPHABETS[alphabet] if alphabet else motifs[0].alphabet)
+    empty = []
+    for record in () if alphabet else records:
+        empty.append(record)
+        if record.residues.strip("X"):
+            kind, records = detect_alphabet(chain(_emptied(empty), records), origin)
+            break
+    own = [motif for motif in motifs if kind_of(motif.alphabet) == kind]
+    if not own:
+        raise InputError(
+            f"{origin}: these are {kind.name} sequences, but the motifs are for "
+            f"{motifs[0].alphabet.name}; if not, give --alphabet {motifs[0].alphabet.name}"
+        )
+    return own, batches(chain(_emptied(empty), records), kind)
+
+
+def _emptied(records: list[Record]) -> Iterator[Record]:
+    records.reverse()
+    while records:
+        yield records.pop()
+
+
+class SequenceSet:
+    """Batches that can be read again and again, with what they hold."""
+
+    def __init__(self, source: Iterable[Batch], keep: bool = True) -> None:
+        self._spool = Spool()
+        self.lengths: Counter[int] = Counter()
+        self.letters: Ints = np.zeros(0, np.int64)
+        """How often each occurs."""
+        for batch in source:
+            self.alphabet = batch.alphabet
+            self.lengths.update(batch.lengths[batch.offsets == 0].tolist())
+            own = batch.codes[: batch.bounds[-1]]
+            seen = np.bincount(own, minlength=len(batch.alphabet) + 1)[:-1]
+            self.letters = self.letters + seen if len(self.letters) else seen
+            if keep:
+                pieces = (batch.numbers, batch.offsets, batch.sizes, batch.lengths)
+                self._spool.add(pieces, (batch.text, batch.names))
+
+    def __len__(self) -> int:
+        return self.lengths.total()
+
+    def __iter__(self) -> Iterator[Batch]:
+        for pieces, (text, names) in self._spool:
+            yield Batch(text, self.alphabet, names, *pieces)
+
+    def required(self, role: str) -> "SequenceSet":
+        if not self.letters.any():
+            raise InputError(f"there are no letters in {role}")
+        return self

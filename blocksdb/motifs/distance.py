@@ -1,0 +1,158 @@
+"""How far apart two matrices are: an edit distance over their columns of frequencies.
+
+To swap a column for another costs their Euclidean distance. To skip one costs its distance from
+an even column, so wildcards at the ends are free, and more inside a motif. The sum is divided by
+the cost of skipping both motifs whole.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..core.alphabet import PROTEIN
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.matches import Neighbour
+from ..core.motif import Motif
+from ..formats.limits import DEFAULT_LIMITS, Limits
+from ..formats.motifs import Motifs, as_motifs, check_choice
+from .batches import kind_of
+from .settings import Clustering
+
+CLUSTERING = Clustering()
+_DECIMALS = 4
+
+
+def centred(motif: Motif) -> Floats:
+    """Frequencies less those of an even column."""
+    return motif.frequencies(0).values - 1 / len(motif.alphabet)
+
+
+class Targets:
+    """Centred matrices, stacked by like width, so that a query meets many at once."""
+
+    def __init__(self) -> None:
+        self._members: dict[int, list[int]] = defaultdict(list)
+        self._stacks: dict[int, Floats] = {}
+        self._matrices: list[Floats] = []
+
+    def put(self, at: int, matrix: Floats) -> None:
+        """Replace one, or add one after the last."""
+        if at < len(self._matrices):
+            self._members[old := _stack_width(self._matrices[at])].remove(at)
+            self._stacks.pop(old, None)
+        self._matrices[at : at + 1] = [matrix]
+        self._members[_stack_width(matrix)].append(at)
+        self._stacks.pop(_stack_width(matrix), None)
+
+    def distances(self, query: Floats) -> Floats:
+        found = np.empty(len(self._matrices))
+        for width, members in self._members.items():
+            if width not in self._stacks:
+                # One more column, of zeros past a matrix's end and then its width.
+                self._stacks[width] = np.zeros((query.shape[1], width + 1, len(members)))
+                stack = self._stacks[width]
+                for place, at in enumerate(members):
+                    stack[:, : len(self._matrices[at]), place] = self._matrices[at].T
+                    stack[0, -1, place] = len(self._matrices[at])
+            stack = self._stacks[width]
+            found[members] = _edit_distances(query, stack[:, :-1], stack[0, -1])
+        return found.round(_DECIMALS)
+
+
+def _stack_width(matrix: Floats) -> int:
+    return max(16, 1 << (len(matrix) - 1).bit_length())
+
+
+def _edit_distances(query: Floats, targets: Floats, widths: Floats) -> Floats:
+    """`targets` is (letters, columns, matrices). A row of the table at a time, for all of them."""
+    squares = np.einsum("lcm,lcm->cm", targets, targets)
+    places = np.arange(targets.shape[1] + 1)[:, None]
+    outer = np.concatenate([np.zeros((1, len(widths))), np.sqrt(squares).cumsum(axis=0)])
+    inner = outer + CLUSTERING.inner_gap * places
+    inside = CLUSTERING.inner_gap * ((places > 0) & (places < widths))
+    norms = np.linalg.norm(query, axis=1)
+    row = outer
+    for at, (column, norm) in enumerate(zip(query, norms, strict=True), 1):
+        swaps = np.sqrt(abs(squares + norm**2 - 2 * np.einsum("l,lcm->cm", column, targets)))
+        above, row = row, row + norm + inside
+        np.minimum(row[1:], above[:-1] + swaps, out=row[1:])
+        skipped = inner if at < len(query) else outer
+        row = np.minimum.accumulate(row - skipped) + skipped
+    whole = np.maximum(outer[-1] + norms.sum(), 1e-3)
+    return np.asarray(row[widths.astype(int), np.arange(len(widths))] / whole)
+
+
+def best_shift(importance: Floats, matrix: Floats) -> int:
+    """Where the centred matrix's first column goes to have the best-scoring run of columns.
+
+    Of equal runs the one with the better whole overlap wins, and then the later.
+    """
+    cells = np.einsum("ql,tl->qt", matrix, importance)
+    shifts = np.arange(1 - len(matrix), len(importance))
+    run, best, total = np.zeros((3, len(shifts)))
+    for at, row in enumerate(cells):
+        scores = np.pad(row, (len(matrix) - 1 - at, at))
+        run = np.maximum(run + scores, 0)
+        best, total = np.maximum(best, run), total + scores
+    return int(
+        shifts[
+            np.lexsort((-shifts, abs(shifts) * (best < 1e-9), -total.round(9), -best.round(9)))[0]
+        ]
+    )
+
+
+def orientations(motif: Motif, strand: str) -> list[Motif]:
+    check_choice("--strand", strand, ("both", "forward"))
+    turns = strand == "both" and motif.alphabet != PROTEIN
+    return [motif, motif.reverse_complement()] if turns else [motif]
+
+
+def strand_sign(motif: Motif, turned: int) -> str | None:
+    return None if motif.alphabet == PROTEIN else "+-"[turned]
+
+
+def compare(
+    queries: Motifs,
+    targets: Motifs,
+    *,
+    top: int = 5,
+    strand: str = "both",
+    limits: Limits = DEFAULT_LIMITS,
+) -> list[Neighbour]:
+    """For each query, the nearest targets of its kind, nearest first."""
+    if top < 1:
+        raise InputError("--top is 1 or more")
+    asked, known = as_motifs(queries, limits), as_motifs(targets, limits)
+    found: list[Neighbour] = []
+    for kind in dict.fromkeys(kind_of(query.alphabet) for query in asked):
+        own = [target for target in known if kind_of(target.alphabet) == kind]
+        if not own:
+            raise InputError(f"there is no {kind.name} motif among those to compare with")
+        stacked = Targets()
+        for at, target in enumerate(own):
+            stacked.put(at, centred(target))
+        for query in asked:
+            if kind_of(query.alphabet) == kind:
+                found += _nearest(orientations(query, strand), own, stacked, top)
+    return found
+
+
+def _nearest(
+    ways: Sequence[Motif], targets: Sequence[Motif], stacked: Targets, top: int
+) -> Iterator[Neighbour]:
+    matrices = [centred(way) for way in ways]
+    distances = np.array([stacked.distances(matrix) for matrix in matrices])
+    for at in np.argsort(distances.min(axis=0), kind="stable")[:top]:
+        turned, target = int(distances[:, at].argmin()), targets[at]
+        yield Neighbour(
+            query=ways[0].name,
+            target=target.name,
+            description=target.description,
+            distance=float(distances[turned, at]),
+            strand=strand_sign(target, turned),
+            offset=best_shift(centred(target), matrices[turned]),
+            query_consensus=ways[turned].iupac,
+            target_consensus=target.iupac,
+        )

@@ -1,0 +1,177 @@
+"""What the matrix commands share: where their motifs come from, and the options of a scan."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import blocksdb
+from blocksdb.core.errors import InputError
+from blocksdb.core.motif import ALPHABETS, Motif
+from blocksdb.formats.limits import Limits
+from blocksdb.formats.motifs import check_choice, named, read_motifs
+from blocksdb.formats.output import refuse_overwriting
+
+from . import options
+
+_MOTIFS = "Motifs"
+THRESHOLD = "Threshold"
+
+Matrices = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="MATRICES", help="A file of matrices, sites or patterns; or patterns: GATGAG,A.TTT"
+    ),
+]
+MatricesAndSequences = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="MATRICES SEQUENCES...",
+        help="A file of matrices, sites or patterns (none with --db), then files of sequences.",
+    ),
+]
+Db = Annotated[
+    str | None,
+    typer.Option(
+        "--db", metavar="DB", help="Take the motifs from this database.", rich_help_panel=_MOTIFS
+    ),
+]
+Names = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--motif",
+        metavar="NAME",
+        help="Only the motif of this name or description, or this family's blocks. Repeatable.",
+        rich_help_panel=_MOTIFS,
+    ),
+]
+Words = Annotated[
+    str | None,
+    typer.Option(
+        "--from",
+        metavar="KIND",
+        help="Whether lines of letters are the sites of one motif, or patterns.",
+        rich_help_panel=_MOTIFS,
+    ),
+]
+Positions = Annotated[
+    str | None,
+    typer.Option(
+        metavar="WAY",
+        help="Whether the positions of a matrix without letters are its rows or columns.",
+        rich_help_panel=_MOTIFS,
+    ),
+]
+Alphabet = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="dna, rna or protein, if it is told wrongly.", rich_help_panel=_MOTIFS
+    ),
+]
+Pvalue = Annotated[
+    float | None,
+    typer.Option(metavar="P", help="This p-value or a lower one.", rich_help_panel=THRESHOLD),
+]
+Score = Annotated[
+    float | None,
+    typer.Option(metavar="S", help="So many bits or more.", rich_help_panel=THRESHOLD),
+]
+Percent = Annotated[
+    float | None,
+    typer.Option(
+        metavar="X", help="This percentage of the best possible score.", rich_help_panel=THRESHOLD
+    ),
+]
+Mismatches = Annotated[
+    int,
+    typer.Option(metavar="K", help="So many mismatches to a pattern.", rich_help_panel=THRESHOLD),
+]
+Background = Annotated[
+    str,
+    typer.Option(
+        metavar="FILE",
+        help="Sequences; or uniform, uniprot, or shares such as A=0.3,C=0.2,G=0.2,T=0.3.",
+    ),
+]
+Strand = Annotated[str, typer.Option(metavar="WHICH", help="both, forward or reverse.")]
+Turning = Annotated[
+    str, typer.Option("--strand", metavar="WHICH", help="both, or forward to turn no motif round.")
+]
+Pseudocount = Annotated[
+    float, typer.Option(metavar="N", help="Sites to add, divided as the background is.")
+]
+
+
+@dataclass
+class MotifSource:
+    """A file, patterns on the command line, or a database."""
+
+    db: str | None
+    release: str | None
+    names: Sequence[str] | None
+    words: str | None
+    positions: str | None
+    alphabet: str | None
+    limit: Sequence[str] | None
+    reads: list[str | None] = field(default_factory=list)
+    """Whatever has been read, so that no output overwrites it."""
+
+    @property
+    def limits(self) -> Limits:
+        return Limits.parse(self.limit or ())
+
+    def before(
+        self, arguments: Sequence[str], *others: str | None, usually: str | None = None
+    ) -> tuple[list[Motif], Sequence[str]]:
+        """The motifs, and the arguments that are left for sequences."""
+        self.reads += [*arguments, *others]
+        if self.reads.count("-") > 1:
+            raise InputError("standard input can be read only once; put the rest in files")
+        if self.db is not None or len(arguments) == 1:
+            return self.motifs(None, missing="MATRICES and SEQUENCES"), arguments
+        return self.motifs(arguments[0], usually), arguments[1:]
+
+    def motifs(
+        self, argument: str | None, usually: str | None = None, missing: str = "MATRICES"
+    ) -> list[Motif]:
+        if argument is not None and self.db is not None:
+            raise InputError(
+                f"give {argument} or --db, not both; --motif NAME chooses in a database"
+            )
+        if argument is not None:
+            return named(self.of_file(argument, usually), self.names or (), argument)
+        db = self.db or os.environ.get("BLOCKSDB")
+        if not db and not Path(db := options.DEFAULT_DB).exists():
+            raise InputError(f"give {missing}, or --db for a database's motifs")
+        self.reads.append(db)
+        with blocksdb.open(db) as database:
+            return database.motifs(*self.names or (), alphabet=self.alphabet, release=self.release)
+
+    def of_file(self, argument: str, usually: str | None = None) -> list[Motif]:
+        check_choice("--alphabet", self.alphabet, ALPHABETS)
+        if self.release is not None and self.db is None:
+            raise InputError("--release goes with --db")
+        self.reads.append(argument)
+        letters = "A-Z" if self.alphabet == "protein" else "ACGTURYSWKMBDHVN"
+        literal = re.fullmatch(rf"[{letters}.,\[\]]{{3,}}", argument)
+        is_patterns = literal and not Path(argument[:255]).exists()
+        return read_motifs(
+            argument.replace(",", "\n").encode() if is_patterns else argument,
+            words="patterns" if is_patterns else self.words,
+            positions=self.positions,
+            alphabet=self.alphabet,
+            limits=self.limits,
+            usually=usually,
+        )
+
+    def check_outputs(self, *outputs: Path | None) -> None:
+        """None may be an input, or the same as another."""
+        places = [os.path.realpath(output) for output in outputs if output]
+        if len(set(places)) < len(places):
+            raise InputError("each output needs a file of its own")
+        for output in outputs:
+            refuse_overwriting(output, [path for path in self.reads if path])

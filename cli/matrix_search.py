@@ -1,0 +1,218 @@
+"""blocksdb matrix scan, enrich and refine: the commands that take sequences."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import blocksdb.motifs
+from blocksdb.core.matches import Enrichment
+from blocksdb.formats.matches import MATCH_FORMATS, significant, write_matches
+from blocksdb.kernels.match import ALGORITHMS
+from blocksdb.motifs.settings import Refining
+
+from . import matrix_options as own
+from . import options
+from .matrix_output import FORMATS, motif_results, write_quantity
+from .messages import counted, progress, say
+from .results import results, row_writer
+
+
+def scan(
+    arguments: own.MatricesAndSequences,
+    pvalue: own.Pvalue = None,
+    score: own.Score = None,
+    percent: own.Percent = None,
+    quantile: Annotated[
+        float | None,
+        typer.Option(
+            metavar="Q",
+            help="Above this quantile of the scores in --background, such as 0.9999.",
+            rich_help_panel=own.THRESHOLD,
+        ),
+    ] = None,
+    mismatches: own.Mismatches = 0,
+    top: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Each motif's best hits.", rich_help_panel=own.THRESHOLD),
+    ] = None,
+    per_sequence: Annotated[
+        bool,
+        typer.Option("--per-sequence", help="--top in each one.", rich_help_panel=own.THRESHOLD),
+    ] = False,
+    background: own.Background = "uniform",
+    strand: own.Strand = "both",
+    pseudocount: own.Pseudocount = 1.0,
+    algorithm: Annotated[
+        str, typer.Option(metavar="NAME", help=f"{', '.join(ALGORITHMS)}: all find the same.")
+    ] = ALGORITHMS[0],
+    histogram: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plot all scores: SVG, PNG or PDF.")
+    ] = None,
+    output: options.Output = None,
+    format: Annotated[
+        str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(MATCH_FORMATS)}.")
+    ] = None,
+    db: own.Db = None,
+    release: options.Release = None,
+    names: own.Names = None,
+    words: own.Words = None,
+    positions: own.Positions = None,
+    alphabet: own.Alphabet = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find motifs in sequences: by default at a p-value of 1e-4, and patterns exactly.
+
+    \b
+    blocksdb matrix scan fungi.jaspar genome.fa.gz --pvalue 1e-5 -o sites.bed
+    """
+    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
+    motifs, sequences = source.before(arguments, background)
+    source.check_outputs(output, histogram)
+    if histogram:
+        from blocksdb.report.pictures import picture_format
+        from blocksdb.report.plots import save_histograms
+
+        picture_format(histogram, plot=True)
+    with results(output, format, source.reads, MATCH_FORMATS) as (out, chosen):
+        with progress("letters", quiet) as show:
+            matches = blocksdb.motifs.scan(
+                motifs,
+                sequences,
+                pvalue=pvalue,
+                score=score,
+                percent=percent,
+                quantile=quantile,
+                mismatches=mismatches,
+                top=top,
+                per_sequence=per_sequence,
+                background=background,
+                strand=strand,
+                pseudocount=pseudocount,
+                algorithm=algorithm,
+                histograms=histogram is not None,
+                alphabet=alphabet,
+                threads=threads,
+                limits=source.limits,
+                progress=show,
+            )
+        if histogram:
+            save_histograms(matches.histograms, histogram)
+        write_matches(out, chosen, matches)
+
+
+def enrich(
+    arguments: own.MatricesAndSequences,
+    background: Annotated[
+        str, typer.Option(metavar="SEQUENCES", help="Like the sequences, but not chosen.")
+    ],
+    pvalue: own.Pvalue = None,
+    score: own.Score = None,
+    percent: own.Percent = None,
+    mismatches: own.Mismatches = 0,
+    strand: own.Strand = "both",
+    pseudocount: own.Pseudocount = 1.0,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Plot where the hits lie: SVG, PNG or PDF.")
+    ] = None,
+    output: options.Output = None,
+    format: options.Format = None,
+    db: own.Db = None,
+    release: options.Release = None,
+    names: own.Names = None,
+    words: own.Words = None,
+    positions: own.Positions = None,
+    alphabet: own.Alphabet = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+) -> None:
+    """Test which motifs are in more sequences than in a background.
+
+    Without a threshold, a pattern must match exactly, and a matrix takes the one that suits it.
+
+    \b
+    blocksdb matrix enrich fungi.jaspar chosen.fa --background promoters.fa --plot places.png
+    """
+    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
+    motifs, sequences = source.before(arguments, background, usually="patterns")
+    source.check_outputs(output, plot)
+    if plot:
+        from blocksdb.report.pictures import picture_format
+        from blocksdb.report.plots import save_profiles
+
+        picture_format(plot, plot=True)
+    with row_writer(output, format, source.reads) as write:
+        found = blocksdb.motifs.enrich(
+            motifs,
+            sequences,
+            background,
+            pvalue=pvalue,
+            score=score,
+            percent=percent,
+            mismatches=mismatches,
+            strand=strand,
+            pseudocount=pseudocount,
+            profiles=plot is not None,
+            alphabet=alphabet,
+            threads=threads,
+            limits=source.limits,
+        )
+        if plot:
+            save_profiles(found.profiles, plot)
+        rows = ([significant(v) if isinstance(v, float) else v for v in row] for row in found)
+        write(Enrichment._fields, rows)
+
+
+def refine(
+    arguments: own.MatricesAndSequences,
+    background: Annotated[
+        str | None, typer.Option(metavar="SEQUENCES", help="By default the sequences, shuffled.")
+    ] = None,
+    rounds: Annotated[int, typer.Option(metavar="N", help="At most.")] = Refining.rounds,
+    widen: Annotated[int, typer.Option(metavar="N", help="Columns to add on either side.")] = 0,
+    strand: own.Strand = "both",
+    pseudocount: own.Pseudocount = 1.0,
+    output: options.Output = None,
+    format: Annotated[
+        str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(FORMATS)}.")
+    ] = None,
+    db: own.Db = None,
+    release: options.Release = None,
+    names: own.Names = None,
+    words: own.Words = None,
+    positions: own.Positions = None,
+    alphabet: own.Alphabet = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Rebuild matrices from their best hits, for as long as they get more enriched.
+
+    \b
+    blocksdb matrix refine clusters.jaspar chosen.fa --background promoters.fa -o refined.jaspar
+    """
+    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
+    motifs, sequences = source.before(arguments, background)
+    with motif_results(output, format, source.reads) as (out, chosen):
+        refined = blocksdb.motifs.refine(
+            motifs,
+            sequences,
+            background,
+            rounds=rounds,
+            widen=widen,
+            strand=strand,
+            pseudocount=pseudocount,
+            alphabet=alphabet,
+            threads=threads,
+            limits=source.limits,
+        )
+        write_quantity(out, chosen, [one.motif for one in refined])
+    for motif, steps in () if quiet else refined:
+        first, last = steps[0], steps[-1]
+        say(
+            f"{motif.name}: {motif.iupac}, in {last.with_hit:,} of {last.sequences:,} sequences at "
+            f"a score of {last.score:g}; log10 p from {first.log10_pvalue:.1f} to "
+            f"{last.log10_pvalue:.1f} in {counted(len(steps) - 1, 'round')}"
+        )
