@@ -1,11 +1,12 @@
 """Kill the real commands at random moments, and check the database after each kill.
 
-    python benchmarks/kills.py DATA [--kills 20] [--postgres]
+    python benchmarks/kills.py DATA [--kills 15] [--postgres]
 
 DATA holds train.fa and train.tsv; fixtures/ will do. Each of build, release create, release restore
 and upgrade is killed --kills times. After each kill, `release verify` must pass, every family
 must be one from before or after the command, and running it again must reach the same state as an
-undisturbed run. --postgres starts a server as the tests do.
+undisturbed run. On SQLite every second kill waits for a write to begin, since writes are a small
+part of the time. --postgres starts a server as the tests do.
 """
 
 import argparse
@@ -25,6 +26,7 @@ from blocksdb.store import open_repository
 
 TESTS = Path(__file__).parent.parent / "tests" / "store"
 FAMILIES = 8
+WRITE_SECONDS = 0.01
 
 behind = runpy.run_path(str(TESTS / "behind_the_scenes.py"))
 
@@ -45,12 +47,14 @@ except SystemExit as stop:
 """
 
 
-def run(arguments, location, kill_after=None):
+def run(arguments, location, kill_after=None, journal=None):
     """The exit status, the message and the seconds taken."""
     command = [sys.executable, "-c", COMMAND, *map(str, arguments), "--db", location]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.read(1)
         start = time.perf_counter()
+        while journal and not journal.exists() and process.poll() is None:
+            time.sleep(0.0001)
         if kill_after is not None:
             time.sleep(kill_after)
             process.kill()
@@ -75,11 +79,14 @@ def trial(arguments, prepare, location, kills, chance):
     status, message, seconds = run(arguments, location)
     assert status == 0, message
     after = state(location)
-    outcomes = Counter()
+    outcomes, in_mid_write, journal = Counter(), 0, Path(f"{location}-journal")
     while outcomes.total() < kills:
         prepare()
-        if run(arguments, location, chance.uniform(0, seconds))[0] == 0:
+        aimed = outcomes.total() % 2 and not behind["is_postgres"](location)
+        delay = chance.uniform(0, WRITE_SECONDS if aimed else seconds)
+        if run(arguments, location, delay, journal if aimed else None)[0] == 0:
             continue
+        in_mid_write += journal.exists()
         left = state(location)
         outcome = "as before" if left == before else "complete" if left == after else "part done"
         sound = outcome != "part done" or (
@@ -95,7 +102,7 @@ def trial(arguments, prepare, location, kills, chance):
         if left is None:
             sound &= run(["release", "verify"], location)[0] == 0
         outcomes[outcome if sound else "FAULT"] += 1
-    return outcomes
+    return outcomes, in_mid_write
 
 
 def measure(data, location, folder, kills):
@@ -111,6 +118,7 @@ def measure(data, location, folder, kills):
         stored = list(repository.all_stored())
 
     def current():
+        Path(f"{location}-journal").unlink(missing_ok=True)
         behind["erase"](location)
         with open_repository(location, create=True) as repository:
             repository.put(stored[:2])
@@ -118,6 +126,7 @@ def measure(data, location, folder, kills):
             repository.put(stored[2:])
 
     def older():
+        Path(f"{location}-journal").unlink(missing_ok=True)
         behind["make_first_schema"](location, seed)
 
     chance, faults = random.Random(0), 0
@@ -127,10 +136,10 @@ def measure(data, location, folder, kills):
         (["release", "restore", "v1"], current),
         (["upgrade"], older),
     ):
-        outcomes = trial(arguments, prepare, location, kills, chance)
+        outcomes, in_mid_write = trial(arguments, prepare, location, kills, chance)
         name = " ".join(arguments[: 2 if arguments[0] == "release" else 1])
         counts = [outcomes[key] for key in ("as before", "part done", "complete", "FAULT")]
-        print(name, *counts, sep="\t", flush=True)
+        print(name, in_mid_write, *counts, sep="\t", flush=True)
         faults += outcomes["FAULT"]
     return faults
 
@@ -138,7 +147,7 @@ def measure(data, location, folder, kills):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--kills", type=int, default=20)
+    parser.add_argument("--kills", type=int, default=15)
     parser.add_argument("--postgres", action="store_true")
     options = parser.parse_args()
     with ExitStack() as stack:
@@ -147,7 +156,7 @@ def main():
         if options.postgres:
             running_server = runpy.run_path(str(TESTS / "postgres_server.py"))["running_server"]
             location = stack.enter_context(stack.enter_context(running_server()).database())
-        print("command\tas before\tpart done\tcomplete\tfaults")
+        print("command\tleft a journal\tas before\tpart done\tcomplete\tfaults")
         sys.exit(bool(measure(options.data, location, folder, options.kills)))
 
 

@@ -14,6 +14,7 @@ MODULES = {
     "curation": ("add", "rename", "describe"),
     "release": ("release", "upgrade"),
     "exchange": ("import", "export", "blosum"),
+    "matrix": ("matrix",),
 }
 """Each has a Typer named `app` with these commands, in the order in which help lists them."""
 

@@ -1,6 +1,7 @@
 """Families and releases in SQLite, PostgreSQL or a release file. The only layer that knows SQL."""
 
 from .difference import Change
+from .location import file_at
 from .repository import Repository, open_repository, upgrade_database
 from .rows import FamilySummary, Info, Release, Stored, Upgrade
 from .verification import Damage
@@ -14,6 +15,7 @@ __all__ = [
     "Repository",
     "Stored",
     "Upgrade",
+    "file_at",
     "open_repository",
     "upgrade_database",
 ]

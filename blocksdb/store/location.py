@@ -28,6 +28,12 @@ def source_at(location: str | os.PathLike[str], wait: float) -> Database | Relea
     return ReleaseFile(database.path, database.location)
 
 
+def file_at(location: str | os.PathLike[str]) -> str:
+    """The file that a SQLite URL names, so that no output overwrites it. Other text stays."""
+    text = os.fspath(location)
+    return str(_file(text).path) if re.match(r"\s*sqlite(?:\+\w+)?:///.", text, re.I) else text
+
+
 def release_file_at(path: str | os.PathLike[str]) -> ReleaseFile:
     file = _file(path)
     if not os.path.exists(file.path):  # noqa: PTH110 (never raises)

@@ -193,6 +193,14 @@ def test_members_and_labels_rebuild_the_database(run, tmp_path, families_db):
     run("export", "--db", families_db, "-o", families_db, fails="reads that file")
 
 
+def test_an_export_never_overwrites_its_database(imported, tmp_path):
+    imported(AWKWARD)
+    with blocksdb.open(f"sqlite:///{tmp_path}/0.db") as db:
+        with pytest.raises(blocksdb.InputError, match="reads that file"):
+            db.export(tmp_path / "0.db")
+        assert len(db.families()) == 2
+
+
 def test_meme_holds_the_weighted_residues(imported):
     db = imported("ID   F; BLOCK\nAC   F\na (1) WCH\nb (1) WCH\nc (1) WDE\n//\n")
     (motif,) = read_motifs(exported(db, "meme").encode())

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from blocksdb.core.errors import DatabaseError
-from blocksdb.store import open_repository, upgrade_database, writing
+from blocksdb.store import file_at, open_repository, upgrade_database, writing
 from blocksdb.store.location import source_at
 
 from .behind_the_scenes import in_child, saved, sql
@@ -39,6 +39,11 @@ def test_any_file_name_will_do(tmp_path, families, name, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert open_repository(saved(name, families)).info().families == 4
     assert list(files(tmp_path)) == [name]
+
+
+def test_the_file_behind_a_location(tmp_path):
+    assert file_at(f"sqlite:///{tmp_path}/a%20b.db") == str(tmp_path.resolve() / "a b.db")
+    assert [file_at(text) for text in ("-", "postgresql://h/d")] == ["-", "postgresql://h/d"]
 
 
 def test_urls_links_and_empty_files(tmp_path, families, monkeypatch):

@@ -1,0 +1,51 @@
+"""What users have stored must give the same answers for ever. Mend the code, not these files."""
+
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+
+import blocksdb
+from blocksdb.store.database import HEAD
+from blocksdb.store.release_file import FORMAT
+
+STORED = Path(__file__).parents[2] / "fixtures" / "stored"
+FILES = sorted(path.stem for path in STORED.glob("*.tsv"))
+
+
+def check_calls(location, name):
+    """Columns may be added to calls, so only the recorded ones are compared."""
+    with (STORED / f"{name}.tsv").open() as table:
+        recorded = list(csv.DictReader(table, delimiter="\t"))
+    with blocksdb.open(location) as db:
+        assert db.releases.verify() == []
+        calls = [
+            {"rank": rank, **call._asdict()}
+            for rank in ("chain", "hypergeometric")
+            for call in db.classify(STORED / "queries.fa", release="v1", rank=rank, all=True)
+        ]
+    assert {row["family"] for row in recorded} == {"Adk", "GrpE", "Pth", ""}
+    for call, row in zip(calls, recorded, strict=True):
+        expected = {
+            key: type(call[key] or text)(text) if text else None for key, text in row.items()
+        }
+        assert {key: None if call[key] == "" else call[key] for key in row} == expected
+
+
+def test_the_current_formats_have_a_fixture():
+    assert {f"schema-{HEAD}.db", f"format-{FORMAT}.release"} <= set(FILES)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_a_stored_file_gives_its_calls(tmp_path, name):
+    copy = shutil.copy(STORED / name, tmp_path)
+    blocksdb.upgrade(copy)
+    check_calls(copy, name)
+
+
+@pytest.mark.parametrize("name", [name for name in FILES if name.endswith(".release")])
+def test_so_does_a_release_once_imported(location, name):
+    with blocksdb.open(location, create=True) as db:
+        db.releases.import_file(STORED / name)
+    check_calls(location, name)
