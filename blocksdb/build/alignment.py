@@ -29,10 +29,12 @@ class AlignmentSettings:
     indels: float = 0.15
     """A stretch ends where a larger weighted share of the members has an insertion or deletion."""
     min_width: int = 3
-    stray_bits: float = 15
+    stray_bits: float = 40
     stray_share: float = 0.1
-    """A stray's best match to another member scores less than `stray_bits`, and less than this
-    share of the median member's. So a family that is distant throughout loses nobody."""
+    stray_density: float = 0.3
+    """A stray's best match to another member scores less than all three: so many bits, this share
+    of the median member's, and so many bits for each of its residues. So a family that is distant
+    throughout loses nobody, and a short fragment stays."""
 
 
 def aligned_columns(
@@ -84,7 +86,9 @@ def strays(columns: Candidate, matrix: Substitution, settings: AlignmentSettings
         match[other] = 0
         best = np.maximum(best, match)
         best[other] = max(best[other], match.max())
-    return best < min(settings.stray_bits, settings.stray_share * float(np.median(best)))
+    least = min(settings.stray_bits, settings.stray_share * float(np.median(best)))
+    unlike: Flags = best < np.minimum(least, settings.stray_density * columns.members.lengths)
+    return unlike
 
 
 def _within(columns: Candidate) -> Flags:
