@@ -33,6 +33,7 @@ _BASE_CODES = {
 }
 _RESIDUE_CODES = {"B": "DN", "Z": "EQ", "J": "IL", "X": PROTEIN.letters}
 _COMPLEMENT = str.maketrans("ACGTURYKMBVDH[]", "TGCAAYRMKVBHD][")
+_ENOUGH_LETTERS = 30
 _POSITION = re.compile(r"\[[A-Z]+\]|.", re.S)
 
 
@@ -56,9 +57,14 @@ def _ambiguous(alphabet: Alphabet) -> dict[str, str]:
 
 
 def alphabet_of(texts: Sequence[str]) -> Alphabet:
-    """Of upper-case sites or patterns: protein if they are not mostly bases."""
-    text = re.sub(r"[^A-Z]|[NX]", "", "".join(texts))
-    if re.search("[EFIJLOPQZ]", text) or 2 * sum(map(text.count, "ACGTU")) < len(text):
+    """Of upper-case sites or patterns. A few letters that could be either are taken for bases."""
+    whole = "".join(texts)
+    text = re.sub(r"[^A-Z]|[NX]", "", whole)
+    bases = sum(map(text.count, "ACGTU"))
+    # A slip among bases is to be refused as such, and not to make a protein of them.
+    if re.search("[EFIJLOPQXZ]", whole) and bases < 0.75 * len(text):
+        return PROTEIN
+    if len(text) >= _ENOUGH_LETTERS and bases < 0.25 * len(text):
         return PROTEIN
     return RNA if "U" in text and "T" not in text else DNA
 
@@ -180,7 +186,7 @@ class Motif:
             number, column = divmod(int(known.argmin()), len(sites[0]))
             raise InputError(
                 f"motif {name}: site {number + 1} has {sites[number][column]!r}, "
-                f"which is no {alphabet.name} letter"
+                f"which is no {alphabet.name} letter; mend it, or give --alphabet"
             )
         columns = text.reshape(len(sites), -1).T
         seen = np.array([np.bincount(column, minlength=len(table)) for column in columns])
@@ -199,7 +205,7 @@ class Motif:
             if not len(meanings) or not meanings.any(axis=1).all():
                 raise InputError(
                     f"pattern {pattern[:60]}: {position!r} is no {alphabet.name} letter; "
-                    "use IUPAC letters, . for any letter, and classes such as [AG]"
+                    "use IUPAC letters, . and classes such as [AG], or give --alphabet"
                 )
             allowed = meanings.any(axis=0)
             columns.append(ASSUMED_SITES * allowed / allowed.sum())

@@ -2,8 +2,8 @@
 
 import io
 from collections.abc import Iterable
-from functools import lru_cache
 from itertools import islice
+from operator import itemgetter
 from typing import TextIO
 
 from ..core.matches import Match
@@ -13,7 +13,7 @@ from .rows import ROW_FORMATS, write_rows
 
 MATCH_FORMATS = (*ROW_FORMATS, "bed", "gff3")
 
-_AT_ONCE = 10_000
+_AT_ONCE = 2000
 
 
 def significant(value: float) -> float:
@@ -45,18 +45,17 @@ def _feature(match: Match) -> Feature:
 def _write_tsv(out: TextIO, matches: Iterable[Match]) -> None:
     """What `write_rows` would write, several times faster: it would take longer than the scan."""
     write_rows(out, "tsv", Match._fields, ())
-    lines = (
-        f"{_cell(motif)}\t{_cell(sequence)}\t{start}\t{end}\t{strand or ''}\t{score:.12g}\t"
-        f"{pvalue:.6g}\t{qvalue:.6g}\t{letters}\n"
-        for motif, sequence, start, end, strand, score, pvalue, qvalue, letters in matches
-    )
-    while text := "".join(islice(lines, _AT_ONCE)):
-        out.write(text)
+    matches = iter(matches)
+    while rows := list(islice(matches, _AT_ONCE)):
+        names = {*map(itemgetter(0), rows), *map(itemgetter(1), rows)}
+        if any(name.startswith('"') or not name.isprintable() for name in names):
+            rows = [
+                row._replace(motif=_cell(row.motif), sequence=_cell(row.sequence)) for row in rows
+            ]
+        strand = "%s" if rows[0].strand else "%.0s"
+        out.write("".join(map(f"%s\t%s\t%d\t%d\t{strand}\t%.12g\t%.6g\t%.6g\t%s\n".__mod__, rows)))
 
 
-@lru_cache(maxsize=1 << 14)
 def _cell(name: str) -> str:
-    if name.isprintable() and not name.startswith('"'):
-        return name
     write_rows(text := io.StringIO(), "tsv", [""], [[name]])
     return text.getvalue()[1:-1]

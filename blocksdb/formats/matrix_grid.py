@@ -7,7 +7,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import TextIO
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.motif import Motif
 from .matrix_text import (
+    TOTALS,
     Lines,
     aligned_rows,
     alphabet_with,
@@ -35,7 +36,9 @@ _LABEL = re.compile(r"^([A-Za-z])\s*[:|=]")
 _DECIMAL_COMMAS = re.compile(r"(?:[A-Za-z]\s+)?[-+\d]+(?:,\d+)?(?:\s+[-+\d]+(?:,[-+\deE]+)?)+")
 _NAME_COLUMNS = ("motif", "name", "id", "matrix")
 _POSITION_COLUMNS = ("position", "pos", "p0", "po", "column")
-_TOTALS = ("total", "totals", "sum")
+_HEADER_WITHIN = 20
+_NO_DATA = re.compile(r'\s*(?:#(?!(?:DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!))|"?sep=)')
+"""A comment, but not a spreadsheet's error."""
 
 
 @dataclass
@@ -50,18 +53,18 @@ class _Grid:
 
 def cells_of(lines: Lines, origin: str) -> list[Row]:
     """The lines cut at whatever sets their numbers apart. A `>` header stays in one piece."""
-    lines = [(n, line) for n, line in lines if not line.startswith(("#", "sep=", '"sep='))]
-    body = [line for _, line in lines if not line.lstrip('"').startswith(">")]
+    lines = [(n, line) for n, line in lines if not _NO_DATA.match(line)]
+    body = [line.lstrip(" ") for _, line in lines if not line.lstrip('" \t').startswith(">")]
     delimiter = _delimiter(body)
     rows = []
     for number, line in lines:
-        if line.startswith(">"):
-            rows.append(Row(number, (line.rstrip(";,\t "),)))
+        if line.lstrip().startswith(">"):
+            rows.append(Row(number, (line.strip(";,\t "),)))
             continue
         if delimiter is None:
             if line.count("[") > line.count("]"):
                 raise InputError(f"{origin}, line {number}: no closing ]; is the file truncated?")
-            cells = [cell.strip('"') for cell in _bare(line).split()]
+            cells = [cell.strip('"') for cell in _bare(line.lstrip()).split()]
         else:
             try:
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -81,17 +84,23 @@ def _delimiter(body: Sequence[str]) -> str | None:
     def most(pattern: str) -> bool:
         return 2 * sum(re.search(pattern, line) is not None for line in body) > len(body)
 
+    for delimiter in "\t;,":
+        for line in body[:_HEADER_WITHIN]:
+            labels = [cell.strip('" ').lower() for cell in line.split(delimiter)]
+            # Beside names, cells may be empty, and may hold spaces and the other delimiters.
+            if _has_letters(labels) and not set(labels).isdisjoint(_NAME_COLUMNS):
+                return delimiter
     if most(r"^[A-Za-z]?\s*[:|=]?\s*\[|^[A-Za-z]\s*[:|=]\s*[-\d.]"):
         return None
     if most(";"):
         return ";"
-    if most("\t"):
-        # A table with names may have spaces in its cells, and empty ones.
-        named = any(line.split("\t")[0].strip('" ').lower() in _NAME_COLUMNS for line in body)
-        return "\t" if named else None
-    if most(",") and not any(map(_DECIMAL_COMMAS.fullmatch, body)):
+    if most(",") and not most("\t") and not any(map(_DECIMAL_COMMAS.fullmatch, body)):
         return ","
     return None
+
+
+def _has_letters(cells: Sequence[str]) -> bool:
+    return alphabet_with([cell for cell in cells if len(cell) == 1 and cell.isalpha()]) is not None
 
 
 def read_grids(
@@ -126,7 +135,7 @@ def _grids(rows: Iterable[Row], origin: str) -> list[_Grid]:
     marked = False
     for row in map(_without_margins, rows):
         grid, filled = grids[-1], [cell for cell in row.cells if cell]
-        if not filled or filled[0].lower().rstrip(":") in _TOTALS:
+        if not filled or filled[0].lower() in TOTALS:
             continue
         if filled[0].startswith(">"):
             name, *description = " ".join(filled)[1:].split() or [""]
@@ -134,7 +143,7 @@ def _grids(rows: Iterable[Row], origin: str) -> list[_Grid]:
                 raise _no_numbers(grid, origin)
             grids.append(_Grid(row.line, name, " ".join(description)))
             marked = True
-        elif alphabet_with([cell for cell in filled if len(cell) == 1 and cell.isalpha()]):
+        elif _has_letters(filled):
             if grid.rows:
                 grids.append(grid := _Grid(row.line))
             grid.header = row
@@ -159,7 +168,7 @@ def _no_numbers(grid: _Grid, origin: str) -> InputError:
 
 
 def _without_margins(row: Row) -> Row:
-    cells = [cell.replace("\u2212", "-") for cell in row.cells]
+    cells = list(row.cells)
     while cells and not cells[-1]:
         cells.pop()
     return Row(row.line, tuple(cells))
@@ -167,18 +176,18 @@ def _without_margins(row: Row) -> Row:
 
 def _is_data(cells: Sequence[str], grid: _Grid) -> bool:
     """Rather than a title or a note. A damaged row must count as data, so that it is refused."""
+    if _LETTER.fullmatch(cells[0]):
+        return any(map(is_number, cells))
     count = sum(map(is_number, cells))
     if is_number(cells[0]):
         return bool(grid.rows or grid.header) or 2 * count > len(cells)
-    if _LETTER.fullmatch(cells[0]):
-        return count > 0
-    return (2 * count > len(cells) or count >= len(DNA)) and bool(grid.rows or grid.header)
+    if grid.rows or grid.header:
+        return sum(re.search(r"\d", cell) is not None for cell in cells[1:]) >= len(DNA) - 1
+    return count >= len(DNA) - 1 and count == len(cells) - 1
 
 
 def _is_ruler(row: Row) -> bool:
-    return _counts_up([cell for cell in row.cells if is_number(cell)]) and not _LETTER.fullmatch(
-        row.cells[0]
-    )
+    return not _LETTER.fullmatch(row.cells[0]) and _counts_up(list(filter(is_number, row.cells)))
 
 
 def _counts_up(cells: Sequence[str]) -> bool:
@@ -256,7 +265,8 @@ def _by_header(grid: _Grid, header: Row, name: str, origin: str) -> Iterator[Mot
             if not at or (names is not None and row.cell(places) == runs[-1][0].cell(places) != ""):
                 runs.append([])
             runs[-1].append(row)
-    for rows in runs:
+    for before, rows in pairwise([[], *runs]):
+        _check_positions(before[-1:], rows, places, origin)
         for row in rows:
             if any(map(is_number, row.cells[len(labels) :])):
                 raise InputError(f"{origin}, line {row.line}: more numbers than the header names")
@@ -267,6 +277,20 @@ def _by_header(grid: _Grid, header: Row, name: str, origin: str) -> Iterator[Mot
         with located(f"{origin}, line {rows[0].line}"):
             letters = [labels[at] for at in lettered]
             yield motif_of(own or name, description or grid.description, values, letters)
+
+
+def _check_positions(before: list[Row], rows: list[Row], column: int | None, origin: str) -> None:
+    """They may start anywhere, but where the motif before leaves off a name was mistyped."""
+    for earlier, row in pairwise(before + rows):
+        cells = (earlier.cell(column), row.cell(column))
+        if not all(re.fullmatch(r"-?\d{1,9}", cell) for cell in cells):
+            continue
+        follows = int(cells[1]) == int(cells[0]) + 1 or cells == ("-1", "1")
+        if follows == (row is rows[0]):
+            cause = "has another name than" if follows else "does not follow"
+            raise InputError(
+                f"{origin}, line {row.line}: position {cells[1]} {cause} position {cells[0]}"
+            )
 
 
 def write_counts(out: TextIO, motifs: Iterable[Motif]) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,11 +15,18 @@ from ..core.motif import ALPHABETS, ASSUMED_SITES, Motif
 Lines = Sequence[tuple[int, str]]
 """Each line's number and text."""
 
+TOTALS = ("total", "totals", "total:", "sum")
+"""What starts a spreadsheet's row of sums."""
+
 LARGEST_SCORE = 100_000
 """In a matrix of log-odds, whatever its unit."""
 
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?|-(?i:inf(?:inity)?)", re.A)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
+_HUGE = 1e100
+"""Past any limit, but safe to add up."""
+_EVEN = 0.2
+"""By which totals that are alike may differ."""
 _ROUNDING = 0.006
 """By which a frequency may be off, as when it has two decimals."""
 
@@ -45,29 +52,52 @@ def numbers(rows: Sequence[tuple[int, Sequence[str]]], origin: str) -> Floats:
                 f"{origin}, line {line}: {len(row)} numbers where line {rows[0][0]} has "
                 f"{len(rows[0][1])}; is the file truncated?"
             )
-    cells = [(line, cell) for line, row in rows for cell in row]
-    commas = [(line, cell) for line, cell in cells if "," in cell]
-    grouping = ","
-    if any(not _GROUPED[","].fullmatch(cell.partition(".")[0]) for _, cell in commas):
-        grouping = "."
-    elif commas and not any("." in cell for _, cell in cells):
-        raise InputError(
-            f"{origin}, line {commas[0][0]}: the comma in {commas[0][1]} may mark thousands or "
-            "decimals; write the numbers without thousands marks, or with a decimal point"
-        )
+    cells = [cell for _, row in rows for cell in row]
+    for mark, other in (",.", ".,"):
+        marked = [cell for cell in cells if mark in cell]
+        if not marked or not all(_GROUPED[mark].fullmatch(c.partition(other)[0]) for c in marked):
+            continue
+        thousands = _read(rows, mark, origin)
+        if any(other in cell for cell in cells):
+            return thousands
+        # 1,234 or 1.234 can be either. In the right reading the positions have like totals.
+        decimals = _read(rows, other, origin)
+        if _unevenness(thousands) < _EVEN < _unevenness(decimals):
+            return thousands
+        if mark == "," and not _unevenness(decimals) < _EVEN < _unevenness(thousands):
+            line = next(line for line, row in rows if marked[0] in row)
+            raise InputError(
+                f"{origin}, line {line}: the comma in {marked[0]} may mark thousands or "
+                "decimals; write the numbers without thousands marks, or with a decimal point"
+            )
+        return decimals
+    return _read(rows, "." if any("," in cell for cell in cells) else ",", origin)
+
+
+def _unevenness(values: Floats) -> float:
+    sizes = abs(values).clip(max=_HUGE)
+    totals = [sizes.sum(axis=axis) for axis in (0, 1) if values.shape[1 - axis] > 1]
+    return min((float(1 - own.min() / own.max()) for own in totals), default=1)
+
+
+def _read(rows: Sequence[tuple[int, Sequence[str]]], grouping: str, origin: str) -> Floats:
+    if grouping == "," and not any("".join(row).strip("0123456789.") for _, row in rows):
+        with suppress(ValueError):  # The usual case, and several times faster.
+            return np.array([list(map(float, row)) for _, row in rows]).clip(max=_HUGE)
     values = []
-    for line, cell in cells:
-        whole, mark, rest = cell.partition("," if grouping == "." else ".")
-        if _GROUPED[grouping].fullmatch(whole):
-            whole = whole.replace(grouping, "")
-        try:
-            if not is_number(cell):
-                raise ValueError
-            values.append(float(f"{whole}.{rest}" if mark else whole))
-        except ValueError:
-            found = f"{cell[:30]!r} is no number" if cell else "a cell is empty"
-            raise InputError(f"{origin}, line {line}: {found}") from None
-    return np.reshape(values, (len(rows), -1))
+    for line, row in rows:
+        for cell in row:
+            whole, mark, rest = cell.partition("," if grouping == "." else ".")
+            if _GROUPED[grouping].fullmatch(whole):
+                whole = whole.replace(grouping, "")
+            try:
+                if not is_number(cell):
+                    raise ValueError
+                values.append(float(f"{whole}.{rest}" if mark else whole))
+            except ValueError:
+                found = f"{cell[:30]!r} is no number" if cell else "a cell is empty"
+                raise InputError(f"{origin}, line {line}: {found}") from None
+    return np.reshape(values, (len(rows), -1)).clip(max=_HUGE)
 
 
 def alphabet_with(letters: Sequence[str]) -> Alphabet | None:

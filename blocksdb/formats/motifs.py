@@ -72,7 +72,8 @@ def read_motifs(
     file = Source.of(source, limits)
     name = name_of_file(file.origin) if isinstance(file.origin, Path) else "motif"
     name = "_".join(re.sub(_NO_PART_OF_NAME, "", name).split())
-    lines = _lines(file)
+    indented = _lines(file)
+    lines = [(number, line.lstrip()) for number, line in indented]
     starts = [line.lstrip('"') for _, line in lines]
 
     def has(pattern: str) -> bool:
@@ -92,7 +93,7 @@ def read_motifs(
     elif has(r"# STOCKHOLM|CLUSTAL"):
         motifs = [motif_of_sites(_alignment(file, lines), file.name, name, letters)]
     elif _is_grid(starts):
-        motifs = read_grids(cells_of(lines, file.name), file.name, name, positions, letters)
+        motifs = read_grids(cells_of(indented, file.name), file.name, name, positions, letters)
     else:
         is_fasta = has(">")
         found = (fasta_words if is_fasta else listed_words)(lines, file.name)
@@ -142,7 +143,7 @@ def check_choice(option: str, value: str | None, choices: Iterable[str]) -> None
 
 
 def _lines(file: Source) -> Lines:
-    """Those that are not blank, trimmed. A workbook's rows become lines of tab-separated text."""
+    """Those that are not blank. A workbook's rows become lines of tab-separated text."""
     head, content = peek(file.content(), CHUNK, b"")
     numbered: Iterable[tuple[int, str]]
     if head.startswith(b"PK\x03\x04"):
@@ -158,7 +159,7 @@ def _lines(file: Source) -> Lines:
     lines, size, letters = list[tuple[int, str]](), 0, 0
     for number, line in numbered:
         file.check_loaded(size := size + len(line) + 1)
-        if line := line.replace("\u200b", "").replace("\u2212", "-").strip():
+        if line := line.replace("\u200b", "").replace("\u2212", "-").rstrip():
             lines.append((number, line))
             letters = letters + len(line) if line.isalpha() and lines[0][1][0] == ">" else 0
             if letters > 10 * WIDEST:  # before a whole genome is loaded
@@ -171,7 +172,7 @@ def _lines(file: Source) -> Lines:
 
 def _is_grid(lines: list[str]) -> bool:
     """Whether there are rows of numbers that are not the scores beside a list of patterns."""
-    body = [line for line in lines[:2000] if not line.startswith((">", "#"))]
+    body = [line for line in lines[:500] if not line.startswith((">", "#"))]
     rows = [[cell for cell in re.split(r'[\s;,"\[\]|:=]+', line) if cell] for line in body]
     numeric = [row for row in rows if any(map(is_number, row))]
     if any(len(row) >= 4 and sum(len(c) == 1 and c.isalpha() for c in row) >= 4 for row in rows):

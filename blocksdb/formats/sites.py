@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..core.alphabet import PROTEIN, Alphabet
 from ..core.errors import InputError
 from ..core.motif import Motif, alphabet_of
-from .matrix_text import Lines, located
+from .matrix_text import TOTALS, Lines, located
 from .residues import stray_character, symbols
 
 Words = Sequence[tuple[int, str, str]]
@@ -36,7 +36,9 @@ def listed_words(lines: Lines, origin: str) -> Words:
         for number, line in lines
         if not line.startswith(("#", "sep="))
     ]
-    rows = [(number, cells) for number, cells in rows if any(cells)]
+    rows = [
+        (number, cells) for number, cells in rows if any(cells) and cells[0].lower() not in TOTALS
+    ]
     column = None
     for at, (_, cells) in enumerate(rows[:5]):
         labels = [cell.lower() for cell in cells]

@@ -56,7 +56,7 @@ def refine(
     measured = contrast.measure(panel, Threshold(), len(own))
     best = [Refined(motif, (first,)) for motif, first in zip(panel.motifs, measured, strict=True)]
     improving = [at for at, first in enumerate(measured) if first.with_hit]
-    for _ in range(rounds):
+    for done in range(rounds):
         if not improving:
             break
         trials = list(product(improving, REFINING.shifts))
@@ -67,7 +67,9 @@ def refine(
         measured = contrast.measure(contrast.panel(rebuilt), Threshold(), len(own))
         better: dict[int, Refined] = {}
         for (at, _), motif, found in zip(trials, rebuilt, measured, strict=True):
-            if found.log10_pvalue < better.get(at, best[at]).rounds[-1].log10_pvalue:
+            gain = better.get(at, best[at]).rounds[-1].log10_pvalue - found.log10_pvalue
+            # Of two that are as good, a matrix of real sites says more than the one given.
+            if gain > 0 or (gain == 0 and not done and at not in better):
                 better[at] = Refined(motif, (*best[at].rounds, found))
         best = [better.get(at, own) for at, own in enumerate(best)]
         improving = list(better)

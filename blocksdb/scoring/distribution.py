@@ -51,6 +51,7 @@ class Deficits(NamedTuple):
 
     @classmethod
     def of(cls, bits: Floats) -> Self:
+        bits = bits.clip(-1e9).round(6)  # As a file holds them, so that both score the same.
         top = bits.max(axis=1, keepdims=True)
         bits = np.maximum(bits, top - max(_LARGEST_DEFICIT, 10 * abs(top).max()))
         most = max(_MOST_WORK // bits.size, _FEWEST_SCORES)
