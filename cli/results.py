@@ -9,6 +9,7 @@ from typing import TextIO
 
 from blocksdb.formats.output import choose_format, open_output, refuse_overwriting
 from blocksdb.formats.rows import ROW_FORMATS, Row, write_rows
+from blocksdb.store import file_at
 
 
 @contextmanager
@@ -20,7 +21,7 @@ def results(
 ) -> Iterator[tuple[TextIO, str]]:
     """The open output and its format. Enter it before the work, so that a mistake shows early."""
     chosen = choose_format(format, output, formats)
-    refuse_overwriting(output, [path for path in reads if path is not None])
+    refuse_overwriting(output, [file_at(path) for path in reads if path is not None])
     try:
         with open_output(output) as out:
             yield out, chosen

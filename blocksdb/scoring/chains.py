@@ -30,6 +30,10 @@ class ChainModel:
     """Residues of background that are mixed into a query's composition."""
     margin: int = 20
     """Residues around a domain's blocks that count towards its local composition."""
+    reversed_bits: float = 2
+    """What a domain may score backwards, less what its length adds, before it is marked down."""
+    reversed_doubt: float = 4
+    """The first so many bits of that count thrice, since the reversed score is itself noisy."""
     near_cost: int = 40
     far_cost: int = 60
     """What a small and a large gap cost in the screen, in UNITS_PER_BIT."""
@@ -97,7 +101,7 @@ class ChainScorer:
         low, high = stretches.starts[stretch], stretches.ends[stretch]
         starts = low + scored.offsets[placed]
         starts, ends = np.maximum(starts, low), np.minimum(starts + self._widths[blocks], high)
-        inside = starts < ends
+        inside = (starts < ends) & (scored.raw[placed] > 0)
         starts, ends = starts[inside], ends[inside]
 
         found, sizes = np.unique(stretch[inside], return_counts=True)
@@ -110,10 +114,27 @@ class ChainScorer:
         )
         bits = scored.bits[found]
         smaller = np.flatnonzero(near.ends - near.starts < whole.ends - whole.starts)
-        near = Stretches(*(part[smaller] for part in near))
-        local = score_chains(self._chains, codes, near, np.full(len(smaller), np.inf)).bits
+        local = self._bits(codes, Stretches(*(part[smaller] for part in near)))
         bits[smaller] = np.minimum(bits[smaller], local)
+        bits -= self._reversed_excess(codes, near)
         return Traced(found, bits, bounds, blocks[inside], starts, ends, scored.raw[placed][inside])
+
+    def _bits(self, codes: Codes, stretches: Stretches) -> Floats:
+        never = np.full(len(stretches.families), np.inf)
+        return score_chains(self._chains, codes, stretches, never).bits
+
+    def _reversed_excess(self, codes: Codes, domains: Stretches) -> Floats:
+        """What a domain scores backwards beyond chance is owed to its periodicity, as in a coiled
+        coil, and not to its descent."""
+        sizes = domains.ends - domains.starts
+        bounds = bounds_of(sizes)
+        backwards = codes[
+            np.repeat(domains.starts + domains.ends - 1, sizes) - spread(domains.starts, sizes)
+        ]
+        bits = self._bits(backwards, Stretches(domains.families, bounds[:-1], bounds[1:]))
+        excess: Floats = np.maximum(bits - length_bits(sizes) - MODEL.reversed_bits, 0)
+        excess += 2 * np.minimum(excess, MODEL.reversed_doubt)
+        return excess
 
 
 def screener(scores: NDArray[np.int8], bounds: Ints) -> Screener:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Ints
+from ..core.arrays import Flags, Floats, Ints
 from ..core.models import Models
 from ..core.sequence import Encoded
 from ..kernels.chain import Stretches
@@ -20,8 +20,8 @@ from .windows import Reading, WindowSize
 @dataclass(frozen=True)
 class ChainSettings:
     window: WindowSize = WindowSize(length=4000, overlap=500)  # noqa: RUF009
-    part_bits: float = 9
-    """What a part of a domain must score, less its window's length, to be joined to another."""
+    part_bits: float = 17
+    """What a part of a domain must score to be joined to another."""
     shortest_rest: int = 8
     """Residues beside a domain that are worth searching for another."""
     ranked_length: int = 2000
@@ -39,7 +39,7 @@ class ChainRanking:
         self._p = min(evalue / len(models.names), 1)
         self._screen = Screening(models, self._p)
         self._scorer = ChainScorer(models)
-        self._joiner = PartJoiner(models, SETTINGS.part_bits)
+        self._joiner = PartJoiner(models)
         self._sizes = np.diff(models.block_bounds)
         self._locations, self._slopes = models.tails.T
         self._log_evalue = math.log10(evalue)
@@ -50,12 +50,16 @@ class ChainRanking:
         `searched` is, for each window, the length of all that is searched of its query.
         """
         families, sequences = self._screen.passing(windows, searched)
-        stretches = Stretches(families, windows.bounds[sequences], windows.bounds[sequences + 1])
         reported = self._locations[families] - math.log2(self._p) / self._slopes[families]
         least = np.minimum(
             reported + length_bits(searched[sequences]),
-            SETTINGS.part_bits + length_bits(windows.lengths[sequences]),
+            SETTINGS.part_bits,
         )
+        return self._domains(windows, families, sequences, least)
+
+    def _domains(self, windows: Encoded, families: Ints, sequences: Ints, least: Floats) -> Groups:
+        """Of each family in the window beside it, all that score at least `least` bits."""
+        stretches = Stretches(families, windows.bounds[sequences], windows.bounds[sequences + 1])
         found = []
         while len(sequences):
             best = self._scorer.best_domains(windows.codes, stretches, least)
@@ -78,9 +82,9 @@ class ChainRanking:
 
     def finish(self, groups: Groups, reading: Reading) -> Groups:
         """Join parts, give each domain its E-value and significance, and keep the reportable."""
-        searched = reading.searched(groups.rows["sequence"])
-        windowed = np.minimum(searched // (6 if reading.translated else 1), self.window.length)
-        groups = self._joiner.join(groups, length_bits(windowed), reading.step)
+        if reading.translated:
+            groups = Groups.joined([groups, self._in_other_frames(groups, reading)])
+        groups = self._joiner.join(groups, self._are_parts(groups), reading.step)
         rows = groups.rows
         searched = reading.searched(rows["sequence"])
         above = rows["bits"] - length_bits(searched) - self._locations[rows["family"]]
@@ -88,6 +92,24 @@ class ChainRanking:
         rows["log_evalue"] = log_p + math.log10(len(self._sizes))
         self._rank(groups, np.minimum(searched, SETTINGS.ranked_length), reading.step)
         return groups.select(np.flatnonzero(rows["log_evalue"] <= self._log_evalue))
+
+    def _are_parts(self, groups: Groups) -> Flags:
+        """Only these are joined, so that no result depends on how weak a call was asked for."""
+        return groups.rows["bits"] >= SETTINGS.part_bits
+
+    def _in_other_frames(self, groups: Groups, reading: Reading) -> Groups:
+        """What frameshifts cut off the domains found. It may hold no screened column."""
+        groups = groups.select(np.flatnonzero(self._are_parts(groups)))
+        before, after = self._joiner.missing(groups)
+        cut = np.flatnonzero(before + after > 0)
+        starts = groups.starts[cut] - 3 * before[cut]
+        windows = reading.other_frames(
+            groups.rows["sequence"][cut], starts, (groups.ends + 3 * after)[cut]
+        )
+        families = np.repeat(groups.rows["family"][cut], 2)
+        least = np.full(len(families), SETTINGS.part_bits)
+        found = self._domains(reading.encoded(windows), families, np.arange(len(families)), least)
+        return reading.on_strands(found, windows)
 
     def _rank(self, groups: Groups, lengths: Ints, step: int) -> None:
         """Fill in ranks and significance. A hit ranks below the better hits of the query's domains

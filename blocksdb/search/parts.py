@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Flags, Ints, bounds_of
 from ..core.family import UNITS_PER_BIT
 from ..core.models import Models
 from .groups import Groups, Table
@@ -17,6 +17,8 @@ class JoinSettings:
     """Residues by which two parts may lie farther apart than their blocks do in the members."""
     slack: int = 10
     """Residues by which two parts that claim the same blocks may differ on where they are."""
+    claimed_twice: float = 0.25
+    """If they differ by more, this share of the weaker's score may be lost in making them agree."""
     cost: float = 12
     """Bits that a join costs: the weaker part might have been in many places."""
 
@@ -30,16 +32,22 @@ class _Part(NamedTuple):
 
 
 class PartJoiner:
-    def __init__(self, models: Models, least_bits: float) -> None:
-        self._least_bits = least_bits
-        # Where each block starts if all lie at their longest distances.
+    def __init__(self, models: Models) -> None:
+        self._block_bounds = models.block_bounds
+        # Where each block starts and ends if all lie at their longest distances.
         self._farthest = models.column_bounds[:-1] + np.cumsum(models.longest)
+        self._farthest_ends = self._farthest + np.diff(models.column_bounds)
 
-    def join(self, groups: Groups, allowance: Floats, step: int) -> Groups:
-        """Only parts that score `least_bits` over their allowance are joined, so that no result
-        depends on how many weaker ones the search asked for."""
-        rows = groups.rows
-        strong = np.flatnonzero(rows["bits"] >= self._least_bits + allowance)
+    def missing(self, groups: Groups) -> tuple[Ints, Ints]:
+        """How far before and after each group the blocks that it lacks might reach, in residues."""
+        families, blocks = groups.rows["family"], groups.hits["block"]
+        first, last = self._block_bounds[families], self._block_bounds[families + 1] - 1
+        before = self._farthest[blocks[groups.bounds[:-1]]] - self._farthest[first]
+        after = self._farthest_ends[last] - self._farthest_ends[blocks[groups.bounds[1:] - 1]]
+        return before, after
+
+    def join(self, groups: Groups, joinable: Flags, step: int) -> Groups:
+        rows, strong = groups.rows, np.flatnonzero(joinable)
         keys = (groups.starts[strong], rows["family"][strong], rows["sequence"][strong])
         order = strong[np.lexsort(keys)]
         related = (np.diff(rows["sequence"][order]) == 0) & (np.diff(rows["family"][order]) == 0)
@@ -65,19 +73,22 @@ class PartJoiner:
     def _continues(self, before: Table, after: Table, step: int) -> bool:
         """Whether two parts are one domain, and not two repeats."""
         _, mine, theirs = np.intersect1d(before["block"], after["block"], return_indices=True)
-        if len(mine):
-            shifts = np.abs(after["start"][theirs] - before["start"][mine]) / step
-            width = (before["end"] - before["start"])[mine] / step
-            return bool((shifts <= np.minimum(SETTINGS.slack, width / 2)).any())
-        earlier = before[before["block"] < after["block"][0]]
-        if not len(earlier):
+        shifts = np.abs(after["start"][theirs] - before["start"][mine])
+        widths = (before["end"] - before["start"])[mine]
+        if (shifts <= np.minimum(SETTINGS.slack * step, widths / 2)).any():
+            return True
+
+        # Each may have run on past the cut by chance. Try handing over at each block of the second.
+        kept = np.searchsorted(before["block"], after["block"])
+        lost = bounds_of(before["raw"][::-1])[len(before) - kept] + bounds_of(after["raw"])[:-1]
+        cut = int(lost.argmin())
+        weaker = min(before["raw"].sum(), after["raw"].sum())
+        if kept[cut] == 0 or lost[cut] > SETTINGS.claimed_twice * weaker:
             return False
-        last, first = earlier[-1], after[0]
-        distance = (first["start"] - last["start"]) / step
+        last, first = before[kept[cut] - 1], after[cut]
         longest = self._farthest[first["block"]] - self._farthest[last["block"]]
-        interleaved = len(earlier) < len(before)
-        more = SETTINGS.slack if interleaved else SETTINGS.longest_insertion
-        return bool(0 < distance <= longest + more)
+        distance = (first["start"] - last["start"]) / step
+        return bool(-SETTINGS.slack <= distance <= longest + SETTINGS.longest_insertion)
 
 
 def _united(first: _Part, second: _Part) -> _Part:

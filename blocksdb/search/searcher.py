@@ -22,7 +22,7 @@ from .settings import SearchSettings
 from .significance import Chance
 from .windows import Reading, Windows
 
-BATCH_RESIDUES = 120_000
+BATCH_RESIDUES = 64_000
 """Enough that the arrays' overheads vanish, few enough that results come soon and threads share."""
 
 _BATCH_CELLS = 4_000_000
@@ -68,7 +68,7 @@ class Searcher:
     def search(self, batch: Batch, threads: int = 1) -> list[Call]:
         """Queries in order, each one's best call first. Threads serve only a very long query."""
         reading = Reading(batch.queries, batch.alphabet, self._settings.genetic_code)
-        parts = list(reading.windows(self._ranking.window, 2 * BATCH_RESIDUES))
+        parts = list(reading.windows(self._ranking.window, 4 * BATCH_RESIDUES))
         found = on_threads(partial(self._find, reading), parts, min(threads, len(parts)))
         groups = self._ranking.finish(Groups.joined(found), reading)
         calls, queries = self._calls(groups, reading)
@@ -85,13 +85,8 @@ class Searcher:
         )
 
     def _find(self, reading: Reading, windows: Windows) -> Groups:
-        """With positions on the queries' strands."""
         groups = self._ranking.find(reading.encoded(windows), reading.searched(windows.strands))
-        origins = windows.origins[groups.rows["sequence"]][groups.owners]
-        for edge in ("start", "end"):
-            groups.hits[edge] = origins + groups.hits[edge] * reading.step
-        groups.rows["sequence"] = windows.strands[groups.rows["sequence"]]
-        return groups
+        return reading.on_strands(groups, windows)
 
     def _reported(self, groups: Groups, reading: Reading) -> tuple[Groups, Ints]:
         """In order and without duplicates; and for each, the family that overlaps it, or -1."""

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.alphabet import DNA, Alphabet
 from ..core.arrays import Ints, bounds_of, spread
 from ..core.sequence import Encoded, Record
+from .groups import Groups
 from .translation import reverse_complement, translate
 
 
@@ -76,6 +77,21 @@ class Reading:
         part = bounds_of(windows.lengths)[:-1] // residues_at_once
         cuts = np.flatnonzero(np.diff(part)) + 1
         return map(Windows, *(np.split(column, cuts) for column in windows))
+
+    def other_frames(self, strands: Ints, starts: Ints, ends: Ints) -> Windows:
+        """For each range on a strand, two windows: in the frames that it does not start in."""
+        origins = (np.where(starts < 0, starts % 3, starts)[:, None] + [1, 2]).ravel()
+        origins -= 3 * (origins >= 3)
+        ends = np.repeat(np.minimum(ends, self.lengths[strands // 2]), 2)
+        return Windows(np.repeat(strands, 2), origins, np.maximum(ends - origins, 0) // 3)
+
+    def on_strands(self, groups: Groups, windows: Windows) -> Groups:
+        """Turn groups in these windows into groups on the queries' strands."""
+        origins = windows.origins[groups.rows["sequence"]][groups.owners]
+        for edge in ("start", "end"):
+            groups.hits[edge] = origins + groups.hits[edge] * self.step
+        groups.rows["sequence"] = windows.strands[groups.rows["sequence"]]
+        return groups
 
     def encoded(self, windows: Windows) -> Encoded:
         ends = windows.origins + windows.lengths * self.step

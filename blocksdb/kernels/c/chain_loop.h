@@ -5,10 +5,10 @@
 
 enum {
     CELL = 8,          /* floats in a vector */
-    ODDS_RANGE = 480,  /* eighths of a bit either side of a row's scale */
+    ODDS_RANGE = 480,  /* eighths of a bit that a block may score, either way, in plain floats */
     ROW_CEILING = 30,  /* bits that a row's best may keep when it is passed on */
     ROW_DEPTH = 24,    /* bits below a row's best that are still passed on */
-    NEGLIGIBLE = 60,   /* bits below the scale */
+    NEGLIGIBLE = 100,  /* bits below the scale */
 };
 
 static const float EIGHTHS[8] = {1.0f,        1.09050773f, 1.18920712f, 1.29683955f,
@@ -146,7 +146,10 @@ INLINE float masked(float value, int keep) {
     return value;
 }
 
-INLINE float fresh_odds(int scale) { return scale > NEGLIGIBLE ? 0 : ldexpf(1, -scale); }
+/* Odds of one, in units of 2 ** scale. */
+INLINE float fresh_odds(int scale) { return !scale ? 1 : scale > NEGLIGIBLE ? 0 : ldexpf(1, -scale); }
+
+INLINE double add_logs(double a, double b) { return MAX(a, b) + log2(1 + exp2(-fabs(a - b))); }
 
 /* Spread what is worth passing on in row k over the offsets of the next block. */
 static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float rescale) {
@@ -183,67 +186,86 @@ static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float re
     }
 }
 
+/* Row k from the incoming odds, which are in units of 2 ** scale. Returns the row's own scale. */
+static int fill_row(const Chains *chains, ChainSpace *space, int64_t k, int scale) {
+    int64_t count = offsets_of(chains, space, k);
+    float *row = space->forward + k * space->stride, entry = chains->entry[space->first_block + k];
+    const float *incoming = space->incoming;
+    const int16_t *scores = space->scores + k * space->stride;
+    int top = score_block(chains, space, k), bias_bits;
+    /* Whole bits of the bias come off the scores, so that the factor stays near one. */
+    float factor = (float)((1 - chains->skip) / frexp(space->rows[k].bias, &bias_bits));
+
+    if (top - 8 * bias_bits <= ODDS_RANGE) {
+        Reals fresh = all_reals(entry * fresh_odds(scale)), skip = all_reals(chains->skip);
+        for (int64_t p = 0; p < count; p += CELL) {
+            Reals odds = odds_of(scores + p, 8 * bias_bits, -ODDS_RANGE, EIGHTHS);
+            odds = add_reals(multiply_reals(odds, all_reals(factor)), skip);
+            store_reals(row + p, multiply_reals(add_reals(load_reals(incoming + p), fresh), odds));
+        }
+    } else { /* a wide, sharp block at its best is more than floats can span: go through logarithms */
+        double peak = 0, conserved = log2(factor) - bias_bits;
+        for (int pass = 0; pass < 2; pass++)
+            for (int64_t p = 0; p < count; p++) {
+                double bits = add_logs(log2(incoming[p]) + scale, log2(entry)) +
+                              add_logs(scores[p] / 8.0 + conserved, log2(chains->skip));
+                if (pass) row[p] = (float)exp2(MAX(bits - floor(peak), -NEGLIGIBLE));
+                else peak = MAX(peak, bits);
+            }
+        scale = (int)floor(peak);
+    }
+    memset(row + count, 0, (size_t)(round_up(count, VECTOR) - count) * sizeof(float));
+    return scale;
+}
+
 /* Fill the rows. Returns log2 of the sum of odds, and the block in which the best chains end. */
 static double forward(const Chains *chains, ChainSpace *space, int64_t *last) {
-    int scale = 0;
     double total = 0, best = 0; /* in units of 2 ** total_scale */
-    int total_scale = 0;
+    int scale = 0, total_scale = 0;
     memset(space->incoming, 0, (size_t)space->stride * sizeof(float));
     *last = -1;
 
     for (int64_t k = 0; k < space->blocks; k++) {
-        int64_t block = space->first_block + k, count = offsets_of(chains, space, k);
-        int top = score_block(chains, space, k), bias_bits;
-        /* Whole bits of the bias join the shift, so that the factor stays near one. */
-        float factor = (float)((1 - chains->skip) / frexp(space->rows[k].bias, &bias_bits));
-        int shift = MAX(0, (top - 8 * bias_bits - ODDS_RANGE + 7) / 8);
-        float *row = space->forward + k * space->stride, lanes[CELL];
-        const int16_t *scores = space->scores + k * space->stride;
-        Reals fresh = all_reals(chains->entry[block] * fresh_odds(scale));
-        Reals skip = all_reals(chains->skip * fresh_odds(shift)), sum = all_reals(0), peak = sum;
+        ChainRow *row = space->rows + k;
+        row->scale = scale = fill_row(chains, space, k, scale);
 
-        for (int64_t p = 0; p < count; p += CELL) {
-            Reals odds = odds_of(scores + p, 8 * (shift + bias_bits), -ODDS_RANGE, EIGHTHS);
-            odds = add_reals(multiply_reals(odds, all_reals(factor)), skip);
-            Reals here = multiply_reals(add_reals(load_reals(space->incoming + p), fresh), odds);
-            if (p + CELL > count) {
-                static const float keep[2 * CELL] = {1, 1, 1, 1, 1, 1, 1, 1};
-                here = multiply_reals(here, load_reals(keep + (p + CELL - count)));
-            }
-            store_reals(row + p, here);
-            sum = add_reals(sum, here);
-            peak = max_reals(peak, here);
+        const float *odds = space->forward + k * space->stride;
+        Reals sum = all_reals(0), peak = sum;
+        for (int64_t p = 0, count = offsets_of(chains, space, k); p < count; p += 2 * CELL) {
+            Reals a = load_reals(odds + p), b = load_reals(odds + p + CELL);
+            sum = add_reals(sum, add_reals(a, b));
+            peak = max_reals(peak, max_reals(a, b));
         }
-        for (int64_t p = round_up(count, CELL); p < round_up(count, VECTOR); p += CELL)
-            store_reals(row + p, all_reals(0));
+        float sums[CELL], peaks[CELL];
+        store_reals(sums, sum);
+        store_reals(peaks, peak);
+        double row_sum = 0, weight = chains->exit[space->first_block + k];
+        row->peak = 0;
+        for (int lane = 0; lane < CELL; lane++) {
+            row_sum += sums[lane];
+            row->peak = MAX(row->peak, peaks[lane]);
+        }
 
-        double row_sum = 0;
-        float row_peak = 0;
-        store_reals(lanes, sum);
-        for (int lane = 0; lane < CELL; lane++) row_sum += lanes[lane];
-        store_reals(lanes, peak);
-        for (int lane = 0; lane < CELL; lane++) row_peak = MAX(row_peak, lanes[lane]);
-
-        scale += shift;
-        if (scale != total_scale) {
+        if (scale > total_scale) {
             total = ldexp(total, total_scale - scale);
             best = ldexp(best, total_scale - scale);
             total_scale = scale;
+        } else if (scale < total_scale) {
+            weight = ldexp(weight, scale - total_scale);
         }
-        total += row_sum * chains->exit[block];
-        if (row_peak * (double)chains->exit[block] > best) {
-            best = row_peak * (double)chains->exit[block];
-            *last = k;
-        }
+        total += row_sum * weight;
+        if (row->peak * weight > best) best = row->peak * weight, *last = k;
 
-        space->rows[k].scale = scale;
-        space->rows[k].peak = row_peak;
-        space->rows[k].floor = row_peak * (1.0f / (1 << ROW_DEPTH));
-        space->rows[k].threshold = MAX(chains->prune * fresh_odds(scale), space->rows[k].floor);
+        row->floor = row->peak * (1.0f / (1 << ROW_DEPTH));
+        row->threshold = MAX(chains->prune * fresh_odds(scale), row->floor);
         if (k + 1 == space->blocks) break;
-        int excess = row_peak < 1 << ROW_CEILING ? 0 : ilogbf(row_peak) + 1 - ROW_CEILING;
-        scale += excess;
-        pass_on(chains, space, k, excess ? ldexpf(1, -excess) : 1);
+        /* Keep the peak near the scale, which never goes below that of a fresh start. */
+        int change = 0;
+        if (row->peak == 0) scale = 0;
+        else if (row->peak >= 1 << ROW_CEILING || (scale && row->peak < 1))
+            change = MAX(ilogbf(row->peak), -MIN(scale, NEGLIGIBLE));
+        scale += change;
+        pass_on(chains, space, k, fresh_odds(change));
     }
     return log2(total) + total_scale;
 }

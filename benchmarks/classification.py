@@ -1,0 +1,117 @@
+"""Recall and speed of blocksdb and its peers, side by side on one thread.
+
+    python benchmarks/classification.py DATA [--sets NAME...] [--plot FILE] [--keep FOLDER]
+
+DATA holds the family sets, and queries/ecoli_k12.faa, which is searched against `genes`.
+DIAMOND and MMseqs2 take part if they are installed.
+"""
+
+import argparse
+import shutil
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from measuring import FamilySet, blocksdb_cost, print_header, print_row, write_fasta
+from peers import Blocksdb, Classifier, Diamond, Hmmer, Mmseqs
+
+from blocksdb.formats.sequences import read_sequences
+
+
+class Point(NamedTuple):
+    set: str
+    tool: str
+    recall: float
+    queries_a_second: float
+
+
+def classifiers(folder: Path) -> list[Classifier]:
+    hmmer = Hmmer()
+    tools: list[Classifier] = [
+        Blocksdb(folder),
+        Blocksdb(folder, "classic", "hypergeometric"),
+        hmmer,
+    ]
+    if shutil.which("diamond"):
+        tools.append(Diamond(folder))
+    if shutil.which("mmseqs"):
+        tools.append(Mmseqs(folder, hmmer))
+    return tools
+
+
+def compare(families: FamilySet, tools: list[Classifier]) -> list[Point]:
+    name, points = families.folder.name, []
+    print_header(name, "recall", "recall_e3", "false_e2", "build, s", "search, s")
+    for tool in tools:
+        started = time.perf_counter()
+        tool.build(families)
+        built = time.perf_counter() - started
+        rows, seconds = tool.search(families.queries)
+        accuracy = families.accuracy(rows)
+        print_row(tool.name, *accuracy, built, seconds)
+        points.append(Point(name, tool.name, accuracy.recall, len(families.queries) / seconds))
+    return points
+
+
+def proteome(path: Path, tools: list[Classifier], folder: Path) -> None:
+    queries = list(read_sequences(path))
+    one = write_fasta(folder / "one.fa", queries[1:2])
+    print_header(path.name, "search, s", "command, s", "MiB", "one query, s", "build, MiB")
+    for tool in tools:
+        own: tuple[float, ...] = ()
+        if isinstance(tool, Blocksdb):
+            flags = ("--db", tool.db, "--rank", tool.rank, "--threads", "1")
+            whole = blocksdb_cost("classify", path, *flags, runs=3)
+            own = (*whole, blocksdb_cost("classify", one, *flags, runs=3).seconds, tool.mebibytes)
+        print_row(tool.name, tool.search(queries)[1], *own)
+
+
+def plot(points: list[Point], path: Path) -> None:
+    import matplotlib
+
+    matplotlib.use("agg")
+    from matplotlib import pyplot, ticker
+
+    colours = {"blocksdb": "#0072B2", "blocksdb classic": "#56B4E9", "HMMER": "#D55E00"}
+    sets = list(dict.fromkeys(point.set for point in points))
+    figure, panels = pyplot.subplots(1, len(sets), figsize=(3.6 * len(sets), 3.2), squeeze=False)
+    for name, axes in zip(sets, panels[0], strict=True):
+        for _, tool, recall, speed in (point for point in points if point.set == name):
+            colour = colours.get(tool, "#555555")
+            axes.scatter(speed, recall, s=45, color=colour)
+            up = 7 if tool in colours else -14
+            place = {"xytext": (0, up), "textcoords": "offset points", "ha": "center"}
+            axes.annotate(tool, (speed, recall), color=colour, fontsize=9, **place)
+        axes.set(title=name, xscale="log", xlabel="queries a second, one thread")
+        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+        axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+        axes.margins(0.2)
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0, 0].set_ylabel("recall at 1% false calls")
+    figure.tight_layout()
+    figure.savefig(path, dpi=130)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--sets", nargs="+", default=["pfam-remote", "scop", "genes"])
+    parser.add_argument("--plot", type=Path)
+    parser.add_argument("--keep", type=Path, help="a new folder in which to leave the databases")
+    arguments = parser.parse_args()
+    points = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in arguments.sets:
+            folder = (arguments.keep or Path(scratch)) / name
+            folder.mkdir(parents=True)
+            tools = classifiers(folder)
+            points += compare(FamilySet(arguments.data / name), tools)
+            if name == "genes":
+                proteome(arguments.data / "queries" / "ecoli_k12.faa", tools, folder)
+    if arguments.plot:
+        plot(points, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()

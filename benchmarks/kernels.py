@@ -1,0 +1,74 @@
+"""Cells a second of each kernel, beside hmmsearch on the same families and queries.
+
+    python benchmarks/kernels.py SET
+
+A cell is one model column against one query residue. The first 64 families are used.
+"""
+
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measuring import FamilySet, print_header, print_row
+from peers import Hmmer
+
+import blocksdb
+from blocksdb.core.models import Models
+from blocksdb.core.sequence import Encoded
+from blocksdb.kernels.paths import AVAILABLE
+from blocksdb.kernels.scan import Scanner
+from blocksdb.kernels.screen import Screener
+from blocksdb.scoring.background import UNKNOWN_SCORE
+from blocksdb.scoring.chains import MODEL
+
+FAMILIES = 64
+
+
+def built(families: FamilySet, method: str) -> Models:
+    members = {one.name: one.records for one in families.training}
+    with tempfile.TemporaryDirectory() as folder, blocksdb.open(f"{folder}/db", create=True) as db:
+        db.build(members, method=method)
+        return Models.of([db.family(summary.family) for summary in db.families()])
+
+
+def billions(cells: int, work: Callable[[], object]) -> float:
+    seconds = []
+    for _ in range(3):
+        started = time.perf_counter()
+        work()
+        seconds.append(time.perf_counter() - started)
+    return cells / float(np.median(seconds)) / 1e9
+
+
+def main(families: FamilySet) -> None:
+    del families.training[FAMILIES:]
+    classic, auto = built(families, "classic"), built(families, "auto")
+    print_header("Billions of cells a second", "exact scan of classic blocks", "screen")
+    for path in AVAILABLE:
+        count = {"avx2": None, "portable": 500, "numpy": 100}[path]
+        queries = Encoded.of([query.residues for query in families.queries[:count]])
+        scanner = Scanner(classic.scores, classic.column_bounds, UNKNOWN_SCORE, path)
+        costs = (MODEL.near_cost, MODEL.far_cost)
+        screener = Screener(auto.screen_scores, auto.screen_bounds, UNKNOWN_SCORE, *costs, path)
+        residues = len(queries.codes)
+        print_row(
+            path,
+            billions(
+                len(classic.scores) * residues, partial(scanner.hits, queries, classic.values)
+            ),
+            billions(len(auto.screen_scores) * residues, partial(screener.best, queries)),
+        )
+    hmmer = Hmmer()
+    hmmer.build(families)
+    cells = sum(hmm.M for hmm in hmmer.hmms) * sum(len(one.residues) for one in families.queries)
+    print_row("hmmsearch", cells / hmmer.search(families.queries)[1] / 1e9, "")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    main(FamilySet(Path(sys.argv[1])))

@@ -1,0 +1,140 @@
+"""Each classifier behind one interface, on one thread."""
+
+import shutil
+import subprocess
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+import pyfamsa
+import pyhmmer
+from measuring import FamilySet, Row, write_fasta
+
+import blocksdb
+from blocksdb.core.sequence import Record, TrainingSet
+
+
+class Classifier(Protocol):
+    name: str
+
+    def build(self, families: FamilySet) -> None: ...
+
+    def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
+        """Rows, and the seconds of the search alone."""
+
+
+class Blocksdb:
+    def __init__(self, folder: Path, method: str = "auto", rank: str = "chain") -> None:
+        self.name = "blocksdb" if method == "auto" else f"blocksdb {method}"
+        self.db = folder / f"{method}.db"
+        self._method, self.rank = method, rank
+
+    def build(self, families: FamilySet) -> None:
+        """The whole command, with reading and storing."""
+        self.mebibytes = families.build(self.db, "--method", self._method).mebibytes
+
+    def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
+        with blocksdb.open(self.db) as database:
+            options = {"rank": self.rank, "threads": 1, "hits": False}
+            list(database.classify(queries[:200], **options))  # loads the database
+            started = time.perf_counter()
+            calls = list(database.classify(queries, **options))
+        seconds = time.perf_counter() - started
+        return [(call.query, call.family, call.evalue) for call in calls], seconds
+
+
+class Hmmer:
+    """FAMSA, hmmbuild and hmmsearch at their defaults, with Z the number of families."""
+
+    name = "HMMER"
+    _alphabet = pyhmmer.easel.Alphabet.amino()
+
+    def build(self, families: FamilySet) -> None:
+        builder = pyhmmer.plan7.Builder(self._alphabet)
+        background = pyhmmer.plan7.Background(self._alphabet)
+        self.alignments = {one.name: _famsa(one) for one in families.training}
+        self.hmms = []
+        for name, rows in self.alignments.items():
+            members = [
+                pyhmmer.easel.TextSequence(name=str(i), sequence=r) for i, r in enumerate(rows)
+            ]
+            alignment = pyhmmer.easel.TextMSA(name=name, sequences=members).digitize(self._alphabet)
+            self.hmms.append(builder.build_msa(alignment, background)[0])
+
+    def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
+        texts = (
+            pyhmmer.easel.TextSequence(name=one.name, sequence=one.residues) for one in queries
+        )
+        block = pyhmmer.easel.TextSequenceBlock(texts).digitize(self._alphabet)
+        started = time.perf_counter()
+        found = list(pyhmmer.hmmsearch(self.hmms, block, cpus=1, Z=len(self.hmms)))
+        seconds = time.perf_counter() - started
+        return [(hit.name, hits.query.name, hit.evalue) for hits in found for hit in hits], seconds
+
+
+class Diamond:
+    """The family of the best member, in ultra-sensitive mode."""
+
+    name = "DIAMOND"
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def build(self, families: FamilySet) -> None:
+        members = ((one.name, m.residues) for one in families.training for m in one.records)
+        write_fasta(self._folder / "members.fa", members)
+        _run(self._folder, "diamond makedb --in members.fa --db members --threads 1")
+
+    def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
+        return _table_of(
+            self._folder,
+            queries,
+            "diamond blastp --query queries.fa --db members --out found.tsv --threads 1"
+            " --ultra-sensitive --evalue 10 --max-target-seqs 5 --outfmt 6 qseqid sseqid evalue",
+        )
+
+
+class Mmseqs:
+    """Profiles from HMMER's alignments, so its build time leaves the aligning out."""
+
+    name = "MMseqs2"
+
+    def __init__(self, folder: Path, hmmer: Hmmer) -> None:
+        self._folder, self._hmmer = folder, hmmer
+
+    def build(self, families: FamilySet) -> None:
+        with (self._folder / "families.sto").open("w") as out:
+            for name, rows in self._hmmer.alignments.items():
+                out.write(f"# STOCKHOLM 1.0\n#=GF ID {name}\n#=GF AC {name}\n")
+                out.writelines(f"s{index} {row}\n" for index, row in enumerate(rows))
+                out.write("//\n")
+        _run(self._folder, "mmseqs convertmsa families.sto alignments")
+        _run(self._folder, "mmseqs msa2profile alignments profiles --match-mode 1 --threads 1")
+
+    def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
+        shutil.rmtree(self._folder / "scratch", ignore_errors=True)
+        return _table_of(
+            self._folder,
+            queries,
+            "mmseqs easy-search queries.fa profiles found.tsv scratch --threads 1"
+            " -s 7.5 -e 10 --format-output query,target,evalue",
+        )
+
+
+def _famsa(family: TrainingSet) -> list[str]:
+    members = [pyfamsa.Sequence(m.name.encode(), m.residues.encode()) for m in family.records]
+    return [row.sequence.decode() for row in pyfamsa.Aligner(threads=1).align(members)]
+
+
+def _run(folder: Path, command: str) -> None:
+    subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
+
+
+def _table_of(folder: Path, queries: Sequence[Record], command: str) -> tuple[list[Row], float]:
+    write_fasta(folder / "queries.fa", queries)
+    started = time.perf_counter()
+    _run(folder, command)
+    seconds = time.perf_counter() - started
+    lines = (line.split("\t") for line in (folder / "found.tsv").read_text().splitlines())
+    return [(query, family, float(evalue)) for query, family, evalue in lines], seconds

@@ -1,0 +1,119 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from blocksdb.core.arrays import bounds_of
+from blocksdb.kernels.chain import UNPLACED, Chains, Stretches, score_chains
+from blocksdb.kernels.paths import AVAILABLE
+
+
+def random_chains(random, counts, widest, top=20, **changes):
+    widths = random.integers(1, widest + 1, sum(counts))
+    sizes = random.integers(1, 40, len(widths))
+    scores = random.integers(-24, 6, (widths.sum(), 20))
+    scores[np.arange(len(scores)), random.integers(0, 20, len(scores))] = top
+    spacing = random.random(sizes.sum()).astype(np.float32) / np.repeat(sizes, sizes)
+    chains = Chains(
+        scores.astype(np.int8),
+        bounds_of(counts),
+        bounds_of(widths),
+        bounds_of(sizes),
+        random.integers(1 - np.minimum(widths, np.roll(widths, 1)), 2),
+        spacing.astype(np.float32),
+        entry=random.uniform(0.2, 2, len(widths)).astype(np.float32),
+        exit=random.uniform(0.01, 1, len(widths)).astype(np.float32),
+        prior=np.full(20, 5, np.float32),
+        skip=0.15,
+        prune=6.0,
+        unknown_score=-8,
+        overhang_score=-1,
+        overhang=3,
+    )
+    return chains._replace(**changes)
+
+
+def member(random, chains, family):
+    """Each block's best residues, at an allowed distance; and where each block was put."""
+    codes, offsets = list(random.integers(0, 21, 9)), []
+    for block in range(*chains.block_bounds[family : family + 2]):
+        size = np.diff(chains.spacing_bounds)[block]
+        codes += list(random.integers(0, 20, max(0, chains.spacing_first[block] + size // 2)))
+        offsets.append(len(codes))
+        codes += list(chains.scores[slice(*chains.column_bounds[block : block + 2])].argmax(axis=1))
+    return np.array(codes, np.uint8), offsets
+
+
+def whole(codes, family=0):
+    return Stretches(np.array([family]), np.array([0]), np.array([len(codes)]))
+
+
+@pytest.mark.parametrize("path", AVAILABLE)
+@pytest.mark.parametrize("seed", range(5))
+def test_the_score_is_the_sum_over_every_chain(path, seed):
+    random = np.random.default_rng(seed)
+    chains = random_chains(random, [3], 4, prune=1e-9, overhang=0)
+    codes = random.integers(0, 20, 14).astype(np.uint8)
+    composition = (np.bincount(codes, minlength=20) + 5) / 114
+    matrices = np.split(np.exp2(chains.scores / 8), chains.column_bounds[1:-1])
+
+    def odds(block, at):
+        matrix = matrices[block]
+        own = matrix[np.arange(len(matrix)), codes[at : at + len(matrix)]]
+        return 0.85 * np.prod(own / (matrix @ composition)) + 0.15
+
+    def spaced(block, before, at):
+        chances = chains.spacing[slice(*chains.spacing_bounds[block : block + 2])]
+        index = at - before - len(matrices[block - 1]) - chains.spacing_first[block]
+        return chances[index] if 0 <= index < len(chances) else 0
+
+    total = 0.0
+    for first, last in [(0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2)]:
+        blocks = range(first, last + 1)
+        for ats in product(*(range(15 - len(matrices[block])) for block in blocks)):
+            steps = list(map(spaced, blocks[1:], ats, ats[1:]))
+            ends = [chains.entry[first], chains.exit[last]]
+            total += np.prod([*ends, *steps, *map(odds, blocks, ats)])
+    scored = score_chains(chains, codes, whole(codes), np.array([np.inf]), path)
+    assert scored.bits[0] == pytest.approx(np.log2(total), abs=1e-4)
+    assert (scored.offsets == UNPLACED).all()
+
+
+@pytest.mark.parametrize(
+    ("widest", "top", "blocks"), [(16, 12, 9), (16, 30, 30), (60, 40, 8), (255, 60, 3), (2, 20, 5)]
+)
+def test_all_paths_agree_from_noise_to_thousands_of_bits(widest, top, blocks):
+    random = np.random.default_rng(widest + top)
+    chains = random_chains(random, [1, blocks, 4], widest, top)
+    texts = [member(random, chains, family)[0] for family in range(3)]
+    texts += [random.integers(0, 21, size).astype(np.uint8) for size in (0, 1, 31, 32, 33, 200)]
+    bounds = bounds_of([len(text) for text in texts])
+    families, which = np.divmod(np.arange(3 * len(texts)), len(texts))
+    stretches = Stretches(families, bounds[which], bounds[which + 1])
+    *native, plain = (
+        score_chains(chains, np.concatenate(texts), stretches, np.full(len(which), 10.0), path)
+        for path in AVAILABLE
+    )
+    for scored in native:
+        assert scored.bits.tolist() == native[0].bits.tolist()
+        assert scored.bits == pytest.approx(plain.bits, abs=0.01)
+        assert scored.offsets.tolist() == plain.offsets.tolist()
+        assert scored.raw.tolist() == plain.raw.tolist()
+
+
+@pytest.mark.parametrize("path", AVAILABLE)
+def test_the_trace_finds_planted_blocks(path):
+    random = np.random.default_rng(1)
+    chains = random_chains(random, [8], 16, top=40)
+    codes, offsets = member(random, chains, 0)
+    scored = score_chains(chains, codes, whole(codes), np.array([0.0]), path)
+    wide = np.diff(chains.column_bounds) > 3
+    assert scored.offsets[wide].tolist() == np.array(offsets)[wide].tolist()
+
+
+@pytest.mark.parametrize("stretch", [(-1, 0, 5), (0, 3, 2), (0, 0, 6), (0, -1, 5)])
+def test_the_c_kernel_checks_its_stretches(stretch):
+    chains = random_chains(np.random.default_rng(0), [2], 5)
+    stretches = Stretches(*np.array(stretch)[:, None])
+    with pytest.raises(ValueError, match="the kernel needs"):
+        score_chains(chains, np.zeros(5, np.uint8), stretches, np.zeros(1), "portable")
