@@ -1,5 +1,6 @@
 """The command line: parse, call the library, print."""
 
+import gc
 import os
 import signal
 import sys
@@ -11,6 +12,8 @@ from blocksdb.core.errors import BlocksError, BlocksWarning
 def main() -> None:
     # NumPy's own threads take long to start, gain nothing here, and would ignore --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Starting up makes many objects and no garbage, so collecting often only slows it.
+    gc.set_threshold(50_000)
     from .app import application
     from .messages import say
 
