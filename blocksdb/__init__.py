@@ -13,6 +13,7 @@ from .core.errors import BlocksError, BlocksWarning, DatabaseError, InputError
 from .core.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from . import motifs, report
     from .api.database import Database, upgrade
     from .api.evaluating import evaluate
     from .api.results import BuildResult, CallChange, FamilyEvaluation
@@ -42,7 +43,9 @@ __all__ = [
     "Release",
     "__version__",
     "evaluate",
+    "motifs",
     "open",
+    "report",
     "upgrade",
 ]
 
@@ -73,6 +76,8 @@ def open(location: str | os.PathLike[str] | None = None, *, create: bool = False
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name in ("motifs", "report"):
+            return import_module(f".{name}", __name__)
         for module, names in _MODULES.items():
             if name in names:
                 return getattr(import_module(f".{module}", __name__), name)

@@ -7,9 +7,11 @@ from typing import Annotated
 import typer
 
 import blocksdb
-from blocksdb.api.exporting import WRITERS
+from blocksdb.api.exporting import FORMATS
+from blocksdb.api.motifs import NOTE
 from blocksdb.api.results import BuildResult
 from blocksdb.formats.limits import Limits
+from blocksdb.formats.motifs import format_of
 
 from . import options
 from .messages import counted, progress, say
@@ -22,7 +24,10 @@ _PANEL = "Releases and exchange"
 
 @app.command("import", rich_help_panel=_PANEL)
 def import_files(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="BLOCKS text.")],
+    files: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE...", help="BLOCKS text, or motifs: JASPAR, MEME, ..."),
+    ],
     db: options.Db = options.DEFAULT_DB,
     output: options.Output = None,
     format: options.Format = None,
@@ -30,10 +35,10 @@ def import_files(
     limit: options.Limit = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Add or replace the families in other tools' files, and calibrate them.
+    """Add or replace the families and motifs in other tools' files.
 
     \b
-    blocksdb import blocks.dat --db families.db
+    blocksdb import blocks.dat fungi.jaspar --db families.db
     """
     with (
         blocksdb.open(db, create=True) as database,
@@ -44,9 +49,13 @@ def import_files(
             done = database.import_files(files, threads=threads, limits=limits, progress=show)
         write(BuildResult._fields, done)
     if not quiet:
-        statuses = Counter(result.status for result in done)
-        parts = [f"{counted(n, 'family', 'families')} {status}" for status, n in statuses.items()]
-        say(f"{', '.join(parts)}; {counted(sum(one.blocks or 0 for one in done), 'block')}")
+        statuses = Counter((result.note == NOTE, result.status) for result in done)
+        parts = ", ".join(
+            f"{counted(n, 'motif') if is_motif else counted(n, 'family', 'families')} {status}"
+            for (is_motif, status), n in statuses.items()
+        )
+        blocks = sum(one.blocks or 0 for one in done if one.note != NOTE)
+        say(f"{parts}; {counted(blocks, 'block')}" if blocks else parts)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -57,7 +66,7 @@ def export(
         typer.Option(
             "--format",
             metavar="FORMAT",
-            help=f"{', '.join(WRITERS)}. By default it follows the ending of -o, else blocks.",
+            help=f"{', '.join(FORMATS)}. By default it follows the ending of -o, else blocks.",
         ),
     ] = None,
     release: options.Release = None,
@@ -65,19 +74,24 @@ def export(
         str | None,
         typer.Option(metavar="FILE", help="With fasta: also write the table that build takes."),
     ] = None,
+    alphabet: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Of the matrices to write: dna, rna or protein."),
+    ] = None,
     output: options.Output = None,
 ) -> None:
-    """Write the blocks, their matrices or the members for other tools.
+    """Write the blocks, the motifs or the members for other tools.
 
     \b
     blocksdb export --db families.db --format fasta -o members.fa --labels members.tsv
     """
     if format is None and output and output.name.removesuffix(".gz").endswith(".faa"):
         format = "fasta"
+    format = format or format_of(output)
     if labels and os.path.realpath(labels) == os.path.realpath(output or "-"):
         raise blocksdb.InputError(f"{labels}: the labels need a file of their own")
-    with blocksdb.open(db) as database, results(output, format, [db], [*WRITERS]) as (out, chosen):
-        database.export(out, chosen, release=release, labels=labels)
+    with blocksdb.open(db) as database, results(output, format, [db], FORMATS) as (out, chosen):
+        database.export(out, chosen, release=release, labels=labels, alphabet=alphabet)
 
 
 @app.command(rich_help_panel=_PANEL)

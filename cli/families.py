@@ -99,7 +99,7 @@ def remove(
     families: Annotated[list[str], typer.Argument(metavar="FAMILY...", help="Their names.")],
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
-    """Remove families from the working state. Releases keep them.
+    """Remove families or motifs from the working state. Releases keep them.
 
     \b
     blocksdb remove DnaK GrpE --db families.db

@@ -1,4 +1,4 @@
-"""blocksdb matrix make, convert, logo, cluster and compare."""
+"""blocksdb matrix make, convert, list, logo, cluster and compare."""
 
 import sys
 from collections.abc import Sequence
@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 import blocksdb.motifs
+from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats
 from blocksdb.core.errors import InputError
 from blocksdb.core.matches import Member, Neighbour
@@ -94,6 +95,33 @@ def _chances(background: str, motifs: Sequence[Motif], source: own.MotifSource) 
         return None
     source.reads.append(background)
     return read_background(background, motifs, False, source.alphabet, source.limits).frequencies
+
+
+@matrix.command("list")
+def list_motifs(
+    file: own.Matrices = None,
+    output: options.Output = None,
+    format: options.Format = None,
+    db: own.Db = None,
+    release: options.Release = None,
+    names: own.Names = None,
+    words: own.Words = None,
+    positions: own.Positions = None,
+    alphabet: own.Alphabet = None,
+    limit: options.Limit = None,
+) -> None:
+    """List the motifs of a file or a database, one row each.
+
+    \b
+    blocksdb matrix list --db families.db --alphabet dna
+    """
+    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
+    rows = [
+        (m.name, m.alphabet.name, m.width, round(m.sites, 2), m.iupac, m.description)
+        for m in source.motifs(file)
+    ]
+    with row_writer(output, format, source.reads) as write:
+        write(("motif", "alphabet", "width", "sites", "iupac", "description"), rows)
 
 
 @matrix.command()
@@ -234,6 +262,8 @@ def compare(
     """
     asked = own.MotifSource(None, None, names, words, positions, alphabet, limit)
     known = own.MotifSource(db, release, None, None, positions, alphabet, limit)
-    queries, others = asked.motifs(file), known.motifs(targets, missing="a file of known motifs")
+    queries = asked.motifs(file)
+    kind = None if any(query.alphabet == PROTEIN for query in queries) else queries[0].alphabet.name
+    others = known.motifs(targets, missing="a file of known motifs", kind=kind)
     with row_writer(output, format, [*asked.reads, *known.reads]) as write:
         write(Neighbour._fields, blocksdb.motifs.compare(queries, others, top=top, strand=strand))

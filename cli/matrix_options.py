@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,11 +11,14 @@ from typing import Annotated
 import typer
 
 import blocksdb
+from blocksdb.core.alphabet import DNA
 from blocksdb.core.errors import InputError
 from blocksdb.core.motif import ALPHABETS, Motif
 from blocksdb.formats.limits import Limits
+from blocksdb.formats.molecule import detect_alphabet
 from blocksdb.formats.motifs import check_choice, named, read_motifs
 from blocksdb.formats.output import refuse_overwriting
+from blocksdb.formats.sequences import read_sequences
 
 from . import options
 
@@ -132,12 +136,27 @@ class MotifSource:
         if self.reads.count("-") > 1:
             raise InputError("standard input can be read only once; put the rest in files")
         if self.db is not None or len(arguments) == 1:
-            return self.motifs(None, missing="MATRICES and SEQUENCES"), arguments
+            kind = self.alphabet or self._alphabet_of(arguments[0])
+            return self.motifs(None, missing="MATRICES and SEQUENCES", kind=kind), arguments
         return self.motifs(arguments[0], usually), arguments[1:]
 
+    def _alphabet_of(self, path: str) -> str | None:
+        """Known early, it spares reading the families for DNA. A pipe cannot be read twice."""
+        if self.db is None or not os.path.isfile(path):  # noqa: PTH113
+            return None
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They come when the file is scanned.
+            alphabet, _ = detect_alphabet(read_sequences(path, self.limits))
+        return DNA.name if alphabet == DNA else None
+
     def motifs(
-        self, argument: str | None, usually: str | None = None, missing: str = "MATRICES"
+        self,
+        argument: str | None,
+        usually: str | None = None,
+        missing: str = "MATRICES",
+        kind: str | None = None,
     ) -> list[Motif]:
+        """`kind` is the only alphabet that will be wanted of a database."""
         if argument is not None and self.db is not None:
             raise InputError(
                 f"give {argument} or --db, not both; --motif NAME chooses in a database"
@@ -149,7 +168,9 @@ class MotifSource:
             raise InputError(f"give {missing}, or --db for a database's motifs")
         self.reads.append(db)
         with blocksdb.open(db) as database:
-            return database.motifs(*self.names or (), alphabet=self.alphabet, release=self.release)
+            return database.motifs(
+                *self.names or (), alphabet=self.alphabet or kind, release=self.release
+            )
 
     def of_file(self, argument: str, usually: str | None = None) -> list[Motif]:
         check_choice("--alphabet", self.alphabet, ALPHABETS)

@@ -49,14 +49,18 @@ def build(
     stored_settings = settings.as_json()
     recipes = {one.name: recipe_of(stored_settings, one) for one in training}
     known = {} if run.force else repository.recipes()
-    due = [one for one in training if known.get(one.name) != recipes[one.name]]
+    taken = "a motif has this name; rename or remove that"
+    results = {
+        name: BuildResult(name, "failed", note=taken)
+        for name in sorted(repository.motif_names().intersection(recipes))
+    }
+    due = [o for o in training if known.get(o.name) != recipes[o.name] and o.name not in results]
 
-    results: dict[str, BuildResult] = {}
     for outcomes in built_batches(due, settings, run.threads, run.scheduler):
         repository.save([o for o in outcomes if isinstance(o, Family)], stored_settings, recipes)
         results.update((outcome.name, result_of(outcome)) for outcome in outcomes)
         if run.progress:
-            run.progress(len(results), len(results) / len(due))
+            run.progress(len(results), min(len(results) / len(due), 1))
 
     failures = [result for result in results.values() if result.status == "failed"]
     if len(failures) == len(training):

@@ -1,12 +1,13 @@
 """A database of families, with a method for each command."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Self, TextIO
 
 from ..core.calls import Call
 from ..core.errors import InputError
 from ..core.family import Family
+from ..core.motif import Motif
 from ..core.workers import thread_count
 from ..formats.limits import DEFAULT_LIMITS, Limits
 from ..formats.sequences import Sequences
@@ -134,8 +135,32 @@ class Database:
         """With its members, blocks and calibration."""
         return self._repository.family(name, release)
 
+    def motifs(
+        self, *names: str, alphabet: str | None = None, release: str | None = None
+    ) -> list[Motif]:
+        """The stored motifs, then the families' blocks as motifs, for `blocksdb.motifs` to use.
+
+        `names` chooses motifs, blocks or whole families; `alphabet` is dna, rna or protein.
+        """
+        from .motifs import stored_motifs
+
+        return stored_motifs(self._repository, names, alphabet, release)
+
+    def save_motifs(
+        self, motifs: Motif | Iterable[Motif], settings: Mapping[str, object] | None = None
+    ) -> None:
+        """Add motifs, or replace those of the same names: all of them, or on an error none.
+
+        `settings` records how they were made, and may be anything that JSON holds.
+        """
+        from .motifs import as_stored
+
+        given = [motifs] if isinstance(motifs, Motif) else motifs
+        with self._writer() as repository:
+            repository.put([as_stored(motif, settings) for motif in given])
+
     def remove(self, *names: str) -> None:
-        """All of these families, or none if one is unknown. Releases keep them."""
+        """All of these families and motifs, or none if one is unknown. Releases keep them."""
         with self._writer() as repository:
             repository.remove(names)
 
@@ -171,7 +196,7 @@ class Database:
         limits: Limits = DEFAULT_LIMITS,
         progress: Progress | None = None,
     ) -> list[BuildResult]:
-        """Add or replace the families in files of BLOCKS text: all of them, or on an error none."""
+        """Add or replace what files of BLOCKS text or motifs hold: all, or on an error none."""
         from .importing import import_files
 
         paths = [files] if isinstance(files, str | os.PathLike) else files
@@ -185,14 +210,17 @@ class Database:
         *,
         release: str | None = None,
         labels: FilePath | None = None,
+        alphabet: str | None = None,
     ) -> None:
-        """Write the blocks as `blocks` text, their matrices as `meme`, or the members as `fasta`.
+        """Write the blocks as `blocks` text, the members as `fasta`, or the matrices.
 
         With `fasta`, `labels` takes the table that `build` needs to make the families again.
+        Matrices go as meme, jaspar, transfac, counts or csv: those of `alphabet`, by default the
+        nucleotide motifs if there are any, and else the protein motifs and blocks.
         """
         from .exporting import export
 
-        export(self._repository, output, format, release, labels)
+        export(self._repository, output, format, release, labels, alphabet)
 
     def blosum(
         self,

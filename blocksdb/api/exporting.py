@@ -12,22 +12,19 @@ import numpy as np
 
 from ..build.imported import METHOD, as_entries
 from ..core.alphabet import PROTEIN
-from ..core.arrays import Codes
 from ..core.errors import DatabaseError, InputError
-from ..core.family import UNITS_PER_BIT, Block, Family, block_name
 from ..core.motif import Motif
 from ..formats.blocks import PADDING, write_family
-from ..formats.meme import write_meme
+from ..formats.motifs import WRITERS as MOTIF_WRITERS
 from ..formats.names import examples, warn
 from ..formats.output import choose_format, open_output, refuse_overwriting
 from ..formats.rows import write_rows
 from ..formats.source import FilePath
 from ..formats.substitution import write_matrix
 from ..scoring.blosum import half_bit_scores, pair_counts
-from ..scoring.prior import to_frequencies
 from ..scoring.substitution import Substitution
-from ..scoring.weights import count_letters, position_weights
 from ..store import Repository, Stored
+from .motifs import segment_codes, stored_motifs
 
 _FASTA_LINE = 60
 
@@ -48,22 +45,55 @@ def export(
     format: str,
     release: str | None,
     labels: FilePath | None,
+    alphabet: str | None,
 ) -> None:
-    write = WRITERS[choose_format(format, None, list(WRITERS))]
+    choose_format(format, None, FORMATS)
     if labels is not None and format != "fasta":
         raise InputError("labels go with the format fasta alone")
     if labels is not None and _same_place(output, labels):
         raise InputError(f"{os.fspath(labels)}: the labels need a file of their own")
     settings = repository.settings(release)
-    if not settings:
-        raise DatabaseError(f"{repository.location}: no families to export")
     notices = dict.fromkeys(own.get("notice", "") for own in settings.values())
-    job = Export(repository.all_stored(release), "\n\n".join(filter(None, notices)), [])
+    notice = "\n\n".join(filter(None, notices))
+    if format in MOTIF_WRITERS:
+        motifs = _motifs_of_one_kind(repository, release, alphabet, bool(settings))
+        with _opened(output, repository) as out:
+            _write_motifs(out, format, motifs, notice if motifs[0].alphabet == PROTEIN else "")
+        return
+    if alphabet is not None:
+        raise InputError(f"an alphabet goes with the formats {', '.join(MOTIF_WRITERS)} alone")
+    if not settings:
+        raise DatabaseError(
+            f"{repository.location}: no families to export; motifs need a format such as jaspar"
+        )
+    job = Export(repository.all_stored(release), notice, [])
     with ExitStack() as files:
         table = None if labels is None else files.enter_context(_opened(labels, repository))
-        write(files.enter_context(_opened(output, repository)), job)
+        WRITERS[format](files.enter_context(_opened(output, repository)), job)
         if table is not None:
             write_rows(table, "tsv", ("sequence", "family", "description"), job.labels)
+
+
+def _motifs_of_one_kind(
+    repository: Repository, release: str | None, alphabet: str | None, has_families: bool
+) -> list[Motif]:
+    """Other tools read one alphabet from a file. Unless told, nucleotides if there are any."""
+    stored = [] if alphabet else repository.motifs(release)
+    bases = [motif for motif in stored if motif.alphabet != PROTEIN]
+    if not bases:
+        return stored_motifs(repository, (), alphabet, release)
+    if has_families or len(bases) < len(stored):
+        warn("only the nucleotide motifs are written; --alphabet protein writes the others")
+    return bases
+
+
+def _write_motifs(out: TextIO, format: str, motifs: list[Motif], notice: str) -> None:
+    """Counts, since other tools add pseudocounts of their own."""
+    if format == "meme":
+        out.writelines(f"# {line}".rstrip() + "\n" for line in notice.splitlines())
+    elif notice:
+        warn(f"{format} has no place for this notice; keep it with the file: {_line(notice)}")
+    MOTIF_WRITERS[format](out, motifs)
 
 
 def _same_place(output: FilePath | TextIO, labels: FilePath) -> bool:
@@ -86,28 +116,6 @@ def _write_blocks(out: TextIO, job: Export) -> None:
         if lost := len(family.blocks) - len(details):
             warn(f"{family.name}: blocks that no member has without a gap, left out: {lost}")
         write_family(out, entries, details)
-
-
-def _write_meme(out: TextIO, job: Export) -> None:
-    out.writelines(f"# {line}".rstrip() + "\n" for line in job.notice.splitlines())
-    write_meme(out, (motif for one in job.families for motif in _motifs(one.family)))
-
-
-def _motifs(family: Family) -> Iterator[Motif]:
-    """Weighted counts, since other tools add pseudocounts of their own."""
-    for index, block in enumerate(family.blocks):
-        segments, letters = _segment_codes(family, block), len(family.alphabet)
-        if (segments < letters).any():
-            counts = count_letters(segments, letters, position_weights(segments, letters))
-            counts *= len(segments) / counts.sum(axis=1).max()
-        else:  # No member has the block without a gap.
-            counts = to_frequencies(block.scores * (np.log(2) / UNITS_PER_BIT))
-        yield Motif(block_name(family.name, index), counts, family.alphabet, family.description)
-
-
-def _segment_codes(family: Family, block: Block) -> Codes:
-    text = "".join(segment for _, _, segment in family.segments(block))
-    return family.alphabet.encode(text).reshape(-1, block.width)
 
 
 def _write_fasta(out: TextIO, job: Export) -> None:
@@ -146,9 +154,9 @@ def _line(text: str) -> str:
 
 WRITERS: dict[str, Callable[[TextIO, Export], None]] = {
     "blocks": _write_blocks,
-    "meme": _write_meme,
     "fasta": _write_fasta,
 }
+FORMATS = (*WRITERS, *MOTIF_WRITERS)
 
 
 def blosum(
@@ -159,7 +167,7 @@ def blosum(
     pairs, blocks = np.zeros((len(PROTEIN), len(PROTEIN))), 0
     for family in repository.families(release):
         for block in family.blocks if family.alphabet == PROTEIN else ():
-            pairs += pair_counts(_segment_codes(family, block), identity / 100)
+            pairs += pair_counts(segment_codes(family, block), identity / 100)
             blocks += 1
     if not pairs.any():
         raise InputError(

@@ -8,26 +8,29 @@ from ..build.background import Background
 from ..build.calibration import calibrate
 from ..build.imported import imported_family
 from ..build.settings import BuildSettings
-from ..core.alphabet import PROTEIN
 from ..core.errors import InputError
+from ..core.motif import Motif
 from ..core.workers import on_threads
 from ..formats.blocks import LONGEST_NOTICE, is_blocks, read_blocks
 from ..formats.limits import Limits
+from ..formats.motifs import NoMatrixError, motif_text, parse_motifs
 from ..formats.source import FilePath, Source, peek
-from ..store import Repository, Stored
+from ..store import MotifFamily, Repository, Stored
 from .building import FAMILIES_AT_ONCE, recipe_of, result_of, with_unchanged
+from .motifs import as_stored, motif_result
 from .results import BuildResult, Progress
 
 _LETTERS_TO_TELL_DNA = 100
 
 
 class Arrival(NamedTuple):
-    """A family that a file holds."""
+    """A family or motif that a file holds."""
 
     name: str
     recipe: str
     make: Callable[[], Stored]
     """Does the slow work, but for the calibration of a protein family."""
+    motif: Motif | None = None
 
 
 def import_files(
@@ -39,15 +42,18 @@ def import_files(
 ) -> list[BuildResult]:
     """One result for each family, by name."""
     files: dict[str, str] = {}
+    motifs: list[Motif] = []
     known, due = repository.recipes(), []
     for source in (Source.of(path, limits) for path in dict.fromkeys(paths)):
         for arrival in _arrivals(source):
             if arrival.name in files:
                 raise InputError(
-                    f"{files[arrival.name]} and {source.name} both hold a family {arrival.name}; "
+                    f"{files[arrival.name]} and {source.name} both hold "
+                    f"{'a motif' if arrival.motif else 'a family'} {arrival.name}; "
                     "rename one, or join the files"
                 )
             files[arrival.name] = source.name
+            motifs += [arrival.motif] if arrival.motif else []
             if known.get(arrival.name) != arrival.recipe:
                 due.append(arrival)
     if not files:
@@ -61,27 +67,39 @@ def import_files(
             progress(len(stored), len(stored) / len(due))
     repository.put(stored)
     results = {one.family.name: result_of(one.family)._replace(status="imported") for one in stored}
+    for motif in motifs:
+        results[motif.name] = motif_result(
+            motif, "imported" if motif.name in results else "unchanged"
+        )
     return with_unchanged(repository, sorted(files), results)
 
 
 def _made(background: Background, arrivals: Sequence[Arrival]) -> list[Stored]:
     made = [arrival.make()._replace(recipe=arrival.recipe) for arrival in arrivals]
-    proteins = [one.family for one in made if one.family.alphabet == PROTEIN]
+    proteins = [one.family for one in made if not isinstance(one.family, MotifFamily)]
     calibrated = {family.name: family for family in calibrate(proteins, background)}
     return [one._replace(family=calibrated.get(one.family.name, one.family)) for one in made]
 
 
 def _arrivals(source: Source) -> Iterable[Arrival]:
-    head, text = peek(source.text(), 2 * LONGEST_NOTICE, "")
-    for recognises, read in _READERS:
-        if recognises(head):
-            return read(source, text)
-    if not head.strip():
-        raise InputError(f"{source.name}: the file is empty")
-    raise InputError(
-        f"{source.name}: not BLOCKS text, whose entries start with `ID   NAME; BLOCK`; "
-        "`blocksdb build` takes sequences and alignments"
-    )
+    head, text = peek(motif_text(source), 2 * LONGEST_NOTICE, "")
+    return _from_blocks(source, text) if is_blocks(head) else _from_motifs(source, text)
+
+
+def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[Arrival]:
+    try:
+        motifs = parse_motifs(source, text, wary=True)
+    except NoMatrixError as error:
+        raise InputError(
+            f"{error}; it is not BLOCKS text either, whose entries start with `ID   NAME; BLOCK`; "
+            "`blocksdb build` takes sequences and alignments"
+        ) from None
+    for motif in motifs:
+        stored = as_stored(motif)
+        given = [motif.description, motif.alphabet.name, motif.pattern, motif.counts.tolist()]
+        scores = None if motif.log_odds is None else motif.log_odds.tolist()
+        recipe = recipe_of(stored.settings, [*given, scores])
+        yield Arrival(motif.name, recipe, partial(as_stored, motif), motif)
 
 
 def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[Arrival]:
@@ -103,7 +121,3 @@ def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[Arrival]:
     for index, entries in enumerate(families):
         recipe = recipe_of(stored_settings, [notice, entries])
         yield Arrival(entries.name, recipe, partial(make, index))
-
-
-_READERS = ((is_blocks, _from_blocks),)
-"""Each format's test of a file's start, and its reader."""

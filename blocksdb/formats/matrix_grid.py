@@ -65,6 +65,8 @@ def cells_of(lines: Lines, origin: str) -> list[Row]:
             if line.count("[") > line.count("]"):
                 raise InputError(f"{origin}, line {number}: no closing ]; is the file truncated?")
             cells = [cell.strip('"') for cell in _bare(line.lstrip()).split()]
+        elif delimiter != "\t" and line.count('"') % 2:
+            raise InputError(f"{origin}, line {number}: a quote is opened and not closed")
         else:
             try:
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

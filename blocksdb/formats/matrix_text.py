@@ -25,8 +25,8 @@ _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?|-(?i:inf(?:in
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 _HUGE = 1e100
 """Past any limit, but safe to add up."""
-_EVEN = 0.2
-"""By which totals that are alike may differ."""
+_CLEARLY = 0.2
+"""The share of one reading's unevenness under which the other is the right one."""
 _ROUNDING = 0.006
 """By which a frequency may be off, as when it has two decimals."""
 
@@ -62,9 +62,9 @@ def numbers(rows: Sequence[tuple[int, Sequence[str]]], origin: str) -> Floats:
             return thousands
         # 1,234 or 1.234 can be either. In the right reading the positions have like totals.
         decimals = _read(rows, other, origin)
-        if _unevenness(thousands) < _EVEN < _unevenness(decimals):
+        if _is_more_even(thousands, decimals):
             return thousands
-        if mark == "," and not _unevenness(decimals) < _EVEN < _unevenness(thousands):
+        if mark == "," and not _is_more_even(decimals, thousands):
             line = next(line for line, row in rows if marked[0] in row)
             raise InputError(
                 f"{origin}, line {line}: the comma in {marked[0]} may mark thousands or "
@@ -72,6 +72,10 @@ def numbers(rows: Sequence[tuple[int, Sequence[str]]], origin: str) -> Floats:
             )
         return decimals
     return _read(rows, "." if any("," in cell for cell in cells) else ",", origin)
+
+
+def _is_more_even(values: Floats, others: Floats) -> bool:
+    return _unevenness(values) < _CLEARLY * _unevenness(others)
 
 
 def _unevenness(values: Floats) -> float:

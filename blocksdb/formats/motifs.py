@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO, cast
@@ -41,13 +41,17 @@ WRITERS: dict[str, Callable[[TextIO, Iterable[Motif]], None]] = {
     "csv": write_csv,
 }
 
-ENDINGS = {"pfm": "counts", "dat": "transfac", "tf": "transfac"}
+ENDINGS = {"pfm": "counts", "tf": "transfac"}
 """Of files, beside the formats' own names."""
 
 Motifs = SequenceFile | Motif | Iterable[Motif]
 
 _FORMATS = "JASPAR, MEME, TRANSFAC, a table of numbers, aligned sites or patterns"
 _NO_PART_OF_NAME = r"(?<=.)\.(?:jaspar|meme|transfac|counts|sites|patterns|matrix|motifs?|xlsx)$"
+
+
+class NoMatrixError(InputError):
+    """A file holds no matrix, and no usable sites or patterns."""
 
 
 def read_motifs(
@@ -65,14 +69,27 @@ def read_motifs(
     what to expect where the file leaves that open. `positions` says whether those of a matrix
     without letters are its `rows` or `columns`. `alphabet` is dna, rna or protein.
     """
+    file = Source.of(source, limits)
+    return parse_motifs(file, motif_text(file), words, positions, alphabet, usually)
+
+
+def parse_motifs(
+    file: Source,
+    text: Iterable[str],
+    words: str | None = None,
+    positions: str | None = None,
+    alphabet: str | None = None,
+    usually: str | None = None,
+    wary: bool = False,
+) -> list[Motif]:
+    """If `wary`, proteins or a lone sequence are refused: they may be meant for a family."""
     check_choice("--from", words, ("sites", "patterns"))
     check_choice("--positions", positions, ("rows", "columns"))
     check_choice("--alphabet", alphabet, ALPHABETS)
     letters = ALPHABETS[alphabet] if alphabet else None
-    file = Source.of(source, limits)
     name = name_of_file(file.origin) if isinstance(file.origin, Path) else "motif"
     name = "_".join(re.sub(_NO_PART_OF_NAME, "", name).split())
-    indented = _lines(file)
+    indented = _lines(file, text)
     lines = [(number, line.lstrip()) for number, line in indented]
     starts = [line.lstrip('"') for _, line in lines]
 
@@ -90,17 +107,28 @@ def read_motifs(
         motifs = read_meme(lines, file.name)
     elif has(r"//$|XX$|AC\s|ID  ") and has(r"P[0O]\s|0[01]\s+\d"):
         motifs = read_transfac(lines, file.name, name)
-    elif has(r"# STOCKHOLM|CLUSTAL"):
-        motifs = [motif_of_sites(_alignment(file, lines), file.name, name, letters)]
-    elif _is_grid(starts):
+    elif not (is_alignment := has(r"# STOCKHOLM|CLUSTAL")) and _is_grid(starts):
         motifs = read_grids(cells_of(indented, file.name), file.name, name, positions, letters)
     else:
-        is_fasta = has(">")
-        found = (fasta_words if is_fasta else listed_words)(lines, file.name)
-        if (words or kind_of_words(found, "sites" if is_fasta else usually)) == "sites":
-            motifs = [motif_of_sites(found, file.name, name, letters)]
-        else:
-            motifs = motifs_of_patterns(found, file.name, letters)
+        try:
+            if is_alignment:
+                found, words = _alignment(file, lines), words or "sites"
+            elif has(">"):
+                found, usually = fasta_words(lines, file.name), "sites"
+            else:
+                found = listed_words(lines, file.name)
+            if (words or kind_of_words(found, usually)) == "sites":
+                motifs = [motif_of_sites(found, file.name, name, letters)]
+            else:
+                motifs = motifs_of_patterns(found, file.name, letters)
+        except InputError as error:
+            raise NoMatrixError(str(error)) from None
+        joined = "".join(word for _, word, _ in found).upper()
+        are_bases = 2 * sum(map(joined.count, "ACGTUN.")) >= len(joined)
+        if wary and (not are_bases or any(m.alphabet == PROTEIN for m in motifs) or len(found) < 2):
+            raise NoMatrixError(
+                f"{file.name}: no matrix; `blocksdb matrix make` makes one if these are sites"
+            )
     return _checked(list(motifs), file.name, letters)
 
 
@@ -142,28 +170,32 @@ def check_choice(option: str, value: str | None, choices: Iterable[str]) -> None
         raise InputError(f"{option} {value}: choose from {', '.join(choices)}")
 
 
-def _lines(file: Source) -> Lines:
-    """Those that are not blank. A workbook's rows become lines of tab-separated text."""
+def motif_text(file: Source) -> Iterator[str]:
+    """As `Source.text`, but a workbook's rows become tab-separated lines."""
     head, content = peek(file.content(), CHUNK, b"")
-    numbered: Iterable[tuple[int, str]]
     if head.startswith(b"PK\x03\x04"):
         book = replace(Source.of(b"".join(content), file.limits), name=file.name)
         rows = read_table(book, lambda row: sum(map(is_number, row.cells)) >= 4)
-        numbered = ((row.line, "\t".join(row.cells)) for row in rows)
-    elif re.search(rb"<(?:!DOCTYPE )?(?:MEME|STREME)\b", head.replace(b"\0", b"")):
+        skipped = (
+            row.line - line for line, row in zip((1, *(r.line for r in rows)), rows, strict=False)
+        )
+        return ("\n" * n + "\t".join(row.cells) for n, row in zip(skipped, rows, strict=True))
+    if re.search(rb"<(?:!DOCTYPE )?(?:MEME|STREME)\b", head.replace(b"\0", b"")):
         # MEME starts with a comment, for which `text` would take it to be a web page.
-        encoding = "utf-16" if b"\0" in head else "utf-8-sig"
-        numbered = file.lines(codecs.iterdecode(content, encoding, "replace"))
-    else:
-        numbered = file.lines(file.text(content))
+        return codecs.iterdecode(content, "utf-16" if b"\0" in head else "utf-8-sig", "replace")
+    return file.text(content)
+
+
+def _lines(file: Source, text: Iterable[str]) -> Lines:
+    """Those that are not blank."""
     lines, size, letters = list[tuple[int, str]](), 0, 0
-    for number, line in numbered:
+    for number, line in file.lines(text):
         file.check_loaded(size := size + len(line) + 1)
         if line := line.replace("\u200b", "").replace("\u2212", "-").rstrip():
             lines.append((number, line))
             letters = letters + len(line) if line.isalpha() and lines[0][1][0] == ">" else 0
             if letters > 10 * WIDEST:  # before a whole genome is loaded
-                raise InputError(
+                raise NoMatrixError(
                     f"{file.place(number)}: a sequence too long for a site; "
                     "the motifs come first, then the sequences to look in"
                 )
@@ -213,8 +245,7 @@ def named(motifs: list[Motif], names: Sequence[str], origin: str) -> list[Motif]
             in map(str.casefold, (motif.name, motif.description, motif.name.rpartition(".")[0]))
         ]
         if not found:
-            known = examples((motif.name for motif in motifs), len(motifs))
-            raise InputError(f"{origin}: it has no motif {name}, but {known}")
+            raise InputError(f"{origin}: no motif {name}; `blocksdb matrix list` shows them")
         chosen.update(found)
     return [motif for motif in motifs if motif in chosen or not names]
 

@@ -2,6 +2,7 @@
 
 from .difference import Change
 from .location import file_at
+from .motifs import MotifFamily
 from .repository import Repository, open_repository, upgrade_database
 from .rows import FamilySummary, Info, Release, Stored, Upgrade
 from .verification import Damage
@@ -11,6 +12,7 @@ __all__ = [
     "Damage",
     "FamilySummary",
     "Info",
+    "MotifFamily",
     "Release",
     "Repository",
     "Stored",

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.alphabet import ALPHABETS
 from ..core.family import (
     ABSENT,
     CHANCE_KNOTS,
@@ -25,7 +24,9 @@ from ..core.family import (
     Spacing,
     Tail,
 )
+from ..core.motif import ALPHABETS
 from ..core.sequence import Record
+from .motifs import MotifFamily
 
 BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest", "first")
 """The columns of Content.numbers. `distances` counts the spacing's probabilities."""
@@ -43,6 +44,7 @@ class Content(NamedTuple):
     spacing: bytes  # float32
     offsets: bytes  # int32 (blocks, members)
     records: bytes  # JSON: members, dropped
+    matrix: bytes = b""  # a motif's alone: see `pack_matrix`
 
     @classmethod
     def of(cls, family: Family) -> Self:
@@ -71,11 +73,17 @@ class Content(NamedTuple):
             b"".join(raw(block.spacing.probabilities, "<f4") for block in blocks),
             b"".join(raw(block.offsets, "<i4") for block in blocks),
             to_json([family.members, family.dropped]),
+            pack_matrix(*matrix_row(family)) if isinstance(family, MotifFamily) else b"",
         )
 
     @property
+    def parts(self) -> tuple[bytes, ...]:
+        """What is hashed and exported. Only a motif has the last."""
+        return self if self.matrix else self[:-1]
+
+    @property
     def version(self) -> str:
-        return digest(self)
+        return digest(self.parts)
 
     def block_numbers(self) -> NDArray[np.int64]:
         return array(self.numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS))
@@ -105,7 +113,7 @@ class Content(NamedTuple):
                 Block(offsets, scores[:width], finder, gap, Calibration(value, strength, chance))
             )
             scores, spacing = scores[width:], spacing[distances:]
-        return Family(
+        fields = (
             name,
             description,
             tuple(Record(*member) for member in members),
@@ -116,6 +124,22 @@ class Content(NamedTuple):
             background,
             ALPHABETS[alphabet],
         )
+        if not self.matrix:
+            return Family(*fields)
+        text, _, values = self.matrix.partition(b"\0")
+        counts, *given = array(values, "<f8").reshape(-1, blocks[0].width, letters)
+        log_odds = given[0] if given else None
+        return MotifFamily(*fields, counts=counts, log_odds=log_odds, pattern=from_json(text))
+
+
+def matrix_row(family: MotifFamily) -> tuple[bytes, bytes | None, str | None]:
+    """Counts, log-odds and pattern."""
+    log_odds = None if family.log_odds is None else raw(np.asarray(family.log_odds) + 0.0, "<f8")
+    return raw(family.counts + 0.0, "<f8"), log_odds, family.pattern
+
+
+def pack_matrix(counts: bytes, log_odds: bytes | None, pattern: str | None) -> bytes:
+    return b"".join((to_json(pattern), b"\0", counts, log_odds or b""))
 
 
 def statistics(family: Family) -> list[float]:

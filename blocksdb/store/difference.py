@@ -41,7 +41,7 @@ def _parts(content: Content) -> dict[str, object]:
     """Everything but the name, each in one part."""
     _, description, alphabet, background, finders = from_json(content.labels)
     shapes = [*map(content.column, ("width", "distances", "shortest", "longest", "first"))]
-    arrays = (content.offsets, content.scores, content.spacing, content.screen)
+    arrays = (content.offsets, content.scores, content.spacing, content.screen, content.matrix)
     calibrated = [*map(content.column, ("value", "strength"))]
     return {
         "members": content.records,

@@ -11,7 +11,7 @@ from ..core.alphabet import PROTEIN
 from ..core.family import ABSENT
 from ..core.models import Models
 from .connection import Connection, Row, batches, escape, unescape
-from .content import Content, raw, state_hash, to_json
+from .content import Content, pack_matrix, raw, state_hash, to_json
 from .database import HEAD
 from .layout import Layout
 from .rows import Build, Entry, FamilySummary, Release
@@ -34,6 +34,10 @@ _MEMBERS = """
     FROM members m JOIN sequences s ON s.id = m.sequence_id
     WHERE m.family_id IN {} ORDER BY m.family_id, m.position"""
 _SEGMENTS = "SELECT family_id, block, member, start FROM segments WHERE family_id IN {} ORDER BY 1"
+_MOTIFS = """
+    SELECT b.family_id, m.counts, m.log_odds, m.pattern
+    FROM blocks b JOIN motifs m ON m.block_id = b.id WHERE b.family_id IN {} ORDER BY 1"""
+_PARTS = (_BLOCKS, _FINDERS, _MEMBERS, _SEGMENTS, _MOTIFS)
 _FAMILIES = """
     SELECT hash, id, name, description, alphabet, background,
            tail_location, tail_slope, screen_threshold, screen_scores
@@ -107,23 +111,33 @@ class SqlSnapshot(Snapshot):
     def models(self, release: str | None) -> Models:
         listing = self._listing("f.id, f.alphabet, f.hash", release)
         self._check_whole(listing)
-        content_hash = state_hash(row[3] for row in listing)
         if release is not None:
-            self.check_release(release, content_hash)
+            self.check_release(release, state_hash(row[3] for row in listing))
+        motifs = self.motif_versions()
+        listing = [row for row in listing if row[3] not in motifs]
         proteins = [row[:2] for row in listing if row[2] == PROTEIN.name]
         if not proteins:
             raise self.no_proteins()
         layout = Layout()
         for batch in batches(proteins, FAMILIES_AT_ONCE):
             self._lay_out(batch, layout)
-        return layout.models(release or content_hash)
+        return layout.models(release or state_hash(row[3] for row in listing))
+
+    def motif_versions(self) -> set[str]:
+        # Subqueries, so that no planner starts from the blocks, which may be many.
+        rows = self.connection.run(
+            """SELECT (SELECT hash FROM families
+                       WHERE id = (SELECT family_id FROM blocks WHERE id = m.block_id))
+               FROM motifs m"""
+        )
+        return {version for (version,) in rows}
 
     def contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
         for batch in batches(entries, FAMILIES_AT_ONCE):
             found = self.connection.run_among(_FAMILIES, [entry.version for entry in batch])
             families = {row[0]: row[1:] for row in found}
             ids = [row[1] for row in found]
-            parts = [self._by_family(sql, ids) for sql in (_BLOCKS, _FINDERS, _MEMBERS, _SEGMENTS)]
+            parts = [self._by_family(sql, ids) for sql in _PARTS]
             for entry in batch:
                 try:
                     family = families[entry.version]
@@ -189,7 +203,12 @@ def _block_arrays(rows: list[Row]) -> tuple[bytes, bytes, bytes, bytes]:
 
 
 def _content(
-    family: Row, blocks: list[Row], finders: list[Row], members: list[Row], segments: list[Row]
+    family: Row,
+    blocks: list[Row],
+    finders: list[Row],
+    members: list[Row],
+    segments: list[Row],
+    motifs: list[Row],
 ) -> Content:
     _, *labels, location, slope, threshold, screen = family
     records = [[text and unescape(text) for text in row[1:]] for row in members]
@@ -206,4 +225,5 @@ def _content(
         *_block_arrays(blocks),
         raw(offsets, "<i4"),
         to_json([kept, dropped]),
+        b"".join(pack_matrix(row[1], row[2], row[3] and unescape(row[3])) for row in motifs),
     )

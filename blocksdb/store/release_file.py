@@ -55,7 +55,7 @@ def write_release(
         put(_HEAD.pack(MAGIC, FORMAT))
         families = []
         for (name, version, build, recipe), content in zip(entries, contents, strict=True):
-            parts = [len(part) for part in content]
+            parts = [len(part) for part in content.parts]
             if sum(parts) > LARGEST_PIECE:
                 raise DatabaseError(f"{path}: family {name!r} is over the limit of 1 GiB")
             size = put(zlib.compress(b"".join(content)))
@@ -113,7 +113,7 @@ class ReleaseFile(Snapshot):
     def models(self, release: str | None) -> Models:
         layout = Layout()
         with self._explained():
-            for entry in self.entries(release):
+            for entry in self.of_kind(self.entries(release), motifs=False):
                 labels, statistics, screen, *blocks = self._parts(entry, _SEARCHED_PARTS)
                 name, description, alphabet, _, finders = from_json(labels)
                 if alphabet == PROTEIN.name:
@@ -123,6 +123,10 @@ class ReleaseFile(Snapshot):
             if not layout.names:
                 raise self.no_proteins()
             return layout.models(self._release.name)
+
+    def motif_versions(self) -> set[str]:
+        frames = self._frames.items()
+        return {version for version, frame in frames if len(frame.parts) == len(Content._fields)}
 
     def faults(self) -> list[str]:
         """A wrong checksum has already kept the file from opening."""

@@ -3,7 +3,7 @@
 import json
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -13,6 +13,7 @@ from typing import Any, Self, TypeVar
 from ..core.errors import DatabaseError, InputError
 from ..core.family import Family
 from ..core.models import Models
+from ..core.motif import Motif
 from ..core.version import VERSION
 from . import writing
 from .connection import batches, escape
@@ -20,6 +21,7 @@ from .content import Content, state_hash, utf8
 from .database import HEAD, Database
 from .difference import Change, difference
 from .location import export_path, release_file_at, source_at
+from .motifs import MotifFamily
 from .reading import FAMILIES_AT_ONCE, SqlSnapshot
 from .release_file import ReleaseFile, write_release
 from .rows import Build, Entry, FamilySummary, Info, Release, Stored, Upgrade
@@ -76,7 +78,8 @@ class Repository:
     """Each method sees one consistent state, and changes all that it should or nothing.
 
     No lock is held between calls, and threads may share a Repository. Wherever `release` is None,
-    the working state is meant.
+    the working state is meant. A motif is saved, renamed and released as a MotifFamily, but what
+    lists families leaves it out.
     """
 
     def __init__(self, source: Database | ReleaseFile, *, write: bool, create: bool) -> None:
@@ -108,23 +111,45 @@ class Repository:
 
     def summaries(self, release: str | None = None) -> list[FamilySummary]:
         with self._read() as snapshot:
-            return snapshot.summaries(release)
+            return _summaries(snapshot, release)
 
     def family(self, name: str, release: str | None = None) -> Family:
         return self.stored(name, release).family
 
-    def families(self, release: str | None = None) -> Iterator[Family]:
-        return (stored.family for stored in self.all_stored(release))
+    def families(
+        self, release: str | None = None, among: Container[str] | None = None
+    ) -> Iterator[Family]:
+        return (stored.family for stored in self.all_stored(release, among))
+
+    def motifs(self, release: str | None = None) -> list[Motif]:
+        """By name."""
+        with self._read() as snapshot:
+            entries = snapshot.of_kind(snapshot.sound_entries(release), motifs=True)
+            families = (content.family() for content in snapshot.sound_contents(entries))
+            return [family.motif for family in families if isinstance(family, MotifFamily)]
+
+    def motif_names(self) -> set[str]:
+        with self._read() as snapshot:
+            return {entry.name for entry in snapshot.of_kind(snapshot.entries(None), motifs=True)}
 
     def stored(self, name: str, release: str | None = None) -> Stored:
         with self._read() as snapshot:
             entry = snapshot.entry(name, release)
-            return _stored(entry, _family(snapshot, entry))
+            family = _family(snapshot, entry)
+        if isinstance(family, MotifFamily):
+            raise DatabaseError(
+                f"{self.location}: {name!r} is a motif, not a family; "
+                "`blocksdb matrix convert` and `matrix logo` show it with --db and --motif"
+            )
+        return _stored(entry, family)
 
-    def all_stored(self, release: str | None = None) -> Iterator[Stored]:
+    def all_stored(
+        self, release: str | None = None, among: Container[str] | None = None
+    ) -> Iterator[Stored]:
         """By name, as they were when the first was asked for. Saving meanwhile is fine."""
         with self._read(lasting=True) as snapshot:
-            entries = snapshot.sound_entries(release)
+            entries = snapshot.of_kind(snapshot.sound_entries(release), motifs=False)
+            entries = [entry for entry in entries if among is None or entry.name in among]
             for entry, content in zip(entries, snapshot.sound_contents(entries), strict=True):
                 yield _stored(entry, content.family())
 
@@ -137,13 +162,13 @@ class Repository:
     def settings(self, release: str | None = None) -> dict[str, Mapping[str, Any]]:
         """Each family's."""
         with self._read() as snapshot:
-            entries = snapshot.entries(release)
+            entries = snapshot.of_kind(snapshot.entries(release), motifs=False)
             parsed = {build: json.loads(build.settings) for build in {e.build for e in entries}}
         return {entry.name: parsed[entry.build] for entry in entries}
 
     def info(self) -> Info:
         with self._read() as snapshot:
-            summaries = snapshot.summaries(None)
+            summaries, entries = _summaries(snapshot, None), snapshot.entries(None)
             return Info(
                 self.location,
                 snapshot.schema_version,
@@ -151,8 +176,10 @@ class Repository:
                 blocks=sum(summary.blocks for summary in summaries),
                 columns=sum(summary.columns for summary in summaries),
                 members=sum(summary.members for summary in summaries),
+                motifs=len(entries) - len(summaries),
                 releases=len(snapshot.releases()),
-                content_hash=state_hash(summary.version for summary in summaries),
+                content_hash=state_hash(entry.version for entry in entries),
+                families_hash=state_hash(summary.version for summary in summaries),
             )
 
     def save(
@@ -167,16 +194,26 @@ class Repository:
     def put(self, stored: Sequence[Stored]) -> None:
         """Add families, or replace those of the same names along with their settings and recipes.
 
-        One without a description takes over that of the family it replaces.
+        One without a description takes over that of the family it replaces. A motif never replaces
+        a family, nor a family a motif.
         """
         for name, times in Counter(one.family.name for one in stored).items():
             _check_name(name, "family")
             if times > 1:
-                raise InputError(f"{times} families are named {name!r}; give each its own name")
+                raise InputError(
+                    f"{times} families or motifs are named {name!r}; give each its own name"
+                )
 
         def change(state: SqlSnapshot) -> None:
-            entries, versions = [], {}
+            entries, versions, motifs = [], {}, state.motif_versions()
             for family, settings, recipe in stored:
+                is_motif = isinstance(family, MotifFamily)
+                for old in state.entries(None, family.name) if is_motif or motifs else ():
+                    if (old.version in motifs) != is_motif:
+                        raise DatabaseError(
+                            f"{self.location}: {family.name!r} is the name of a "
+                            f"{'family' if is_motif else 'motif'} there; rename or remove that"
+                        )
                 if not family.description:
                     family = replace(family, description=state.description(family.name))
                 version = Content.of(family).version
@@ -357,6 +394,11 @@ class Repository:
 def _family(snapshot: Snapshot, entry: Entry) -> Family:
     (content,) = snapshot.sound_contents([entry])
     return content.family()
+
+
+def _summaries(snapshot: Snapshot, release: str | None) -> list[FamilySummary]:
+    motifs = snapshot.motif_versions()
+    return [summary for summary in snapshot.summaries(release) if summary.version not in motifs]
 
 
 def _stored(entry: Entry, family: Family) -> Stored:

@@ -44,8 +44,11 @@ class Info(NamedTuple):
     blocks: int
     columns: int
     members: int
+    motifs: int
     releases: int
     content_hash: str
+    families_hash: str
+    """Without the motifs: what `classify` gives as its release."""
 
 
 class Release(NamedTuple):

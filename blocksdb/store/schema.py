@@ -141,6 +141,17 @@ class CalibrationRow(Base):
     chance: Mapped[bytes]
 
 
+class MotifRow(Base):
+    """Makes a family of one block a motif, which `classify` leaves out."""
+
+    __tablename__ = "motifs"
+
+    block_id: Mapped[BlockKey]
+    counts: Mapped[bytes]
+    log_odds: Mapped[bytes | None]
+    pattern: Mapped[str | None]
+
+
 class BuildRow(Base):
     """Settings (as JSON) and a program version, shared by all that they built."""
 

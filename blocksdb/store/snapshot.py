@@ -38,6 +38,10 @@ class Snapshot(ABC):
     def models(self, release: str | None) -> Models: ...
 
     @abstractmethod
+    def motif_versions(self) -> set[str]:
+        """Of all versions here, in whatever state, those that are motifs."""
+
+    @abstractmethod
     def faults(self) -> list[str]:
         """Damage that no family's hash would show."""
 
@@ -70,6 +74,10 @@ class Snapshot(ABC):
         if release is not None:
             self.check_release(release, state_hash(entry.version for entry in entries))
         return entries
+
+    def of_kind(self, entries: Iterable[Entry], *, motifs: bool) -> list[Entry]:
+        versions = self.motif_versions()
+        return [entry for entry in entries if (entry.version in versions) == motifs]
 
     def sound_contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
         """Contents checked against their hashes, so that damage is never used or passed on."""
@@ -113,6 +121,9 @@ class EmptySnapshot(Snapshot):
 
     def models(self, release: str | None) -> Models:
         raise self.no_proteins()
+
+    def motif_versions(self) -> set[str]:
+        return set()
 
     def faults(self) -> list[str]:
         return []

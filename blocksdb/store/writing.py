@@ -9,7 +9,8 @@ import numpy as np
 from ..core.family import ABSENT, Family, block_name
 from ..core.sequence import Record
 from .connection import Connection, Row, escape
-from .content import raw, statistics, utf8
+from .content import matrix_row, raw, statistics, utf8
+from .motifs import MotifFamily
 from .rows import Entry, Release
 
 _LISTING = "name, family_id, build_id, recipe"
@@ -116,7 +117,7 @@ def _add_members(connection: Connection, families: Mapping[int, Family]) -> None
 
 def _add_blocks(connection: Connection, families: Mapping[int, Family]) -> None:
     keys = count(connection.next_id("blocks"))
-    blocks, pssms, spacings, calibrations = [], [], [], []
+    blocks, pssms, spacings, calibrations, motifs = [], [], [], [], []
     for family_key, family in families.items():
         for index, block in enumerate(family.blocks):
             key, gap, calibration = next(keys), block.spacing, block.calibration
@@ -127,12 +128,16 @@ def _add_blocks(connection: Connection, families: Mapping[int, Family]) -> None:
             spacings.append((key, *distances, raw(gap.probabilities, "<f4")))
             scores = map(int, (calibration.value, calibration.strength))
             calibrations.append((key, *scores, raw(calibration.chance, "<f4")))
+            if isinstance(family, MotifFamily):
+                counts, log_odds, pattern = matrix_row(family)
+                motifs.append((key, counts, log_odds, pattern and escape(pattern)))
     connection.insert("blocks", "id, family_id, position, letter, width, finder", blocks)
     connection.insert("pssms", "block_id, scores", pssms)
     connection.insert(
         "spacings", "block_id, shortest, longest, first_distance, probabilities", spacings
     )
     connection.insert("calibrations", "block_id, value, strength, chance", calibrations)
+    connection.insert("motifs", "block_id, counts, log_odds, pattern", motifs)
 
 
 def _segments(key: int, family: Family) -> Iterator[Row]:
@@ -148,7 +153,7 @@ def _collect(connection: Connection, families: set[int], builds: set[int]) -> No
     unused = [key for (key,) in run(f"SELECT id {_unlisted('families', 'family_id')}", families)]
     sequences = run("SELECT sequence_id FROM members WHERE family_id IN {}", unused)
     blocks = [key for (key,) in run("SELECT id FROM blocks WHERE family_id IN {}", unused)]
-    for table in ("pssms", "spacings", "calibrations"):
+    for table in ("pssms", "spacings", "calibrations", "motifs"):
         run(f"DELETE FROM {table} WHERE block_id IN {{}}", blocks)
     for table in ("segments", "blocks", "members"):
         run(f"DELETE FROM {table} WHERE family_id IN {{}}", unused)

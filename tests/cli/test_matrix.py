@@ -109,7 +109,7 @@ def test_from_patterns_to_a_known_motif(run, folder):
     [
         ("scan sites.txt", "give MATRICES and SEQUENCES"),
         ("scan - -", "only once"),
-        ("scan sites.txt two.fa --motif other", "no motif other, but sites"),
+        ("scan sites.txt two.fa --motif other", "no motif other"),
         ("scan sites.txt two.fa -o two.fa", "this command reads that file"),
         ("scan sites.txt two.fa missing.fa --top 1 -o out.tsv", "missing.fa: cannot be read"),
         ("scan sites.txt two.fa --histogram plot.jpg", ".svg, .png or .pdf"),

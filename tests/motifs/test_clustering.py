@@ -51,7 +51,7 @@ def test_matrices_come_from_approximate_matches():
 
 
 def test_protein():
-    assert aligned(["GP...GKS", "KDEL", "SGxGKST"]) == (("GP...GKS-", "--SGXGKST"), ("KDEL",))
+    assert aligned(["GP.G.GKS", "KDEL", "SGxGKST"]) == (("GP.G.GKS-", "--SGXGKST"), ("KDEL",))
     with pytest.raises(InputError, match="cannot cluster"):
         aligned(["KDEL", "ACGT"])
 

@@ -89,7 +89,7 @@ def test_summaries_and_info(repository, families):
     version = Content.of(families[1]).version
     expected = ("F00001", 3, 4, 1, columns[1], strength, "classic", "the F00001 family", version)
     assert repository.summaries()[1] == expected
-    assert repository.info()[1:-1] == ("0002", 4, 12, sum(columns), 16, 0)
+    assert repository.info()[1:-2] == ("0003", 4, 12, sum(columns), 16, 0, 0)
 
 
 def test_saving_replaces_version_settings_and_recipe(repository, families):
@@ -154,7 +154,7 @@ def test_an_unknown_family_gets_near_names(repository):
 
 def test_a_failed_save_changes_nothing(repository, location, families, monkeypatch):
     before = row_counts(location), repository.info()
-    with pytest.raises(InputError, match="2 families are named 'F00000'"):
+    with pytest.raises(InputError, match="2 families or motifs are named 'F00000'"):
         repository.save([families[0], families[0]], {})
 
     def interrupt(*_):

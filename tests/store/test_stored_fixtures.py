@@ -34,7 +34,7 @@ def check_calls(location, name):
 
 
 def test_the_current_formats_have_a_fixture():
-    assert {f"schema-{HEAD}.db", f"format-{FORMAT}.release"} <= set(FILES)
+    assert {f"schema-{HEAD}.db", f"format-{FORMAT}-motifs.release"} <= set(FILES)
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -49,3 +49,13 @@ def test_so_does_a_release_once_imported(location, name):
     with blocksdb.open(location, create=True) as db:
         db.releases.import_file(STORED / name)
     check_calls(location, name)
+
+
+@pytest.mark.parametrize("name", ["schema-0003.db", "format-1-motifs.release"])
+def test_a_stored_file_gives_its_motifs(tmp_path, name):
+    blocksdb.upgrade(copy := shutil.copy(STORED / name, tmp_path))
+    with blocksdb.open(copy) as db:
+        counted, pattern, scored = db.motifs("counted", "pattern", "scored", release="v1")
+    assert counted.counts.tolist() == [[4, 0, 0, 1], [0, 4.5, 0.5, 0]]
+    assert (pattern.pattern, pattern.alphabet.name) == ("UGUA.AUA", "rna")
+    assert (scored.consensus, scored.scores().score("AW")) == ("AR", 3)
