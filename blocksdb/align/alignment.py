@@ -1,0 +1,107 @@
+"""An alignment as it is reported: a row of a table, or text for the eye."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Codes, Flags
+from ..formats.rows import printable
+from ..kernels.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
+from .scheme import Scheme
+
+_OPERATIONS = {PAIR: "M", QUERY_ONLY: "I", TARGET_ONLY: "D"}
+_COMPLEMENTS = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
+_LINE = 60
+
+
+class Alignment(NamedTuple):
+    """Positions count from 1 on the forward strands, and include their end."""
+
+    query: str
+    target: str
+    query_start: int
+    query_end: int
+    target_start: int
+    target_end: int
+    strand: str | None
+    """`-` if the query's reverse complement is aligned; None for proteins."""
+    identity: float
+    """The share of the columns that hold the same letter twice."""
+    score: int
+    evalue: float | None
+    bits: float | None
+    """With the E-value, None for a global alignment."""
+    length: int
+    """Columns, gaps included."""
+    mismatches: int
+    gaps: int
+    """Columns with a gap."""
+    query_length: int
+    target_length: int
+    cigar: str
+    """Along the target, as in SAM: M a pair, I in the query alone, D in the target alone."""
+    query_aligned: str
+    target_aligned: str
+    """The letters, with `-` for gaps."""
+
+    def runs(self) -> Iterator[tuple[int, int, int]]:
+        """Each stretch without gaps: its first query and target position, and its length."""
+        step = -1 if self.strand == "-" else 1
+        query, target = self.query_end if step < 0 else self.query_start, self.target_start
+        for digits, operation in re.findall(r"(\d+)(.)", self.cigar):
+            if operation == "M":
+                yield query, target, int(digits)
+            query += step * int(digits) * (operation != "D")
+            target += int(digits) * (operation != "I")
+
+
+def cigar_of(columns: Codes) -> str:
+    edges = [0, *(np.flatnonzero(columns[1:] != columns[:-1]) + 1).tolist(), len(columns)]
+    return "".join(f"{end - at}{_OPERATIONS[columns[at]]}" for at, end in pairwise(edges))
+
+
+def with_gaps(letters: str, present: Flags, reverse: bool = False) -> str:
+    if reverse:
+        is_rna = "U" in letters and "T" not in letters
+        letters = letters[::-1].translate(_COMPLEMENTS).replace("T", "U" if is_rna else "T")
+    row = np.full(len(present), ord("-"), np.uint8)
+    row[present] = np.frombuffer(letters.encode("ascii", "replace"), np.uint8)
+    return row.tobytes().decode()
+
+
+def as_text(alignment: Alignment, scheme: Scheme) -> Iterator[str]:
+    """Lines. Between the sequences, | marks the same letter and + another that scores above 0."""
+    own = alignment
+    strand = {"+": ", forward strand", "-": ", reverse strand", None: ""}[own.strand]
+    chance = "" if own.evalue is None else f" ({own.bits:g} bits), E-value {own.evalue:g}"
+    yield f"{printable(own.query)} against {printable(own.target)}{strand}"
+    yield (
+        f"score {own.score}{chance}, identity {own.length - own.mismatches - own.gaps}/"
+        f"{own.length} ({own.identity:.1%}), gaps {own.gaps}"
+    )
+    rows = own.query_aligned, own.target_aligned
+    above, below = map(scheme.alphabet.encode, rows)
+    marks = np.where(scheme.costs.pairs[above, below] > 0, ord("+"), ord(" ")).astype(np.uint8)
+    marks[(above == below) & (above != scheme.alphabet.unknown)] = ord("|")
+    middle = marks.tobytes().decode()
+    width = len(str(max(own.query_end, own.target_end)))
+    reverse = own.strand == "-"
+    query = _numbered(
+        rows[0], own.query_end if reverse else own.query_start, 1 - 2 * reverse, width
+    )
+    target = _numbered(rows[1], own.target_start, 1, width)
+    for at, upper, lower in zip(range(0, own.length, _LINE), query, target, strict=True):
+        between = f"{'':{width + 8}}{middle[at : at + _LINE]}".rstrip()
+        yield from ("", f"query  {upper}", between, f"target {lower}")
+
+
+def _numbered(row: str, position: int, step: int, width: int) -> Iterator[str]:
+    for at in range(0, len(row), _LINE):
+        letters = row[at : at + _LINE]
+        after = position + step * (len(letters) - letters.count("-"))
+        first, last = ("", "") if after == position else (position, after - step)
+        yield f"{first:>{width}} {letters} {last}".rstrip()
+        position = after

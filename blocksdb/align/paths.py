@@ -1,0 +1,84 @@
+"""An alignment's way through the matrix of query against target."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Codes, Ints
+from ..kernels.gapped import PAIR, QUERY_ONLY, TARGET_ONLY, Costs
+
+Point = tuple[int, int]
+"""A position in the query and one in the target, from 0."""
+
+
+def advanced(point: Point, columns: Codes, step: int = 1) -> Point:
+    """Where these columns lead, forwards or backwards."""
+    return (
+        point[0] + step * int(np.count_nonzero(columns != TARGET_ONLY)),
+        point[1] + step * int(np.count_nonzero(columns != QUERY_ONLY)),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    start: Point
+    columns: Codes
+    score: int
+
+    @cached_property
+    def end(self) -> Point:
+        """Just past the last residues."""
+        return advanced(self.start, self.columns)
+
+    @cached_property
+    def _shifts(self) -> tuple[Ints, Ints]:
+        """The query positions from which the path runs on another diagonal, and those diagonals."""
+        gaps = np.flatnonzero(self.columns != PAIR)
+        target_only = self.columns[gaps] == TARGET_ONLY
+        positions = self.start[0] + gaps + 1 - target_only.cumsum()
+        return positions, self.start[1] - self.start[0] + np.r_[0, (2 * target_only - 1).cumsum()]
+
+    def distances(self, queries: Ints, targets: Ints) -> Ints:
+        """In diagonals, of points whose query positions the path spans."""
+        positions, diagonals = self._shifts
+        own = diagonals[np.searchsorted(positions, queries, "right")]
+        distances: Ints = abs(targets - queries - own)
+        return distances
+
+    def holds(self, point: Point) -> bool:
+        return (
+            self.start[0] <= point[0] <= self.end[0]
+            and self.start[1] <= point[1] <= self.end[1]
+            and not self.distances(*np.array(point))
+        )
+
+
+def positions_of(start: Point, columns: Codes) -> tuple[Ints, Ints]:
+    """Of each column's residue in query and target; in a gap, of the residue before."""
+    return (
+        (columns != TARGET_ONLY).cumsum(dtype=np.int32) + (start[0] - 1),
+        (columns != QUERY_ONLY).cumsum(dtype=np.int32) + (start[1] - 1),
+    )
+
+
+def best_stretch(query: Codes, target: Codes, start: Point, columns: Codes, costs: Costs) -> Path:
+    """The part of these columns that scores most: an anchor may lie beside the best part."""
+    queries, targets = positions_of(start, columns)
+    opens = np.ones(len(columns), bool)
+    opens[1:] = columns[1:] != columns[:-1]
+    paired = costs.pairs[query[queries], target[targets]]
+    sums = np.zeros(len(columns) + 1, np.int64)
+    np.where(columns == PAIR, paired, -costs.extend - costs.open * opens).cumsum(out=sums[1:])
+    end = int((sums - np.minimum.accumulate(sums)).argmax())
+    first = end - int(sums[end::-1].argmin())
+    return Path(advanced(start, columns[:first]), columns[first:end], int(sums[end] - sums[first]))
+
+
+class Placed(NamedTuple):
+    """A path in one query's strand and one target."""
+
+    target: int
+    reverse: bool
+    path: Path

@@ -1,0 +1,109 @@
+"""How an alignment is scored."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ..core.alphabet import DNA, PROTEIN, Alphabet
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
+from ..kernels.gapped import CODES, Costs
+from ..scoring.background import PROTEIN_FREQUENCIES
+from ..scoring.substitution import Substitution, blosum62
+
+HIGHEST_SCORE = 127
+_HIGHEST_GAP_COST = 1000
+_UNKNOWN_AMINO_ACID = -1
+
+_USUAL_GAPS = {
+    "BLOSUM45": (15, 2),
+    "BLOSUM50": (13, 2),
+    "BLOSUM90": (10, 1),
+    "PAM30": (9, 1),
+    "PAM70": (10, 1),
+    "PAM250": (14, 2),
+}
+_HALF_BIT_GAPS = (11, 1)
+"""For BLOSUM62, and scaled to the unit of a matrix that has no usual costs."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A gap of k residues costs `gap_open + k * gap_extend`."""
+
+    name: str
+    alphabet: Alphabet
+    scores: Ints
+    """Of each pair of the alphabet's letters."""
+    unknown: int
+    """The score of any other letter, also with itself."""
+    gap_open: int
+    gap_extend: int
+
+    def __post_init__(self) -> None:
+        for option, cost, least in (("open", self.gap_open, 0), ("extend", self.gap_extend, 1)):
+            if not least <= cost <= _HIGHEST_GAP_COST:
+                raise InputError(
+                    f"--gap-{option} is a cost from {least} to {_HIGHEST_GAP_COST}, not {cost}"
+                )
+
+    @classmethod
+    def for_dna(
+        cls,
+        match: int | None = None,
+        mismatch: int | None = None,
+        gap_open: int | None = None,
+        gap_extend: int | None = None,
+    ) -> Self:
+        """A mismatch loses, whichever its sign. The usual gap costs grow with the match's score."""
+        match, mismatch = 2 if match is None else match, -3 if mismatch is None else -abs(mismatch)
+        if not (1 <= match <= HIGHEST_SCORE and 1 <= -mismatch <= HIGHEST_SCORE):
+            raise InputError(
+                f"--match is 1 to {HIGHEST_SCORE}, and --mismatch -1 to -{HIGHEST_SCORE}"
+            )
+        return cls(
+            f"{match}/{mismatch}",
+            DNA,
+            np.where(np.eye(len(DNA)), match, mismatch),
+            mismatch,
+            max(5, 5 * match // 2) if gap_open is None else gap_open,
+            max(2, match) if gap_extend is None else gap_extend,
+        )
+
+    @classmethod
+    def for_protein(
+        cls,
+        matrix: Substitution | None = None,
+        gap_open: int | None = None,
+        gap_extend: int | None = None,
+    ) -> Self:
+        matrix = matrix or blosum62()
+        scores = np.rint(matrix.scores).astype(np.int64)
+        if (scores != matrix.scores).any() or abs(scores).max() > HIGHEST_SCORE:
+            raise InputError(
+                f"{matrix.name}: alignment needs whole scores from -{HIGHEST_SCORE} to "
+                f"{HIGHEST_SCORE}; scale and round the matrix"
+            )
+        units = max(2, round(1 / matrix.bits_per_unit)) / 2
+        usual = _USUAL_GAPS.get(matrix.name) or [round(cost * units) for cost in _HALF_BIT_GAPS]
+        return cls(
+            matrix.name,
+            PROTEIN,
+            scores,
+            _UNKNOWN_AMINO_ACID,
+            usual[0] if gap_open is None else gap_open,
+            usual[1] if gap_extend is None else gap_extend,
+        )
+
+    @property
+    def frequencies(self) -> Floats:
+        """Of the letters in the random sequences that E-values speak of."""
+        return PROTEIN_FREQUENCIES if self.alphabet is PROTEIN else np.full(len(DNA), 1 / len(DNA))
+
+    @cached_property
+    def costs(self) -> Costs:
+        pairs = np.full((CODES, CODES), self.unknown, np.int8)
+        pairs[: len(self.alphabet), : len(self.alphabet)] = self.scores
+        return Costs(pairs, self.gap_open, self.gap_extend)

@@ -1,0 +1,72 @@
+"""A stream of queries through the index, in batches and on threads."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ..core.sequence import Encoded, Record
+from ..core.workers import on_threads
+from ..formats.names import warn
+from .extension import Extender
+from .joined import reverse_complement
+from .paths import Placed
+
+
+def by_seeds(
+    records: Iterable[Record],
+    extender: Extender,
+    strands: Sequence[bool],
+    evalue: float,
+    threads: int,
+) -> Iterator[tuple[Record, list[Placed]]]:
+    """Each query with its alignments. `strands` says of each whether it is the reverse one."""
+    warned = False
+    index, window = extender.index, extender.method.extending.window
+
+    def search(work: tuple[list[Record], bool]) -> tuple[list[Record], list[list[Placed]], bool]:
+        batch, reverse = work
+        encoded = Encoded.of([record.residues for record in batch], index.alphabet)
+        if reverse:
+            ends = encoded.bounds[-1] - encoded.bounds[::-1]
+            encoded = Encoded(reverse_complement(encoded.codes), ends)
+        joined = index.join(encoded)
+        own = -(-threads // len(strands)) if len(joined.codes) > window else 1
+        paths, crowded = extender.search(joined, evalue, own)
+        starts = np.array([path.start for path in paths], np.int64).reshape(-1, 2)
+        queries, targets = joined.owners(starts[:, 0]), index.targets.owners(starts[:, 1])
+        starts -= np.column_stack((joined.starts[queries], index.targets.starts[targets]))
+        placed: list[list[Placed]] = [[] for _ in batch]
+        for path, query, target, (q, t) in zip(
+            paths, queries.tolist(), targets.tolist(), starts.tolist(), strict=True
+        ):
+            placed[query].append(Placed(target, reverse, replace(path, start=(q, t))))
+        return batch, placed[::-1] if reverse else placed, crowded
+
+    batches = _batches(records, window, index.border)
+    work = ((batch, reverse) for batch in batches for reverse in strands)
+    searched = on_threads(search, work, threads)
+    while parts := list(islice(searched, len(strands))):
+        if not warned and (warned := any(crowded for *_, crowded in parts)):
+            warn(
+                "the sequences hold long tandem repeats, or repeats in more than "
+                f"{extender.method.seeding.copies:,} copies (--copies); only some of the "
+                "alignments between those are reported"
+            )
+        for at, query in enumerate(parts[0][0]):
+            yield query, [own for _, placed, _ in parts for own in placed[at]]
+
+
+def _batches(records: Iterable[Record], size: int, border: int) -> Iterator[list[Record]]:
+    """Each is one query or fits one window, so a query's result owes nothing to its neighbours."""
+    batch: list[Record] = []
+    filled = 0
+    for record in records:
+        filled += len(record.residues) + border
+        if batch and filled > size:
+            yield batch
+            batch, filled = [], len(record.residues) + border
+        batch.append(record)
+    if batch:
+        yield batch

@@ -1,0 +1,246 @@
+/* An index of spaced words, and the hits in it that survive an extension without gaps. */
+#include "align.h"
+
+#ifdef __GNUC__
+#define PREFETCH(address) __builtin_prefetch(address)
+#else
+#define PREFETCH(address) ((void)0)
+#endif
+
+enum { SPAN = 64, MOST_SEEDS = 64, STRIP = 1024, AHEAD = 8, DIAGONALS = 1 << 15, CORE = 11 };
+#define NO_WORD UINT32_MAX
+
+/* A word's bucket is the top bits of the sum of its classes, each times its place's factor. */
+typedef struct {
+    const uint8_t *classes;
+    const uint32_t *factors; /* [seeds][SPAN], 0 where a seed does not look */
+    int64_t seeds, buckets;
+    int bits, weights[MOST_SEEDS];
+    uint8_t places[MOST_SEEDS][SPAN];
+} Words;
+
+typedef struct {
+    Text target;
+    const uint32_t *starts;   /* [seeds][buckets + 1] */
+    const int32_t *positions; /* [seeds][target.length] */
+} Table;
+
+typedef struct {
+    int32_t query, target, score;
+} Anchor;
+
+typedef struct {
+    int32_t diagonal, end;
+} Extended;
+
+static void borrow_words(Loan *loan, Words *words, PyObject *classes, PyObject *factors, int bits) {
+    int64_t size = ANY;
+    words->classes = borrow_exactly(loan, classes, READ, 1, CODES);
+    words->factors = borrow(loan, factors, READ, sizeof(uint32_t), &size);
+    require(loan, size > 0 && size % SPAN == 0 && size <= MOST_SEEDS * SPAN, "1 to 64 seeds");
+    if (!require(loan, bits > 0 && bits <= 30, "1 to 30 bits")) return;
+    words->seeds = size / SPAN, words->bits = bits, words->buckets = (int64_t)1 << bits;
+    for (int64_t seed = 0; seed < words->seeds; seed++)
+        for (int place = 0; place < SPAN; place++)
+            if (words->factors[seed * SPAN + place])
+                words->places[seed][words->weights[seed]++] = (uint8_t)place;
+}
+
+/* The buckets of the STRIP words from `first` on; a place at a time, which vectorises. */
+static void strip_buckets(const Words *words, int64_t seed, Text text, int64_t first,
+                          uint32_t *restrict buckets) {
+    uint8_t classes[STRIP + SPAN], unusable[STRIP] = {0};
+    int64_t known = MIN(STRIP + SPAN, text.length - first);
+    memset(classes, NO_CLASS, sizeof classes);
+    for (int64_t p = 0; p < known; p++) classes[p] = words->classes[CODE(text.codes[first + p])];
+    memset(buckets, 0, STRIP * sizeof *buckets);
+    for (int k = 0; k < words->weights[seed]; k++) {
+        const uint8_t *own = classes + words->places[seed][k];
+        uint32_t factor = words->factors[seed * SPAN + words->places[seed][k]];
+        for (int p = 0; p < STRIP; p++) buckets[p] += own[p] * factor;
+        for (int p = 0; p < STRIP; p++) unusable[p] |= own[p] == NO_CLASS;
+    }
+    int shift = 32 - words->bits;
+    for (int p = 0; p < STRIP; p++) buckets[p] = unusable[p] ? NO_WORD : buckets[p] >> shift;
+}
+
+/* A counting sort. The second pass runs backwards, which turns the buckets' ends into starts. */
+static void sort_words(const Words *words, int64_t seed, Text text, uint32_t *starts,
+                       int32_t *positions) {
+    uint32_t buckets[STRIP];
+    int64_t first = 0;
+    memset(starts, 0, (size_t)(words->buckets + 1) * sizeof *starts);
+    for (; first < text.length; first += STRIP) {
+        strip_buckets(words, seed, text, first, buckets);
+        for (int p = 0; p < MIN(STRIP, text.length - first); p++) {
+            if (p + 2 * AHEAD < STRIP && buckets[p + 2 * AHEAD] != NO_WORD)
+                PREFETCH(starts + buckets[p + 2 * AHEAD]);
+            if (buckets[p] != NO_WORD) starts[buckets[p]]++;
+        }
+    }
+    for (int64_t bucket = 0; bucket < words->buckets; bucket++) starts[bucket + 1] += starts[bucket];
+    while ((first -= STRIP) >= 0) {
+        strip_buckets(words, seed, text, first, buckets);
+        for (int p = (int)MIN(STRIP, text.length - first) - 1; p >= 0; p--) {
+            if (p >= 2 * AHEAD && buckets[p - 2 * AHEAD] != NO_WORD)
+                PREFETCH(starts + buckets[p - 2 * AHEAD]);
+            if (buckets[p] != NO_WORD) positions[--starts[buckets[p]]] = (int32_t)(first + p);
+        }
+    }
+}
+
+PyObject *index_words(PyObject *module, PyObject *arguments) {
+    int bits;
+    PyObject *codes, *classes, *factors, *starts_, *positions_;
+    if (!PyArg_ParseTuple(arguments, "O(OOi)OO", &codes, &classes, &factors, &bits, &starts_,
+                          &positions_))
+        return NULL;
+    Loan loan = {0};
+    Words words = {0};
+    Text text = borrow_text(&loan, codes);
+    borrow_words(&loan, &words, classes, factors, bits);
+    uint32_t *starts = borrow_exactly(&loan, starts_, WRITE, 4, words.seeds * (words.buckets + 1));
+    int32_t *positions = borrow_exactly(&loan, positions_, WRITE, 4, words.seeds * text.length);
+    if (loan.failed) return repay(&loan, 0, 0);
+    Py_BEGIN_ALLOW_THREADS
+    for (int64_t seed = 0; seed < words.seeds; seed++)
+        sort_words(&words, seed, text, starts + seed * (words.buckets + 1),
+                   positions + seed * text.length);
+    Py_END_ALLOW_THREADS
+    return repay(&loan, 0, 0);
+}
+
+typedef struct {
+    Words words;
+    Table table;
+    Text query, seedable;
+    const int8_t *pairs;
+    int drop, reach, copies;
+    Extended *extended; /* the last anchor of each diagonal, modulo DIAGONALS */
+    Anchor *found;
+    int64_t count, room, thinned;
+} Search;
+
+/* The best score of up to `most` pairs in one direction, and how many pairs make it. */
+static inline int run_on(const Search *search, int64_t q, int64_t t, int step, int64_t most,
+                         int *length) {
+    const uint8_t *query = search->query.codes, *target = search->table.target.codes;
+    int score = 0, best = 0, taken = 0;
+    for (int k = 0; k < most && score >= best - search->drop; k++, q += step, t += step) {
+        int a = CODE(query[q]), b = CODE(target[t]);
+        if (a == BORDER || b == BORDER) break;
+        score += search->pairs[a * CODES + b];
+        taken = score > best ? k + 1 : taken;
+        best = MAX(best, score);
+    }
+    *length = taken;
+    return best;
+}
+
+/* The middle of a segment's best CORE pairs: the safest place to start an alignment from. */
+static int core_of(const Search *search, int64_t q, int64_t t, int length) {
+    const uint8_t *query = search->query.codes + q, *target = search->table.target.codes + t;
+    int score = 0, best = INT32_MIN, middle = length / 2;
+    for (int k = 0; k < length; k++) {
+        score += search->pairs[CODE(query[k]) * CODES + CODE(target[k])];
+        if (k >= CORE) score -= search->pairs[CODE(query[k - CORE]) * CODES + CODE(target[k - CORE])];
+        if (k >= CORE - 1 && score > best) best = score, middle = k - CORE / 2;
+    }
+    return middle;
+}
+
+/* Words that differ may share a bucket. */
+static inline int same_word(const Search *search, int64_t seed, int64_t q, int64_t t) {
+    const Words *words = &search->words;
+    Text target = search->table.target;
+    for (int k = 0; k < words->weights[seed]; k++) {
+        int place = words->places[seed][k];
+        if (t + place >= target.length || words->classes[CODE(search->seedable.codes[q + place])] !=
+                                              words->classes[CODE(target.codes[t + place])])
+            return 0;
+    }
+    return 1;
+}
+
+static inline void try_hit(Search *search, int64_t seed, int64_t q, int64_t t, int least) {
+    int64_t ahead = MIN(search->query.length - q, search->table.target.length - t);
+    if (t < 0 || ahead <= 0) return;
+    int32_t diagonal = (int32_t)(t - q);
+    Extended *last = search->extended + ((uint32_t)diagonal & (DIAGONALS - 1));
+    if ((last->diagonal == diagonal && q < last->end) || !same_word(search, seed, q, t)) return;
+    int right, left;
+    int score = run_on(search, q, t, 1, MIN(search->reach, ahead), &right) +
+                run_on(search, q - 1, t - 1, -1, MIN(search->reach, MIN(q, t)), &left);
+    if (score < least) return;
+    *last = (Extended){diagonal, (int32_t)(q + right)};
+    if (search->count++ >= search->room) return;
+    int64_t core = q - left + core_of(search, q - left, t - left, left + right);
+    search->found[search->count - 1] = (Anchor){(int32_t)core, (int32_t)(core + diagonal), score};
+}
+
+static void look_up(Search *search, int64_t first, int64_t end, const int32_t *least,
+                    uint32_t (*buckets)[STRIP]) {
+    const Words *words = &search->words;
+    int64_t length = search->table.target.length;
+    for (int64_t seed = 0; seed < words->seeds; seed++)
+        strip_buckets(words, seed, search->seedable, first, buckets[seed]);
+    for (int p = 0; p < end - first; p++)
+        for (int64_t seed = 0; seed < words->seeds; seed++) {
+            const uint32_t *own = buckets[seed] + p;
+            const uint32_t *starts = search->table.starts + seed * (words->buckets + 1);
+            const int32_t *positions = search->table.positions + seed * length;
+            if (p + 2 * AHEAD < STRIP && own[2 * AHEAD] != NO_WORD) PREFETCH(starts + own[2 * AHEAD]);
+            if (p + AHEAD < STRIP && own[AHEAD] != NO_WORD)
+                PREFETCH(positions + MIN(length, starts[own[AHEAD]]));
+            if (*own == NO_WORD) continue;
+            int64_t at = starts[*own], stop = MIN(length, starts[*own + 1]);
+            if (stop - at > search->copies) stop = at + search->copies, search->thinned++;
+            for (; at < stop; at++) {
+                if (at + 2 < stop && positions[at + 2] >= 0 && positions[at + 2] < length)
+                    PREFETCH(search->table.target.codes + positions[at + 2]);
+                try_hit(search, seed, first + p, positions[at], least[p]);
+            }
+        }
+}
+
+/* Of the words from `first` on, one for each of `least`. Returns the number of anchors, of which
+ * as many as fit are written, and the number of words that had too many copies. */
+PyObject *find_anchors(PyObject *module, PyObject *arguments) {
+    int bits, first;
+    Search search = {.room = ANY};
+    PyObject *query, *seedable, *least_, *target, *classes, *factors, *starts, *positions, *pairs,
+        *found;
+    if (!PyArg_ParseTuple(arguments, "OOiOO(OOi)OOOiiiO", &query, &seedable, &first, &least_, &target,
+                          &classes, &factors, &bits, &starts, &positions, &pairs, &search.drop,
+                          &search.reach, &search.copies, &found))
+        return NULL;
+    Loan loan = {0};
+    int64_t count = ANY;
+    Table *table = &search.table;
+    search.query = borrow_text(&loan, query);
+    search.seedable = borrow_text(&loan, seedable);
+    const int32_t *least = borrow(&loan, least_, READ, 4, &count);
+    table->target = borrow_text(&loan, target);
+    borrow_words(&loan, &search.words, classes, factors, bits);
+    int64_t seeds = search.words.seeds;
+    table->starts = borrow_exactly(&loan, starts, READ, 4, seeds * (search.words.buckets + 1));
+    table->positions = borrow_exactly(&loan, positions, READ, 4, seeds * table->target.length);
+    search.pairs = borrow_exactly(&loan, pairs, READ, 1, CODES * CODES);
+    search.found = borrow(&loan, found, WRITE, 4, &search.room);
+    search.room /= 3;
+    require(&loan, search.seedable.length == search.query.length, "a mask as long as the query");
+    require(&loan, first >= 0 && first + count <= search.query.length, "words within the query");
+    require(&loan, search.drop >= 0 && search.copies > 0, "a drop and a number of copies");
+    if (!require(&loan, search.reach > 0 && search.reach <= 1 << 20, "a reach in range"))
+        return repay(&loan, 0, 0);
+    uint32_t(*buckets)[STRIP] = malloc((size_t)seeds * sizeof *buckets);
+    search.extended = calloc(DIAGONALS, sizeof *search.extended);
+    int ready = buckets && search.extended;
+    Py_BEGIN_ALLOW_THREADS
+    for (int64_t done = 0; ready && done < count; done += STRIP)
+        look_up(&search, first + done, first + MIN(count, done + STRIP), least + done, buckets);
+    Py_END_ALLOW_THREADS
+    free(buckets), free(search.extended);
+    PyObject *anchors = repay(&loan, !ready, search.count);
+    return anchors ? Py_BuildValue("NL", anchors, (long long)search.thinned) : NULL;
+}

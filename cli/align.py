@@ -1,0 +1,161 @@
+"""blocksdb align."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain, count, islice
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from blocksdb.align import Aligner, Alignment
+from blocksdb.align.seeds import seeds_from
+from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import Record
+from blocksdb.formats.limits import Limits
+from blocksdb.formats.output import refuse_overwriting
+from blocksdb.formats.rows import ROW_FORMATS, write_rows
+
+from . import options
+from .messages import progress
+from .results import results
+
+app = typer.Typer()
+
+_FORMATS = (*ROW_FORMATS, "text")
+_COLUMNS = {"table": "bits", "tsv": "query_aligned", "csv": "query_aligned"}
+"""The first column that a format leaves out."""
+
+
+def _scores(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="Scores", show_default=False)
+
+
+@app.command(rich_help_panel="Alignment")
+def align(
+    query: Annotated[str, typer.Argument(help="DNA or protein sequences; - is standard input.")],
+    target: Annotated[str, typer.Argument(help="Sequences of the same kind, held in memory.")],
+    seed: Annotated[
+        list[str] | None,
+        typer.Option(metavar="MASK", help="Such as 110101, or a file of seeds. Repeatable."),
+    ] = None,
+    exact: Annotated[
+        bool, typer.Option("--exact", help="The one best alignment of each pair, without seeds.")
+    ] = False,
+    mode: Annotated[
+        str,
+        typer.Option(
+            "--mode",
+            metavar="MODE",
+            help="For --exact: local (Smith-Waterman) or global (Needleman-Wunsch).",
+        ),
+    ] = "local",
+    evalue: Annotated[
+        float | None,
+        typer.Option(metavar="X", help="The highest E-value: 0.01, or with --exact any."),
+    ] = None,
+    strand: Annotated[
+        str, typer.Option(metavar="WHICH", help="both, forward or reverse.")
+    ] = "both",
+    mask: Annotated[bool, typer.Option(help="Take no seeds from low-complexity stretches.")] = True,
+    copies: Annotated[
+        int | None, typer.Option(metavar="N", help="Copies of a repeat to align to: 250.")
+    ] = None,
+    alphabet: Annotated[
+        str, typer.Option(metavar="NAME", help="protein, dna or rna; auto tells it from the files.")
+    ] = "auto",
+    matrix: Annotated[str | None, _scores("NAME", "Or a file. For proteins: BLOSUM62.")] = None,
+    match: Annotated[int | None, _scores("N", "For nucleotides: 2.")] = None,
+    mismatch: Annotated[int | None, _scores("N", "For nucleotides: -3.")] = None,
+    gap_open: Annotated[int | None, _scores("N", "Once for a gap: 5, for proteins 11.")] = None,
+    gap_extend: Annotated[int | None, _scores("N", "For each of its residues: 2, or 1.")] = None,
+    dotplot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also draw a dot plot: .png, .svg or .pdf.")
+    ] = None,
+    output: options.Output = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--format", metavar="FORMAT", help=f"{', '.join(ROW_FORMATS)}; text shows the letters."
+        ),
+    ] = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Align DNA to DNA or protein to protein: one row for each alignment.
+
+    \b
+    blocksdb align chr4.fa chr12.fa --evalue 1e-10 --dotplot dots.png
+    blocksdb align a.faa b.faa --exact --mode global --format text
+    """
+    reads = [query, target, *(seed or ()), *([matrix] if matrix else ())]
+    if reads.count("-") > 1:
+        raise InputError("standard input can be read only once; give the other as a file")
+    if dotplot:
+        _check_plot(dotplot, output, reads)
+    if format is None and output and output.name.lower().removesuffix(".gz").endswith(".txt"):
+        format = "text"
+    queries: list[tuple[str, int]] = []
+    drawn: list[Alignment] = []
+    with (
+        results(output, format, reads, _FORMATS) as (out, chosen),
+        progress("queries", quiet) as show,
+    ):
+        aligner = Aligner(
+            target,
+            seeds=seeds_from(seed) if seed else None,
+            exact=exact,
+            mode=mode,
+            evalue=evalue,
+            alphabet=alphabet,
+            strand=strand,
+            mask=mask,
+            copies=copies,
+            matrix=matrix,
+            match=match,
+            mismatch=mismatch,
+            gap_open=gap_open,
+            gap_extend=gap_extend,
+            threads=threads,
+            limits=Limits.parse(limit or ()),
+        )
+        finished = count(1)
+
+        def done(record: Record) -> None:
+            if dotplot:
+                queries.append((record.name, len(record.residues)))
+            if show:
+                show(next(finished), None)
+
+        found = aligner.align(query, done)
+        # Wait for the first, so that a file of the wrong kind gets its message and no header.
+        found = chain(list(islice(found, 1)), found)
+        if dotplot:
+            found = _keeping(found, drawn)
+        if chosen == "text":
+            out.writelines(aligner.text(own) + "\n" for own in found)
+        else:
+            fields = Alignment._fields
+            shown = fields[: fields.index(_COLUMNS[chosen])] if chosen in _COLUMNS else fields
+            write_rows(out, chosen, shown, found)
+    if dotplot:
+        from blocksdb.report.dotplot import save_dotplot
+
+        save_dotplot(drawn, dotplot, queries, aligner.target_lengths)
+
+
+def _check_plot(plot: Path, output: Path | None, reads: list[str]) -> None:
+    from blocksdb.report.pictures import picture_format
+
+    if str(plot) == "-" or (output and plot.resolve() == output.resolve()):
+        raise InputError(f"--dotplot {plot}: the plot needs a file of its own")
+    picture_format(plot, plot=True)
+    refuse_overwriting(plot, reads)
+    if not plot.parent.is_dir():
+        raise InputError(f"{plot}: cannot be written: there is no folder {plot.parent}")
+
+
+def _keeping(alignments: Iterable[Alignment], kept: list[Alignment]) -> Iterator[Alignment]:
+    for alignment in alignments:
+        kept.append(alignment._replace(query_aligned="", target_aligned=""))
+        yield alignment
