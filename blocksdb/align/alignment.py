@@ -59,7 +59,7 @@ class Alignment(NamedTuple):
 
 
 def cigar_of(columns: Codes) -> str:
-    edges = [0, *(np.flatnonzero(columns[1:] != columns[:-1]) + 1).tolist(), len(columns)]
+    edges = [0, *((columns[1:] != columns[:-1]).nonzero()[0] + 1).tolist(), len(columns)]
     return "".join(f"{end - at}{_OPERATIONS[columns[at]]}" for at, end in pairwise(edges))
 
 

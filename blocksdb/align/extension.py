@@ -72,7 +72,8 @@ class Extender:
         """The alignments with this E-value or a lower one. Threads share out the windows."""
         spaces, settings = self.spaces(queries), self.method.extending
         least = self.statistics.least_scores(evalue, spaces)
-        goals = self.statistics.least_scores(max(evalue, settings.trial_evalue), spaces)
+        tried = max(evalue, min(evalue * settings.leeway, settings.trial_evalue))
+        goals = self.statistics.least_scores(tried, spaces)
         paths: list[Path] = []
         recent: list[Path] = []
         crowded = False
@@ -99,9 +100,11 @@ class Extender:
 
         def cover(path: Path) -> None:
             span = slice(*queries.searchsorted((path.start[0], path.end[0])))
+            if span.start == span.stop:
+                return
             depth[span] += 1
             within = (targets[span] >= path.start[1]) & (targets[span] < path.end[1])
-            inside = np.flatnonzero(within) + span.start
+            inside = within.nonzero()[0] + span.start
             nested[inside] += 1
             taken[inside] |= path.distances(queries[inside], targets[inside]) <= settings.near
 

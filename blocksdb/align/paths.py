@@ -1,8 +1,6 @@
 """An alignment's way through the matrix of query against target."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,36 +13,35 @@ Point = tuple[int, int]
 
 def advanced(point: Point, columns: Codes, step: int = 1) -> Point:
     """Where these columns lead, forwards or backwards."""
+    kinds = columns.tobytes()
     return (
-        point[0] + step * int(np.count_nonzero(columns != TARGET_ONLY)),
-        point[1] + step * int(np.count_nonzero(columns != QUERY_ONLY)),
+        point[0] + step * (len(kinds) - kinds.count(TARGET_ONLY)),
+        point[1] + step * (len(kinds) - kinds.count(QUERY_ONLY)),
     )
 
 
-@dataclass(frozen=True, eq=False)
-class Path:
+class Path(NamedTuple):
     start: Point
+    end: Point
+    """Just past the last residues."""
     columns: Codes
     score: int
 
-    @cached_property
-    def end(self) -> Point:
-        """Just past the last residues."""
-        return advanced(self.start, self.columns)
-
-    @cached_property
-    def _shifts(self) -> tuple[Ints, Ints]:
-        """The query positions from which the path runs on another diagonal, and those diagonals."""
-        gaps = np.flatnonzero(self.columns != PAIR)
-        target_only = self.columns[gaps] == TARGET_ONLY
-        positions = self.start[0] + gaps + 1 - target_only.cumsum()
-        return positions, self.start[1] - self.start[0] + np.r_[0, (2 * target_only - 1).cumsum()]
+    @classmethod
+    def of(cls, start: Point, columns: Codes, score: int) -> Self:
+        return cls(start, advanced(start, columns), columns, score)
 
     def distances(self, queries: Ints, targets: Ints) -> Ints:
         """In diagonals, of points whose query positions the path spans."""
-        positions, diagonals = self._shifts
-        own = diagonals[np.searchsorted(positions, queries, "right")]
-        distances: Ints = abs(targets - queries - own)
+        gaps = self.columns.nonzero()[0]
+        diagonals = targets - queries - (self.start[1] - self.start[0])
+        if len(gaps):
+            # At each gap: the target's residues without a partner so far, and the query position.
+            alone = np.zeros(len(gaps) + 1, np.int64)
+            (self.columns[gaps] == TARGET_ONLY).cumsum(out=alone[1:])
+            passed = (gaps - alone[1:]).searchsorted(queries - self.start[0])
+            diagonals = diagonals - (2 * alone[passed] - passed)
+        distances: Ints = abs(diagonals)
         return distances
 
     def holds(self, point: Point) -> bool:
@@ -73,7 +70,9 @@ def best_stretch(query: Codes, target: Codes, start: Point, columns: Codes, cost
     np.where(columns == PAIR, paired, -costs.extend - costs.open * opens).cumsum(out=sums[1:])
     end = int((sums - np.minimum.accumulate(sums)).argmax())
     first = end - int(sums[end::-1].argmin())
-    return Path(advanced(start, columns[:first]), columns[first:end], int(sums[end] - sums[first]))
+    return Path.of(
+        advanced(start, columns[:first]), columns[first:end], int(sums[end] - sums[first])
+    )
 
 
 class Placed(NamedTuple):

@@ -1,7 +1,6 @@
 """A stream of queries through the index, in batches and on threads."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -11,7 +10,7 @@ from ..core.workers import on_threads
 from ..formats.names import warn
 from .extension import Extender
 from .joined import reverse_complement
-from .paths import Placed
+from .paths import Path, Placed
 
 
 def by_seeds(
@@ -41,7 +40,7 @@ def by_seeds(
         for path, query, target, (q, t) in zip(
             paths, queries.tolist(), targets.tolist(), starts.tolist(), strict=True
         ):
-            placed[query].append(Placed(target, reverse, replace(path, start=(q, t))))
+            placed[query].append(Placed(target, reverse, Path.of((q, t), path.columns, path.score)))
         return batch, placed[::-1] if reverse else placed, crowded
 
     batches = _batches(records, window, index.border)

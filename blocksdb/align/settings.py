@@ -35,8 +35,10 @@ class Extending:
     """A segment without gaps that scores this much is tried with gaps."""
     trial_drop: float
     final_drop: float
+    leeway: float = 1000.0
+    """A trial is aligned in full if its E-value is at most this many times the one asked for."""
     trial_evalue: float = 10.0
-    """A trial with this E-value, or the one asked for if that is higher, is aligned in full."""
+    """But the leeway ends at this E-value."""
     reach: int = 1024
     """Residues that one step of an extension covers; a long alignment takes several."""
     near: int = 10

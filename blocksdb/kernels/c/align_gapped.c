@@ -6,22 +6,6 @@ enum { PAIR, QUERY_ONLY, TARGET_ONLY, START, QUERY_GAP_ON = 4, TARGET_GAP_ON = 8
 enum { DEAD = -(1 << 30), LONGEST_REACH = 1 << 14 };
 
 typedef struct {
-    int32_t best, down; /* any ending, and ending in a residue of the query alone */
-} Cell;
-
-/* Replaces the cell above by this one. `across` and `left` are of the cell to the left. */
-static inline int advance(Cell *cell, int paired, int left, int *across, int opening, int extend) {
-    int down_on = cell->down - extend, down_new = cell->best - opening;
-    int across_on = *across - extend, across_new = left - opening;
-    int down = MAX(down_on, down_new), upper = MAX(paired, down);
-    *across = MAX(across_on, across_new);
-    *cell = (Cell){MAX(upper, *across), down};
-    int from_left = *across > upper;
-    return ((down > paired) & !from_left) | from_left * TARGET_ONLY |
-           (down_on > down_new) * QUERY_GAP_ON | (across_on > across_new) * TARGET_GAP_ON;
-}
-
-typedef struct {
     int64_t row, column, count;
     int gap; /* the kind of gap that the walk is in, or PAIR */
     uint8_t *columns;
@@ -41,7 +25,7 @@ typedef struct {
     Text query, target;
     Costs costs;
     int drop, reach;
-    Cell *cells;      /* [2 * reach + 1] */
+    int32_t *scores;  /* four rows, with a spare column at each end */
     uint8_t *letters; /* the target's, by column */
     uint8_t *trace;
     int64_t *rows; /* where column 0 of each row would be in `trace` */
@@ -51,51 +35,80 @@ typedef struct {
     int score, row, column, rows;
 } Peak;
 
+/* A row's cells from `low` to `last`, as far as the row before makes them: this vectorises. */
+static inline void from_above(int low, int last, const int32_t *restrict above,
+                              const int32_t *restrict pairs, int32_t *restrict downs,
+                              int32_t *restrict row, uint8_t *restrict trace, int opening, int extend) {
+    for (int64_t column = low; column <= last; column++) {
+        int down_on = downs[column] - extend, down_new = above[column] - opening;
+        int down = downs[column] = MAX(down_on, down_new), paired = above[column - 1] + pairs[column];
+        row[column] = MAX(paired, down);
+        if (trace) trace[column - low] = (down > paired) | (down_on > down_new) * QUERY_GAP_ON;
+    }
+}
+
 /* From between residues q - 1 and q, and t - 1 and t. Stops after the row that reaches `goal`. */
 static inline Peak x_drop(const Extender *own, int64_t q, int64_t t, int step, int goal,
                           const int traced) {
     int rows = (int)MIN(own->reach, step > 0 ? own->query.length - q : q);
     int columns = (int)MIN(2 * own->reach, step > 0 ? own->target.length - t : t);
     int extend = own->costs.extend, opening = own->costs.open + extend, drop = own->drop;
-    int low = 0, high = -1, loaded = 0;
-    int64_t used = 0;
-    Cell *cells = own->cells;
+    int low = 0, high = 0, loaded = 0, width = 2 * own->reach + 3;
+    int32_t *above = own->scores + 1, *cells = above + width, *downs = cells + width;
+    int32_t *pairs = downs + width;
     uint8_t *letters = own->letters, *trace = own->trace;
+    int64_t used = 0;
     Peak peak = {0};
     if (step < 0) q--, t--;
     letters[0] = 0;
     for (int row = 0; row <= rows && peak.score < goal; row++) {
         int letter = row ? CODE(own->query.codes[q + (row - 1) * step]) : 0;
         if (letter == BORDER) break;
-        const int8_t *pairs = own->costs.pairs + letter * CODES;
-        int diagonal = row ? DEAD : -pairs[0], left = DEAD, across = DEAD, column = low;
-        int best = peak.score, best_column = 0;
-        if (traced) own->rows[row] = used - low;
-        for (; column <= high + 1 || left != DEAD; column++) {
-            if (column > high) {
-                if (column > columns) break;
-                if (column > loaded)
-                    letters[++loaded] = CODE(own->target.codes[t + (column - 1) * step]);
-                if (letters[column] == BORDER) break;
-                cells[column] = (Cell){DEAD, DEAD};
+        /* No cell lives further right than one gap reaches from those of the row before. */
+        for (int far = high + 2 + (drop + 128) / extend; loaded < MIN(far, columns); loaded++)
+            if ((letters[loaded + 1] = CODE(own->target.codes[t + loaded * step])) == BORDER) {
+                columns = loaded;
+                break;
             }
-            Cell cell = cells[column];
-            int paired = diagonal + pairs[letters[column]];
-            diagonal = cell.best;
-            int from = advance(&cell, paired, left, &across, opening, extend);
-            if (traced) trace[used++] = (uint8_t)from;
-            best_column = cell.best > best ? column : best_column;
-            best = MAX(best, cell.best);
-            left = cell.best = cell.best < best - drop ? DEAD : cell.best;
-            cells[column] = cell;
+        int last = row ? MIN(high + 1, columns) : 0;
+        uint8_t *from = traced ? trace + used : NULL;
+        if (row) {
+            const int8_t *scores = own->costs.pairs + letter * CODES;
+            for (int column = low; column <= last; column++) pairs[column] = scores[letters[column]];
+            above[low - 1] = above[high + 1] = downs[high + 1] = DEAD;
+            from_above(low, last, above, pairs, downs, cells, from, opening, extend);
+        } else {
+            cells[0] = 0, downs[0] = DEAD;
+            if (traced) from[0] = START;
         }
-        if (best > peak.score) peak = (Peak){best, row, best_column, row};
+        int across = DEAD, opened = DEAD, best = peak.score, column = low;
+        for (; column <= last; column++) {
+            int upper = cells[column], on = across - extend;
+            across = MAX(on, opened);
+            int cell = MAX(upper, across);
+            if (traced) {
+                int way = across > upper ? (from[column - low] & QUERY_GAP_ON) | TARGET_ONLY
+                                         : from[column - low];
+                from[column - low] = (uint8_t)(way | (on > opened) * TARGET_GAP_ON);
+            }
+            opened = cell - opening, best = MAX(best, cell);
+            cells[column] = cell < best - drop ? DEAD : cell;
+        }
+        for (; column <= loaded && MAX(across - extend, opened) >= best - drop; column++) {
+            if (traced) from[column - low] = TARGET_ONLY | (across - extend > opened) * TARGET_GAP_ON;
+            cells[column] = across = MAX(across - extend, opened);
+            opened = across - opening, downs[column] = DEAD;
+        }
+        if (traced) own->rows[row] = used - low, used += column - low;
+        if (best > peak.score)
+            for (peak = (Peak){best, row, low, row}; cells[peak.column] != best;) peak.column++;
         peak.rows = row;
-        for (high = column - 1; high >= low && cells[high].best == DEAD;) high--;
+        for (high = column - 1; high >= low && cells[high] == DEAD;) high--;
         if (high < low) break;
-        while (cells[low].best == DEAD) low++;
+        while (cells[low] == DEAD) low++;
+        int32_t *filled = cells;
+        cells = above, above = filled;
     }
-    if (traced) trace[0] = START;
     return peak;
 }
 
@@ -105,13 +118,13 @@ static int start_extender(Loan *loan, Extender *own, PyObject *query, PyObject *
     own->costs = borrow_costs(loan, pairs, open, extend);
     require(loan, own->drop >= 0 && own->drop <= 1 << 20, "a drop in range");
     if (!require(loan, own->reach > 0 && own->reach <= LONGEST_REACH, "a reach in range")) return 0;
-    own->cells = malloc((size_t)(2 * own->reach + 1) * sizeof *own->cells);
+    own->scores = malloc(4 * (size_t)(2 * own->reach + 3) * sizeof *own->scores);
     own->letters = malloc((size_t)(2 * own->reach + 1));
-    return own->cells && own->letters;
+    return own->scores && own->letters;
 }
 
 static void end_extender(Extender *own) {
-    free(own->cells), free(own->letters), free(own->trace), free(own->rows);
+    free(own->scores), free(own->letters), free(own->trace), free(own->rows);
 }
 
 static int within(const Extender *own, int64_t q, int64_t t) {
@@ -171,6 +184,22 @@ PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
     end_extender(&own);
     PyObject *count = repay(&loan, !ready, walk.count);
     return count ? Py_BuildValue("Ni", count, peak.rows) : NULL;
+}
+
+typedef struct {
+    int32_t best, down; /* any ending, and ending in a residue of the query alone */
+} Cell;
+
+/* Replaces the cell above by this one. `across` and `left` are of the cell to the left. */
+static inline int advance(Cell *cell, int paired, int left, int *across, int opening, int extend) {
+    int down_on = cell->down - extend, down_new = cell->best - opening;
+    int across_on = *across - extend, across_new = left - opening;
+    int down = MAX(down_on, down_new), upper = MAX(paired, down);
+    *across = MAX(across_on, across_new);
+    *cell = (Cell){MAX(upper, *across), down};
+    int from_left = *across > upper;
+    return ((down > paired) & !from_left) | from_left * TARGET_ONLY |
+           (down_on > down_new) * QUERY_GAP_ON | (across_on > across_new) * TARGET_GAP_ON;
 }
 
 typedef struct {

@@ -114,7 +114,7 @@ typedef struct {
     Words words;
     Table table;
     Text query, seedable;
-    const int8_t *pairs;
+    int32_t pairs[CODES * CODES]; /* a border ends an extension by its score */
     int drop, reach, copies;
     Extended *extended; /* the last anchor of each diagonal, modulo DIAGONALS */
     Anchor *found;
@@ -125,11 +125,9 @@ typedef struct {
 static inline int run_on(const Search *search, int64_t q, int64_t t, int step, int64_t most,
                          int *length) {
     const uint8_t *query = search->query.codes, *target = search->table.target.codes;
-    int score = 0, best = 0, taken = 0;
-    for (int k = 0; k < most && score >= best - search->drop; k++, q += step, t += step) {
-        int a = CODE(query[q]), b = CODE(target[t]);
-        if (a == BORDER || b == BORDER) break;
-        score += search->pairs[a * CODES + b];
+    int score = 0, best = 0, taken = 0, drop = search->drop;
+    for (int k = 0; k < most && score >= best - drop; k++, q += step, t += step) {
+        score += search->pairs[CODE(query[q]) * CODES + CODE(target[t])];
         taken = score > best ? k + 1 : taken;
         best = MAX(best, score);
     }
@@ -167,15 +165,20 @@ static inline void try_hit(Search *search, int64_t seed, int64_t q, int64_t t, i
     if (t < 0 || ahead <= 0) return;
     int32_t diagonal = (int32_t)(t - q);
     Extended *last = search->extended + ((uint32_t)diagonal & (DIAGONALS - 1));
-    if ((last->diagonal == diagonal && q < last->end) || !same_word(search, seed, q, t)) return;
+    if (last->diagonal == diagonal && q < last->end) return;
     int right, left;
     int score = run_on(search, q, t, 1, MIN(search->reach, ahead), &right) +
                 run_on(search, q - 1, t - 1, -1, MIN(search->reach, MIN(q, t)), &left);
-    if (score < least) return;
+    if (score < least || !same_word(search, seed, q, t)) return;
     *last = (Extended){diagonal, (int32_t)(q + right)};
     if (search->count++ >= search->room) return;
     int64_t core = q - left + core_of(search, q - left, t - left, left + right);
     search->found[search->count - 1] = (Anchor){(int32_t)core, (int32_t)(core + diagonal), score};
+}
+
+static inline void prefetch_hit(const Search *search, const int32_t *positions, int64_t at) {
+    Text target = search->table.target;
+    if (at < target.length) PREFETCH(target.codes + MIN((uint32_t)positions[at], target.length));
 }
 
 static void look_up(Search *search, int64_t first, int64_t end, const int32_t *least,
@@ -192,12 +195,13 @@ static void look_up(Search *search, int64_t first, int64_t end, const int32_t *l
             if (p + 2 * AHEAD < STRIP && own[2 * AHEAD] != NO_WORD) PREFETCH(starts + own[2 * AHEAD]);
             if (p + AHEAD < STRIP && own[AHEAD] != NO_WORD)
                 PREFETCH(positions + MIN(length, starts[own[AHEAD]]));
+            if (p + AHEAD / 2 < STRIP && own[AHEAD / 2] != NO_WORD)
+                prefetch_hit(search, positions, starts[own[AHEAD / 2]]);
             if (*own == NO_WORD) continue;
             int64_t at = starts[*own], stop = MIN(length, starts[*own + 1]);
             if (stop - at > search->copies) stop = at + search->copies, search->thinned++;
             for (; at < stop; at++) {
-                if (at + 2 < stop && positions[at + 2] >= 0 && positions[at + 2] < length)
-                    PREFETCH(search->table.target.codes + positions[at + 2]);
+                if (at + 2 < stop) prefetch_hit(search, positions, at + 2);
                 try_hit(search, seed, first + p, positions[at], least[p]);
             }
         }
@@ -225,14 +229,16 @@ PyObject *find_anchors(PyObject *module, PyObject *arguments) {
     int64_t seeds = search.words.seeds;
     table->starts = borrow_exactly(&loan, starts, READ, 4, seeds * (search.words.buckets + 1));
     table->positions = borrow_exactly(&loan, positions, READ, 4, seeds * table->target.length);
-    search.pairs = borrow_exactly(&loan, pairs, READ, 1, CODES * CODES);
+    const int8_t *scores = borrow_exactly(&loan, pairs, READ, 1, CODES * CODES);
     search.found = borrow(&loan, found, WRITE, 4, &search.room);
     search.room /= 3;
     require(&loan, search.seedable.length == search.query.length, "a mask as long as the query");
     require(&loan, first >= 0 && first + count <= search.query.length, "words within the query");
-    require(&loan, search.drop >= 0 && search.copies > 0, "a drop and a number of copies");
+    require(&loan, search.drop >= 0 && search.drop <= 1 << 20 && search.copies > 0, "a drop and a number of copies");
     if (!require(&loan, search.reach > 0 && search.reach <= 1 << 20, "a reach in range"))
         return repay(&loan, 0, 0);
+    for (int k = 0; k < CODES * CODES; k++)
+        search.pairs[k] = k / CODES == BORDER || k % CODES == BORDER ? -search.drop - 1 : scores[k];
     uint32_t(*buckets)[STRIP] = malloc((size_t)seeds * sizeof *buckets);
     search.extended = calloc(DIAGONALS, sizeof *search.extended);
     int ready = buckets && search.extended;
