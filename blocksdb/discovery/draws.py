@@ -1,0 +1,25 @@
+"""Random numbers that are the same in every version of every library (SplitMix64)."""
+
+import hashlib
+import math
+
+import numpy as np
+
+from ..core.arrays import Floats
+
+
+class Draws:
+    """A stream that depends on its key alone, so each chain has its own on any thread."""
+
+    def __init__(self, *key: int) -> None:
+        digest = hashlib.sha256(" ".join(map(str, key)).encode()).digest()
+        self._origin = np.uint64(int.from_bytes(digest[:8], "little"))
+        self._used = 0
+
+    def uniform(self, *shape: int) -> Floats:
+        """In [0, 1)."""
+        first, self._used = self._used, self._used + math.prod(shape)
+        bits = np.arange(first, self._used, dtype=np.uint64) * 0x9E3779B97F4A7C15 + self._origin
+        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
+        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
+        return (((bits ^ (bits >> 31)) >> 11) * 2.0**-53).reshape(shape)

@@ -1,0 +1,105 @@
+"""One chain of the Gibbs sampler: try some starts briefly, and go on from the best."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Ints
+from ..kernels.gibbs import NO_SITE, sweep
+from .draws import Draws
+from .evidence import Fit, information, log_ratio, pseudocounts, settle
+from .landscape import Alignment, Landscape
+
+
+class Chain(NamedTuple):
+    fit: Fit
+    trace: list[float]
+    """F after each round of the second half."""
+
+
+def run_chain(land: Landscape, words: Sequence[Alignment | None], draws: Draws) -> Chain:
+    """Each start is a word's occurrences, or None for random sites."""
+    settings = land.settings
+    widths, (brief, full) = settings.widths, settings.settling
+    trials = []
+    for number, word in enumerate(words):
+        width = int(np.clip(settings.start_widths[number % len(settings.start_widths)], *widths))
+        start = _random(land, width, draws) if word is None else _widened(land, word, width)
+        # At one width, since sites that are still random would shrink to the narrowest.
+        drawn = sample(land, start, settings.trial_rounds, (start.width,) * 2, draws)[-1]
+        trials.append(settle(land, drawn, brief, widths))
+    best = max(trials, key=_merit)
+    no_narrower = (best.alignment.width, widths[1])
+    rounds = sample(land, best.alignment, settings.rounds, no_narrower, draws)
+    later = rounds[len(rounds) // 2 :]
+    trace = [log_ratio(land, drawn) for drawn in later]
+    ends = (best.alignment, later[int(np.argmax(trace))], later[-1])
+    fit = max((settle(land, end, full, widths) for end in ends), key=_merit)
+    if settings.width_rule == "information":
+        fit = _most_informative(land, fit, draws)
+    return Chain(fit, trace)
+
+
+def _merit(fit: Fit) -> float:
+    return fit.merit
+
+
+def sample(
+    land: Landscape, start: Alignment, rounds: int, widths: tuple[int, int], draws: Draws
+) -> list[Alignment]:
+    """The sites after each round. From half-way on, the prior follows their number."""
+    settings, stretches = land.settings, len(land.bounds) - 1
+    # A rare word in many sequences would drown among the sites forced on the others.
+    expected = min(settings.first_occupancy * stretches, 4 * float(start.weights.sum()))
+    likely = start.weights >= settings.likely
+    current, history = Alignment.certain(start.sites[likely], start.width), []
+    for done in range(rounds):
+        expected = len(current.sites) if 2 * done >= rounds else expected
+        expected = max(expected, land.fewest_sites)
+        table = _by_stretch(land, current)
+        sweep(
+            land.windows(current.width),
+            land.stretches(current.width, expected),
+            pseudocounts(land, expected),
+            table,
+            draws.uniform(settings.sweeps, stretches, 1 + 2 * land.most),
+        )
+        current = land.shifted(Alignment.certain(table[table != NO_SITE], current.width), widths)
+        history.append(current)
+    return history
+
+
+def _by_stretch(land: Landscape, alignment: Alignment) -> Ints:
+    """As the kernel takes them. What a stretch has no room for is left out."""
+    sites = np.sort(alignment.sites)
+    owners = land.stretch_of(sites)
+    ranks = np.arange(len(sites)) - np.searchsorted(owners, owners)
+    table = np.full((len(land.bounds) - 1, land.most), NO_SITE, np.int64)
+    kept = ranks < land.most
+    table[owners[kept], ranks[kept]] = sites[kept]
+    return table
+
+
+def _random(land: Landscape, width: int, draws: Draws) -> Alignment:
+    """A window in each stretch that has one."""
+    windows = np.flatnonzero(land.room >= width)
+    first, places = np.searchsorted(windows, land.bounds[:-1]), land.places(width)
+    chosen = (draws.uniform(len(places)) * places).astype(np.int64)[places > 0]
+    at, strand = np.divmod(chosen, 1 + land.settings.both_strands)
+    return Alignment.certain(2 * windows[first[places > 0] + at] + strand, width)
+
+
+def _widened(land: Landscape, word: Alignment, width: int) -> Alignment:
+    width = min(max(width, word.width), land.settings.widths[1])
+    return land.shifted(word, (width, width))
+
+
+def _most_informative(land: Landscape, fit: Fit, draws: Draws) -> Fit:
+    """The same motif, sampled at each width, at the one with the highest I."""
+    settings, fits = land.settings, []
+    for width in range(settings.widths[0], settings.widths[1] + 1):
+        only = (width, width)
+        drawn = sample(land, land.shifted(fit.alignment, only), settings.trial_rounds, only, draws)
+        fits.append(settle(land, drawn[-1], settings.settling[1], only))
+    return max(fits, key=lambda one: round(information(land, one.alignment), 9))

@@ -1,0 +1,138 @@
+"""Motifs one after another: run the chains, take the best, mask its sites, begin again."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Ints
+from ..core.workers import on_threads
+from .chance import Markov, fitting_order, surprises
+from .draws import Draws
+from .evidence import apart, frequencies, information, probable_sites
+from .graph import graph_starts
+from .landscape import FEWEST_SITES, Alignment, Landscape
+from .sampler import Chain, run_chain
+from .settings import Settings
+from .text import Text
+
+
+class Finding(NamedTuple):
+    alignment: Alignment
+    """The sites to report, in rising order."""
+    evidence: float
+    information: float
+    rhat: float | None
+    agreeing: int
+    """Chains that ended on this motif."""
+
+
+def findings(
+    text: Text, searched: Text, background: Text | None, settings: Settings, threads: int
+) -> Iterator[Finding]:
+    """For as long as there is room. They are found in `searched`, which has more masked."""
+    given = background and _markov(background, settings.chance.given_order, settings)
+    for number in count():
+        if (widths := _widths_left(searched, settings)) is None:
+            return
+        own = replace(settings, widths=widths)
+        markov = given or _markov(searched, settings.chance.own_order, own)
+        land = Landscape(searched, markov, surprises(searched, markov, own.chance), own)
+        chains = _chains(land, number, threads)
+        best = max((chain.fit for chain in chains), key=lambda fit: fit.merit)
+        width = best.alignment.width
+        if not given:
+            sites = best.alignment.sites[best.alignment.weights >= own.likely]
+            markov = _markov(searched.without(sites // 2, width), own.chance.own_order, own)
+        whole = Landscape(text, markov, surprises(text, markov, own.chance), own)
+        reported = _reported(land, whole, best.alignment)
+        if not len(reported.sites):
+            return
+        yield Finding(
+            reported,
+            best.evidence,
+            information(land, best.alignment),
+            gelman_rubin([chain.trace for chain in chains]),
+            sum(_agree(best.alignment, chain.fit.alignment) for chain in chains),
+        )
+        text, searched = (one.without(reported.sites // 2, width) for one in (text, searched))
+
+
+def _widths_left(text: Text, settings: Settings) -> tuple[int, int] | None:
+    """Those at which there is room for two sites; with one in each sequence, for all."""
+    low, high = settings.widths
+    runs = np.sort(text.longest_runs())
+    runs = runs[runs >= low]
+    if settings.sites == "any" and len(runs) == 1:
+        room = np.count_nonzero(text.room() >= low) > low
+        return (low, max(low, min(high, int(runs[0]) // 2))) if room else None
+    if len(runs) < FEWEST_SITES:
+        return None
+    return low, min(high, int(runs[0 if settings.sites == "one" else -FEWEST_SITES]))
+
+
+def _markov(text: Text, highest: int, settings: Settings) -> Markov:
+    both, order = settings.both_strands, settings.order
+    if order is None:
+        order = fitting_order(text, both, highest, settings.chance)
+    return Markov.fitted(text, order, both, settings.chance.smoothing)
+
+
+def _chains(land: Landscape, motif: int, threads: int) -> list[Chain]:
+    """The graph's words are dealt out among them; where those run out, starts are random."""
+    settings = land.settings
+    affordable = settings.starts * settings.start_letters // len(land.room)
+    wanted = settings.chains * min(settings.starts, max(affordable, settings.fewest_starts))
+    words = graph_starts(land, wanted) if settings.start == "graph" else []
+    starts = [*words, *[None] * (wanted - len(words))]
+
+    def chain(number: int) -> Chain:
+        draws = Draws(settings.seed, motif, number)
+        return run_chain(land, starts[number :: settings.chains], draws)
+
+    return list(on_threads(chain, range(settings.chains), threads))
+
+
+def _reported(land: Landscape, whole: Landscape, alignment: Alignment) -> Alignment:
+    """The likely sites in the whole text; where those are too few, the best make up the number."""
+    settings = land.settings
+    matrix = frequencies(land, land.columns(alignment).counts)
+    sites, weights, width = probable_sites(whole, matrix, float(alignment.weights.sum()), 0)
+    # A palindrome's site has half its probability on each strand.
+    _, place = np.unique(sites // 2, return_inverse=True)
+    chances = np.minimum(np.bincount(place, weights)[place], 1)
+    order = np.lexsort((-weights.round(9), -chances.round(9)))
+    if settings.sites != "any":
+        order = order[np.sort(np.unique(whole.stretch_of(sites[order]), return_index=True)[1])]
+    if settings.sites != "one":
+        order = order[: max(np.count_nonzero(chances[order] >= settings.likely), FEWEST_SITES)]
+    order.sort()
+    return Alignment(sites[order], chances[order], width)
+
+
+def _agree(best: Alignment, other: Alignment) -> bool:
+    """Whether half of the best alignment's sites lie half within the other's."""
+    ours, theirs = _centres(best), np.sort(_centres(other))
+    reach = max(best.width, other.width) / 2
+    near = np.searchsorted(theirs, ours + reach, "right") > np.searchsorted(theirs, ours - reach)
+    return bool(2 * near.sum() >= len(ours))
+
+
+def _centres(alignment: Alignment) -> Floats:
+    sites: Ints = apart(*alignment)
+    weights = alignment.weights[np.searchsorted(alignment.sites, sites)]
+    return sites[weights >= weights.max(initial=0) / 3] // 2 + alignment.width / 2
+
+
+def gelman_rubin(traces: Sequence[Sequence[float]]) -> float | None:
+    """Near 1 if the chains sample alike. None for one chain, or chains at rest far apart."""
+    if len(traces) < 2:
+        return None
+    values = np.round(traces, 6)
+    within, between = values.var(axis=1, ddof=1).mean(), values.mean(axis=1).var(ddof=1)
+    if within < 1e-12:
+        return 1.0 if between < 1e-12 else None
+    return math.sqrt(1 - 1 / values.shape[1] + between / within)

@@ -1,0 +1,61 @@
+"""Sequences as one text, in which an unknown letter keeps any window from spanning two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from ..core.alphabet import Alphabet
+from ..core.arrays import Codes, Flags, Ints, bounds_of
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    codes: Codes
+    bounds: Ints
+    """Of each sequence, with the unknown letter that follows it."""
+    letters: int
+    """In the alphabet. It is also the code of an unknown or masked letter."""
+
+    @classmethod
+    def of(cls, sequences: Sequence[str], alphabet: Alphabet) -> Self:
+        codes = alphabet.encode("\n".join([*sequences, ""]))
+        return cls(codes, bounds_of([len(one) + 1 for one in sequences]), len(alphabet))
+
+    @property
+    def known(self) -> Flags:
+        return self.codes != self.letters
+
+    def without(self, starts: Ints, width: int | Ints) -> Self:
+        """With these windows masked."""
+        edges = np.zeros(len(self.codes) + 1, np.int32)
+        np.add.at(edges, starts, 1)
+        np.add.at(edges, starts + width, -1)
+        codes = self.codes.copy()
+        codes[edges.cumsum(dtype=np.int32)[:-1] > 0] = self.letters
+        return replace(self, codes=codes)
+
+    def room(self) -> Ints:
+        """For each position, the known letters in a row that start there."""
+        at = np.arange(len(self.codes), dtype=np.int32)
+        stops = np.where(self.known, len(at), at)
+        return np.asarray(np.minimum.accumulate(stops[::-1])[::-1] - at)
+
+    def longest_runs(self) -> Ints:
+        """For each sequence, the widest window that it has."""
+        return np.maximum.reduceat(self.room(), self.bounds[:-1])
+
+    def words(self, length: int) -> Ints:
+        """The number of the word at each position, or -1 if it has an unknown letter."""
+        padded = np.pad(self.codes, (0, length))
+        numbers = np.zeros(len(self.codes), np.int32)
+        for offset in range(length):
+            numbers = numbers * self.letters + padded[offset : offset + len(numbers)]
+        return np.where(self.room() >= length, numbers, -1)
+
+    def with_reverse(self) -> "Text":
+        """Of DNA, followed by its other strand. Position i faces `2 * len(codes) - 2 - i`."""
+        other = np.roll(np.array([3, 2, 1, 0, 4], np.uint8)[self.codes[::-1]], -1)
+        sizes = np.diff(self.bounds)
+        return Text(np.r_[self.codes, other], bounds_of(np.r_[sizes, sizes[::-1]]), self.letters)
