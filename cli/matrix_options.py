@@ -179,7 +179,7 @@ class MotifSource:
         self.reads.append(argument)
         letters = "A-Z" if self.alphabet == "protein" else "ACGTURYSWKMBDHVN"
         literal = re.fullmatch(rf"[{letters}.,\[\]]{{3,}}", argument)
-        is_patterns = literal and not Path(argument[:255]).exists()
+        is_patterns = literal and not os.path.exists(argument)  # noqa: PTH110 (it never raises)
         return read_motifs(
             argument.replace(",", "\n").encode() if is_patterns else argument,
             words="patterns" if is_patterns else self.words,

@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from numbers import Real
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +38,7 @@ def read_background(
     kind = kind_of(motifs[0].alphabet)
     if source is None or (isinstance(source, str) and source == "uniform"):
         return Background(as_background(None, kind))
-    if isinstance(source, str) and not Path(source[:255]).exists():
+    if isinstance(source, str) and not os.path.exists(source):  # noqa: PTH110 (it never raises)
         if source == "uniprot":
             if kind != PROTEIN:
                 raise InputError("--background uniprot is for protein motifs")

@@ -33,15 +33,32 @@ static Seeker seeker_for(const Matching *job, int64_t matrix, uint64_t *heap) {
                     (int32_t)matrix, heap};
 }
 
+/* The first `untested` columns are summed before the budget is looked at. */
 INLINE int64_t deficit_at(const Seeker *seeker, int64_t rows, const uint8_t *codes,
-                          const int gives_up) {
-    int64_t sum = 0;
+                          int64_t untested) {
+    int64_t sum = 0, j = 0;
     const int32_t *column = seeker->deficits;
-    for (int64_t j = 0; j < seeker->width; j++, column += rows) {
+    for (; j < untested; j++, column += rows) sum += column[codes[seeker->shifts[j]]];
+    for (; sum <= seeker->budget && j < seeker->width; j++, column += rows)
         sum += column[codes[seeker->shifts[j]]];
-        if (gives_up && sum > seeker->budget) break;
-    }
     return sum;
+}
+
+/* A test that can go either way costs more than several columns, so the first comes where an
+ * average window is two standard deviations over the budget. */
+static int64_t first_test(const Seeker *seeker, int64_t rows) {
+    double over = (double)-seeker->budget, variance = 0, letters = (double)(rows - 1);
+    int64_t j = 0;
+    for (; j < seeker->width && (over <= 0 || over * over < 4 * variance); j++) {
+        double sum = 0, squares = 0;
+        for (int64_t a = 0; a < rows - 1; a++) {
+            double deficit = seeker->deficits[j * rows + a];
+            sum += deficit, squares += deficit * deficit;
+        }
+        over += sum / letters;
+        variance += (squares - sum * sum / letters) / letters;
+    }
+    return j;
 }
 
 INLINE void report(Matching *job, int32_t matrix, int64_t position, int64_t deficit) {
@@ -74,15 +91,18 @@ static void report_best(Matching *job, const Seeker *seeker) {
         report(job, seeker->matrix, (uint32_t)seeker->heap[i], (int64_t)(seeker->heap[i] >> 32));
 }
 
-INLINE void match_one_by_one(Matching *job, uint64_t *heap, const int gives_up) {
+static void match_one_by_one(Matching *job, uint64_t *heap) {
     const uint8_t *codes = job->codes;
     int64_t rows = job->rows;
     for (int64_t matrix = 0; matrix < job->matrices; matrix++)
         for (int64_t s = 0; s < job->stretches && job->found <= job->room; s++) {
             Seeker seeker = seeker_for(job, matrix, heap);
+            int64_t untested = job->gives_up ? first_test(&seeker, rows) : seeker.width;
             for (int64_t p = job->bounds[s], end = job->bounds[s + 1]; p < end; p++) {
-                int64_t deficit = deficit_at(&seeker, rows, codes + p, gives_up);
-                if (deficit <= seeker.budget) accept_window(job, &seeker, p, deficit);
+                int64_t deficit = deficit_at(&seeker, rows, codes + p, untested);
+                if (deficit > seeker.budget) continue;
+                accept_window(job, &seeker, p, deficit);
+                if (job->gives_up && job->keep) untested = first_test(&seeker, rows);
             }
             report_best(job, &seeker);
         }
@@ -146,7 +166,7 @@ static void match_group(Matching *job, const WordScreen *screen, int64_t group,
             for (uint32_t m = bytes_not_zero(take_bytes(left, load_bytes(bars))); m; m &= m - 1) {
                 int lane = lowest_bit(m);
                 Seeker *seeker = seekers + lane;
-                int64_t deficit = deficit_at(seeker, job->rows, job->codes + p, 1);
+                int64_t deficit = deficit_at(seeker, job->rows, job->codes + p, 0);
                 if (deficit > seeker->budget) continue;
                 accept_window(job, seeker, p, deficit);
                 if (job->keep) bars[lane] = bar_for(seeker->budget, screen->units[seeker->matrix]);
@@ -182,10 +202,8 @@ int PATH(match)(Matching *job, const WordScreen *screen) {
                             heaps);
             table += screen->columns[group] * screen->rows * VECTOR;
         }
-    } else if (!failed && job->gives_up)
-        match_one_by_one(job, heaps, 1);
-    else if (!failed)
-        match_one_by_one(job, heaps, 0);
+    } else if (!failed)
+        match_one_by_one(job, heaps);
     free(heaps);
     free(words);
     return -failed;
