@@ -35,7 +35,9 @@ Method = Annotated[
 ]
 Finders = Annotated[
     list[str] | None,
-    typer.Option("--finder", metavar="NAME", help="Take blocks only from: alignment, triplets."),
+    typer.Option(
+        "--finder", metavar="NAME", help="Take blocks only from: alignment, triplets, gibbs."
+    ),
 ]
 Realign = Annotated[
     bool, typer.Option("--realign", help="Align the members even if they come aligned.")

@@ -13,7 +13,7 @@ from ..core.family import Block, Dropped, Family, Screen, Tail
 from ..core.sequence import Encoded, Record, TrainingSet
 from ..scoring.pssm import classic_frequencies, log_odds, soft_frequencies
 from ..scoring.weights import position_weights
-from . import alignment, triplets
+from . import alignment, gibbs, triplets
 from .background import Background
 from .calibration import UNCALIBRATED, calibrate
 from .candidates import Candidate, side_by_side
@@ -127,6 +127,8 @@ def _candidates(
         stretches = alignment.ungapped_stretches(columns, settings.alignment)
     if triplets.FINDER in settings.finders:
         found = triplets.find_triplet_blocks(members.encoded, settings.matrix, settings.triplets)
+    if gibbs.FINDER in settings.finders:
+        found += gibbs.find_gibbs_blocks(members.encoded, settings.gibbs)
     if not stretches and not found:
         raise InputError("no block was found in its members")
     return stretches, found

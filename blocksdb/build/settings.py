@@ -10,22 +10,23 @@ from ..core.errors import InputError
 from ..formats.source import FilePath
 from ..formats.substitution import chosen_matrix
 from ..scoring.substitution import Substitution, blosum62
-from . import alignment, triplets
+from . import alignment, gibbs, triplets
 from .alignment import AlignmentSettings
 from .extension import ExtensionSettings
+from .gibbs import GibbsSettings
 from .screen import ScreenSettings
 from .spacing import SpacingSettings
 from .triplets import TripletSettings
 
-FINDERS = (alignment.FINDER, triplets.FINDER)
-METHODS = {"auto": FINDERS, "classic": (triplets.FINDER,)}
+FINDERS = (alignment.FINDER, triplets.FINDER, gibbs.FINDER)
+METHODS = {"auto": (alignment.FINDER, triplets.FINDER), "classic": (triplets.FINDER,)}
 """Each method, with the finders that it uses unless others are named."""
 
 
 @dataclass(frozen=True)
 class BuildSettings:
     method: str = "auto"
-    finders: tuple[str, ...] = FINDERS
+    finders: tuple[str, ...] = METHODS["auto"]
     matrix: Substitution = field(default_factory=blosum62)
 
     lengths: tuple[int, int] = (3, 40_000)
@@ -43,6 +44,7 @@ class BuildSettings:
     putting each member at its best offset flatters it."""
 
     triplets: TripletSettings = field(default_factory=TripletSettings)
+    gibbs: GibbsSettings = field(default_factory=GibbsSettings)
     alignment: AlignmentSettings = field(default_factory=AlignmentSettings)
     extension: ExtensionSettings = field(default_factory=ExtensionSettings)
     spacing: SpacingSettings = field(default_factory=SpacingSettings)
@@ -78,7 +80,10 @@ class BuildSettings:
 
     def as_json(self) -> dict[str, object]:
         matrix = {"name": self.matrix.name, "scores": self.matrix.scores.tolist()}
-        return {**asdict(self), "matrix": matrix}
+        stored = {**asdict(self), "matrix": matrix}
+        if gibbs.FINDER not in self.finders:  # or a family built without it would seem changed
+            del stored["gibbs"]
+        return stored
 
 
 def _changes(defaults: Any, stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -81,6 +81,10 @@ class Settings:
     order: int | None = None
     """Of the background; by default as high as the letters allow."""
     seed: int = 1
+    pvalue: float = 0.05
+    most_motifs: int = 5
+    """Significant ones that are looked for, unless a number is asked for."""
+    protein_widths: tuple[int, int] = (6, 30)
 
     chains: int = 4
     starts: int = 16
@@ -114,6 +118,6 @@ class Settings:
     """Sites this probable are reported."""
 
     chance: ChanceSettings = field(default_factory=ChanceSettings)
-    copies: CopySettings | None = field(default_factory=CopySettings)
+    copies: CopySettings = field(default_factory=CopySettings)
     graph: GraphSettings = field(default_factory=GraphSettings)
     prior: PriorSettings = field(default_factory=PriorSettings)

@@ -1,0 +1,166 @@
+"""From a user's sequences and choices to named motifs with their sites."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ..core.alphabet import DNA, PROTEIN
+from ..core.errors import InputError
+from ..core.motif import ALPHABETS, RNA, Motif
+from ..core.workers import thread_count
+from ..formats.limits import DEFAULT_LIMITS, Limits
+from ..formats.motifs import check_choice
+from ..formats.names import warn
+from ..formats.sequences import Sequences
+from ..kernels.gibbs import WIDEST
+from .copies import without_copies
+from .reading import Input, check_room, read_background, read_input
+from .results import Discovery, Site
+from .search import Finding, findings
+from .settings import SITES, STARTS, WIDTH_RULES, Settings
+from .text import Text
+
+_NARROWEST = 3
+_MOST_MOTIFS = 100
+_MOST_CHAINS = 100
+_MOST_CONTEXTS = 4**7
+_NOTABLE_COPIES = 0.2
+"""The share of the letters from which masking copies is worth a warning."""
+
+
+def discover(
+    sequences: Sequences,
+    *,
+    motifs: int | None = None,
+    width: int | tuple[int, int] | str | None = None,
+    sites: str = Settings.sites,
+    strand: str | None = None,
+    background: Sequences | None = None,
+    order: int | None = None,
+    pvalue: float = Settings.pvalue,
+    start: str = Settings.start,
+    width_rule: str = Settings.width_rule,
+    chains: int = Settings.chains,
+    seed: int = Settings.seed,
+    keep_copies: bool = False,
+    name: str = "motif",
+    alphabet: str | None = None,
+    threads: int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    progress: Callable[[int, float | None], None] | None = None,
+) -> list[Discovery]:
+    """The significant motifs, which may be none; or the best `motifs`, significant or not.
+
+    The arguments are those of `blocksdb discover`. The result does not depend on `threads`.
+    """
+    check_choice("--sites", sites, SITES)
+    check_choice("--strand", strand, ("both", "forward"))
+    check_choice("--start", start, STARTS)
+    check_choice("--width-rule", width_rule, WIDTH_RULES)
+    check_choice("--alphabet", alphabet, ALPHABETS)
+    _check_range("--motifs", motifs, 1, _MOST_MOTIFS)
+    _check_range("--chains", chains, 1, _MOST_CHAINS)
+    if not 0 < pvalue < 1:
+        raise InputError(f"--pvalue {pvalue}: give a number above 0 and below 1")
+    if not name or not name.isprintable() or " " in name:
+        raise InputError(f"--name {name!r}: give one word")
+    widths, workers = None if width is None else _widths(width), thread_count(threads)
+
+    given = read_input(sequences, alphabet, limits)
+    _check_range("--order", order, 0, int(math.log(_MOST_CONTEXTS + 1, len(given.alphabet))))
+    if strand == "both" and given.alphabet == PROTEIN:
+        raise InputError("--strand both: a protein has only one strand")
+    settings = Settings(
+        widths or (Settings.protein_widths if given.alphabet == PROTEIN else Settings.widths),
+        sites=sites,
+        both_strands=strand == "both" if strand else given.alphabet == DNA,
+        start=start,
+        width_rule=width_rule,
+        order=order,
+        seed=seed,
+        pvalue=pvalue,
+        chains=chains,
+    )
+    check_room(given, settings)
+    others = None if background is None else read_background(background, given, alphabet, limits)
+    searched = given.text if keep_copies else _independent(given, settings)
+
+    found: list[Discovery] = []
+    search = findings(given.text, searched, others, settings, workers)
+    for finding in islice(search, motifs or settings.most_motifs):
+        discovery = _described(finding, f"{name}_{len(found) + 1}", given, settings)
+        if motifs is None and not discovery.significant:
+            break
+        found.append(discovery)
+        if progress:
+            progress(len(found), len(found) / motifs if motifs else None)
+    if motifs and len(found) < motifs:
+        warn(f"{given.origin}: there is room for only {len(found)} of the {motifs} motifs")
+    return found
+
+
+def _check_range(option: str, value: int | None, least: int, most: int) -> None:
+    if value is not None and not least <= value <= most:
+        raise InputError(f"{option} {value}: give a number from {least} to {most}")
+
+
+def _widths(width: int | tuple[int, int] | str) -> tuple[int, int]:
+    text = "-".join(map(str, width)) if isinstance(width, tuple | list) else str(width)
+    if stated := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text.strip()):
+        low, high = int(stated[1]), int(stated[2] or stated[1])
+        if _NARROWEST <= low <= high <= WIDEST:
+            return low, high
+    raise InputError(
+        f"--width {text}: give a width from {_NARROWEST} to {WIDEST}, or a range such as 8-15"
+    )
+
+
+def _independent(given: Input, settings: Settings) -> Text:
+    """Related proteins are what users bring, so only nucleotides have their copies masked."""
+    if given.alphabet == PROTEIN:
+        return given.text
+    text = without_copies(given.text, settings.widths[1], settings.copies)
+    share = 1 - np.count_nonzero(text.known) / np.count_nonzero(given.text.known)
+    if share >= _NOTABLE_COPIES:
+        warn(
+            f"{given.origin}: {share:.0%} of the letters are in copies of earlier stretches, which "
+            "count as no evidence; give --keep-copies if they should"
+        )
+    return text
+
+
+def _described(finding: Finding, name: str, given: Input, settings: Settings) -> Discovery:
+    (sites, chances, width), (_, records, alphabet, text) = finding.alignment, given
+    starts, reverse = sites // 2, sites % 2 == 1
+    codes = text.codes[starts[:, None] + np.arange(width)]
+    if settings.both_strands:
+        codes[reverse] = 3 - codes[reverse, ::-1]
+        # The strand that most sites are clearly on; else that with more purines, whatever the seed.
+        lead = len(sites) - 2 * np.count_nonzero(reverse)
+        purines = 2 * np.count_nonzero(codes % 2 == 0) - codes.size
+        if (lead if lead**2 > 4 * len(sites) or abs(lead) == len(sites) else purines) < 0:
+            codes, reverse = 3 - codes[:, ::-1], ~reverse
+    letters = np.frombuffer(alphabet.letters.encode(), np.uint8)[codes]
+    words = [row.tobytes().decode() for row in letters]
+    owners = np.searchsorted(text.bounds, starts, "right") - 1
+    strands = [("-" if back else "+") if alphabet in (DNA, RNA) else None for back in reverse]
+    rows = zip(owners, (starts - text.bounds[owners]).tolist(), strands, words, chances, strict=True)
+    log10_pvalue = min(round(-finding.evidence / math.log(10), 2), 0.0) + 0.0
+    motif = Motif.of_sites(name, words, alphabet)
+    return Discovery(
+        replace(motif, description=motif.iupac),
+        tuple(
+            Site(records[owner].name, at + 1, at + width, strand, word, round(float(chance), 3))
+            for owner, at, strand, word, chance in rows
+        ),
+        log10_pvalue,
+        log10_pvalue <= math.log10(settings.pvalue),
+        round(finding.information, 3),
+        None if finding.rhat is None else round(finding.rhat, 2),
+        finding.agreeing,
+        settings.chains,
+    )
