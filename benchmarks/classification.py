@@ -27,7 +27,7 @@ class Point(NamedTuple):
 
 
 def classifiers(folder: Path) -> list[Classifier]:
-    hmmer = Hmmer()
+    hmmer = Hmmer(folder)
     tools: list[Classifier] = [
         Blocksdb(folder),
         Blocksdb(folder, "classic", "hypergeometric"),

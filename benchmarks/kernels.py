@@ -44,7 +44,7 @@ def billions(cells: int, work: Callable[[], object]) -> float:
     return cells / float(np.median(seconds)) / 1e9
 
 
-def main(families: FamilySet) -> None:
+def main(families: FamilySet, folder: Path) -> None:
     del families.training[FAMILIES:]
     classic, auto = built(families, "classic"), built(families, "auto")
     print_header("Billions of cells a second", "exact scan of classic blocks", "screen")
@@ -62,7 +62,7 @@ def main(families: FamilySet) -> None:
             ),
             billions(len(auto.screen_scores) * residues, partial(screener.best, queries)),
         )
-    hmmer = Hmmer()
+    hmmer = Hmmer(folder)
     hmmer.build(families)
     cells = sum(hmm.M for hmm in hmmer.hmms) * sum(len(one.residues) for one in families.queries)
     print_row("hmmsearch", cells / hmmer.search(families.queries)[1] / 1e9, "")
@@ -71,4 +71,5 @@ def main(families: FamilySet) -> None:
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    main(FamilySet(Path(sys.argv[1])))
+    with tempfile.TemporaryDirectory() as scratch:
+        main(FamilySet(Path(sys.argv[1])), Path(scratch))

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import time
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
@@ -25,10 +26,13 @@ class Classifier(Protocol):
 
 
 class Blocksdb:
-    def __init__(self, folder: Path, method: str = "auto", rank: str = "chain") -> None:
+    def __init__(
+        self, folder: Path, method: str = "auto", rank: str = "chain", **mode: bool
+    ) -> None:
         self.name = "blocksdb" if method == "auto" else f"blocksdb {method}"
         self.db = folder / f"{method}.db"
         self._method, self.rank = method, rank
+        self._mode = mode
 
     def build(self, families: FamilySet) -> None:
         """The whole command, with reading and storing."""
@@ -36,7 +40,7 @@ class Blocksdb:
 
     def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
         with blocksdb.open(self.db) as database:
-            options = {"rank": self.rank, "threads": 1, "hits": False}
+            options = {"rank": self.rank, "threads": 1, "hits": False, **self._mode}
             list(database.classify(queries[:200], **options))  # loads the database
             started = time.perf_counter()
             calls = list(database.classify(queries, **options))
@@ -50,25 +54,37 @@ class Hmmer:
     name = "HMMER"
     _alphabet = pyhmmer.easel.Alphabet.amino()
 
+    def __init__(self, folder: Path) -> None:
+        self._file = folder / "families.hmm"
+
     def build(self, families: FamilySet) -> None:
         builder = pyhmmer.plan7.Builder(self._alphabet)
         background = pyhmmer.plan7.Background(self._alphabet)
         self.alignments = {one.name: _famsa(one) for one in families.training}
-        self.hmms = []
+        hmms = []
         for name, rows in self.alignments.items():
             members = [
                 pyhmmer.easel.TextSequence(name=str(i), sequence=r) for i, r in enumerate(rows)
             ]
             alignment = pyhmmer.easel.TextMSA(name=name, sequences=members).digitize(self._alphabet)
-            self.hmms.append(builder.build_msa(alignment, background)[0])
+            hmms.append(builder.build_msa(alignment, background)[0])
+        with self._file.open("wb") as out:
+            for hmm in hmms:
+                hmm.write(out, binary=True)
+
+    @cached_property
+    def hmms(self) -> list[pyhmmer.plan7.HMM]:
+        with pyhmmer.plan7.HMMFile(self._file) as file:
+            return list(file)
 
     def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
         texts = (
             pyhmmer.easel.TextSequence(name=one.name, sequence=one.residues) for one in queries
         )
         block = pyhmmer.easel.TextSequenceBlock(texts).digitize(self._alphabet)
+        hmms = self.hmms
         started = time.perf_counter()
-        found = list(pyhmmer.hmmsearch(self.hmms, block, cpus=1, Z=len(self.hmms)))
+        found = list(pyhmmer.hmmsearch(hmms, block, cpus=1, Z=len(hmms)))
         seconds = time.perf_counter() - started
         return [(hit.name, hits.query.name, hit.evalue) for hits in found for hit in hits], seconds
 

@@ -15,6 +15,9 @@ MODULES = {
     "release": ("release", "upgrade"),
     "exchange": ("import", "export", "blosum"),
     "matrix": ("matrix",),
+    "discover": ("discover",),
+    "seeds": ("seeds",),
+    "align": ("align",),
 }
 """Each has a Typer named `app` with these commands, in the order in which help lists them."""
 

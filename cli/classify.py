@@ -32,6 +32,12 @@ def classify(
     evalue: options.Evalue = 0.01,
     best: Annotated[bool, typer.Option("--best", help="Keep one row a query.")] = False,
     all: Annotated[bool, typer.Option("--all", help="Add a row for a query with no call.")] = False,
+    fast: Annotated[
+        bool, typer.Option("--fast", help="For huge inputs and databases; misses distant members.")
+    ] = False,
+    sensitive: Annotated[
+        bool, typer.Option("--sensitive", help="Align to the members too, and name the nearest.")
+    ] = False,
     alphabet: Annotated[
         str, typer.Option(metavar="NAME", help="protein, dna or rna; auto tells it from each file.")
     ] = "auto",
@@ -63,6 +69,8 @@ def classify(
             best=best,
             all=all,
             hits=with_hits,
+            fast=fast,
+            sensitive=sensitive,
             release=release,
             alphabet=alphabet,
             genetic_code=genetic_code,

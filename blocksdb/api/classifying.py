@@ -61,8 +61,8 @@ class Queries:
 
 
 class _Loaded(NamedTuple):
-    release: str | None
-    content_hash: str
+    key: tuple[str | None, str, bool]
+    """The release, its content hash, and whether the members were loaded."""
     models: Models
     searchers: dict[SearchSettings, Searcher]
 
@@ -84,7 +84,7 @@ class Searches:
         progress: Progress | None,
     ) -> Iterator[Call]:
         """The database is loaded now, so that its errors come before any result is asked for."""
-        loaded = self._load(release)
+        loaded = self._load(release, members=settings.sensitive)
         prepare: Callable[[], Callable[[Batch], list[Call]]]
         if scheduler is None:
             searcher = loaded.searchers.get(settings) or Searcher(loaded.models, settings)
@@ -110,12 +110,12 @@ class Searches:
 
         return calls()
 
-    def _load(self, release: str | None) -> _Loaded:
+    def _load(self, release: str | None, members: bool) -> _Loaded:
         loaded = self._loaded
-        content_hash = self._repository.content_hash(release)
-        if loaded is None or (loaded.release, loaded.content_hash) != (release, content_hash):
-            self._loaded = None  # so that two are never in memory at once
-            loaded = _Loaded(release, content_hash, self._repository.models(release), {})
+        key = (release, self._repository.content_hash(release), members)
+        if loaded is None or loaded.key != key:
+            self._loaded = loaded = None  # so that two are never in memory at once
+            loaded = _Loaded(key, self._repository.models(release, members=members), {})
         return loaded
 
 

@@ -56,6 +56,8 @@ class Database:
         best: bool = False,
         all: bool = False,
         hits: bool = True,
+        fast: bool = False,
+        sensitive: bool = False,
         release: str | None = None,
         alphabet: str | None = None,
         genetic_code: int = 11,
@@ -68,9 +70,10 @@ class Database:
 
         `queries` are paths, open files, (identifier, sequence) pairs or Biopython records, in
         protein or DNA. `best` keeps one call a query, `all` adds an empty call for a query that
-        has none, and `hits=False` saves the time of listing each call's hits.
+        has none, and `hits=False` saves the time of listing each call's hits. `fast` gives up
+        distant members for speed, and `sensitive` aligns each query to the members too.
         """
-        settings = SearchSettings(rank, evalue, best, all, hits, genetic_code)
+        settings = SearchSettings(rank, evalue, best, all, hits, genetic_code, fast, sensitive)
         given = Queries(queries, alphabet_named(alphabet), limits)
         return self._searches.run(
             given, settings, release, thread_count(threads), scheduler, progress

@@ -43,5 +43,7 @@ class Call(NamedTuple):
     """The family of a better call on the same stretch of the query."""
     frameshift: bool | None = None
     """For DNA: whether the hits lie in more than one frame."""
+    nearest_member: str | None = None
+    """In a sensitive search: the family's member that aligns best, if any aligns."""
     hits: tuple[Hit, ...] = ()
     """In the family's order."""

@@ -2,13 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import bounds_of
 from .family import Family
+
+
+class Members(NamedTuple):
+    """The members of a set of families, family after family."""
+
+    names: tuple[str, ...] = ()
+    residues: tuple[str, ...] = ()
+    families: tuple[int, ...] = ()
+    """Each one's family, by its place in the set."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +48,21 @@ class Models:
     spacing_bounds: NDArray[np.int64]  # (B + 1,) into spacing
     spacing: NDArray[np.float32]
 
+    members: Members = Members()  # noqa: RUF009
+    """Empty unless they were asked for: only a sensitive search needs them."""
+
     @classmethod
     def of(cls, families: Sequence[Family], release: str = "") -> Self:
         """Lay out one or more families that are already in memory."""
         families = sorted(families, key=lambda family: family.name)
         blocks = [block for family in families for block in family.blocks]
+        members = [
+            (member.name, member.residues, index)
+            for index, family in enumerate(families)
+            for member in family.members
+        ]
         return cls(
+            members=Members(*zip(*members, strict=True)),
             release=release,
             names=tuple(family.name for family in families),
             descriptions=tuple(family.description for family in families),

@@ -45,6 +45,7 @@ def _features(call: Call, identifier: str) -> Iterable[Feature]:
         "frame": call.frame,
         "frameshift": "true" if call.frameshift else None,
         "overlaps": call.overlaps,
+        "nearest_member": call.nearest_member,
         "release": call.release,
     }
     query, strand = call.query, call.strand

@@ -74,3 +74,103 @@ def chain_scores(
 def supported_triplets(
     codes: _Array, bounds: _Array, gaps: int, least: int, found: _Array, /
 ) -> int: ...
+def seed_matches(
+    starts: _Array,
+    places: _Array,
+    rows: _Array,
+    table: _Array,
+    targets: _Array,
+    apart: int,
+    reach: int,
+    least: int,
+    codes: _Array,
+    bounds: _Array,
+    words: _Array,
+    found: _Array,
+    /,
+) -> int: ...
+
+_Words = tuple[_Array, _Array, int]
+_Costs = tuple[_Array, int, int]
+
+def index_words(
+    codes: _Array,
+    words: _Words,
+    starts: _Array,
+    positions: _Array,
+    /,
+) -> int: ...
+def find_anchors(
+    query: _Array,
+    seedable: _Array,
+    first: int,
+    least: _Array,
+    target: _Array,
+    words: _Words,
+    starts: _Array,
+    positions: _Array,
+    pairs: _Array,
+    drop: int,
+    reach: int,
+    copies: int,
+    found: _Array,
+    /,
+) -> tuple[int, int]: ...
+def gapped_scores(
+    query: _Array,
+    target: _Array,
+    costs: _Costs,
+    drop: int,
+    reach: int,
+    points: _Array,
+    goals: _Array,
+    /,
+) -> int: ...
+def gapped_extension(
+    query: _Array,
+    target: _Array,
+    costs: _Costs,
+    drop: int,
+    reach: int,
+    query_at: int,
+    target_at: int,
+    step: int,
+    columns: _Array,
+    /,
+) -> tuple[int, int]: ...
+def exact_alignment(
+    query: _Array,
+    target: _Array,
+    costs: _Costs,
+    local: bool,
+    band: int,
+    columns: _Array,
+    /,
+) -> tuple[int, int, int, int]: ...
+def gibbs_odds(
+    words: _Array,
+    rarity: _Array,
+    letters: int,
+    width: int,
+    both_strands: bool,
+    matrix: _Array,
+    odds: _Array,
+    /,
+) -> int: ...
+def gibbs_sweeps(
+    words: _Array,
+    rarity: _Array,
+    letters: int,
+    width: int,
+    both_strands: bool,
+    bounds: _Array,
+    rates: _Array,
+    empty: float,
+    pseudocounts: _Array,
+    strength: float,
+    most: int,
+    sweeps: int,
+    draws: _Array,
+    sites: _Array,
+    /,
+) -> int: ...

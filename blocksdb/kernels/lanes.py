@@ -33,7 +33,7 @@ def assign_lanes(widths: Ints, lanes: int) -> Lanes:
 def interleave(scores: NDArray[Any], bounds: Ints, lanes: Lanes) -> NDArray[Any]:
     """Each group as tiles of [row][column][lane]. A narrower matrix ends in columns of zeros."""
     rows, count = scores.shape[1], lanes.matrix_in.shape[1]
-    table = _aligned(int(lanes.widths.sum()) * rows * count, scores.dtype)
+    table = aligned(int(lanes.widths.sum()) * rows * count, scores.dtype)
     widths = np.append(np.diff(bounds), 0)
     filled = 0
     for matrices, width in zip(lanes.matrix_in, lanes.widths, strict=True):
@@ -47,7 +47,7 @@ def interleave(scores: NDArray[Any], bounds: Ints, lanes: Lanes) -> NDArray[Any]
     return table
 
 
-def _aligned(size: int, dtype: DTypeLike) -> NDArray[Any]:
+def aligned(size: int, dtype: DTypeLike) -> NDArray[Any]:
     """A load that straddles two cache lines costs double, and NumPy aligns to 16 bytes only."""
     size *= np.dtype(dtype).itemsize
     memory = np.empty(size + 2 * _VECTOR, np.uint8)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Codes, Floats, Ints, bounds_of, spread
-from .lanes import _aligned, assign_lanes
+from .lanes import aligned, assign_lanes
 from .paths import active_path, native
 
 ALGORITHMS = ("vector", "permuted", "lookahead", "brute")
@@ -137,7 +137,7 @@ def _word_screen(deficits: Ints, widths: Ints, budgets: Ints) -> tuple[NDArray[A
     lost[bounds_of(sizes)[1:][widths % word > 0] - 1, -1] = 0
 
     starts = bounds_of(lanes.widths)
-    table = _aligned(int(starts[-1]) * lost.shape[1] * _LANES, np.uint8)
+    table = aligned(int(starts[-1]) * lost.shape[1] * _LANES, np.uint8)
     table = table.reshape(starts[-1], -1, _LANES)
     table[...] = 0
     group, lane = np.divmod(lanes.lane_of, _LANES)

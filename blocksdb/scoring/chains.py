@@ -56,8 +56,19 @@ class Traced(NamedTuple):
     raw: Ints
 
 
+class Layout(NamedTuple):
+    """What chains need of Models, for families that are made up on the spot."""
+
+    scores: NDArray[np.int8]
+    block_bounds: NDArray[np.int64]
+    column_bounds: NDArray[np.int64]
+    spacing_bounds: NDArray[np.int64]
+    spacing_first: NDArray[np.int64]
+    spacing: NDArray[np.float32]
+
+
 class ChainScorer:
-    def __init__(self, models: Models) -> None:
+    def __init__(self, models: Models | Layout) -> None:
         self._models = models
         self._widths = np.diff(models.column_bounds)
         counts = np.diff(models.block_bounds)

@@ -39,7 +39,6 @@ class AnchorRanking:
         self._family_of = np.repeat(np.arange(len(self._sizes)), self._sizes)
 
     def find(self, windows: Encoded, searched: Ints) -> Groups:
-        """`searched` is, for each window, the length of all that is searched of its query."""
         grouped = []
         for window in np.flatnonzero(windows.lengths):
             one = windows.select(np.array([window]))

@@ -2,17 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
-from ..core.arrays import Flags, Floats, Ints
+from ..core.arrays import Flags, Ints
 from ..core.models import Models
 from ..core.sequence import Encoded
-from ..kernels.chain import Stretches
 from ..scoring.chains import ChainScorer, length_bits
-from .groups import GROUP, HIT, Groups, table
+from .domains import all_domains
+from .groups import Groups
 from .parts import PartJoiner
-from .screen import Screening
 from .significance import Chance, group_significance
 from .windows import Reading, WindowSize
 
@@ -22,8 +22,6 @@ class ChainSettings:
     window: WindowSize = WindowSize(length=4000, overlap=500)  # noqa: RUF009
     part_bits: float = 17
     """What a part of a domain must score to be joined to another."""
-    shortest_rest: int = 8
-    """Residues beside a domain that are worth searching for another."""
     ranked_length: int = 2000
     """Hits are ranked within stretches of this many residues, as in the classic ranking."""
 
@@ -31,67 +29,53 @@ class ChainSettings:
 SETTINGS = ChainSettings()
 
 
+class Screen(Protocol):
+    def passing(self, windows: Encoded, searched: Ints) -> tuple[Ints, Ints]:
+        """The families that are worth scoring, and beside each a window; by family."""
+
+
 class ChainRanking:
     window = SETTINGS.window
 
-    def __init__(self, models: Models, chance: Chance, evalue: float) -> None:
+    def __init__(self, models: Models, chance: Chance, evalue: float, screen: Screen) -> None:
         self._chance = chance
         self._p = min(evalue / len(models.names), 1)
-        self._screen = Screening(models, self._p)
-        self._scorer = ChainScorer(models)
+        self._screen = screen
+        self.scorer = ChainScorer(models)
         self._joiner = PartJoiner(models)
         self._sizes = np.diff(models.block_bounds)
         self._locations, self._slopes = models.tails.T
         self._log_evalue = math.log10(evalue)
 
     def find(self, windows: Encoded, searched: Ints) -> Groups:
-        """Each domain of each family in each window, and the parts that may join into one.
-
-        `searched` is, for each window, the length of all that is searched of its query.
-        """
+        """Each domain of each family in each window, and the parts that may join into one."""
         families, sequences = self._screen.passing(windows, searched)
         reported = self._locations[families] - math.log2(self._p) / self._slopes[families]
-        least = np.minimum(
-            reported + length_bits(searched[sequences]),
-            SETTINGS.part_bits,
-        )
-        return self._domains(windows, families, sequences, least)
-
-    def _domains(self, windows: Encoded, families: Ints, sequences: Ints, least: Floats) -> Groups:
-        """Of each family in the window beside it, all that score at least `least` bits."""
-        stretches = Stretches(families, windows.bounds[sequences], windows.bounds[sequences + 1])
-        found = []
-        while len(sequences):
-            best = self._scorer.best_domains(windows.codes, stretches, least)
-            families, starts, ends = (column[best.stretches] for column in stretches)
-            sequences, least = sequences[best.stretches], least[best.stretches]
-            sizes = np.diff(best.bounds)
-            origins = np.repeat(windows.bounds[sequences], sizes)
-            rows = table(GROUP, sequence=sequences, family=families, size=sizes, bits=best.bits)
-            first, last = best.starts - origins, best.ends - origins
-            hits = table(HIT, block=best.blocks, start=first, end=last, raw=best.raw)
-            found.append(Groups(rows, hits).select(np.flatnonzero(best.bits >= least)))
-
-            # What lies on either side may hold a repeat.
-            starts = np.column_stack([starts, best.ends[best.bounds[1:] - 1]]).ravel()
-            ends = np.column_stack([best.starts[best.bounds[:-1]], ends]).ravel()
-            rests = np.flatnonzero(ends - starts >= SETTINGS.shortest_rest)
-            stretches = Stretches(families[rests // 2], starts[rests], ends[rests])
-            sequences, least = sequences[rests // 2], least[rests // 2]
-        return Groups.joined(found)
+        least = np.minimum(reported + length_bits(searched[sequences]), SETTINGS.part_bits)
+        return all_domains(self.scorer, windows, families, sequences, least)
 
     def finish(self, groups: Groups, reading: Reading) -> Groups:
-        """Join parts, give each domain its E-value and significance, and keep the reportable."""
+        return self.reportable(self.rated(self.joined(groups, reading), reading), reading)
+
+    def joined(self, groups: Groups, reading: Reading) -> Groups:
         if reading.translated:
             groups = Groups.joined([groups, self._in_other_frames(groups, reading)])
-        groups = self._joiner.join(groups, self._are_parts(groups), reading.step)
+        return self._joiner.join(groups, self._are_parts(groups), reading.step)
+
+    def rated(self, groups: Groups, reading: Reading) -> Groups:
+        """With E-values."""
         rows = groups.rows
-        searched = reading.searched(rows["sequence"])
-        above = rows["bits"] - length_bits(searched) - self._locations[rows["family"]]
+        above = rows["bits"] - length_bits(reading.searched(rows["sequence"]))
+        above -= self._locations[rows["family"]]
         log_p = np.minimum(-self._slopes[rows["family"]] * above * math.log10(2), 0)
         rows["log_evalue"] = log_p + math.log10(len(self._sizes))
+        return groups
+
+    def reportable(self, groups: Groups, reading: Reading) -> Groups:
+        """Those under the E-value threshold, with their ranks and significance."""
+        searched = reading.searched(groups.rows["sequence"])
         self._rank(groups, np.minimum(searched, SETTINGS.ranked_length), reading.step)
-        return groups.select(np.flatnonzero(rows["log_evalue"] <= self._log_evalue))
+        return groups.select(np.flatnonzero(groups.rows["log_evalue"] <= self._log_evalue))
 
     def _are_parts(self, groups: Groups) -> Flags:
         """Only these are joined, so that no result depends on how weak a call was asked for."""
@@ -108,7 +92,8 @@ class ChainRanking:
         )
         families = np.repeat(groups.rows["family"][cut], 2)
         least = np.full(len(families), SETTINGS.part_bits)
-        found = self._domains(reading.encoded(windows), families, np.arange(len(families)), least)
+        sequences = np.arange(len(families))
+        found = all_domains(self.scorer, reading.encoded(windows), families, sequences, least)
         return reading.on_strands(found, windows)
 
     def _rank(self, groups: Groups, lengths: Ints, step: int) -> None:

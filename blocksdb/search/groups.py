@@ -20,6 +20,7 @@ GROUP = np.dtype(
         ("bits", "f8"),  # its chain score
         ("log_evalue", "f8"),  # logarithms are to base 10
         ("log_p", "f8"),
+        ("member", "i8"),  # the nearest, counted from 1 through all families; or 0
     ]
 )
 HIT = np.dtype([(name, "i8") for name in ("block", "start", "end", "raw", "rank")])

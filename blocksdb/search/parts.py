@@ -1,6 +1,9 @@
 """Joining the parts of a domain that a long insertion, a frameshift or a window's end has cut."""
 
+from bisect import bisect
 from dataclasses import dataclass
+from itertools import pairwise
+from operator import lt
 from typing import NamedTuple
 
 import numpy as np
@@ -95,14 +98,14 @@ def _united(first: _Part, second: _Part) -> _Part:
     """The best hits that are in order. The weaker part adds the share of its bits that is new."""
     weaker, stronger = sorted([first, second], key=lambda part: part.bits)
     hits = np.concatenate([stronger.hits, weaker.hits])
-    taken: list[int] = []
-    for index in np.argsort(-hits["raw"], kind="stable"):
-        others, hit = hits[taken], hits[index]
-        side = np.sign(others["block"] - hit["block"])
-        starts, ends = np.sign(others["start"] - hit["start"]), np.sign(others["end"] - hit["end"])
-        if ((side != 0) & (side == starts) & (side == ends)).all():
-            taken.append(index)
-    hits = np.sort(hits[taken], order="block")
+    places = hits[["block", "start", "end"]].tolist()
+    taken: list[int] = []  # in the family's order
+    for index in np.argsort(-hits["raw"], kind="stable").tolist():
+        at = bisect(taken, places[index], key=places.__getitem__)
+        near = [places[own] for own in (*taken[max(at - 1, 0) : at], index, *taken[at : at + 1])]
+        if all(all(map(lt, *pair)) for pair in pairwise(near)):
+            taken.insert(at, index)
+    hits = hits[taken]
     gained = hits["raw"].sum() - stronger.hits["raw"].sum()
     share = np.clip(gained / max(weaker.hits["raw"].sum(), UNITS_PER_BIT), 0, 1)
     return _Part(stronger.bits + max(0, share * weaker.bits - SETTINGS.cost), hits)

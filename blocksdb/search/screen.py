@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.arrays import Ints, bounds_of, spread
 from ..core.family import UNITS_PER_BIT
@@ -29,16 +30,16 @@ SETTINGS = ScreenSettings()
 
 
 class Screening:
-    def __init__(self, models: Models, p: float) -> None:
-        """`p` is the chance, for one query and one family, up to which calls are wanted."""
+    def __init__(self, models: Models, evalue: float, thorough: bool = False) -> None:
+        """`thorough` screens every window on all columns."""
         self._models = models
-        self._looseness = p / SETTINGS.calibrated_p
+        self._short = np.inf if thorough else SETTINGS.short
+        self._looseness = min(evalue / len(models.names), 1) / SETTINGS.calibrated_p
         self._thresholds = np.rint(models.screen_thresholds).astype(np.int16)
 
     def passing(self, windows: Encoded, searched: Ints) -> tuple[Ints, Ints]:
-        """Families and windows, in pairs, by family."""
         best = np.empty((len(windows), len(self._thresholds)), np.uint8)
-        short = windows.lengths <= SETTINGS.short
+        short = windows.lengths <= self._short
         if short.any():
             best[short] = self._on_all_columns.best(windows.select(np.flatnonzero(short)))
         if not short.all():
@@ -59,15 +60,37 @@ class Screening:
 
     @cached_property
     def _on_all_columns(self) -> Screener:
-        """Each family's blocks at their shortest distances, in whole tiles."""
-        models = self._models
-        firsts, widths = models.block_bounds[:-1], np.diff(models.column_bounds)
-        gaps = np.clip(models.shortest, 0, 2 * TILE)
-        gaps[firsts] = 0
-        sizes = np.add.reduceat(gaps + widths, firsts)
-        padding = -sizes % TILE
-        gaps[firsts[1:]] = padding[:-1]
-        bounds = bounds_of(sizes + padding)
-        scores = np.zeros((bounds[-1], models.scores.shape[1]), np.int8)
-        scores[spread(np.cumsum(gaps + widths) - widths, widths)] = models.scores
-        return screener(scores, bounds)
+        columns, bounds = consensus_layout(self._models, multiple=TILE)
+        return screener(np.pad(self._models.scores, ((0, 1), (0, 0)))[columns], bounds)
+
+
+def consensus_layout(
+    models: Models, multiple: int = 1, after: int = 0
+) -> tuple[NDArray[np.uint32], NDArray[np.int64]]:
+    """Each family's columns with its blocks at their likeliest distances, and the families' bounds.
+
+    A blank place holds the number after the last column's. Each family is followed by `after`
+    blanks, and more to make its size a `multiple`.
+    """
+    firsts, widths = models.block_bounds[:-1], np.diff(models.column_bounds)
+    gaps = np.clip(_usual_distances(models), 0, 2 * TILE)
+    gaps[firsts] = 0
+    sizes = np.add.reduceat(gaps + widths, firsts)
+    padding = after + -(sizes + after) % multiple
+    gaps[firsts[1:]] = padding[:-1]
+    bounds = bounds_of(sizes + padding)
+    columns = np.full(bounds[-1], len(models.scores), np.uint32)
+    columns[spread(np.cumsum(gaps + widths) - widths, widths)] = np.arange(len(models.scores))
+    return columns, bounds
+
+
+def _usual_distances(models: Models) -> Ints:
+    distances = np.zeros(len(models.spacing_first), np.int64)
+    spaced = np.flatnonzero(np.diff(models.spacing_bounds))
+    starts = models.spacing_bounds[spaced]
+    likeliest = np.repeat(
+        np.maximum.reduceat(models.spacing, starts), np.diff(models.spacing_bounds)[spaced]
+    )
+    at = np.flatnonzero(models.spacing == likeliest)
+    distances[spaced] = models.spacing_first[spaced] + at[np.searchsorted(at, starts)] - starts
+    return distances

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, pairwise, repeat
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -12,15 +12,15 @@ from ..core.arrays import Floats, Ints
 from ..core.calls import Call, Hit
 from ..core.family import block_name
 from ..core.models import Models
-from ..core.sequence import Record
+from ..core.sequence import Encoded, Record
 from ..core.workers import on_threads
-from .anchors import AnchorRanking
 from .chains import ChainRanking
 from .groups import Groups
 from .overlaps import overlapped_by
+from .screen import Screening
 from .settings import SearchSettings
 from .significance import Chance
-from .windows import Reading, Windows
+from .windows import Reading, Windows, WindowSize
 
 BATCH_RESIDUES = 64_000
 """Enough that the arrays' overheads vanish, few enough that results come soon and threads share."""
@@ -30,6 +30,16 @@ _BATCH_CELLS = 4_000_000
 
 _SMALLEST_LOG = -300
 """Smaller E-values and significances are reported as 1e-300, which a float still holds."""
+
+
+class Ranking(Protocol):
+    window: WindowSize
+
+    def find(self, windows: Encoded, searched: Ints) -> Groups:
+        """`searched` is, for each window, the length of all that is searched of its query."""
+
+    def finish(self, groups: Groups, reading: Reading) -> Groups:
+        """From what was found in all windows, on the queries' strands, to what is reported."""
 
 
 class Batch(NamedTuple):
@@ -59,11 +69,7 @@ class Searcher:
         self._models = models
         self._settings = settings
         self._chance = Chance(models)
-        if settings.rank == "chain":
-            ranking: type[ChainRanking | AnchorRanking] = ChainRanking
-        else:
-            ranking = AnchorRanking
-        self._ranking = ranking(models, self._chance, settings.evalue)
+        self._ranking = _ranking(models, self._chance, settings)
 
     def search(self, batch: Batch, threads: int = 1) -> list[Call]:
         """Queries in order, each one's best call first. Threads serve only a very long query."""
@@ -128,6 +134,7 @@ class Searcher:
             repeat(models.release),
             [None if rival < 0 else models.names[rival] for rival in rivals.tolist()],
             shifted.tolist() if dna else nothing,
+            [models.members.names[m - 1] if m else None for m in rows["member"].tolist()],
             self._hits(groups, scores, reading) if self._settings.hits else repeat(()),
         )
         return list(map(Call, *columns)), strands // 2
@@ -143,6 +150,25 @@ class Searcher:
         blocks = map(block_name, names, indices.tolist())
         listed = list(map(Hit, blocks, *numbers, map(reading.residues, *ranges)))
         return [tuple(listed[low:high]) for low, high in pairwise(groups.bounds.tolist())]
+
+
+def _ranking(models: Models, chance: Chance, settings: SearchSettings) -> Ranking:
+    """Each is imported only if it is asked for, since start-up counts."""
+    if settings.rank == "hypergeometric":
+        from .anchors import AnchorRanking
+
+        return AnchorRanking(models, chance, settings.evalue)
+    if settings.fast:
+        from .fast import SeedScreening
+
+        return ChainRanking(models, chance, settings.evalue, SeedScreening(models))
+    screen = Screening(models, settings.evalue, thorough=settings.sensitive)
+    chains = ChainRanking(models, chance, settings.evalue, screen)
+    if settings.sensitive:
+        from .sensitive import SensitiveRanking
+
+        return SensitiveRanking(chains, models, settings.evalue)
+    return chains
 
 
 def _three_digits(logs: Floats) -> list[float]:

@@ -20,8 +20,16 @@ class SearchSettings:
     """List each call's hits. A table has no use for them, and they take time."""
     genetic_code: int = 11
     """NCBI's number. Table 11 translates as the standard code does."""
+    fast: bool = False
+    """Pick the families to score by an index of seeds. It misses distant members."""
+    sensitive: bool = False
+    """Align the query to the members too."""
 
     def __post_init__(self) -> None:
+        if self.fast and self.sensitive:
+            raise InputError("a search is either fast or sensitive; choose one")
+        if (self.fast or self.sensitive) and self.rank != "chain":
+            raise InputError("a fast or sensitive search ranks by chains; leave the ranking out")
         if self.rank not in RANKS:
             raise InputError(f"no ranking {self.rank!r}; choose from: {', '.join(RANKS)}")
         if not self.evalue > 0:

@@ -100,10 +100,15 @@ class Repository:
             self._source.close()
         self._source = None
 
-    def models(self, release: str | None = None) -> Models:
-        """All that a search needs of the protein families."""
+    def models(self, release: str | None = None, *, members: bool = False) -> Models:
+        """All that a search needs of the protein families; a sensitive one needs `members`."""
         with self._read() as snapshot:
-            return snapshot.models(release)
+            models = snapshot.models(release)
+            return (
+                replace(models, members=snapshot.members(release, models.names))
+                if members
+                else models
+            )
 
     def content_hash(self, release: str | None = None) -> str:
         with self._read() as snapshot:

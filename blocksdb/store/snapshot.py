@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..core.errors import DatabaseError
-from ..core.models import Models
+from ..core.models import Members, Models
 from .content import Content, from_json, state_hash
 from .rows import Entry, FamilySummary, Release
 
@@ -85,6 +85,15 @@ class Snapshot(ABC):
             if content.version != entry.version or from_json(content.labels)[0] != entry.name:
                 raise self.damaged(f"family {entry.name!r}")
             yield content
+
+    def members(self, release: str | None, families: Sequence[str]) -> Members:
+        entries = {entry.name: entry for entry in self.entries(release)}
+        listed = (
+            (name, residues, index)
+            for index, content in enumerate(self.contents([entries[name] for name in families]))
+            for name, residues, *_ in from_json(content.records)[0]
+        )
+        return Members(*zip(*listed, strict=True))
 
     def damaged(self, what: str) -> DatabaseError:
         return DatabaseError(

@@ -48,12 +48,15 @@ def test_progress_ends_at_all_queries(database, fixtures, truth):
     assert told[-1] == (len(truth), 1.0)
 
 
-def test_a_search_sees_what_another_writer_changed(families_db, fixtures, tmp_path):
+@pytest.mark.parametrize("mode", [{}, {"fast": True}, {"sensitive": True}], ids=str)
+def test_a_search_sees_what_another_writer_changed(families_db, fixtures, tmp_path, mode):
     path = shutil.copy(families_db, tmp_path)
     with blocksdb.open(path) as reader, blocksdb.open(path) as writer:
-        assert "TIM" in {call.family for call in reader.classify(fixtures / "queries.fa")}
+        assert "TIM" in {call.family for call in reader.classify(fixtures / "queries.fa", **mode)}
         writer.remove("TIM")
-        assert "TIM" not in {call.family for call in reader.classify(fixtures / "queries.fa")}
+        assert "TIM" not in {
+            call.family for call in reader.classify(fixtures / "queries.fa", **mode)
+        }
 
 
 @pytest.mark.parametrize("kind", ["reversed", "shuffled", "coiled coil", "collagen", "few letters"])
@@ -105,3 +108,16 @@ def test_evaluation_never_trains_on_a_copy_and_allows_two_domains():
     copies = [("a", lone), ("b", lone), ("c", other), ("d", other)]
     rows = blocksdb.evaluate({"x": both, "y": both, "z": copies}, folds=2, evalue=1e-4)
     assert [row.recall for row in rows] == [1, 1, 0]
+
+
+def test_an_exported_release_holds_the_members_for_a_sensitive_search(
+    families_db, fixtures, tmp_path
+):
+    with blocksdb.open(shutil.copy(families_db, tmp_path)) as database:
+        database.releases.create("v1")
+        database.releases.export("v1", tmp_path / "v1.release")
+        database.remove("Adk")
+        calls = list(database.classify(fixtures / "queries.fa", release="v1", sensitive=True))
+    with blocksdb.open(tmp_path / "v1.release") as exported:
+        assert list(exported.classify(fixtures / "queries.fa", sensitive=True)) == calls
+    assert any(call.family == "Adk" and call.nearest_member for call in calls)

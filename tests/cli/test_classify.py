@@ -15,7 +15,7 @@ from ..invented import Inventor
 
 COLUMNS = (
     "query family description evalue group_p score blocks_hit blocks_total start end strand frame "
-    "release overlaps frameshift"
+    "release overlaps frameshift nearest_member"
 )
 ODD_NAME = '"é|;=%,<b>' + "x" * 300
 
@@ -62,6 +62,16 @@ def test_json_lines_has_the_same_fields_and_the_hits(classify, fixtures, tmp_pat
 def test_any_number_of_threads_writes_the_same_bytes(classify, many, rank):
     one, three = (classify(many, "--rank", rank, "--threads", n).stdout for n in (1, 3))
     assert one == three
+
+
+def test_fast_and_sensitive_searches_call_the_real_members(classify, fixtures, truth):
+    members = {record.name for record in read_sequences(fixtures / "train.fa")}
+    for flag in ("--fast", "--sensitive"):
+        rows = classify(fixtures / "queries.fa", flag, "--best", "--evalue", "1e-5").rows
+        assert {row["query"]: row["family"] for row in rows} == {
+            query: family for query, family in truth.items() if family != "-"
+        }
+        assert all((row["nearest_member"] in members) == (flag == "--sensitive") for row in rows)
 
 
 def test_protein_and_dna_files_in_one_run(classify, member, tmp_path):

@@ -78,6 +78,23 @@ INLINE unsigned reals_above(Reals a, Reals b) {
     return mask;
 }
 
+/* Bytes as unsigned numbers that stop at 0. */
+INLINE Bytes take_bytes(Bytes a, Bytes b) {
+    EACH_LANE(a) a.lane[i] = (int8_t)(MAX((uint8_t)a.lane[i], (uint8_t)b.lane[i]) - (uint8_t)b.lane[i]);
+    return a;
+}
+INLINE Bytes most_bytes(Bytes a, Bytes b) {
+    EACH_LANE(a) a.lane[i] = (int8_t)MAX((uint8_t)a.lane[i], (uint8_t)b.lane[i]);
+    return a;
+}
+INLINE uint32_t bytes_not_zero(Bytes a) {
+    uint64_t parts[4];
+    uint32_t mask = 0;
+    memcpy(parts, &a, sizeof parts);
+    if (parts[0] | parts[1] | parts[2] | parts[3]) EACH_LANE(a) mask |= (uint32_t)(a.lane[i] != 0) << i;
+    return mask;
+}
+
 /* The next two are described in avx2.c. */
 
 INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *eighths) {

@@ -1,0 +1,106 @@
+"""Which targets each query resembles, by an index of seed words.
+
+A hit is a word that a query and a target share. One that follows another on its diagonal is
+scored without gaps, as the best run of scores near it, and a good score is a match.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.arrays import Ints, bounds_of, spread
+from ..core.sequence import Encoded
+from .paths import active_path, native
+
+NO_WORD = -1
+
+_DIAGONALS = 1 << 14
+"""Diagonals share so many slots for their last hit, which then stay in the cache however large
+the index is. Now and then a hit is forgotten because another has taken its slot."""
+
+
+class Targets(NamedTuple):
+    """Sequences or profiles, end to end. Keep them apart with rows that score badly."""
+
+    rows: NDArray[np.uint32]
+    """For each place, its row of the table."""
+    table: NDArray[np.int8]
+    """(rows, 21): the score of each residue, and of the unknown one."""
+    bounds: NDArray[np.int64]
+
+
+class Rule(NamedTuple):
+    apart: int
+    """The most residues from one hit to the next."""
+    reach: int
+    """Residues on each side of a hit that are scored."""
+    least: int
+    """The score of a match."""
+
+
+class Matches(NamedTuple):
+    """One for each query and target that match, in that order."""
+
+    sequences: Ints
+    targets: Ints
+    best: Ints
+    hits: Ints
+    """How many scored well enough."""
+
+
+class WordIndex:
+    def __init__(self, targets: Targets, words: Ints, places: Ints, word_count: int) -> None:
+        """Each of the `words`, from 0 to `word_count`, is at the place beside it. No pair twice."""
+        self._targets = targets
+        self._starts = bounds_of(np.bincount(words, minlength=word_count)).astype(np.uint32)
+        # One sort of whole numbers is many times faster than an indirect one.
+        pairs = words.astype(np.int64) << 32
+        pairs |= places
+        pairs.sort()
+        self._places = pairs.astype(np.uint32)
+
+    def matches(
+        self, queries: Encoded, words: NDArray[np.int32], rule: Rule, path: str | None = None
+    ) -> Matches:
+        """`words` has the word that starts at each of the queries' codes, or NO_WORD."""
+        find = self._find_plainly if (path or active_path()) == "numpy" else self._find_natively
+        found = find(queries, words, rule).astype(np.int64)
+        return Matches(*found[np.lexsort((found[:, 1], found[:, 0]))].T)
+
+    def _find_natively(self, queries: Encoded, words: Ints, rule: Rule) -> Ints:
+        index = (self._starts, self._places, *self._targets)
+        found = np.empty((1 << 18, 4), np.int32)
+        while True:
+            count = native.seed_matches(*index, *rule, queries.codes, queries.bounds, words, found)
+            if count <= len(found):
+                return found[:count]
+            found = np.empty((count, 4), np.int32)
+
+    def _find_plainly(self, queries: Encoded, words: Ints, rule: Rule) -> Ints:
+        rows, table, bounds = self._targets
+        found = []
+        for sequence in range(len(queries)):
+            codes, own = queries[sequence], words[slice(*queries.bounds[sequence : sequence + 2])]
+            at = np.flatnonzero(own != NO_WORD)
+            firsts = self._starts[own[at]].astype(np.int64)
+            sizes = self._starts[own[at] + 1] - firsts
+            at, places = np.repeat(at, sizes), self._places[spread(firsts, sizes)].astype(np.int64)
+            order = np.lexsort((places, at, (places - at) % _DIAGONALS))
+            at, places = at[order], places[order]
+            second = (np.diff(places - at) == 0) & (np.diff(at) <= rule.apart)
+            at, places = at[1:][second], places[1:][second]
+
+            run = best = np.zeros(len(at), np.int64)
+            for shift in range(-rule.reach, rule.reach):
+                here, there = at + shift, places + shift
+                inside = (here >= 0) & (here < len(codes)) & (there >= 0) & (there < len(rows))
+                scores = table[rows.take(there, mode="clip"), codes.take(here, mode="clip")]
+                run = np.maximum(run, 0) + scores * inside
+                best = np.maximum(best, run)
+            good = best >= rule.least
+            targets, best = np.searchsorted(bounds, places[good], side="right") - 1, best[good]
+            for target in np.unique(targets):
+                own_best = best[targets == target]
+                found.append((sequence, target, own_best.max(), len(own_best)))
+        return np.array(found, np.int64).reshape(-1, 4)
