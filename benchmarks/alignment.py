@@ -6,6 +6,7 @@ DATA holds yeast/genome.fa.gz and scop/train.fa. blastn and makeblastdb must be 
 """
 
 import argparse
+import os
 import random
 import subprocess
 import tempfile
@@ -182,6 +183,10 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
+        # An installed program has its bytecode, which a checkout may lack.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = scratch
+        cost(BLOCKSDB, "align", "--help")
         for name in arguments.parts:
             parts[name](arguments.data, Path(scratch))
 

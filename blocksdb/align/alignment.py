@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Codes, Flags
+from ..core.arrays import Codes
 from ..formats.rows import printable
 from ..kernels.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
 from .scheme import Scheme
 
 _OPERATIONS = {PAIR: "M", QUERY_ONLY: "I", TARGET_ONLY: "D"}
 _COMPLEMENTS = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
+_RUNS = re.compile(b"|".join(b"%c+" % kind for kind in _OPERATIONS))
 _LINE = 60
 
 
@@ -58,18 +58,19 @@ class Alignment(NamedTuple):
             target += int(digits) * (operation != "I")
 
 
-def cigar_of(columns: Codes) -> str:
-    edges = [0, *((columns[1:] != columns[:-1]).nonzero()[0] + 1).tolist(), len(columns)]
-    return "".join(f"{end - at}{_OPERATIONS[columns[at]]}" for at, end in pairwise(edges))
-
-
-def with_gaps(letters: str, present: Flags, reverse: bool = False) -> str:
+def written_out(columns: Codes, query: str, target: str, reverse: bool) -> tuple[str, str, str]:
+    """The CIGAR and both rows, from the letters on the forward strands."""
     if reverse:
-        is_rna = "U" in letters and "T" not in letters
-        letters = letters[::-1].translate(_COMPLEMENTS).replace("T", "U" if is_rna else "T")
-    row = np.full(len(present), ord("-"), np.uint8)
-    row[present] = np.frombuffer(letters.encode("ascii", "replace"), np.uint8)
-    return row.tobytes().decode()
+        is_rna = "U" in query and "T" not in query
+        query = query[::-1].translate(_COMPLEMENTS).replace("T", "U" if is_rna else "T")
+    cigar, above, below = [], [], []
+    q = t = 0
+    for run in _RUNS.findall(columns.tobytes()):
+        kind, size = run[0], len(run)
+        cigar.append(f"{size}{_OPERATIONS[kind]}")
+        above.append("-" * size if kind == TARGET_ONLY else query[q : (q := q + size)])
+        below.append("-" * size if kind == QUERY_ONLY else target[t : (t := t + size)])
+    return "".join(cigar), "".join(above), "".join(below)
 
 
 def as_text(alignment: Alignment, scheme: Scheme) -> Iterator[str]:

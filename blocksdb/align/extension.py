@@ -8,10 +8,17 @@ import numpy as np
 
 from ..core.arrays import Codes, Floats, Ints
 from ..core.workers import on_threads
-from ..kernels.gapped import PAIR, XDrop, gapped_extension, gapped_scores
+from ..kernels.gapped import (
+    PAIR,
+    XDrop,
+    best_stretch,
+    gapped_extension,
+    gapped_scores,
+    positions_of,
+)
 from .index import Anchors, SeedIndex
 from .joined import Joined
-from .paths import Path, Point, advanced, best_stretch, positions_of
+from .paths import Path, Point, advanced
 from .scheme import Scheme
 from .settings import Method
 from .statistics import Statistics, ungapped_statistics
@@ -105,7 +112,7 @@ class Extender:
             depth[span] += 1
             within = (targets[span] >= path.start[1]) & (targets[span] < path.end[1])
             inside = within.nonzero()[0] + span.start
-            nested[inside] += 1
+            nested[inside] += min(1 + len(path.columns) // settings.reach, settings.heaviest)
             taken[inside] |= path.distances(queries[inside], targets[inside]) <= settings.near
 
         for path in paths:
@@ -124,7 +131,11 @@ class Extender:
     def extend(self, query: Codes, anchor: Point, earlier: list[Path]) -> Path:
         left, right = (self._one_way(query, anchor, step, earlier) for step in (-1, 1))
         start, columns = advanced(anchor, left, -1), np.concatenate((left[::-1], right))
-        return best_stretch(query, self.index.targets.codes, start, columns, self.costs)
+        # The anchor may lie beside the best part.
+        first, end, score = best_stretch(
+            query, self.index.targets.codes, start, columns, self.costs
+        )
+        return Path.of(advanced(start, columns[:first]), columns[first:end], score)
 
     def _one_way(self, query: Codes, point: Point, step: int, earlier: list[Path]) -> Codes:
         pieces, target = [], self.index.targets.codes

@@ -15,8 +15,7 @@ from ..formats.limits import DEFAULT_LIMITS, Limits
 from ..formats.sequences import Sequences
 from ..formats.source import FilePath
 from ..formats.substitution import chosen_matrix
-from ..kernels.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
-from .alignment import Alignment, as_text, cigar_of, with_gaps
+from .alignment import Alignment, as_text, written_out
 from .exact import exactly
 from .extension import Extender
 from .index import SeedIndex
@@ -142,11 +141,11 @@ class Aligner:
         (first, start), (last, end), columns = path.start, path.end, path.columns
         if placed.reverse:
             first, last = len(query.residues) - last, len(query.residues) - first
-        above = with_gaps(query.residues[first:last], columns != TARGET_ONLY, placed.reverse)
-        below = with_gaps(target.residues[start:end], columns != QUERY_ONLY)
+        letters = query.residues[first:last], target.residues[start:end]
+        cigar, above, below = written_out(columns, *letters, placed.reverse)
         codes = kind.encode(above)
         same = int(np.count_nonzero((codes == kind.encode(below)) & (codes != kind.unknown)))
-        gaps, statistics = int(np.count_nonzero(columns != PAIR)), self._statistics
+        gaps, statistics = above.count("-") + below.count("-"), self._statistics
         return Alignment(
             query.name,
             target.name,
@@ -164,7 +163,7 @@ class Aligner:
             gaps,
             len(query.residues),
             len(target.residues),
-            cigar_of(columns),
+            cigar,
             above,
             below,
         )

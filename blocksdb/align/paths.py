@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..core.arrays import Codes, Ints
-from ..kernels.gapped import PAIR, QUERY_ONLY, TARGET_ONLY, Costs
+from ..kernels.gapped import QUERY_ONLY, TARGET_ONLY
 
 Point = tuple[int, int]
 """A position in the query and one in the target, from 0."""
@@ -50,29 +50,6 @@ class Path(NamedTuple):
             and self.start[1] <= point[1] <= self.end[1]
             and not self.distances(*np.array(point))
         )
-
-
-def positions_of(start: Point, columns: Codes) -> tuple[Ints, Ints]:
-    """Of each column's residue in query and target; in a gap, of the residue before."""
-    return (
-        (columns != TARGET_ONLY).cumsum(dtype=np.int32) + (start[0] - 1),
-        (columns != QUERY_ONLY).cumsum(dtype=np.int32) + (start[1] - 1),
-    )
-
-
-def best_stretch(query: Codes, target: Codes, start: Point, columns: Codes, costs: Costs) -> Path:
-    """The part of these columns that scores most: an anchor may lie beside the best part."""
-    queries, targets = positions_of(start, columns)
-    opens = np.ones(len(columns), bool)
-    opens[1:] = columns[1:] != columns[:-1]
-    paired = costs.pairs[query[queries], target[targets]]
-    sums = np.zeros(len(columns) + 1, np.int64)
-    np.where(columns == PAIR, paired, -costs.extend - costs.open * opens).cumsum(out=sums[1:])
-    end = int((sums - np.minimum.accumulate(sums)).argmax())
-    first = end - int(sums[end::-1].argmin())
-    return Path.of(
-        advanced(start, columns[:first]), columns[first:end], int(sums[end] - sums[first])
-    )
 
 
 class Placed(NamedTuple):

@@ -45,6 +45,8 @@ class Extending:
     """An anchor within this many diagonals of an alignment is taken to be part of it."""
     nested: int = 16
     """An anchor within the bounds of this many alignments lies in a tandem repeat, and is left."""
+    heaviest: int = 4
+    """Among those an alignment counts once for each step that it took, up to this."""
     window: int = 32_768
     """Query residues whose anchors are held at a time."""
 
@@ -60,7 +62,7 @@ METHODS = {
     DNA: Method(
         Seeding(("111010010100110111",), tuple(DNA.letters)),
         Masking(word=3, window=22, pairs=45),
-        Extending(ungapped_drop=20, trigger=27, trial_drop=30, final_drop=100),
+        Extending(ungapped_drop=20, trigger=29, trial_drop=30, final_drop=100),
     ),
     PROTEIN: Method(
         Seeding(

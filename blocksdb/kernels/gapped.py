@@ -34,7 +34,7 @@ class Costs(NamedTuple):
 
 class XDrop(NamedTuple):
     drop: int
-    """A path ends where it falls further than this below the best score so far."""
+    """A path ends where it falls further than this below the best score of the rows before."""
     reach: int
     """Query residues that one extension looks at, at most."""
 
@@ -60,9 +60,9 @@ def gapped_scores(
     An extension stops early once it reaches its goal.
     """
     scores = np.full(len(points), goals, np.int32)
-    if (path or active_path()) != "numpy":
+    if (path := path or active_path()) != "numpy":
         starts = np.ascontiguousarray(points, np.int32)
-        native.gapped_scores(query, target, costs, *limits, starts, scores)
+        native.gapped_scores(query, target, costs, *limits, starts, scores, path == "avx2")
         return scores
     for index, ((q, t), goal) in enumerate(zip(points.tolist(), scores.tolist(), strict=True)):
         score = 0
@@ -84,14 +84,45 @@ def gapped_extension(
     path: str | None = None,
 ) -> tuple[Codes, bool]:
     """The columns from just before `point` outwards, and whether the reach cut them short."""
-    if (path or active_path()) != "numpy":
+    if (path := path or active_path()) != "numpy":
         columns = np.empty(3 * limits.reach, np.uint8)
-        count, rows = native.gapped_extension(query, target, costs, *limits, *point, step, columns)
+        count, rows = native.gapped_extension(
+            query, target, costs, *limits, *point, step, columns, path == "avx2"
+        )
         return columns[:count][::-1], rows == limits.reach
     down = _side(query, point[0], step, limits.reach)
     across = _side(target, point[1], step, 2 * limits.reach)
     cells, peak, rows = _x_drop(down, across, costs, limits.drop, NO_GOAL)
     return _walk_back(cells, peak, down, across, costs, False).columns, rows == limits.reach
+
+
+def positions_of(start: tuple[int, int], columns: Codes) -> tuple[Ints, Ints]:
+    """Of each column's residue in query and target; in a gap, of the residue before."""
+    return (
+        (columns != TARGET_ONLY).cumsum() + (start[0] - 1),
+        (columns != QUERY_ONLY).cumsum() + (start[1] - 1),
+    )
+
+
+def best_stretch(
+    query: Codes,
+    target: Codes,
+    start: tuple[int, int],
+    columns: Codes,
+    costs: Costs,
+    path: str | None = None,
+) -> tuple[int, int, int]:
+    """Of the columns from `start` on, the stretch that scores most: its first, end and score."""
+    if (path or active_path()) != "numpy":
+        return native.best_stretch(query, target, costs, *start, columns)
+    queries, targets = positions_of(start, columns)
+    scores = -costs.extend - costs.open * (np.diff(columns, prepend=PAIR) != 0)
+    paired = columns == PAIR
+    scores[paired] = costs.pairs[query[queries[paired]], target[targets[paired]]]
+    sums = np.r_[0, scores.cumsum()]
+    end = int((sums - np.minimum.accumulate(sums)).argmax())
+    first = end - int(sums[end::-1].argmin())
+    return first, end, int(sums[end] - sums[first])
 
 
 def exact_alignment(
@@ -136,13 +167,13 @@ def _x_drop(
     pairs, peak, live, row = costs.pairs.tolist(), (0, 0), [0], -1
     while live and row < len(down) and cells[peak][0] < goal:
         row += 1
-        low, high, live = live[0], live[-1], []
+        low, high, floor, live = live[0], live[-1], cells[peak][0] - drop, []
         for column in range(low, len(across) + 1):
             if column > high + 1 and (row, column - 1) not in cells:
                 break
             pair = pairs[down[row - 1]][across[column - 1]] if row and column else 0
             cell = _cell(cells, row, column, pair, costs)
-            if cell[0] >= cells[peak][0] - drop:
+            if cell[0] >= floor:
                 cells[row, column] = cell
                 live.append(column)
                 if cell[0] > cells[peak][0]:

@@ -18,6 +18,7 @@ NO_CLASS = 255
 _MOST_BITS = 28
 _DIAGONALS = 1 << 15
 _CORE = 11
+_EARNED = 2
 
 
 class Words(NamedTuple):
@@ -87,8 +88,9 @@ def find_anchors(
 ) -> tuple[NDArray[np.int32], int]:
     """Rows of query position, target position and score; and how many words were thinned.
 
-    A word is thinned to its first `copies` places in the target. An anchor lies in the middle of
-    the best stretch of its segment, and a hit within the last anchor's segment is passed over.
+    An anchor lies in the middle of the best stretch of its segment, and a hit within the last
+    segment of its diagonal is passed over. A word is thinned to its first `copies` places in the
+    target, or fewer while the segments lie more than twice that deep over the query.
     """
     if (path or active_path()) == "numpy":
         return _find_plainly(lookup, table, pairs, limits, copies)
@@ -133,15 +135,23 @@ def _find_plainly(
 
     found, thinned = [], 0
     extended: dict[int, tuple[int, int]] = {}
-    for q, hits, was_thinned in _hits(lookup, table, copies):
-        thinned += was_thinned
-        for t in hits:
+    credit = full = _EARNED * copies * limits.reach
+    passed = lookup.first
+    for q, bucket, same in _hits(lookup, table):
+        for code in query[passed : q + 1]:
+            credit = full if code == BORDER else min(full, credit + _EARNED * copies)
+        passed = q + 1
+        for rank, t in enumerate(bucket):
+            if rank == copies or credit <= 0:
+                thinned += 1
+                break
             diagonal, end = extended.get((t - q) % _DIAGONALS, (0, 0))
-            if diagonal == t - q and q < end:
+            if not same[rank] or (diagonal == t - q and q < end):
                 continue
             left, right = run_on(q - 1, t - 1, -1), run_on(q, t, 1)
             segment = left[::-1] + right
             if sum(segment) >= lookup.least[q - lookup.first]:
+                credit -= len(segment)
                 extended[(t - q) % _DIAGONALS] = t - q, q + len(right)
                 cores = [sum(segment[at : at + _CORE]) for at in range(len(segment) - _CORE + 1)]
                 core = cores.index(max(cores)) + _CORE // 2 if cores else len(segment) // 2
@@ -149,7 +159,8 @@ def _find_plainly(
     return np.array(found, np.int32).reshape(-1, 3), thinned
 
 
-def _hits(lookup: Lookup, table: WordTable, copies: int) -> Iterator[tuple[int, list[int], bool]]:
+def _hits(lookup: Lookup, table: WordTable) -> Iterator[tuple[int, list[int], list[bool]]]:
+    """Each word's position, the places in its bucket, and which of them hold the same word."""
     words = table.words
     part = lookup.seedable[lookup.first :][: len(lookup.least) + LONGEST_SEED]
     seeds = range(len(words.factors))
@@ -161,7 +172,7 @@ def _hits(lookup: Lookup, table: WordTable, copies: int) -> Iterator[tuple[int, 
                 continue
             start, end = table.starts[seed, bucket : bucket + 2].tolist()
             if start < end:
-                hits = table.positions[seed, start:end][:copies]
+                hits = table.positions[seed, start:end]
                 theirs = words.classes[table.target[hits[:, None] + places[seed]]]
                 same = (theirs == words.classes[part[at + places[seed]]]).all(axis=1)
-                yield lookup.first + at, hits[same].tolist(), end - start > copies
+                yield lookup.first + at, hits.tolist(), same.tolist()

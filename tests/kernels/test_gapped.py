@@ -12,6 +12,7 @@ from blocksdb.kernels.gapped import (
     TARGET_ONLY,
     Costs,
     XDrop,
+    best_stretch,
     exact_alignment,
     gapped_extension,
     gapped_scores,
@@ -33,7 +34,7 @@ COSTS = st.builds(
 @st.composite
 def relatives(draw, borders=False):
     random = np.random.default_rng(draw(st.integers(0, 10**6)))
-    letters = draw(st.integers(1, 4))
+    letters = draw(st.sampled_from([1, 2, 4, 21] if borders else [1, 2, 4]))
     query = random.integers(0, letters, draw(st.integers(0, 70)))
     target = query.repeat(random.choice([0, 1, 4], len(query), p=[0.08, 0.88, 0.04]))
     changed = random.random(len(target)) < 0.15
@@ -103,6 +104,7 @@ def test_the_kernel_refuses_what_would_leave_its_buffers():
     codes, costs, limits = np.zeros(5, np.uint8), costs_of(1, 1, 1, 1), XDrop(5, 5)
     path = AVAILABLE[0]
     for call in (
+        lambda: best_stretch(codes, codes, (1, 0), codes, costs, path),
         lambda: gapped_extension(codes, codes, (6, 0), 1, costs, limits, path),
         lambda: gapped_extension(codes, codes, (0, 0), 2, costs, limits, path),
         lambda: gapped_extension(codes, codes, (0, 0), 1, costs, XDrop(5, 0), path),
@@ -115,3 +117,12 @@ def test_the_kernel_refuses_what_would_leave_its_buffers():
     ):
         with pytest.raises(ValueError, match="the kernel needs"):
             call()
+
+
+@given(relatives(), COSTS)
+def test_the_best_stretch_is_the_best_of_all(pair, costs):
+    columns = exact_alignment(*pair, costs, False).columns[:25].copy()
+    ((first, end, score),) = {best_stretch(*pair, (0, 0), columns, costs, p) for p in AVAILABLE}
+    sums = [score_of(*pair, columns[:count], costs) for count in range(len(columns) + 1)]
+    assert score == sums[end] - sums[first]
+    assert score == max(after - min(sums[: at + 1]) for at, after in enumerate(sums))

@@ -26,7 +26,7 @@ def relatives(number, length):
 
 
 @settings(max_examples=40)
-@given(st.integers(0, 999), st.sampled_from([0, 3, 200, 1030]), SEEDS, st.sampled_from([2, 6]))
+@given(st.integers(0, 999), st.sampled_from([0, 3, 200, 1030]), SEEDS, st.sampled_from([1, 6]))
 def test_every_path_finds_the_same_anchors(number, length, seeds, copies):
     query, target = relatives(number, length)
     words = Words.of(seeds, CLASSES, length)
@@ -36,7 +36,9 @@ def test_every_path_finds_the_same_anchors(number, length, seeds, copies):
     results = set()
     for path in AVAILABLE:
         table = index_words(target, words, path)
-        found, thinned = find_anchors(lookup, table, PAIRS, XDrop(8, 40), copies, path)
+        found, thinned = find_anchors(
+            lookup, table, PAIRS, XDrop(8, 40 if number % 3 else 9), copies, path
+        )
         results.add((table.starts.tobytes(), table.positions.tobytes(), found.tobytes(), thinned))
     assert len(results) == 1
 

@@ -18,5 +18,6 @@ PyMethodDef align_functions[] = {{"index_words", index_words, METH_VARARGS, NULL
                                  {"find_anchors", find_anchors, METH_VARARGS, NULL},
                                  {"gapped_scores", gapped_scores, METH_VARARGS, NULL},
                                  {"gapped_extension", gapped_extension, METH_VARARGS, NULL},
+                                 {"best_stretch", best_stretch, METH_VARARGS, NULL},
                                  {"exact_alignment", exact_alignment, METH_VARARGS, NULL},
                                  {0}};

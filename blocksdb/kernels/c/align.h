@@ -25,6 +25,6 @@ Costs borrow_costs(Loan *, PyObject *pairs, int open, int extend);
 
 PyObject *index_words(PyObject *, PyObject *), *find_anchors(PyObject *, PyObject *);
 PyObject *gapped_scores(PyObject *, PyObject *), *gapped_extension(PyObject *, PyObject *);
-PyObject *exact_alignment(PyObject *, PyObject *);
+PyObject *best_stretch(PyObject *, PyObject *), *exact_alignment(PyObject *, PyObject *);
 
 #endif

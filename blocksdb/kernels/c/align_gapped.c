@@ -3,7 +3,23 @@
 
 /* A column of an alignment; and a cell's trace, which adds whether each kind of gap goes on. */
 enum { PAIR, QUERY_ONLY, TARGET_ONLY, START, QUERY_GAP_ON = 4, TARGET_GAP_ON = 8 };
-enum { DEAD = -(1 << 30), LONGEST_REACH = 1 << 14 };
+enum { DEAD = -(1 << 30), LONGEST_REACH = 1 << 14, AT_ONCE = 8 };
+
+typedef struct {
+    int32_t best, down; /* any ending, and ending in a residue of the query alone */
+} Cell;
+
+/* Replaces the cell above by this one. `across` and `left` are of the cell to the left. */
+static inline int advance(Cell *cell, int paired, int left, int *across, int opening, int extend) {
+    int down_on = cell->down - extend, down_new = cell->best - opening;
+    int across_on = *across - extend, across_new = left - opening;
+    int down = MAX(down_on, down_new), upper = MAX(paired, down);
+    *across = MAX(across_on, across_new);
+    *cell = (Cell){MAX(upper, *across), down};
+    int from_left = *across > upper;
+    return ((down > paired) & !from_left) | from_left * TARGET_ONLY |
+           (down_on > down_new) * QUERY_GAP_ON | (across_on > across_new) * TARGET_GAP_ON;
+}
 
 typedef struct {
     int64_t row, column, count;
@@ -24,8 +40,8 @@ static inline int step_back(Walk *walk, int trace) {
 typedef struct {
     Text query, target;
     Costs costs;
-    int drop, reach;
-    int32_t *scores;  /* four rows, with a spare column at each end */
+    int drop, reach, avx2;
+    int32_t *scores;  /* three rows, with room for a last vector */
     uint8_t *letters; /* the target's, by column */
     uint8_t *trace;
     int64_t *rows; /* where column 0 of each row would be in `trace` */
@@ -35,79 +51,138 @@ typedef struct {
     int score, row, column, rows;
 } Peak;
 
-/* A row's cells from `low` to `last`, as far as the row before makes them: this vectorises. */
-static inline void from_above(int low, int last, const int32_t *restrict above,
-                              const int32_t *restrict pairs, int32_t *restrict downs,
-                              int32_t *restrict row, uint8_t *restrict trace, int opening, int extend) {
-    for (int64_t column = low; column <= last; column++) {
-        int down_on = downs[column] - extend, down_new = above[column] - opening;
-        int down = downs[column] = MAX(down_on, down_new), paired = above[column - 1] + pairs[column];
-        row[column] = MAX(paired, down);
-        if (trace) trace[column - low] = (down > paired) | (down_on > down_new) * QUERY_GAP_ON;
+/* One row of an extension. Only the cells from `low` to `high` live in the row above. */
+typedef struct {
+    const int8_t *pairs;
+    const uint8_t *letters;
+    int32_t *above, *cells, *downs;
+    uint8_t *trace; /* from column `low` on; or NULL */
+    int opening, extend, low, high, columns, floor;
+} Row;
+
+/* Fills the cells and moves `low` and `high` to those that reach the floor; with none, `high` is
+ * -1. Returns the best score, and sets `end` past the last column that was traced. */
+static inline int fill_band(Row *row, int *end) {
+    int across = DEAD, left = DEAD, best = DEAD, low = -1, high = -1, column = row->low;
+    for (int diagonal = DEAD; column <= row->columns && (column <= row->high + 1 || high == column - 1);
+         column++) {
+        Cell cell = {DEAD, DEAD};
+        if (column <= row->high) cell = (Cell){row->above[column], row->downs[column]};
+        int paired = diagonal + row->pairs[row->letters[column]];
+        diagonal = cell.best;
+        int from = advance(&cell, paired, left, &across, row->opening, row->extend);
+        if (row->trace) row->trace[column - row->low] = (uint8_t)from;
+        left = cell.best, best = MAX(best, left);
+        row->cells[column] = left < row->floor ? DEAD : left, row->downs[column] = cell.down;
+        if (left >= row->floor) high = column, low = low < 0 ? column : low;
     }
+    *end = column, row->low = low, row->high = high;
+    return best;
 }
 
-/* From between residues q - 1 and q, and t - 1 and t. Stops after the row that reaches `goal`. */
-static inline Peak x_drop(const Extender *own, int64_t q, int64_t t, int step, int goal,
-                          const int traced) {
-    int rows = (int)MIN(own->reach, step > 0 ? own->query.length - q : q);
-    int columns = (int)MIN(2 * own->reach, step > 0 ? own->target.length - t : t);
-    int extend = own->costs.extend, opening = own->costs.open + extend, drop = own->drop;
-    int low = 0, high = 0, loaded = 0, width = 2 * own->reach + 3;
-    int32_t *above = own->scores + 1, *cells = above + width, *downs = cells + width;
-    int32_t *pairs = downs + width;
-    uint8_t *letters = own->letters, *trace = own->trace;
+#if HAS_AVX2_PATH
+#include <immintrin.h>
+
+#define ALL _mm256_set1_epi32
+#define LOAD(address) _mm256_loadu_si256((const __m256i *)(address))
+#define SHUFFLED(vector, ...) _mm256_permutevar8x32_epi32(vector, _mm256_setr_epi32(__VA_ARGS__))
+#define ABOVE _mm256_cmpgt_epi32
+#define MOST _mm256_max_epi32
+#define LESS _mm256_sub_epi32
+
+/* The same, eight cells at a time. Gaps along the row are a running maximum over the lanes. */
+__attribute__((target("avx2"))) static int fill_band_avx2(Row *row, int *end) {
+    const Row own = *row;
+    __m256i dead = ALL(DEAD), opening = ALL(own.opening), extend = ALL(own.extend);
+    __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), ramp = _mm256_mullo_epi32(lanes, extend);
+    __m256i best = dead, last_above = dead, last_opened = dead, carried = dead;
+    __m128i first = _mm_loadu_si128((const __m128i *)own.pairs);
+    __m128i second = _mm_loadu_si128((const __m128i *)own.pairs + 1);
+    int low = -1, high = -1, column = own.low;
+    for (; column <= own.columns && (column <= own.high + 1 || high == column - 1); column += AT_ONCE) {
+        __m128i letters = _mm_loadl_epi64((const __m128i *)(own.letters + column));
+        __m128i pairs = _mm_blendv_epi8(_mm_shuffle_epi8(first, letters),
+                                        _mm_shuffle_epi8(second, letters), _mm_slli_epi16(letters, 3));
+        __m256i past = ABOVE(lanes, ALL(own.high - column));
+        __m256i above = _mm256_blendv_epi8(LOAD(own.above + column), dead, past);
+        __m256i down_on = LESS(_mm256_blendv_epi8(LOAD(own.downs + column), dead, past), extend);
+        __m256i down_new = LESS(above, opening), down = MOST(down_on, down_new);
+        __m256i turned = SHUFFLED(above, 7, 0, 1, 2, 3, 4, 5, 6);
+        __m256i paired = _mm256_add_epi32(_mm256_blend_epi32(turned, last_above, 1),
+                                          _mm256_cvtepi8_epi32(pairs));
+        __m256i upper = MOST(paired, down);
+        last_above = turned, turned = SHUFFLED(LESS(upper, opening), 7, 0, 1, 2, 3, 4, 5, 6);
+        __m256i opened = _mm256_blend_epi32(turned, last_opened, 1);
+        __m256i run = _mm256_add_epi32(opened, ramp);
+        run = MOST(run, _mm256_shuffle_epi32(run, _MM_SHUFFLE(2, 1, 0, 0)));
+        run = MOST(run, _mm256_shuffle_epi32(run, _MM_SHUFFLE(1, 0, 0, 0)));
+        run = MOST(MOST(run, SHUFFLED(run, 0, 1, 2, 3, 3, 3, 3, 3)), carried);
+        last_opened = turned, carried = LESS(SHUFFLED(run, 7, 7, 7, 7, 7, 7, 7, 7), ALL(AT_ONCE * own.extend));
+        __m256i across = LESS(run, ramp), cell = MOST(upper, across);
+        __m256i gone = _mm256_or_si256(ABOVE(ALL(own.floor), cell), ABOVE(lanes, ALL(own.columns - column)));
+        cell = _mm256_blendv_epi8(cell, dead, gone), best = MOST(best, cell);
+        _mm256_storeu_si256((__m256i *)(own.cells + column), cell);
+        _mm256_storeu_si256((__m256i *)(own.downs + column), down);
+        if (own.trace) {
+            __m256i from = MOST(ABOVE(down, paired) & ALL(QUERY_ONLY), ABOVE(across, upper) & ALL(TARGET_ONLY)) |
+                           (ABOVE(down_on, down_new) & ALL(QUERY_GAP_ON)) |
+                           (ABOVE(across, opened) & ALL(TARGET_GAP_ON));
+            __m128i words = _mm_packs_epi32(_mm256_castsi256_si128(from), _mm256_extracti128_si256(from, 1));
+            _mm_storel_epi64((__m128i *)(own.trace + column - own.low), _mm_packs_epi16(words, words));
+        }
+        unsigned live = 255 & ~(unsigned)_mm256_movemask_ps(_mm256_castsi256_ps(gone));
+        if (live) high = column + 31 - __builtin_clz(live), low = low < 0 ? column + __builtin_ctz(live) : low;
+    }
+    *end = column, row->low = low, row->high = high;
+    best = MOST(best, SHUFFLED(best, 4, 5, 6, 7, 0, 1, 2, 3));
+    best = MOST(best, _mm256_shuffle_epi32(best, _MM_SHUFFLE(1, 0, 3, 2)));
+    return MAX(_mm256_extract_epi32(best, 0), _mm256_extract_epi32(best, 1));
+}
+#else
+#define fill_band_avx2 fill_band
+#endif
+
+/* Row 0: one gap from the anchor. Returns the number of cells. */
+static int first_band(Row *row) {
+    int column = 0;
+    for (int score = 0; column <= row->columns && score >= row->floor; column++) {
+        row->cells[column] = score, row->downs[column] = DEAD;
+        if (row->trace) row->trace[column] = column ? TARGET_ONLY : START;
+        score -= column ? row->extend : row->opening;
+    }
+    row->high = column - 1;
+    return column;
+}
+
+/* From between residues q - 1 and q, and t - 1 and t. Stops after the row that reaches `goal`.
+ * A cell lives if it is within the drop of the best score of the rows before it. */
+static Peak x_drop(const Extender *own, int64_t q, int64_t t, int step, int goal) {
+    int rows = (int)MIN(own->reach, step > 0 ? own->query.length - q : q), loaded = 0, end;
+    int width = 2 * own->reach + AT_ONCE, extend = own->costs.extend;
+    int longest_gap = (own->drop + 128) / extend;
+    Row row = {.letters = own->letters, .above = own->scores, .cells = own->scores + width,
+               .downs = own->scores + 2 * width, .opening = own->costs.open + extend, .extend = extend,
+               .columns = (int)MIN(2 * own->reach, step > 0 ? own->target.length - t : t)};
     int64_t used = 0;
     Peak peak = {0};
     if (step < 0) q--, t--;
-    letters[0] = 0;
-    for (int row = 0; row <= rows && peak.score < goal; row++) {
-        int letter = row ? CODE(own->query.codes[q + (row - 1) * step]) : 0;
+    for (int number = 0; number <= rows && row.high >= 0 && peak.score < goal; number++) {
+        int letter = number ? CODE(own->query.codes[q + (number - 1) * step]) : 0, low = row.low, best = 0;
         if (letter == BORDER) break;
         /* No cell lives further right than one gap reaches from those of the row before. */
-        for (int far = high + 2 + (drop + 128) / extend; loaded < MIN(far, columns); loaded++)
-            if ((letters[loaded + 1] = CODE(own->target.codes[t + loaded * step])) == BORDER) {
-                columns = loaded;
-                break;
-            }
-        int last = row ? MIN(high + 1, columns) : 0;
-        uint8_t *from = traced ? trace + used : NULL;
-        if (row) {
-            const int8_t *scores = own->costs.pairs + letter * CODES;
-            for (int column = low; column <= last; column++) pairs[column] = scores[letters[column]];
-            above[low - 1] = above[high + 1] = downs[high + 1] = DEAD;
-            from_above(low, last, above, pairs, downs, cells, from, opening, extend);
-        } else {
-            cells[0] = 0, downs[0] = DEAD;
-            if (traced) from[0] = START;
-        }
-        int across = DEAD, opened = DEAD, best = peak.score, column = low;
-        for (; column <= last; column++) {
-            int upper = cells[column], on = across - extend;
-            across = MAX(on, opened);
-            int cell = MAX(upper, across);
-            if (traced) {
-                int way = across > upper ? (from[column - low] & QUERY_GAP_ON) | TARGET_ONLY
-                                         : from[column - low];
-                from[column - low] = (uint8_t)(way | (on > opened) * TARGET_GAP_ON);
-            }
-            opened = cell - opening, best = MAX(best, cell);
-            cells[column] = cell < best - drop ? DEAD : cell;
-        }
-        for (; column <= loaded && MAX(across - extend, opened) >= best - drop; column++) {
-            if (traced) from[column - low] = TARGET_ONLY | (across - extend > opened) * TARGET_GAP_ON;
-            cells[column] = across = MAX(across - extend, opened);
-            opened = across - opening, downs[column] = DEAD;
-        }
-        if (traced) own->rows[row] = used - low, used += column - low;
+        for (; loaded < MIN(row.high + 2 + longest_gap, row.columns); loaded++)
+            if ((own->letters[loaded + 1] = CODE(own->target.codes[t + loaded * step])) == BORDER)
+                row.columns = loaded;
+        row.pairs = own->costs.pairs + letter * CODES, row.floor = peak.score - own->drop;
+        row.trace = own->trace ? own->trace + used : NULL;
+        if (number) best = own->avx2 ? fill_band_avx2(&row, &end) : fill_band(&row, &end);
+        else end = first_band(&row);
+        if (own->trace) own->rows[number] = used - low, used += end - low;
         if (best > peak.score)
-            for (peak = (Peak){best, row, low, row}; cells[peak.column] != best;) peak.column++;
-        peak.rows = row;
-        for (high = column - 1; high >= low && cells[high] == DEAD;) high--;
-        if (high < low) break;
-        while (cells[low] == DEAD) low++;
-        int32_t *filled = cells;
-        cells = above, above = filled;
+            for (peak = (Peak){best, number, row.low, 0}; row.cells[peak.column] != best;) peak.column++;
+        peak.rows = number;
+        int32_t *filled = row.cells;
+        row.cells = row.above, row.above = filled;
     }
     return peak;
 }
@@ -116,10 +191,11 @@ static int start_extender(Loan *loan, Extender *own, PyObject *query, PyObject *
                           PyObject *pairs, int open, int extend) {
     own->query = borrow_text(loan, query), own->target = borrow_text(loan, target);
     own->costs = borrow_costs(loan, pairs, open, extend);
+    require_path(loan, own->avx2);
     require(loan, own->drop >= 0 && own->drop <= 1 << 20, "a drop in range");
     if (!require(loan, own->reach > 0 && own->reach <= LONGEST_REACH, "a reach in range")) return 0;
-    own->scores = malloc(4 * (size_t)(2 * own->reach + 3) * sizeof *own->scores);
-    own->letters = malloc((size_t)(2 * own->reach + 1));
+    own->scores = malloc(3 * (size_t)(2 * own->reach + AT_ONCE) * sizeof *own->scores);
+    own->letters = calloc((size_t)(2 * own->reach + AT_ONCE), 1);
     return own->scores && own->letters;
 }
 
@@ -136,8 +212,8 @@ PyObject *gapped_scores(PyObject *module, PyObject *arguments) {
     int open, extend;
     Extender own = {0};
     PyObject *query, *target, *pairs, *points_, *goals_;
-    if (!PyArg_ParseTuple(arguments, "OO(Oii)iiOO", &query, &target, &pairs, &open, &extend,
-                          &own.drop, &own.reach, &points_, &goals_))
+    if (!PyArg_ParseTuple(arguments, "OO(Oii)iiOOp", &query, &target, &pairs, &open, &extend,
+                          &own.drop, &own.reach, &points_, &goals_, &own.avx2))
         return NULL;
     Loan loan = {0};
     int64_t count = ANY;
@@ -149,8 +225,8 @@ PyObject *gapped_scores(PyObject *module, PyObject *arguments) {
                         "anchors within the sequences, and goals of 0 or more");
     Py_BEGIN_ALLOW_THREADS
     for (int64_t k = 0; ready && k < count; k++) {
-        int score = x_drop(&own, points[2 * k], points[2 * k + 1], 1, goals[k], 0).score;
-        goals[k] = score + x_drop(&own, points[2 * k], points[2 * k + 1], -1, goals[k] - score, 0).score;
+        int score = x_drop(&own, points[2 * k], points[2 * k + 1], 1, goals[k]).score;
+        goals[k] = score + x_drop(&own, points[2 * k], points[2 * k + 1], -1, goals[k] - score).score;
     }
     Py_END_ALLOW_THREADS
     end_extender(&own);
@@ -163,8 +239,8 @@ PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
     int open, extend, q, t, step;
     Extender own = {0};
     PyObject *query, *target, *pairs, *columns;
-    if (!PyArg_ParseTuple(arguments, "OO(Oii)iiiiiO", &query, &target, &pairs, &open, &extend,
-                          &own.drop, &own.reach, &q, &t, &step, &columns))
+    if (!PyArg_ParseTuple(arguments, "OO(Oii)iiiiiOp", &query, &target, &pairs, &open, &extend,
+                          &own.drop, &own.reach, &q, &t, &step, &columns, &own.avx2))
         return NULL;
     Loan loan = {0};
     Peak peak = {0};
@@ -172,11 +248,11 @@ PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
     int ready = start_extender(&loan, &own, query, target, pairs, open, extend) &&
                 require(&loan, within(&own, q, t), "an anchor within the sequences") &&
                 require(&loan, step == 1 || step == -1, "a step of 1 or -1") &&
-                (own.trace = malloc((size_t)(own.reach + 1) * (size_t)(2 * own.reach + 1))) &&
+                (own.trace = malloc((size_t)(own.reach + 1) * (size_t)(2 * own.reach + AT_ONCE))) &&
                 (own.rows = malloc((size_t)(own.reach + 1) * sizeof *own.rows));
     if (ready) {
         Py_BEGIN_ALLOW_THREADS
-        peak = x_drop(&own, q, t, step, INT32_MAX, 1);
+        peak = x_drop(&own, q, t, step, INT32_MAX);
         walk.row = peak.row, walk.column = peak.column;
         while (step_back(&walk, own.trace[own.rows[walk.row] + walk.column])) {}
         Py_END_ALLOW_THREADS
@@ -186,20 +262,32 @@ PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
     return count ? Py_BuildValue("Ni", count, peak.rows) : NULL;
 }
 
-typedef struct {
-    int32_t best, down; /* any ending, and ending in a residue of the query alone */
-} Cell;
-
-/* Replaces the cell above by this one. `across` and `left` are of the cell to the left. */
-static inline int advance(Cell *cell, int paired, int left, int *across, int opening, int extend) {
-    int down_on = cell->down - extend, down_new = cell->best - opening;
-    int across_on = *across - extend, across_new = left - opening;
-    int down = MAX(down_on, down_new), upper = MAX(paired, down);
-    *across = MAX(across_on, across_new);
-    *cell = (Cell){MAX(upper, *across), down};
-    int from_left = *across > upper;
-    return ((down > paired) & !from_left) | from_left * TARGET_ONLY |
-           (down_on > down_new) * QUERY_GAP_ON | (across_on > across_new) * TARGET_GAP_ON;
+/* Of the columns from q and t on, the stretch that scores most: its first, its end, its score. */
+PyObject *best_stretch(PyObject *module, PyObject *arguments) {
+    int open, extend, q, t;
+    PyObject *query_, *target_, *pairs, *columns_;
+    if (!PyArg_ParseTuple(arguments, "OO(Oii)iiO", &query_, &target_, &pairs, &open, &extend, &q, &t,
+                          &columns_))
+        return NULL;
+    Loan loan = {0};
+    Text query = borrow_text(&loan, query_), target = borrow_text(&loan, target_);
+    Costs costs = borrow_costs(&loan, pairs, open, extend);
+    int64_t count = ANY, k = 0;
+    const uint8_t *columns = borrow_codes(&loan, columns_, &count, START);
+    long long score = 0, best = 0, from = 0, first = 0, end = 0;
+    if (!require(&loan, q >= 0 && t >= 0, "a start within the sequences")) return repay(&loan, 0, 0);
+    for (; k < count; k++) {
+        int in_query = columns[k] != TARGET_ONLY, in_target = columns[k] != QUERY_ONLY;
+        if (q > query.length - in_query || t > target.length - in_target) break;
+        if (columns[k] == PAIR) score += costs.pairs[CODE(query.codes[q]) * CODES + CODE(target.codes[t])];
+        else score -= extend + open * (!k || columns[k] != columns[k - 1]);
+        q += in_query, t += in_target;
+        if (score <= 0) score = 0, from = k + 1;
+        if (score > best) best = score, first = from, end = k + 1;
+    }
+    require(&loan, k == count, "columns within the sequences");
+    PyObject *start = repay(&loan, 0, first);
+    return start ? Py_BuildValue("NLL", start, end, best) : NULL;
 }
 
 typedef struct {

@@ -7,7 +7,7 @@
 #define PREFETCH(address) ((void)0)
 #endif
 
-enum { SPAN = 64, MOST_SEEDS = 64, STRIP = 1024, AHEAD = 8, DIAGONALS = 1 << 15, CORE = 11 };
+enum { SPAN = 64, MOST_SEEDS = 64, STRIP = 1024, AHEAD = 8, DIAGONALS = 1 << 15, CORE = 11, EARNED = 2 };
 #define NO_WORD UINT32_MAX
 
 /* A word's bucket is the top bits of the sum of its classes, each times its place's factor. */
@@ -57,7 +57,13 @@ static void strip_buckets(const Words *words, int64_t seed, Text text, int64_t f
     for (int k = 0; k < words->weights[seed]; k++) {
         const uint8_t *own = classes + words->places[seed][k];
         uint32_t factor = words->factors[seed * SPAN + words->places[seed][k]];
-        for (int p = 0; p < STRIP; p++) buckets[p] += own[p] * factor;
+        if (factor & (factor - 1)) {
+            for (int p = 0; p < STRIP; p++) buckets[p] += own[p] * factor;
+        } else { /* as for DNA; not every vector unit multiplies */
+            int shift = 0;
+            while (factor >> shift > 1) shift++;
+            for (int p = 0; p < STRIP; p++) buckets[p] += (uint32_t)own[p] << shift;
+        }
         for (int p = 0; p < STRIP; p++) unusable[p] |= own[p] == NO_CLASS;
     }
     int shift = 32 - words->bits;
@@ -119,6 +125,7 @@ typedef struct {
     Extended *extended; /* the last anchor of each diagonal, modulo DIAGONALS */
     Anchor *found;
     int64_t count, room, thinned;
+    int64_t credit; /* pairs that anchors may still span; in a tandem repeat every diagonal has one */
 } Search;
 
 /* The best score of up to `most` pairs in one direction, and how many pairs make it. */
@@ -170,6 +177,7 @@ static inline void try_hit(Search *search, int64_t seed, int64_t q, int64_t t, i
     int score = run_on(search, q, t, 1, MIN(search->reach, ahead), &right) +
                 run_on(search, q - 1, t - 1, -1, MIN(search->reach, MIN(q, t)), &left);
     if (score < least || !same_word(search, seed, q, t)) return;
+    search->credit -= left + right;
     *last = (Extended){diagonal, (int32_t)(q + right)};
     if (search->count++ >= search->room) return;
     int64_t core = q - left + core_of(search, q - left, t - left, left + right);
@@ -181,13 +189,19 @@ static inline void prefetch_hit(const Search *search, const int32_t *positions, 
     if (at < target.length) PREFETCH(target.codes + MIN((uint32_t)positions[at], target.length));
 }
 
+static int64_t full_credit(const Search *search) {
+    return EARNED * (int64_t)search->copies * search->reach;
+}
+
 static void look_up(Search *search, int64_t first, int64_t end, const int32_t *least,
                     uint32_t (*buckets)[STRIP]) {
     const Words *words = &search->words;
-    int64_t length = search->table.target.length;
+    int64_t length = search->table.target.length, full = full_credit(search);
     for (int64_t seed = 0; seed < words->seeds; seed++)
         strip_buckets(words, seed, search->seedable, first, buckets[seed]);
-    for (int p = 0; p < end - first; p++)
+    for (int p = 0; p < end - first; p++) {
+        int64_t earned = search->credit + EARNED * (int64_t)search->copies;
+        search->credit = CODE(search->query.codes[first + p]) == BORDER ? full : MIN(full, earned);
         for (int64_t seed = 0; seed < words->seeds; seed++) {
             const uint32_t *own = buckets[seed] + p;
             const uint32_t *starts = search->table.starts + seed * (words->buckets + 1);
@@ -199,12 +213,13 @@ static void look_up(Search *search, int64_t first, int64_t end, const int32_t *l
                 prefetch_hit(search, positions, starts[own[AHEAD / 2]]);
             if (*own == NO_WORD) continue;
             int64_t at = starts[*own], stop = MIN(length, starts[*own + 1]);
-            if (stop - at > search->copies) stop = at + search->copies, search->thinned++;
-            for (; at < stop; at++) {
-                if (at + 2 < stop) prefetch_hit(search, positions, at + 2);
+            for (int64_t most = MIN(stop, at + search->copies); at < most && search->credit > 0; at++) {
+                if (at + 2 < most) prefetch_hit(search, positions, at + 2);
                 try_hit(search, seed, first + p, positions[at], least[p]);
             }
+            search->thinned += at < stop;
         }
+    }
 }
 
 /* Of the words from `first` on, one for each of `least`. Returns the number of anchors, of which
@@ -241,6 +256,7 @@ PyObject *find_anchors(PyObject *module, PyObject *arguments) {
         search.pairs[k] = k / CODES == BORDER || k % CODES == BORDER ? -search.drop - 1 : scores[k];
     uint32_t(*buckets)[STRIP] = malloc((size_t)seeds * sizeof *buckets);
     search.extended = calloc(DIAGONALS, sizeof *search.extended);
+    search.credit = full_credit(&search);
     int ready = buckets && search.extended;
     Py_BEGIN_ALLOW_THREADS
     for (int64_t done = 0; ready && done < count; done += STRIP)
