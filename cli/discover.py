@@ -74,7 +74,9 @@ def discover(
     output: options.Output = None,
     format: Annotated[
         str | None,
-        typer.Option("--format", metavar="FORMAT", help=f"Sites or matrices: {', '.join(_FORMATS)}."),
+        typer.Option(
+            "--format", metavar="FORMAT", help=f"Sites or matrices: {', '.join(_FORMATS)}."
+        ),
     ] = None,
     matrices: Annotated[
         Path | None, _option(_OUTPUT, "FILE", "Also write the matrices: .meme, .jaspar, ...")
@@ -140,7 +142,8 @@ def discover(
             if logo:
                 save_logo(own, logo)
             if database:
-                database.save_motifs(own)
+                choices = {"width": width, "sites": sites, "strand": strand, "order": order}
+                database.save_motifs(own, {"method": "gibbs", "seed": seed, **choices})
         _write(out, chosen, found)
     if not found and motifs is None:
         say(f"no significant motif at p <= {pvalue:g}; --motifs 1 shows the best regardless")

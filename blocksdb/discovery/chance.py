@@ -51,7 +51,6 @@ class Markov:
         return rows
 
 
-
 def surprises(text: Text, markov: Markov, settings: ChanceSettings) -> Floats:
     """For each letter, minus the log of its chance after those before it; 0 if it is unknown."""
     kinds, repeated = _repeats(text, settings)

@@ -26,7 +26,9 @@ def without_copies(text: Text, widest: int, settings: CopySettings) -> Text:
     around = sliding_window_view(padded, span)
     copied = np.zeros(length, bool)
     for back in range(1, settings.partners + 1):
-        same = (sorted_words[back:] == sorted_words[:-back]) & (order[back:] - order[:-back] >= span)
+        same = (sorted_words[back:] == sorted_words[:-back]) & (
+            order[back:] - order[:-back] >= span
+        )
         later, earlier = order[back:][same], order[:-back][same]
         for first in range(0, len(later), _PAIRS_AT_ONCE):
             part = slice(first, first + _PAIRS_AT_ONCE)

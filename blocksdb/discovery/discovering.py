@@ -18,6 +18,7 @@ from ..formats.names import warn
 from ..formats.sequences import Sequences
 from ..kernels.gibbs import WIDEST
 from .copies import without_copies
+from .landscape import FEWEST_SITES
 from .reading import Input, check_room, read_background, read_input
 from .results import Discovery, Site
 from .search import Finding, findings
@@ -124,6 +125,12 @@ def _independent(given: Input, settings: Settings) -> Text:
     if given.alphabet == PROTEIN:
         return given.text
     text = without_copies(given.text, settings.widths[1], settings.copies)
+    usable = np.count_nonzero(text.longest_runs() >= settings.widths[0])
+    if usable < (1 if settings.sites == "any" else FEWEST_SITES):
+        raise InputError(
+            f"{given.origin}: too few sequences: all the others are copies of the first; "
+            "add unrelated ones, or give --keep-copies"
+        )
     share = 1 - np.count_nonzero(text.known) / np.count_nonzero(given.text.known)
     if share >= _NOTABLE_COPIES:
         warn(
@@ -148,7 +155,9 @@ def _described(finding: Finding, name: str, given: Input, settings: Settings) ->
     words = [row.tobytes().decode() for row in letters]
     owners = np.searchsorted(text.bounds, starts, "right") - 1
     strands = [("-" if back else "+") if alphabet in (DNA, RNA) else None for back in reverse]
-    rows = zip(owners, (starts - text.bounds[owners]).tolist(), strands, words, chances, strict=True)
+    rows = zip(
+        owners, (starts - text.bounds[owners]).tolist(), strands, words, chances, strict=True
+    )
     log10_pvalue = min(round(-finding.evidence / math.log(10), 2), 0.0) + 0.0
     motif = Motif.of_sites(name, words, alphabet)
     return Discovery(

@@ -50,7 +50,9 @@ class Landscape:
         self.bounds = self._cut() if settings.sites == "any" else text.bounds
         """Of the stretches."""
         share, most = settings.held
-        sequences = np.count_nonzero(np.add.reduceat(self.room >= settings.widths[0], text.bounds[:-1]))
+        sequences = np.count_nonzero(
+            np.add.reduceat(self.room >= settings.widths[0], text.bounds[:-1])
+        )
         self.fewest_sites = max(min(share * sequences, most), FEWEST_SITES)
         """That a motif is held to while it is weak."""
         self._words = words_of(text.codes, text.letters)

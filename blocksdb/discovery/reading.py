@@ -85,7 +85,9 @@ def check_room(given: Input, settings: Settings) -> None:
             f"of known letters is {runs.max()}; give a smaller --width, or longer sequences"
         )
     if usable < FEWEST_SITES and settings.sites != "any":
-        have = "there is only 1" if len(records) == 1 else f"only 1 is long enough for width {width}"
+        have = (
+            "there is only 1" if len(records) == 1 else f"only 1 is long enough for width {width}"
+        )
         raise InputError(
             f"{origin}: too few sequences: a shared motif needs {FEWEST_SITES} or more, and "
             f"{have}; add sequences, or give --sites any to find what repeats within one"

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Ints
 from ..kernels.gibbs import NO_SITE, sweep
 from .draws import Draws
-from .evidence import Fit, information, log_ratio, pseudocounts, settle
+from .evidence import Fit, evidence, information, log_ratio, pseudocounts, settle
 from .landscape import Alignment, Landscape
 
 
@@ -26,19 +26,27 @@ def run_chain(land: Landscape, words: Sequence[Alignment | None], draws: Draws) 
     for number, word in enumerate(words):
         width = int(np.clip(settings.start_widths[number % len(settings.start_widths)], *widths))
         start = _random(land, width, draws) if word is None else _widened(land, word, width)
-        # At one width, since sites that are still random would shrink to the narrowest.
-        drawn = sample(land, start, settings.trial_rounds, (start.width,) * 2, draws)[-1]
-        trials.append(settle(land, drawn, brief, widths))
-    best = max(trials, key=_merit)
+        # A word may shrink to its core, but random sites would shrink before they found anything.
+        allowed = (start.width, widths[1]) if word is None else widths
+        drawn = sample(land, start, settings.trial_rounds, allowed, draws)
+        trials.append(max((_as_drawn(land, sites) for sites in drawn), key=_merit))
+    trials = sorted(trials, key=_merit, reverse=True)[: settings.settled_trials]
+    best = max((settle(land, trial.alignment, brief, widths) for trial in trials), key=_merit)
     no_narrower = (best.alignment.width, widths[1])
     rounds = sample(land, best.alignment, settings.rounds, no_narrower, draws)
     later = rounds[len(rounds) // 2 :]
     trace = [log_ratio(land, drawn) for drawn in later]
-    ends = (best.alignment, later[int(np.argmax(trace))], later[-1])
+    ends = (best.alignment, max(rounds, key=lambda drawn: evidence(land, drawn)))
     fit = max((settle(land, end, full, widths) for end in ends), key=_merit)
+    fit = max(fit, best, key=_merit)
     if settings.width_rule == "information":
         fit = _most_informative(land, fit, draws)
     return Chain(fit, trace)
+
+
+def _as_drawn(land: Landscape, alignment: Alignment) -> Fit:
+    bound = round(evidence(land, alignment), 6)
+    return Fit(alignment, bound, bound)
 
 
 def _merit(fit: Fit) -> float:

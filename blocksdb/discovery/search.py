@@ -12,7 +12,7 @@ from ..core.arrays import Floats, Ints
 from ..core.workers import on_threads
 from .chance import Markov, fitting_order, surprises
 from .draws import Draws
-from .evidence import apart, frequencies, information, probable_sites
+from .evidence import apart, frequencies, information, probable_sites, pseudocounts
 from .graph import graph_starts
 from .landscape import FEWEST_SITES, Alignment, Landscape
 from .sampler import Chain, run_chain
@@ -34,19 +34,21 @@ def findings(
     text: Text, searched: Text, background: Text | None, settings: Settings, threads: int
 ) -> Iterator[Finding]:
     """For as long as there is room. They are found in `searched`, which has more masked."""
-    given = background and _markov(background, settings.chance.given_order, settings)
+    given = background and _markov(background, settings, settings.chance.given_order)
     for number in count():
         if (widths := _widths_left(searched, settings)) is None:
             return
         own = replace(settings, widths=widths)
-        markov = given or _markov(searched, settings.chance.own_order, own)
+        markov = given or _markov(searched, own)
         land = Landscape(searched, markov, surprises(searched, markov, own.chance), own)
         chains = _chains(land, number, threads)
         best = max((chain.fit for chain in chains), key=lambda fit: fit.merit)
+        if not math.isfinite(best.evidence) or not len(best.alignment.sites):
+            return
         width = best.alignment.width
         if not given:
             sites = best.alignment.sites[best.alignment.weights >= own.likely]
-            markov = _markov(searched.without(sites // 2, width), own.chance.own_order, own)
+            markov = _markov(searched.without(sites // 2, width), own)
         whole = Landscape(text, markov, surprises(text, markov, own.chance), own)
         reported = _reported(land, whole, best.alignment)
         if not len(reported.sites):
@@ -74,8 +76,11 @@ def _widths_left(text: Text, settings: Settings) -> tuple[int, int] | None:
     return low, min(high, int(runs[0 if settings.sites == "one" else -FEWEST_SITES]))
 
 
-def _markov(text: Text, highest: int, settings: Settings) -> Markov:
+def _markov(text: Text, settings: Settings, highest: int | None = None) -> Markov:
     both, order = settings.both_strands, settings.order
+    if highest is None:
+        letters = int(np.count_nonzero(text.known)) * (1 + both)
+        highest = sum(letters >= least for least in settings.chance.own_letters)
     if order is None:
         order = fitting_order(text, both, highest, settings.chance)
     return Markov.fitted(text, order, both, settings.chance.smoothing)
@@ -101,6 +106,9 @@ def _reported(land: Landscape, whole: Landscape, alignment: Alignment) -> Alignm
     settings = land.settings
     matrix = frequencies(land, land.columns(alignment).counts)
     sites, weights, width = probable_sites(whole, matrix, float(alignment.weights.sum()), 0)
+    weights = _held_out(
+        whole, Alignment(sites, weights, width), alignment, land.columns(alignment).counts
+    )
     # A palindrome's site has half its probability on each strand.
     _, place = np.unique(sites // 2, return_inverse=True)
     chances = np.minimum(np.bincount(place, weights)[place], 1)
@@ -108,9 +116,24 @@ def _reported(land: Landscape, whole: Landscape, alignment: Alignment) -> Alignm
     if settings.sites != "any":
         order = order[np.sort(np.unique(whole.stretch_of(sites[order]), return_index=True)[1])]
     if settings.sites != "one":
-        order = order[: max(np.count_nonzero(chances[order] >= settings.likely), FEWEST_SITES)]
+        order = order[: max(np.count_nonzero(chances[order] >= settings.reported), FEWEST_SITES)]
     order.sort()
     return Alignment(sites[order], chances[order], width)
+
+
+def _held_out(land: Landscape, found: Alignment, fitted: Alignment, counts: Floats) -> Floats:
+    """The found sites' probabilities, without what each gave to the matrix that finds it."""
+    sites, weights, width = found
+    at = np.searchsorted(fitted.sites, sites).clip(max=len(fitted.sites) - 1)
+    own = np.where(fitted.sites[at] == sites, fitted.weights[at], 0)[:, None]
+    codes = land.text.codes[sites[:, None] // 2 + np.arange(width)]
+    codes[sites % 2 == 1] = 3 - codes[sites % 2 == 1, ::-1]
+    smoothed = counts + pseudocounts(land, counts[0].sum())
+    seen = smoothed[np.arange(width), codes]
+    odds = weights * ((1 - own / seen) / (1 - own / smoothed.sum(axis=1))).prod(axis=1)
+    rivals = np.arange(len(sites)) if land.settings.sites == "any" else land.stretch_of(sites)
+    none = np.maximum(1 - np.bincount(rivals, weights), 1e-300)
+    return np.asarray(odds / (none + np.bincount(rivals, odds))[rivals])
 
 
 def _agree(best: Alignment, other: Alignment) -> bool:

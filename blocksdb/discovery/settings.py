@@ -11,8 +11,8 @@ WIDTH_RULES = ("evidence", "information")
 class ChanceSettings:
     """The background model."""
 
-    own_order: int = 3
-    """The highest order that is fitted to the input. A higher one would learn the motif."""
+    own_letters: tuple[int, ...] = (0, 100_000, 400_000)
+    """On all strands of the input, for orders 1, 2 and 3. With fewer it would learn the motif."""
     given_order: int = 4
     """The highest order that is fitted to other sequences."""
     letters_for_cell: int = 100
@@ -26,7 +26,7 @@ class ChanceSettings:
     periods: int = 6
     """Tandem repeats of units up to this long are expected to go on."""
     runs: tuple[int, int] = (3, 12)
-    """A repeat counts from the first number of repeated letters; longer than the second are alike."""
+    """The repeated letters from which a repeat counts, and from which all are alike."""
     least_chance: float = 0.002
     """No letter is rarer, so that the odds of the widest window stay finite."""
 
@@ -60,12 +60,12 @@ class GraphSettings:
 class PriorSettings:
     """What is believed of a motif before the sequences are seen."""
 
-    strengths: tuple[float, ...] = (0.5, 3, 30)
+    strengths: tuple[float, ...] = (0.4, 2.5, 30)
     """A column of DNA is drawn from one of these Dirichlet densities around the composition."""
     protein_strengths: tuple[float, ...] = (1, 8, 40)
-    shares: tuple[float, ...] = (0.6, 0.3, 0.1)
+    shares: tuple[float, ...] = (0.65, 0.3, 0.05)
     """How often from each: conserved, leaning, free."""
-    width: tuple[float, float] = (12, 0.3)
+    width: tuple[float, float] = (10, 0.45)
     """The median of a log-normal density of widths, and the deviation of their logarithm."""
     occupancy: tuple[float, float] = (2, 1)
     """The Beta density of the share of sequences with a site."""
@@ -87,14 +87,16 @@ class Settings:
     protein_widths: tuple[int, int] = (6, 30)
 
     chains: int = 4
-    starts: int = 16
+    starts: int = 32
     """That each chain tries before it goes on from the best."""
-    start_letters: int = 200_000
+    start_letters: int = 100_000
     """In a larger input, where words stand out more clearly, fewer starts are tried."""
     fewest_starts: int = 4
     start_widths: tuple[int, ...] = (8, 12, 10, 16)
     """In turn, as far as `widths` allows."""
-    trial_rounds: int = 4
+    trial_rounds: int = 3
+    settled_trials: int = 4
+    """The best trials of a chain, whose drawn sites are turned into probabilities."""
     rounds: int = 24
     """Of a chain. A round is some sweeps over all sequences, and then a shift."""
     sweeps: int = 8
@@ -112,10 +114,12 @@ class Settings:
     """Steps from drawn sites to their probabilities: after a trial, and after a chain."""
     doubt: float = 0.5
     """The share of the entropy of the sites' places that counts against a fit."""
-    faintest: float = 0.02
+    faintest: float = 0.01
     """Less probable sites are left out of the evidence."""
     likely: float = 0.5
-    """Sites this probable are reported."""
+    """Sites this probable start a chain, and are left out of the background."""
+    reported: float = 0.5
+    """Sites this probable by the matrix of the other sites are reported."""
 
     chance: ChanceSettings = field(default_factory=ChanceSettings)
     copies: CopySettings = field(default_factory=CopySettings)
