@@ -138,7 +138,7 @@ class Extender:
         return Path.of(advanced(start, columns[:first]), columns[first:end], score)
 
     def _one_way(self, query: Codes, point: Point, step: int, earlier: list[Path]) -> Codes:
-        pieces, target = [], self.index.targets.codes
+        pieces, target = list[Codes](), self.index.targets.codes
         while True:
             columns, cut_short = gapped_extension(
                 query, target, point, step, self.costs, self.final

@@ -59,7 +59,7 @@ class SeedIndex:
         margin = limits.reach + LONGEST_SEED + (masking.window + masking.word if masking else 0)
         first = max(0, window.start - margin)
         part = queries.codes[first : window.stop + margin]
-        words = np.diff(np.clip(queries.starts, window.start, window.stop))
+        words = np.diff(queries.starts.clip(window.start, window.stop)).astype(np.int64)
         needed = np.repeat(least.astype(np.int32), words)
         lookup = Lookup(part, self._seedable(part, masking), window.start - first, needed)
         found, thinned = find_anchors(lookup, self._table, costs.pairs, limits, self._copies)

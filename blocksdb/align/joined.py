@@ -53,7 +53,8 @@ def low_complexity(codes: Codes, unknown: int, masking: Masking) -> Flags:
     count = len(codes) - masking.word + 1
     words, known = np.zeros(count, np.uint16), np.ones(count, bool)
     for place in range(masking.word):
-        words = words << 5 | codes[place : place + count]
+        words <<= 5
+        words |= codes[place : place + count]
         known &= codes[place : place + count] < unknown
     ahead, behind = np.zeros((2, count), np.uint8)
     for lag in range(1, masking.window):

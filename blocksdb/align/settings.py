@@ -62,7 +62,7 @@ METHODS = {
     DNA: Method(
         Seeding(("111010010100110111",), tuple(DNA.letters)),
         Masking(word=3, window=22, pairs=45),
-        Extending(ungapped_drop=20, trigger=29, trial_drop=30, final_drop=100),
+        Extending(ungapped_drop=14, trigger=29, trial_drop=30, final_drop=100),
     ),
     PROTEIN: Method(
         Seeding(

@@ -110,7 +110,7 @@ def ungapped_statistics(scheme: Scheme) -> Statistics | None:
     scores = np.arange(steps.min(), steps.max() + 1)
     if chances @ scores > -1e-9:
         return None
-    scale = _root(lambda x: chances @ np.exp(x * scores) - 1, 20 / steps.max())
+    scale = _root(lambda x: float(chances @ np.exp(x * scores)) - 1, 20 / steps.max())
     entropy = scale * float(chances @ (scores * np.exp(scale * scores)))
     walk, series = np.ones(1), 0.0
     for length in range(1, SIMULATION.terms + 1):

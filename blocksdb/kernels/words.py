@@ -27,7 +27,7 @@ class Words(NamedTuple):
     classes: Codes
     """Of each code; NO_CLASS where no word may use it."""
     factors: NDArray[np.uint32]
-    """(seeds, LONGEST_SEED); 0 where a seed does not look."""
+    """(seeds, LONGEST_SEED); 0 where a seed does not look. Odd factors mark a hash."""
     bits: int
 
     @classmethod
@@ -35,7 +35,7 @@ class Words(NamedTuple):
         """A bucket for each word if there are about as many residues as words; else a hash."""
         base = max(2, int(classes[classes != NO_CLASS].max()) + 1)
         heaviest = max(seed.count("1") for seed in seeds)
-        bits = min((base**heaviest - 1).bit_length(), residues.bit_length() + 1, _MOST_BITS)
+        bits = min((base**heaviest - 1).bit_length(), residues.bit_length() + 2, _MOST_BITS)
         factors = np.zeros((len(seeds), LONGEST_SEED), np.uint32)
         draw = random.Random(0).random
         for own, seed in zip(factors, seeds, strict=True):

@@ -160,7 +160,7 @@ def test_tandem_repeats_are_thinned_and_hide_nothing_else(period):
         found = list(align({"q": query}, {"t": target}, mask=False, threads=1))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert sum(own.length for own in found) < 100 * len(query)
+    assert sum(own.length for own in found) < 40 * len(query)
     assert peak < 100e6
     assert any((own.query_end, own.target_end) == (len(query), len(target)) for own in found)
 

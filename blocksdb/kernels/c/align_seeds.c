@@ -13,9 +13,9 @@ enum { SPAN = 64, MOST_SEEDS = 64, STRIP = 1024, AHEAD = 8, DIAGONALS = 1 << 15,
 /* A word's bucket is the top bits of the sum of its classes, each times its place's factor. */
 typedef struct {
     const uint8_t *classes;
-    const uint32_t *factors; /* [seeds][SPAN], 0 where a seed does not look */
+    const uint32_t *factors; /* [seeds][SPAN], 0 where a seed does not look, odd in a hash */
     int64_t seeds, buckets;
-    int bits, weights[MOST_SEEDS];
+    int bits, weights[MOST_SEEDS], hashed[MOST_SEEDS];
     uint8_t places[MOST_SEEDS][SPAN];
 } Words;
 
@@ -41,9 +41,11 @@ static void borrow_words(Loan *loan, Words *words, PyObject *classes, PyObject *
     if (!require(loan, bits > 0 && bits <= 30, "1 to 30 bits")) return;
     words->seeds = size / SPAN, words->bits = bits, words->buckets = (int64_t)1 << bits;
     for (int64_t seed = 0; seed < words->seeds; seed++)
-        for (int place = 0; place < SPAN; place++)
-            if (words->factors[seed * SPAN + place])
-                words->places[seed][words->weights[seed]++] = (uint8_t)place;
+        for (int place = 0; place < SPAN; place++) {
+            uint32_t factor = words->factors[seed * SPAN + place];
+            if (factor) words->places[seed][words->weights[seed]++] = (uint8_t)place;
+            words->hashed[seed] |= factor & 1;
+        }
 }
 
 /* The buckets of the STRIP words from `first` on; a place at a time, which vectorises. */
@@ -173,10 +175,11 @@ static inline void try_hit(Search *search, int64_t seed, int64_t q, int64_t t, i
     int32_t diagonal = (int32_t)(t - q);
     Extended *last = search->extended + ((uint32_t)diagonal & (DIAGONALS - 1));
     if (last->diagonal == diagonal && q < last->end) return;
+    if (search->words.hashed[seed] && !same_word(search, seed, q, t)) return;
     int right, left;
     int score = run_on(search, q, t, 1, MIN(search->reach, ahead), &right) +
                 run_on(search, q - 1, t - 1, -1, MIN(search->reach, MIN(q, t)), &left);
-    if (score < least || !same_word(search, seed, q, t)) return;
+    if (score < least) return;
     search->credit -= left + right;
     *last = (Extended){diagonal, (int32_t)(q + right)};
     if (search->count++ >= search->room) return;
