@@ -169,7 +169,7 @@ def repeats(data: Path, scratch: Path) -> None:
     }
     print_header("repeat", "bases", "alignments", "CPU s", "MiB")
     for name, make in kinds.items():
-        for size in (50_000, 200_000):
+        for size in (40_000, 160_000):
             path, out = write_fasta(scratch / "repeat.fa", [("r", make(size))]), scratch / "out.tsv"
             spent = cost(BLOCKSDB, "align", path, path, "--no-mask", "--threads", 1, "-o", out)
             rows = out.read_text().count("\n") - 1

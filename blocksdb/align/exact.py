@@ -46,7 +46,7 @@ def exactly(
             )
             (score, q, t, columns), reverse = max(optima, key=lambda own: own[0].score)
             if len(columns) and len(codes) and len(targets[target]):
-                placed.append(Placed(target, reverse, Path.of((q, t), columns, score)))
+                placed.append(Placed(target, reverse, Path((q, t), columns, score)))
         return query, share, placed
 
     gathered: list[Placed] = []

@@ -135,7 +135,7 @@ class Extender:
         first, end, score = best_stretch(
             query, self.index.targets.codes, start, columns, self.costs
         )
-        return Path.of(advanced(start, columns[:first]), columns[first:end], score)
+        return Path(advanced(start, columns[:first]), columns[first:end], score)
 
     def _one_way(self, query: Codes, point: Point, step: int, earlier: list[Path]) -> Codes:
         pieces, target = list[Codes](), self.index.targets.codes

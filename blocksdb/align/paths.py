@@ -1,11 +1,12 @@
 """An alignment's way through the matrix of query against target."""
 
-from typing import NamedTuple, Self
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Codes, Ints
-from ..kernels.gapped import QUERY_ONLY, TARGET_ONLY
+from ..kernels.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
 
 Point = tuple[int, int]
 """A position in the query and one in the target, from 0."""
@@ -20,28 +21,26 @@ def advanced(point: Point, columns: Codes, step: int = 1) -> Point:
     )
 
 
-class Path(NamedTuple):
-    start: Point
-    end: Point
-    """Just past the last residues."""
-    columns: Codes
-    score: int
+class Path:
+    """`end` is just past the last residues."""
 
-    @classmethod
-    def of(cls, start: Point, columns: Codes, score: int) -> Self:
-        return cls(start, advanced(start, columns), columns, score)
+    def __init__(self, start: Point, columns: Codes, score: int) -> None:
+        self.start, self.end = start, advanced(start, columns)
+        self.columns, self.score = columns, score
+
+    @cached_property
+    def _shifts(self) -> tuple[Ints, Ints]:
+        """The query position of each gap; and the diagonal before the first, and after each."""
+        gaps = (self.columns != PAIR).nonzero()[0]
+        target_only = np.zeros(len(gaps) + 1, np.int64)
+        (self.columns[gaps] == TARGET_ONLY).cumsum(out=target_only[1:])
+        diagonals = 2 * target_only - np.arange(len(target_only)) + (self.start[1] - self.start[0])
+        return gaps - target_only[1:] + self.start[0], diagonals
 
     def distances(self, queries: Ints, targets: Ints) -> Ints:
         """In diagonals, of points whose query positions the path spans."""
-        gaps = self.columns.nonzero()[0]
-        diagonals = targets - queries - (self.start[1] - self.start[0])
-        if len(gaps):
-            # At each gap: the target's residues without a partner so far, and the query position.
-            alone = np.zeros(len(gaps) + 1, np.int64)
-            (self.columns[gaps] == TARGET_ONLY).cumsum(out=alone[1:])
-            passed = (gaps - alone[1:]).searchsorted(queries - self.start[0])
-            diagonals = diagonals - (2 * alone[passed] - passed)
-        distances: Ints = abs(diagonals)
+        positions, diagonals = self._shifts
+        distances: Ints = abs(targets - queries - diagonals[positions.searchsorted(queries)])
         return distances
 
     def holds(self, point: Point) -> bool:

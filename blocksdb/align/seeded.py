@@ -40,7 +40,7 @@ def by_seeds(
         for path, query, target, (q, t) in zip(
             paths, queries.tolist(), targets.tolist(), starts.tolist(), strict=True
         ):
-            placed[query].append(Placed(target, reverse, Path.of((q, t), path.columns, path.score)))
+            placed[query].append(Placed(target, reverse, Path((q, t), path.columns, path.score)))
         return batch, placed[::-1] if reverse else placed, crowded
 
     batches = _batches(records, window, index.border)
