@@ -52,7 +52,7 @@ def discover(
     alphabet: str | None = None,
     threads: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
-    progress: Callable[[int, float | None], None] | None = None,
+    progress: Callable[[int, float | None], object] | None = None,
 ) -> list[Discovery]:
     """The significant motifs, which may be none; or the best `motifs`, significant or not.
 

@@ -19,7 +19,9 @@ class Draws:
     def uniform(self, *shape: int) -> Floats:
         """In [0, 1)."""
         first, self._used = self._used, self._used + math.prod(shape)
-        bits = np.arange(first, self._used, dtype=np.uint64) * 0x9E3779B97F4A7C15 + self._origin
-        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
-        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
+        bits = np.arange(first, self._used, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+        bits += self._origin
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+            bits ^= bits >> np.uint64(shift)
+            bits *= np.uint64(factor)
         return (((bits ^ (bits >> 31)) >> 11) * 2.0**-53).reshape(shape)

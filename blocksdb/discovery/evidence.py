@@ -65,7 +65,7 @@ def probable_sites(land: Landscape, matrix: Floats, expected: float, fewest: flo
     bounds, rates, empty = land.stretches(width, max(expected, fewest))
     odds = window_odds(land.windows(width), matrix).ravel()
     if land.settings.sites == "any":
-        sites = np.flatnonzero(odds > min(faintest / rates[0], odds.max() / 2))
+        sites: Ints = np.flatnonzero(odds > min(faintest / rates[0], odds.max() / 2))
         sites = apart(sites, odds[sites], width)
         own = odds[sites] * rates[0]
         own *= _lift(own, fewest)
@@ -77,8 +77,9 @@ def probable_sites(land: Landscape, matrix: Floats, expected: float, fewest: flo
     least = np.minimum(faintest * (totals + empty / rates), best * (1 - 1e-9))
     sites = np.flatnonzero(odds > np.repeat(least, 2 * np.diff(bounds)))
     owners = land.stretch_of(sites)
-    kept = np.bincount(owners, odds[sites], len(rates)) + empty / rates
-    return Alignment(sites, odds[sites] / kept[owners], width)
+    kept = np.bincount(owners, odds[sites], len(rates))
+    rates = rates * _lift(kept * rates, fewest)
+    return Alignment(sites, odds[sites] / (kept + empty / rates)[owners], width)
 
 
 def _lift(odds: Floats, fewest: float) -> float:
@@ -118,11 +119,11 @@ def _placement(land: Landscape, alignment: Alignment) -> float:
     places, number = land.places(width), float(weights.sum())
     if land.settings.sites == "any":
         # Sites come at a rate with an exponential prior, whose mean is one to a stretch.
-        stretches, windows = max(np.count_nonzero(places), 1), max(int(places.sum()), 1)
+        stretches, windows = max(int(np.count_nonzero(places)), 1), max(int(places.sum()), 1)
         spacing = windows / stretches
         chance = _log_beta(1 + number, spacing + windows - number) - _log_beta(1, spacing)
         return chance + _entropy(1 - weights)
-    filled = np.bincount(land.stretch_of(sites), weights, len(places))
+    filled = np.bincount(land.stretch_of(sites), weights, len(places)).astype(float)
     where = -float((filled * np.log(np.maximum(places, 1))).sum())
     if land.settings.sites == "one":
         return where if (filled[places > 0] > 0).all() else -math.inf

@@ -131,6 +131,20 @@ class Landscape:
         totals = np.where(ends < len(sums), sums.take(ends, mode="clip") - sums[starts], -np.inf)
         totals += self.width_prior[widths[0] : widths[1] + 1]
         start, wider = divmod(int(totals.round(6).argmax()), totals.shape[1])
-        left, width = start - margin, widths[0] + wider
+        return self._moved(alignment, start - margin, widths[0] + wider)
+
+    def with_flanks(self, alignment: Alignment) -> Alignment:
+        """Grown over the columns that are conserved, also where the background foresees them,
+        as it does the end of a run."""
+        margin, width = self.settings.shift, alignment.width
+        counts, _, missing = self.columns(alignment, margin)
+        gains = self.prior.log_chances(counts) - counts @ np.log(self.markov.composition)
+        conserved = gains > self.settings.flank_gain + self.settings.overhang_cost * missing
+        room = self.settings.widths[1] - width
+        left = min(int(conserved[:margin][::-1].cumprod().sum()), room)
+        right = min(int(conserved[margin + width :].cumprod().sum()), room - left)
+        return self._moved(alignment, -left, left + width + right)
+
+    def _moved(self, alignment: Alignment, left: int, width: int) -> Alignment:
         moves = np.where(alignment.sites % 2, alignment.width - width - left, left)
         return self.fitting(Alignment(alignment.sites + 2 * moves, alignment.weights, width))

@@ -21,7 +21,7 @@ def log_width_chances(widths: tuple[int, int], settings: PriorSettings) -> Float
     """Indexed by width."""
     (low, high), (median, deviation) = widths, settings.width
     logs = -((np.log(np.arange(low, high + 1) / median) / deviation) ** 2) / 2
-    return np.r_[np.full(low, -np.inf), logs - np.logaddexp.reduce(logs)]
+    return np.append(np.full(low, -np.inf), logs - np.logaddexp.reduce(logs))
 
 
 class ColumnPrior:

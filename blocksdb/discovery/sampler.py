@@ -36,7 +36,7 @@ def run_chain(land: Landscape, words: Sequence[Alignment | None], draws: Draws) 
     rounds = sample(land, best.alignment, settings.rounds, no_narrower, draws)
     later = rounds[len(rounds) // 2 :]
     trace = [log_ratio(land, drawn) for drawn in later]
-    ends = (best.alignment, max(rounds, key=lambda drawn: evidence(land, drawn)))
+    ends = (best.alignment, max(rounds, key=lambda drawn: _as_drawn(land, drawn).merit))
     fit = max((settle(land, end, full, widths) for end in ends), key=_merit)
     fit = max(fit, best, key=_merit)
     if settings.width_rule == "information":
@@ -46,7 +46,9 @@ def run_chain(land: Landscape, words: Sequence[Alignment | None], draws: Draws) 
 
 def _as_drawn(land: Landscape, alignment: Alignment) -> Fit:
     bound = round(evidence(land, alignment), 6)
-    return Fit(alignment, bound, bound)
+    # Having no sites costs little, and must not beat a weak motif.
+    lacking = max(land.fewest_sites - len(alignment.sites), 0) if bound < 0 else 0
+    return Fit(alignment, bound, bound - land.settings.lack_cost * lacking)
 
 
 def _merit(fit: Fit) -> float:

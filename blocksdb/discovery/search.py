@@ -45,12 +45,13 @@ def findings(
         best = max((chain.fit for chain in chains), key=lambda fit: fit.merit)
         if not math.isfinite(best.evidence) or not len(best.alignment.sites):
             return
-        width = best.alignment.width
+        grown = land.with_flanks(best.alignment) if own.width_rule == "evidence" else best.alignment
+        width = grown.width
         if not given:
-            sites = best.alignment.sites[best.alignment.weights >= own.likely]
+            sites = grown.sites[grown.weights >= own.likely]
             markov = _markov(searched.without(sites // 2, width), own)
         whole = Landscape(text, markov, surprises(text, markov, own.chance), own)
-        reported = _reported(land, whole, best.alignment)
+        reported = _reported(land, whole, grown)
         if not len(reported.sites):
             return
         yield Finding(
@@ -124,7 +125,8 @@ def _reported(land: Landscape, whole: Landscape, alignment: Alignment) -> Alignm
 def _held_out(land: Landscape, found: Alignment, fitted: Alignment, counts: Floats) -> Floats:
     """The found sites' probabilities, without what each gave to the matrix that finds it."""
     sites, weights, width = found
-    at = np.searchsorted(fitted.sites, sites).clip(max=len(fitted.sites) - 1)
+    order = np.argsort(fitted.sites, kind="stable")
+    at = order.take(np.searchsorted(fitted.sites, sites, sorter=order), mode="clip")
     own = np.where(fitted.sites[at] == sites, fitted.weights[at], 0)[:, None]
     codes = land.text.codes[sites[:, None] // 2 + np.arange(width)]
     codes[sites % 2 == 1] = 3 - codes[sites % 2 == 1, ::-1]
@@ -147,7 +149,7 @@ def _agree(best: Alignment, other: Alignment) -> bool:
 def _centres(alignment: Alignment) -> Floats:
     sites: Ints = apart(*alignment)
     weights = alignment.weights[np.searchsorted(alignment.sites, sites)]
-    return sites[weights >= weights.max(initial=0) / 3] // 2 + alignment.width / 2
+    return np.asarray(sites[weights >= weights.max(initial=0) / 3] // 2 + alignment.width / 2)
 
 
 def gelman_rubin(traces: Sequence[Sequence[float]]) -> float | None:

@@ -65,7 +65,7 @@ class PriorSettings:
     protein_strengths: tuple[float, ...] = (1, 8, 40)
     shares: tuple[float, ...] = (0.65, 0.3, 0.05)
     """How often from each: conserved, leaning, free."""
-    width: tuple[float, float] = (10, 0.45)
+    width: tuple[float, float] = (11, 0.4)
     """The median of a log-normal density of widths, and the deviation of their logarithm."""
     occupancy: tuple[float, float] = (2, 1)
     """The Beta density of the share of sequences with a site."""
@@ -104,10 +104,14 @@ class Settings:
     """Columns that either end of the motif may move outwards at once."""
     overhang_cost: float = 1.5
     """Against a shift, for each letter that it would put beyond a sequence's end."""
+    flank_gain: float = 1
+    """The log of the odds that a column beside a motif must have of being conserved, to join it."""
     first_occupancy: float = 0.8
     """The share of sequences that is expected to have a site, until it is estimated."""
     held: tuple[float, int] = (0.6, 20)
     """A weak motif is taken to be in this share of the sequences, up to this number of them."""
+    lack_cost: float = 5
+    """Against a weak draw, for each site that it has fewer."""
     stretch: int = 250
     """With any number of sites, sequences are redrawn in stretches of at most this length."""
     settling: tuple[int, int] = (3, 25)

@@ -25,7 +25,7 @@ class Text:
 
     @property
     def known(self) -> Flags:
-        return self.codes != self.letters
+        return np.asarray(self.codes != self.letters)
 
     def without(self, starts: Ints, width: int | Ints) -> Self:
         """With these windows masked."""
