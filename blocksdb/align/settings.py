@@ -68,6 +68,7 @@ METHODS = {
         Seeding(
             ("1010111", "110001011", "110100101", "11001000011"),
             ("LVIM", "C", "A", "G", "ST", "P", "FYW", "EDNQ", "KR", "H"),
+            skew=400,  # By chance alone, the commonest word is 100 times as common as the average.
         ),
         Masking(word=1, window=12, pairs=14),
         Extending(ungapped_drop=8, trigger=20, trial_drop=15, final_drop=25),

@@ -225,3 +225,9 @@ def test_mistakes(options, message):
     sequences = {"s": "ACGT" * 30_000}
     with pytest.raises(InputError, match=message):
         list(align(sequences, sequences, **options))
+
+
+def test_common_words_of_unrelated_proteins_are_no_repeats():
+    shares = Scheme.for_protein().frequencies
+    text = "".join(np.random.default_rng(0).choice(list(PROTEIN.letters), 500_000, p=shares))
+    assert next(align({"q": text[-2000:]}, {"t": text})).target_end == len(text)
