@@ -93,13 +93,7 @@ def seed_matches(
 _Words = tuple[_Array, _Array, int]
 _Costs = tuple[_Array, int, int]
 
-def index_words(
-    codes: _Array,
-    words: _Words,
-    starts: _Array,
-    positions: _Array,
-    /,
-) -> int: ...
+def index_words(codes: _Array, words: _Words, starts: _Array, positions: _Array, /) -> int: ...
 def find_anchors(
     query: _Array,
     seedable: _Array,
@@ -124,6 +118,7 @@ def gapped_scores(
     reach: int,
     points: _Array,
     goals: _Array,
+    avx2: bool,
     /,
 ) -> int: ...
 def gapped_extension(
@@ -136,16 +131,11 @@ def gapped_extension(
     target_at: int,
     step: int,
     columns: _Array,
+    avx2: bool,
     /,
 ) -> tuple[int, int]: ...
 def exact_alignment(
-    query: _Array,
-    target: _Array,
-    costs: _Costs,
-    local: bool,
-    band: int,
-    columns: _Array,
-    /,
+    query: _Array, target: _Array, costs: _Costs, local: bool, band: int, columns: _Array, /
 ) -> tuple[int, int, int, int]: ...
 def gibbs_odds(
     words: _Array,
@@ -174,3 +164,6 @@ def gibbs_sweeps(
     sites: _Array,
     /,
 ) -> int: ...
+def best_stretch(
+    query: _Array, target: _Array, costs: _Costs, query_at: int, target_at: int, columns: _Array, /
+) -> tuple[int, int, int]: ...

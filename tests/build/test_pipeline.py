@@ -112,12 +112,12 @@ def test_unusable_members_and_families_are_named_and_stop_nothing(method):
 
 
 @both_methods
-def test_a_family_of_thousands(method):
+def test_a_family_of_ten_thousand(method):
     invent = Inventor(0)
     ancestor = invent.protein(40)
-    texts = [invent.relative(ancestor, indels=0) for _ in range(2500)]
+    texts = [invent.relative(ancestor, indels=0) for _ in range(10_000)]
     family = build_family(training_set(texts), BuildSettings.chosen(method))
-    assert len(family.members) > 2000
+    assert len(family.members) > 8000
     assert sum(block.width for block in family.blocks) >= 30
 
 

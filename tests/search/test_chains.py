@@ -63,11 +63,12 @@ def test_every_fragment_is_found(search, ancestors):
 
 @either_ranking
 def test_each_domain_of_a_long_protein_is_called_once(search, ancestors, invent, how):
-    starts = [900, 1950, 3450, 3900, 7400, 10_450, 11_000]
+    starts = [900, 1950, 3450, 3900, 7400, 10_450, 11_000, 150_000]
     query = ""
     for start in starts:
         query += invent.protein(start - len(query)) + ancestors["alpha"]
-    middles = sorted((call.start + call.end) / 2 for call in search(query, **how))
+    calls = search(query, **how, evalue=1e-8)
+    middles = sorted((call.start + call.end) / 2 for call in calls)
     assert middles == pytest.approx([start + 75 for start in starts], abs=60)
 
 

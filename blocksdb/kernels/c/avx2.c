@@ -1,4 +1,4 @@
-/* The loops on AVX2. Only this file is compiled for it, and it runs only where the CPU has it. */
+/* The loops on AVX2. They run only where the CPU has it. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
