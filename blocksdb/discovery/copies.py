@@ -12,10 +12,11 @@ _PAIRS_AT_ONCE = 1 << 16
 def without_copies(text: Text, widest: int, settings: CopySettings) -> Text:
     """DNA in which each stretch that resembles an earlier one, on either strand, is masked."""
     span = max(settings.span, 3 * widest)
-    flank = (span - settings.word) // 2
+    word = int(np.clip(np.ceil(np.log2(len(text.codes)) / 2), *settings.words))
+    flank = (span - word) // 2
     both, length = text.with_reverse(), len(text.codes)
-    words, at = both.words(settings.word), np.arange(length - settings.word, dtype=np.int32)
-    facing = 2 * length - 1 - settings.word - at
+    words, at = both.words(word), np.arange(length - word, dtype=np.int32)
+    facing = 2 * length - 1 - word - at
     read_at = np.where(words[at] <= words[facing], at, facing)
     # In the order of their words and then of their places, so each follows its last occurrence.
     order = np.flatnonzero(words[at] >= 0)

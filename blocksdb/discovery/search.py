@@ -51,7 +51,7 @@ def findings(
             sites = grown.sites[grown.weights >= own.likely]
             markov = _markov(searched.without(sites // 2, width), own)
         whole = Landscape(text, markov, surprises(text, markov, own.chance), own)
-        reported = _reported(land, whole, grown)
+        reported = _reported(land, whole, grown, best.evidence >= own.hopeless)
         if not len(reported.sites):
             return
         yield Finding(
@@ -102,7 +102,7 @@ def _chains(land: Landscape, motif: int, threads: int) -> list[Chain]:
     return list(on_threads(chain, range(settings.chains), threads))
 
 
-def _reported(land: Landscape, whole: Landscape, alignment: Alignment) -> Alignment:
+def _reported(land: Landscape, whole: Landscape, alignment: Alignment, credible: bool) -> Alignment:
     """The likely sites in the whole text; where those are too few, the best make up the number."""
     settings = land.settings
     matrix = frequencies(land, land.columns(alignment).counts)
@@ -117,7 +117,8 @@ def _reported(land: Landscape, whole: Landscape, alignment: Alignment) -> Alignm
     if settings.sites != "any":
         order = order[np.sort(np.unique(whole.stretch_of(sites[order]), return_index=True)[1])]
     if settings.sites != "one":
-        order = order[: max(np.count_nonzero(chances[order] >= settings.reported), FEWEST_SITES)]
+        likely = int(np.count_nonzero(chances[order] >= settings.reported)) if credible else 0
+        order = order[: max(likely, FEWEST_SITES)]
     order.sort()
     return Alignment(sites[order], chances[order], width)
 

@@ -35,12 +35,12 @@ class ChanceSettings:
 class CopySettings:
     """Stretches of DNA that repeat an earlier one are no independent evidence."""
 
-    word: int = 10
-    """Copies are found by an exact word of this length."""
+    words: tuple[int, int] = (8, 13)
+    """Copies are found by an exact word, of the least such length that is rare in the input."""
     span: int = 64
     """The letters around it that are compared; at least three times the widest motif."""
-    identity: float = 0.7
-    partners: int = 3
+    identity: float = 0.66
+    partners: int = 6
     """The earlier occurrences of a word that are compared."""
 
 
@@ -122,8 +122,10 @@ class Settings:
     """Less probable sites are left out of the evidence."""
     likely: float = 0.5
     """Sites this probable start a chain, and are left out of the background."""
-    reported: float = 0.5
+    reported: float = 0.6
     """Sites this probable by the matrix of the other sites are reported."""
+    hopeless: float = -8
+    """With less evidence a motif is all but surely noise, and gets only its two best sites."""
 
     chance: ChanceSettings = field(default_factory=ChanceSettings)
     copies: CopySettings = field(default_factory=CopySettings)
