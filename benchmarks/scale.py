@@ -75,9 +75,7 @@ def main(proteome: Path, db: Path, folder: Path) -> None:
             name, *blocksdb_cost("classify", queries, "--db", own, "--threads", "1", runs=repeats)
         )
     one, two = (search_seconds(db, many, threads) for threads in (1, 2))
-    print(
-        f"\nTenfold search: {one:.2f} s on one thread, {two:.2f} s on two, {one / two:.2f} times"
-    )
+    print(f"\nTenfold search: {one:.2f} s on one thread, {two:.2f} s on two, {one / two:.2f} times")
 
 
 if __name__ == "__main__":
