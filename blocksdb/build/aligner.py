@@ -8,8 +8,12 @@ from ..core.alphabet import PROTEIN
 _AS_LETTERS = (PROTEIN.letters + "X").encode().ljust(256)
 
 
-def align(sequences: Sequence[str], refine: bool) -> list[str]:
-    """The sequences in their order, with `-` for gaps and X for what is no usual amino acid."""
+def align(sequences: Sequence[str], *, refine: bool = False) -> list[str]:
+    """The sequences in their order, with `-` for gaps and X for what is no usual amino acid.
+
+    A build must not `refine`: FAMSA's refinement gives about one family in sixty another
+    alignment from run to run, and so another content hash.
+    """
     import pyfamsa
 
     plain = [PROTEIN.encode(text).tobytes().translate(_AS_LETTERS) for text in sequences]

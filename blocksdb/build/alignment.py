@@ -21,9 +21,6 @@ FINDER = "alignment"
 class AlignmentSettings:
     realign: bool = False
     """Align the members even if they came with an alignment."""
-    refine_up_to: int = 10
-    """FAMSA refines the alignment of so few members. It takes thrice the time, and in larger
-    families finds no more relatives."""
     filled: float = 0.5
     """The weighted share of the members that a column needs."""
     indels: float = 0.15
@@ -43,7 +40,7 @@ def aligned_columns(
     """The well-filled columns of the members' alignment, as one candidate with gaps."""
     rows = [record.aligned or "" for record in records]
     if settings.realign or not all(rows) or len(set(map(len, rows))) > 1:
-        rows = align([record.residues for record in records], len(records) <= settings.refine_up_to)
+        rows = align([record.residues for record in records])
     # A row at a time: a large family's alignment is nearly all gaps.
     filled = [np.flatnonzero(np.frombuffer(row.encode(), np.uint8) != ord("-")) for row in rows]
     counts = np.bincount(np.concatenate(filled), minlength=len(rows[0]))

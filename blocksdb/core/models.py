@@ -52,17 +52,17 @@ class Models:
     """Empty unless they were asked for: only a sensitive search needs them."""
 
     @classmethod
-    def of(cls, families: Sequence[Family], release: str = "") -> Self:
+    def of(cls, families: Sequence[Family], release: str = "", *, members: bool = False) -> Self:
         """Lay out one or more families that are already in memory."""
         families = sorted(families, key=lambda family: family.name)
         blocks = [block for family in families for block in family.blocks]
-        members = [
+        listed = (
             (member.name, member.residues, index)
             for index, family in enumerate(families)
             for member in family.members
-        ]
+        )
         return cls(
-            members=Members(*zip(*members, strict=True)),
+            members=Members(*zip(*listed, strict=True)) if members else Members(),
             release=release,
             names=tuple(family.name for family in families),
             descriptions=tuple(family.description for family in families),

@@ -23,7 +23,9 @@ def models(ancestors):
     invent = Inventor(1)
     members = {name: [invent.relative(text) for _ in range(12)] for name, text in ancestors.items()}
     return {
-        method: Models.of([built(texts, method, name) for name, texts in members.items()], "test")
+        method: Models.of(
+            [built(texts, method, name) for name, texts in members.items()], "test", members=True
+        )
         for method in ("auto", "classic")
     }
 

@@ -31,6 +31,7 @@ def test_families_come_back_as_they_went_in(location):
         assert plain(repository.family("F00041")) == plain(families[41])
         models = repository.models()
         assert plain(models) == plain(Models.of(families, repository.info().content_hash))
+        assert repository.models(members=True).members == Models.of(families, members=True).members
     assert all(v.flags.c_contiguous for v in vars(models).values() if isinstance(v, np.ndarray))
 
 
