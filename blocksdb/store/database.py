@@ -12,7 +12,7 @@ from ..core.version import VERSION
 from .connection import VERSION_TABLE, Connection
 from .rows import Upgrade
 
-REVISIONS = ("0001", "0002", "0003")
+REVISIONS = ("0001",)
 """Alembic's revisions in order, listed here so that reading needs no Alembic."""
 HEAD = REVISIONS[-1]
 

@@ -1,4 +1,4 @@
-"""Families, their parts, and the working state."""
+"""Families and motifs, their parts, the working state and releases."""
 
 from typing import Any
 
@@ -40,9 +40,24 @@ def create_hashed(table: str, *columns: sa.Column[Any]) -> None:
     create(table, ["id"], *required(WHOLE, "id"), *required(sa.Text, "hash"), *columns, unique)
 
 
-def create_block_part(table: str, numbers: list[str], array: str) -> None:
-    columns = [*required(WHOLE, "block_id", *numbers), *required(sa.LargeBinary, array)]
+def create_block_part(table: str, numbers: list[str], array: str, *more: sa.Column[Any]) -> None:
+    columns = [*required(WHOLE, "block_id", *numbers), *required(sa.LargeBinary, array), *more]
     create(table, ["block_id"], *columns, refer(table, "block_id", "blocks"))
+
+
+def create_listing(table: str, key: list[str], *parts: Any) -> None:
+    create(
+        table,
+        key,
+        *parts,
+        *required(sa.Text, "name"),
+        *required(WHOLE, "family_id", "build_id"),
+        sa.Column("recipe", sa.Text),
+        refer(table, "family_id", "families"),
+        refer(table, "build_id", "builds"),
+    )
+    for column in ("family_id", "build_id"):
+        op.create_index(f"ix_{table}_{column}", table, [column])
 
 
 def upgrade() -> None:
@@ -93,15 +108,20 @@ def upgrade() -> None:
     create_block_part("pssms", [], "scores")
     create_block_part("spacings", ["shortest", "longest", "first_distance"], "probabilities")
     create_block_part("calibrations", ["value", "strength"], "chance")
+    as_given = sa.Column("log_odds", sa.LargeBinary), sa.Column("pattern", sa.Text)
+    create_block_part("motifs", [], "counts", *as_given)
+    create_listing("working_families", ["name"])
     create(
-        "working_families",
-        ["name"],
-        *required(sa.Text, "name"),
-        *required(WHOLE, "family_id", "build_id"),
-        sa.Column("recipe", sa.Text),
-        refer("working_families", "family_id", "families"),
-        refer("working_families", "build_id", "builds"),
+        "releases",
+        ["id"],
+        *required(WHOLE, "id"),
+        *required(sa.Text, "name", "hash", "created", "note", "program_version"),
+        sa.UniqueConstraint("name", name="uq_releases_name"),
     )
-    for column in ("family_id", "build_id"):
-        op.create_index(f"ix_working_families_{column}", "working_families", [column])
+    create_listing(
+        "release_families",
+        ["release_id", "name"],
+        *required(WHOLE, "release_id"),
+        refer("release_families", "release_id", "releases"),
+    )
     op.execute(PROTEIN_BLOCKS)
