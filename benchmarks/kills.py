@@ -6,7 +6,8 @@ DATA holds train.fa and train.tsv; fixtures/ will do. Each of build, release cre
 and upgrade is killed --kills times. After each kill, `release verify` must pass, every family
 must be one from before or after the command, and running it again must reach the same state as an
 undisturbed run. On SQLite every second kill waits for a write to begin, since writes are a small
-part of the time. --postgres starts a server as the tests do.
+part of the time. The upgrade is to a revision that only the tests have. --postgres starts a
+server as the tests do.
 """
 
 import argparse
@@ -29,19 +30,22 @@ FAMILIES = 8
 WRITE_SECONDS = 0.01
 
 behind = runpy.run_path(str(TESTS / "behind_the_scenes.py"))
+next_version = runpy.run_path(str(TESTS / "next_version.py"))["next_version"]
 
 # The clock covers neither the slow imports nor Python's exit, or most kills would land in those.
-COMMAND = """
-import os, sys
+COMMAND = f"""
+import os, runpy, sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import blocksdb.api.database, blocksdb.cli.app, blocksdb.cli.release
 if sys.argv[1] == "upgrade":
     import blocksdb.store.migrate, sqlalchemy.dialects.sqlite, sqlalchemy.dialects.postgresql
 if sys.argv[-1].startswith("postgres"):
     import blocksdb.store.postgres
+next_version = runpy.run_path({str(TESTS / "next_version.py")!r})["next_version"]
 os.write(1, b".")
 try:
-    blocksdb.cli.main()
+    with next_version():
+        blocksdb.cli.main()
 except SystemExit as stop:
     os._exit(stop.code or 0)
 """
@@ -151,6 +155,7 @@ def main():
     parser.add_argument("--postgres", action="store_true")
     options = parser.parse_args()
     with ExitStack() as stack:
+        stack.enter_context(next_version())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         location = str(folder / "families.db")
         if options.postgres:

@@ -47,7 +47,7 @@ def running_server():
     programs = _programs()
     if programs is None or find_spec("psycopg") is None:
         give_up = pytest.fail if os.environ.get("CI") else pytest.skip
-        give_up("needs PostgreSQL (`apt-get install postgresql`) and blocksdb[postgres]")
+        give_up("needs PostgreSQL (`apt-get install postgresql`) and the postgres extra")
     owner = "nobody" if os.geteuid() == 0 else None  # The server refuses to run as root.
     with tempfile.TemporaryDirectory(prefix="blocksdb-postgres-") as name:
         folder = Path(name)

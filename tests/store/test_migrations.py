@@ -9,16 +9,17 @@ from alembic.script import ScriptDirectory
 from blocksdb.core.errors import DatabaseError
 from blocksdb.store import open_repository, upgrade_database
 from blocksdb.store.connection import VERSION_TABLE
-from blocksdb.store.database import HEAD, REVISIONS
+from blocksdb.store.database import REVISIONS
 from blocksdb.store.migrate import configuration
 from blocksdb.store.schema import Base
 
 from .behind_the_scenes import is_postgres, make_first_schema, saved, sql
+from .next_version import NEXT
 from .random_families import plain
 
 
 @pytest.fixture
-def older(location, tmp_path, families):
+def older(location, tmp_path, families, one_more_revision):
     make_first_schema(location, saved(tmp_path / "current.db", families))
     return location
 
@@ -52,14 +53,15 @@ def test_an_older_schema_is_refused_until_upgraded(older, families):
     for options in ({}, {"write": True}, {"create": True}):
         with pytest.raises(DatabaseError, match=r"schema 0001 is older.*`blocksdb upgrade --db "):
             open_repository(older, **options)
-    assert upgrade_database(older)[:2] == ("0001", HEAD)
-    assert upgrade_database(older) == (HEAD, HEAD, None)
+    assert upgrade_database(older)[:2] == ("0001", NEXT)
+    assert upgrade_database(older) == (NEXT, NEXT, None)
+    assert sql(older, "SELECT count(*) FROM notes") == [(len(families),)]
     with open_repository(older, write=True) as repository:
         repository.create_release("v1")
         assert plain(list(repository.families("v1"))) == plain(families)
 
 
-def test_a_file_is_backed_up_and_no_backup_overwritten(tmp_path, families):
+def test_a_file_is_backed_up_and_no_backup_overwritten(tmp_path, families, one_more_revision):
     path = tmp_path / "families.db"
     make_first_schema(path, saved(tmp_path / "current.db", families))
     path.chmod(0o600)
@@ -73,10 +75,10 @@ def test_a_file_is_backed_up_and_no_backup_overwritten(tmp_path, families):
 
 
 def test_a_failed_upgrade_is_undone(older):
-    sql(older, "CREATE TABLE release_families (mine integer)")
-    with pytest.raises(DatabaseError, match="already exists"):
+    sql(older, "CREATE TABLE ix_notes (mine integer)")
+    with pytest.raises(DatabaseError, match="already"):
         upgrade_database(older)
-    sql(older, "DROP TABLE release_families")
+    sql(older, "DROP TABLE ix_notes")
     assert upgrade_database(older).old == "0001"
 
 

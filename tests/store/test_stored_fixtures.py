@@ -34,7 +34,7 @@ def check_calls(location, name):
 
 
 def test_the_current_formats_have_a_fixture():
-    assert {f"schema-{HEAD}.db", f"format-{FORMAT}-motifs.release"} <= set(FILES)
+    assert {f"schema-{HEAD}.db", f"format-{FORMAT}.release"} <= set(FILES)
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -51,7 +51,7 @@ def test_so_does_a_release_once_imported(location, name):
     check_calls(location, name)
 
 
-@pytest.mark.parametrize("name", ["schema-0003.db", "format-1-motifs.release"])
+@pytest.mark.parametrize("name", FILES)
 def test_a_stored_file_gives_its_motifs(tmp_path, name):
     blocksdb.upgrade(copy := shutil.copy(STORED / name, tmp_path))
     with blocksdb.open(copy) as db:
