@@ -6,25 +6,22 @@ from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from datetime import UTC, datetime
-from itertools import count
 from typing import Any, Self, TypeVar
 
 from ..core.errors import DatabaseError, InputError
 from ..core.family import Family
 from ..core.models import Models
 from ..core.motif import Motif
-from ..core.version import VERSION
-from . import writing
-from .connection import batches, escape
+from . import releasing, working
+from .connection import escape
 from .content import Content, state_hash, utf8
 from .database import HEAD, Database
 from .difference import Change, difference
 from .location import export_path, release_file_at, source_at
 from .motifs import MotifFamily
-from .reading import FAMILIES_AT_ONCE, SqlSnapshot
+from .reading import SqlSnapshot
 from .release_file import ReleaseFile, write_release
-from .rows import Build, Entry, FamilySummary, Info, Release, Stored, Upgrade
+from .rows import Entry, FamilySummary, Info, Release, Stored, Upgrade
 from .snapshot import MALFORMED, EmptySnapshot, Snapshot
 from .verification import Damage, damage_in
 
@@ -140,7 +137,7 @@ class Repository:
     def stored(self, name: str, release: str | None = None) -> Stored:
         with self._read() as snapshot:
             entry = snapshot.entry(name, release)
-            family = _family(snapshot, entry)
+            family = snapshot.family(entry)
         if isinstance(family, MotifFamily):
             raise DatabaseError(
                 f"{self.location}: {name!r} is a motif, not a family; "
@@ -209,27 +206,8 @@ class Repository:
                     f"{times} families or motifs are named {name!r}; give each its own name"
                 )
 
-        def change(state: SqlSnapshot) -> None:
-            entries, versions, motifs = [], {}, state.motif_versions()
-            for family, settings, recipe in stored:
-                is_motif = isinstance(family, MotifFamily)
-                for old in state.entries(None, family.name) if is_motif or motifs else ():
-                    if (old.version in motifs) != is_motif:
-                        raise DatabaseError(
-                            f"{self.location}: {family.name!r} is the name of a "
-                            f"{'family' if is_motif else 'motif'} there; rename or remove that"
-                        )
-                if not family.description:
-                    family = replace(family, description=state.description(family.name))
-                version = Content.of(family).version
-                build = Build(json.dumps(dict(settings), sort_keys=True), VERSION)
-                entries.append(Entry(family.name, version, build, recipe))
-                versions[version] = family
-            writing.add_versions(state.connection, versions)
-            writing.change_working(state.connection, entries)
-
         if stored:
-            self._write(change, create=self._create)
+            self._write(lambda state: working.put(state, stored), create=self._create)
 
     def update(
         self, changes: Iterable[tuple[Family, Family]], recipes: Mapping[str, str] | None = None
@@ -240,50 +218,21 @@ class Repository:
         the names of those families.
         """
         versions = [(Content.of(old).version, Content.of(new).version, new) for old, new in changes]
-
-        def change(state: SqlSnapshot) -> list[str]:
-            entries, families, overtaken = [], {}, []
-            for old, new, family in versions:
-                found = state.entries(None, family.name)
-                if found and found[0].version == old:
-                    recipe = (recipes or {}).get(family.name, found[0].recipe)
-                    entries.append(found[0]._replace(version=new, recipe=recipe))
-                    families[new] = family
-                else:
-                    overtaken.append(family.name)
-            writing.add_versions(state.connection, families)
-            writing.change_working(state.connection, entries)
-            return overtaken
-
-        return self._write(change)
+        return self._write(lambda state: working.update(state, versions, recipes or {}))
 
     def remove(self, names: Iterable[str]) -> None:
         """Remove families from the working state; none, if any is unknown."""
         unwanted = [names] if isinstance(names, str) else list(names)
-
-        def change(state: SqlSnapshot) -> None:
-            for name in unwanted:
-                state.entry(name, None)
-            writing.change_working(state.connection, [], unwanted)
-
-        self._write(change)
+        self._write(lambda state: working.remove(state, unwanted))
 
     def rename(self, name: str, new_name: str) -> None:
         """Give a working family another name. Releases keep the old one."""
         _check_name(new_name, "family")
-
-        def change(state: SqlSnapshot) -> None:
-            if new_name != name and state.entries(None, new_name):
-                raise DatabaseError(f"{self.location}: there already is a family {new_name!r}")
-            _revise(state, name, lambda family: replace(family, name=new_name))
-
-        self._write(change)
+        self._write(lambda state: working.revise(state, name, name=new_name))
 
     def describe(self, name: str, description: str) -> None:
         """Give a working family another description."""
-        self._write(
-            lambda state: _revise(state, name, lambda old: replace(old, description=description))
-        )
+        self._write(lambda state: working.revise(state, name, description=description))
 
     def releases(self) -> list[Release]:
         """In the order in which they were created or imported."""
@@ -293,19 +242,7 @@ class Repository:
     def create_release(self, name: str, note: str = "") -> Release:
         """Freeze the working state under a new name. No family is copied."""
         _check_name(name, "release")
-
-        def change(state: SqlSnapshot) -> Release:
-            if any(release.name == name for release in state.releases()):
-                raise DatabaseError(
-                    f"{self.location}: there already is a release {name!r}, and a release "
-                    "never changes; choose another name"
-                )
-            entries = state.entries(None)
-            if not entries:
-                raise DatabaseError(f"{self.location}: no families to release")
-            return _freeze(state, entries, name, note)
-
-        return self._write(change)
+        return self._write(lambda state: releasing.create(state, name, note))
 
     def diff(self, old: str | None, new: str | None = None) -> list[Change]:
         """The families that differ between two states, by name."""
@@ -322,24 +259,7 @@ class Repository:
 
         A working state that no release holds is first kept as a new release, which is returned.
         """
-
-        def change(state: SqlSnapshot) -> Release | None:
-            wanted, working = state.sound_entries(release), state.entries(None)
-            hashes = {known.name: known.content_hash for known in state.releases()}
-            kept = None
-            if working and state_hash(entry.version for entry in working) not in hashes.values():
-                names = (f"before-restore-{number}" for number in count(1))
-                name = next(name for name in names if name not in hashes)
-                kept = _freeze(state, working, name, f"Kept when {release} was restored")
-            same = set(working).intersection(wanted)
-            writing.change_working(
-                state.connection,
-                [entry for entry in wanted if entry not in same],
-                remove=[entry.name for entry in working if entry not in same],
-            )
-            return kept
-
-        return self._write(change)
+        return self._write(lambda state: releasing.restore(state, release))
 
     def export_release(self, name: str, path: str | os.PathLike[str]) -> Release:
         """Write a release to one checksummed file, which appears whole or not at all."""
@@ -365,7 +285,9 @@ class Repository:
             if name is not None:
                 release = release._replace(name=name)
             _check_name(release.name, "release")
-            return self._write(lambda state: _import(state, file, release), create=self._create)
+            return self._write(
+                lambda state: releasing.add(state, file, release), create=self._create
+            )
 
     def _open_source(self) -> Database | ReleaseFile:
         if self._source is None:
@@ -396,11 +318,6 @@ class Repository:
         )
 
 
-def _family(snapshot: Snapshot, entry: Entry) -> Family:
-    (content,) = snapshot.sound_contents([entry])
-    return content.family()
-
-
 def _summaries(snapshot: Snapshot, release: str | None) -> list[FamilySummary]:
     motifs = snapshot.motif_versions()
     return [summary for summary in snapshot.summaries(release) if summary.version not in motifs]
@@ -408,41 +325,6 @@ def _summaries(snapshot: Snapshot, release: str | None) -> list[FamilySummary]:
 
 def _stored(entry: Entry, family: Family) -> Stored:
     return Stored(family, json.loads(entry.build.settings), entry.recipe)
-
-
-def _freeze(state: SqlSnapshot, entries: Sequence[Entry], name: str, note: str) -> Release:
-    content_hash = state_hash(entry.version for entry in entries)
-    created = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    release = Release(name, content_hash, created, len(entries), note, VERSION)
-    writing.add_release(state.connection, release, entries)
-    return release
-
-
-def _revise(state: SqlSnapshot, name: str, revise: Callable[[Family], Family]) -> None:
-    """The recipe stays, so that building the same input again does not undo the revision."""
-    entry = state.entry(name, None)
-    family = revise(_family(state, entry))
-    entry = entry._replace(name=family.name, version=Content.of(family).version)
-    writing.add_versions(state.connection, {entry.version: family})
-    writing.change_working(state.connection, [entry], remove=[name])
-
-
-def _import(state: SqlSnapshot, file: ReleaseFile, release: Release) -> Release:
-    for known in state.releases():
-        if known.name == release.name:
-            if known.content_hash == release.content_hash:
-                return known
-            raise DatabaseError(
-                f"{state.location}: its release {release.name!r} is not the one in "
-                f"{file.location}; import that under another name"
-            )
-    entries = file.entries(None)
-    for batch in batches(entries, FAMILIES_AT_ONCE):
-        writing.add_versions(state.connection, {e.version: _family(file, e) for e in batch})
-    writing.add_release(state.connection, release, entries)
-    if not state.entries(None):
-        writing.change_working(state.connection, entries)
-    return release
 
 
 def _unwritable(path: str | os.PathLike[str], error: OSError) -> DatabaseError:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 
 from ..core.errors import DatabaseError
+from ..core.family import Family
 from ..core.models import Members, Models
 from .content import Content, from_json, state_hash
 from .rows import Entry, FamilySummary, Release
@@ -85,6 +86,10 @@ class Snapshot(ABC):
             if content.version != entry.version or from_json(content.labels)[0] != entry.name:
                 raise self.damaged(f"family {entry.name!r}")
             yield content
+
+    def family(self, entry: Entry) -> Family:
+        (content,) = self.sound_contents([entry])
+        return content.family()
 
     def members(self, release: str | None, families: Sequence[str]) -> Members:
         entries = {entry.name: entry for entry in self.entries(release)}
