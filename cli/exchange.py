@@ -63,11 +63,7 @@ def export(
     db: options.Db = options.DEFAULT_DB,
     format: Annotated[
         str | None,
-        typer.Option(
-            "--format",
-            metavar="FORMAT",
-            help=f"{', '.join(FORMATS)}. By default it follows the ending of -o, else blocks.",
-        ),
+        options.format_option(f"{', '.join(FORMATS)}. By default as -o ends, else blocks."),
     ] = None,
     release: options.Release = None,
     labels: Annotated[

@@ -15,7 +15,14 @@ from .messages import counted, progress, say
 from .results import row_writer
 
 app = typer.Typer()
-release = typer.Typer(no_args_is_help=True, help="Freeze, compare, check and move named versions.")
+release = typer.Typer(
+    no_args_is_help=True,
+    help="""Freeze, compare, check and move named versions.
+
+    \b
+    blocksdb release create 2026.1 --db families.db
+    """,
+)
 app.add_typer(release, name="release", rich_help_panel="Releases and exchange")
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="The release's name.")]

@@ -8,16 +8,14 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from ..core.errors import BlocksError, BlocksWarning
+from ..core.errors import BlocksError, BlocksWarning, missing_extra
 from ..core.version import VERSION
 from ..core.workers import Item, Result, in_order
 
 try:
     from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 except ImportError:
-    raise BlocksError(
-        "--scheduler needs Dask; in blocksdb's folder, run: pip install '.[cluster]'"
-    ) from None
+    raise missing_extra("--scheduler", "cluster") from None
 
 CONNECT_SECONDS = 5
 _BATCHES_A_THREAD = 3

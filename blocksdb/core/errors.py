@@ -15,3 +15,10 @@ class DatabaseError(BlocksError):
 
 class BlocksWarning(UserWarning):
     """Something in the input that deserves a look, but does not stop the work."""
+
+
+def missing_extra(purpose: str, extra: str) -> BlocksError:
+    # Not `pip install blocksdb[...]`: that name on PyPI is not ours.
+    return BlocksError(
+        f"{purpose} needs the `{extra}` extra; in blocksdb's folder, run: pip install '.[{extra}]'"
+    )

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
-from ..core.errors import DatabaseError
+from ..core.errors import DatabaseError, missing_extra
 from .database import Database
 from .release_file import ReleaseFile, is_release_file
 from .sqlite import SqliteDatabase
@@ -112,7 +112,7 @@ def _postgres(rest: str, wait: float) -> Database:
     url = f"postgresql://{user.replace('@', '%40')}{'@' if user else ''}{address}"
     url += f"?{'&'.join(options)}" if options else ""
     if find_spec("psycopg") is None:
-        raise DatabaseError(f"{url}: PostgreSQL needs `pip install 'blocksdb[postgres]'`")
+        raise missing_extra(f"{url}: PostgreSQL", "postgres")
     from .postgres import PostgresDatabase
 
     return PostgresDatabase(url, secrets, wait)
