@@ -74,19 +74,21 @@ def plot(points: list[Point], path: Path) -> None:
     from matplotlib import pyplot, ticker
 
     colours = {"blocksdb": "#0072B2", "blocksdb classic": "#56B4E9", "HMMER": "#D55E00"}
+    # The peers lie close together, so each has its label on another side.
+    places = {"DIAMOND": ((-7, -3), "right"), "MMseqs2": ((0, -14), "center")}
     sets = list(dict.fromkeys(point.set for point in points))
     figure, panels = pyplot.subplots(1, len(sets), figsize=(3.6 * len(sets), 3.2), squeeze=False)
     for name, axes in zip(sets, panels[0], strict=True):
         for _, tool, recall, speed in (point for point in points if point.set == name):
             colour = colours.get(tool, "#555555")
             axes.scatter(speed, recall, s=45, color=colour)
-            up = 7 if tool in colours else -14
-            place = {"xytext": (0, up), "textcoords": "offset points", "ha": "center"}
+            offset, side = places.get(tool, ((0, 7), "center"))
+            place = {"xytext": offset, "textcoords": "offset points", "ha": side}
             axes.annotate(tool, (speed, recall), color=colour, fontsize=9, **place)
         axes.set(title=name, xscale="log", xlabel="queries a second, one thread")
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
-        axes.margins(0.2)
+        axes.margins(0.35, 0.2)
         axes.spines[["top", "right"]].set_visible(False)
     panels[0, 0].set_ylabel("recall at 1% false calls")
     figure.tight_layout()

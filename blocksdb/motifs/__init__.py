@@ -9,15 +9,17 @@ from ..formats.motifs import read_motifs as read
 from ..formats.motifs import write_motifs as write
 from .clustering import cluster
 from .distance import compare
-from .enrichment import enrich
+from .enrichment import Enrichments, enrich
 from .refinement import refine
-from .scanning import scan
+from .scanning import Matches, scan
 
 __all__ = [
     "Cluster",
     "Enrichment",
+    "Enrichments",
     "Frequencies",
     "Match",
+    "Matches",
     "Member",
     "Motif",
     "Neighbour",
