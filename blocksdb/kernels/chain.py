@@ -20,8 +20,8 @@ _ROW_DEPTH = 24
 """Bits below a block's best chain that are still passed on."""
 
 
-class Chains(NamedTuple):
-    """The first six are as in Models."""
+class Layout(NamedTuple):
+    """What chains need of Models, under the same names."""
 
     scores: NDArray[np.int8]
     block_bounds: NDArray[np.int64]
@@ -29,6 +29,10 @@ class Chains(NamedTuple):
     spacing_bounds: NDArray[np.int64]
     spacing_first: NDArray[np.int64]
     spacing: NDArray[np.float32]
+
+
+class Chains(NamedTuple):
+    layout: Layout
     entry: NDArray[np.float32]
     exit: NDArray[np.float32]
     """For each block, the weight of starting and of ending there."""
@@ -66,7 +70,7 @@ def score_chains(
 ) -> Scored:
     """The best chain is traced only where the bits reach `trace_from`."""
     path = path or active_path()
-    bounds = bounds_of(np.diff(chains.block_bounds)[stretches.families])
+    bounds = bounds_of(np.diff(chains.layout.block_bounds)[stretches.families])
     offsets, raw = np.full(bounds[-1], UNPLACED, np.int32), np.zeros(bounds[-1], np.int32)
     bits = np.empty(len(stretches.families))
     if path != "numpy":
@@ -100,12 +104,12 @@ class _Row(NamedTuple):
 
 
 def _forward(chains: Chains, family: int, codes: Codes) -> list[_Row]:
-    letters = len(chains.prior)
+    layout, letters = chains.layout, len(chains.prior)
     composition = np.bincount(codes, minlength=letters)[:letters] + chains.prior
     padded = np.pad(codes, chains.overhang, constant_values=letters + 1)
     rows: list[_Row] = []
-    for block in range(chains.block_bounds[family], chains.block_bounds[family + 1]):
-        scores = chains.scores[chains.column_bounds[block] : chains.column_bounds[block + 1]]
+    for block in range(layout.block_bounds[family], layout.block_bounds[family + 1]):
+        scores = layout.scores[layout.column_bounds[block] : layout.column_bounds[block + 1]]
         odds = np.exp2(scores / UNITS_PER_BIT)
         bias = float(np.log2(odds @ composition / composition.sum()).sum())
         others = np.tile([chains.unknown_score, chains.overhang_score], (len(scores), 1))
@@ -125,16 +129,16 @@ def _forward(chains: Chains, family: int, codes: Codes) -> list[_Row]:
     return rows
 
 
-def _spacing(chains: Chains, block: int) -> tuple[int, Floats]:
+def _spacing(layout: Layout, block: int) -> tuple[int, Floats]:
     """The least distance from the start of this block to that of the next, and the chances."""
-    width = chains.column_bounds[block + 1] - chains.column_bounds[block]
-    chances = chains.spacing[chains.spacing_bounds[block + 1] : chains.spacing_bounds[block + 2]]
-    return int(width + chains.spacing_first[block + 1]), chances
+    width = layout.column_bounds[block + 1] - layout.column_bounds[block]
+    chances = layout.spacing[layout.spacing_bounds[block + 1] : layout.spacing_bounds[block + 2]]
+    return int(width + layout.spacing_first[block + 1]), chances
 
 
 def _spread(chains: Chains, row: _Row, count: int) -> Floats:
     """The bits that arrive at each of the next block's offsets."""
-    reach, chances = _spacing(chains, row.block)
+    reach, chances = _spacing(chains.layout, row.block)
     arriving = np.full(count, -np.inf)
     top = row.near.max(initial=-np.inf)
     if top > -np.inf and len(chances):
@@ -156,7 +160,7 @@ def _trace(chains: Chains, rows: list[_Row], offsets: Ints, raw: Ints) -> None:
         if index == 0:
             return
         before = rows[index - 1]
-        reach, chances = _spacing(chains, before.block)
+        reach, chances = _spacing(chains.layout, before.block)
         origins = at - reach - np.arange(len(chances))[::-1]
         possible = (origins >= 0) & (origins < len(before.bits)) & (chances[::-1] > 0)
         origins = origins[possible]

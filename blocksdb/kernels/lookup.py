@@ -4,12 +4,12 @@ A hit is a word that a query and a target share. One that follows another on its
 scored without gaps, as the best run of scores near it, and a good score is a match.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Ints, bounds_of, spread
+from ..core.arrays import Ints, spread
 from ..core.sequence import Encoded
 from .paths import active_path, native
 
@@ -49,16 +49,33 @@ class Matches(NamedTuple):
     """How many scored well enough."""
 
 
+class Buckets(NamedTuple):
+    """The places of each word."""
+
+    starts: NDArray[np.uint32]
+    places: NDArray[np.uint32]
+
+    @classmethod
+    def of(cls, pairs: NDArray[np.int64], word_count: int) -> Self:
+        """From word << 32 | place, since one sort of whole numbers is many times faster than an
+        indirect one. It is done in place."""
+        pairs.sort()
+        starts = pairs.searchsorted(np.arange(word_count + 1) << 32)
+        return cls(starts.astype(np.uint32), pairs.astype(np.uint32))
+
+    def hits(self, words: Ints) -> tuple[Ints, Ints]:
+        """Indices into `words`, and beside each a place of that word."""
+        firsts = self.starts[words].astype(np.int64)
+        sizes = self.starts[words + 1] - firsts
+        places = self.places[spread(firsts, sizes)]
+        return np.repeat(np.arange(len(words)), sizes), places.astype(np.int64)
+
+
 class WordIndex:
     def __init__(self, targets: Targets, words: Ints, places: Ints, word_count: int) -> None:
         """Each of the `words`, from 0 to `word_count`, is at the place beside it. No pair twice."""
         self._targets = targets
-        self._starts = bounds_of(np.bincount(words, minlength=word_count)).astype(np.uint32)
-        # One sort of whole numbers is many times faster than an indirect one.
-        pairs = words.astype(np.int64) << 32
-        pairs |= places
-        pairs.sort()
-        self._places = pairs.astype(np.uint32)
+        self._words = Buckets.of(words.astype(np.int64) << 32 | places, word_count)
 
     def matches(
         self, queries: Encoded, words: NDArray[np.int32], rule: Rule, path: str | None = None
@@ -69,7 +86,7 @@ class WordIndex:
         return Matches(*found[np.lexsort((found[:, 1], found[:, 0]))].T)
 
     def _find_natively(self, queries: Encoded, words: Ints, rule: Rule) -> Ints:
-        index = (self._starts, self._places, *self._targets)
+        index = (*self._words, *self._targets)
         found = np.empty((1 << 18, 4), np.int32)
         while True:
             count = native.seed_matches(*index, *rule, queries.codes, queries.bounds, words, found)
@@ -83,9 +100,8 @@ class WordIndex:
         for sequence in range(len(queries)):
             codes, own = queries[sequence], words[slice(*queries.bounds[sequence : sequence + 2])]
             at = np.flatnonzero(own != NO_WORD)
-            firsts = self._starts[own[at]].astype(np.int64)
-            sizes = self._starts[own[at] + 1] - firsts
-            at, places = np.repeat(at, sizes), self._places[spread(firsts, sizes)].astype(np.int64)
+            hits, places = self._words.hits(own[at])
+            at = at[hits]
             order = np.lexsort((places, at, (places - at) % _DIAGONALS))
             at, places = at[order], places[order]
             second = (np.diff(places - at) == 0) & (np.diff(at) <= rule.apart)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..core.arrays import Codes, Floats, Ints, bounds_of, spread
 from ..core.models import Models
-from ..kernels.chain import UNPLACED, Chains, Stretches, score_chains
+from ..kernels.chain import UNPLACED, Chains, Layout, Stretches, score_chains
 from ..kernels.screen import Screener
 from .background import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 
@@ -56,17 +56,6 @@ class Traced(NamedTuple):
     raw: Ints
 
 
-class Layout(NamedTuple):
-    """What chains need of Models, for families that are made up on the spot."""
-
-    scores: NDArray[np.int8]
-    block_bounds: NDArray[np.int64]
-    column_bounds: NDArray[np.int64]
-    spacing_bounds: NDArray[np.int64]
-    spacing_first: NDArray[np.int64]
-    spacing: NDArray[np.float32]
-
-
 class ChainScorer:
     def __init__(self, models: Models | Layout) -> None:
         self._models = models
@@ -74,20 +63,16 @@ class ChainScorer:
         counts = np.diff(models.block_bounds)
         count = np.repeat(counts, counts)
         index = spread(np.zeros_like(counts), counts)
+        halves = 0.5 ** np.arange(61)
 
         def chance(steps: Ints) -> Floats:
-            near_end = 0.5 ** np.minimum(steps + 1, 60) / (1 - 0.5 ** np.minimum(count, 60))
+            near_end = halves.take(steps + 1, mode="clip") / (1 - halves.take(count, mode="clip"))
             mixed: Floats = (1 - MODEL.whole) / count + MODEL.whole * near_end
             return mixed
 
         # Entries average one and exits bear the cost, so that pruning is alike in all families.
         self._chains = Chains(
-            models.scores,
-            models.block_bounds,
-            models.column_bounds,
-            models.spacing_bounds,
-            models.spacing_first,
-            models.spacing,
+            Layout._make(getattr(models, field) for field in Layout._fields),
             entry=(chance(index) * count).astype(np.float32),
             exit=(chance(count - 1 - index) / count).astype(np.float32),
             prior=(MODEL.prior_residues * PROTEIN_FREQUENCIES).astype(np.float32),

@@ -1,95 +1,114 @@
 """In place of the screen: an index of the words that each family's members most likely hold."""
 
+import math
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..core.arrays import Codes, Floats, Ints
+from ..core.alphabet import PROTEIN
+from ..core.arrays import Ints
 from ..core.family import UNITS_PER_BIT
 from ..core.models import Models
 from ..core.sequence import Encoded
-from ..kernels.lookup import Rule, Targets, WordIndex
-from ..scoring.background import PROTEIN_FREQUENCIES
+from ..kernels.lookup import Buckets
+from ..kernels.profiles import (
+    HIGHEST_ODDS,
+    WINDOW,
+    Lettering,
+    ProfileIndex,
+    Profiles,
+    Rule,
+    likeliest,
+    likely_words,
+)
+from ..scoring.background import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 from .screen import consensus_layout
-from .words import CLASS_OF, CLASSES, WALL, Seed, score_table
+from .words import CLASS_OF, CLASSES, Seed
 
 
 @dataclass(frozen=True)
 class FastSettings:
     seed: str = "1101011"
-    word_bits: float = 6.7
+    word_bits: float = 8
     """The odds that a word needs under the PSSM of a family of 256 columns."""
-    size_bits: float = 2
+    size_bits: float = 1.5
     """What it needs more for each doubling of the family. A short one has few words to spare."""
-    second_choices: int = 3
-    """Letters of a word that may be their column's second likeliest class."""
-    apart: int = 40
-    reach: int = 24
-    match_bits: float = 21
-    """A family is scored if a hit follows another within `apart` residues, and a run within
-    `reach` of it scores this much."""
+    groups: tuple[str, ...] = ("AC", "ST", "DN", "EQKR", "FWYH", "G", "ILMV", "P")
+    accepted_odds: float = 1.2
+    """A column accepts the groups of classes that have these odds."""
+    in_loops: str = "STDNGP"
+    """What is accepted between blocks."""
+    accepted_share: float = 0.24
+    deviations: float = 2.3
+    """The share of residues that are accepted by chance, and by how many standard deviations those
+    around a hit must exceed it."""
+    drop_bits: float = 7
+    reach: int = 128
+    match_bits: float = 22
+    """A family is scored if a hit, extended without gaps, scores this much."""
+    families: int = 600
+    """Past so many, each doubling asks a bit more of a match, as it does of an E-value."""
 
 
 SETTINGS = FastSettings()
+
+_ODDS_OF_ONE = 64
+_LOGS_A_BIT = 16
+_WHOLE_SHARE = 255
 
 
 class SeedScreening:
     """Made from the PSSMs whenever they are loaded, so it cannot be stale."""
 
     def __init__(self, models: Models) -> None:
-        self._seed = Seed(SETTINGS.seed)
-        self._rule = Rule(
-            SETTINGS.apart, SETTINGS.reach, round(SETTINGS.match_bits * UNITS_PER_BIT)
+        self._seed, lettering = Seed(SETTINGS.seed), _lettering()
+        self._bit_of = np.append(1 << lettering.groups, 0).astype(np.uint8)
+        rows, bounds = consensus_layout(models, after=WINDOW // 2)
+        rows[bounds[1:] - 1] += 1  # the last blank becomes a wall
+        profiles = Profiles(models.scores, rows, bounds)
+        likely = likeliest(profiles, lettering)
+        sizes = np.diff(bounds) - WINDOW // 2 + len(SETTINGS.seed)
+        least = np.rint(
+            _LOGS_A_BIT * (SETTINGS.word_bits + SETTINGS.size_bits * np.log2(sizes / 256))
         )
-        table = score_table(models.scores)
-        rows, bounds = consensus_layout(models, after=max(WALL, len(SETTINGS.seed)))
-        rows[bounds[1:, None] - np.arange(1, WALL + 1)] = len(table) - 1
-        targets = Targets(rows, table, bounds)
-        self._index = WordIndex(targets, *_likely_words(targets, self._seed), self._seed.word_count)
+        words = likely_words(likely, bounds, least, np.array(self._seed.offsets), len(CLASSES))
+        buckets = Buckets.of(words, self._seed.word_count)
+        self._index = ProfileIndex(profiles, likely.accepted, buckets, _rule(len(models.names)))
 
     def passing(self, windows: Encoded, searched: Ints) -> tuple[Ints, Ints]:
-        words = self._seed.words(CLASS_OF[windows.codes])
-        found = self._index.matches(windows, words, self._rule)
-        by_family = np.argsort(found.targets, kind="stable")
-        return found.targets[by_family], found.sequences[by_family]
+        classes = CLASS_OF.take(windows.codes)
+        return self._index.matches(windows, self._seed.words(classes), self._bit_of.take(classes))
 
 
-def _likely_words(targets: Targets, seed: Seed) -> tuple[Ints, Ints]:
-    """Words and their places. Each letter is one of its column's two likeliest classes."""
-    classes, bits = _two_likeliest(targets.table)
-    classes, bits = classes[:, targets.rows], bits[:, targets.rows]
-    count = len(targets.rows) - len(seed.mask) + 1
-    sizes = np.diff(targets.bounds)
-    least = SETTINGS.word_bits + SETTINGS.size_bits * np.log2(sizes / 256, dtype=np.float32)
-    spare = sum(bits[0, at : at + count] for at in seed.offsets) - np.repeat(least, sizes)[:count]
-    loss = bits[0] - bits[1]
-    words, places = [], []
-    for swaps in range(SETTINGS.second_choices + 1):
-        for seconds in combinations(seed.offsets, swaps):
-            kept = np.flatnonzero(spare >= sum(loss[at : at + count] for at in seconds))
-            words.append(
-                seed.spelled(classes[int(at in seconds), at:][kept] for at in seed.offsets)
-            )
-            places.append(kept.astype(np.uint32))
-    return np.concatenate(words), np.concatenate(places)
+def _lettering() -> Lettering:
+    group_of = {letter: number for number, own in enumerate(SETTINGS.groups) for letter in own}
+    classes, groups = CLASS_OF[: len(PROTEIN)], np.array([group_of[own[0]] for own in CLASSES])
+    by_class = np.bincount(classes, PROTEIN_FREQUENCIES)
+    odds = _ODDS_OF_ONE * np.exp2(np.arange(256).astype(np.int8) / UNITS_PER_BIT)
+    odds = np.outer(PROTEIN_FREQUENCIES / by_class[classes], odds).clip(max=HIGHEST_ODDS)
+    logs = np.log2(np.arange(HIGHEST_ODDS + 1).clip(1) / _ODDS_OF_ONE)
+    shares = by_class / np.bincount(groups, by_class)[groups]
+    return Lettering(
+        classes,
+        groups.astype(np.uint8),
+        np.rint(odds).astype(np.uint16),
+        np.rint(_LOGS_A_BIT * logs).astype(np.int8),
+        np.rint(_WHOLE_SHARE * shares).astype(np.uint8),
+        accepted=round(SETTINGS.accepted_odds * _ODDS_OF_ONE * _WHOLE_SHARE),
+        blank=sum({1 << group_of[letter] for letter in SETTINGS.in_loops}),
+    )
 
 
-def _two_likeliest(table: NDArray[np.int8]) -> tuple[Codes, Floats]:
-    """(2, rows): classes, and their log-odds. The blank and the wall are in no word."""
-    # In whole numbers, whose sums are the same on every machine.
-    odds = np.exp2(np.arange(256).astype(np.int8).clip(max=64) / UNITS_PER_BIT)
-    by_letter = np.rint(np.outer(PROTEIN_FREQUENCIES, odds) * 2**18).astype(np.int32)
-    chances = np.zeros((len(CLASSES), len(table)), np.int32)
-    for letter, scores in enumerate(table.view(np.uint8).T[:-1]):
-        chances[CLASS_OF[letter]] += by_letter[letter].take(scores)
-    # With the class in the low bits, a maximum tells both.
-    chances = chances << 4 | np.arange(len(CLASSES), dtype=np.int32)[:, None]
-    first = chances.max(axis=0)
-    best = np.array([first, np.where(chances == first, 0, chances).max(axis=0)])
-    classes = (best & 15).astype(np.uint8)
-    usual = np.bincount(CLASS_OF[:-1], PROTEIN_FREQUENCIES * 2**18).astype(np.float32)
-    bits = np.log2(((best >> 4) + 1).astype(np.float32) / usual[classes]).round(2)
-    bits[:, -2:] = -99
-    return classes, bits
+def _rule(families: int) -> Rule:
+    weight, share = SETTINGS.seed.count("1"), SETTINGS.accepted_share
+    others = np.maximum(np.arange(WINDOW + 1) - weight, 0)
+    needed = weight + others * share + SETTINGS.deviations * np.sqrt(others * share * (1 - share))
+    bits = SETTINGS.match_bits + math.log2(max(families / SETTINGS.families, 1))
+    return Rule(
+        np.rint(needed).astype(np.uint8),
+        before=(WINDOW - len(SETTINGS.seed)) // 2,
+        drop=round(SETTINGS.drop_bits * UNITS_PER_BIT),
+        reach=SETTINGS.reach,
+        unknown_score=UNKNOWN_SCORE,
+        least=round(bits * UNITS_PER_BIT),
+    )

@@ -13,9 +13,10 @@ from ..core.arrays import Flags, Floats, Ints, bounds_of, spread
 from ..core.family import UNITS_PER_BIT
 from ..core.models import Members
 from ..core.sequence import Encoded
+from ..kernels.chain import Layout
 from ..kernels.lookup import NO_WORD, Rule, Targets, WordIndex
 from ..scoring.background import UNKNOWN_SCORE
-from ..scoring.chains import ChainScorer, Layout
+from ..scoring.chains import ChainScorer
 from ..scoring.prior import to_frequencies
 from ..scoring.pssm import log_odds
 from ..scoring.substitution import blosum62

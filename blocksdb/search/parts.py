@@ -2,7 +2,6 @@
 
 from bisect import bisect
 from dataclasses import dataclass
-from itertools import pairwise
 from operator import lt
 from typing import NamedTuple
 
@@ -75,14 +74,15 @@ class PartJoiner:
 
     def _continues(self, before: Table, after: Table, step: int) -> bool:
         """Whether two parts are one domain, and not two repeats."""
-        _, mine, theirs = np.intersect1d(before["block"], after["block"], return_indices=True)
-        shifts = np.abs(after["start"][theirs] - before["start"][mine])
-        widths = (before["end"] - before["start"])[mine]
-        if (shifts <= np.minimum(SETTINGS.slack * step, widths / 2)).any():
+        kept = np.searchsorted(before["block"], after["block"])
+        same = before.take(kept, mode="clip")
+        near = np.minimum(SETTINGS.slack * step, (same["end"] - same["start"]) / 2)
+        if (
+            (same["block"] == after["block"]) & (abs(after["start"] - same["start"]) <= near)
+        ).any():
             return True
 
         # Each may have run on past the cut by chance. Try handing over at each block of the second.
-        kept = np.searchsorted(before["block"], after["block"])
         lost = bounds_of(before["raw"][::-1])[len(before) - kept] + bounds_of(after["raw"])[:-1]
         cut = int(lost.argmin())
         weaker = min(before["raw"].sum(), after["raw"].sum())
@@ -102,8 +102,8 @@ def _united(first: _Part, second: _Part) -> _Part:
     taken: list[int] = []  # in the family's order
     for index in np.argsort(-hits["raw"], kind="stable").tolist():
         at = bisect(taken, places[index], key=places.__getitem__)
-        near = [places[own] for own in (*taken[max(at - 1, 0) : at], index, *taken[at : at + 1])]
-        if all(all(map(lt, *pair)) for pair in pairwise(near)):
+        follows = at == 0 or all(map(lt, places[taken[at - 1]], places[index]))
+        if follows and (at == len(taken) or all(map(lt, places[index], places[taken[at]]))):
             taken.insert(at, index)
     hits = hits[taken]
     gained = hits["raw"].sum() - stronger.hits["raw"].sum()

@@ -22,7 +22,7 @@ from .settings import SearchSettings
 from .significance import Chance
 from .windows import Reading, Windows, WindowSize
 
-BATCH_RESIDUES = 64_000
+BATCH_RESIDUES = 128_000
 """Enough that the arrays' overheads vanish, few enough that results come soon and threads share."""
 
 _BATCH_CELLS = 4_000_000
@@ -74,7 +74,7 @@ class Searcher:
     def search(self, batch: Batch, threads: int = 1) -> list[Call]:
         """Queries in order, each one's best call first. Threads serve only a very long query."""
         reading = Reading(batch.queries, batch.alphabet, self._settings.genetic_code)
-        parts = list(reading.windows(self._ranking.window, 4 * BATCH_RESIDUES))
+        parts = list(reading.windows(self._ranking.window, 2 * BATCH_RESIDUES))
         found = on_threads(partial(self._find, reading), parts, min(threads, len(parts)))
         groups = self._ranking.finish(Groups.joined(found), reading)
         calls, queries = self._calls(groups, reading)

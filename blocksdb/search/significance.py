@@ -11,6 +11,8 @@ from ..scoring.calibrated import Scale
 from .groups import Groups
 
 _SMALL_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(64)])
+_AT_ONCE = 1024
+"""Blocks whose chances are summed at a time, so that they stay in the cache."""
 
 
 def group_significance(groups: Groups, allowed: Ints, lengths: Ints, family_sizes: Ints) -> Floats:
@@ -89,7 +91,10 @@ class Chance:
         self.widths = np.diff(models.column_bounds)
         self.scale = Scale.of(models.scores, models.column_bounds, models.values)
         # In double precision and in this order, so that the sum is the same everywhere.
-        rates = np.exp(models.chance * math.log(10), dtype=np.float64).sum(axis=0)
+        rates = sum(
+            np.exp(part * math.log(10), dtype=np.float64).sum(axis=0)
+            for part in np.split(models.chance, range(_AT_ONCE, len(models.chance), _AT_ONCE))
+        )
         self._log_rates = np.log10(rates)
         self._reach = np.cumsum(models.shortest + models.longest + 2 * self.widths)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from blocksdb.core.arrays import bounds_of
-from blocksdb.kernels.chain import UNPLACED, Chains, Stretches, score_chains
+from blocksdb.kernels.chain import UNPLACED, Chains, Layout, Stretches, score_chains
 from blocksdb.kernels.paths import AVAILABLE
 
 
@@ -14,13 +14,16 @@ def random_chains(random, counts, widest, top=20, **changes):
     scores = random.integers(-24, 6, (widths.sum(), 20))
     scores[np.arange(len(scores)), random.integers(0, 20, len(scores))] = top
     spacing = random.random(sizes.sum()).astype(np.float32) / np.repeat(sizes, sizes)
-    chains = Chains(
+    layout = Layout(
         scores.astype(np.int8),
         bounds_of(counts),
         bounds_of(widths),
         bounds_of(sizes),
         random.integers(1 - np.minimum(widths, np.roll(widths, 1)), 2),
         spacing.astype(np.float32),
+    )
+    chains = Chains(
+        layout,
         entry=random.uniform(0.2, 2, len(widths)).astype(np.float32),
         exit=random.uniform(0.01, 1, len(widths)).astype(np.float32),
         prior=np.full(20, 5, np.float32),
@@ -36,11 +39,17 @@ def random_chains(random, counts, widest, top=20, **changes):
 def member(random, chains, family):
     """Each block's best residues, at an allowed distance; and where each block was put."""
     codes, offsets = list(random.integers(0, 21, 9)), []
-    for block in range(*chains.block_bounds[family : family + 2]):
-        size = np.diff(chains.spacing_bounds)[block]
-        codes += list(random.integers(0, 20, max(0, chains.spacing_first[block] + size // 2)))
+    for block in range(*chains.layout.block_bounds[family : family + 2]):
+        size = np.diff(chains.layout.spacing_bounds)[block]
+        codes += list(
+            random.integers(0, 20, max(0, chains.layout.spacing_first[block] + size // 2))
+        )
         offsets.append(len(codes))
-        codes += list(chains.scores[slice(*chains.column_bounds[block : block + 2])].argmax(axis=1))
+        codes += list(
+            chains.layout.scores[slice(*chains.layout.column_bounds[block : block + 2])].argmax(
+                axis=1
+            )
+        )
     return np.array(codes, np.uint8), offsets
 
 
@@ -55,7 +64,7 @@ def test_the_score_is_the_sum_over_every_chain(path, seed):
     chains = random_chains(random, [3], 4, prune=1e-9, overhang=0)
     codes = random.integers(0, 20, 14).astype(np.uint8)
     composition = (np.bincount(codes, minlength=20) + 5) / 114
-    matrices = np.split(np.exp2(chains.scores / 8), chains.column_bounds[1:-1])
+    matrices = np.split(np.exp2(chains.layout.scores / 8), chains.layout.column_bounds[1:-1])
 
     def odds(block, at):
         matrix = matrices[block]
@@ -63,8 +72,8 @@ def test_the_score_is_the_sum_over_every_chain(path, seed):
         return 0.85 * np.prod(own / (matrix @ composition)) + 0.15
 
     def spaced(block, before, at):
-        chances = chains.spacing[slice(*chains.spacing_bounds[block : block + 2])]
-        index = at - before - len(matrices[block - 1]) - chains.spacing_first[block]
+        chances = chains.layout.spacing[slice(*chains.layout.spacing_bounds[block : block + 2])]
+        index = at - before - len(matrices[block - 1]) - chains.layout.spacing_first[block]
         return chances[index] if 0 <= index < len(chances) else 0
 
     total = 0.0
@@ -107,7 +116,7 @@ def test_the_trace_finds_planted_blocks(path):
     chains = random_chains(random, [8], 16, top=40)
     codes, offsets = member(random, chains, 0)
     scored = score_chains(chains, codes, whole(codes), np.array([0.0]), path)
-    wide = np.diff(chains.column_bounds) > 3
+    wide = np.diff(chains.layout.column_bounds) > 3
     assert scored.offsets[wide].tolist() == np.array(offsets)[wide].tolist()
 
 
@@ -117,3 +126,13 @@ def test_the_c_kernel_checks_its_stretches(stretch):
     stretches = Stretches(*np.array(stretch)[:, None])
     with pytest.raises(ValueError, match="the kernel needs"):
         score_chains(chains, np.zeros(5, np.uint8), stretches, np.zeros(1), "portable")
+
+
+@pytest.mark.parametrize("field", ["block_bounds", "column_bounds", "spacing_bounds"])
+@pytest.mark.parametrize("wrong", [2, 10**6])
+def test_the_c_kernel_checks_the_families_that_it_scores(field, wrong):
+    chains = random_chains(np.random.default_rng(0), [2, 2], 5)
+    getattr(chains.layout, field)[-1] = wrong
+    stretches = Stretches(np.array([0, 1]), np.array([0, 0]), np.array([5, 5]))
+    with pytest.raises(ValueError, match="bounds that fit"):
+        score_chains(chains, np.zeros(5, np.uint8), stretches, np.zeros(2), "portable")

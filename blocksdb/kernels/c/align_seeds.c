@@ -1,12 +1,6 @@
 /* An index of spaced words, and the hits in it that survive an extension without gaps. */
 #include "align.h"
 
-#ifdef __GNUC__
-#define PREFETCH(address) __builtin_prefetch(address)
-#else
-#define PREFETCH(address) ((void)0)
-#endif
-
 enum { SPAN = 64, MOST_SEEDS = 64, STRIP = 1024, AHEAD = 8, DIAGONALS = 1 << 15, CORE = 11, EARNED = 2 };
 #define NO_WORD UINT32_MAX
 

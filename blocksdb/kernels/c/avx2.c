@@ -28,6 +28,7 @@ typedef __m256 Reals;
 #define take_bytes _mm256_subs_epu8
 #define most_bytes _mm256_max_epu8
 #define bytes_not_zero(a) ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, all_bytes(0)))
+#define bytes_sharing(a, b) __builtin_popcount(bytes_not_zero(_mm256_and_si256(a, b)))
 
 #define load_words load_bytes
 #define store_words store_bytes
@@ -56,23 +57,40 @@ INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *
     return _mm256_castsi256_ps(_mm256_add_epi32(fraction, exponent));
 }
 
-/* One matrix of 32-byte columns at VECTOR offsets. A shuffle looks up 16 letters, so each residue
- * comes as two indices, `low` and `high`, of which the unused one has its top bit set. */
-INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *low,
-                          const uint8_t *high, int16_t *scores) {
+/* One matrix of 32-byte columns at VECTOR offsets. A shuffle looks up 16 letters, and gives 0 where
+ * the top bit is set. So that bit marks the letters from 16 on, which a second shuffle looks up. */
+INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *letters, int16_t *scores) {
     __m256i even = _mm256_setzero_si256(), odd = even;
     for (int64_t j = 0; j < width; j++) {
         const __m128i *halves = (const __m128i *)(columns + j * VECTOR);
         __m256i first = _mm256_broadcastsi128_si256(_mm_loadu_si128(halves));
         __m256i second = _mm256_broadcastsi128_si256(_mm_loadu_si128(halves + 1));
-        __m256i found = _mm256_or_si256(_mm256_shuffle_epi8(first, load_bytes(low + j)),
-                                        _mm256_shuffle_epi8(second, load_bytes(high + j)));
-        even = _mm256_add_epi16(even, _mm256_maddubs_epi16(all_words(0x0001), found));
-        odd = _mm256_add_epi16(odd, _mm256_maddubs_epi16(all_words(0x0100), found));
+        __m256i low = _mm256_lddqu_si256((const __m256i *)(letters + j)); /* so that it is loaded once */
+        __m256i high = _mm256_xor_si256(low, all_bytes(INT8_MIN));
+        __m256i found = _mm256_or_si256(_mm256_shuffle_epi8(first, low), _mm256_shuffle_epi8(second, high));
+        even = _mm256_add_epi16(even, _mm256_maddubs_epi16(all_words(1), found));
+        odd = _mm256_add_epi16(odd, _mm256_srai_epi16(found, 8));
     }
     __m256i a = _mm256_unpacklo_epi16(even, odd), b = _mm256_unpackhi_epi16(even, odd);
     store_words(scores, _mm256_permute2x128_si256(a, b, 0x20));
     store_words(scores + 16, _mm256_permute2x128_si256(a, b, 0x31));
+}
+
+/* Eight columns of 32 bytes, turned so that each letter has its eight scores together. */
+INLINE void by_letter(const int8_t *columns, int16_t scores[VECTOR][8]) {
+    __m256i rows[8], mixed[8];
+    for (int j = 0; j < 8; j++) rows[j] = load_bytes(columns + j * VECTOR);
+    for (int round = 0; round < 3; round++) {
+        for (int j = 0; j < 4; j++) {
+            mixed[2 * j] = _mm256_unpacklo_epi8(rows[j], rows[j + 4]);
+            mixed[2 * j + 1] = _mm256_unpackhi_epi8(rows[j], rows[j + 4]);
+        }
+        for (int j = 0; j < 8; j++) rows[j] = mixed[j];
+    }
+    for (int j = 0; j < 8; j++) {
+        store_words(scores[2 * j], _mm256_cvtepi8_epi16(_mm256_castsi256_si128(rows[j])));
+        store_words(scores[2 * j + 16], _mm256_cvtepi8_epi16(_mm256_extracti128_si256(rows[j], 1)));
+    }
 }
 
 #include "loops.h"

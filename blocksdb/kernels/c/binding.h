@@ -32,7 +32,7 @@ int require_path(Loan *, int avx2);
 /* Release the buffers. Returns `result`, or NULL with the exception set. */
 PyObject *repay(Loan *, int out_of_memory, int64_t result);
 
-extern PyMethodDef align_functions[], gibbs_functions[], lookup_functions[];
+extern PyMethodDef align_functions[], gibbs_functions[], lookup_functions[], profile_functions[];
 extern PyMethodDef chain_functions[], match_functions[], scan_functions[], screen_functions[],
     triplet_functions[];
 

@@ -3,28 +3,48 @@
 
 enum { WIDEST_BLOCK = 255 }; /* its score must fit 16 bits */
 
-static int borrow_chains(Loan *loan, PyObject *model, Chains *chains, int64_t *families) {
+typedef struct {
+    int64_t families, blocks, columns, distances;
+} Sizes;
+
+static int borrow_chains(Loan *loan, PyObject *model, Chains *chains, Sizes *sizes) {
     PyObject *scores, *block_bounds, *column_bounds, *spacing_bounds, *first, *spacing;
     PyObject *entry, *exit, *prior;
-    if (!PyArg_ParseTuple(model, "OOOOOOOOOffiii", &scores, &block_bounds, &column_bounds,
+    if (!PyArg_ParseTuple(model, "(OOOOOO)OOOffiii", &scores, &block_bounds, &column_bounds,
                           &spacing_bounds, &first, &spacing, &entry, &exit, &prior,
                           &chains->skip, &chains->prune,
                           &chains->unknown_score, &chains->overhang_score, &chains->overhang))
         return 0;
-    int64_t cells = ANY, blocks = ANY, distances = ANY;
-    chains->scores = borrow(loan, scores, READ, 1, &cells);
-    chains->column_bounds = borrow_bounds(loan, column_bounds, &blocks, cells / AMINO_ACIDS, 1, WIDEST_BLOCK);
-    chains->block_bounds = borrow_bounds(loan, block_bounds, families, blocks, 1, INT32_MAX);
-    chains->spacing = borrow(loan, spacing, READ, sizeof(float), &distances);
-    chains->spacing_bounds = borrow_bounds(loan, spacing_bounds, &blocks, distances, 0, INT32_MAX);
-    chains->spacing_first = borrow_exactly(loan, first, READ, sizeof(int64_t), blocks);
-    chains->entry = borrow_exactly(loan, entry, READ, sizeof(float), blocks);
-    chains->exit = borrow_exactly(loan, exit, READ, sizeof(float), blocks);
+    *sizes = (Sizes){ANY, ANY, ANY, ANY};
+    chains->scores = borrow(loan, scores, READ, 1, &sizes->columns);
+    chains->block_bounds = borrow(loan, block_bounds, READ, sizeof(int64_t), &sizes->families);
+    chains->spacing = borrow(loan, spacing, READ, sizeof(float), &sizes->distances);
+    chains->spacing_first = borrow(loan, first, READ, sizeof(int64_t), &sizes->blocks);
+    chains->column_bounds = borrow_exactly(loan, column_bounds, READ, sizeof(int64_t), sizes->blocks + 1);
+    chains->spacing_bounds = borrow_exactly(loan, spacing_bounds, READ, sizeof(int64_t), sizes->blocks + 1);
+    chains->entry = borrow_exactly(loan, entry, READ, sizeof(float), sizes->blocks);
+    chains->exit = borrow_exactly(loan, exit, READ, sizeof(float), sizes->blocks);
     chains->prior = borrow_exactly(loan, prior, READ, sizeof(float), AMINO_ACIDS);
     require(loan, chains->overhang >= 0 && chains->overhang <= WIDEST_BLOCK, "another overhang");
-    for (int64_t b = 0; !loan->failed && b < blocks; b++)
-        require(loan, chains->spacing_first[b] == (int32_t)chains->spacing_first[b], "less spacing");
+    sizes->families -= 1;
+    sizes->columns /= AMINO_ACIDS;
     return 1;
+}
+
+/* Whether run i lies within `total` items, and has from `least` to `most` of them. */
+static int fits(const int64_t *bounds, int64_t i, int64_t total, int64_t least, int64_t most) {
+    return bounds[i] >= 0 && bounds[i] <= bounds[i + 1] && bounds[i + 1] <= total &&
+           bounds[i + 1] - bounds[i] >= least && bounds[i + 1] - bounds[i] <= most;
+}
+
+/* A call scores few of a large database's families, so only those are checked. */
+static int is_whole(const Chains *chains, const Sizes *sizes, int64_t family) {
+    int whole = fits(chains->block_bounds, family, sizes->blocks, 1, INT32_MAX);
+    for (int64_t b = chains->block_bounds[family]; whole && b < chains->block_bounds[family + 1]; b++)
+        whole = fits(chains->column_bounds, b, sizes->columns, 1, WIDEST_BLOCK) &&
+                fits(chains->spacing_bounds, b, sizes->distances, 0, INT32_MAX) &&
+                chains->spacing_first[b] == (int32_t)chains->spacing_first[b];
+    return whole;
 }
 
 static PyObject *chain_scores(PyObject *module, PyObject *arguments) {
@@ -36,8 +56,9 @@ static PyObject *chain_scores(PyObject *module, PyObject *arguments) {
     Loan loan = {0};
     Chains chains;
     ChainTasks tasks = {.count = ANY};
-    int64_t family_count = ANY, length = ANY, blocks = 0;
-    if (!borrow_chains(&loan, model, &chains, &family_count)) return NULL;
+    Sizes sizes;
+    int64_t length = ANY, blocks = 0;
+    if (!borrow_chains(&loan, model, &chains, &sizes)) return NULL;
     const uint8_t *residues = borrow_codes(&loan, codes, &length, AMINO_ACIDS + 1);
     tasks.families = borrow(&loan, families, READ, sizeof(int64_t), &tasks.count);
     tasks.starts = borrow_exactly(&loan, starts, READ, sizeof(int64_t), tasks.count);
@@ -47,7 +68,9 @@ static PyObject *chain_scores(PyObject *module, PyObject *arguments) {
     for (int64_t t = 0; !loan.failed && t < tasks.count; t++) {
         int64_t family = tasks.families[t], start = tasks.starts[t], end = tasks.ends[t];
         require(&loan, 0 <= start && start <= end && end <= length, "stretches within the codes");
-        if (require(&loan, family >= 0 && family < family_count, "families that exist"))
+        if (require(&loan, family >= 0 && family < sizes.families, "families that exist") &&
+            require(&loan, (t && family == tasks.families[t - 1]) || is_whole(&chains, &sizes, family),
+                    "bounds that fit"))
             blocks += chains.block_bounds[family + 1] - chains.block_bounds[family];
     }
     tasks.offsets = borrow_exactly(&loan, offsets, WRITE, sizeof(int32_t), blocks);

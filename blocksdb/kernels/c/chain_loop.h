@@ -5,6 +5,7 @@
 
 enum {
     CELL = 8,          /* floats in a vector */
+    SLACK = 2 * CELL,  /* zeros on either side of a block's spacing */
     ODDS_RANGE = 480,  /* eighths of a bit that a block may score, either way, in plain floats */
     ROW_CEILING = 30,  /* bits that a row's best may keep when it is passed on */
     ROW_DEPTH = 24,    /* bits below a row's best that are still passed on */
@@ -29,11 +30,12 @@ typedef struct {
     int8_t *table;    /* [column][32] */
     float *odds;      /* [column / CELL][residue][column % CELL] */
     float *means;     /* [column] */
-    float *spacing;   /* each block's chances but the usual one, with CELL zeros on either side */
-    uint8_t *low, *high;
+    float *spacing;   /* each block's chances but the usual one, between SLACK zeros */
+    uint8_t *letters; /* the stretch and its overhang, marked for score_offsets */
     int16_t *scores;  /* [block][stride] */
     float *forward;   /* [block][stride] */
-    float *incoming;  /* [stride] */
+    float *incoming;  /* [stride], with room on either side for any spacing to hang over */
+    int32_t *strong;  /* [stride]: the offsets of a row that go on at every distance */
     ChainRow *rows;
 } ChainSpace;
 
@@ -49,15 +51,14 @@ INLINE int64_t spacing_size(const Chains *chains, int64_t block) {
 
 INLINE float *padded_spacing(const Chains *chains, const ChainSpace *space, int64_t k) {
     const int64_t *bounds = chains->spacing_bounds + space->first_block;
-    return space->spacing + bounds[k] - bounds[0] + (k + 1) * CELL;
+    return space->spacing + bounds[k] - bounds[0] + (k + 1) * SLACK;
 }
 
 INLINE int64_t offsets_of(const Chains *chains, const ChainSpace *space, int64_t k) {
     return MAX(0, space->length - width_of(chains, space->first_block + k) + 1);
 }
 
-static void prepare_family(const Chains *chains, int64_t family, const float *odds_of_score,
-                           ChainSpace *space) {
+static void prepare_family(const Chains *chains, int64_t family, ChainSpace *space) {
     space->family = family;
     space->first_block = chains->block_bounds[family];
     space->blocks = chains->block_bounds[family + 1] - space->first_block;
@@ -69,17 +70,25 @@ static void prepare_family(const Chains *chains, int64_t family, const float *od
         memcpy(column, scores, AMINO_ACIDS);
         column[AMINO_ACIDS] = (int8_t)chains->unknown_score;
         column[AMINO_ACIDS + 1] = (int8_t)chains->overhang_score;
-        float *odds = space->odds + c / CELL * AMINO_ACIDS * CELL + c % CELL;
-        for (int a = 0; a < AMINO_ACIDS; a++) odds[a * CELL] = odds_of_score[scores[a] + 128];
+    }
+    for (int64_t c = 0; c < space->columns; c += CELL) {
+        int16_t scores[VECTOR][CELL];
+        by_letter(space->table + c * VECTOR, scores);
+        for (int a = 0; a < AMINO_ACIDS; a++)
+            store_reals(space->odds + c * AMINO_ACIDS + a * CELL, odds_of(scores[a], 0, INT8_MIN, EIGHTHS));
     }
     for (int64_t k = 0; k < space->blocks; k++) {
         int64_t block = space->first_block + k, size = spacing_size(chains, block);
         float *padded = padded_spacing(chains, space, k);
-        store_reals(padded - CELL, all_reals(0));
+        memset(padded - SLACK, 0, SLACK * sizeof(float));
         memcpy(padded, chains->spacing + chains->spacing_bounds[block], (size_t)size * sizeof(float));
-        store_reals(padded + size, all_reals(0));
+        memset(padded + size, 0, SLACK * sizeof(float));
         int64_t usual = 0;
-        for (int64_t d = 1; d < size; d++) usual = padded[d] > padded[usual] ? d : usual;
+        float likeliest = padded[0];
+        for (int64_t d = 1; d < size; d++) {
+            usual = padded[d] > likeliest ? d : usual;
+            likeliest = MAX(likeliest, padded[d]);
+        }
         space->rows[k].usual = usual;
         space->rows[k].usual_chance = padded[usual];
         padded[usual] = 0;
@@ -88,15 +97,12 @@ static void prepare_family(const Chains *chains, int64_t family, const float *od
 
 static void prepare_query(const Chains *chains, const uint8_t *codes, int64_t length,
                           ChainSpace *space) {
-    uint8_t *low = space->low, *high = space->high;
+    uint8_t *letters = space->letters;
     space->length = length + 2 * chains->overhang;
     space->stride = round_up(space->length, VECTOR);
-    memset(low, AMINO_ACIDS + 1, (size_t)(space->stride + VECTOR));
-    memcpy(low + chains->overhang, codes, (size_t)length);
-    for (int64_t p = 0, end = space->stride + VECTOR; p < end; p++) {
-        high[p] = (uint8_t)(low[p] - 16);
-        low[p] |= low[p] < 16 ? 0 : 0x80;
-    }
+    memset(letters, AMINO_ACIDS + 1, (size_t)(space->stride + VECTOR));
+    memcpy(letters + chains->overhang, codes, (size_t)length);
+    for (int64_t p = 0, end = space->stride + VECTOR; p < end; p++) letters[p] |= letters[p] < 16 ? 0 : 0x80;
 
     int32_t counts[2][AMINO_ACIDS + 1] = {{0}}; /* two sets, so that a run of one residue is no slower */
     for (int64_t p = 0; p < length; p++) counts[p & 1][codes[p]]++;
@@ -114,16 +120,15 @@ static void prepare_query(const Chains *chains, const uint8_t *codes, int64_t le
     }
 }
 
-/* Score block k at every offset, and return the best. */
-static int score_block(const Chains *chains, ChainSpace *space, int64_t k) {
+/* Score block k at every offset. Returns the best in each lane. */
+static Words score_block(const Chains *chains, ChainSpace *space, int64_t k) {
     int64_t block = space->first_block + k, width = width_of(chains, block);
     int64_t column = chains->column_bounds[block] - space->first_column;
     int64_t count = offsets_of(chains, space, k), padded = round_up(count, VECTOR);
-    int16_t *scores = space->scores + k * space->stride, lanes[16];
+    int16_t *scores = space->scores + k * space->stride;
     for (int64_t p = 0; p < count; p += VECTOR)
-        score_offsets(space->table + column * VECTOR, width, space->low + p, space->high + p,
-                      scores + p);
-    for (int64_t p = count; p < padded; p++) scores[p] = INT16_MIN;
+        score_offsets(space->table + column * VECTOR, width, space->letters + p, scores + p);
+    for (int part = 0; part < VECTOR; part += 16) store_words(scores + count + part, all_words(INT16_MIN));
 
     double bias = 1;
     for (int64_t j = 0; j < width; j++) bias *= space->means[column + j];
@@ -131,10 +136,7 @@ static int score_block(const Chains *chains, ChainSpace *space, int64_t k) {
 
     Words best = all_words(0);
     for (int64_t p = 0; p < padded; p += 16) best = max_words(best, load_words(scores + p));
-    store_words(lanes, best);
-    int top = 0;
-    for (int lane = 0; lane < 16; lane++) top = MAX(top, lanes[lane]);
-    return top;
+    return best;
 }
 
 /* Without a branch, which would keep the compiler from vectorising. */
@@ -151,6 +153,27 @@ INLINE float fresh_odds(int scale) { return !scale ? 1 : scale > NEGLIGIBLE ? 0 
 
 INLINE double add_logs(double a, double b) { return MAX(a, b) + log2(1 + exp2(-fabs(a - b))); }
 
+/* Lists the offsets of row k that are above its threshold, and returns their number. */
+static int64_t list_strong(const ChainSpace *space, int64_t k, int64_t count) {
+    const float *forward = space->forward + k * space->stride;
+    Reals threshold = all_reals(space->rows[k].threshold);
+    int32_t *next = space->strong;
+    for (int64_t base = 0; base < count; base += VECTOR) {
+        uint32_t mask = 0;
+        for (int part = 0; part < VECTOR; part += CELL)
+            mask |= reals_above(load_reals(forward + base + part), threshold) << part;
+        /* Most have two at most, which are listed without a branch that could be mispredicted. */
+        do
+            for (int i = 0; i < 2; i++) {
+                *next = (int32_t)base + lowest_bit(mask | 1u << (VECTOR - 1));
+                next += mask != 0;
+                mask &= mask - 1;
+            }
+        while (mask);
+    }
+    return next - space->strong;
+}
+
 /* Spread what is worth passing on in row k over the offsets of the next block. */
 static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float rescale) {
     int64_t block = space->first_block + k, width = width_of(chains, block);
@@ -158,7 +181,6 @@ static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float re
     int64_t reach = width + chains->spacing_first[block + 1];
     const float *forward = space->forward + k * space->stride;
     const float *spacing = padded_spacing(chains, space, k + 1);
-    Reals threshold = all_reals(space->rows[k].threshold);
 
     float *incoming = space->incoming, floor = space->rows[k].floor;
     float usual_chance = space->rows[k + 1].usual_chance * rescale;
@@ -169,19 +191,15 @@ static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float re
         incoming[q] = masked(forward[q - usual] * usual_chance, forward[q - usual] > floor);
     memset(incoming + high, 0, (size_t)(space->stride - high) * sizeof(float));
 
-    for (int64_t base = 0; base < count; base += VECTOR) {
-        uint32_t mask = 0;
-        for (int part = 0; part < VECTOR; part += CELL)
-            mask |= reals_above(load_reals(forward + base + part), threshold) << part;
-        for (; mask; mask &= mask - 1) {
-            int64_t p = base + lowest_bit(mask), from = p + reach;
-            float odds = forward[p] * rescale;
-            /* Aligned stores, with the zeros around the spacing to take up the slack. */
-            int64_t end = MIN(from + size, space->stride);
-            for (int64_t q = MAX(from, 0) / CELL * CELL; q < end; q += CELL) {
-                Reals more = multiply_reals(all_reals(odds), load_reals(spacing + (q - from)));
-                store_reals(incoming + q, add_reals(load_reals(incoming + q), more));
-            }
+    /* Aligned stores, and as many each time, with the zeros around the spacing to take up the slack. */
+    int64_t span = round_up(size + CELL - 1, CELL), stride = space->stride;
+    for (int64_t i = 0, strong = list_strong(space, k, count); i < strong; i++) {
+        int64_t p = space->strong[i], from = p + reach, early = from & (CELL - 1);
+        if (from <= -size || from >= stride) continue;
+        Reals odds = all_reals(forward[p] * rescale);
+        for (int64_t d = -early; d < span - early; d += CELL) {
+            Reals more = multiply_reals(odds, load_reals(spacing + d));
+            store_reals(incoming + from + d, add_reals(load_reals(incoming + from + d), more));
         }
     }
 }
@@ -192,11 +210,12 @@ static int fill_row(const Chains *chains, ChainSpace *space, int64_t k, int scal
     float *row = space->forward + k * space->stride, entry = chains->entry[space->first_block + k];
     const float *incoming = space->incoming;
     const int16_t *scores = space->scores + k * space->stride;
-    int top = score_block(chains, space, k), bias_bits;
+    Words top = score_block(chains, space, k);
+    int bias_bits;
     /* Whole bits of the bias come off the scores, so that the factor stays near one. */
     float factor = (float)((1 - chains->skip) / frexp(space->rows[k].bias, &bias_bits));
 
-    if (top - 8 * bias_bits <= ODDS_RANGE) {
+    if (!any_word_above(top, all_words((int16_t)MAX(MIN(ODDS_RANGE + 8 * bias_bits, INT16_MAX), -1)))) {
         Reals fresh = all_reals(entry * fresh_odds(scale)), skip = all_reals(chains->skip);
         for (int64_t p = 0; p < count; p += CELL) {
             Reals odds = odds_of(scores + p, 8 * bias_bits, -ODDS_RANGE, EIGHTHS);
@@ -214,7 +233,7 @@ static int fill_row(const Chains *chains, ChainSpace *space, int64_t k, int scal
             }
         scale = (int)floor(peak);
     }
-    memset(row + count, 0, (size_t)(round_up(count, VECTOR) - count) * sizeof(float));
+    memset(row + count, 0, VECTOR * sizeof(float));
     return scale;
 }
 
@@ -318,29 +337,33 @@ int PATH(chain_scores)(const Chains *chains, const uint8_t *codes, const ChainTa
         stride = MAX(stride, (size_t)length);
         cells = MAX(cells, (size_t)((end - first) * length));
     }
+    size_t margin = (size_t)round_up((int64_t)spacing + SLACK, VECTOR);
     ChainSpace space = {.family = -1};
     void *memory[] = {
         space.table = calloc(columns, VECTOR),
-        space.odds = calloc(columns * AMINO_ACIDS, sizeof(float)),
+        space.odds = malloc(columns * AMINO_ACIDS * sizeof(float) + VECTOR),
         space.means = calloc(columns, sizeof(float)),
-        space.spacing = calloc(spacing + (blocks + 1) * CELL, sizeof(float)),
-        space.low = malloc(stride + VECTOR),
-        space.high = malloc(stride + VECTOR),
-        space.scores = malloc(cells * sizeof(int16_t)),
-        space.forward = malloc(cells * sizeof(float)),
-        space.incoming = malloc(stride * sizeof(float)),
+        space.spacing = calloc(spacing + (blocks + 1) * SLACK, sizeof(float)),
+        space.letters = malloc(stride + VECTOR),
+        /* A row's end is cleared a whole vector at a time, before the next row is filled. */
+        space.scores = malloc((cells + 2 * VECTOR) * sizeof(int16_t)),
+        space.forward = malloc((cells + 2 * VECTOR) * sizeof(float)),
+        space.incoming = calloc(stride + 2 * margin + VECTOR, sizeof(float)),
+        space.strong = malloc((stride + 1) * sizeof(int32_t)),
         space.rows = malloc(blocks * sizeof(ChainRow)),
     };
     int status = 0;
     for (size_t i = 0; i < sizeof memory / sizeof *memory; i++)
         if (!memory[i]) status = -1;
-
-    float odds_of_score[256];
-    for (int i = 0; i < 256; i++) odds_of_score[i] = ldexpf(EIGHTHS[i % 8], i / 8 - 16);
+    if (status == 0) {
+        space.odds = aligned(space.odds);
+        space.scores = aligned(space.scores);
+        space.forward = aligned(space.forward);
+        space.incoming = aligned(space.incoming + margin);
+    }
 
     for (int64_t t = 0, written = 0; t < tasks->count && status == 0; t++) {
-        if (tasks->families[t] != space.family)
-            prepare_family(chains, tasks->families[t], odds_of_score, &space);
+        if (tasks->families[t] != space.family) prepare_family(chains, tasks->families[t], &space);
         prepare_query(chains, codes + tasks->starts[t], tasks->ends[t] - tasks->starts[t], &space);
         int64_t last;
         tasks->scores[t] = forward(chains, &space, &last);

@@ -24,13 +24,23 @@
 #ifdef __GNUC__
 #define INLINE static inline __attribute__((always_inline))
 #define lowest_bit __builtin_ctz
+#define PREFETCH(address) __builtin_prefetch(address)
 #else
 #define INLINE static inline
+#define PREFETCH(address) ((void)0)
 INLINE int lowest_bit(uint32_t mask) { return mask & 1 ? 0 : 1 + lowest_bit(mask >> 1); }
 #endif
 
 #define MIN(a, b) ((a) < (b) ? (a) : (b))
 #define MAX(a, b) ((a) > (b) ? (a) : (b))
+
+/* Of `count` runs that start at `bounds`, the one that holds this place. */
+INLINE int64_t run_at(const int64_t *bounds, int64_t count, int64_t place) {
+    int64_t low = 0;
+    for (int64_t size = count; size > 1; size -= size / 2)
+        low += bounds[low + size / 2] <= place ? size / 2 : 0;
+    return low;
+}
 
 enum {
     VECTOR = 32,      /* bytes */
@@ -43,6 +53,9 @@ enum {
     AMINO_ACIDS = 20, /* the next code is the unknown residue, and the one after it is padding */
     PROTEIN_ROWS = 22,
 };
+
+/* The next address at which a vector lies within one cache line. */
+INLINE void *aligned(void *memory) { return (char *)memory + (-(uintptr_t)memory & (VECTOR - 1)); }
 
 typedef struct {
     const uint8_t *codes;
@@ -126,5 +139,21 @@ typedef struct {
 } ChainTasks;
 
 ON_BOTH_PATHS(int, chain_scores, (const Chains *, const uint8_t *codes, const ChainTasks *));
+
+typedef struct {
+    const int8_t *scores;
+    const uint32_t *rows, *starts, *places;
+    const int64_t *bounds;
+    const uint8_t *windows; /* each place's VECTOR bytes of accepted groups start at that place */
+    const uint8_t *needed;
+    int64_t columns, length, profiles, words, entries;
+    int before, drop, reach, unknown_score, least;
+} ProfileIndex;
+
+/* Writes profile << 32 | query. Returns the number of matches, of which the first `room` were
+ * written, or -1 when memory runs out. */
+ON_BOTH_PATHS(int64_t, profile_matches,
+              (const ProfileIndex *, const Sequences *, const int32_t *words, const uint8_t *groups,
+               int64_t *found, int64_t room));
 
 #endif

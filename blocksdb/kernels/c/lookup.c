@@ -36,13 +36,6 @@ static int best_run(const Index *index, const uint8_t *codes, int64_t before, in
     return best;
 }
 
-static int64_t target_at(const Index *index, int64_t place) {
-    int64_t low = 0;
-    for (int64_t size = index->targets; size > 1; size -= size / 2)
-        low += index->bounds[low + size / 2] <= place ? size / 2 : 0;
-    return low;
-}
-
 /* `slots` holds one more than the number of each target's last match. */
 static int64_t look_up(const Index *index, const Sequences *sequences, const int32_t *words,
                        LastHit *last, int64_t *slots, Found *found, int64_t room) {
@@ -50,12 +43,10 @@ static int64_t look_up(const Index *index, const Sequences *sequences, const int
     for (int64_t s = 0; s < sequences->count; s++) {
         int64_t start = sequences->bounds[s], end = sequences->bounds[s + 1], first_match = count;
         for (int64_t p = start; p < end; p++) {
-#ifdef __GNUC__
             if (p + 2 * AHEAD < total && (uint64_t)words[p + 2 * AHEAD] < (uint64_t)index->words)
-                __builtin_prefetch(index->starts + words[p + 2 * AHEAD]);
+                PREFETCH(index->starts + words[p + 2 * AHEAD]);
             if (p + AHEAD < total && (uint64_t)words[p + AHEAD] < (uint64_t)index->words)
-                __builtin_prefetch(index->places + MIN(index->starts[words[p + AHEAD]], index->entries));
-#endif
+                PREFETCH(index->places + MIN(index->starts[words[p + AHEAD]], index->entries));
             if ((uint64_t)words[p] >= (uint64_t)index->words) continue;
             int64_t stop = MIN(index->starts[words[p] + 1], index->entries);
             int64_t earliest = MAX(start, p - index->apart);
@@ -67,7 +58,7 @@ static int64_t look_up(const Index *index, const Sequences *sequences, const int
                 if (previous.diagonal != diagonal || previous.after <= earliest) continue;
                 int best = best_run(index, sequences->codes + p, p - start, end - p, place);
                 if (best < index->least) continue;
-                int64_t target = target_at(index, place);
+                int64_t target = run_at(index->bounds, index->targets, place);
                 if (slots[target] <= first_match) {
                     slots[target] = ++count;
                     if (count <= room) found[count - 1] = (Found){(int32_t)s, (int32_t)target, 0, 0};

@@ -82,7 +82,7 @@ static struct PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, .m_name = "_native", .m_doc = "The inner loops.", .m_size = -1};
 
 PyMODINIT_FUNC PyInit__native(void) {
-    PyMethodDef *functions[] = {align_functions, gibbs_functions, lookup_functions,
+    PyMethodDef *functions[] = {align_functions, gibbs_functions, lookup_functions, profile_functions,
                                 chain_functions, match_functions, scan_functions, screen_functions,
                                 triplet_functions};
     PyObject *module = PyModule_Create(&definition);

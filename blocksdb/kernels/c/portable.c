@@ -95,7 +95,14 @@ INLINE uint32_t bytes_not_zero(Bytes a) {
     return mask;
 }
 
-/* The next two are described in avx2.c. */
+/* The number of lanes with a bit in common. */
+INLINE int bytes_sharing(Bytes a, Bytes b) {
+    uint8_t count = 0;
+    EACH_LANE(a) count += (a.lane[i] & b.lane[i]) != 0;
+    return count;
+}
+
+/* The next three are described in avx2.c. */
 
 INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *eighths) {
     Reals odds;
@@ -109,14 +116,17 @@ INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *
     return odds;
 }
 
-INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *low,
-                          const uint8_t *high, int16_t *scores) {
-    (void)high; /* the low index keeps the whole code below its top bit */
+INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *letters, int16_t *scores) {
     for (int offset = 0; offset < VECTOR; offset++) {
         int sum = 0;
-        for (int64_t j = 0; j < width; j++) sum += columns[j * VECTOR + (low[offset + j] & 31)];
+        for (int64_t j = 0; j < width; j++) sum += columns[j * VECTOR + (letters[offset + j] & 31)];
         scores[offset] = (int16_t)sum;
     }
+}
+
+INLINE void by_letter(const int8_t *columns, int16_t scores[VECTOR][8]) {
+    for (int letter = 0; letter < AMINO_ACIDS; letter++)
+        for (int j = 0; j < 8; j++) scores[letter][j] = columns[j * VECTOR + letter];
 }
 
 #include "loops.h"

@@ -57,7 +57,7 @@ int PATH(screen_best)(const Screen *screen, const Sequences *sequences, uint8_t 
         free(rows);
         return -1;
     }
-    int8_t *ends = memory + (-(uintptr_t)memory & (VECTOR - 1));
+    int8_t *ends = aligned(memory);
 
     uint16_t *next = rows;
     for (int64_t s = 0; s < sequences->count; s++) {

@@ -1,0 +1,105 @@
+/* Looking queries' words up in an index of profiles.
+ *
+ * The index is large and a call reads little of it, so its values are checked as they are used.
+ * Most of the time goes in waiting for memory, so each step fetches ahead for the next.
+ */
+
+enum { WORDS_AHEAD = 8, WAITING_HITS = 32, CACHE_LINE = 64 };
+
+typedef struct {
+    int64_t sequence, position, place;
+} ProfileHit;
+
+typedef struct {
+    const ProfileIndex *index;
+    const Sequences *queries;
+    ProfileHit hits[WAITING_HITS];
+    int waiting;
+    int64_t *matched; /* for each profile, one more than the last query that it matched */
+    int64_t *found, count, room;
+} ProfileSearch;
+
+/* The best score of up to `most` residues in one direction. */
+INLINE int extended(const ProfileIndex *index, const uint8_t *codes, int64_t position,
+                    int64_t place, int step, int64_t most) {
+    int score = 0, best = 0;
+    for (most = MIN(most, index->reach); most > 0 && score >= best - index->drop; most--) {
+        int64_t row = index->rows[place], code = codes[position];
+        if (row > index->columns) break;
+        if (row < index->columns)
+            score += code < AMINO_ACIDS ? index->scores[row * AMINO_ACIDS + code] : index->unknown_score;
+        best = MAX(best, score);
+        position += step, place += step;
+    }
+    return best;
+}
+
+static void extend_hits(ProfileSearch *search) {
+    const ProfileIndex *index = search->index;
+    const ProfileHit *hits = search->hits;
+    for (int k = 0; k < search->waiting; k++) {
+        int64_t first = (index->rows[hits[k].place] - (int64_t)index->before) * AMINO_ACIDS;
+        int64_t end = MIN(first + VECTOR * AMINO_ACIDS, index->columns * AMINO_ACIDS);
+        for (int64_t at = MAX(first, 0); at < end; at += CACHE_LINE) PREFETCH(index->scores + at);
+    }
+    for (int k = 0; k < search->waiting; k++) {
+        const uint8_t *codes = search->queries->codes;
+        const int64_t *bounds = search->queries->bounds + hits[k].sequence;
+        int64_t p = hits[k].position, place = hits[k].place;
+        int score = extended(index, codes, p, place, 1, MIN(bounds[1] - p, index->length - place)) +
+                    extended(index, codes, p - 1, place - 1, -1, MIN(p - bounds[0], place));
+        if (score < index->least) continue;
+        int64_t profile = run_at(index->bounds, index->profiles, place);
+        if (search->matched[profile] > hits[k].sequence) continue;
+        search->matched[profile] = hits[k].sequence + 1;
+        if (search->count++ < search->room)
+            search->found[search->count - 1] = profile << 32 | hits[k].sequence;
+    }
+    search->waiting = 0;
+}
+
+/* `groups` has the query's own from `before` on, with zeros around them. */
+static void find_hits(ProfileSearch *search, int64_t sequence, const int32_t *words,
+                      const uint8_t *groups) {
+    const ProfileIndex index = *search->index;
+    const int64_t *bounds = search->queries->bounds;
+    int64_t start = bounds[sequence], end = bounds[sequence + 1], total = bounds[search->queries->count];
+    for (int64_t p = start; p < end; p++) {
+        if (p + 2 * WORDS_AHEAD < total) {
+            uint32_t later = (uint32_t)words[p + 2 * WORDS_AHEAD], soon = (uint32_t)words[p + WORDS_AHEAD];
+            PREFETCH(index.starts + MIN(later, index.words));
+            int64_t entry = MIN(index.starts[MIN(soon, index.words)], index.entries);
+            PREFETCH(index.places + entry);
+            PREFETCH(index.places + MIN(entry + CACHE_LINE / 4, index.entries));
+        }
+        if ((uint32_t)words[p] >= index.words) continue;
+        int needed = index.needed[MIN(p - start, index.before) + MIN(end - p, VECTOR - index.before)];
+        Bytes own = load_bytes(groups + (p - start));
+        int64_t stop = MIN(index.starts[words[p] + 1], index.entries);
+        for (int64_t entry = index.starts[words[p]]; entry < stop; entry++) {
+            int64_t place = MIN(index.places[entry], index.length - 1);
+            if (bytes_sharing(own, load_bytes(index.windows + place)) < needed) continue;
+            PREFETCH(index.rows + place);
+            search->hits[search->waiting++] = (ProfileHit){sequence, p, place};
+            if (search->waiting == WAITING_HITS) extend_hits(search);
+        }
+    }
+}
+
+int64_t PATH(profile_matches)(const ProfileIndex *index, const Sequences *queries, const int32_t *words,
+                              const uint8_t *groups, int64_t *found, int64_t room) {
+    ProfileSearch search = {.index = index, .queries = queries, .found = found, .room = room};
+    search.matched = calloc((size_t)index->profiles, sizeof *search.matched);
+    uint8_t *padded = calloc((size_t)queries->longest + 2 * VECTOR, 1);
+    int ready = search.matched && padded;
+    for (int64_t s = 0; ready && s < queries->count; s++) {
+        int64_t length = queries->bounds[s + 1] - queries->bounds[s];
+        memcpy(padded + index->before, groups + queries->bounds[s], (size_t)length);
+        memset(padded + index->before + length, 0, VECTOR);
+        find_hits(&search, s, words, padded);
+    }
+    extend_hits(&search);
+    free(search.matched);
+    free(padded);
+    return ready ? search.count : -1;
+}

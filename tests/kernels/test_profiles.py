@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+
+from blocksdb.core.arrays import bounds_of
+from blocksdb.core.sequence import Encoded
+from blocksdb.kernels.lookup import NO_WORD, Buckets
+from blocksdb.kernels.paths import AVAILABLE
+from blocksdb.kernels.profiles import (
+    HIGHEST_ODDS,
+    NEVER,
+    WINDOW,
+    Lettering,
+    ProfileIndex,
+    Profiles,
+    Rule,
+    likeliest,
+    likely_words,
+)
+
+CLASSES = np.arange(20, dtype=np.uint8) // 2
+LETTERING = Lettering(
+    CLASSES,
+    np.arange(10, dtype=np.uint8) % 8,
+    np.tile(np.exp2(np.arange(256).astype(np.int8) / 10 + 2).astype(np.uint16), (20, 1)),
+    np.log2(np.arange(HIGHEST_ODDS + 1) + 1).astype(np.int8),
+    np.full(10, 3, np.uint8),
+    accepted=90,
+    blank=0b101,
+)
+OFFSETS = np.array([0, 2])
+RULE = Rule(np.full(WINDOW + 1, 2, np.uint8), 12, drop=45, reach=20, unknown_score=-1, least=160)
+
+
+def sharp(*texts):
+    """A profile for each text, which scores 40 for its residues and -20 for others."""
+    residues = Encoded.of(texts)
+    scores = np.where(np.eye(20), 40, -20).astype(np.int8)[residues.codes]
+    rows = np.insert(np.arange(len(scores)), residues.bounds[1:], len(scores) + 1)
+    return Profiles(scores, rows.astype(np.uint32), bounds_of(residues.lengths + 1))
+
+
+def noisy(random, sizes):
+    scores = random.integers(-128, 128, (sum(sizes) // 2, 20)) // random.integers(1, 4, 20)
+    rows = random.integers(0, len(scores) * 1.1, sum(sizes)).clip(max=len(scores) + 1)
+    rows[(rows > len(scores)) & (random.random(len(rows)) < 0.8)] = len(scores)
+    return Profiles(scores.astype(np.int8), rows.astype(np.uint32), bounds_of(sizes))
+
+
+def matches(profiles, queries, rule, least, path):
+    likely = likeliest(profiles, LETTERING, path)
+    least = np.full(len(profiles.bounds) - 1, least)
+    words = Buckets.of(likely_words(likely, profiles.bounds, least, OFFSETS, 10, path), 100)
+    classes = np.pad(queries.codes // 2, (0, 2)).astype(np.int32)
+    own = np.where(
+        (classes[:-2] < 10) & (classes[2:] < 10), 10 * classes[:-2] + classes[2:], NO_WORD
+    )
+    groups = (1 << classes[:-2] % 8).astype(np.uint8)
+    found = ProfileIndex(profiles, likely.accepted, words, rule).matches(queries, own, groups, path)
+    return np.column_stack(found).tolist()
+
+
+@pytest.mark.parametrize("path", AVAILABLE)
+def test_a_column_gives_its_two_likeliest_classes_and_the_groups_it_accepts(path):
+    scores = np.full((1, 20), -100, np.int8)
+    scores[0, [2, 3, 7, 18]] = 20, 20, 10, 50  # odds of 16, 16, 8 and 128
+    found = likeliest(
+        Profiles(scores, np.array([0, 1], np.uint32), bounds_of([2])), LETTERING, path
+    )
+    assert found.classes.tolist() == [[9, 0], [1, 0]]
+    assert found.logs.tolist() == [[7, NEVER], [5, NEVER]]
+    assert found.accepted.tolist() == [0b10, 0b101]
+
+
+@pytest.mark.parametrize("path", AVAILABLE)
+def test_a_match_needs_a_word_accepted_residues_and_a_good_extension(path):
+    profiles = sharp("YYYYY", "ACDEFGHIKLMN", "PPPP")
+    texts = ["ACDE", "ACD", "ACDWWGH", "ACDWWWHIK", "MNPPP", "PPPPYYYY", "", "RDNQ"]
+    found = matches(profiles, Encoded.of(texts), RULE, 12, path)
+    assert found == [[0, 5], [1, 0], [1, 2], [2, 5]]
+    strict = RULE._replace(needed=np.full(WINDOW + 1, 5, np.uint8))
+    assert matches(profiles, Encoded.of(texts[:3]), strict, 12, path) == [[1, 2]]
+
+
+@pytest.mark.parametrize("size", [3, 70, 700])
+def test_all_paths_agree(size):
+    random = np.random.default_rng(size)
+    profiles = noisy(random, [size, 1, 2] * 9)
+    *native, plain = (likeliest(profiles, LETTERING, path) for path in AVAILABLE)
+    assert all(all(map(np.array_equal, found, plain)) for found in native)
+
+    least = random.integers(12, 23, 27)
+    *native, words = (
+        sorted(likely_words(plain, profiles.bounds, least, np.array([0, 1, 2]), 10, path))
+        for path in AVAILABLE
+    )
+    assert words
+    assert all(found == words for found in native)
+
+    lengths = [0, 1, 2, 90, 33, 12, 5, 7, 20]
+    queries = Encoded(random.integers(0, 21, sum(lengths)).astype(np.uint8), bounds_of(lengths))
+    rule = RULE._replace(needed=np.arange(WINDOW + 1, dtype=np.uint8) // 2, least=100 + size // 2)
+    *native, plain = (matches(profiles, queries, rule, 16, path) for path in AVAILABLE)
+    assert 3 < len(plain) < 70
+    assert all(found == plain for found in native)
+
+
+def test_more_matches_than_there_was_room_for():
+    profiles, queries = sharp(*["ACDE"] * 300), Encoded.of(["ACDE"] * 300)
+    assert len(matches(profiles, queries, RULE, 12, AVAILABLE[0])) == 300 * 300
