@@ -1,8 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
-# What the tests use besides Python: a real database server, and a real GFF3 validator.
-DEBIAN_PACKAGES := postgresql genometools
+# What the tests use besides Python: a real database server, GFF3 validator and browser.
+DEBIAN_PACKAGES := postgresql genometools chromium
 
 .PHONY: demo test check sanitize system-packages
 

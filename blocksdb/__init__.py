@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from . import motifs, report
     from .api.database import Database, upgrade
     from .api.evaluating import evaluate
+    from .api.explaining import Explanation
     from .api.results import BuildResult, CallChange, FamilyEvaluation
     from .core.calls import Call, Hit
     from .core.family import Block, Family
@@ -34,6 +35,7 @@ __all__ = [
     "Damage",
     "Database",
     "DatabaseError",
+    "Explanation",
     "Family",
     "FamilyEvaluation",
     "Hit",
@@ -53,6 +55,7 @@ __all__ = [
 _MODULES = {
     "api.database": ("Database", "upgrade"),
     "api.evaluating": ("evaluate",),
+    "api.explaining": ("Explanation",),
     "api.results": ("BuildResult", "CallChange", "FamilyEvaluation"),
     "core.calls": ("Call", "Hit"),
     "core.family": ("Block", "Family"),

@@ -10,6 +10,7 @@ from blocksdb.core.version import VERSION
 MODULES = {
     "build": ("build", "evaluate", "calibrate"),
     "classify": ("classify",),
+    "serve": ("serve",),
     "families": ("families", "show", "remove", "info"),
     "curation": ("add", "rename", "describe"),
     "release": ("release", "upgrade"),

@@ -1,14 +1,18 @@
 """blocksdb classify."""
 
+from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 
 import blocksdb
+from blocksdb.api.classifying import SearchOptions
 from blocksdb.core.calls import Call
+from blocksdb.core.errors import InputError
 from blocksdb.formats.gff3 import write_calls
 from blocksdb.formats.limits import Limits
+from blocksdb.formats.output import choose_format
 from blocksdb.formats.rows import ROW_FORMATS, write_rows
 
 from . import options
@@ -17,7 +21,9 @@ from .results import results
 
 app = typer.Typer()
 
-_FORMATS = (*ROW_FORMATS, "gff3")
+_FORMATS = (*ROW_FORMATS, "gff3", "html")
+_OR_TEXT = ("text", "csv", "jsonl", "gff3", "html")
+"""To tell whether a file's ending promises something other than text."""
 
 
 @app.command(rich_help_panel="Families")
@@ -38,6 +44,9 @@ def classify(
     sensitive: Annotated[
         bool, typer.Option("--sensitive", help="Align to the members too, and name the nearest.")
     ] = False,
+    explain: Annotated[
+        bool, typer.Option("--explain", help="Show each call's block map and segments as text.")
+    ] = False,
     alphabet: Annotated[
         str, typer.Option(metavar="NAME", help="protein, dna or rna; auto tells it from each file.")
     ] = "auto",
@@ -55,20 +64,20 @@ def classify(
 
     \b
     blocksdb classify proteins.faa --db families.db -o calls.tsv
+    blocksdb classify proteins.faa --db families.db -o report.html
     """
+    if explain and (format or (output and choose_format(None, output, _OR_TEXT) != "text")):
+        raise InputError("--explain writes text; leave out --format, and end -o in .txt")
     with (
         blocksdb.open(db) as database,
         results(output, format, [db, *queries], _FORMATS) as (out, chosen),
         progress("queries", quiet) as show,
     ):
-        with_hits = chosen in ("jsonl", "gff3")
-        calls = database.classify(
-            queries,
+        search = SearchOptions(
             rank=rank,
             evalue=evalue,
             best=best,
             all=all,
-            hits=with_hits,
             fast=fast,
             sensitive=sensitive,
             release=release,
@@ -79,11 +88,21 @@ def classify(
             limits=Limits.parse(limit or ()),
             progress=show,
         )
-        # Wait for the first, so that a file of the wrong kind gets its message and no header.
-        calls = chain(list(islice(calls, 1)), calls)
-        if chosen == "gff3":
-            write_calls(out, calls)
-        elif chosen == "table":
-            write_rows(out, chosen, Call._fields[:-1], (c._replace(release="") for c in calls))
+        if explain:
+            out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
+        elif chosen == "html":
+            database.report(queries, out, **search)
         else:
-            write_rows(out, chosen, Call._fields if with_hits else Call._fields[:-1], calls)
+            with_hits = chosen in ("jsonl", "gff3")
+            _write(out, chosen, database.classify(queries, hits=with_hits, **search))
+
+
+def _write(out: TextIO, format: str, calls: Iterator[Call]) -> None:
+    # Wait for the first, so that a file of the wrong kind gets its message and no header.
+    calls = chain(list(islice(calls, 1)), calls)
+    if format == "gff3":
+        write_calls(out, calls)
+    elif format == "table":
+        write_rows(out, format, Call._fields[:-1], (c._replace(release="") for c in calls))
+    else:
+        write_rows(out, format, Call._fields if format == "jsonl" else Call._fields[:-1], calls)

@@ -1,6 +1,6 @@
 """blocksdb discover."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any, TextIO
@@ -24,7 +24,7 @@ from .results import results
 app = typer.Typer()
 
 _MATRICES = tuple(name for name in WRITERS if name not in ROW_FORMATS)
-_FORMATS = (*ROW_FORMATS, "bed", *_MATRICES)
+_FORMATS = (*ROW_FORMATS, "bed", "html", *_MATRICES)
 _OF_MOTIF = ("pvalue", "log10_pvalue", "significant", "information", "rhat", "agreeing", "chains")
 _MODEL, _SEARCH, _OUTPUT = "Model", "Search", "Output"
 
@@ -115,6 +115,7 @@ def discover(
         if matrices:
             kind = format_of(matrices) or "jaspar"
             matrix_out, _ = stack.enter_context(results(matrices, kind, (), tuple(WRITERS)))
+        choices = {"width": width, "sites": sites, "strand": strand, "order": order, "seed": seed}
         with progress("motifs", quiet) as show:
             found = blocksdb.discovery.discover(
                 sequences,
@@ -142,19 +143,28 @@ def discover(
             if logo:
                 save_logo(own, logo)
             if database:
-                choices = {"width": width, "sites": sites, "strand": strand, "order": order}
-                database.save_motifs(own, {"method": "gibbs", "seed": seed, **choices})
-        _write(out, chosen, found)
+                database.save_motifs(own, {"method": "gibbs", **choices})
+        files = {"sequences": ", ".join(Path(file).name for file in sequences)}
+        files |= {"background": Path(background).name} if background else {}
+        search = {"motifs": motifs, "pvalue": pvalue, "chains": chains, "start": start}
+        rules = {"width rule": width_rule, "keep copies": keep_copies, "alphabet": alphabet}
+        _write(out, chosen, found, {**files, **choices, **search, **rules})
     if not found and motifs is None:
         say(f"no significant motif at p <= {pvalue:g}; --motifs 1 shows the best regardless")
     for one in () if quiet else found:
         say(_summary(one))
 
 
-def _write(out: TextIO, format: str, found: Sequence[Discovery]) -> None:
+def _write(
+    out: TextIO, format: str, found: Sequence[Discovery], settings: Mapping[str, object]
+) -> None:
     if format in _MATRICES:
         if found:
             write_motifs([one.motif for one in found], out, format)
+    elif format == "html":
+        from blocksdb.report import save_discoveries
+
+        save_discoveries(found, out, settings)
     elif format == "bed":
         intervals = (
             Interval(s.sequence, s.start, s.end, one.motif.name, 1000 * s.probability, s.strand)

@@ -191,7 +191,8 @@ def cluster(
         typer.Option(
             "--format",
             metavar="FORMAT",
-            help=f"{', '.join(ROW_FORMATS)}; or jaspar, meme, transfac or counts for the matrices.",
+            help=f"{', '.join(ROW_FORMATS)}, html; or jaspar, meme, transfac or counts for the "
+            "matrices.",
         ),
     ] = None,
     db: own.Db = None,
@@ -215,7 +216,7 @@ def cluster(
         from blocksdb.report.pictures import picture_format, save_logo
 
         picture_format(logos)
-    with motif_results(output, format, source.reads) as (out, chosen):
+    with motif_results(output, format, source.reads, "html") as (out, chosen):
         clusters = blocksdb.motifs.cluster(
             motifs,
             sequences=sequences,
@@ -233,6 +234,13 @@ def cluster(
             blocksdb.motifs.write(merged, matrices)
         if chosen in ROW_FORMATS:
             write_rows(out, chosen, Member._fields, (m for one in clusters for m in one.members))
+        elif chosen == "html":
+            from blocksdb.report import save_clusters
+
+            settings = {"distance": distance, "strand": strand, "release": release}
+            if sequences:
+                settings |= {"sequences": Path(sequences).name, "mismatches": mismatches}
+            save_clusters(clusters, out, settings)
         else:
             write_quantity(out, chosen, merged)
 

@@ -22,9 +22,9 @@ QUANTITIES = ("counts", "frequencies", "odds", "log-odds", "information", *_STRI
 
 @contextmanager
 def motif_results(
-    output: Path | None, format: str | None, reads: Sequence[str | None]
+    output: Path | None, format: str | None, reads: Sequence[str | None], *more_formats: str
 ) -> Iterator[tuple[TextIO, str]]:
-    with results(output, format or format_of(output), reads, FORMATS) as opened:
+    with results(output, format or format_of(output), reads, (*FORMATS, *more_formats)) as opened:
         yield opened
 
 

@@ -5,7 +5,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 from ..core.alphabet import ALPHABETS, DNA, Alphabet
 from ..core.calls import Call
@@ -23,6 +23,24 @@ from .results import Progress
 from .workers import spread_work
 
 
+class SearchOptions(TypedDict, total=False):
+    """The arguments of `Database.classify`, but for `hits`."""
+
+    rank: str
+    evalue: float
+    best: bool
+    all: bool
+    fast: bool
+    sensitive: bool
+    release: str | None
+    alphabet: str | None
+    genetic_code: int
+    threads: int | None
+    scheduler: str | None
+    limits: Limits
+    progress: Progress | None
+
+
 def alphabet_named(name: str | None) -> Alphabet | None:
     """None stands for telling it from the sequences."""
     if name in (None, "auto"):
@@ -38,9 +56,9 @@ class Queries:
     def __init__(self, source: Sequences, alphabet: Alphabet | None, limits: Limits) -> None:
         self._source, self._alphabet, self._limits = source, alphabet, limits
         listed = source if isinstance(source, list | tuple) else [source]
-        paths = [item for item in listed if isinstance(item, str | os.PathLike)]
-        only_paths = len(paths) == len(listed) and not isinstance(source, Record)
-        self._reading = ReadProgress(paths) if only_paths else None
+        self.paths = [item for item in listed if isinstance(item, str | os.PathLike)]
+        only_paths = len(self.paths) == len(listed) and not isinstance(source, Record)
+        self._reading = ReadProgress(self.paths) if only_paths else None
 
     @property
     def share_read(self) -> float | None:
@@ -82,8 +100,11 @@ class Searches:
         threads: int,
         scheduler: str | None,
         progress: Progress | None,
-    ) -> Iterator[Call]:
-        """The database is loaded now, so that its errors come before any result is asked for."""
+    ) -> tuple[Models, Iterator[Call]]:
+        """What is searched, and the calls.
+
+        The database is loaded now, so that its errors come before any result is asked for.
+        """
         loaded = self._load(release, members=settings.sensitive)
         prepare: Callable[[], Callable[[Batch], list[Call]]]
         if scheduler is None:
@@ -108,7 +129,7 @@ class Searches:
                 if progress:
                     progress(done, share)
 
-        return calls()
+        return loaded.models, calls()
 
     def _load(self, release: str | None, members: bool) -> _Loaded:
         loaded = self._loaded

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Self, TextIO
+from typing import TYPE_CHECKING, Self, TextIO, Unpack
 
 from ..core.calls import Call
 from ..core.errors import InputError
@@ -15,10 +15,13 @@ from ..formats.source import FilePath
 from ..scoring.substitution import Substitution
 from ..search.settings import SearchSettings
 from ..store import FamilySummary, Info, Repository, Upgrade, open_repository, upgrade_database
-from .classifying import Queries, Searches, alphabet_named
+from .classifying import Queries, Searches, SearchOptions, alphabet_named
 from .releases import Releases
 from .results import BuildResult, Progress
 from .training import Training, training_sets
+
+if TYPE_CHECKING:
+    from .explaining import Explanation
 
 
 class Database:
@@ -29,7 +32,7 @@ class Database:
     """
 
     def __init__(self, location: FilePath | None = None, *, create: bool = False) -> None:
-        self._location = _or_default(location)
+        self._location = or_default(location)
         self._create = create
         self._repository = open_repository(self._location, create=create)
         self._searches = Searches(self._repository)
@@ -75,9 +78,27 @@ class Database:
         """
         settings = SearchSettings(rank, evalue, best, all, hits, genetic_code, fast, sensitive)
         given = Queries(queries, alphabet_named(alphabet), limits)
-        return self._searches.run(
-            given, settings, release, thread_count(threads), scheduler, progress
-        )
+        workers = thread_count(threads)
+        return self._searches.run(given, settings, release, workers, scheduler, progress)[1]
+
+    def explain(
+        self, queries: Sequences, **options: Unpack[SearchOptions]
+    ) -> Iterator["Explanation"]:
+        """Each query that has a call, with its block maps as text, SVG and in a notebook.
+
+        The options are those of `classify`.
+        """
+        from .explaining import Search
+
+        return Search(self._repository, self._searches, queries, options).explanations()
+
+    def report(
+        self, queries: Sequences, output: FilePath | TextIO, **options: Unpack[SearchOptions]
+    ) -> None:
+        """Search, and write one self-contained HTML page. The options are those of `classify`."""
+        from .explaining import Search
+
+        Search(self._repository, self._searches, queries, options).write_report(output)
 
     def build(
         self,
@@ -249,8 +270,8 @@ class Database:
 
 def upgrade(location: FilePath | None = None) -> Upgrade:
     """Bring a database to this program's schema, after backing up a SQLite file."""
-    return upgrade_database(_or_default(location))
+    return upgrade_database(or_default(location))
 
 
-def _or_default(location: FilePath | None) -> FilePath:
+def or_default(location: FilePath | None) -> FilePath:
     return location or os.environ.get("BLOCKSDB") or "blocks.db"

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from .display import notebook_html
+
 
 class Hit(NamedTuple):
     """One block on a query. Positions count from 1, inclusive, on the forward strand."""
@@ -47,3 +49,6 @@ class Call(NamedTuple):
     """In a sensitive search: the family's member that aligns best, if any aligns."""
     hits: tuple[Hit, ...] = ()
     """In the family's order."""
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .alphabet import PROTEIN, Alphabet
+from .display import notebook_html
 from .sequence import Record
 
 UNITS_PER_BIT = 8
@@ -61,6 +62,9 @@ class Block:
     def width(self) -> int:
         return len(self.scores)
 
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
+
 
 @dataclass(frozen=True, eq=False)
 class Screen:
@@ -109,6 +113,9 @@ class Family:
             for member, offset in zip(self.members, block.offsets.tolist(), strict=True)
             if offset != ABSENT
         ]
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)
 
 
 def block_name(family: str, index: int) -> str:

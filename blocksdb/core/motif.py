@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .alphabet import DNA, PROTEIN, Alphabet
 from .arrays import Floats
+from .display import notebook_html
 from .errors import InputError
 
 RNA = Alphabet("rna", "ACGU", (("T", "U"),))
@@ -287,3 +288,6 @@ class Motif:
             log_odds=None if self.log_odds is None else self.log_odds[::-1, ::-1],
             pattern=pattern.replace("T", "U") if pattern and self.alphabet == RNA else pattern,
         )
+
+    def _repr_html_(self) -> str:
+        return notebook_html(self)

@@ -40,3 +40,6 @@ class Discovery:
     def pvalue(self) -> float:
         """No less than 1e-300; see `log10_pvalue`."""
         return float(10 ** max(self.log10_pvalue, -300))
+
+    def _repr_html_(self) -> str:
+        return self.motif._repr_html_()

@@ -1,7 +1,15 @@
-"""Pictures: logos and plots."""
+"""Pictures and pages: logos, plots, block maps and reports."""
 
 from .logo import logo_svg
+from .motif_reports import save_clusters, save_discoveries
 from .pictures import save_logo
 from .plots import save_histograms, save_profiles
 
-__all__ = ["logo_svg", "save_histograms", "save_logo", "save_profiles"]
+__all__ = [
+    "logo_svg",
+    "save_clusters",
+    "save_discoveries",
+    "save_histograms",
+    "save_logo",
+    "save_profiles",
+]

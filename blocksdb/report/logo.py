@@ -3,29 +3,23 @@
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from html import escape
+from functools import cache
 from math import ceil, log2
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.alphabet import PROTEIN
+from ..core.alphabet import PROTEIN, Alphabet
 from ..core.errors import InputError
 from ..core.motif import Motif
 from ..formats.rows import printable
 from .glyphs import GLYPHS, SIZE
+from .svg import BLACK, BLUE, FONT, GREEN, INK, NAMESPACES, ORANGE, RED, escaped
 
-INK = "#333333"
-_BASES = {"A": "#109648", "C": "#255c99", "G": "#f7a829", "TU": "#d62839"}
+_BASES = {"A": GREEN, "C": BLUE, "G": ORANGE, "TU": RED}
 # By chemistry: small and polar, amides, basic, acidic, hydrophobic.
-_RESIDUES = {
-    "GSTYC": "#109648",
-    "NQ": "#8e44ad",
-    "KRH": "#255c99",
-    "DE": "#d62839",
-    "AVLIPWFM": "#221e22",
-}
+_RESIDUES = {"GSTYC": GREEN, "NQ": ORANGE, "KRH": BLUE, "DE": RED, "AVLIPWFM": BLACK}
 
 
 @dataclass(frozen=True)
@@ -111,6 +105,11 @@ def draw_logos(
     return drawing
 
 
+def letter_colours(alphabet: Alphabet) -> dict[str, str]:
+    groups = _RESIDUES if alphabet == PROTEIN else _BASES
+    return {letter: colour for letters, colour in groups.items() for letter in letters}
+
+
 def _add_title(drawing: Drawing, motif: Motif) -> None:
     text = printable(f"{motif.name} {motif.description}".strip())
     if len(text) > LAYOUT.longest_title:
@@ -123,8 +122,7 @@ def _add_title(drawing: Drawing, motif: Motif) -> None:
 def _add_line(
     drawing: Drawing, motif: Motif, heights: list[list[float]], start: int, top: float
 ) -> None:
-    groups = _RESIDUES if motif.alphabet == PROTEIN else _BASES
-    colours = {letter: colour for letters, colour in groups.items() for letter in letters}
+    colours = letter_colours(motif.alphabet)
     floor, scale, axis = drawing.height + LAYOUT.height, LAYOUT.height / top, LAYOUT.left - 4
     for column, bits in enumerate(heights):
         x, y = LAYOUT.left + column * LAYOUT.column, floor
@@ -160,12 +158,11 @@ def as_svg(drawing: Drawing) -> str:
     used = sorted({letter.letter for letter in drawing.letters})
     lines = "".join("M{:g} {:.1f}L{:g} {:.1f}".format(*line) for line in drawing.lines)
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" '
-        f'class="logo" role="img" width="{width}" height="{height}" '
+        f'<svg {NAMESPACES} class="logo" role="img" width="{width}" height="{height}" '
         f'viewBox="0 0 {width} {height}">',
-        f"<title>{_text(drawing.title)}</title>",
+        f"<title>{escaped(drawing.title)}</title>",
         "<defs>",
-        *(f'<path id="{own}{letter}" d="{_path(letter)}"/>' for letter in used),
+        *(f'<path id="{own}{letter}" d="{glyph_path(letter)}"/>' for letter in used),
         "</defs>",
         *(
             f'<use xlink:href="#{own}{letter}" fill="{colour}" '
@@ -173,7 +170,7 @@ def as_svg(drawing: Drawing) -> str:
             for letter, colour, x, y, w, h in drawing.letters
         ),
         f'<path d="{lines}" stroke="{INK}" stroke-linecap="square"/>',
-        f'<g fill="{INK}" font-family="Helvetica, Arial, sans-serif">',
+        f'<g fill="{INK}" font-family="{FONT}">',
         *map(_label, drawing.labels),
         "</g>",
         "</svg>\n",
@@ -181,20 +178,16 @@ def as_svg(drawing: Drawing) -> str:
     return "\n".join(parts)
 
 
-def _text(text: str) -> str:
-    """With no character that XML forbids."""
-    return escape("".join(c if c.isprintable() else "\ufffd" for c in text))
-
-
 def _label(label: Label) -> str:
     turned = f' transform="rotate(-90 {label.x:g} {label.y:.1f})"' if label.upright else ""
     return (
         f'<text x="{label.x:g}" y="{label.y:.1f}" font-size="{label.size:g}" '
-        f'text-anchor="{label.anchor}"{turned}>{_text(label.text)}</text>'
+        f'text-anchor="{label.anchor}"{turned}>{escaped(label.text)}</text>'
     )
 
 
-def _path(letter: str) -> str:
+@cache
+def glyph_path(letter: str) -> str:
     return "".join(
         "".join(
             ("C" if len(points) > 1 else "L" if at else "M")

@@ -15,7 +15,8 @@ from ..formats.motifs import Motifs, as_motifs, check_choice
 from ..formats.output import open_output
 from ..formats.source import FilePath
 from .glyphs import GLYPHS, SIZE, Point
-from .logo import INK, Drawing, as_svg, draw_logos
+from .logo import Drawing, as_svg, draw_logos
+from .svg import INK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,0 +1,89 @@
+"""HTML from templates. A page holds its own style sheet and script, and may load nothing."""
+
+import base64
+import hashlib
+import os
+from collections.abc import Mapping
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, TextIO
+
+from ..core.version import VERSION
+from ..formats.output import open_output
+from ..formats.rows import printable
+from ..formats.source import FilePath
+from . import tracks, wording
+from .block_logos import glyph_definitions
+from .svg import Panel
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+
+@cache
+def _asset(name: str) -> str:
+    return (files(__package__) / "templates" / name).read_text("utf-8")
+
+
+@cache
+def content_policy() -> str:
+    """Only the page's own style sheet and script may run, whatever else got into it."""
+    style, script = (
+        base64.b64encode(hashlib.sha256(_asset(name).encode()).digest()).decode()
+        for name in ("page.css", "page.js")
+    )
+    return (
+        f"default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; "
+        "img-src data:; base-uri 'none'; form-action 'self'"
+    )
+
+
+@cache
+def environment(*more_packages: str) -> "Environment":
+    """With this package's templates, and those of others."""
+    from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+    from markupsafe import Markup
+
+    def shown(value: object) -> object:
+        if isinstance(value, Panel):
+            return Markup(value.element())
+        if type(value) is str and not value.isprintable():
+            return printable(value).encode("utf-8", "replace").decode()
+        return "" if value is None else value
+
+    templates = Environment(
+        loader=ChoiceLoader([PackageLoader(name) for name in (__package__, *more_packages)]),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    templates.filters |= {
+        "counted": wording.counted,
+        "significance": wording.significance,
+        "facts": wording.facts_of,
+        "length_of": wording.length_of,
+        "number": "{:,}".format,
+    }
+    templates.globals |= {
+        "version": VERSION,
+        "style": Markup(_asset("page.css")),
+        "script": Markup(_asset("page.js")),
+        "policy": content_policy(),
+        "glyphs": Markup(glyph_definitions()),
+        "legend": tracks.legend(),
+        "layout": "page.html",
+    }
+    return templates
+
+
+def write_page(output: FilePath | TextIO, template: str, context: Mapping[str, object]) -> None:
+    page = environment().get_template(template).render(context)
+    if isinstance(output, str | os.PathLike):
+        with open_output(Path(output)) as out:
+            out.write(page)
+    else:
+        output.write(page)

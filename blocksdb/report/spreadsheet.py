@@ -1,0 +1,15 @@
+"""Rows for a download, which a spreadsheet is likely to open."""
+
+import io
+from collections.abc import Iterable, Sequence
+
+from ..formats.rows import Row, spreadsheet_text, write_rows
+
+
+def spreadsheet(format: str, columns: Sequence[str], rows: Iterable[Row]) -> str:
+    """TSV or CSV in which no text can run as a formula. The command line's TSV is exact instead."""
+    if format == "tsv":
+        rows = ([spreadsheet_text(v) if isinstance(v, str) else v for v in row] for row in rows)
+    out = io.StringIO()
+    write_rows(out, format, columns, rows)
+    return out.getvalue()

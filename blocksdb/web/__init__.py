@@ -1,0 +1,14 @@
+"""The repository in a browser: read-only pages and a JSON API."""
+
+from importlib.util import find_spec
+
+from ..core.errors import BlocksError
+
+if not all(map(find_spec, ("fastapi", "python_multipart", "uvicorn"))):
+    raise BlocksError("serving needs FastAPI; in blocksdb's folder, run: pip install '.[web]'")
+
+from .application import create_app
+from .limits import ServerLimits
+from .serving import serve
+
+__all__ = ["ServerLimits", "create_app", "serve"]

@@ -1,0 +1,170 @@
+"""The JSON API."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from ..api.explaining import portrait_of, short_name
+from ..core.family import block_name
+from ..core.version import VERSION
+from ..formats.rows import plain
+from ..report.calibration import chance_scores
+from . import schemas
+from .catalogue import MotifSummary, page_of
+from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
+from .notes import collected_notes
+from .parameters import PER_PAGE, Allowed, Name, PageNumber, PerPage, ReleaseName, Served, Words
+from .responses import as_json
+from .searching import Choices, UploadSearch, notes_header
+
+
+def _problem(description: str) -> dict[str, Any]:
+    return {"model": schemas.Problem, "description": description}
+
+
+router = APIRouter(
+    prefix="/api",
+    responses={
+        "4XX": _problem("Bad input (400), no such name (404), too slow (408) or large (413)."),
+        503: _problem("The server is busy, or cannot read its database."),
+    },
+)
+
+_SEQUENCES = {
+    "required": True,
+    "description": "FASTA or any format that `classify` reads, compressed or not.",
+    "content": {"text/plain": {"schema": {"type": "string"}}},
+}
+_Side = Annotated[str, Query(description="A release; by default, the working state.")]
+
+
+@router.post("/classify", response_model=schemas.CALLS, openapi_extra={"requestBody": _SEQUENCES})
+async def classify(
+    request: Request, served: Served, limits: Allowed, choices: Annotated[Choices, Query()]
+) -> Response:
+    """The rows of `blocksdb classify`, each with its hits, for the sequences in the body."""
+    upload = await request.body()
+
+    def search() -> Response:
+        with collected_notes() as notes:
+            response = UploadSearch(served, limits, upload, choices).response()
+        response.headers.update(notes_header(notes))
+        return response
+
+    return await run_in_threadpool(search)
+
+
+@router.get("/families", response_model=schemas.FAMILIES)
+def families(
+    served: Served,
+    release: ReleaseName,
+    q: Words = "",
+    page: PageNumber = 1,
+    per_page: PerPage = PER_PAGE,
+) -> Response:
+    """A page of the families, by name."""
+    return as_json(plain(page_of(served.families(release, q), page, per_page)))
+
+
+@router.get("/family", response_model=schemas.FAMILY)
+def family(served: Served, release: ReleaseName, name: Name) -> Response:
+    """A family's members and blocks, with each segment's score.
+
+    `chance_scores` are the 5th, 50th and 95th percentiles of a random protein's best score.
+    """
+    found, settings, _ = served.family(name, release)
+    portrait = portrait_of(found)
+    blocks = [
+        {
+            "block": block_name(name, index),
+            "width": block.width,
+            "finder": block.finder,
+            "shortest_distance": block.spacing.shortest,
+            "longest_distance": block.spacing.longest,
+            "strength": block.calibration.strength,
+            "consensus": portrait.motifs[index].consensus,
+            "chance_scores": chance_scores(block, portrait.length),
+            "segments": [plain(own) for own in portrait.segments(index) if own],
+        }
+        for index, block in enumerate(found.blocks)
+    ]
+    return as_json(
+        {
+            "family": name,
+            "description": found.description,
+            "background": found.background,
+            "notice": settings.get("notice", ""),
+            "members": [
+                {"sequence": own.name, "description": own.description, "length": len(own.residues)}
+                for own in found.members
+            ],
+            "dropped": [{"sequence": own.name, "reason": why} for own, why in found.dropped],
+            "blocks": blocks,
+        }
+    )
+
+
+@router.get("/family/download", response_class=Response)
+def download_family(
+    served: Served, release: ReleaseName, name: Name, format: FamilyFormat = "fasta"
+) -> Response:
+    """The members (fasta), blocks (blocks, meme), segments (tsv, csv) or logos (svg)."""
+    return family_file(served.family(name, release), format)
+
+
+@router.get("/motifs", response_model=schemas.MOTIFS)
+def motifs(
+    served: Served,
+    release: ReleaseName,
+    q: Words = "",
+    page: PageNumber = 1,
+    per_page: PerPage = PER_PAGE,
+) -> Response:
+    """A page of the stored motifs, by name."""
+    return as_json(plain(page_of(served.motifs(release, q), page, per_page)))
+
+
+@router.get("/motif", response_model=schemas.MOTIF)
+def motif(served: Served, release: ReleaseName, name: Name) -> Response:
+    """A motif, with a count for each column and letter."""
+    found = served.motif(name, release)
+    matrix = {"letters": found.alphabet.letters, "counts": found.counts.tolist()}
+    return as_json(plain(MotifSummary.of(found)) | matrix)
+
+
+@router.get("/motif/download", response_class=Response)
+def download_motif(
+    served: Served, release: ReleaseName, name: Name, format: MotifFormat = "jaspar"
+) -> Response:
+    """The matrix, or its logo."""
+    return motif_file(served.motif(name, release), format)
+
+
+@router.get("/releases", response_model=schemas.RELEASES)
+def releases(served: Served) -> Response:
+    """In the order in which they were created or imported."""
+    return as_json(plain(served.repository.releases()))
+
+
+@router.get("/diff", response_model=schemas.CHANGES)
+def diff(served: Served, old: _Side = "", new: _Side = "") -> Response:
+    """The families and motifs that were added, removed or changed."""
+    return as_json(plain(served.difference(old or None, new or None)))
+
+
+@router.get("/info", response_model=schemas.Info)
+def info(served: Served, limits: Allowed, release: ReleaseName) -> Response:
+    """What is served, and the server's limits."""
+    state = served.state(release)
+    return as_json(
+        {
+            "database": short_name(served.repository),
+            "program_version": VERSION,
+            "content_hash": state.content_hash,
+            "families": len(state.families),
+            "motifs": len(state.motifs),
+            "limits": asdict(limits),
+        }
+    )

@@ -1,0 +1,45 @@
+"""Addresses and answers in which a user's text stays text."""
+
+import json
+import re
+from urllib.parse import quote, urlencode
+
+from fastapi import Response
+
+_TYPES = {
+    "tsv": "text/tab-separated-values",
+    "csv": "text/csv",
+    "svg": "image/svg+xml",
+}
+_LONGEST_STEM = 60
+
+
+def address(path: str, **parameters: object) -> str:
+    """Names go in the query, where `/`, `..` and `#` mean nothing. Empty ones are left out."""
+    given = {name: value for name, value in parameters.items() if value}
+    return f"{path}?{urlencode(given, errors='replace')}" if given else path
+
+
+def family_link(name: str, release: str | None) -> str:
+    return address("/family", name=name, release=release)
+
+
+def as_json(content: object, status: int = 200) -> Response:
+    return Response(json.dumps(content), status, media_type="application/json")
+
+
+def as_html(page: str, status: int = 200) -> Response:
+    return Response(page.encode("utf-8", "replace"), status, media_type="text/html")
+
+
+def attachment(content: str, name: str, ending: str) -> Response:
+    """Saved under `name`, less all that a file system, a shell or a header could misread."""
+    stem = re.sub(r"[^\w.-]+", "_", name)[:_LONGEST_STEM].strip("._-") or "blocksdb"
+    file = f"{stem}.{ending}"
+    in_ascii = re.sub(r"[^ -~]", "_", file)
+    disposition = f"attachment; filename=\"{in_ascii}\"; filename*=UTF-8''{quote(file)}"
+    return Response(
+        content.encode("utf-8", "replace"),
+        media_type=_TYPES.get(ending, "text/plain"),
+        headers={"Content-Disposition": disposition},
+    )

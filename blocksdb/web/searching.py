@@ -1,0 +1,93 @@
+"""A search of uploaded sequences, within the server's limits."""
+
+import io
+import json
+import time
+from collections.abc import Iterator
+from typing import Literal
+
+from fastapi import Response
+from pydantic import BaseModel, ConfigDict, Field
+
+from ..api.classifying import SearchOptions
+from ..api.explaining import Search
+from ..core.calls import Call
+from ..core.errors import InputError
+from ..formats.gff3 import write_calls
+from ..formats.rows import plain
+from ..report.pages import environment
+from ..report.placement import Searched
+from ..report.spreadsheet import spreadsheet
+from .catalogue import Catalogue
+from .limits import LARGEST_EVALUE, ServerLimits, TooLarge
+from .responses import as_html, as_json, attachment, family_link
+
+
+class Choices(BaseModel):
+    """As for `blocksdb classify`."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    release: str = Field("", description="By default, the working state.")
+    evalue: float = Field(0.01, gt=0, le=LARGEST_EVALUE, description="The largest to report.")
+    best: bool = Field(False, description="Keep one row a query.")
+    all: bool = Field(False, description="Add a row for a query with no call.")
+    rank: Literal["chain", "hypergeometric"] = "chain"
+    fast: bool = Field(False, description="Misses distant members.")
+    sensitive: bool = Field(False, description="Align to the members too, and name the nearest.")
+    alphabet: Literal["auto", "protein", "dna", "rna"] = "auto"
+    genetic_code: int = Field(11, description="NCBI's number for it.")
+    format: Literal["json", "tsv", "csv", "gff3", "html"] = "json"
+
+
+class UploadSearch:
+    def __init__(
+        self, catalogue: Catalogue, limits: ServerLimits, upload: bytes, choices: Choices
+    ) -> None:
+        self._limits, self._choices = limits, choices
+        release = choices.release or None
+        options = SearchOptions(release=release, threads=1, limits=limits.on_input())
+        options.update(choices.model_dump(exclude={"release", "format"}))  # type: ignore[typeddict-item]
+        # Bytes are a file's content to the reader; text would be taken for a file's name.
+        self._search = Search(catalogue.repository, catalogue.searches(release), upload, options)
+
+    def report(self, *, linked: bool) -> dict[str, object]:
+        """The context of the report's template."""
+        release = self._choices.release
+        report = self._search.report((lambda name: family_link(name, release)) if linked else None)
+        for searched in self._queries():
+            report.add(searched, self._search.rows(searched))
+        return report.context(self._search.provenance())
+
+    def response(self) -> Response:
+        format = self._choices.format
+        if format == "html":
+            template = environment().get_template("search_report.html")
+            return as_html(template.render(self.report(linked=False)))
+        calls = [call for searched in self._queries() for call in self._search.rows(searched)]
+        if format == "json":
+            return as_json(list(map(plain, calls)))
+        if format == "gff3":
+            write_calls(out := io.StringIO(), calls)
+            return attachment(out.getvalue(), "calls", format)
+        return attachment(spreadsheet(format, Call._fields[:-1], calls), "calls", format)
+
+    def _queries(self) -> Iterator[Searched]:
+        limits, queries, calls = self._limits, 0, 0
+        deadline = time.monotonic() + limits.seconds
+        for queries, searched in enumerate(self._search, 1):
+            calls += len(searched.calls)
+            if queries > limits.queries:
+                raise TooLarge(f"this server searches up to {limits.queries:,} sequences at once")
+            if calls > limits.calls:
+                raise TooLarge(f"the search gives more than this server's {limits.calls:,} calls")
+            if time.monotonic() > deadline:
+                raise TooLarge(f"the search takes more than this server's {limits.seconds:g} s")
+            yield searched
+        if not queries:
+            raise InputError("no sequences were sent; send FASTA, or a bare sequence")
+
+
+def notes_header(notes: list[str]) -> dict[str, str]:
+    """JSON, which keeps any text within the letters that a header may hold."""
+    return {"Blocksdb-Warnings": json.dumps(notes).replace("\x7f", "\\u007f")} if notes else {}

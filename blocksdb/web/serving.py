@@ -1,0 +1,62 @@
+"""Running the application on a port."""
+
+import os
+import socket
+from collections.abc import Callable, Collection
+from contextlib import suppress
+
+import uvicorn
+
+from ..core.errors import InputError
+from ..formats.names import warn
+from ..formats.source import FilePath
+from .application import create_app
+from .guard import is_loopback
+from .limits import ServerLimits
+
+_SECONDS_TO_FINISH = 5
+
+
+def serve(
+    location: FilePath | None = None,
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    *,
+    limits: ServerLimits | None = None,
+    allow_hosts: Collection[str] = (),
+    ready: Callable[[str], object] | None = None,
+) -> None:
+    """Serve a database until interrupted. Port 0 is any free one; `ready` is told the address."""
+    app = create_app(location, limits=limits, allow_hosts=[host, *allow_hosts])
+    config = uvicorn.Config(
+        app,
+        log_config=None,
+        log_level="error",
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
+    )
+    with _listening(host, port) as listener, suppress(KeyboardInterrupt):
+        address, port = listener.getsockname()[:2]
+        if not is_loopback(address):
+            warn(f"there is no login: whoever reaches {host} can read the database and search it")
+        if ready:
+            ready(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
+        uvicorn.Server(config).run([listener])
+
+
+def _listening(host: str, port: int) -> socket.socket:
+    if not host or not 0 <= port <= 65535:
+        raise InputError("give a --host such as 127.0.0.1, and a --port from 0 to 65535")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=1024)
+    except (OSError, TypeError, ValueError) as error:
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number) if number > 0 else "no such host"
+        raise InputError(
+            f"cannot listen on {host}, port {port}: {cause}; choose another --host or --port"
+        ) from None
+    # Connections inherit it. Without it, each small answer waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

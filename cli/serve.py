@@ -1,0 +1,47 @@
+"""blocksdb serve."""
+
+from typing import Annotated
+
+import typer
+
+from blocksdb.core.errors import InputError
+
+from . import options
+from .messages import say
+
+app = typer.Typer()
+
+
+@app.command(rich_help_panel="Families")
+def serve(
+    db: options.Db = options.DEFAULT_DB,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="0.0.0.0 lets in other machines, with no login.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(metavar="N", help="0 takes any free one.")] = 8000,
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Answer to this name too, as behind a proxy."),
+    ] = None,
+    max_upload: Annotated[
+        float, typer.Option(metavar="MB", help="The largest upload, also when unpacked.")
+    ] = 5,
+    threads: Annotated[int, typer.Option(metavar="N", help="Searches that run at once.")] = 2,
+) -> None:
+    """Browse and search a database in a web browser, or through a JSON API. It only reads.
+
+    \b
+    blocksdb serve --db families.db
+    """
+    from blocksdb import web
+
+    if not 1e-6 <= max_upload <= 1e6:
+        raise InputError(f"--max-upload {max_upload:g}: give a size in megabytes, such as 5")
+    web.serve(
+        db,
+        host,
+        port,
+        limits=web.ServerLimits(upload=round(max_upload * 1e6), searches=threads),
+        allow_hosts=allow_host or (),
+        ready=lambda address: say(f"serving at {address} until Ctrl+C"),
+    )
