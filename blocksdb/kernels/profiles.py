@@ -1,7 +1,8 @@
 """Which profiles each query resembles, by an index of the words that are likely under them.
 
 A hit is a word of the query that is in the index. In a window around it, enough residues must be
-of a group that their column accepts. Then it is extended without gaps, and a good score is a match.
+of a group that their column accepts. Then it is scored without gaps, as the best run of scores on
+its diagonal: first in the window, then farther out. A good score is a match.
 """
 
 from itertools import product
@@ -17,7 +18,8 @@ from .paths import active_path, native
 
 WINDOW = 32
 GROUPS = 8
-HIGHEST_ODDS = 4095
+CERTAIN = 4095
+"""A chance of one. Higher ones count as this."""
 NEVER = -128
 """The log-odds of a place without a column."""
 
@@ -26,8 +28,7 @@ class Profiles(NamedTuple):
     scores: NDArray[np.int8]
     """(columns, 20)."""
     rows: NDArray[np.uint32]
-    """For each place, its column. The number after the last is a blank, which scores nothing;
-    a higher one is a wall, which ends an extension."""
+    """For each place, its column. One past the last is a blank, which scores nothing."""
     bounds: NDArray[np.int64]
     """Cuts the places into profiles."""
 
@@ -39,13 +40,12 @@ class Lettering(NamedTuple):
     classes: Codes
     groups: Codes
     """Each letter's class, and each class's group."""
-    odds: NDArray[np.uint16]
-    """(20, 256): what a letter adds to its class's odds, by its score as an unsigned byte."""
+    chances: NDArray[np.uint16]
+    """(20, 256): each letter's chance, by its score as an unsigned byte."""
     logs: NDArray[np.int8]
-    """The logarithm of each number up to HIGHEST_ODDS."""
-    shares: NDArray[np.uint8]
-    accepted: int
-    """A column accepts a group if its classes' odds, each times its share, sum to more."""
+    """(classes, CERTAIN + 1): the log-odds of a class that has this chance."""
+    accepted: NDArray[np.uint16]
+    """A column accepts each group that has a higher chance than this."""
     blank: int
     """The groups that a place without a column accepts, a bit for each."""
 
@@ -65,12 +65,12 @@ class Rule(NamedTuple):
     """Accepted residues that a hit needs, by the number of residues in its window."""
     before: int
     """Of the window's places, those before the word."""
-    drop: int
+    near: int
+    """The score that a hit needs in its window."""
     reach: int
-    """An extension ends so far below its best, or after so many residues."""
     unknown_score: int
     least: int
-    """The score of a match."""
+    """The score of a match, within `reach` of the hit."""
 
 
 def likeliest(profiles: Profiles, lettering: Lettering, path: str | None = None) -> Likeliest:
@@ -81,14 +81,14 @@ def likeliest(profiles: Profiles, lettering: Lettering, path: str | None = None)
         native.likeliest_classes(scores, rows, *lettering, *found)
         return found
 
-    odds = np.zeros((len(lettering.groups), len(rows)), np.int32)
+    chances = np.zeros((len(lettering.groups), len(rows)), np.int32)
     for letter, own in enumerate(scores.view(np.uint8).take(rows, axis=0, mode="clip").T):
-        odds[lettering.classes[letter]] += lettering.odds[letter, own]
-    odds = np.minimum(odds, HIGHEST_ODDS)
-    classes = np.argsort(odds, axis=0, kind="stable")[:-3:-1]
-    logs = lettering.logs[np.take_along_axis(odds, classes, axis=0)]
-    by_group = (np.arange(GROUPS)[:, None] == lettering.groups) * lettering.shares @ odds
-    accepted = np.packbits(by_group > lettering.accepted, axis=0, bitorder="little")[0]
+        chances[lettering.classes[letter]] += lettering.chances[letter, own]
+    chances = np.minimum(chances, CERTAIN)
+    classes = np.argsort(chances, axis=0, kind="stable")[:-3:-1]
+    logs = lettering.logs[classes, np.take_along_axis(chances, classes, axis=0)]
+    by_group = (np.arange(GROUPS)[:, None] == lettering.groups) @ chances
+    accepted = np.packbits(by_group > lettering.accepted[:, None], axis=0, bitorder="little")[0]
     empty = rows >= len(scores)
     classes[:, empty], logs[:, empty], accepted[empty] = 0, NEVER, lettering.blank
     return Likeliest(classes.astype(np.uint8, order="C"), np.ascontiguousarray(logs), accepted)
@@ -157,21 +157,23 @@ class ProfileIndex:
             accepted = self._windows[places[:, None] + np.arange(WINDOW)]
             agree = (accepted & groups[own].take(window, mode="clip") > 0) & inside
             kept = agree.sum(axis=1) >= rule.needed[inside.sum(axis=1)]
-            at, places, steps = at[hits[kept], None], places[kept, None], np.arange(rule.reach)
-            scores = sum(self._extended(codes, at + way, places + way) for way in (steps, ~steps))
-            places = places[scores >= rule.least, 0]
-            found.append((self._profiles.bounds.searchsorted(places, "right") - 1) << 32 | sequence)
+            at, places = at[hits[kept], None], places[kept, None]
+            profiles = self._profiles.bounds.searchsorted(places, "right") - 1
+            near, far = (
+                self._best_runs(codes, at + steps, places + steps, profiles)
+                for steps in (np.arange(WINDOW) - rule.before, np.arange(-rule.reach, rule.reach))
+            )
+            found.append(profiles[(near >= rule.near) & (far >= rule.least), 0] << 32 | sequence)
         return np.unique(np.concatenate(found))
 
-    def _extended(self, codes: Codes, at: Ints, places: Ints) -> Ints:
-        """The best score along each row of residues and places."""
-        scores, rows, _ = self._profiles
+    def _best_runs(self, codes: Codes, at: Ints, places: Ints, profiles: Ints) -> Ints:
+        """Along each row of residues and places."""
+        scores, rows, bounds = self._profiles
         rows, letters = rows.take(places, mode="clip"), codes.take(at, mode="clip")
         pairs = scores[np.minimum(rows, len(scores) - 1), np.minimum(letters, scores.shape[1] - 1)]
         pairs = np.where(letters < scores.shape[1], pairs, self._rule.unknown_score)
-        sums = (pairs * (rows < len(scores))).cumsum(axis=1)
-        ended = (at < 0) | (at >= len(codes)) | (rows > len(scores))
-        ended |= (places < 0) | (places >= len(self._profiles.rows))
-        ended |= sums < np.maximum.accumulate(np.maximum(sums, 0), axis=1) - self._rule.drop
-        best: Ints = np.where(ended.cumsum(axis=1), 0, sums).max(axis=1, initial=0)
+        scored = (at >= 0) & (at < len(codes)) & (rows < len(scores))
+        scored &= (places >= bounds[profiles]) & (places < bounds[profiles + 1])
+        sums = (pairs * scored).cumsum(axis=1)
+        best: Ints = (sums - np.minimum.accumulate(np.minimum(sums, 0), axis=1)).max(axis=1)
         return best

@@ -12,7 +12,8 @@ from ..core.models import Models
 from ..core.sequence import Encoded
 from ..kernels.lookup import Buckets
 from ..kernels.profiles import (
-    HIGHEST_ODDS,
+    CERTAIN,
+    NEVER,
     WINDOW,
     Lettering,
     ProfileIndex,
@@ -29,7 +30,7 @@ from .words import CLASS_OF, CLASSES, Seed
 @dataclass(frozen=True)
 class FastSettings:
     seed: str = "1101011"
-    word_bits: float = 8
+    word_bits: float = 7.7
     """The odds that a word needs under the PSSM of a family of 256 columns."""
     size_bits: float = 1.5
     """What it needs more for each doubling of the family. A short one has few words to spare."""
@@ -42,19 +43,18 @@ class FastSettings:
     deviations: float = 2.3
     """The share of residues that are accepted by chance, and by how many standard deviations those
     around a hit must exceed it."""
-    drop_bits: float = 7
-    reach: int = 128
-    match_bits: float = 22
-    """A family is scored if a hit, extended without gaps, scores this much."""
+    near_bits: float = 12
+    reach: int = 64
+    match_bits: float = 24
+    """A family is scored if a run without gaps scores `near_bits` around a hit, and one within
+    `reach` of it this much."""
     families: int = 600
     """Past so many, each doubling asks a bit more of a match, as it does of an E-value."""
 
 
 SETTINGS = FastSettings()
 
-_ODDS_OF_ONE = 64
 _LOGS_A_BIT = 16
-_WHOLE_SHARE = 255
 
 
 class SeedScreening:
@@ -64,7 +64,6 @@ class SeedScreening:
         self._seed, lettering = Seed(SETTINGS.seed), _lettering()
         self._bit_of = np.append(1 << lettering.groups, 0).astype(np.uint8)
         rows, bounds = consensus_layout(models, after=WINDOW // 2)
-        rows[bounds[1:] - 1] += 1  # the last blank becomes a wall
         profiles = Profiles(models.scores, rows, bounds)
         likely = likeliest(profiles, lettering)
         sizes = np.diff(bounds) - WINDOW // 2 + len(SETTINGS.seed)
@@ -83,18 +82,15 @@ class SeedScreening:
 def _lettering() -> Lettering:
     group_of = {letter: number for number, own in enumerate(SETTINGS.groups) for letter in own}
     classes, groups = CLASS_OF[: len(PROTEIN)], np.array([group_of[own[0]] for own in CLASSES])
-    by_class = np.bincount(classes, PROTEIN_FREQUENCIES)
-    odds = _ODDS_OF_ONE * np.exp2(np.arange(256).astype(np.int8) / UNITS_PER_BIT)
-    odds = np.outer(PROTEIN_FREQUENCIES / by_class[classes], odds).clip(max=HIGHEST_ODDS)
-    logs = np.log2(np.arange(HIGHEST_ODDS + 1).clip(1) / _ODDS_OF_ONE)
-    shares = by_class / np.bincount(groups, by_class)[groups]
+    by_class = CERTAIN * np.bincount(classes, PROTEIN_FREQUENCIES)
+    odds = np.exp2(np.arange(256).astype(np.int8) / UNITS_PER_BIT)
+    logs = _LOGS_A_BIT * np.log2(np.arange(CERTAIN + 1).clip(1) / by_class[:, None])
     return Lettering(
         classes,
         groups.astype(np.uint8),
-        np.rint(odds).astype(np.uint16),
-        np.rint(_LOGS_A_BIT * logs).astype(np.int8),
-        np.rint(_WHOLE_SHARE * shares).astype(np.uint8),
-        accepted=round(SETTINGS.accepted_odds * _ODDS_OF_ONE * _WHOLE_SHARE),
+        np.rint(CERTAIN * np.outer(PROTEIN_FREQUENCIES, odds).clip(max=1)).astype(np.uint16),
+        np.rint(logs.clip(NEVER)).astype(np.int8),
+        np.rint(SETTINGS.accepted_odds * np.bincount(groups, by_class)).astype(np.uint16),
         blank=sum({1 << group_of[letter] for letter in SETTINGS.in_loops}),
     )
 
@@ -107,7 +103,7 @@ def _rule(families: int) -> Rule:
     return Rule(
         np.rint(needed).astype(np.uint8),
         before=(WINDOW - len(SETTINGS.seed)) // 2,
-        drop=round(SETTINGS.drop_bits * UNITS_PER_BIT),
+        near=round(SETTINGS.near_bits * UNITS_PER_BIT),
         reach=SETTINGS.reach,
         unknown_score=UNKNOWN_SCORE,
         least=round(bits * UNITS_PER_BIT),

@@ -6,7 +6,7 @@ from blocksdb.core.sequence import Encoded
 from blocksdb.kernels.lookup import NO_WORD, Buckets
 from blocksdb.kernels.paths import AVAILABLE
 from blocksdb.kernels.profiles import (
-    HIGHEST_ODDS,
+    CERTAIN,
     NEVER,
     WINDOW,
     Lettering,
@@ -22,27 +22,24 @@ LETTERING = Lettering(
     CLASSES,
     np.arange(10, dtype=np.uint8) % 8,
     np.tile(np.exp2(np.arange(256).astype(np.int8) / 10 + 2).astype(np.uint16), (20, 1)),
-    np.log2(np.arange(HIGHEST_ODDS + 1) + 1).astype(np.int8),
-    np.full(10, 3, np.uint8),
-    accepted=90,
+    np.tile(np.log2(np.arange(CERTAIN + 1) + 1).astype(np.int8), (10, 1)),
+    np.full(8, 30, np.uint16),
     blank=0b101,
 )
 OFFSETS = np.array([0, 2])
-RULE = Rule(np.full(WINDOW + 1, 2, np.uint8), 12, drop=45, reach=20, unknown_score=-1, least=160)
+RULE = Rule(np.full(WINDOW + 1, 2, np.uint8), 12, near=100, reach=20, unknown_score=-1, least=160)
 
 
 def sharp(*texts):
     """A profile for each text, which scores 40 for its residues and -20 for others."""
     residues = Encoded.of(texts)
     scores = np.where(np.eye(20), 40, -20).astype(np.int8)[residues.codes]
-    rows = np.insert(np.arange(len(scores)), residues.bounds[1:], len(scores) + 1)
-    return Profiles(scores, rows.astype(np.uint32), bounds_of(residues.lengths + 1))
+    return Profiles(scores, np.arange(len(scores), dtype=np.uint32), residues.bounds)
 
 
 def noisy(random, sizes):
     scores = random.integers(-128, 128, (sum(sizes) // 2, 20)) // random.integers(1, 4, 20)
-    rows = random.integers(0, len(scores) * 1.1, sum(sizes)).clip(max=len(scores) + 1)
-    rows[(rows > len(scores)) & (random.random(len(rows)) < 0.8)] = len(scores)
+    rows = random.integers(0, len(scores) * 1.1, sum(sizes))
     return Profiles(scores.astype(np.int8), rows.astype(np.uint32), bounds_of(sizes))
 
 
@@ -62,7 +59,7 @@ def matches(profiles, queries, rule, least, path):
 @pytest.mark.parametrize("path", AVAILABLE)
 def test_a_column_gives_its_two_likeliest_classes_and_the_groups_it_accepts(path):
     scores = np.full((1, 20), -100, np.int8)
-    scores[0, [2, 3, 7, 18]] = 20, 20, 10, 50  # odds of 16, 16, 8 and 128
+    scores[0, [2, 3, 7, 18]] = 20, 20, 10, 50  # chances of 16, 16, 8 and 128
     found = likeliest(
         Profiles(scores, np.array([0, 1], np.uint32), bounds_of([2])), LETTERING, path
     )
@@ -72,16 +69,16 @@ def test_a_column_gives_its_two_likeliest_classes_and_the_groups_it_accepts(path
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
-def test_a_match_needs_a_word_accepted_residues_and_a_good_extension(path):
+def test_a_match_needs_a_word_accepted_residues_and_a_good_run(path):
     profiles = sharp("YYYYY", "ACDEFGHIKLMN", "PPPP")
     texts = ["ACDE", "ACD", "ACDWWGH", "ACDWWWHIK", "MNPPP", "PPPPYYYY", "", "RDNQ"]
     found = matches(profiles, Encoded.of(texts), RULE, 12, path)
-    assert found == [[0, 5], [1, 0], [1, 2], [2, 5]]
+    assert found == [[0, 5], [1, 0], [1, 2], [1, 3], [2, 5]]
     strict = RULE._replace(needed=np.full(WINDOW + 1, 5, np.uint8))
     assert matches(profiles, Encoded.of(texts[:3]), strict, 12, path) == [[1, 2]]
 
 
-@pytest.mark.parametrize("size", [3, 70, 700])
+@pytest.mark.parametrize("size", [9, 70, 700])
 def test_all_paths_agree(size):
     random = np.random.default_rng(size)
     profiles = noisy(random, [size, 1, 2] * 9)

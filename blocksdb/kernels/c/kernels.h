@@ -147,7 +147,7 @@ typedef struct {
     const uint8_t *windows; /* each place's VECTOR bytes of accepted groups start at that place */
     const uint8_t *needed;
     int64_t columns, length, profiles, words, entries;
-    int before, drop, reach, unknown_score, least;
+    int before, near, reach, unknown_score, least;
 } ProfileIndex;
 
 /* Writes profile << 32 | query. Returns the number of matches, of which the first `room` were

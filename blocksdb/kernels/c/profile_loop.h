@@ -19,22 +19,21 @@ typedef struct {
     int64_t *found, count, room;
 } ProfileSearch;
 
-/* The best score of up to `most` residues in one direction. */
-INLINE int extended(const ProfileIndex *index, const uint8_t *codes, int64_t position,
-                    int64_t place, int step, int64_t most) {
-    int score = 0, best = 0;
-    for (most = MIN(most, index->reach); most > 0 && score >= best - index->drop; most--) {
-        int64_t row = index->rows[place], code = codes[position];
-        if (row > index->columns) break;
-        if (row < index->columns)
-            score += code < AMINO_ACIDS ? index->scores[row * AMINO_ACIDS + code] : index->unknown_score;
-        best = MAX(best, score);
-        position += step, place += step;
+/* The best run of scores from `first` to `end` residues past a hit. */
+INLINE int best_run(const ProfileIndex *index, const uint8_t *codes, const uint32_t *rows,
+                    int64_t first, int64_t end) {
+    int run = 0, best = 0;
+    for (int64_t i = first; i < end; i++) {
+        int64_t row = rows[i];
+        if (row >= index->columns) continue;
+        run = MAX(run, 0);
+        run += codes[i] < AMINO_ACIDS ? index->scores[row * AMINO_ACIDS + codes[i]] : index->unknown_score;
+        best = MAX(best, run);
     }
     return best;
 }
 
-static void extend_hits(ProfileSearch *search) {
+static void score_hits(ProfileSearch *search) {
     const ProfileIndex *index = search->index;
     const ProfileHit *hits = search->hits;
     for (int k = 0; k < search->waiting; k++) {
@@ -43,14 +42,17 @@ static void extend_hits(ProfileSearch *search) {
         for (int64_t at = MAX(first, 0); at < end; at += CACHE_LINE) PREFETCH(index->scores + at);
     }
     for (int k = 0; k < search->waiting; k++) {
-        const uint8_t *codes = search->queries->codes;
         const int64_t *bounds = search->queries->bounds + hits[k].sequence;
         int64_t p = hits[k].position, place = hits[k].place;
-        int score = extended(index, codes, p, place, 1, MIN(bounds[1] - p, index->length - place)) +
-                    extended(index, codes, p - 1, place - 1, -1, MIN(p - bounds[0], place));
-        if (score < index->least) continue;
         int64_t profile = run_at(index->bounds, index->profiles, place);
         if (search->matched[profile] > hits[k].sequence) continue;
+        int64_t first = MAX(bounds[0] - p, index->bounds[profile] - place);
+        int64_t end = MIN(bounds[1] - p, index->bounds[profile + 1] - place);
+        const uint8_t *codes = search->queries->codes + p;
+        const uint32_t *rows = index->rows + place;
+        if (best_run(index, codes, rows, MAX(first, -index->before), MIN(end, VECTOR - index->before)) < index->near ||
+            best_run(index, codes, rows, MAX(first, -index->reach), MIN(end, index->reach)) < index->least)
+            continue;
         search->matched[profile] = hits[k].sequence + 1;
         if (search->count++ < search->room)
             search->found[search->count - 1] = profile << 32 | hits[k].sequence;
@@ -81,7 +83,7 @@ static void find_hits(ProfileSearch *search, int64_t sequence, const int32_t *wo
             if (bytes_sharing(own, load_bytes(index.windows + place)) < needed) continue;
             PREFETCH(index.rows + place);
             search->hits[search->waiting++] = (ProfileHit){sequence, p, place};
-            if (search->waiting == WAITING_HITS) extend_hits(search);
+            if (search->waiting == WAITING_HITS) score_hits(search);
         }
     }
 }
@@ -98,7 +100,7 @@ int64_t PATH(profile_matches)(const ProfileIndex *index, const Sequences *querie
         memset(padded + index->before + length, 0, VECTOR);
         find_hits(&search, s, words, padded);
     }
-    extend_hits(&search);
+    score_hits(&search);
     free(search.matched);
     free(padded);
     return ready ? search.count : -1;

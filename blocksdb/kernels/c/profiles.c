@@ -1,14 +1,14 @@
 /* Making an index of profiles, and the binding of its look-up. */
 #include "binding.h"
 
-enum { MOST_CLASSES = 16, GROUPS = 8, HIGHEST_ODDS = 4095, NEVER = -128, HEAVIEST = 7, STRIP = 256 };
+enum { MOST_CLASSES = 16, GROUPS = 8, CERTAIN = 4095, NEVER = -128, HEAVIEST = 7, STRIP = 256 };
 
 typedef struct {
-    const uint8_t *classes, *groups, *shares;
-    const uint16_t *odds;
+    const uint8_t *classes, *groups;
+    const uint16_t *chances, *accepted;
     const int8_t *logs;
     int64_t class_count;
-    int accepted, blank;
+    int blank;
 } Lettering;
 
 /* Each but `accepted` is [2][length]. */
@@ -21,37 +21,37 @@ typedef struct {
 /* The STRIP places from `first` on; a class at a time, which vectorises. */
 static void read_strip(const Lettering *lettering, const int8_t *scores, int64_t columns,
                        const uint32_t *rows, int64_t first, Likeliest *out) {
-    int32_t odds[MOST_CLASSES][STRIP] = {{0}}, by_group[GROUPS][STRIP] = {{0}};
+    int32_t chances[MOST_CLASSES][STRIP] = {{0}}, by_group[GROUPS][STRIP] = {{0}};
     int32_t best[2][STRIP] = {{0}}, accepted[STRIP] = {0};
     const uint8_t *own[STRIP];
     int count = (int)MIN(STRIP, out->length - first);
     for (int p = 0; p < count; p++)
         own[p] = (const uint8_t *)scores + MIN(rows[first + p], columns - 1) * AMINO_ACIDS;
     for (int letter = 0; letter < AMINO_ACIDS; letter++) {
-        const uint16_t *by_score = lettering->odds + 256 * letter;
-        int32_t *sums = odds[lettering->classes[letter]];
+        const uint16_t *by_score = lettering->chances + 256 * letter;
+        int32_t *sums = chances[lettering->classes[letter]];
         for (int p = 0; p < count; p++) sums[p] += by_score[own[p][letter]];
     }
     for (int class = 0; class < lettering->class_count; class++) {
-        int32_t *sums = by_group[lettering->groups[class]], share = lettering->shares[class];
+        int32_t *sums = by_group[lettering->groups[class]];
         for (int p = 0; p < STRIP; p++) {
             /* With the class in the low bits, a maximum tells both. */
-            int32_t capped = MIN(odds[class][p], HIGHEST_ODDS), marked = capped * MOST_CLASSES + class;
+            int32_t capped = MIN(chances[class][p], CERTAIN), marked = capped * MOST_CLASSES + class;
             int32_t lower = MIN(best[0][p], marked);
             best[0][p] = MAX(best[0][p], marked);
             best[1][p] = MAX(best[1][p], lower);
-            sums[p] += capped * share;
+            sums[p] += capped;
         }
     }
     for (int group = 0; group < GROUPS; group++)
-        for (int p = 0; p < STRIP; p++) accepted[p] |= (by_group[group][p] > lettering->accepted) << group;
+        for (int p = 0; p < STRIP; p++) accepted[p] |= (by_group[group][p] > lettering->accepted[group]) << group;
     for (int p = 0; p < count; p++) {
         int empty = rows[first + p] >= columns;
         out->accepted[first + p] = (uint8_t)(empty ? lettering->blank : accepted[p]);
         for (int rank = 0; rank < 2; rank++) {
-            uint32_t marked = (uint32_t)best[rank][p];
-            out->classes[rank * out->length + first + p] = empty ? 0 : marked % MOST_CLASSES;
-            out->logs[rank * out->length + first + p] = empty ? NEVER : lettering->logs[marked / MOST_CLASSES];
+            uint32_t class = (uint32_t)best[rank][p] % MOST_CLASSES, chance = (uint32_t)best[rank][p] / MOST_CLASSES;
+            out->classes[rank * out->length + first + p] = empty ? 0 : (uint8_t)class;
+            out->logs[rank * out->length + first + p] = empty ? NEVER : lettering->logs[class * (CERTAIN + 1) + chance];
         }
     }
 }
@@ -59,9 +59,9 @@ static void read_strip(const Lettering *lettering, const int8_t *scores, int64_t
 static PyObject *likeliest_classes(PyObject *module, PyObject *arguments) {
     Lettering lettering = {.class_count = ANY};
     Likeliest out = {.length = ANY};
-    PyObject *scores_, *rows_, *classes, *groups, *odds, *logs, *shares, *best, *best_logs, *accepted;
-    if (!PyArg_ParseTuple(arguments, "OOOOOOOiiOOO", &scores_, &rows_, &classes, &groups, &odds, &logs,
-                          &shares, &lettering.accepted, &lettering.blank, &best, &best_logs, &accepted))
+    PyObject *scores_, *rows_, *classes, *groups, *chances, *logs, *least, *best, *best_logs, *accepted;
+    if (!PyArg_ParseTuple(arguments, "OOOOOOOiOOO", &scores_, &rows_, &classes, &groups, &chances, &logs,
+                          &least, &lettering.blank, &best, &best_logs, &accepted))
         return NULL;
     Loan loan = {0};
     int64_t cells = ANY, letters = AMINO_ACIDS;
@@ -69,9 +69,9 @@ static PyObject *likeliest_classes(PyObject *module, PyObject *arguments) {
     const uint32_t *rows = borrow(&loan, rows_, READ, sizeof *rows, &out.length);
     lettering.groups = borrow_codes(&loan, groups, &lettering.class_count, GROUPS);
     lettering.classes = borrow_codes(&loan, classes, &letters, lettering.class_count);
-    lettering.odds = borrow_exactly(&loan, odds, READ, sizeof(uint16_t), AMINO_ACIDS * 256);
-    lettering.logs = borrow_exactly(&loan, logs, READ, 1, HIGHEST_ODDS + 1);
-    lettering.shares = borrow_exactly(&loan, shares, READ, 1, lettering.class_count);
+    lettering.chances = borrow_exactly(&loan, chances, READ, sizeof(uint16_t), AMINO_ACIDS * 256);
+    lettering.logs = borrow_exactly(&loan, logs, READ, 1, lettering.class_count * (CERTAIN + 1));
+    lettering.accepted = borrow_exactly(&loan, least, READ, sizeof(uint16_t), GROUPS);
     out.classes = borrow_exactly(&loan, best, WRITE, 1, 2 * out.length);
     out.logs = borrow_exactly(&loan, best_logs, WRITE, 1, 2 * out.length);
     out.accepted = borrow_exactly(&loan, accepted, WRITE, 1, out.length);
@@ -152,7 +152,7 @@ static PyObject *profile_matches(PyObject *module, PyObject *arguments) {
     PyObject *scores, *rows, *profiles, *windows, *starts, *places, *needed;
     PyObject *codes, *bounds, *words_, *groups_, *found_;
     if (!PyArg_ParseTuple(arguments, "pOOOOOOOiiiiiOOOOO", &avx2, &scores, &rows, &profiles, &windows,
-                          &starts, &places, &needed, &index.before, &index.drop, &index.reach,
+                          &starts, &places, &needed, &index.before, &index.near, &index.reach,
                           &index.unknown_score, &index.least, &codes, &bounds, &words_, &groups_, &found_))
         return NULL;
     Loan loan = {0};
@@ -168,7 +168,7 @@ static PyObject *profile_matches(PyObject *module, PyObject *arguments) {
     index.columns /= AMINO_ACIDS;
     require(&loan, index.words > 0 && index.words <= INT32_MAX && index.length > 0, "an index");
     require(&loan, index.before >= 0 && index.before < VECTOR, "a word within its window");
-    require(&loan, index.drop >= 0 && index.reach < 1 << 16, "another drop or reach");
+    require(&loan, index.reach > 0 && index.reach < 1 << 16, "another reach");
     require(&loan, index.unknown_score == (int8_t)index.unknown_score, "a score of one byte");
     Sequences queries = borrow_sequences(&loan, codes, bounds, AMINO_ACIDS + 1);
     int64_t total = loan.failed ? 0 : queries.bounds[queries.count];
