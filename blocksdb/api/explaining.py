@@ -24,7 +24,7 @@ from ..formats.output import refuse_overwriting
 from ..formats.sequences import Sequences
 from ..formats.source import FilePath
 from ..report import figures, tracks
-from ..report.pages import write_page
+from ..report.pages import opened, write_page
 from ..report.placement import Placement, Searched
 from ..report.portrait import Portrait
 from ..report.search_report import SearchReport
@@ -147,10 +147,11 @@ class Search:
     def write_report(self, output: FilePath | TextIO) -> None:
         if isinstance(output, str | os.PathLike):
             refuse_overwriting(Path(output), [self._repository.location, *self._queries.paths])
-        report = self.report()
-        for searched in self:
-            report.add(searched, self.rows(searched))
-        write_page(output, "search_report.html", report.context(self.provenance()))
+        with opened(output) as out:
+            report = self.report()
+            for searched in self:
+                report.add(searched, self.rows(searched))
+            write_page(out, "search_report.html", report.context(self.provenance()))
 
     def provenance(self) -> dict[str, object]:
         settings, models = self._settings, self._models

@@ -1,13 +1,16 @@
 """Whole pictures as SVG that stands alone: for a file or a notebook."""
 
+from ..core.alphabet import PROTEIN
 from ..core.calls import Call
-from ..core.motif import Motif
+from ..core.family import ABSENT, UNITS_PER_BIT, Block
 from . import svg, tracks
-from .block_logos import block_panel, block_panels, glyph_definitions, hit_panels, logo_definitions
+from .block_logos import block_panels, glyph_definitions, hit_panels, logo_definitions
 from .placement import Placement
 from .portrait import Portrait
 from .svg import Panel, document, flowed
 from .wording import counted, facts_of
+
+_CELL = 15
 
 
 def block_map(placement: Placement) -> str:
@@ -35,10 +38,25 @@ def family_figure(portrait: Portrait) -> str:
     )
 
 
-def block_figure(motif: Motif, note: str) -> str:
-    panel = block_panel(motif, "", note)
-    wide = panel._replace(width=max(panel.width or 0, 6 * len(note)))
-    return document(note, glyph_definitions() + logo_definitions([motif]), wide)
+def block_figure(block: Block) -> str:
+    """Its PSSM, a residue in each cell: a block holds neither its name nor its members."""
+    bits, cells = block.scores / UNITS_PER_BIT, []
+    strongest = max(float(abs(bits).max()), 1)
+    for column, scores in enumerate(bits.tolist()):
+        ranked = sorted(zip(scores, PROTEIN.letters, strict=True), reverse=True)
+        for row, (score, letter) in enumerate(ranked):
+            x, y, strength = column * _CELL, row * _CELL, abs(score) / strongest
+            colour, tip = svg.GREEN if score > 0 else svg.ORANGE, f"{letter}: {score:g} bits"
+            look = {"fill": colour, "fill_opacity": f"{strength:.2f}", "stroke": svg.WHITE}
+            cells.append(
+                svg.tag("rect", svg.tooltip(tip), x=x, y=y, width=_CELL, height=_CELL, **look)
+            )
+            cells.append(svg.text(letter, x + _CELL / 2, y + 11, svg.BLACK, text_anchor="middle"))
+    segments = counted(int((block.offsets != ABSENT).sum()), "segment")
+    about = f"{counted(block.width, 'column')}, {segments}, strength {block.calibration.strength}"
+    key = f"Residues by score: green is favoured, orange is not, up to {strongest:g} bits"
+    matrix = Panel("".join(cells), block.width * _CELL, len(PROTEIN) * _CELL)
+    return document("A block's PSSM", "", _caption("Block", about), matrix, _caption("", key))
 
 
 def call_figure(call: Call) -> str:

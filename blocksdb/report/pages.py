@@ -4,6 +4,7 @@ import base64
 import hashlib
 import os
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -80,10 +81,13 @@ def environment(*more_packages: str) -> "Environment":
     return templates
 
 
-def write_page(output: FilePath | TextIO, template: str, context: Mapping[str, object]) -> None:
-    page = environment().get_template(template).render(context)
+def opened(output: FilePath | TextIO) -> AbstractContextManager[TextIO]:
+    """A path's file appears whole or not at all."""
     if isinstance(output, str | os.PathLike):
-        with open_output(Path(output)) as out:
-            out.write(page)
-    else:
-        output.write(page)
+        return open_output(Path(output))
+    return nullcontext(output)
+
+
+def write_page(output: FilePath | TextIO, template: str, context: Mapping[str, object]) -> None:
+    with opened(output) as out:
+        out.write(environment().get_template(template).render(context))

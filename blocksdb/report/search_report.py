@@ -94,7 +94,7 @@ class SearchReport:
         """For `search_report.html`."""
         calls, small = [call for call, _ in self._rows], self._is_small()
         packs = Packs() if small else self._packs
-        table = packs.add(spreadsheet("tsv", Call._fields[:-1], calls))
+        table = packs.add("table", spreadsheet("tsv", Call._fields[:-1], calls))
         optional = ("description", "strand", "overlaps", "nearest_member")
         return {
             "counts": self._counts,
@@ -130,12 +130,14 @@ class SearchReport:
         best = placements[0]
         says_more = len(searched.calls) > 1 or best.shown != (0, best.length)
         track = tracks.domains(searched, anchors) if says_more else None
-        heading = self._add(self._parts.query(searched, track))
+        heading = self._add("map", self._parts.query(searched, track))
         for index, (anchor, placement) in enumerate(zip(anchors, placements, strict=True)):
             if index % self._limits.maps_at_once == 0:
                 self._views.append(_View(first + index, [heading]))
             pictures = tracks.overview(placement), hit_panels(placement)
-            figure = self._add(self._parts.block_map(anchor, placement.call, *pictures, self._link))
+            figure = self._add(
+                "map", self._parts.block_map(anchor, placement.call, *pictures, self._link)
+            )
             pieces = self._views[-1].pieces
             logos = (self._logo(placement, one.block) for one in placement.hits)
             pieces += [*(logo for logo in logos if logo not in pieces), figure]
@@ -160,11 +162,12 @@ class SearchReport:
     def _logo(self, placement: Placement, block: int) -> tuple[int, int]:
         """Its address. It is drawn when a map first needs it."""
         key, motif = (placement.portrait.family.name, block), placement.portrait.motifs[block]
-        address = self._logos[key] or self._add(self._parts.definitions(logo_definitions([motif])))
-        self._logos[key] = address
+        if (address := self._logos[key]) is None:
+            logo = self._parts.definitions(logo_definitions([motif]))
+            self._logos[key] = address = self._add("logo", logo)
         return address
 
-    def _add(self, piece: str) -> tuple[int, int]:
+    def _add(self, kind: str, piece: str) -> tuple[int, int]:
         if self._is_small():
             self._unpacked.append(piece)
-        return self._packs.add(piece)
+        return self._packs.add(kind, piece)

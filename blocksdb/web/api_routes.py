@@ -12,10 +12,10 @@ from ..core.version import VERSION
 from ..formats.rows import plain
 from ..report.calibration import chance_scores
 from . import schemas
-from .catalogue import MotifSummary, page_of
+from .catalogue import MotifSummary
 from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
 from .notes import collected_notes
-from .parameters import PER_PAGE, Allowed, Name, PageNumber, PerPage, ReleaseName, Served, Words
+from .parameters import Allowed, Listing, Name, ReleaseName, Served
 from .responses import as_json
 from .searching import Choices, UploadSearch, notes_header
 
@@ -57,15 +57,9 @@ async def classify(
 
 
 @router.get("/families", response_model=schemas.FAMILIES)
-def families(
-    served: Served,
-    release: ReleaseName,
-    q: Words = "",
-    page: PageNumber = 1,
-    per_page: PerPage = PER_PAGE,
-) -> Response:
+def families(served: Served, release: ReleaseName, wanted: Listing) -> Response:
     """A page of the families, by name."""
-    return as_json(plain(page_of(served.families(release, q), page, per_page)))
+    return as_json(plain(wanted.of(served.families(release, wanted.q))))
 
 
 @router.get("/family", response_model=schemas.FAMILY)
@@ -115,15 +109,9 @@ def download_family(
 
 
 @router.get("/motifs", response_model=schemas.MOTIFS)
-def motifs(
-    served: Served,
-    release: ReleaseName,
-    q: Words = "",
-    page: PageNumber = 1,
-    per_page: PerPage = PER_PAGE,
-) -> Response:
+def motifs(served: Served, release: ReleaseName, wanted: Listing) -> Response:
     """A page of the stored motifs, by name."""
-    return as_json(plain(page_of(served.motifs(release, q), page, per_page)))
+    return as_json(plain(wanted.of(served.motifs(release, wanted.q))))
 
 
 @router.get("/motif", response_model=schemas.MOTIF)

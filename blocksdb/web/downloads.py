@@ -22,11 +22,11 @@ FamilyFormat = Literal["fasta", "blocks", "meme", "tsv", "csv", "svg"]
 MotifFormat = Literal["jaspar", "meme", "transfac", "csv", "svg"]
 
 
+@collected_notes()  # A writer's warnings are for a curator, and would fill the server's log.
 def family_file(stored: Stored, format: FamilyFormat) -> Response:
     family, notice, out = stored.family, stored.settings.get("notice", ""), io.StringIO()
     if format in WRITERS:
-        with collected_notes():  # They are for a curator, and would fill the server's log.
-            WRITERS[format](out, Export(iter([stored]), notice, []))
+        WRITERS[format](out, Export(iter([stored]), notice, []))
     elif format == "meme":
         out.writelines(f"# {line}\n" for line in notice.splitlines())
         write_motifs(portrait_of(family).motifs, out, format)
@@ -43,6 +43,7 @@ def family_file(stored: Stored, format: FamilyFormat) -> Response:
     return attachment(out.getvalue(), family.name, format)
 
 
+@collected_notes()
 def motif_file(motif: Motif, format: MotifFormat) -> Response:
     if format == "svg":
         return attachment(logo_svg(motif), motif.name, format)

@@ -22,7 +22,7 @@ from .catalogue import page_of
 from .downloads import MotifFormat
 from .limits import LARGEST_EVALUE
 from .notes import collected_notes
-from .parameters import PER_PAGE, Allowed, Name, PageNumber, ReleaseName, Served, Words
+from .parameters import PER_PAGE, Allowed, Listing, Name, PageNumber, ReleaseName, Served
 from .responses import address, as_html, family_link
 from .searching import Choices, UploadSearch
 
@@ -98,11 +98,13 @@ async def search(request: Request, served: Served, limits: Allowed) -> Response:
 
 
 @router.get("/families")
-def families(
-    request: Request, served: Served, release: ReleaseName, q: Words = "", page: PageNumber = 1
-) -> Response:
-    found = page_of(served.families(release, q), page, PER_PAGE)
-    return render(request, "families.html", found=found, words=q)
+def families(request: Request, served: Served, release: ReleaseName, wanted: Listing) -> Response:
+    return render(
+        request,
+        "families.html",
+        found=wanted.of(served.families(release, wanted.q)),
+        words=wanted.q,
+    )
 
 
 @router.get("/family")
@@ -137,11 +139,10 @@ def family(
 
 
 @router.get("/motifs")
-def motifs(
-    request: Request, served: Served, release: ReleaseName, q: Words = "", page: PageNumber = 1
-) -> Response:
-    found = page_of(served.motifs(release, q), page, PER_PAGE)
-    return render(request, "motifs.html", found=found, words=q)
+def motifs(request: Request, served: Served, release: ReleaseName, wanted: Listing) -> Response:
+    return render(
+        request, "motifs.html", found=wanted.of(served.motifs(release, wanted.q)), words=wanted.q
+    )
 
 
 @router.get("/motif")

@@ -20,7 +20,7 @@ from ..report.placement import Searched
 from ..report.spreadsheet import spreadsheet
 from .catalogue import Catalogue
 from .limits import LARGEST_EVALUE, ServerLimits, TooLarge
-from .responses import as_html, as_json, attachment, family_link
+from .responses import as_html, attachment, family_link
 
 
 class Choices(BaseModel):
@@ -32,7 +32,7 @@ class Choices(BaseModel):
     evalue: float = Field(0.01, gt=0, le=LARGEST_EVALUE, description="The largest to report.")
     best: bool = Field(False, description="Keep one row a query.")
     all: bool = Field(False, description="Add a row for a query with no call.")
-    rank: Literal["chain", "hypergeometric"] = "chain"
+    rank: Literal["chain", "hypergeometric"] = Field("chain", description="The second is classic.")
     fast: bool = Field(False, description="Misses distant members.")
     sensitive: bool = Field(False, description="Align to the members too, and name the nearest.")
     alphabet: Literal["auto", "protein", "dna", "rna"] = "auto"
@@ -64,9 +64,10 @@ class UploadSearch:
         if format == "html":
             template = environment().get_template("search_report.html")
             return as_html(template.render(self.report(linked=False)))
-        calls = [call for searched in self._queries() for call in self._search.rows(searched)]
+        calls = (call for searched in self._queries() for call in self._search.rows(searched))
         if format == "json":
-            return as_json(list(map(plain, calls)))
+            rows = ",\n".join(json.dumps(plain(call)) for call in calls)
+            return Response(f"[{rows}]", media_type="application/json")
         if format == "gff3":
             write_calls(out := io.StringIO(), calls)
             return attachment(out.getvalue(), "calls", format)

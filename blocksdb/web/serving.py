@@ -1,5 +1,6 @@
 """Running the application on a port."""
 
+import logging
 import os
 import socket
 from collections.abc import Callable, Collection
@@ -27,7 +28,11 @@ def serve(
     ready: Callable[[str], object] | None = None,
 ) -> None:
     """Serve a database until interrupted. Port 0 is any free one; `ready` is told the address."""
-    app = create_app(location, limits=limits, allow_hosts=[host, *allow_hosts])
+    app = create_app(
+        location, limits=limits, allow_hosts=[host, socket.gethostname(), *allow_hosts]
+    )
+    # A broken form is the client's mistake, and the client is told.
+    logging.getLogger("python_multipart").setLevel(logging.ERROR)
     config = uvicorn.Config(
         app,
         log_config=None,

@@ -193,6 +193,19 @@ def test_a_search_imports_no_heavy_library(classify, member):
     imported = {line.split("|")[-1].strip() for line in lines}
     assert "numpy" in imported
     assert not imported & {"sqlalchemy", "alembic", "Bio", "scipy", "rich", "distributed"}
+    assert not imported & {"jinja2", "fastapi", "blocksdb.report", "blocksdb.web"}
+
+
+def test_explain_shows_the_segments_and_steers_no_terminal(classify, member):
+    query = f">\x9b2J\n{member}"
+    text = classify("-", "--explain", input=query).stdout
+    call = json.loads(classify("-", "--format", "jsonl", input=query).stdout)
+    assert text.startswith("\\x9b2J")
+    assert f"E-value {call['evalue']}" in text
+    shown = [line.split()[1:] for line in text.splitlines() if line.startswith("  query")][1:]
+    segments = [segment.strip("-") for line in shown for segment in line]
+    assert segments == [hit["segment"] for hit in call["hits"]]
+    classify("-", "--explain", "--format", "tsv", input=query, fails="--explain writes text")
 
 
 def test_progress_tells_rate_and_time_left():

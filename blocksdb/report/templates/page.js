@@ -64,7 +64,7 @@ function listing(root) {
     button.onclick = () => sort(button.parentNode);
   }
   show(0);
-  root.querySelector(".controls").hidden = rows.length < 2;
+  root.querySelector(".controls").hidden = rows.length < 5;
   root.classList.add("ready");
 }
 

@@ -1,0 +1,71 @@
+import io
+import re
+import shutil
+
+import pytest
+
+import blocksdb
+from blocksdb.api.explaining import portrait_of
+from blocksdb.report.pages import write_page
+from blocksdb.report.placement import Searched
+from blocksdb.report.search_report import ReportLimits, SearchReport
+
+
+def test_explanations_hold_the_calls_of_classify(invented, ancestors, invent):
+    two = ancestors["alpha"] + ancestors["repeat"]
+    queries = [("same", two), ("same", invent.protein(90)), ("same", ancestors["repeat"])]
+    with pytest.warns(blocksdb.BlocksWarning, match="repeated"):
+        calls, called, every = (
+            list(invented.classify(queries)),
+            list(invented.explain(queries)),
+            list(invented.explain(queries, all=True)),
+        )
+    assert [call for one in called for call in one.calls] == calls
+    assert [(one.length, len(one.calls)) for one in every] == [(240, 2), (90, 0), (40, 1)]
+    assert every[1].text() == "same  90 residues\n  no call\n"
+    with pytest.raises(TypeError, match="e_value"):
+        invented.explain(queries, e_value=1)
+
+
+def test_the_same_input_gives_the_same_bytes(run, families_db, fixtures, tmp_path):
+    queries, copy = fixtures / "queries.fa", shutil.copy(families_db, tmp_path)
+    run("classify", queries, "--db", families_db, "-o", tmp_path / "a.html", "--threads", 2)
+    with blocksdb.open(copy) as database:
+        database.report(queries, tmp_path / "b.html", threads=1)
+        release = database.info().families_hash
+        with pytest.raises(blocksdb.InputError, match="reads that file"):
+            database.report(queries, copy)
+    page = (tmp_path / "a.html").read_text()
+    assert page == (tmp_path / "b.html").read_text()
+    assert release in page
+    assert f"blocksdb {blocksdb.__version__}" in page
+
+
+@pytest.mark.parametrize(
+    ("limits", "said"),
+    [
+        (ReportLimits(), []),
+        (ReportLimits(rows=4), ["first 4 of 6 rows", "first 4 of 6 calls"]),
+        (ReportLimits(maps=3), ["first 3 of 6 calls"]),
+        (ReportLimits(logo_columns=210), ["first 1 of 6 calls"]),
+    ],
+)
+def test_past_a_limit_the_page_says_what_it_leaves_out(invented, ancestors, limits, said):
+    calls = tuple(invented.classify([("q", ancestors["alpha"] + ancestors["repeat"])]))
+    report = SearchReport(lambda name: portrait_of(invented.family(name)), limits=limits)
+    for _ in range(3):
+        report.add(Searched("q", "", 240, False, calls))
+    write_page(out := io.StringIO(), "search_report.html", report.context({}))
+    page = out.getvalue()
+    assert re.findall(r"first \d of \d \w+", page) == said
+    assert "6 domains of 2 families" in page
+    assert page.count('<td><a href="#map-') == (int(said[-1].split()[1]) if said else 6)
+
+
+def test_a_family_that_changes_under_the_search_is_not_drawn(invented, ancestors, tmp_path):
+    with blocksdb.open(shutil.copy(invented.info().location, tmp_path)) as database:
+        begun = database.explain([("q", ancestors["alpha"])])
+        database.remove("alpha")
+        database.rename("repeat", "alpha")
+        with pytest.raises(blocksdb.DatabaseError, match="changed during the search"):
+            next(begun)

@@ -1,0 +1,226 @@
+import csv
+import gzip
+import io
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import blocksdb
+import blocksdb.discovery
+
+from ..invented import Inventor
+from .awkward import DESCRIPTION, FAMILY, MEMBER, MOTIF, QUERY, RELEASE
+
+
+def paste(page, text):
+    page.get_by_label("Sequences").fill(text)
+    page.get_by_role("button", name="Search").click()
+
+
+def switch(page, release):
+    page.locator("header").get_by_label("Release").select_option(label=release)
+    with page.expect_navigation():
+        page.get_by_role("button", name="Switch").click()
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.suggested_filename, download.value.path().read_text()
+
+
+def column(page, table, number):
+    return page.locator(f"#{table} tbody td:nth-child({number})").all_text_contents()
+
+
+def assert_logos_are_drawn(page, within):
+    """A logo whose letters were not found would have no extent."""
+    logos = page.locator(f"{within} use")
+    expect(logos.first).to_be_visible()
+    assert min(logos.evaluate_all("all => all.map(use => use.getBBox().height)")) > 10
+
+
+def assert_no_markup_got_in(page):
+    assert page.locator("img, script:not([type])").count() == 1
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, served_db, fixtures):
+    """Large enough to be packed; and its calls."""
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    with blocksdb.open(served_db) as database:
+        database.report(fixtures / "queries.fa", path, release="v1")
+        return path.as_uri(), list(database.classify(fixtures / "queries.fa", release="v1"))
+
+
+def test_paste_see_the_family_open_it_and_switch_release(page, proteins):
+    page.goto("/")
+    paste(page, proteins["TIM"].residues)
+    expect(page.locator("#calls tbody td").nth(1)).to_have_text("TIM")
+    assert_logos_are_drawn(page, ".map")
+    page.locator(".map").get_by_role("link", name="TIM").click()
+    expect(page.locator("h1")).to_have_text("TIM Triosephosphate isomerase")
+    assert_logos_are_drawn(page, "#logos")
+    assert page.locator(".members tbody tr").count() == 13
+    assert page.locator(".members").evaluate("own => own.offsetWidth == own.parentNode.clientWidth")
+    assert page.get_by_role("region", name="Calibration").locator("circle").count() > 200
+
+    switch(page, "v1")
+    expect(page.locator("h1")).to_have_text("TIM")
+    page.get_by_role("link", name="Families").click()
+    expect(page.get_by_role("link", name="Pth")).to_be_visible()
+    page.get_by_role("link", name="Search").click()
+    paste(page, proteins["Pth"].residues)
+    page.locator(".map").get_by_role("link", name="Pth").click()
+    switch(page, "working state")
+    expect(page.get_by_role("alert")).to_have_text("the working state has no family 'Pth'")
+
+    page.get_by_role("link", name="Releases").click()
+    page.get_by_label("From").select_option("v1")
+    page.get_by_role("button", name="Compare").click()
+    expect(page.locator(".lead")).to_have_text("62 added, 1 removed, 1 changed.")
+
+
+def test_the_example_by_keyboard_alone(page):
+    def go_to(words):
+        for _ in range(40):
+            page.keyboard.press("Tab")
+            if page.evaluate("document.activeElement.matches('main *')") and (
+                page.locator(":focus").text_content() == words
+            ):
+                return page.keyboard.press("Enter")
+        raise AssertionError(f"Tab never reaches {words}")
+
+    page.goto("/")
+    for words in ("Try an example", "Search"):
+        with page.expect_navigation():
+            go_to(words)
+    with page.expect_download() as download:
+        go_to("Download TSV")
+    assert download.value.path().read_text().splitlines()[1].split("\t")[1] == "GAPDH"
+
+
+def test_uploads_and_their_refusals(page, proteins):
+    def upload(content):
+        page.goto("/")
+        file = {"name": "q.fa.gz", "mimeType": "application/gzip", "buffer": content}
+        page.get_by_label("Or a file").set_input_files(file)
+        page.get_by_role("button", name="Search").click()
+
+    upload(gzip.compress(f">twice\n{proteins['Adk'].residues}\n".encode() * 2))
+    expect(page.locator(".lead")).to_contain_text("2 of 2 queries")
+    expect(page.get_by_role("note")).to_contain_text("repeated identifiers")
+    upload(b"A" * 9_000_000)
+    expect(page.get_by_role("alert")).to_contain_text("limit of 5,000,000 bytes")
+
+
+def test_awkward_names_stay_text(page, proteins):
+    page.goto("/")
+    switch(page, RELEASE)
+    # With eight, the maps are packed, and reach the page through the script.
+    for copies in (1, 8):
+        page.get_by_role("link", name="Search").click()
+        paste(page, f">{QUERY} {DESCRIPTION}\n{proteins['Pth'].residues}\n" * copies)
+        expect(page.locator(".query h3")).to_have_text(f"{QUERY} {DESCRIPTION}")
+        expect(page.locator(".map > svg")).to_have_attribute(
+            "aria-label", re.compile(re.escape(f"{FAMILY} on {QUERY}").replace("/", r"\/"))
+        )
+        assert_no_markup_got_in(page)
+    page.get_by_title("List these calls").click()
+    assert column(page, "calls", 1) == [QUERY] * 8
+    _, table = downloaded(page, page.get_by_role("button", name="Download TSV"))
+    row = next(csv.DictReader(io.StringIO(table), delimiter="\t"))
+    assert list(row.values())[:3] == [f"'{QUERY}", f"'{FAMILY}", f"'{DESCRIPTION}"]
+
+    page.locator(".map").get_by_role("link").click()
+    expect(page.locator("h1")).to_have_text(f"{FAMILY} {DESCRIPTION}")
+    expect(page.locator(".members th").first).to_have_text(f"{MEMBER}0")
+    expect(page.locator("#release")).to_have_value(RELEASE)
+    assert_no_markup_got_in(page)
+    name, _ = downloaded(page, page.get_by_role("link", name="Segments (TSV)"))
+    assert re.fullmatch(r"a_\.\._b_c_d_e_41_é中_\w+\.tsv", name)
+    switch(page, "working state")
+    expect(page.locator("h1")).to_contain_text(FAMILY)
+
+    page.get_by_role("link", name="Motifs").click()
+    page.get_by_role("link", name=MOTIF).click()
+    expect(page.locator("h1")).to_have_text(f"{MOTIF} {DESCRIPTION}")
+    assert_logos_are_drawn(page, ".logos")
+    for address in ("/families", "/motifs", "/releases", "/diff?old=v1"):
+        page.goto(address)
+        expect(page.locator("main")).to_contain_text("<script>alert(1)")
+        assert_no_markup_got_in(page)
+
+
+def test_a_report_sorts_filters_and_unpacks_its_maps(page, report):
+    address, calls = report
+    page.goto(address)
+    expect(page.locator(".query h3")).to_contain_text(calls[0].query)
+    table, evalues = page.locator("#calls"), sorted(call.evalue for call in calls)
+    for expected in (evalues, evalues[::-1]):
+        table.get_by_role("button", name="E-value").press("Enter")
+        assert list(map(float, column(page, "calls", 3))) == expected[:15]
+    table.get_by_role("button", name="Next").press("Enter")
+    assert list(map(float, column(page, "calls", 3))) == evalues[::-1][15:30]
+    page.locator("#families").get_by_title("List these calls").first.click()
+    assert column(page, "calls", 2) == ["Adk"] * 5
+
+    table.get_by_role("searchbox").fill(f"{calls[-2].family.upper()} {calls[-2].query}")
+    table.get_by_role("link").click()
+    for call in calls[-2:]:
+        expect(page.locator(".query h3")).to_contain_text(call.query)
+        segments = page.locator(".map text[font-family]").all_text_contents()
+        assert [own.strip("-") for own in segments] == [hit.segment for hit in call.hits]
+        assert_logos_are_drawn(page, ".map")
+        page.locator("#maps").get_by_role("button", name="Next").click(force=True)
+    expect(page.locator("#maps").get_by_role("button", name="Next")).to_be_disabled()
+
+
+def test_a_query_of_many_domains_links_to_each(page, proteins):
+    invent, names = Inventor(0), ["Adk", "TIM", "GrpE", "RplA", "EF-P", "PGK", "RNaseIII"]
+    page.goto("/")
+    paste(page, "".join(invent.gene(proteins[name].residues) + invent.bases(50) for name in names))
+    for name in names:
+        page.locator(".query a", has_text=name).click()
+        expect(page.locator(".map:focus h4")).to_contain_text(name)
+        expect(page.locator(".map:focus h4")).to_be_in_viewport()
+
+
+def test_nothing_spills_over_a_phones_screen(page, report):
+    page.set_viewport_size({"width": 360, "height": 700})
+    site = ("/?example=1", "/families", "/motifs", "/motif?name=m01", "/releases", "/diff?old=v1")
+    for address in (*site, "/family?name=DnaK", "/api", report[0]):
+        page.goto(address)
+        if address == report[0]:
+            expect(page.locator(".map")).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") == 360, address
+
+
+def test_a_small_report_needs_no_script(browser, served_db, proteins, tmp_path):
+    with blocksdb.open(served_db) as database:
+        database.report([proteins["Adk"], proteins["TIM"]], tmp_path / "small.html")
+    with browser.new_context(java_script_enabled=False) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "small.html").as_uri())
+        expect(page.locator(".map")).to_have_count(2)
+        expect(page.locator(".map use").last).to_be_visible()
+        expect(page.locator("#download")).to_be_hidden()
+
+
+def test_the_pages_of_discover_and_cluster(page, run, tmp_path):
+    invent = Inventor(0)
+    peaks = (f">{QUERY}{n}\n{invent.bases(30)}GATGAGCAAGT{invent.bases(90)}\n" for n in range(12))
+    run("discover", "-", "-o", tmp_path / "found.html", input="".join(peaks))
+    page.goto((tmp_path / "found.html").as_uri())
+    assert_logos_are_drawn(page, ".logos")
+    assert column(page, "sites-1", 1) == [f"{QUERY}{n}" for n in range(10)]
+    assert set(column(page, "sites-1", 2)) == {"31"}
+    assert_no_markup_got_in(page)
+
+    patterns = "G.GATGAG\nAAAATTTT\nGATGAG.T\n"
+    run("matrix", "cluster", "-", "-o", tmp_path / "clusters.html", input=patterns)
+    page.goto((tmp_path / "clusters.html").as_uri())
+    assert_logos_are_drawn(page, "#cluster-1")
+    aligned = page.locator("#cluster-1 .residues").all_text_contents()
+    assert aligned == ["G.GATGAG--", "--GATGAG.T"]
