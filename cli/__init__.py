@@ -13,7 +13,7 @@ def main() -> None:
     # NumPy's own threads take long to start, gain nothing here, and would ignore --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Starting up makes many objects and no garbage, so collecting often only slows it.
-    gc.set_threshold(50_000)
+    gc.set_threshold(200_000)
     from .app import application
     from .messages import say
 
@@ -29,3 +29,5 @@ def main() -> None:
     except MemoryError:
         say("error: out of memory; try fewer --threads or a smaller input")
         sys.exit(1)
+    finally:
+        gc.freeze()  # or Python would search all its modules for garbage on the way out

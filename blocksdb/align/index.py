@@ -8,8 +8,9 @@ from ..core.alphabet import Alphabet
 from ..core.arrays import Codes, Ints
 from ..core.sequence import Encoded
 from ..kernels.gapped import CODES, Costs, XDrop
+from ..kernels.masking import low_complexity
 from ..kernels.words import LONGEST_SEED, NO_CLASS, Lookup, Words, find_anchors, index_words
-from .joined import Joined, low_complexity
+from .joined import Joined
 from .seeds import weight_of
 from .settings import Masking, Seeding
 
@@ -70,4 +71,5 @@ class SeedIndex:
         if masking is None:
             return codes
         unknown = self.alphabet.unknown
-        return np.where(low_complexity(codes, unknown, masking), np.uint8(unknown), codes)
+        masked = low_complexity(codes, unknown, masking.word, masking.window, masking.pairs)
+        return np.where(masked, np.uint8(unknown), codes)

@@ -139,6 +139,9 @@ _Words = tuple[_Array, _Array, int]
 _Costs = tuple[_Array, int, int]
 
 def index_words(codes: _Array, words: _Words, starts: _Array, positions: _Array, /) -> int: ...
+def low_complexity(
+    codes: _Array, unknown: int, word: int, window: int, pairs: int, flags: _Array, /
+) -> int: ...
 def find_anchors(
     query: _Array,
     seedable: _Array,

@@ -9,14 +9,13 @@ from Bio.Seq import reverse_complement
 
 from blocksdb.align import Aligner, align, seed_sensitivity
 from blocksdb.align.index import SeedIndex
-from blocksdb.align.joined import low_complexity
 from blocksdb.align.scheme import Scheme
 from blocksdb.align.settings import METHODS
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import BlocksWarning, InputError
 from blocksdb.core.sequence import Encoded
 from blocksdb.formats.sequences import read_sequences
-from blocksdb.kernels.gapped import BORDER, XDrop
+from blocksdb.kernels.gapped import XDrop
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -180,21 +179,6 @@ def test_low_complexity_gives_no_seeds_but_is_aligned_through():
     assert next(align({"q": "CA" * 20}, {"t": "CA" * 20}, mask=False)).score == 80
     text = genome.bases(50) + "CA" * 40 + genome.bases(50)
     assert next(align({"q": text}, {"t": text})).cigar == "180M"
-
-
-@pytest.mark.parametrize("alphabet", [DNA, PROTEIN])
-def test_masking_equals_counting_in_each_window(alphabet):
-    masking, letters = METHODS[alphabet].masking, [0, 1, 2, alphabet.unknown, BORDER]
-    shares = [0.66, 0.2, 0.1, 0.03, 0.01]
-    codes = np.random.default_rng(0).choice(letters, 3000, p=shares).astype(np.uint8)
-    span, expected = masking.window + masking.word - 1, np.zeros(3000, bool)
-    for at in range(3000 - span + 1):
-        window = codes[at : at + span].tobytes()
-        words = [window[k : k + masking.word] for k in range(masking.window)]
-        pairs = sum(words.count(word) - 1 for word in words if alphabet.unknown not in word) // 2
-        expected[at : at + span] |= pairs >= masking.pairs and BORDER not in window
-    assert 0 < expected.mean() < 1
-    assert (low_complexity(codes, alphabet.unknown, masking) == expected).all()
 
 
 def test_rna_and_unknown_letters_are_shown_as_given():

@@ -43,6 +43,23 @@ def test_every_path_finds_the_same_anchors(number, length, seeds, copies):
     assert len(results) == 1
 
 
+@pytest.mark.parametrize("drop", [3, 15, 40])
+@pytest.mark.parametrize("unknown", [2, -3])
+def test_chance_hits_at_the_threshold_are_kept_on_every_path(drop, unknown):
+    """The C kernel drops most hits by a bound on their score."""
+    query, target = np.random.default_rng(drop).choice(5, (2, 700), p=[0.4, 0.2, 0.2, 0.1, 0.1])
+    query, target, pairs = query.astype(np.uint8), target.astype(np.uint8), PAIRS.copy()
+    pairs[4, 4] = unknown
+    table = index_words(target, Words.of(["110111"], CLASSES, 700))
+    lookup = Lookup(query, query, 0, np.full(700, 16, np.int32))
+    *native, plain = (
+        find_anchors(lookup, table, pairs, XDrop(drop, 100), 250, path)[0].tolist()
+        for path in AVAILABLE
+    )
+    assert any(score == 16 for *_, score in plain)
+    assert all(found == plain for found in native)
+
+
 @pytest.mark.parametrize("path", AVAILABLE)
 @pytest.mark.parametrize("seed", ["1101", "1110101111"])
 def test_the_hits_are_those_of_comparing_all_words(path, seed):

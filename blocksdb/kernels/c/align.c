@@ -16,6 +16,7 @@ Costs borrow_costs(Loan *loan, PyObject *pairs, int open, int extend) {
 
 PyMethodDef align_functions[] = {{"index_words", index_words, METH_VARARGS, NULL},
                                  {"find_anchors", find_anchors, METH_VARARGS, NULL},
+                                 {"low_complexity", low_complexity, METH_VARARGS, NULL},
                                  {"gapped_scores", gapped_scores, METH_VARARGS, NULL},
                                  {"gapped_extension", gapped_extension, METH_VARARGS, NULL},
                                  {"best_stretch", best_stretch, METH_VARARGS, NULL},

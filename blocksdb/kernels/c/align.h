@@ -24,6 +24,7 @@ Text borrow_text(Loan *, PyObject *codes);
 Costs borrow_costs(Loan *, PyObject *pairs, int open, int extend);
 
 PyObject *index_words(PyObject *, PyObject *), *find_anchors(PyObject *, PyObject *);
+PyObject *low_complexity(PyObject *, PyObject *);
 PyObject *gapped_scores(PyObject *, PyObject *), *gapped_extension(PyObject *, PyObject *);
 PyObject *best_stretch(PyObject *, PyObject *), *exact_alignment(PyObject *, PyObject *);
 

@@ -1,7 +1,8 @@
 /* An index of spaced words, and the hits in it that survive an extension without gaps. */
 #include "align.h"
 
-enum { SPAN = 64, MOST_SEEDS = 64, STRIP = 1024, AHEAD = 8, DIAGONALS = 1 << 15, CORE = 11, EARNED = 2 };
+enum { SPAN = 64, MOST_SEEDS = 64, STRIP = 1024, AHEAD = 8, FAR_AHEAD = 32 };
+enum { DIAGONALS = 1 << 15, OCTETS = 6, CORE = 11, EARNED = 2 };
 #define NO_WORD UINT32_MAX
 
 /* A word's bucket is the top bits of the sum of its classes, each times its place's factor. */
@@ -26,6 +27,12 @@ typedef struct {
 typedef struct {
     int32_t diagonal, end;
 } Extended;
+
+/* A word of a strip, and where its places are in the seed's positions. */
+typedef struct {
+    int32_t word, seed;
+    uint32_t start, stop;
+} Bucket;
 
 static void borrow_words(Loan *loan, Words *words, PyObject *classes, PyObject *factors, int bits) {
     int64_t size = ANY;
@@ -112,13 +119,21 @@ PyObject *index_words(PyObject *module, PyObject *arguments) {
     return repay(&loan, 0, 0);
 }
 
+/* The most that eight pairs can score: in all, and at the best point on the way. */
+typedef struct {
+    int sum, peak;
+} Octet;
+
 typedef struct {
     Words words;
     Table table;
     Text query, seedable;
     int32_t pairs[CODES * CODES]; /* a border ends an extension by its score */
     int drop, reach, copies;
+    Octet octets[256]; /* by which pairs differ, the first in the lowest bit */
+    int bounded;       /* whether every mismatch costs, without which those tell nothing */
     Extended *extended; /* the last anchor of each diagonal, modulo DIAGONALS */
+    uint32_t (*buckets)[STRIP]; /* for each seed */
     Anchor *found;
     int64_t count, room, thinned;
     int64_t credit; /* pairs that anchors may still span; in a tandem repeat every diagonal has one */
@@ -136,6 +151,46 @@ static inline int run_on(const Search *search, int64_t q, int64_t t, int step, i
     }
     *length = taken;
     return best;
+}
+
+static void bound_octets(Search *search) {
+    int best[2] = {INT8_MIN, INT8_MIN}; /* of a match and of a mismatch */
+    for (int k = 0; k < CODES * CODES; k++) {
+        int differ = k / CODES != k % CODES;
+        best[differ] = MAX(best[differ], search->pairs[k]);
+    }
+    search->bounded = best[1] < 0;
+    for (int mask = 0; mask < 256; mask++) {
+        Octet *own = search->octets + mask;
+        for (int k = 0; k < 8; k++) own->sum += best[mask >> k & 1], own->peak = MAX(own->peak, own->sum);
+    }
+}
+
+/* Which of eight pairs differ, read from the first byte on or from the last one back. */
+static inline int differing(const uint8_t *query, const uint8_t *target, int step) {
+    const uint64_t ones = 0x0101010101010101;
+    uint64_t a, b;
+    memcpy(&a, query, sizeof a), memcpy(&b, target, sizeof b);
+    uint64_t flags = ((((a ^ b) & BORDER * ones) + BORDER * ones) / CODES) & ones;
+    /* The product gathers a bit of each byte in the top one. */
+    return (int)(flags * ((step > 0) == PY_LITTLE_ENDIAN ? 0x0102040810204080 : 0x8040201008040201) >> 56);
+}
+
+/* Whether both extensions surely end within OCTETS steps, and short of `least`. That settles nearly
+ * all hits in DNA, eight pairs at a time and without a branch. */
+static inline int is_hopeless(const Search *search, int64_t q, int64_t t, int least) {
+    int total = 0, ended = 1;
+    for (int step = -1; step <= 1; step += 2) {
+        int score = 0, best = 0;
+        for (int k = 0; k < OCTETS; k++) {
+            int64_t at = step > 0 ? 8 * k : -8 * (k + 1);
+            Octet own = search->octets[differing(search->query.codes + q + at, search->table.target.codes + t + at, step)];
+            best = MAX(best, score + own.peak);
+            score += own.sum;
+        }
+        total += best, ended &= score < best - search->drop;
+    }
+    return ended && total < least;
 }
 
 /* The middle of a segment's best CORE pairs: the safest place to start an alignment from. */
@@ -166,6 +221,7 @@ static inline int same_word(const Search *search, int64_t seed, int64_t q, int64
 static inline void try_hit(Search *search, int64_t seed, int64_t q, int64_t t, int least) {
     int64_t ahead = MIN(search->query.length - q, search->table.target.length - t);
     if (t < 0 || ahead <= 0) return;
+    if (search->bounded && MIN(ahead, MIN(q, t)) >= 8 * OCTETS && is_hopeless(search, q, t, least)) return;
     int32_t diagonal = (int32_t)(t - q);
     Extended *last = search->extended + ((uint32_t)diagonal & (DIAGONALS - 1));
     if (last->diagonal == diagonal && q < last->end) return;
@@ -181,42 +237,70 @@ static inline void try_hit(Search *search, int64_t seed, int64_t q, int64_t t, i
     search->found[search->count - 1] = (Anchor){(int32_t)core, (int32_t)(core + diagonal), score};
 }
 
-static inline void prefetch_hit(const Search *search, const int32_t *positions, int64_t at) {
-    Text target = search->table.target;
-    if (at < target.length) PREFETCH(target.codes + MIN((uint32_t)positions[at], target.length));
-}
-
 static int64_t full_credit(const Search *search) {
     return EARNED * (int64_t)search->copies * search->reach;
 }
 
-static void look_up(Search *search, int64_t first, int64_t end, const int32_t *least,
-                    uint32_t (*buckets)[STRIP]) {
+/* Of the `count` words from `first` on, lists those that the target has. Returns their number.
+ * Each loop fetches what the next one needs, and has no branch to guess wrong. */
+static int64_t list_buckets(const Search *search, int64_t first, int count, Bucket *listed) {
     const Words *words = &search->words;
-    int64_t length = search->table.target.length, full = full_credit(search);
+    Text target = search->table.target;
+    int64_t found = 0;
     for (int64_t seed = 0; seed < words->seeds; seed++)
-        strip_buckets(words, seed, search->seedable, first, buckets[seed]);
-    for (int p = 0; p < end - first; p++) {
-        int64_t earned = search->credit + EARNED * (int64_t)search->copies;
-        search->credit = CODE(search->query.codes[first + p]) == BORDER ? full : MIN(full, earned);
-        for (int64_t seed = 0; seed < words->seeds; seed++) {
-            const uint32_t *own = buckets[seed] + p;
+        strip_buckets(words, seed, search->seedable, first, search->buckets[seed]);
+    for (int p = 0; p < count; p++)
+        for (int seed = 0; seed < words->seeds; seed++) {
             const uint32_t *starts = search->table.starts + seed * (words->buckets + 1);
-            const int32_t *positions = search->table.positions + seed * length;
-            if (p + 2 * AHEAD < STRIP && own[2 * AHEAD] != NO_WORD) PREFETCH(starts + own[2 * AHEAD]);
-            if (p + AHEAD < STRIP && own[AHEAD] != NO_WORD)
-                PREFETCH(positions + MIN(length, starts[own[AHEAD]]));
-            if (p + AHEAD / 2 < STRIP && own[AHEAD / 2] != NO_WORD)
-                prefetch_hit(search, positions, starts[own[AHEAD / 2]]);
-            if (*own == NO_WORD) continue;
-            int64_t at = starts[*own], stop = MIN(length, starts[*own + 1]);
-            for (int64_t most = MIN(stop, at + search->copies); at < most && search->credit > 0; at++) {
-                if (at + 2 < most) prefetch_hit(search, positions, at + 2);
-                try_hit(search, seed, first + p, positions[at], least[p]);
-            }
-            search->thinned += at < stop;
+            uint32_t own = search->buckets[seed][p], bucket = own == NO_WORD ? 0 : own;
+            PREFETCH(starts + MIN(search->buckets[seed][(p + FAR_AHEAD) % STRIP], words->buckets));
+            listed[found] = (Bucket){p, seed, starts[bucket], MIN(starts[bucket + 1], (uint32_t)target.length)};
+            found += (own != NO_WORD) & (listed[found].start < listed[found].stop);
         }
+    return found;
+}
+
+static inline const int32_t *positions_of(const Search *search, const Bucket *bucket) {
+    return search->table.positions + bucket->seed * search->table.target.length;
+}
+
+static inline void prefetch_hit(const Search *search, int32_t position) {
+    Text target = search->table.target;
+    int64_t at = MIN((uint32_t)position, target.length);
+    PREFETCH(target.codes + at);
+    PREFETCH(target.codes + MAX(at - 8 * OCTETS, 0));
+    PREFETCH(target.codes + MIN(at + 8 * OCTETS, target.length));
+}
+
+/* For passing the query's residues from `first` to `end`. */
+static inline void earn(Search *search, int64_t first, int64_t end) {
+    int64_t full = full_credit(search);
+    for (int64_t q = first; q < end && search->credit < full; q++) {
+        int64_t earned = search->credit + EARNED * (int64_t)search->copies;
+        search->credit = CODE(search->query.codes[q]) == BORDER ? full : MIN(full, earned);
     }
+}
+
+static void look_up(Search *search, int64_t first, int count, const int32_t *least, Bucket *listed) {
+    int64_t found = list_buckets(search, first, count, listed), passed = first;
+    for (int64_t k = 0; k < found; k++) {
+        const Bucket *own = listed + k, *soon = listed + MIN(k + AHEAD / 2, found - 1);
+        const Bucket *later = listed + MIN(k + AHEAD, found - 1);
+        PREFETCH(positions_of(search, later) + later->start);
+        prefetch_hit(search, positions_of(search, soon)[soon->start]);
+        prefetch_hit(search, positions_of(search, soon)[MIN(soon->start + 1, soon->stop - 1)]);
+
+        const int32_t *positions = positions_of(search, own);
+        int64_t q = first + own->word, at = own->start;
+        earn(search, passed, q + 1);
+        passed = q + 1;
+        for (int64_t most = MIN(own->stop, at + search->copies); at < most && search->credit > 0; at++) {
+            prefetch_hit(search, positions[MIN(at + 2, most - 1)]);
+            try_hit(search, own->seed, q, positions[at], least[own->word]);
+        }
+        search->thinned += at < own->stop;
+    }
+    earn(search, passed, first + count);
 }
 
 /* Of the words from `first` on, one for each of `least`. Returns the number of anchors, of which
@@ -251,15 +335,17 @@ PyObject *find_anchors(PyObject *module, PyObject *arguments) {
         return repay(&loan, 0, 0);
     for (int k = 0; k < CODES * CODES; k++)
         search.pairs[k] = k / CODES == BORDER || k % CODES == BORDER ? -search.drop - 1 : scores[k];
-    uint32_t(*buckets)[STRIP] = malloc((size_t)seeds * sizeof *buckets);
+    bound_octets(&search);
+    search.buckets = malloc((size_t)seeds * sizeof *search.buckets);
+    Bucket *listed = malloc((size_t)seeds * STRIP * sizeof *listed);
     search.extended = calloc(DIAGONALS, sizeof *search.extended);
     search.credit = full_credit(&search);
-    int ready = buckets && search.extended;
+    int ready = search.buckets && listed && search.extended;
     Py_BEGIN_ALLOW_THREADS
     for (int64_t done = 0; ready && done < count; done += STRIP)
-        look_up(&search, first + done, first + MIN(count, done + STRIP), least + done, buckets);
+        look_up(&search, first + done, (int)MIN(count - done, STRIP), least + done, listed);
     Py_END_ALLOW_THREADS
-    free(buckets), free(search.extended);
+    free(search.buckets), free(listed), free(search.extended);
     PyObject *anchors = repay(&loan, !ready, search.count);
     return anchors ? Py_BuildValue("NL", anchors, (long long)search.thinned) : NULL;
 }
