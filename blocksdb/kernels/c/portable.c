@@ -1,127 +1,172 @@
-/* The loops in plain C, lane by lane, for the compiler to vectorise as the processor allows. */
+/* The loops on any processor: each vector is two of 16 bytes, in the notation of GCC and Clang.
+ *
+ * That notation lacks a few operations. For those, every x86-64 has SSE2 and every ARM64 has NEON.
+ */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "kernels.h"
 
+#if defined(__SSE2__)
+#include <emmintrin.h>
+#define EITHER(sse2, neon, plain) sse2
+#elif defined(__aarch64__) && defined(__ARM_NEON)
+#include <arm_neon.h>
+#define HAS_NEON
+#define EITHER(sse2, neon, plain) neon
+#else
+#define EITHER(sse2, neon, plain) plain
+#endif
+
 #define PATH(name) name##_portable
 
-typedef struct { int8_t lane[32]; } Bytes;
-typedef struct { int16_t lane[16]; } Words;
-typedef struct { float lane[8]; } Reals;
+#define HALF(Lane, Half) typedef Lane Half __attribute__((vector_size(VECTOR / 2)))
+HALF(int8_t, I8);
+HALF(uint8_t, U8);
+HALF(int16_t, I16);
+HALF(uint16_t, U16);
+HALF(int32_t, I32);
+HALF(uint32_t, U32);
+HALF(uint64_t, U64);
+HALF(float, F32);
 
-/* Left to itself, GCC unrolls these loops into scalars before it tries to vectorise them. */
-#if defined(__GNUC__) && !defined(__clang__)
-#define KEEP_ROLLED _Pragma("GCC unroll 1")
-#else
-#define KEEP_ROLLED
-#endif
-#define EACH_LANE(vector) \
-    KEEP_ROLLED for (size_t i = 0; i < sizeof vector / sizeof vector.lane[0]; i++)
+/* Operations on halves. A comparison sets all the bits of a lane, or none. */
 
-#define LANEWISE(Type, name, value)            \
-    INLINE Type name(Type a, Type b) {         \
-        Type result;                           \
-        EACH_LANE(result) result.lane[i] = value; \
-        return result;                         \
+#define WHERE(mask, then, otherwise) (((mask) & (then)) | (~(mask) & (otherwise)))
+#define LARGER(a, b) WHERE((a) > (b), a, b)
+#define SATURATED(a, b, sum, highest) WHERE((((a) ^ (sum)) & ((b) ^ (sum))) < 0, ((a) < 0) ^ (highest), sum)
+
+INLINE I8 add_i8(I8 a, I8 b) {
+    return (I8)EITHER(_mm_adds_epi8((__m128i)a, (__m128i)b), vqaddq_s8(a, b),
+                      SATURATED(a, b, (I8)((U8)a + (U8)b), INT8_MAX));
+}
+
+INLINE I16 add_i16(I16 a, I16 b) {
+    return (I16)EITHER(_mm_adds_epi16((__m128i)a, (__m128i)b), vqaddq_s16(a, b),
+                       SATURATED(a, b, (I16)((U16)a + (U16)b), INT16_MAX));
+}
+
+/* As unsigned numbers that stop at 0. */
+INLINE I8 take_u8(I8 a, I8 b) {
+    return (I8)EITHER(_mm_subs_epu8((__m128i)a, (__m128i)b), vqsubq_u8((U8)a, (U8)b),
+                      (((U8)a - (U8)b) & (U8)((U8)a > (U8)b)));
+}
+
+INLINE int any_set(I8 a) {
+    return EITHER(_mm_movemask_epi8((__m128i)(a == 0)) != 0xFFFF, vmaxvq_u32((U32)a) != 0,
+                  (((U64)a)[0] | ((U64)a)[1]) != 0);
+}
+
+/* A bit for each lane of a comparison. */
+INLINE unsigned lanes_set(I32 a) {
+    return (unsigned)EITHER(_mm_movemask_ps((__m128)a), vaddvq_s32(a & (I32){1, 2, 4, 8}),
+                            ((a[0] & 1) | (a[1] & 2) | (a[2] & 4) | (a[3] & 8)));
+}
+
+/* The operations of avx2.c. */
+
+#define HALFWISE(Type, name, value)                              \
+    INLINE Type name(Type first, Type second) {                  \
+        Type result;                                             \
+        for (int half = 0; half < 2; half++) {                   \
+            __auto_type a = first.half[half];                    \
+            __auto_type b = second.half[half];                   \
+            result.half[half] = value;                           \
+        }                                                        \
+        return result;                                           \
     }
 
-#define BASICS(Type, Lane, name)                                                  \
-    INLINE Type load_##name(const void *from) {                                   \
-        Type result;                                                              \
-        memcpy(&result, from, sizeof result);                                     \
-        return result;                                                            \
-    }                                                                             \
-    INLINE void store_##name(void *to, Type value) { memcpy(to, &value, sizeof value); } \
-    INLINE Type all_##name(Lane value) {                                          \
-        Type result;                                                              \
-        EACH_LANE(result) result.lane[i] = value;                                 \
-        return result;                                                            \
-    }                                                                             \
-    LANEWISE(Type, max_##name, MAX(a.lane[i], b.lane[i]))
+#define BASICS(Type, Half, Lane, name)                                        \
+    typedef struct { Half half[2]; } Type;                                    \
+    INLINE Type load_##name(const void *from) {                               \
+        Half low, high;                                                       \
+        memcpy(&low, from, sizeof low);                                       \
+        memcpy(&high, (const char *)from + sizeof low, sizeof high);          \
+        return (Type){{low, high}};                                           \
+    }                                                                         \
+    INLINE void store_##name(void *to, Type value) {                          \
+        Half low = value.half[0], high = value.half[1];                       \
+        memcpy(to, &low, sizeof low);                                         \
+        memcpy((char *)to + sizeof low, &high, sizeof high);                  \
+    }                                                                         \
+    INLINE Type all_##name(Lane value) { return (Type){{value - (Half){0}, value - (Half){0}}}; }
 
-/* Saturating addition without widening: first bring `a` into the range where the sum fits. */
-#define SATURATING(Lane, name, lowest, highest)          \
-    INLINE Lane name(Lane a, Lane b) {                   \
-        Lane floor = (Lane)(lowest - MIN(b, 0));         \
-        Lane ceiling = (Lane)(highest - MAX(b, 0));      \
-        a = MAX(a, floor);                               \
-        a = MIN(a, ceiling);                             \
-        return (Lane)(a + b);                            \
-    }
+BASICS(Bytes, I8, int8_t, bytes)
+HALFWISE(Bytes, add_bytes, add_i8(a, b))
+HALFWISE(Bytes, max_bytes, LARGER(a, b))
+HALFWISE(Bytes, take_bytes, take_u8(a, b))
+HALFWISE(Bytes, most_bytes, (I8)((U8)take_u8(a, b) + (U8)b))
 
-BASICS(Bytes, int8_t, bytes)
-BASICS(Words, int16_t, words)
-BASICS(Reals, float, reals)
-SATURATING(int8_t, add_byte, INT8_MIN, INT8_MAX)
-SATURATING(int16_t, add_word, INT16_MIN, INT16_MAX)
-LANEWISE(Bytes, add_bytes, add_byte(a.lane[i], b.lane[i]))
-LANEWISE(Words, add_words, add_word(a.lane[i], b.lane[i]))
-LANEWISE(Reals, add_reals, a.lane[i] + b.lane[i])
-LANEWISE(Reals, multiply_reals, a.lane[i] * b.lane[i])
+BASICS(Words, I16, int16_t, words)
+HALFWISE(Words, add_words, add_i16(a, b))
+HALFWISE(Words, max_words, LARGER(a, b))
 
-INLINE int any_word_above(Words a, Words b) {
-    int16_t any = 0;
-    EACH_LANE(a) any |= a.lane[i] > b.lane[i];
-    return any;
-}
+BASICS(Reals, F32, float, reals)
+HALFWISE(Reals, add_reals, a + b)
+HALFWISE(Reals, multiply_reals, a * b)
+HALFWISE(Reals, max_reals, (F32)WHERE(a > b, (I32)a, (I32)b))
 
-INLINE Words where_word_above(Words a, Words b, Words then, Words otherwise) {
-    EACH_LANE(a) then.lane[i] = a.lane[i] > b.lane[i] ? then.lane[i] : otherwise.lane[i];
-    return then;
-}
-
-INLINE unsigned reals_above(Reals a, Reals b) {
-    unsigned mask = 0;
-    EACH_LANE(a) mask |= (unsigned)(a.lane[i] > b.lane[i]) << i;
-    return mask;
-}
-
-/* Bytes as unsigned numbers that stop at 0. */
-INLINE Bytes take_bytes(Bytes a, Bytes b) {
-    EACH_LANE(a) a.lane[i] = (int8_t)(MAX((uint8_t)a.lane[i], (uint8_t)b.lane[i]) - (uint8_t)b.lane[i]);
-    return a;
-}
-INLINE Bytes most_bytes(Bytes a, Bytes b) {
-    EACH_LANE(a) a.lane[i] = (int8_t)MAX((uint8_t)a.lane[i], (uint8_t)b.lane[i]);
-    return a;
-}
 INLINE uint32_t bytes_not_zero(Bytes a) {
-    uint64_t parts[4];
+    if (!any_set(a.half[0] | a.half[1])) return 0;
+    int8_t lanes[VECTOR];
     uint32_t mask = 0;
-    memcpy(parts, &a, sizeof parts);
-    if (parts[0] | parts[1] | parts[2] | parts[3]) EACH_LANE(a) mask |= (uint32_t)(a.lane[i] != 0) << i;
+    store_bytes(lanes, a);
+    for (int i = 0; i < VECTOR; i++) mask |= (uint32_t)(lanes[i] != 0) << i;
     return mask;
 }
 
 /* The number of lanes with a bit in common. */
 INLINE int bytes_sharing(Bytes a, Bytes b) {
-    uint8_t count = 0;
-    EACH_LANE(a) count += (a.lane[i] & b.lane[i]) != 0;
-    return count;
+    U64 counts = (U64)(-((a.half[0] & b.half[0]) != 0) - ((a.half[1] & b.half[1]) != 0));
+    return (int)((counts[0] + counts[1]) * 0x0101010101010101 >> 56); /* sums the bytes in the top one */
+}
+
+INLINE int any_word_above(Words a, Words b) {
+    return any_set((I8)((a.half[0] > b.half[0]) | (a.half[1] > b.half[1])));
+}
+
+INLINE Words where_word_above(Words a, Words b, Words then, Words otherwise) {
+    for (int half = 0; half < 2; half++)
+        then.half[half] = WHERE(a.half[half] > b.half[half], then.half[half], otherwise.half[half]);
+    return then;
+}
+
+INLINE unsigned reals_above(Reals a, Reals b) {
+    return lanes_set(a.half[0] > b.half[0]) | lanes_set(a.half[1] > b.half[1]) << 4;
 }
 
 /* The next three are described in avx2.c. */
 
 INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *eighths) {
     Reals odds;
-    EACH_LANE(odds) {
-        int score = MAX(scores[i] - shift, lowest);
-        uint32_t bits;
-        memcpy(&bits, eighths + (score & 7), sizeof bits);
-        bits += (uint32_t)(score - (score & 7)) << 20;
-        memcpy(odds.lane + i, &bits, sizeof bits);
+    for (int half = 0; half < 2; half++, scores += 4) {
+        I32 score = (I32){scores[0], scores[1], scores[2], scores[3]} - shift;
+        score = LARGER(score, lowest - (I32){0});
+        I32 at = score & 7;
+        F32 fraction = {eighths[at[0]], eighths[at[1]], eighths[at[2]], eighths[at[3]]};
+        odds.half[half] = (F32)((U32)fraction + ((U32)(score - at) << 20));
     }
     return odds;
 }
 
 INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *letters, int16_t *scores) {
+#ifdef HAS_NEON
+    int16x8_t sums[4] = {{0}};
+    for (int64_t j = 0; j < width; j++)
+        for (int half = 0; half < 2; half++) {
+            int8x16_t found = vqtbl2q_s8(vld1q_s8_x2(columns + j * VECTOR), vld1q_u8(letters + j + 16 * half) & 31);
+            sums[2 * half] = vaddw_s8(sums[2 * half], vget_low_s8(found));
+            sums[2 * half + 1] = vaddw_high_s8(sums[2 * half + 1], found);
+        }
+    memcpy(scores, sums, sizeof sums);
+#else
     for (int offset = 0; offset < VECTOR; offset++) {
         int sum = 0;
         for (int64_t j = 0; j < width; j++) sum += columns[j * VECTOR + (letters[offset + j] & 31)];
         scores[offset] = (int16_t)sum;
     }
+#endif
 }
 
 INLINE void by_letter(const int8_t *columns, int16_t scores[VECTOR][8]) {
