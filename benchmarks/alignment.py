@@ -30,6 +30,8 @@ from blocksdb.formats.sequences import read_sequences
 from blocksdb.kernels.gapped import XDrop
 
 CONTIGUOUS, EARLIER, BEST = "11111111111", "110100110010101111", "111010010100110111"
+PAIRS = ((3, 11), (6, 14), (1, 12), (4, 7), (0, 5))
+"""Chromosomes, counted from 0: from the two longest to the two shortest."""
 PLACE = ("query_start", "query_end", "target_start", "target_end")
 
 
@@ -107,7 +109,7 @@ def blastn(data: Path, scratch: Path) -> None:
         *("query, target", "masking", "blastn's", "ours", "of blastn's found", "of ours found"),
         *("blastn CPU s", "our CPU s", "blastn wall s", "our wall s"),
     )
-    for first, second, masked in ((3, 11, True), (3, 11, False), (6, 14, True), (1, 12, True)):
+    for first, second, masked in (*((*pair, True) for pair in PAIRS), (*PAIRS[0], False)):
         query = write_fasta(scratch / "query.fa", [genome[first]])
         target = write_fasta(scratch / "target.fa", [genome[second]])
         theirs, ours = scratch / "theirs.tsv", scratch / "ours.tsv"

@@ -48,9 +48,11 @@ def _tsv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
     """For programs: text is exact. It is quoted only where a reader would go wrong otherwise."""
 
     def cell(value: object) -> str:
+        if value is None:
+            return ""
         if type(value) is int:
             return str(value)
-        text = _text(value)
+        text = value if type(value) is str else _text(value)
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
     out.write("\t".join(columns) + "\n")
