@@ -6,7 +6,7 @@ from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import fields
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 from operator import attrgetter
 from pathlib import Path
@@ -100,8 +100,14 @@ class Search:
     """One search, which is run once."""
 
     def __init__(
-        self, repository: Repository, searches: Searches, queries: Sequences, options: SearchOptions
+        self,
+        repository: Repository,
+        searches: Searches,
+        queries: Sequences,
+        options: SearchOptions,
+        portraits: Callable[[str], Portrait] | None = None,
     ) -> None:
+        """`portraits` gives a family's by name, for a caller that keeps them between searches."""
         if unknown := sorted(options.keys() - SearchOptions.__annotations__.keys()):
             raise TypeError(f"unexpected keyword argument {unknown[0]!r}")
         self._repository, self._options = repository, options
@@ -120,7 +126,8 @@ class Search:
             options.get("scheduler"),
             options.get("progress"),
         )
-        self._portrait = lru_cache(_PORTRAITS_KEPT)(self._read_portrait)
+        self._read = portraits or partial(read_portrait, repository, self._release)
+        self._portrait = lru_cache(_PORTRAITS_KEPT)(self._checked_portrait)
 
     def __iter__(self) -> Iterator[Searched]:
         """Every query, with or without calls."""
@@ -166,9 +173,10 @@ class Search:
             "genetic code": settings.genetic_code,
         }
 
-    def _read_portrait(self, name: str) -> Portrait:
+    def _checked_portrait(self, name: str) -> Portrait:
         """Families are read after the search began, so the working state may have moved on."""
-        family, models = self._repository.family(name, self._release), self._models
+        portrait, models = self._read(name), self._models
+        family = portrait.family
         index = bisect_left(models.names, name)
         first, last = models.block_bounds[index : index + 2]
         columns = models.column_bounds[first : last + 1]
@@ -182,7 +190,11 @@ class Search:
                 f"{self._repository.location}: family {name!r} was changed during the search; "
                 "search again, or search a release"
             )
-        return portrait_of(family)
+        return portrait
+
+
+def read_portrait(repository: Repository, release: str | None, name: str) -> Portrait:
+    return portrait_of(repository.family(name, release))
 
 
 def portrait_of(family: Family) -> Portrait:

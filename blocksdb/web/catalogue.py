@@ -1,16 +1,18 @@
 """The database as the pages and the API read it. Each request sees its present state."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Generic, NamedTuple, TypeVar
 
-from ..api.classifying import Searches
+from ..api.classifying import Searches, SearchOptions
+from ..api.explaining import Search, read_portrait
 from ..core.motif import Motif
 from ..core.sequence import Record
 from ..store import Change, FamilySummary, Repository, Stored
 from .limits import Refusal
 
 _STATES_KEPT = 3
+_PORTRAITS_KEPT = 200
 
 Item = TypeVar("Item")
 
@@ -53,6 +55,7 @@ class _State:
     def __init__(self, repository: Repository, release: str | None, content_hash: str) -> None:
         self._repository, self._release = repository, release
         self.content_hash = content_hash
+        self.portrait = lru_cache(_PORTRAITS_KEPT)(partial(read_portrait, repository, release))
 
     @cached_property
     def families(self) -> dict[str, FamilySummary]:
@@ -79,10 +82,13 @@ class Catalogue:
         self._check(release)
         return self._states(self.repository, release, self.repository.content_hash(release))
 
-    def searches(self, release: str | None) -> Searches:
-        if not self.state(release).families:
+    def search(self, upload: bytes, options: SearchOptions) -> Search:
+        """Bytes are a file's content to the reader; text would be taken for a file's name."""
+        release = options.get("release")
+        state = self.state(release)
+        if not state.families:
             raise Refusal(404, f"{_named(release)} has no families to search")
-        return self._searches(release)
+        return Search(self.repository, self._searches(release), upload, options, state.portrait)
 
     def families(self, release: str | None, words: str) -> list[FamilySummary]:
         listed = self.state(release).families.values()

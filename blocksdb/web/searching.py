@@ -10,7 +10,6 @@ from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from ..api.classifying import SearchOptions
-from ..api.explaining import Search
 from ..core.calls import Call
 from ..core.errors import InputError
 from ..formats.gff3 import write_calls
@@ -48,8 +47,7 @@ class UploadSearch:
         release = choices.release or None
         options = SearchOptions(release=release, threads=1, limits=limits.on_input())
         options.update(choices.model_dump(exclude={"release", "format"}))  # type: ignore[typeddict-item]
-        # Bytes are a file's content to the reader; text would be taken for a file's name.
-        self._search = Search(catalogue.repository, catalogue.searches(release), upload, options)
+        self._search = catalogue.search(upload, options)
 
     def report(self, *, linked: bool) -> dict[str, object]:
         """The context of the report's template."""

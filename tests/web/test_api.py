@@ -130,6 +130,11 @@ def test_pages_follow_the_database(serving, families_db, proteins, tmp_path):
             return client.post("/api/classify", content=proteins["Adk"].residues).json()[0]
 
         assert (called()["family"], names(client.get("/api/families"))[0]) == ("Adk", "Adk")
+        client.post("/", data={"sequences": proteins["Adk"].residues})  # Its pictures are kept.
+        database.remove("Adk")
+        database.build({"Adk": [proteins["Adk"]]})
+        redrawn = client.post("/", data={"sequences": proteins["Adk"].residues}).text
+        assert f"of the {len(database.family('Adk').blocks)} blocks of Adk" in redrawn
         database.rename("Adk", "..")
         database.releases.create("later")
         assert (called()["family"], names(client.get("/api/families"))[0]) == ("..", "..")
