@@ -24,9 +24,13 @@ from . import matrix_search, options
 from .matrix_output import FORMATS, QUANTITIES, motif_results, write_quantity
 from .results import results, row_writer
 
-matrix = typer.Typer(
-    no_args_is_help=True, help="Make, convert, scan, refine, cluster and draw weight matrices."
-)
+_HELP = """Make, convert, scan, refine, cluster and draw weight matrices.
+
+\b
+blocksdb matrix scan fungi.jaspar promoters.fa
+"""
+
+matrix = typer.Typer(no_args_is_help=True, help=_HELP)
 app = typer.Typer()
 app.add_typer(matrix, name="matrix", rich_help_panel="Motifs")
 
