@@ -13,37 +13,49 @@ from .core.errors import BlocksError, BlocksWarning, DatabaseError, InputError
 from .core.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from . import motifs, report
+    from . import align, discovery, motifs, report
     from .api.database import Database, upgrade
     from .api.evaluating import evaluate
     from .api.explaining import Explanation
+    from .api.releases import Releases
     from .api.results import BuildResult, CallChange, FamilyEvaluation
     from .core.calls import Call, Hit
-    from .core.family import Block, Family
+    from .core.family import Block, Calibration, Dropped, Family, Spacing
     from .core.sequence import Record
     from .formats.limits import Limits
-    from .store import Change, Damage, Release
+    from .scoring.substitution import Substitution
+    from .store import Change, Damage, FamilySummary, Info, Release, Upgrade
 
 __all__ = [
     "Block",
     "BlocksError",
     "BlocksWarning",
     "BuildResult",
+    "Calibration",
     "Call",
     "CallChange",
     "Change",
     "Damage",
     "Database",
     "DatabaseError",
+    "Dropped",
     "Explanation",
     "Family",
     "FamilyEvaluation",
+    "FamilySummary",
     "Hit",
+    "Info",
     "InputError",
     "Limits",
     "Record",
     "Release",
+    "Releases",
+    "Spacing",
+    "Substitution",
+    "Upgrade",
     "__version__",
+    "align",
+    "discovery",
     "evaluate",
     "motifs",
     "open",
@@ -56,12 +68,14 @@ _MODULES = {
     "api.database": ("Database", "upgrade"),
     "api.evaluating": ("evaluate",),
     "api.explaining": ("Explanation",),
+    "api.releases": ("Releases",),
     "api.results": ("BuildResult", "CallChange", "FamilyEvaluation"),
     "core.calls": ("Call", "Hit"),
-    "core.family": ("Block", "Family"),
+    "core.family": ("Block", "Calibration", "Dropped", "Family", "Spacing"),
     "core.sequence": ("Record",),
     "formats.limits": ("Limits",),
-    "store": ("Change", "Damage", "Release"),
+    "scoring.substitution": ("Substitution",),
+    "store": ("Change", "Damage", "FamilySummary", "Info", "Release", "Upgrade"),
 }
 
 
@@ -79,7 +93,7 @@ def open(location: str | os.PathLike[str] | None = None, *, create: bool = False
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name in ("motifs", "report"):
+        if name in ("align", "discovery", "motifs", "report"):
             return import_module(f".{name}", __name__)
         for module, names in _MODULES.items():
             if name in names:

@@ -8,10 +8,10 @@ import typer
 import blocksdb
 from blocksdb.api.results import BuildResult, FamilyEvaluation
 from blocksdb.formats.limits import Limits
-from blocksdb.formats.names import examples
+from blocksdb.formats.names import counted, examples
 
 from . import options
-from .messages import counted, progress, say
+from .messages import progress, say
 from .results import row_writer
 
 app = typer.Typer()

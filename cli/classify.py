@@ -45,16 +45,17 @@ def classify(
         bool, typer.Option("--sensitive", help="Align to the members too, and name the nearest.")
     ] = False,
     explain: Annotated[
-        bool, typer.Option("--explain", help="Show each call's block map and segments as text.")
+        bool,
+        typer.Option(
+            "--explain", help="Show each call's block map as text.", rich_help_panel=options.OUTPUT
+        ),
     ] = False,
     alphabet: Annotated[
         str, typer.Option(metavar="NAME", help="protein, dna or rna; auto tells it from each file.")
     ] = "auto",
     genetic_code: Annotated[int, typer.Option(metavar="N", help="NCBI's number for it.")] = 11,
     output: options.Output = None,
-    format: Annotated[
-        str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(_FORMATS)}.")
-    ] = None,
+    format: Annotated[str | None, options.format_option(f"{', '.join(_FORMATS)}.")] = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     limit: options.Limit = None,

@@ -9,24 +9,24 @@ import typer
 
 import blocksdb
 import blocksdb.discovery
-from blocksdb.core.errors import InputError
 from blocksdb.discovery import Discovery, Site
 from blocksdb.discovery.settings import Settings
 from blocksdb.formats.bed import Interval, write_bed
+from blocksdb.formats.limits import Limits
 from blocksdb.formats.motifs import WRITERS, format_of, write_motifs
+from blocksdb.formats.names import counted, name_of_file
 from blocksdb.formats.rows import ROW_FORMATS, write_rows
 
 from . import options
-from .matrix_options import MotifSource
-from .messages import counted, progress, say
-from .results import results
+from .messages import progress, say
+from .results import check_files, results
 
 app = typer.Typer()
 
 _MATRICES = tuple(name for name in WRITERS if name not in ROW_FORMATS)
 _FORMATS = (*ROW_FORMATS, "bed", "html", *_MATRICES)
 _OF_MOTIF = ("pvalue", "log10_pvalue", "significant", "information", "rhat", "agreeing", "chains")
-_MODEL, _SEARCH, _OUTPUT = "Model", "Search", "Output"
+_MODEL, _SEARCH, _OUTPUT = "Model", "Search", options.OUTPUT
 
 
 def _option(panel: str, metavar: str | None, help: str, *names: str) -> Any:
@@ -74,9 +74,7 @@ def discover(
     output: options.Output = None,
     format: Annotated[
         str | None,
-        typer.Option(
-            "--format", metavar="FORMAT", help=f"Sites or matrices: {', '.join(_FORMATS)}."
-        ),
+        options.format_option(f"Sites or matrices: {', '.join(_FORMATS)}."),
     ] = None,
     matrices: Annotated[
         Path | None, _option(_OUTPUT, "FILE", "Also write the matrices: .meme, .jaspar, ...")
@@ -95,23 +93,19 @@ def discover(
     \b
     blocksdb discover chosen.fa --background promoters.fa --matrices found.meme --logo found.svg
     """
-    source = MotifSource(None, None, None, None, None, None, limit, [*sequences, background, db])
-    if source.reads.count("-") > 1:
-        raise InputError("standard input can be read only once; put the rest in files")
-    source.check_outputs(output, matrices, logo)
+    reads = [*sequences, background, db]
+    check_files(reads, output, matrices, logo)
     if logo:
         from blocksdb.report.pictures import picture_format, save_logo
 
         picture_format(logo)
     if db and name is None:
-        from blocksdb.formats.names import name_of_file
-
         # So that the motifs of one file do not replace another's.
         name = "_".join(name_of_file(Path(sequences[0])).split()).lstrip("-") or None
     with ExitStack() as stack:
         database = stack.enter_context(blocksdb.open(db, create=True)) if db else None
         asked = format or format_of(output)
-        out, chosen = stack.enter_context(results(output, asked, source.reads, _FORMATS))
+        out, chosen = stack.enter_context(results(output, asked, reads, _FORMATS))
         if matrices:
             kind = format_of(matrices) or "jaspar"
             matrix_out, _ = stack.enter_context(results(matrices, kind, (), tuple(WRITERS)))
@@ -134,7 +128,7 @@ def discover(
                 name="motif" if name is None else name,
                 alphabet=alphabet,
                 threads=threads,
-                limits=source.limits,
+                limits=Limits.parse(limit or ()),
                 progress=show,
             )
         if own := [one.motif for one in found]:

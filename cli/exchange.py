@@ -12,9 +12,10 @@ from blocksdb.api.motifs import NOTE
 from blocksdb.api.results import BuildResult
 from blocksdb.formats.limits import Limits
 from blocksdb.formats.motifs import format_of
+from blocksdb.formats.names import counted
 
 from . import options
-from .messages import counted, progress, say
+from .messages import progress, say
 from .results import results, row_writer
 
 app = typer.Typer()

@@ -22,7 +22,7 @@ from blocksdb.motifs.settings import Clustering
 from . import matrix_options as own
 from . import matrix_search, options
 from .matrix_output import FORMATS, QUANTITIES, motif_results, write_quantity
-from .results import results, row_writer
+from .results import check_files, results, row_writer
 
 _HELP = """Make, convert, scan, refine, cluster and draw weight matrices.
 
@@ -50,7 +50,9 @@ blocksdb matrix convert fungi.jaspar --to iupac
 
 @matrix.command("convert", help=_CONVERT)
 @matrix.command("make", help=_MAKE)
+@own.with_source
 def convert(
+    source: own.MotifSource,
     context: typer.Context,
     file: own.Matrices = None,
     to: Annotated[str, typer.Option(metavar="WHAT", help=f"{', '.join(QUANTITIES)}.")] = "counts",
@@ -64,16 +66,7 @@ def convert(
     ] = False,
     name: Annotated[str | None, typer.Option(help="Name the one motif so.")] = None,
     output: options.Output = None,
-    format: Annotated[
-        str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(FORMATS)}.")
-    ] = None,
-    db: own.Db = None,
-    release: options.Release = None,
-    names: own.Names = None,
-    words: own.Words = None,
-    positions: own.Positions = None,
-    alphabet: own.Alphabet = None,
-    limit: options.Limit = None,
+    format: Annotated[str | None, options.format_option(f"{', '.join(FORMATS)}.")] = None,
 ) -> None:
     # Either option takes the other's values, since both read as "convert to this".
     if format is None and to in FORMATS and to != "counts":
@@ -81,7 +74,6 @@ def convert(
     elif to == "counts" and format in QUANTITIES and format != "counts":
         format, to = None, str(format)
     check_choice("--to", to, QUANTITIES)
-    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
     motifs = source.motifs(file, "sites" if context.info_name == "make" else None)
     if name is not None:
         if len(motifs) > 1:
@@ -102,24 +94,18 @@ def _chances(background: str, motifs: Sequence[Motif], source: own.MotifSource) 
 
 
 @matrix.command("list")
+@own.with_source
 def list_motifs(
+    source: own.MotifSource,
     file: own.Matrices = None,
     output: options.Output = None,
     format: options.Format = None,
-    db: own.Db = None,
-    release: options.Release = None,
-    names: own.Names = None,
-    words: own.Words = None,
-    positions: own.Positions = None,
-    alphabet: own.Alphabet = None,
-    limit: options.Limit = None,
 ) -> None:
     """List the motifs of a file or a database, one row each.
 
     \b
     blocksdb matrix list --db families.db --alphabet dna
     """
-    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
     rows = [
         (m.name, m.alphabet.name, m.width, round(m.sites, 2), m.iupac, m.description)
         for m in source.motifs(file)
@@ -129,24 +115,19 @@ def list_motifs(
 
 
 @matrix.command()
+@own.with_source
 def logo(
+    source: own.MotifSource,
     file: own.Matrices = None,
     output: options.Output = None,
     format: Annotated[
         str | None,
-        typer.Option("--format", metavar="FORMAT", help="svg, png or pdf; by default as -o ends."),
+        options.format_option("svg, png or pdf; by default as -o ends."),
     ] = None,
     background: own.Background = "uniform",
     reverse_complement: Annotated[
         bool, typer.Option("--reverse-complement", help="Draw the other strand.")
     ] = False,
-    db: own.Db = None,
-    release: options.Release = None,
-    names: own.Names = None,
-    words: own.Words = None,
-    positions: own.Positions = None,
-    alphabet: own.Alphabet = None,
-    limit: options.Limit = None,
 ) -> None:
     """Draw sequence logos, one below the other.
 
@@ -158,7 +139,6 @@ def logo(
     chosen = picture_format(output, format)
     if output is None and chosen != "svg" and sys.stdout.isatty():
         raise InputError(f"a terminal cannot show {chosen.upper()}; give -o logo.{chosen}")
-    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
     motifs = source.motifs(file)
     if reverse_complement:
         motifs = [motif.reverse_complement() for motif in motifs]
@@ -172,7 +152,9 @@ for command in (matrix_search.scan, matrix_search.enrich, matrix_search.refine):
 
 
 @matrix.command()
+@own.with_source
 def cluster(
+    source: own.MotifSource,
     file: own.Matrices = None,
     sequences: Annotated[
         str | None,
@@ -192,30 +174,21 @@ def cluster(
     output: options.Output = None,
     format: Annotated[
         str | None,
-        typer.Option(
-            "--format",
-            metavar="FORMAT",
-            help=f"{', '.join(ROW_FORMATS)}, html; or jaspar, meme, transfac or counts for the "
+        options.format_option(
+            f"{', '.join(ROW_FORMATS)}, html; or jaspar, meme, transfac or counts for the "
             "matrices.",
         ),
     ] = None,
-    db: own.Db = None,
-    release: options.Release = None,
-    names: own.Names = None,
-    words: own.Words = None,
-    positions: own.Positions = None,
-    alphabet: own.Alphabet = None,
     threads: options.Threads = None,
-    limit: options.Limit = None,
 ) -> None:
     """Gather patterns or matrices, listed best first, into aligned clusters.
 
     \b
     blocksdb matrix cluster patterns.txt --matrices clusters.jaspar --logos clusters.svg
     """
-    source = own.MotifSource(db, release, names, words, positions, alphabet, limit, [sequences])
+    source.reads.append(sequences)
     motifs = source.motifs(file, "patterns")
-    source.check_outputs(output, matrices, logos)
+    check_files(source.reads, output, matrices, logos)
     if logos:
         from blocksdb.report.pictures import picture_format, save_logo
 
@@ -227,7 +200,7 @@ def cluster(
             mismatches=mismatches,
             distance=distance,
             strand=strand,
-            alphabet=alphabet,
+            alphabet=source.alphabet,
             threads=threads,
             limits=source.limits,
         )
@@ -241,7 +214,7 @@ def cluster(
         elif chosen == "html":
             from blocksdb.report import save_clusters
 
-            settings = {"distance": distance, "strand": strand, "release": release}
+            settings = {"distance": distance, "strand": strand, "release": source.release}
             if sequences:
                 settings |= {"sequences": Path(sequences).name, "mismatches": mismatches}
             save_clusters(clusters, out, settings)
@@ -250,7 +223,9 @@ def cluster(
 
 
 @matrix.command()
+@own.with_source
 def compare(
+    source: own.MotifSource,
     file: Annotated[str, typer.Argument(metavar="MATRICES", help="The motifs to ask about.")],
     targets: Annotated[
         str | None, typer.Argument(metavar="KNOWN", help="A file of known motifs; or give --db.")
@@ -259,23 +234,16 @@ def compare(
     strand: own.Turning = "both",
     output: options.Output = None,
     format: options.Format = None,
-    db: own.Db = None,
-    release: options.Release = None,
-    names: own.Names = None,
-    words: own.Words = None,
-    positions: own.Positions = None,
-    alphabet: own.Alphabet = None,
-    limit: options.Limit = None,
 ) -> None:
     """List the known motifs that are nearest to each of yours.
 
     \b
     blocksdb matrix compare found.meme fungi.jaspar
     """
-    asked = own.MotifSource(None, None, names, words, positions, alphabet, limit)
-    known = own.MotifSource(db, release, None, None, positions, alphabet, limit)
+    asked = replace(source, db=None, release=None)
+    known = replace(source, names=None, words=None)
     queries = asked.motifs(file)
     kind = None if any(query.alphabet == PROTEIN for query in queries) else queries[0].alphabet.name
     others = known.motifs(targets, missing="a file of known motifs", kind=kind)
-    with row_writer(output, format, [*asked.reads, *known.reads]) as write:
+    with row_writer(output, format, source.reads) as write:
         write(Neighbour._fields, blocksdb.motifs.compare(queries, others, top=top, strand=strand))

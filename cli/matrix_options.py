@@ -1,12 +1,14 @@
 """What the matrix commands share: where their motifs come from, and the options of a scan."""
 
+import inspect
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -17,10 +19,10 @@ from blocksdb.core.motif import ALPHABETS, Motif
 from blocksdb.formats.limits import Limits
 from blocksdb.formats.molecule import detect_alphabet
 from blocksdb.formats.motifs import check_choice, named, read_motifs
-from blocksdb.formats.output import refuse_overwriting
 from blocksdb.formats.sequences import read_sequences
 
 from . import options
+from .results import check_files
 
 _MOTIFS = "Motifs"
 THRESHOLD = "Threshold"
@@ -114,13 +116,13 @@ Pseudocount = Annotated[
 class MotifSource:
     """A file, patterns on the command line, or a database."""
 
-    db: str | None
-    release: str | None
-    names: Sequence[str] | None
-    words: str | None
-    positions: str | None
-    alphabet: str | None
-    limit: Sequence[str] | None
+    db: Db = None
+    release: options.Release = None
+    names: Names = None
+    words: Words = None
+    positions: Positions = None
+    alphabet: Alphabet = None
+    limit: options.Limit = None
     reads: list[str | None] = field(default_factory=list)
     """Whatever has been read, so that no output overwrites it."""
 
@@ -133,8 +135,7 @@ class MotifSource:
     ) -> tuple[list[Motif], Sequence[str]]:
         """The motifs, and the arguments that are left for sequences."""
         self.reads += [*arguments, *others]
-        if self.reads.count("-") > 1:
-            raise InputError("standard input can be read only once; put the rest in files")
+        check_files(self.reads)
         if self.db is not None or len(arguments) == 1:
             kind = self.alphabet or self._alphabet_of(arguments[0])
             return self.motifs(None, missing="MATRICES and SEQUENCES", kind=kind), arguments
@@ -189,10 +190,18 @@ class MotifSource:
             usually=usually,
         )
 
-    def check_outputs(self, *outputs: Path | None) -> None:
-        """None may be an input, or the same as another."""
-        places = [os.path.realpath(output) for output in outputs if output]
-        if len(set(places)) < len(places):
-            raise InputError("each output needs a file of its own")
-        for output in outputs:
-            refuse_overwriting(output, [path for path in self.reads if path])
+
+def with_source(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the fields of MotifSource as options. It gets them as its first argument."""
+    shared = dict(inspect.signature(MotifSource).parameters)
+    del shared["reads"]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(MotifSource(**{name: given.pop(name) for name in shared}), **given)
+
+    _, *own = inspect.signature(command).parameters.values()
+    parameters = [*own, *shared.values()]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run

@@ -8,17 +8,20 @@ import typer
 import blocksdb.motifs
 from blocksdb.core.matches import Enrichment
 from blocksdb.formats.matches import MATCH_FORMATS, significant, write_matches
+from blocksdb.formats.names import counted
 from blocksdb.kernels.match import ALGORITHMS
 from blocksdb.motifs.settings import Refining
 
 from . import matrix_options as own
 from . import options
 from .matrix_output import FORMATS, motif_results, write_quantity
-from .messages import counted, progress, say
-from .results import results, row_writer
+from .messages import progress, say
+from .results import check_files, results, row_writer
 
 
+@own.with_source
 def scan(
+    source: own.MotifSource,
     arguments: own.MatricesAndSequences,
     pvalue: own.Pvalue = None,
     score: own.Score = None,
@@ -50,17 +53,8 @@ def scan(
         Path | None, typer.Option(metavar="FILE", help="Plot all scores: SVG, PNG or PDF.")
     ] = None,
     output: options.Output = None,
-    format: Annotated[
-        str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(MATCH_FORMATS)}.")
-    ] = None,
-    db: own.Db = None,
-    release: options.Release = None,
-    names: own.Names = None,
-    words: own.Words = None,
-    positions: own.Positions = None,
-    alphabet: own.Alphabet = None,
+    format: Annotated[str | None, options.format_option(f"{', '.join(MATCH_FORMATS)}.")] = None,
     threads: options.Threads = None,
-    limit: options.Limit = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Find motifs in sequences: by default at a p-value of 1e-4, and patterns exactly.
@@ -68,9 +62,8 @@ def scan(
     \b
     blocksdb matrix scan fungi.jaspar genome.fa.gz --pvalue 1e-5 -o sites.bed
     """
-    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
     motifs, sequences = source.before(arguments, background)
-    source.check_outputs(output, histogram)
+    check_files(source.reads, output, histogram)
     if histogram:
         from blocksdb.report.pictures import picture_format
         from blocksdb.report.plots import save_histograms
@@ -93,7 +86,7 @@ def scan(
                 pseudocount=pseudocount,
                 algorithm=algorithm,
                 histograms=histogram is not None,
-                alphabet=alphabet,
+                alphabet=source.alphabet,
                 threads=threads,
                 limits=source.limits,
                 progress=show,
@@ -103,7 +96,9 @@ def scan(
         write_matches(out, chosen, matches)
 
 
+@own.with_source
 def enrich(
+    source: own.MotifSource,
     arguments: own.MatricesAndSequences,
     background: Annotated[
         str, typer.Option(metavar="SEQUENCES", help="Like the sequences, but not chosen.")
@@ -119,14 +114,7 @@ def enrich(
     ] = None,
     output: options.Output = None,
     format: options.Format = None,
-    db: own.Db = None,
-    release: options.Release = None,
-    names: own.Names = None,
-    words: own.Words = None,
-    positions: own.Positions = None,
-    alphabet: own.Alphabet = None,
     threads: options.Threads = None,
-    limit: options.Limit = None,
 ) -> None:
     """Test which motifs are in more sequences than in a background.
 
@@ -135,9 +123,8 @@ def enrich(
     \b
     blocksdb matrix enrich fungi.jaspar chosen.fa --background promoters.fa --plot places.png
     """
-    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
     motifs, sequences = source.before(arguments, background, usually="patterns")
-    source.check_outputs(output, plot)
+    check_files(source.reads, output, plot)
     if plot:
         from blocksdb.report.pictures import picture_format
         from blocksdb.report.plots import save_profiles
@@ -155,7 +142,7 @@ def enrich(
             strand=strand,
             pseudocount=pseudocount,
             profiles=plot is not None,
-            alphabet=alphabet,
+            alphabet=source.alphabet,
             threads=threads,
             limits=source.limits,
         )
@@ -165,7 +152,9 @@ def enrich(
         write(Enrichment._fields, rows)
 
 
+@own.with_source
 def refine(
+    source: own.MotifSource,
     arguments: own.MatricesAndSequences,
     background: Annotated[
         str | None, typer.Option(metavar="SEQUENCES", help="By default the sequences, shuffled.")
@@ -175,17 +164,8 @@ def refine(
     strand: own.Strand = "both",
     pseudocount: own.Pseudocount = 1.0,
     output: options.Output = None,
-    format: Annotated[
-        str | None, typer.Option("--format", metavar="FORMAT", help=f"{', '.join(FORMATS)}.")
-    ] = None,
-    db: own.Db = None,
-    release: options.Release = None,
-    names: own.Names = None,
-    words: own.Words = None,
-    positions: own.Positions = None,
-    alphabet: own.Alphabet = None,
+    format: Annotated[str | None, options.format_option(f"{', '.join(FORMATS)}.")] = None,
     threads: options.Threads = None,
-    limit: options.Limit = None,
     quiet: options.Quiet = False,
 ) -> None:
     """Rebuild matrices from their best hits, for as long as they get more enriched.
@@ -193,7 +173,6 @@ def refine(
     \b
     blocksdb matrix refine clusters.jaspar chosen.fa --background promoters.fa -o refined.jaspar
     """
-    source = own.MotifSource(db, release, names, words, positions, alphabet, limit)
     motifs, sequences = source.before(arguments, background)
     with motif_results(output, format, source.reads) as (out, chosen):
         refined = blocksdb.motifs.refine(
@@ -204,7 +183,7 @@ def refine(
             widen=widen,
             strand=strand,
             pseudocount=pseudocount,
-            alphabet=alphabet,
+            alphabet=source.alphabet,
             threads=threads,
             limits=source.limits,
         )

@@ -19,10 +19,6 @@ def say(message: str) -> None:
     print(f"{start}blocksdb: {printable(message)}", file=sys.stderr)
 
 
-def counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
 @contextmanager
 def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
     """Rate and time left: on a terminal in one line that changes, in a log now and then."""

@@ -8,10 +8,11 @@ import typer
 import blocksdb
 from blocksdb.api.results import CallChange
 from blocksdb.formats.limits import Limits
+from blocksdb.formats.names import counted
 from blocksdb.store import Change, Damage, Release
 
 from . import options
-from .messages import counted, progress, say
+from .messages import progress, say
 from .results import row_writer
 
 app = typer.Typer()

@@ -7,9 +7,21 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
+from blocksdb.core.errors import InputError
 from blocksdb.formats.output import choose_format, open_output, refuse_overwriting
 from blocksdb.formats.rows import ROW_FORMATS, Row, write_rows
 from blocksdb.store import file_at
+
+
+def check_files(reads: Sequence[str | None], *outputs: Path | None) -> None:
+    """Standard input is read once, and no output is an input or the same as another."""
+    if reads.count("-") > 1:
+        raise InputError("standard input can be read only once; put the rest in files")
+    places = [os.path.realpath(output) for output in outputs if output]
+    if len(set(places)) < len(places):
+        raise InputError("each output needs a file of its own")
+    for output in outputs:
+        refuse_overwriting(output, [file_at(path) for path in reads if path is not None])
 
 
 @contextmanager
@@ -21,7 +33,7 @@ def results(
 ) -> Iterator[tuple[TextIO, str]]:
     """The open output and its format. Enter it before the work, so that a mistake shows early."""
     chosen = choose_format(format, output, formats)
-    refuse_overwriting(output, [file_at(path) for path in reads if path is not None])
+    check_files(reads, output)
     try:
         with open_output(output) as out:
             yield out, chosen

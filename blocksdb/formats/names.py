@@ -38,6 +38,10 @@ def examples(names: Iterable[str], count: int) -> str:
     return ", ".join(islice(names, EXAMPLES)) + (", ..." if count > EXAMPLES else "")
 
 
+def counted(count: int, one: str, many: str = "") -> str:
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
 def warn(message: str) -> None:
     warnings.warn(message, BlocksWarning, stacklevel=3)
 

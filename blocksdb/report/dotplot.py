@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..align.alignment import Alignment
 from ..core.arrays import Floats, bounds_of
 from ..formats.rows import printable
 from ..formats.source import FilePath
@@ -13,6 +12,8 @@ from .pictures import picture_format, rendered, write_picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from ..align.alignment import Alignment
 
 Lengths = Sequence[tuple[str, int]]
 """The sequences along an axis: their names and lengths."""
@@ -29,7 +30,7 @@ _LONGEST_NAME = 24
 
 
 def save_dotplot(
-    alignments: Iterable[Alignment],
+    alignments: Iterable["Alignment"],
     path: FilePath,
     queries: Lengths | None = None,
     targets: Lengths | None = None,
@@ -68,7 +69,7 @@ def save_dotplot(
     write_picture(path, rendered([figure], format))
 
 
-def _corners(alignment: Alignment) -> Floats:
+def _corners(alignment: "Alignment") -> Floats:
     """Target and query position of both ends of each stretch without gaps."""
     step = -1 if alignment.strand == "-" else 1
     corners = [

@@ -3,12 +3,13 @@
 from ..core.alphabet import PROTEIN
 from ..core.calls import Call
 from ..core.family import ABSENT, UNITS_PER_BIT, Block
+from ..formats.names import counted
 from . import svg, tracks
 from .block_logos import block_panels, glyph_definitions, hit_panels, logo_definitions
 from .placement import Placement
 from .portrait import Portrait
 from .svg import Panel, document, flowed
-from .wording import counted, facts_of
+from .wording import facts_of
 
 _CELL = 15
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from ..core.version import VERSION
+from ..formats.names import counted
 from ..formats.output import open_output
 from ..formats.rows import printable
 from ..formats.source import FilePath
@@ -63,7 +64,7 @@ def environment(*more_packages: str) -> "Environment":
         auto_reload=False,
     )
     templates.filters |= {
-        "counted": wording.counted,
+        "counted": counted,
         "significance": wording.significance,
         "facts": wording.facts_of,
         "length_of": wording.length_of,

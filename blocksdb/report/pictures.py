@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ..core.errors import InputError
+from ..core.errors import InputError, missing_extra
 from ..core.motif import Motif
 from ..formats.motifs import Motifs, as_motifs, check_choice
 from ..formats.output import open_output
@@ -38,7 +38,7 @@ def picture_format(path: FilePath | None, asked: str | None = None, plot: bool =
     if chosen not in PICTURE_FORMATS:
         raise InputError(f"{path}: a picture's name ends in .svg, .png or .pdf")
     if (plot or chosen != "svg") and find_spec("matplotlib") is None:
-        raise InputError("plots, PNG and PDF need Matplotlib: pip install 'blocksdb[plots]'")
+        raise missing_extra("a plot, PNG or PDF", "plots")
     return chosen
 
 

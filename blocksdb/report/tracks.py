@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from math import floor, log10
 
 from ..core.calls import Call
+from ..formats.names import counted
 from ..scoring.calibrated import ANCHOR
 from . import svg
 from .placement import Placement, Searched
 from .portrait import Portrait, Segment, Span
 from .svg import Length, Panel, line, tag, text, tooltip
-from .wording import counted, length_of, significance
+from .wording import length_of, significance
 
 _BOX = 20
 _LETTER = 7

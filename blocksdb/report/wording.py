@@ -1,10 +1,7 @@
 """Numbers and calls in words, the same in pictures, pages and terminals."""
 
 from ..core.calls import Call
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+from ..formats.names import counted
 
 
 def significance(value: float | None) -> str:

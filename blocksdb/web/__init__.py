@@ -2,10 +2,10 @@
 
 from importlib.util import find_spec
 
-from ..core.errors import BlocksError
+from ..core.errors import missing_extra
 
 if not all(map(find_spec, ("fastapi", "python_multipart", "uvicorn"))):
-    raise BlocksError("serving needs FastAPI; in blocksdb's folder, run: pip install '.[web]'")
+    raise missing_extra("serving", "web")
 
 from .application import create_app
 from .limits import ServerLimits

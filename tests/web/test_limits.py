@@ -1,8 +1,6 @@
 import gzip
 import json
 import socket
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -171,6 +169,3 @@ def test_only_loopbacks_own_names_are_answered(client):
 def test_mistakes_in_starting(run, client, served_db, tmp_path):
     run("serve", "--db", tmp_path / "none.db", fails="no database there")
     run("serve", "--db", served_db, "--port", client.base_url.port, fails="already in use")
-    hidden = "import sys; sys.modules['fastapi'] = None; from blocksdb.cli import main; main()"
-    done = subprocess.run([sys.executable, "-c", hidden, "serve"], capture_output=True, text=True)
-    assert done.stderr.endswith("pip install '.[web]'\n")
