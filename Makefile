@@ -4,7 +4,7 @@ INSTALLED := .venv/installed
 # What the tests use besides Python: a real database server, GFF3 validator and browser.
 DEBIAN_PACKAGES := postgresql genometools chromium
 
-.PHONY: demo test check sanitize system-packages
+.PHONY: demo test check sanitize lowest installs system-packages
 
 $(INSTALLED): pyproject.toml setup.py $(wildcard blocksdb/kernels/c/*)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
@@ -36,6 +36,17 @@ sanitize: $(INSTALLED)
 		blocksdb/kernels/c/*.c -o build/sanitized/blocksdb/kernels/_native.so
 	cd build/sanitized && LD_PRELOAD="$$(gcc -print-file-name=libasan.so)" PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/python -m pytest --capture=sys $(CURDIR)/tests/kernels
+
+lowest: $(INSTALLED) system-packages
+	$(BIN)/pip install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct \
+		--editable '.[all,tests]'
+	build/lowest/bin/pytest
+
+installs: $(INSTALLED)
+	$(BIN)/pip install --quiet build
+	.ci/installs
 
 # Where they cannot be installed, the tests that need them skip and say so; with CI set they fail.
 system-packages:
