@@ -30,7 +30,7 @@ from blocksdb.formats.sequences import read_sequences
 from blocksdb.kernels.gapped import XDrop
 
 CONTIGUOUS, EARLIER, BEST = "11111111111", "110100110010101111", "111010010100110111"
-PAIRS = ((3, 11), (6, 14), (1, 12), (4, 7), (0, 5))
+PAIRS = ((3, 11), (6, 14), (1, 12), (4, 7), (0, 2), (0, 5))
 """Chromosomes, counted from 0: from the two longest to the two shortest."""
 PLACE = ("query_start", "query_end", "target_start", "target_end")
 

@@ -24,7 +24,7 @@ from .reading import read_queries, read_targets
 from .scheme import Scheme
 from .seeded import by_seeds
 from .seeds import Seeds, parse_seeds, weight_of
-from .settings import METHODS
+from .settings import FOR_SMALL_DNA, METHODS, SMALL_DNA
 from .statistics import gapped_statistics
 
 _ALPHABETS = {"auto": None, "dna": DNA, "rna": DNA, "protein": PROTEIN}
@@ -117,7 +117,8 @@ class Aligner:
 
     def _seeded(self, seeds: tuple[str, ...] | None, mask: bool, copies: int | None) -> Extender:
         kind = self._scheme.alphabet
-        usual = METHODS[kind]
+        small = kind is DNA and not seeds and len(self._encoded.codes) <= SMALL_DNA
+        usual = FOR_SMALL_DNA if small else METHODS[kind]
         seeds = seeds or usual.seeding.seeds
         if weight_of(lightest := min(seeds, key=weight_of)) < _LIGHTEST[kind]:
             raise InputError(

@@ -1,6 +1,6 @@
 """The constants of seed and extend."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..core.alphabet import DNA, PROTEIN
 
@@ -74,6 +74,14 @@ METHODS = {
         Extending(ungapped_drop=8, trigger=20, trial_drop=15, final_drop=25),
     ),
 }
+
+SMALL_DNA = 2_000_000
+"""Targets of up to so many bases give few chance hits, and so can afford a lighter seed."""
+FOR_SMALL_DNA = Method(
+    replace(METHODS[DNA].seeding, seeds=("1110101100011011",)),
+    METHODS[DNA].masking,
+    replace(METHODS[DNA].extending, trigger=31),
+)
 
 MOST_RESIDUES = 2_000_000_000
 """In all the targets together, and in one query."""

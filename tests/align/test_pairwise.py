@@ -173,6 +173,18 @@ def test_copies_limits_a_dispersed_repeat():
     assert len(list(align({"q": unit}, targets, copies=10**12))) == 300
 
 
+def test_small_targets_get_a_lighter_seed_which_finds_more(monkeypatch):
+    genome = Genome(8)
+    targets = {str(number): genome.bases(100) for number in range(150)}
+    queries = {name: genome.relative(text, 0.35, 0.03) for name, text in targets.items()}
+    light, heavy = (
+        list(align(queries, targets, seeds=seeds)) for seeds in (None, METHODS[DNA].seeding.seeds)
+    )
+    assert len(light) > len(heavy) + 5
+    monkeypatch.setattr("blocksdb.align.pairwise.SMALL_DNA", 14_999)
+    assert list(align(queries, targets)) == heavy
+
+
 def test_low_complexity_gives_no_seeds_but_is_aligned_through():
     genome = Genome(6)
     assert not list(align({"q": "CA" * 40}, {"t": "CA" * 40}))
