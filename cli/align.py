@@ -12,12 +12,11 @@ from blocksdb.align.seeds import seeds_from
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
 from blocksdb.formats.limits import Limits
-from blocksdb.formats.output import refuse_overwriting
 from blocksdb.formats.rows import ROW_FORMATS, write_rows
 
 from . import options
 from .messages import progress
-from .results import results
+from .results import check_files, results
 
 app = typer.Typer()
 
@@ -69,14 +68,17 @@ def align(
     gap_open: Annotated[int | None, _scores("N", "Once for a gap: 5, for proteins 11.")] = None,
     gap_extend: Annotated[int | None, _scores("N", "For each of its residues: 2, or 1.")] = None,
     dotplot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also draw a dot plot: .png, .svg or .pdf.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Also draw a dot plot: .png, .svg or .pdf.",
+            rich_help_panel=options.OUTPUT,
+        ),
     ] = None,
     output: options.Output = None,
     format: Annotated[
         str | None,
-        typer.Option(
-            "--format", metavar="FORMAT", help=f"{', '.join(ROW_FORMATS)}; text shows the letters."
-        ),
+        options.format_option(f"{', '.join(ROW_FORMATS)}; text shows the letters."),
     ] = None,
     threads: options.Threads = None,
     limit: options.Limit = None,
@@ -89,10 +91,9 @@ def align(
     blocksdb align a.faa b.faa --exact --mode global --format text
     """
     reads = [query, target, *(seed or ()), *([matrix] if matrix else ())]
-    if reads.count("-") > 1:
-        raise InputError("standard input can be read only once; give the other as a file")
+    check_files(reads, output, dotplot)
     if dotplot:
-        _check_plot(dotplot, output, reads)
+        _check_plot(dotplot)
     if format is None and output and output.name.lower().removesuffix(".gz").endswith(".txt"):
         format = "text"
     queries: list[tuple[str, int]] = []
@@ -139,18 +140,17 @@ def align(
             shown = fields[: fields.index(_COLUMNS[chosen])] if chosen in _COLUMNS else fields
             write_rows(out, chosen, shown, found)
     if dotplot:
-        from blocksdb.report.dotplot import save_dotplot
+        from blocksdb.report import save_dotplot
 
         save_dotplot(drawn, dotplot, queries, aligner.target_lengths)
 
 
-def _check_plot(plot: Path, output: Path | None, reads: list[str]) -> None:
+def _check_plot(plot: Path) -> None:
     from blocksdb.report.pictures import picture_format
 
-    if str(plot) == "-" or (output and plot.resolve() == output.resolve()):
+    if str(plot) == "-":
         raise InputError(f"--dotplot {plot}: the plot needs a file of its own")
     picture_format(plot, plot=True)
-    refuse_overwriting(plot, reads)
     if not plot.parent.is_dir():
         raise InputError(f"{plot}: cannot be written: there is no folder {plot.parent}")
 

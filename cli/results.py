@@ -10,7 +10,6 @@ from typing import TextIO
 from blocksdb.core.errors import InputError
 from blocksdb.formats.output import choose_format, open_output, refuse_overwriting
 from blocksdb.formats.rows import ROW_FORMATS, Row, write_rows
-from blocksdb.store import file_at
 
 
 def check_files(reads: Sequence[str | None], *outputs: Path | None) -> None:
@@ -21,7 +20,16 @@ def check_files(reads: Sequence[str | None], *outputs: Path | None) -> None:
     if len(set(places)) < len(places):
         raise InputError("each output needs a file of its own")
     for output in outputs:
-        refuse_overwriting(output, [file_at(path) for path in reads if path is not None])
+        refuse_overwriting(output, [_file(path) for path in reads if path is not None])
+
+
+def _file(path: str) -> str:
+    """Only a URL needs the store, which is slow to import."""
+    if "://" not in os.fspath(path):
+        return path
+    from blocksdb.store import file_at
+
+    return file_at(path)
 
 
 @contextmanager

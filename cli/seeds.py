@@ -10,7 +10,14 @@ from blocksdb.align.seeds import seeds_from
 from . import options
 from .results import row_writer
 
-seeds = typer.Typer(no_args_is_help=True, help="Judge and design spaced seeds for align.")
+seeds = typer.Typer(
+    no_args_is_help=True,
+    help="""Judge and design spaced seeds for align.
+
+    \b
+    blocksdb seeds design --weight 11
+    """,
+)
 app = typer.Typer()
 app.add_typer(seeds, name="seeds", rich_help_panel="Alignment")
 

@@ -49,7 +49,7 @@ class Aligner:
         exact: bool = False,
         mode: str = "local",
         evalue: float | None = None,
-        alphabet: str = "auto",
+        alphabet: str | None = None,
         strand: str = "both",
         mask: bool = True,
         copies: int | None = None,
@@ -61,6 +61,7 @@ class Aligner:
         threads: int | None = None,
         limits: Limits = DEFAULT_LIMITS,
     ) -> None:
+        alphabet = alphabet or "auto"
         _check(seeds, exact, mode, evalue, alphabet, strand, copies)
         chosen = None if seeds is None else parse_seeds(seeds)
         self._threads, self._limits = thread_count(threads), limits

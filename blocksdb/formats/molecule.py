@@ -47,7 +47,7 @@ def detect_alphabet(
             bases = 0
             break
         letters += len(sample) - sample.count("X")  # X masks repeats in both kinds.
-        bases += sum(map(sample.count, "ACGTUN"))
+        bases += _count(sample, b"ACGTUN")
         if len(seen) == EVIDENCE.records or letters >= EVIDENCE.letters:
             break
         if len(record.residues) > EVIDENCE.letters:
@@ -56,8 +56,14 @@ def detect_alphabet(
     return alphabet, _watched(chain(_handed_over(seen), records), alphabet, origin)
 
 
+def _count(residues: str, letters: bytes) -> int:
+    """In one pass, since the residues may be a chromosome's."""
+    text = residues.encode()
+    return len(text) - len(text.translate(None, letters))
+
+
 def _is_protein(residues: str) -> bool:
-    return sum(map(residues.count, "EFIJLOPQZ")) > EVIDENCE.protein_share * len(residues)
+    return _count(residues, b"EFIJLOPQZ") > EVIDENCE.protein_share * len(residues)
 
 
 def _handed_over(records: list[Record]) -> Iterator[Record]:
