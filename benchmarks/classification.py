@@ -75,7 +75,7 @@ def plot(points: list[Point], path: Path) -> None:
 
     colours = {"blocksdb": "#0072B2", "blocksdb classic": "#56B4E9", "HMMER": "#D55E00"}
     # The peers lie close together, so each has its label on another side.
-    places = {"DIAMOND": ((-7, -3), "right"), "MMseqs2": ((0, -14), "center")}
+    places = {"DIAMOND": ((7, -6), "left"), "MMseqs2": ((0, -14), "center")}
     sets = list(dict.fromkeys(point.set for point in points))
     figure, panels = pyplot.subplots(1, len(sets), figsize=(3.6 * len(sets), 3.2), squeeze=False)
     for name, axes in zip(sets, panels[0], strict=True):
@@ -88,7 +88,7 @@ def plot(points: list[Point], path: Path) -> None:
         axes.set(title=name, xscale="log", xlabel="queries a second, one thread")
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
         axes.xaxis.set_minor_formatter(ticker.NullFormatter())
-        axes.margins(0.35, 0.2)
+        axes.margins(0.25, 0.2)
         axes.spines[["top", "right"]].set_visible(False)
     panels[0, 0].set_ylabel("recall at 1% false calls")
     figure.tight_layout()
