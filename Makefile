@@ -3,6 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 # What the tests use besides Python: a real database server, GFF3 validator and browser.
 DEBIAN_PACKAGES := postgresql genometools chromium
+IN_PARALLEL := --numprocesses 2 --dist loadfile
 
 .PHONY: demo test check sanitize lowest installs system-packages
 
@@ -17,7 +18,7 @@ demo: $(INSTALLED)
 	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db --best --all
 
 test: $(INSTALLED) system-packages
-	$(BIN)/pytest
+	$(BIN)/pytest $(IN_PARALLEL)
 
 check: $(INSTALLED)
 	$(BIN)/ruff check
@@ -42,7 +43,7 @@ lowest: $(INSTALLED) system-packages
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python build/lowest
 	$(BIN)/uv pip install --quiet --python build/lowest --resolution lowest-direct \
 		--editable '.[all,tests]'
-	build/lowest/bin/pytest
+	build/lowest/bin/pytest $(IN_PARALLEL)
 
 installs: $(INSTALLED)
 	$(BIN)/pip install --quiet build

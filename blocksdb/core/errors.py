@@ -18,7 +18,7 @@ class BlocksWarning(UserWarning):
 
 
 def missing_extra(purpose: str, extra: str) -> BlocksError:
-    # Not `pip install blocksdb[...]`: that name on PyPI is not ours.
+    # Not `pip install blocksdb[...]`: the project is installed from its source.
     return BlocksError(
         f"{purpose} needs the `{extra}` extra; in blocksdb's folder, run: pip install '.[{extra}]'"
     )

@@ -145,7 +145,7 @@ def _of_log_odds(name: str, description: str, scores: Floats, alphabet: Alphabet
     best = scores.max(axis=1, keepdims=True)
     if not (abs(best) <= LARGEST_SCORE).all():
         raise InputError(f"motif {name}: each column's best score must be within {LARGEST_SCORE:,}")
-    bases = np.log([2, np.e, 10, 2**0.5, 2 ** (1 / 3), 2 ** (1 / 8), 2**0.01, 2**0.001])
+    bases = np.log([2, np.exp(1), 10, 2**0.5, 2 ** (1 / 3), 2 ** (1 / 8), 2**0.01, 2**0.001])
     odds = np.exp(bases[:, None, None] * (scores - best))
     misfit = abs(np.log(odds.mean(axis=2)) + bases[:, None] * best.T).mean(axis=1)
     # Any small base fits well in absolute terms, since all its odds are near 1.

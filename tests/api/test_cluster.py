@@ -25,7 +25,7 @@ def cluster():
 def many(fixtures):
     """Some twenty batches."""
     records = list(read_sequences(fixtures / "queries.fa"))
-    return [(f"{one.name}.{copy}", one.residues) for copy in range(60) for one in records]
+    return [(f"{one.name}.{copy}", one.residues) for copy in range(100) for one in records]
 
 
 def test_the_command_writes_the_same_bytes(cluster, run, families_db, fixtures):

@@ -181,7 +181,8 @@ def test_a_terminal_gets_a_table_without_control_characters(command, families_db
     screen, terminal = pty.openpty()
     query = f">a\u009b2J\n{member}\n".encode()
     environment = os.environ | {"BLOCKSDB": str(families_db)}
-    subprocess.run([command, "classify", "-"], input=query, stdout=terminal, env=environment)
+    arguments = [command, "classify", "-"]
+    subprocess.run(arguments, input=query, stdout=terminal, env=environment, check=True)
     header, row = os.read(screen, 9999).decode().splitlines()[:2]
     assert header.split()[:3] == ["query", "family", "evalue"]
     assert row.startswith("a\\x9b2J  ")
