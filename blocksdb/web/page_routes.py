@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
+from python_multipart.exceptions import FormParserError
 
 from ..api.explaining import portrait_of, short_name
 from ..core.alphabet import PROTEIN
@@ -70,15 +71,19 @@ def search_form(
 
 @router.post("/")
 async def search(request: Request, served: Served, limits: Allowed) -> Response:
-    async with request.form(
-        max_files=1, max_fields=_MOST_FIELDS, max_part_size=limits.upload
-    ) as form:
+    try:
+        form = await request.form(max_files=1, max_fields=_MOST_FIELDS, max_part_size=limits.upload)
+    except FormParserError as error:  # Only later versions of Starlette answer this themselves.
+        raise InputError(f"the form cannot be read: {error}") from None
+    try:
         given = dict(form)
         pasted, file = given.pop("sequences", ""), given.pop("file", "")
         uploads = [
             part.encode("utf-8", "replace") if isinstance(part, str) else await part.read()
             for part in (pasted, file)
         ]
+    finally:
+        await form.close()
     uploads = [upload for upload in uploads if upload.strip()]
     if len(uploads) > 1:
         raise InputError("both pasted sequences and a file were sent; clear one of them")

@@ -90,7 +90,7 @@ def page(browser, client):
     site, trouble = str(client.base_url), []
     with browser.new_context(base_url=site) as context:
         page = context.new_page()
-        page.on("pageerror", trouble.append)
+        page.on("pageerror", lambda error: trouble.append(error))
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         page.on("console", lambda said: "Content Security" in said.text and trouble.append(said))
         own = (site, "file:", "blob:")
