@@ -8,7 +8,7 @@ import typer
 import blocksdb
 from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
 from blocksdb.core.version import VERSION
-from blocksdb.formats.names import counted
+from blocksdb.formats.names import counted, examples
 from blocksdb.formats.rows import ROW_FORMATS, Row, printable, write_rows
 from blocksdb.kernels.paths import active_path
 from blocksdb.store import FamilySummary, Info
@@ -107,7 +107,7 @@ def remove(
     """
     with blocksdb.open(db) as database:
         database.remove(*families)
-    say(f"removed {counted(len(set(families)), 'family', 'families')}")
+    say(f"removed {examples(families, len(families))}")
 
 
 @app.command(rich_help_panel="Families")
