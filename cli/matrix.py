@@ -12,7 +12,7 @@ import blocksdb.motifs
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats
 from blocksdb.core.errors import InputError
-from blocksdb.core.matches import Member, Neighbour
+from blocksdb.core.matches import Member, MotifSummary, Neighbour
 from blocksdb.core.motif import Motif
 from blocksdb.formats.motifs import check_choice
 from blocksdb.formats.rows import ROW_FORMATS, write_rows
@@ -106,12 +106,9 @@ def list_motifs(
     \b
     blocksdb matrix list --db families.db --alphabet dna
     """
-    rows = [
-        (m.name, m.alphabet.name, m.width, round(m.sites, 2), m.iupac, m.description)
-        for m in source.motifs(file)
-    ]
+    rows = list(map(MotifSummary.of, source.motifs(file)))
     with row_writer(output, format, source.reads) as write:
-        write(("motif", "alphabet", "width", "sites", "iupac", "description"), rows)
+        write(MotifSummary._fields, rows)
 
 
 @matrix.command()
@@ -240,6 +237,7 @@ def compare(
     \b
     blocksdb matrix compare found.meme fungi.jaspar
     """
+    # Both copies note what they read in `source.reads`.
     asked = replace(source, db=None, release=None)
     known = replace(source, names=None, words=None)
     queries = asked.motifs(file)

@@ -106,3 +106,21 @@ class Neighbour(NamedTuple):
     query_consensus: str
     """On that strand."""
     target_consensus: str
+
+
+class MotifSummary(NamedTuple):
+    """A row in a list of motifs."""
+
+    motif: str
+    alphabet: str
+    width: int
+    sites: float
+    iupac: str
+    description: str
+
+    @classmethod
+    def of(cls, motif: Motif) -> "MotifSummary":
+        sites = round(motif.sites, 2)
+        return cls(
+            motif.name, motif.alphabet.name, motif.width, sites, motif.iupac, motif.description
+        )

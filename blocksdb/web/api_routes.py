@@ -8,11 +8,11 @@ from fastapi.concurrency import run_in_threadpool
 
 from ..api.explaining import portrait_of, short_name
 from ..core.family import block_name
+from ..core.matches import MotifSummary
 from ..core.version import VERSION
 from ..formats.rows import plain
 from ..report.calibration import chance_scores
 from . import schemas
-from .catalogue import MotifSummary
 from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
 from .notes import collected_notes
 from .parameters import Allowed, Listing, Name, ReleaseName, Served

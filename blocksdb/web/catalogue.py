@@ -6,6 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from ..api.classifying import Searches, SearchOptions
 from ..api.explaining import Search, read_portrait
+from ..core.matches import MotifSummary
 from ..core.motif import Motif
 from ..core.sequence import Record
 from ..store import Change, FamilySummary, Repository, Stored
@@ -15,22 +16,6 @@ _STATES_KEPT = 3
 _PORTRAITS_KEPT = 200
 
 Item = TypeVar("Item")
-
-
-class MotifSummary(NamedTuple):
-    motif: str
-    alphabet: str
-    width: int
-    sites: float
-    iupac: str
-    description: str
-
-    @classmethod
-    def of(cls, motif: Motif) -> "MotifSummary":
-        sites = round(motif.sites, 2)
-        return cls(
-            motif.name, motif.alphabet.name, motif.width, sites, motif.iupac, motif.description
-        )
 
 
 class Page(NamedTuple, Generic[Item]):

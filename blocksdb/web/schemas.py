@@ -5,9 +5,9 @@ from typing import Any, Generic, TypeVar, get_type_hints
 from pydantic import BaseModel, create_model
 
 from ..core.calls import Call, Hit
+from ..core.matches import MotifSummary
 from ..report.portrait import Segment
 from ..store import Change, FamilySummary, Release
-from .catalogue import MotifSummary
 
 Item = TypeVar("Item")
 
