@@ -21,13 +21,13 @@ from Bio.Align import PairwiseAligner, substitution_matrices
 from measuring import BLOCKSDB, print_header, print_row, read_tsv, write_fasta
 
 from blocksdb.align import align, seed_sensitivity
+from blocksdb.align.align_settings import METHODS
 from blocksdb.align.index import SeedIndex
 from blocksdb.align.scheme import Scheme
-from blocksdb.align.settings import METHODS
 from blocksdb.core.alphabet import DNA, PROTEIN
-from blocksdb.core.sequence import Encoded
-from blocksdb.formats.sequences import read_sequences
-from blocksdb.kernels.gapped import XDrop
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
+from blocksdb.kernels.pairwise.gapped import XDrop
 
 CONTIGUOUS, EARLIER, BEST = "11111111111", "110100110010101111", "111010010100110111"
 PAIRS = ((3, 11), (6, 14), (1, 12), (4, 7), (0, 2), (0, 5))
@@ -72,13 +72,13 @@ def hits(data: Path, scratch: Path, count: int = 100_000) -> None:
     draw, bounds = np.random.default_rng(0), np.arange(count + 1) * 64
     targets = draw.integers(0, 4, 64 * count, np.uint8)
     changes = (draw.random(64 * count) >= 0.7) * draw.integers(1, 4, 64 * count, np.uint8)
-    queries = Encoded((targets + changes) % 4, bounds)
+    queries = EncodedSequences((targets + changes) % 4, bounds)
     print_header("seeds", "regions with a hit", "computed", "standard errors apart")
     for masks in ((CONTIGUOUS,), (BEST,), (EARLIER, BEST)):
         hit = 0
         for part in np.arange(count).reshape(-1, 2000):
             seeding = replace(METHODS[DNA].seeding, seeds=masks)
-            index = SeedIndex(Encoded(targets, bounds).select(part), DNA, seeding)
+            index = SeedIndex(EncodedSequences(targets, bounds).select(part), DNA, seeding)
             joined = index.join(queries.select(part))
             everything = range(len(joined.codes)), np.zeros(len(part), int)
             q, t = index.anchors(

@@ -25,7 +25,7 @@ from measuring import BLOCKSDB, blocksdb_cost, print_header, print_row
 from playwright.sync_api import Browser, sync_playwright
 
 import blocksdb
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 PICTURED = "tr|Q4EDD1|Q4EDD1_9RICK"

@@ -16,7 +16,7 @@ from typing import NamedTuple
 from measuring import FamilySet, blocksdb_cost, print_header, print_row, write_fasta
 from peers import Blocksdb, Classifier, Diamond, Hmmer, Mmseqs
 
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 
 class Point(NamedTuple):

@@ -23,7 +23,7 @@ from measuring import blocksdb_cost, print_header, print_row, read_tsv, write_fa
 
 from blocksdb import BlocksWarning, InputError
 from blocksdb.discovery import Discovery, discover
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 Span = tuple[str, int, int]
 """A sequence's name, and a site's first and last position in it."""

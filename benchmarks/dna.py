@@ -13,7 +13,7 @@ from pathlib import Path
 from Bio.Seq import reverse_complement
 
 import blocksdb
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 STRONG = 1e-15
 

@@ -19,14 +19,14 @@ import numpy as np
 from Bio.Align import substitution_matrices
 
 import blocksdb
-from blocksdb.build.background import Background
-from blocksdb.build.calibration import calibrate
-from blocksdb.build.imported import imported_family
-from blocksdb.build.settings import BuildSettings
+from blocksdb.builder.background import NonMembers
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.calibration import calibrate
+from blocksdb.builder.imported import imported_family
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.formats.blocks import read_blocks
-from blocksdb.formats.sequences import read_sequences
-from blocksdb.formats.source import Source
+from blocksdb.formats.families.blocks import read_blocks
+from blocksdb.formats.files.source import Source
+from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.store import open_repository
 
 QUERIES = ("chaperone protein DnaK", "repair protein RecA")
@@ -80,7 +80,7 @@ def compare_pssms(original, proteins, folder):
     backwards = [(protein.name, protein.residues[::-1]) for protein in proteins]
     print("PSSMs\tcalled at E 0.01\treversed at E 0.01\tbefore the 10th reversed\tthe 40th")
     for method in ("auto", "classic"):
-        settings, background = BuildSettings.chosen(method), Background()
+        settings, background = BuildSettings.chosen(method), NonMembers()
         made = [imported_family(one, "", settings, source.limits).family for one in entries]
         with open_repository(folder / method, create=True) as repository:
             for at in range(0, len(made), 32):

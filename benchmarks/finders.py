@@ -11,7 +11,7 @@ from pathlib import Path
 from measuring import FamilySet, print_header, print_row
 
 import blocksdb
-from blocksdb.build.settings import FINDERS, METHODS
+from blocksdb.builder.build_settings import FINDERS, METHODS
 
 
 def compare(families: FamilySet, folder: Path) -> None:

@@ -17,22 +17,22 @@ from measuring import FamilySet, print_header, print_row
 from peers import Hmmer
 
 import blocksdb
-from blocksdb.core.models import Models
-from blocksdb.core.sequence import Encoded
-from blocksdb.kernels.paths import AVAILABLE
-from blocksdb.kernels.scan import Scanner
-from blocksdb.kernels.screen import Screener
-from blocksdb.scoring.background import UNKNOWN_SCORE
-from blocksdb.scoring.chains import MODEL
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.prefilter import PrefilterKernel
+from blocksdb.kernels.pssm.scan import PssmScanner
+from blocksdb.kernels.simd.dispatch import AVAILABLE
+from blocksdb.scoring.chain_score import MODEL
+from blocksdb.scoring.composition import UNKNOWN_SCORE
 
 FAMILIES = 64
 
 
-def built(families: FamilySet, method: str) -> Models:
+def built(families: FamilySet, method: str) -> PackedFamilies:
     members = {one.name: one.records for one in families.training}
     with tempfile.TemporaryDirectory() as folder, blocksdb.open(f"{folder}/db", create=True) as db:
         db.build(members, method=method)
-        return Models.of([db.family(summary.family) for summary in db.families()])
+        return PackedFamilies.of([db.family(summary.family) for summary in db.families()])
 
 
 def billions(cells: int, work: Callable[[], object]) -> float:
@@ -50,10 +50,12 @@ def main(families: FamilySet, folder: Path) -> None:
     print_header("Billions of cells a second", "exact scan of classic blocks", "screen")
     for path in AVAILABLE:
         count = {"avx2": None, "portable": 500, "numpy": 100}[path]
-        queries = Encoded.of([query.residues for query in families.queries[:count]])
-        scanner = Scanner(classic.scores, classic.column_bounds, UNKNOWN_SCORE, path)
+        queries = EncodedSequences.of([query.residues for query in families.queries[:count]])
+        scanner = PssmScanner(classic.scores, classic.column_bounds, UNKNOWN_SCORE, path)
         costs = (MODEL.near_cost, MODEL.far_cost)
-        screener = Screener(auto.screen_scores, auto.screen_bounds, UNKNOWN_SCORE, *costs, path)
+        screener = PrefilterKernel(
+            auto.screen_scores, auto.screen_bounds, UNKNOWN_SCORE, *costs, path
+        )
         residues = len(queries.codes)
         print_row(
             path,

@@ -22,7 +22,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import blocksdb
-from blocksdb.formats.training import read_training_sets
+from blocksdb.formats.families.training import read_training_sets
 from blocksdb.store import open_repository
 
 TESTS = Path(__file__).parent.parent / "tests" / "store"
@@ -40,7 +40,7 @@ import blocksdb.api.database, blocksdb.cli.app, blocksdb.cli.release
 if sys.argv[1] == "upgrade":
     import blocksdb.store.migrate, sqlalchemy.dialects.sqlite, sqlalchemy.dialects.postgresql
 if sys.argv[-1].startswith("postgres"):
-    import blocksdb.store.postgres
+    import blocksdb.store.backends.postgres
 next_version = runpy.run_path({str(TESTS / "next_version.py")!r})["next_version"]
 os.write(1, b".")
 try:

@@ -20,7 +20,7 @@ import MOODS.tools
 from measuring import blocksdb_cost, print_header, print_row, read_tsv, write_fasta
 
 from blocksdb import Record, motifs
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.motifs import Motif
 
 PVALUE = 1e-5

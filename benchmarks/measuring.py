@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from blocksdb.core.sequence import Record, TrainingSet
-from blocksdb.formats.sequences import read_sequences
-from blocksdb.formats.training import read_training_sets
+from blocksdb.formats.families.training import read_training_sets
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 BLOCKSDB = Path(sysconfig.get_path("scripts")) / "blocksdb"
 NEGATIVE = "-"

@@ -15,7 +15,7 @@ from measuring import FamilySet, blocksdb_cost, print_header, print_row
 from peers import Blocksdb, Hmmer
 
 from blocksdb.core.family import Family
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.store import open_repository
 
 

@@ -13,7 +13,7 @@ import warnings
 from pathlib import Path
 
 from blocksdb.core.errors import BlocksWarning, InputError
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 
 def summary(path: Path) -> list[str]:

@@ -16,7 +16,7 @@ from measuring import blocksdb_cost, print_header, print_row, write_fasta
 
 import blocksdb
 from blocksdb.core.sequence import Record
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.store import open_repository
 
 

@@ -9,6 +9,7 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from .core.display import draw_with
 from .core.errors import BlocksError, BlocksWarning, DatabaseError, InputError
 from .core.version import VERSION as __version__
 
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from .core.calls import Call, Hit
     from .core.family import Block, Calibration, Dropped, Family, Spacing
     from .core.sequence import Record
-    from .formats.limits import Limits
+    from .formats.files.limits import Limits
     from .scoring.substitution import Substitution
     from .store import Change, Damage, FamilySummary, Info, Release, Upgrade
 
@@ -73,7 +74,7 @@ _MODULES = {
     "core.calls": ("Call", "Hit"),
     "core.family": ("Block", "Calibration", "Dropped", "Family", "Spacing"),
     "core.sequence": ("Record",),
-    "formats.limits": ("Limits",),
+    "formats.files.limits": ("Limits",),
     "scoring.substitution": ("Substitution",),
     "store": ("Change", "Damage", "FamilySummary", "Info", "Release", "Upgrade"),
 }
@@ -89,6 +90,8 @@ def open(location: str | os.PathLike[str] | None = None, *, create: bool = False
 
     return Database(location, create=create)
 
+
+draw_with(lambda shown: import_module(".report.notebook", __name__).as_html(shown))
 
 if not TYPE_CHECKING:
 

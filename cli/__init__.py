@@ -6,7 +6,7 @@ import signal
 import sys
 import warnings
 
-from blocksdb.core.errors import BlocksError, BlocksWarning
+from blocksdb.core.errors import BlocksError, BlocksWarning, spell_options_with
 
 
 def main() -> None:
@@ -15,8 +15,9 @@ def main() -> None:
     # Starting up makes many objects and no garbage, so collecting often only slows it.
     gc.set_threshold(200_000)
     from .app import application
-    from .messages import say
+    from .messages import as_flag, say
 
+    spell_options_with(as_flag)
     warnings.simplefilter("always", BlocksWarning)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
     # As a batch system ends a job: leave through the clean-ups, so that no draft file stays.

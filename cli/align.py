@@ -8,15 +8,15 @@ from typing import Annotated, Any
 import typer
 
 from blocksdb.align import Aligner, Alignment
-from blocksdb.align.seeds import seeds_from
+from blocksdb.align.spaced_seeds import seeds_from
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.rows import ROW_FORMATS, write_rows
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 
 from . import options
 from .messages import progress
-from .results import check_files, results
+from .result_files import check_files, results
 
 app = typer.Typer()
 

@@ -7,12 +7,12 @@ import typer
 
 import blocksdb
 from blocksdb.api.results import BuildResult, FamilyEvaluation
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.names import counted, examples
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import counted, examples
 
 from . import options
 from .messages import progress, say
-from .results import row_writer
+from .result_files import row_writer
 
 app = typer.Typer()
 

@@ -10,14 +10,14 @@ import blocksdb
 from blocksdb.api.classifying import SearchOptions
 from blocksdb.core.calls import Call
 from blocksdb.core.errors import InputError
-from blocksdb.formats.gff3 import write_calls
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.output import choose_format
-from blocksdb.formats.rows import ROW_FORMATS, write_rows
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.output import choose_format
+from blocksdb.formats.results.gff3 import write_calls
+from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 
 from . import options
 from .messages import progress
-from .results import results
+from .result_files import results
 
 app = typer.Typer()
 

@@ -6,11 +6,11 @@ import typer
 
 import blocksdb
 from blocksdb.api.results import BuildResult
-from blocksdb.formats.limits import Limits
+from blocksdb.formats.files.limits import Limits
 
 from . import options
 from .messages import say
-from .results import row_writer
+from .result_files import row_writer
 
 app = typer.Typer()
 

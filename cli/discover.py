@@ -10,16 +10,16 @@ import typer
 import blocksdb
 import blocksdb.discovery
 from blocksdb.discovery import Discovery, Site
-from blocksdb.discovery.settings import Settings
-from blocksdb.formats.bed import Interval, write_bed
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.motifs import WRITERS, format_of, write_motifs
-from blocksdb.formats.names import counted, name_of_file
-from blocksdb.formats.rows import ROW_FORMATS, write_rows
+from blocksdb.discovery.discovery_settings import DiscoverySettings
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import counted, name_of_file
+from blocksdb.formats.matrices.motif_files import WRITERS, format_of, write_motifs
+from blocksdb.formats.results.bed import Interval, write_bed
+from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 
 from . import options
 from .messages import progress, say
-from .results import check_files, results
+from .result_files import check_files, results
 
 app = typer.Typer()
 
@@ -46,7 +46,7 @@ def discover(
     ] = None,
     sites: Annotated[
         str, _option(_MODEL, "NUMBER", "In a sequence: one, zero-or-one or any.")
-    ] = Settings.sites,
+    ] = DiscoverySettings.sites,
     strand: Annotated[
         str | None, _option(_MODEL, "WHICH", "both or forward. By default both for DNA alone.")
     ] = None,
@@ -64,13 +64,15 @@ def discover(
     ] = None,
     pvalue: Annotated[
         float, _option(_SEARCH, "P", "A motif is significant up to this.")
-    ] = Settings.pvalue,
-    start: Annotated[str, _option(_SEARCH, "FROM", "graph or random.")] = Settings.start,
+    ] = DiscoverySettings.pvalue,
+    start: Annotated[str, _option(_SEARCH, "FROM", "graph or random.")] = DiscoverySettings.start,
     width_rule: Annotated[
         str, _option(_SEARCH, "RULE", "evidence, or information for Lawrence's I.")
-    ] = Settings.width_rule,
-    chains: Annotated[int, _option(_SEARCH, "N", "More search harder.")] = Settings.chains,
-    seed: Annotated[int, _option(_SEARCH, "N", "The same gives the same output.")] = Settings.seed,
+    ] = DiscoverySettings.width_rule,
+    chains: Annotated[int, _option(_SEARCH, "N", "More search harder.")] = DiscoverySettings.chains,
+    seed: Annotated[
+        int, _option(_SEARCH, "N", "The same gives the same output.")
+    ] = DiscoverySettings.seed,
     output: options.Output = None,
     format: Annotated[
         str | None,

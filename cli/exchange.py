@@ -8,15 +8,15 @@ import typer
 
 import blocksdb
 from blocksdb.api.exporting import FORMATS
-from blocksdb.api.motifs import NOTE
 from blocksdb.api.results import BuildResult
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.motifs import format_of
-from blocksdb.formats.names import counted
+from blocksdb.api.stored_motifs import NOTE
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import counted
+from blocksdb.formats.matrices.motif_files import format_of
 
 from . import options
 from .messages import progress, say
-from .results import results, row_writer
+from .result_files import results, row_writer
 
 app = typer.Typer()
 

@@ -8,14 +8,14 @@ import typer
 import blocksdb
 from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
 from blocksdb.core.version import VERSION
-from blocksdb.formats.names import counted, examples
-from blocksdb.formats.rows import ROW_FORMATS, Row, printable, write_rows
-from blocksdb.kernels.paths import active_path
+from blocksdb.formats.files.names import counted, examples
+from blocksdb.formats.results.rows import ROW_FORMATS, Row, printable, write_rows
+from blocksdb.kernels.simd.dispatch import active_path
 from blocksdb.store import FamilySummary, Info
 
 from . import options
 from .messages import say
-from .results import results, row_writer
+from .result_files import results, row_writer
 
 app = typer.Typer()
 

@@ -11,18 +11,17 @@ import typer
 import blocksdb.motifs
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError
-from blocksdb.core.matches import Member, MotifSummary, Neighbour
+from blocksdb.core.errors import InputError, check_choice
 from blocksdb.core.motif import Motif
-from blocksdb.formats.motifs import check_choice
-from blocksdb.formats.rows import ROW_FORMATS, write_rows
-from blocksdb.motifs.background import read_background
-from blocksdb.motifs.settings import Clustering
+from blocksdb.core.motif_results import Member, MotifSummary, Neighbour
+from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
+from blocksdb.motifs.background_model import read_background
+from blocksdb.motifs.motif_settings import Clustering
 
 from . import matrix_options as own
 from . import matrix_search, options
 from .matrix_output import FORMATS, QUANTITIES, motif_results, write_quantity
-from .results import check_files, results, row_writer
+from .result_files import check_files, results, row_writer
 
 _HELP = """Make, convert, scan, refine, cluster and draw weight matrices.
 
@@ -73,7 +72,7 @@ def convert(
         format, to = to, "counts"
     elif to == "counts" and format in QUANTITIES and format != "counts":
         format, to = None, str(format)
-    check_choice("--to", to, QUANTITIES)
+    check_choice("to", to, QUANTITIES)
     motifs = source.motifs(file, "sites" if context.info_name == "make" else None)
     if name is not None:
         if len(motifs) > 1:

@@ -13,16 +13,16 @@ from typing import Annotated, Any
 import typer
 
 import blocksdb
-from blocksdb.core.alphabet import DNA
-from blocksdb.core.errors import InputError
-from blocksdb.core.motif import ALPHABETS, Motif
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.molecule import detect_alphabet
-from blocksdb.formats.motifs import check_choice, named, read_motifs
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.core.alphabet import ALPHABETS, DNA
+from blocksdb.core.errors import InputError, check_choice
+from blocksdb.core.motif import Motif
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.matrices.motif_files import named, read_motifs
+from blocksdb.formats.sequences.molecule_type import detect_alphabet
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 from . import options
-from .results import check_files
+from .result_files import check_files
 
 _MOTIFS = "Motifs"
 THRESHOLD = "Threshold"
@@ -174,7 +174,7 @@ class MotifSource:
             )
 
     def of_file(self, argument: str, usually: str | None = None) -> list[Motif]:
-        check_choice("--alphabet", self.alphabet, ALPHABETS)
+        check_choice("alphabet", self.alphabet, ALPHABETS)
         if self.release is not None and self.db is None:
             raise InputError("--release goes with --db")
         self.reads.append(argument)

@@ -8,12 +8,12 @@ from typing import TextIO
 from blocksdb.core.arrays import Floats
 from blocksdb.core.errors import InputError
 from blocksdb.core.motif import Motif
-from blocksdb.formats.matrix_grid import write_grids
-from blocksdb.formats.matrix_table import write_table
-from blocksdb.formats.motifs import WRITERS, format_of, write_motifs
-from blocksdb.formats.rows import ROW_FORMATS, write_rows
+from blocksdb.formats.matrices.matrix_grid import write_grids
+from blocksdb.formats.matrices.matrix_table import write_table
+from blocksdb.formats.matrices.motif_files import WRITERS, format_of, write_motifs
+from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 
-from .results import results
+from .result_files import results
 
 FORMATS = tuple(dict.fromkeys((*WRITERS, *ROW_FORMATS)))
 _STRINGS = ("consensus", "iupac", "regex")

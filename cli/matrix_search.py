@@ -6,17 +6,17 @@ from typing import Annotated
 import typer
 
 import blocksdb.motifs
-from blocksdb.core.matches import Enrichment
-from blocksdb.formats.matches import MATCH_FORMATS, significant, write_matches
-from blocksdb.formats.names import counted
-from blocksdb.kernels.match import ALGORITHMS
-from blocksdb.motifs.settings import Refining
+from blocksdb.core.motif_results import Enrichment
+from blocksdb.formats.files.names import counted
+from blocksdb.formats.results.match_output import MATCH_FORMATS, significant, write_matches
+from blocksdb.kernels.pssm.threshold_scan import ALGORITHMS
+from blocksdb.motifs.motif_settings import Refining
 
 from . import matrix_options as own
 from . import options
 from .matrix_output import FORMATS, motif_results, write_quantity
 from .messages import progress, say
-from .results import check_files, results, row_writer
+from .result_files import check_files, results, row_writer
 
 
 @own.with_source

@@ -7,10 +7,29 @@ from contextlib import contextmanager
 from datetime import timedelta
 
 from blocksdb.api.results import Progress
-from blocksdb.formats.rows import printable
+from blocksdb.formats.results.rows import printable
 
 _SECONDS_BEFORE_PROGRESS = 1.0
 _SECONDS_BETWEEN_LINES = 10.0
+
+_FLAGS = {
+    "allow_hosts": "allow-host",
+    "limits": "limit",
+    "location": "db",
+    "names": "motif",
+    "seeds": "seed",
+    "words": "from",
+}
+"""These Python arguments have a flag of another name."""
+
+
+def as_flag(name: str, value: object) -> str:
+    """Spell one of the library's options as it is typed on the command line."""
+    argument, _, field = name.partition(".")
+    flag = "--" + _FLAGS.get(argument, argument).replace("_", "-")
+    if field:
+        return f"{flag} {field.replace('_', '-')}=N"
+    return flag if value is None else f"{flag} {value}"
 
 
 def say(message: str) -> None:

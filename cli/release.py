@@ -7,13 +7,13 @@ import typer
 
 import blocksdb
 from blocksdb.api.results import CallChange
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.names import counted
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import counted
 from blocksdb.store import Change, Damage, Release
 
 from . import options
 from .messages import progress, say
-from .results import row_writer
+from .result_files import row_writer
 
 app = typer.Typer()
 release = typer.Typer(

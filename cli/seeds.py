@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 
 from blocksdb.align import Sensitivity, design_seeds, seed_sensitivity
-from blocksdb.align.seeds import seeds_from
+from blocksdb.align.spaced_seeds import seeds_from
 
 from . import options
-from .results import row_writer
+from .result_files import row_writer
 
 seeds = typer.Typer(
     no_args_is_help=True,

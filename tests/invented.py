@@ -4,14 +4,14 @@ import random
 
 from Bio.Data.CodonTable import standard_dna_table
 
-from blocksdb.build.background import Background
-from blocksdb.build.pipeline import build_families
-from blocksdb.build.settings import BuildSettings
+from blocksdb.builder.background import NonMembers
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.pipeline import build_families
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.sequence import Record, TrainingSet
-from blocksdb.scoring.background import PROTEIN_FREQUENCIES
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
-BACKGROUND = Background()
+BACKGROUND = NonMembers()
 
 
 class Inventor(random.Random):

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Codes
-from ..formats.rows import printable
-from ..kernels.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
+from blocksdb.core.alphabet import reverse_complement_text
+from blocksdb.core.arrays import Codes
+from blocksdb.formats.results.rows import printable
+from blocksdb.kernels.pairwise.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
+
 from .scheme import Scheme
 
 _OPERATIONS = {PAIR: "M", QUERY_ONLY: "I", TARGET_ONLY: "D"}
-_COMPLEMENTS = str.maketrans("ACGTURYKMBVDH", "TGCAAYRMKVBHD")
 _RUNS = re.compile(b"|".join(b"%c+" % kind for kind in _OPERATIONS))
 _LINE = 60
 
@@ -61,8 +62,7 @@ class Alignment(NamedTuple):
 def written_out(columns: Codes, query: str, target: str, reverse: bool) -> tuple[str, str, str]:
     """The CIGAR and both rows, from the letters on the forward strands."""
     if reverse:
-        is_rna = "U" in query and "T" not in query
-        query = query[::-1].translate(_COMPLEMENTS).replace("T", "U" if is_rna else "T")
+        query = reverse_complement_text(query, rna="U" in query and "T" not in query)
     cigar, above, below = [], [], []
     q = t = 0
     for run in _RUNS.findall(columns.tobytes()):

@@ -8,9 +8,10 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..kernels.words import LONGEST_SEED, MOST_SEEDS
+from blocksdb.core.arrays import Floats
+from blocksdb.core.errors import InputError
+from blocksdb.kernels.seeds.word_index import LONGEST_SEED, MOST_SEEDS
+
 from .sensitivity import Effort, Regions
 
 Masks = NDArray[np.uint64]

@@ -2,26 +2,27 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..core.errors import InputError
-from ..core.sequence import Encoded, Record
-from ..core.workers import on_threads
-from ..kernels.gapped import exact_alignment
-from .joined import reverse_complement
-from .paths import Path, Placed
+from blocksdb.core.alphabet import reverse_complement
+from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import EncodedSequences, Record
+from blocksdb.kernels.pairwise.gapped import exact_alignment
+from blocksdb.parallel.threads import on_threads
+
+from .align_settings import MOST_EXACT_CELLS, MOST_EXACT_COST
 from .scheme import Scheme
-from .settings import MOST_EXACT_CELLS, MOST_EXACT_COST
+from .traces import TargetTrace, Trace
 
 _CELLS_AT_ONCE = 10_000_000
 
 
 def exactly(
     records: Iterable[Record],
-    targets: Encoded,
+    targets: EncodedSequences,
     scheme: Scheme,
     strands: Sequence[bool],
     local: bool,
     threads: int,
-) -> Iterator[tuple[Record, list[Placed]]]:
+) -> Iterator[tuple[Record, list[TargetTrace]]]:
     """Each query with its best alignment to each target, on whichever strand is better."""
     longest = int(targets.lengths.max())
 
@@ -34,7 +35,7 @@ def exactly(
             for first in range(0, len(targets), size):
                 yield query, range(first, min(first + size, len(targets)))
 
-    def best(work: tuple[Record, range]) -> tuple[Record, range, list[Placed]]:
+    def best(work: tuple[Record, range]) -> tuple[Record, range, list[TargetTrace]]:
         query, share = work
         codes = scheme.alphabet.encode(query.residues)
         sides = [(reverse, reverse_complement(codes) if reverse else codes) for reverse in strands]
@@ -46,10 +47,10 @@ def exactly(
             )
             (score, q, t, columns), reverse = max(optima, key=lambda own: own[0].score)
             if len(columns) and len(codes) and len(targets[target]):
-                placed.append(Placed(target, reverse, Path((q, t), columns, score)))
+                placed.append(TargetTrace(target, reverse, Trace((q, t), columns, score)))
         return query, share, placed
 
-    gathered: list[Placed] = []
+    gathered: list[TargetTrace] = []
     for query, share, placed in on_threads(best, shares(), threads):
         gathered += placed
         if share.stop == len(targets):

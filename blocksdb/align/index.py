@@ -4,15 +4,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.alphabet import Alphabet
-from ..core.arrays import Codes, Ints
-from ..core.sequence import Encoded
-from ..kernels.gapped import CODES, Costs, XDrop
-from ..kernels.masking import low_complexity
-from ..kernels.words import LONGEST_SEED, NO_CLASS, Lookup, Words, find_anchors, index_words
+from blocksdb.core.alphabet import Alphabet
+from blocksdb.core.arrays import Codes, Ints
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pairwise.gapped import CODES, Costs, XDrop
+from blocksdb.kernels.seeds.masking import low_complexity
+from blocksdb.kernels.seeds.word_index import (
+    LONGEST_SEED,
+    NO_CLASS,
+    Lookup,
+    Words,
+    find_anchors,
+    index_words,
+)
+
+from .align_settings import Masking, Seeding
 from .joined import Joined
-from .seeds import weight_of
-from .settings import Masking, Seeding
+from .spaced_seeds import weight_of
 
 
 class Anchors(NamedTuple):
@@ -26,7 +34,7 @@ class Anchors(NamedTuple):
 
 
 class SeedIndex:
-    def __init__(self, targets: Encoded, alphabet: Alphabet, seeding: Seeding) -> None:
+    def __init__(self, targets: EncodedSequences, alphabet: Alphabet, seeding: Seeding) -> None:
         self.alphabet = alphabet
         self.border = max(map(len, seeding.seeds))
         self.targets = Joined.of(targets, self.border)
@@ -40,7 +48,7 @@ class SeedIndex:
         usual = seeding.skew * self.residues // buckets
         self._copies = min(max(seeding.copies, usual), self.residues + 1)
 
-    def join(self, queries: Encoded) -> Joined:
+    def join(self, queries: EncodedSequences) -> Joined:
         return Joined.of(queries, self.border)
 
     def anchors(

@@ -5,14 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from ..core.alphabet import DNA
-from ..core.arrays import Codes, Ints, bounds_of
-from ..core.errors import InputError
-from ..core.sequence import Encoded
-from ..kernels.gapped import BORDER
-from .settings import MOST_RESIDUES
+from blocksdb.core.arrays import Codes, Ints, bounds_of
+from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pairwise.gapped import BORDER
 
-_COMPLEMENTS = np.array([*range(len(DNA))[::-1], DNA.unknown], np.uint8)
+from .align_settings import MOST_RESIDUES
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +21,7 @@ class Joined:
     lengths: Ints
 
     @classmethod
-    def of(cls, sequences: Encoded, border: int) -> Self:
+    def of(cls, sequences: EncodedSequences, border: int) -> Self:
         """With `border` codes after each sequence: the length of the longest seed."""
         starts = bounds_of(sequences.lengths + border)
         if starts[-1] > MOST_RESIDUES:
@@ -38,7 +36,3 @@ class Joined:
     def owners(self, positions: Ints) -> Ints:
         """The sequence that each position lies in."""
         return np.searchsorted(self.starts, positions, "right") - 1
-
-
-def reverse_complement(codes: Codes) -> Codes:
-    return _COMPLEMENTS[codes[::-1]]

@@ -7,25 +7,26 @@ from typing import Any
 
 import numpy as np
 
-from ..core.alphabet import DNA, PROTEIN, Alphabet
-from ..core.errors import InputError
-from ..core.sequence import Encoded, Record
-from ..core.workers import thread_count
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.sequences import Sequences
-from ..formats.source import FilePath
-from ..formats.substitution import chosen_matrix
+from blocksdb.core.alphabet import DNA, PROTEIN, Alphabet
+from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import EncodedSequences, Record
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.matrices.ncbi_matrix import chosen_matrix
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.parallel.threads import thread_count
+
+from .align_settings import FOR_SMALL_DNA, METHODS, SMALL_DNA
 from .alignment import Alignment, as_text, written_out
 from .exact import exactly
-from .extension import Extender
 from .index import SeedIndex
-from .paths import Placed
-from .reading import read_queries, read_targets
+from .input_pairs import read_queries, read_targets
 from .scheme import Scheme
+from .seed_extension import Extender
 from .seeded import by_seeds
-from .seeds import Seeds, parse_seeds, weight_of
-from .settings import FOR_SMALL_DNA, METHODS, SMALL_DNA
+from .spaced_seeds import Seeds, parse_seeds, weight_of
 from .statistics import gapped_statistics
+from .traces import TargetTrace
 
 _ALPHABETS = {"auto": None, "dna": DNA, "rna": DNA, "protein": PROTEIN}
 _STRANDS = {"both": (False, True), "forward": (False,), "reverse": (True,)}
@@ -72,7 +73,7 @@ class Aligner:
         if kind is PROTEIN and strand == "reverse":
             raise InputError("--strand reverse: proteins have no reverse strand")
         self._strands = _STRANDS[strand if kind is DNA else "forward"]
-        self._encoded = Encoded.of([record.residues for record in self._targets], kind)
+        self._encoded = EncodedSequences.of([record.residues for record in self._targets], kind)
         self._statistics = gapped_statistics(self._scheme) if self._local else None
         if self._local and not self._statistics and (evalue or not exact):
             raise InputError(
@@ -138,7 +139,7 @@ class Aligner:
         sizes = np.array([len(query.residues)]), len(self._encoded.codes), len(self._encoded)
         return float(self._statistics.space(*sizes)[0])
 
-    def _reported(self, query: Record, placed: Placed, space: float) -> Alignment:
+    def _reported(self, query: Record, placed: TargetTrace, space: float) -> Alignment:
         target, path, kind = self._targets[placed.target], placed.path, self._scheme.alphabet
         (first, start), (last, end), columns = path.start, path.end, path.columns
         if placed.reverse:

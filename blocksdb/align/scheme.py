@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from ..core.alphabet import DNA, PROTEIN, Alphabet
-from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..kernels.gapped import CODES, Costs
-from ..scoring.background import PROTEIN_FREQUENCIES
-from ..scoring.substitution import Substitution, blosum62
+from blocksdb.core.alphabet import DNA, PROTEIN, Alphabet
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.errors import InputError
+from blocksdb.kernels.pairwise.gapped import CODES, Costs
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
+from blocksdb.scoring.substitution import Substitution, blosum62
 
 HIGHEST_SCORE = 127
 _HIGHEST_GAP_COST = 1000

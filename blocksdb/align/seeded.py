@@ -5,12 +5,13 @@ from itertools import islice
 
 import numpy as np
 
-from ..core.sequence import Encoded, Record
-from ..core.workers import on_threads
-from ..formats.names import warn
-from .extension import Extender
-from .joined import reverse_complement
-from .paths import Path, Placed
+from blocksdb.core.alphabet import reverse_complement
+from blocksdb.core.errors import warn
+from blocksdb.core.sequence import EncodedSequences, Record
+from blocksdb.parallel.threads import on_threads
+
+from .seed_extension import Extender
+from .traces import TargetTrace, Trace
 
 
 def by_seeds(
@@ -19,28 +20,32 @@ def by_seeds(
     strands: Sequence[bool],
     evalue: float,
     threads: int,
-) -> Iterator[tuple[Record, list[Placed]]]:
+) -> Iterator[tuple[Record, list[TargetTrace]]]:
     """Each query with its alignments. `strands` says of each whether it is the reverse one."""
     warned = False
     index, window = extender.index, extender.method.extending.window
 
-    def search(work: tuple[list[Record], bool]) -> tuple[list[Record], list[list[Placed]], bool]:
+    def search(
+        work: tuple[list[Record], bool],
+    ) -> tuple[list[Record], list[list[TargetTrace]], bool]:
         batch, reverse = work
-        encoded = Encoded.of([record.residues for record in batch], index.alphabet)
+        encoded = EncodedSequences.of([record.residues for record in batch], index.alphabet)
         if reverse:
             ends = encoded.bounds[-1] - encoded.bounds[::-1]
-            encoded = Encoded(reverse_complement(encoded.codes), ends)
+            encoded = EncodedSequences(reverse_complement(encoded.codes), ends)
         joined = index.join(encoded)
         own = -(-threads // len(strands)) if len(joined.codes) > window else 1
         paths, crowded = extender.search(joined, evalue, own)
         starts = np.array([path.start for path in paths], np.int64).reshape(-1, 2)
         queries, targets = joined.owners(starts[:, 0]), index.targets.owners(starts[:, 1])
         starts -= np.column_stack((joined.starts[queries], index.targets.starts[targets]))
-        placed: list[list[Placed]] = [[] for _ in batch]
+        placed: list[list[TargetTrace]] = [[] for _ in batch]
         for path, query, target, (q, t) in zip(
             paths, queries.tolist(), targets.tolist(), starts.tolist(), strict=True
         ):
-            placed[query].append(Placed(target, reverse, Path((q, t), path.columns, path.score)))
+            placed[query].append(
+                TargetTrace(target, reverse, Trace((q, t), path.columns, path.score))
+            )
         return batch, placed[::-1] if reverse else placed, crowded
 
     batches = _batches(records, window, index.border)

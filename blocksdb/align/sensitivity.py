@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Ints
-from ..core.errors import InputError
-from ..formats.names import warn
-from .seeds import Seeds, parse_seeds
+from blocksdb.core.arrays import Ints
+from blocksdb.core.errors import InputError, warn
+
+from .spaced_seeds import Seeds, parse_seeds
 
 
 class Sensitivity(NamedTuple):

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.alphabet import DNA
-from ..core.arrays import Floats, Ints
-from ..kernels.gapped import PAIR, TARGET_ONLY, exact_alignment
+from blocksdb.core.alphabet import DNA
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.kernels.pairwise.gapped import PAIR, TARGET_ONLY, exact_alignment
+
 from .scheme import Scheme
 
 

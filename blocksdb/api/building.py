@@ -9,21 +9,22 @@ from itertools import groupby, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ..build.background import Background
-from ..build.calibration import calibrate
-from ..build.pipeline import Failure, build_families
-from ..build.settings import BuildSettings
-from ..core.alphabet import PROTEIN
-from ..core.errors import InputError
-from ..core.family import Family
-from ..core.sequence import TrainingSet
-from ..core.version import VERSION
-from ..core.workers import on_threads
-from ..formats.limits import Limits
-from ..formats.molecule import detect_alphabet
-from ..formats.names import examples, warn
-from ..formats.sequences import Sequences, as_records
-from ..store import Repository
+from blocksdb.builder.background import NonMembers
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.calibration import calibrate
+from blocksdb.builder.pipeline import BuildFailure, build_families
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.errors import InputError, warn
+from blocksdb.core.family import Family
+from blocksdb.core.sequence import TrainingSet
+from blocksdb.core.version import VERSION
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import examples
+from blocksdb.formats.sequences.molecule_type import detect_alphabet
+from blocksdb.formats.sequences.sequence_input import Sequences, as_records
+from blocksdb.parallel.threads import on_threads
+from blocksdb.store import Repository
+
 from .results import BuildResult, Progress
 from .workers import spread_work
 
@@ -83,31 +84,34 @@ def with_unchanged(
 
 def built_batches(
     training: Sequence[TrainingSet], settings: BuildSettings, threads: int, scheduler: str | None
-) -> Iterator[list[Family | Failure]]:
+) -> Iterator[list[Family | BuildFailure]]:
     prepare = partial(_build_function, settings)
     return spread_work(prepare, _batches(training, threads), threads, scheduler)
 
 
 def chosen_background(
     repository: Repository, sequences: Sequences | None, built_in: bool, limits: Limits
-) -> Background:
+) -> NonMembers:
     if built_in:
         if sequences is not None:
             raise InputError("give a background or ask for the built-in one, not both")
-        return Background()
+        return NonMembers()
     if sequences is None:
         families = (family for family in repository.families() if family.alphabet == PROTEIN)
-        return Background.of((one for family in families for one in family.members), "the database")
+        return NonMembers.of((one for family in families for one in family.members), "the database")
     origin = Path(sequences).name if isinstance(sequences, str | os.PathLike) else "a given set"
     alphabet, records = detect_alphabet(as_records(sequences, limits), origin)
-    background = Background.of(records, origin) if alphabet == PROTEIN else Background()
+    background = NonMembers.of(records, origin) if alphabet == PROTEIN else NonMembers()
     if not background.own:
         raise InputError(f"{origin}: a background needs proteins of 30 residues or more")
     return background
 
 
 def recalibrate(
-    repository: Repository, background: Background, threads: int, progress: Progress | None
+    repository: Repository,
+    background: NonMembers,
+    threads: int,
+    progress: Progress | None,
 ) -> None:
     """Every protein family, but for those that another writer changes meanwhile."""
     total, done, overtaken = len(repository.summaries()), 0, []
@@ -131,8 +135,8 @@ def recalibrate(
 
 def _build_function(
     settings: BuildSettings,
-) -> Callable[[Sequence[TrainingSet]], list[Family | Failure]]:
-    return partial(build_families, settings=settings, background=Background())
+) -> Callable[[Sequence[TrainingSet]], list[Family | BuildFailure]]:
+    return partial(build_families, settings=settings, background=NonMembers())
 
 
 def recipe_of(settings: Mapping[str, object], given: object) -> str:
@@ -155,8 +159,8 @@ def _batches(training: Sequence[TrainingSet], threads: int) -> Iterator[list[Tra
         yield batch
 
 
-def result_of(outcome: Family | Failure) -> BuildResult:
-    if isinstance(outcome, Failure):
+def result_of(outcome: Family | BuildFailure) -> BuildResult:
+    if isinstance(outcome, BuildFailure):
         return BuildResult(outcome.name, "failed", note=outcome.reason)
     reasons = (
         f"{', '.join(one.record.name for one in alike)}: {reason}"

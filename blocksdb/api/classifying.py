@@ -7,18 +7,19 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple, TypedDict
 
-from ..core.alphabet import ALPHABETS, DNA, Alphabet
-from ..core.calls import Call
-from ..core.errors import BlocksWarning, InputError
-from ..core.models import Models
-from ..core.sequence import Record
-from ..formats.limits import Limits
-from ..formats.molecule import detect_alphabet
-from ..formats.sequences import Sequences, as_streams
-from ..formats.source import ReadProgress
-from ..search.searcher import Batch, Searcher, batches
-from ..search.settings import SearchSettings
-from ..store import Repository
+from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, Alphabet
+from blocksdb.core.calls import Call
+from blocksdb.core.errors import BlocksWarning, InputError
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import Record
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.source import ReadProgress
+from blocksdb.formats.sequences.molecule_type import detect_alphabet
+from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
+from blocksdb.search.search_options import SearchSettings
+from blocksdb.search.searcher import QueryBatch, Searcher, batches
+from blocksdb.store import Repository
+
 from .results import Progress
 from .workers import spread_work
 
@@ -45,9 +46,9 @@ def alphabet_named(name: str | None) -> Alphabet | None:
     """None stands for telling it from the sequences."""
     if name in (None, "auto"):
         return None
-    if name not in (*ALPHABETS, "rna"):
+    if name not in ALPHABETS:
         raise InputError(f"no alphabet {name!r}; choose from: auto, protein, dna, rna")
-    return ALPHABETS.get(name, DNA)
+    return PROTEIN if name == PROTEIN.name else DNA
 
 
 class Queries:
@@ -64,7 +65,7 @@ class Queries:
     def share_read(self) -> float | None:
         return self._reading.share if self._reading else None
 
-    def batches(self, families: int) -> Iterator[Batch]:
+    def batches(self, families: int) -> Iterator[QueryBatch]:
         """Each file has its own alphabet."""
         for origin, records in as_streams(self._source, self._limits, self._reading):
             alphabet = self._alphabet
@@ -81,7 +82,7 @@ class Queries:
 class _Loaded(NamedTuple):
     key: tuple[str | None, str, bool]
     """The release, its content hash, and whether the members were loaded."""
-    models: Models
+    models: PackedFamilies
     searchers: dict[SearchSettings, Searcher]
 
 
@@ -100,13 +101,13 @@ class Searches:
         threads: int,
         scheduler: str | None,
         progress: Progress | None,
-    ) -> tuple[Models, Iterator[Call]]:
+    ) -> tuple[PackedFamilies, Iterator[Call]]:
         """What is searched, and the calls.
 
         The database is loaded now, so that its errors come before any result is asked for.
         """
         loaded = self._load(release, members=settings.sensitive)
-        prepare: Callable[[], Callable[[Batch], list[Call]]]
+        prepare: Callable[[], Callable[[QueryBatch], list[Call]]]
         if scheduler is None:
             searcher = loaded.searchers.get(settings) or Searcher(loaded.models, settings)
             self._loaded = loaded._replace(searchers={settings: searcher})
@@ -115,7 +116,7 @@ class Searches:
             prepare = partial(_search_function, loaded.models, settings)
         under_way: deque[tuple[int, float | None]] = deque()
 
-        def read() -> Iterator[Batch]:
+        def read() -> Iterator[QueryBatch]:
             for batch in queries.batches(len(loaded.models.names)):
                 under_way.append((len(batch.queries), queries.share_read))
                 yield batch
@@ -140,5 +141,7 @@ class Searches:
         return loaded
 
 
-def _search_function(models: Models, settings: SearchSettings) -> Callable[[Batch], list[Call]]:
+def _search_function(
+    models: PackedFamilies, settings: SearchSettings
+) -> Callable[[QueryBatch], list[Call]]:
     return Searcher(models, settings).search

@@ -4,17 +4,25 @@ import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Self, TextIO, Unpack
 
-from ..core.calls import Call
-from ..core.errors import InputError
-from ..core.family import Family
-from ..core.motif import Motif
-from ..core.workers import thread_count
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.sequences import Sequences
-from ..formats.source import FilePath
-from ..scoring.substitution import Substitution
-from ..search.settings import SearchSettings
-from ..store import FamilySummary, Info, Repository, Upgrade, open_repository, upgrade_database
+from blocksdb.core.calls import Call
+from blocksdb.core.errors import InputError
+from blocksdb.core.family import Family
+from blocksdb.core.motif import Motif
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.parallel.threads import thread_count
+from blocksdb.scoring.substitution import Substitution
+from blocksdb.search.search_options import SearchSettings
+from blocksdb.store import (
+    FamilySummary,
+    Info,
+    Repository,
+    Upgrade,
+    open_repository,
+    upgrade_database,
+)
+
 from .classifying import Queries, Searches, SearchOptions, alphabet_named
 from .releases import Releases
 from .results import BuildResult, Progress
@@ -122,7 +130,8 @@ class Database:
         settings have not changed is skipped, unless `force`. `matrix` is a substitution matrix
         in place of BLOSUM62: a file, a name such as PAM250, or the result of `blosum`.
         """
-        from ..build.settings import BuildSettings
+        from blocksdb.builder.build_settings import BuildSettings
+
         from .building import Run, build
 
         settings = BuildSettings.chosen(method, finders, realign, matrix)
@@ -166,7 +175,7 @@ class Database:
 
         `names` chooses motifs, blocks or whole families; `alphabet` is dna, rna or protein.
         """
-        from .motifs import stored_motifs
+        from .stored_motifs import stored_motifs
 
         return stored_motifs(self._repository, names, alphabet, release)
 
@@ -177,7 +186,7 @@ class Database:
 
         `settings` records how they were made, and may be anything that JSON holds.
         """
-        from .motifs import as_stored
+        from .stored_motifs import as_stored
 
         given = [motifs] if isinstance(motifs, Motif) else motifs
         with self._writer() as repository:
@@ -195,7 +204,7 @@ class Database:
 
         Members that were dropped from it get another chance.
         """
-        from .curation import add_members
+        from .adding import add_members
 
         with self._writer() as repository:
             return add_members(repository, family, sequences, limits)

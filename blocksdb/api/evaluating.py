@@ -5,19 +5,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from ..build.settings import BuildSettings
-from ..core.alphabet import PROTEIN
-from ..core.calls import Call
-from ..core.errors import InputError
-from ..core.family import Family
-from ..core.models import Models
-from ..core.sequence import Record, TrainingSet
-from ..core.workers import on_threads, thread_count
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.source import FilePath
-from ..scoring.substitution import Substitution
-from ..search.searcher import Searcher, batches
-from ..search.settings import SearchSettings
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.calls import Call
+from blocksdb.core.errors import InputError
+from blocksdb.core.family import Family
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import Record, TrainingSet
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.source import FilePath
+from blocksdb.parallel.threads import on_threads, thread_count
+from blocksdb.scoring.substitution import Substitution
+from blocksdb.search.search_options import SearchSettings
+from blocksdb.search.searcher import Searcher, batches
+
 from .building import built_batches
 from .results import FamilyEvaluation, Progress
 from .training import Training, training_sets
@@ -107,7 +108,7 @@ def _calls(
     calls: list[list[Call]] = [[] for _ in texts]
     if families:
         queries = (Record(str(index), text) for index, text in enumerate(texts))
-        search = Searcher(Models.of(families), settings).search
+        search = Searcher(PackedFamilies.of(families), settings).search
         found = on_threads(search, batches(queries, PROTEIN, len(families)), threads)
         for call in chain.from_iterable(found):
             calls[int(call.query)].append(call)

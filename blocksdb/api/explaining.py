@@ -14,28 +14,27 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..core.alphabet import DNA
-from ..core.calls import Call
-from ..core.errors import DatabaseError, InputError
-from ..core.family import Family
-from ..core.workers import thread_count
-from ..formats.limits import DEFAULT_LIMITS
-from ..formats.output import refuse_overwriting
-from ..formats.sequences import Sequences
-from ..formats.source import FilePath
-from ..report import figures, tracks
-from ..report.pages import opened, write_page
-from ..report.placement import Placement, Searched
-from ..report.portrait import Portrait
-from ..report.search_report import SearchReport
-from ..report.svg import document, escaped, fitted
-from ..report.terminal import explained
-from ..report.wording import length_of
-from ..search.searcher import Batch
-from ..search.settings import SearchSettings
-from ..store import Repository
+from blocksdb.core.alphabet import DNA
+from blocksdb.core.calls import Call
+from blocksdb.core.errors import DatabaseError, InputError
+from blocksdb.formats.files.limits import DEFAULT_LIMITS
+from blocksdb.formats.files.output import refuse_overwriting
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.parallel.threads import thread_count
+from blocksdb.report import figures, tracks
+from blocksdb.report.family_view import FamilyView
+from blocksdb.report.pages import opened, write_page
+from blocksdb.report.placement import Placement, QueryResult
+from blocksdb.report.search_report import SearchReport
+from blocksdb.report.svg import document, escaped, fitted
+from blocksdb.report.terminal import explained
+from blocksdb.report.wording import length_of
+from blocksdb.search.search_options import SearchSettings
+from blocksdb.search.searcher import QueryBatch
+from blocksdb.store import Repository
+
 from .classifying import Queries, Searches, SearchOptions, alphabet_named
-from .motifs import block_motifs
 
 _PORTRAITS_KEPT = 1000
 _MAPS_IN_NOTEBOOK = 8
@@ -50,7 +49,7 @@ class Explanation:
     calls: tuple[Call, ...]
     """Best first."""
 
-    def __init__(self, searched: Searched, portraits: dict[str, Portrait]) -> None:
+    def __init__(self, searched: QueryResult, portraits: dict[str, FamilyView]) -> None:
         self.query, self.length, self.calls = searched.query, searched.length, searched.calls
         self._searched, self._portraits = searched, portraits
 
@@ -82,14 +81,14 @@ class Explanation:
 class _NumberedQueries(Queries):
     """Searched by number, since identifiers may repeat, and remembered until their calls come."""
 
-    waiting: deque[Searched]
+    waiting: deque[QueryResult]
 
-    def batches(self, families: int) -> Iterator[Batch]:
+    def batches(self, families: int) -> Iterator[QueryBatch]:
         self.waiting, done = deque(), 0
         for batch in super().batches(families):
             dna, queries = batch.alphabet == DNA, batch.queries
             self.waiting += [
-                Searched(q.name, q.description, len(q.residues), dna, ()) for q in queries
+                QueryResult(q.name, q.description, len(q.residues), dna, ()) for q in queries
             ]
             numbered = [query._replace(name=str(at)) for at, query in enumerate(queries, done)]
             done += len(queries)
@@ -105,7 +104,7 @@ class Search:
         searches: Searches,
         queries: Sequences,
         options: SearchOptions,
-        portraits: Callable[[str], Portrait] | None = None,
+        portraits: Callable[[str], FamilyView] | None = None,
     ) -> None:
         """`portraits` gives a family's by name, for a caller that keeps them between searches."""
         if unknown := sorted(options.keys() - SearchOptions.__annotations__.keys()):
@@ -129,14 +128,14 @@ class Search:
         self._read = portraits or partial(read_portrait, repository, self._release)
         self._portrait = lru_cache(_PORTRAITS_KEPT)(self._checked_portrait)
 
-    def __iter__(self) -> Iterator[Searched]:
+    def __iter__(self) -> Iterator[QueryResult]:
         """Every query, with or without calls."""
         for _, calls in groupby(self._calls, attrgetter("query")):
             searched = self._queries.waiting.popleft()
             named = (call._replace(query=searched.query) for call in calls if call.family)
             yield searched._replace(calls=tuple(named))
 
-    def rows(self, searched: Searched) -> tuple[Call, ...]:
+    def rows(self, searched: QueryResult) -> tuple[Call, ...]:
         """What `classify` gives for this query."""
         if searched.calls or not self._options.get("all"):
             return searched.calls
@@ -173,7 +172,7 @@ class Search:
             "genetic code": settings.genetic_code,
         }
 
-    def _checked_portrait(self, name: str) -> Portrait:
+    def _checked_portrait(self, name: str) -> FamilyView:
         """Families are read after the search began, so the working state may have moved on."""
         portrait, models = self._read(name), self._models
         family = portrait.family
@@ -193,12 +192,8 @@ class Search:
         return portrait
 
 
-def read_portrait(repository: Repository, release: str | None, name: str) -> Portrait:
-    return portrait_of(repository.family(name, release))
-
-
-def portrait_of(family: Family) -> Portrait:
-    return Portrait(family, list(block_motifs(family)))
+def read_portrait(repository: Repository, release: str | None, name: str) -> FamilyView:
+    return FamilyView(repository.family(name, release))
 
 
 def short_name(repository: Repository) -> str:

@@ -10,21 +10,23 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
-from ..build.imported import METHOD, as_entries
-from ..core.alphabet import PROTEIN
-from ..core.errors import DatabaseError, InputError
-from ..core.motif import Motif
-from ..formats.blocks import PADDING, write_family
-from ..formats.motifs import WRITERS as MOTIF_WRITERS
-from ..formats.names import examples, warn
-from ..formats.output import choose_format, open_output, refuse_overwriting
-from ..formats.rows import write_rows
-from ..formats.source import FilePath
-from ..formats.substitution import write_matrix
-from ..scoring.blosum import half_bit_scores, pair_counts
-from ..scoring.substitution import Substitution
-from ..store import Repository, Stored
-from .motifs import segment_codes, stored_motifs
+from blocksdb.builder.imported import METHOD, as_entries
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.errors import DatabaseError, InputError, warn
+from blocksdb.core.motif import Motif
+from blocksdb.formats.families.blocks import PADDING, write_family
+from blocksdb.formats.files.names import examples
+from blocksdb.formats.files.output import choose_format, open_output, refuse_overwriting
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.matrices.motif_files import WRITERS as MOTIF_WRITERS
+from blocksdb.formats.matrices.ncbi_matrix import write_matrix
+from blocksdb.formats.results.rows import write_rows
+from blocksdb.scoring.block_motifs import segment_codes
+from blocksdb.scoring.blosum import half_bit_scores, pair_counts
+from blocksdb.scoring.substitution import Substitution
+from blocksdb.store import Repository, Stored
+
+from .stored_motifs import stored_motifs
 
 _FASTA_LINE = 60
 

@@ -4,21 +4,22 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from ..build.background import Background
-from ..build.calibration import calibrate
-from ..build.imported import imported_family
-from ..build.settings import BuildSettings
-from ..core.errors import InputError
-from ..core.motif import Motif
-from ..core.workers import on_threads
-from ..formats.blocks import LONGEST_NOTICE, is_blocks, read_blocks
-from ..formats.limits import Limits
-from ..formats.motifs import NoMatrixError, motif_text, parse_motifs
-from ..formats.source import FilePath, Source, peek
-from ..store import MotifFamily, Repository, Stored
+from blocksdb.builder.background import NonMembers
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.calibration import calibrate
+from blocksdb.builder.imported import imported_family
+from blocksdb.core.errors import InputError
+from blocksdb.core.motif import Motif
+from blocksdb.formats.families.blocks import LONGEST_NOTICE, is_blocks, read_blocks
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.source import FilePath, Source, peek
+from blocksdb.formats.matrices.motif_files import NoMatrixError, motif_text, parse_motifs
+from blocksdb.parallel.threads import on_threads
+from blocksdb.store import MotifFamily, Repository, Stored
+
 from .building import FAMILIES_AT_ONCE, recipe_of, result_of, with_unchanged
-from .motifs import as_stored, motif_result
 from .results import BuildResult, Progress
+from .stored_motifs import as_stored, motif_result
 
 _LETTERS_TO_TELL_DNA = 100
 
@@ -61,7 +62,7 @@ def import_files(
 
     stored: list[Stored] = []
     batches = (due[at : at + FAMILIES_AT_ONCE] for at in range(0, len(due), FAMILIES_AT_ONCE))
-    for batch in on_threads(partial(_made, Background()), batches, threads):
+    for batch in on_threads(partial(_made, NonMembers()), batches, threads):
         stored += batch
         if progress:
             progress(len(stored), len(stored) / len(due))
@@ -74,7 +75,7 @@ def import_files(
     return with_unchanged(repository, sorted(files), results)
 
 
-def _made(background: Background, arrivals: Sequence[Arrival]) -> list[Stored]:
+def _made(background: NonMembers, arrivals: Sequence[Arrival]) -> list[Stored]:
     made = [arrival.make()._replace(recipe=arrival.recipe) for arrival in arrivals]
     proteins = [one.family for one in made if not isinstance(one.family, MotifFamily)]
     calibrated = {family.name: family for family in calibrate(proteins, background)}

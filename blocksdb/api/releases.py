@@ -3,14 +3,15 @@
 import builtins
 from collections.abc import Callable, Iterator, Sequence
 
-from ..core.calls import Call
-from ..core.workers import on_threads, thread_count
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.sequences import Sequences
-from ..formats.source import FilePath
-from ..search.searcher import Batch, Searcher
-from ..search.settings import SearchSettings
-from ..store import Change, Damage, Release, Repository
+from blocksdb.core.calls import Call
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.parallel.threads import on_threads, thread_count
+from blocksdb.search.search_options import SearchSettings
+from blocksdb.search.searcher import QueryBatch, Searcher
+from blocksdb.store import Change, Damage, Release, Repository
+
 from .classifying import Queries, alphabet_named
 from .results import CallChange, Progress
 
@@ -57,7 +58,7 @@ class Releases:
         models = [self._repository.models(state) for state in ([old] if emptied else [old, new])]
         searchers = [Searcher(one, settings) for one in models]
 
-        def compare(batch: Batch) -> tuple[int, list[CallChange]]:
+        def compare(batch: QueryBatch) -> tuple[int, list[CallChange]]:
             # By number, since identifiers may repeat.
             numbered = [query._replace(name=str(i)) for i, query in enumerate(batch.queries)]
             calls: list[list[list[Call]]] = [[[], []] for _ in numbered]

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Mapping, Sequence
 
-from ..core.errors import InputError
-from ..core.sequence import TrainingSet
-from ..formats.limits import Limits
-from ..formats.sequences import Sequences
-from ..formats.source import FilePath
+from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import TrainingSet
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.sequences.sequence_input import Sequences
 
 Training = FilePath | Sequence[FilePath] | Mapping[str, Sequences]
 """Files or folders, or a mapping from each family's name to its sequences."""
@@ -16,7 +16,7 @@ Training = FilePath | Sequence[FilePath] | Mapping[str, Sequences]
 def training_sets(
     sequences: Training, labels: FilePath | None, limits: Limits
 ) -> list[TrainingSet]:
-    from ..formats.training import as_training_sets, read_training_sets
+    from blocksdb.formats.families.training import as_training_sets, read_training_sets
 
     if isinstance(sequences, Mapping):
         if labels is not None:

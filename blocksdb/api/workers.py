@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
-from ..core.workers import Item, Result, on_threads
+from blocksdb.parallel.threads import Item, Result, on_threads
 
 
 def spread_work(
@@ -14,6 +14,6 @@ def spread_work(
     """Results in order. `prepare` runs once in each process, and gives what does the work."""
     if scheduler is None:
         return on_threads(prepare(), items, threads)
-    from .cluster import on_cluster
+    from blocksdb.parallel.dask_cluster import on_cluster
 
     return on_cluster(prepare, items, scheduler)

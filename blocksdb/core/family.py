@@ -67,7 +67,7 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class Screen:
+class PrefilterColumns:
     """The columns that decide whether a family's chain is worth scoring for a query."""
 
     scores: NDArray[np.int8]
@@ -100,7 +100,7 @@ class Family:
     dropped: tuple[Dropped, ...]
     blocks: tuple[Block, ...]
     """At least one, in the family's order."""
-    screen: Screen
+    screen: PrefilterColumns
     tail: Tail
     background: str
     """The non-members that calibrated it, in words."""

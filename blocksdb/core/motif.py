@@ -12,15 +12,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .alphabet import DNA, PROTEIN, Alphabet
+from .alphabet import DNA, PROTEIN, RNA, Alphabet, reverse_complement_text
 from .arrays import Floats
 from .display import notebook_html
-from .errors import InputError
-
-RNA = Alphabet("rna", "ACGU", (("T", "U"),))
-"""Coded like DNA. In both, reversing the letters' order complements them."""
-
-ALPHABETS = {alphabet.name: alphabet for alphabet in (DNA, RNA, PROTEIN)}
+from .errors import InputError, option
 
 WIDEST = 1000
 """Columns in a motif."""
@@ -33,7 +28,6 @@ _BASE_CODES = {
     **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": "ACGT"},
 }
 _RESIDUE_CODES = {"B": "DN", "Z": "EQ", "J": "IL", "X": PROTEIN.letters}
-_COMPLEMENT = str.maketrans("ACGTURYKMBVDH[]", "TGCAAYRMKVBHD][")
 _ENOUGH_LETTERS = 30
 _POSITION = re.compile(r"\[[A-Z]+\]|.", re.S)
 
@@ -187,7 +181,7 @@ class Motif:
             number, column = divmod(int(known.argmin()), len(sites[0]))
             raise InputError(
                 f"motif {name}: site {number + 1} has {sites[number][column]!r}, "
-                f"which is no {alphabet.name} letter; mend it, or give --alphabet"
+                f"which is no {alphabet.name} letter; mend it, or give {option('alphabet')}"
             )
         columns = text.reshape(len(sites), -1).T
         seen = np.array([np.bincount(column, minlength=len(table)) for column in columns])
@@ -206,7 +200,7 @@ class Motif:
             if not len(meanings) or not meanings.any(axis=1).all():
                 raise InputError(
                     f"pattern {pattern[:60]}: {position!r} is no {alphabet.name} letter; "
-                    "use IUPAC letters, . and classes such as [AG], or give --alphabet"
+                    f"use IUPAC letters, . and classes such as [AG], or give {option('alphabet')}"
                 )
             allowed = meanings.any(axis=0)
             columns.append(ASSUMED_SITES * allowed / allowed.sum())
@@ -281,12 +275,12 @@ class Motif:
     def reverse_complement(self) -> Self:
         if self.alphabet == PROTEIN:
             raise InputError(f"motif {self.name}: a protein has no reverse complement")
-        pattern = self.pattern and self.pattern.translate(_COMPLEMENT)[::-1]
+        pattern = self.pattern and reverse_complement_text(self.pattern, rna=self.alphabet == RNA)
         return replace(
             self,
             counts=self.counts[::-1, ::-1],
             log_odds=None if self.log_odds is None else self.log_odds[::-1, ::-1],
-            pattern=pattern.replace("T", "U") if pattern and self.alphabet == RNA else pattern,
+            pattern=pattern,
         )
 
     def _repr_html_(self) -> str:

@@ -31,7 +31,7 @@ class TrainingSet(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Encoded:
+class EncodedSequences:
     """Sequences end to end: number i is `codes[bounds[i] : bounds[i + 1]]`."""
 
     codes: Codes
@@ -51,10 +51,12 @@ class Encoded:
     def lengths(self) -> NDArray[np.int64]:
         return np.diff(self.bounds)
 
-    def pieces(self, indices: Ints, starts: Ints, ends: Ints) -> "Encoded":
+    def pieces(self, indices: Ints, starts: Ints, ends: Ints) -> "EncodedSequences":
         """The stretches `start .. end` of the sequences at these indices."""
         sizes = ends - starts
-        return Encoded(self.codes[spread(self.bounds[indices] + starts, sizes)], bounds_of(sizes))
+        return EncodedSequences(
+            self.codes[spread(self.bounds[indices] + starts, sizes)], bounds_of(sizes)
+        )
 
-    def select(self, indices: Ints) -> "Encoded":
+    def select(self, indices: Ints) -> "EncodedSequences":
         return self.pieces(indices, np.zeros_like(indices), self.lengths[indices])

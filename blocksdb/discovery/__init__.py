@@ -1,6 +1,6 @@
 """Motif discovery in unaligned DNA, RNA or protein, by Gibbs sampling."""
 
+from .discoveries import Discovery, Site
 from .discovering import discover
-from .results import Discovery, Site
 
 __all__ = ["Discovery", "Site", "discover"]

@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .settings import CopySettings
-from .text import Text
+from .discovery_settings import CopySettings
+from .text import SequenceText
 
 _PAIRS_AT_ONCE = 1 << 16
 
 
-def without_copies(text: Text, widest: int, settings: CopySettings) -> Text:
+def without_copies(text: SequenceText, widest: int, settings: CopySettings) -> SequenceText:
     """DNA in which each stretch that resembles an earlier one, on either strand, is masked."""
     span = max(settings.span, 3 * widest)
     word = int(np.clip(np.ceil(np.log2(len(text.codes)) / 2), *settings.words))

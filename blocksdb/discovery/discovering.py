@@ -8,22 +8,21 @@ from itertools import islice
 
 import numpy as np
 
-from ..core.alphabet import DNA, PROTEIN
-from ..core.errors import InputError
-from ..core.motif import ALPHABETS, RNA, Motif
-from ..core.workers import thread_count
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.motifs import check_choice
-from ..formats.names import warn
-from ..formats.sequences import Sequences
-from ..kernels.gibbs import WIDEST
+from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, RNA
+from blocksdb.core.errors import InputError, check_choice, warn
+from blocksdb.core.motif import Motif
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.kernels.pssm.gibbs_sweep import WIDEST
+from blocksdb.parallel.threads import thread_count
+
 from .copies import without_copies
-from .landscape import FEWEST_SITES
-from .reading import Input, check_room, read_background, read_input
-from .results import Discovery, Site
+from .discoveries import Discovery, Site
+from .discovery_settings import SITES, STARTS, WIDTH_RULES, DiscoverySettings
+from .input_sequences import Input, check_room, read_background, read_input
 from .search import Finding, findings
-from .settings import SITES, STARTS, WIDTH_RULES, Settings
-from .text import Text
+from .search_space import FEWEST_SITES
+from .text import SequenceText
 
 _NARROWEST = 3
 _MOST_MOTIFS = 100
@@ -38,15 +37,15 @@ def discover(
     *,
     motifs: int | None = None,
     width: int | tuple[int, int] | str | None = None,
-    sites: str = Settings.sites,
+    sites: str = DiscoverySettings.sites,
     strand: str | None = None,
     background: Sequences | None = None,
     order: int | None = None,
-    pvalue: float = Settings.pvalue,
-    start: str = Settings.start,
-    width_rule: str = Settings.width_rule,
-    chains: int = Settings.chains,
-    seed: int = Settings.seed,
+    pvalue: float = DiscoverySettings.pvalue,
+    start: str = DiscoverySettings.start,
+    width_rule: str = DiscoverySettings.width_rule,
+    chains: int = DiscoverySettings.chains,
+    seed: int = DiscoverySettings.seed,
     keep_copies: bool = False,
     name: str = "motif",
     alphabet: str | None = None,
@@ -58,11 +57,11 @@ def discover(
 
     The arguments are those of `blocksdb discover`. The result does not depend on `threads`.
     """
-    check_choice("--sites", sites, SITES)
-    check_choice("--strand", strand, ("both", "forward"))
-    check_choice("--start", start, STARTS)
-    check_choice("--width-rule", width_rule, WIDTH_RULES)
-    check_choice("--alphabet", alphabet, ALPHABETS)
+    check_choice("sites", sites, SITES)
+    check_choice("strand", strand, ("both", "forward"))
+    check_choice("start", start, STARTS)
+    check_choice("width_rule", width_rule, WIDTH_RULES)
+    check_choice("alphabet", alphabet, ALPHABETS)
     _check_range("--motifs", motifs, 1, _MOST_MOTIFS)
     _check_range("--chains", chains, 1, _MOST_CHAINS)
     if not 0 < pvalue < 1:
@@ -75,8 +74,13 @@ def discover(
     _check_range("--order", order, 0, int(math.log(_MOST_CONTEXTS + 1, len(given.alphabet))))
     if strand == "both" and given.alphabet == PROTEIN:
         raise InputError("--strand both: a protein has only one strand")
-    settings = Settings(
-        widths or (Settings.protein_widths if given.alphabet == PROTEIN else Settings.widths),
+    settings = DiscoverySettings(
+        widths
+        or (
+            DiscoverySettings.protein_widths
+            if given.alphabet == PROTEIN
+            else DiscoverySettings.widths
+        ),
         sites=sites,
         both_strands=strand == "both" if strand else given.alphabet == DNA,
         start=start,
@@ -120,7 +124,7 @@ def _widths(width: int | tuple[int, int] | str) -> tuple[int, int]:
     )
 
 
-def _independent(given: Input, settings: Settings) -> Text:
+def _independent(given: Input, settings: DiscoverySettings) -> SequenceText:
     """Related proteins are what users bring, so only nucleotides have their copies masked."""
     if given.alphabet == PROTEIN:
         return given.text
@@ -140,7 +144,7 @@ def _independent(given: Input, settings: Settings) -> Text:
     return text
 
 
-def _described(finding: Finding, name: str, given: Input, settings: Settings) -> Discovery:
+def _described(finding: Finding, name: str, given: Input, settings: DiscoverySettings) -> Discovery:
     (sites, chances, width), (_, records, alphabet, text) = finding.alignment, given
     starts, reverse = sites // 2, sites % 2 == 1
     codes = text.codes[starts[:, None] + np.arange(width)]

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..core.arrays import Floats
+from blocksdb.core.arrays import Floats
 
 
 class Draws:

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..kernels.gibbs import window_odds
-from .landscape import Alignment, Landscape
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.kernels.pssm.gibbs_sweep import window_odds
+
+from .search_space import SearchSpace, SiteAlignment
 
 _SETTLED = 0.01
 """A change of the evidence that is too small to go on for."""
@@ -22,14 +23,14 @@ _LIFTS = 12
 
 
 class Fit(NamedTuple):
-    alignment: Alignment
+    alignment: SiteAlignment
     evidence: float
     merit: float
     """What fits are ranked by: the evidence, less a share of the doubt about where sites are. By
     evidence alone, a weak motif loses to a flat matrix that has a site anywhere."""
 
 
-def settle(land: Landscape, alignment: Alignment, steps: int, widths: tuple[int, int]) -> Fit:
+def settle(land: SearchSpace, alignment: SiteAlignment, steps: int, widths: tuple[int, int]) -> Fit:
     """From drawn sites to the probabilities of sites that give the most evidence.
 
     For a weak motif that would be no sites at all. So their number is held up, unless fewer sites
@@ -43,7 +44,7 @@ def settle(land: Landscape, alignment: Alignment, steps: int, widths: tuple[int,
 
 
 def _climb(
-    land: Landscape, alignment: Alignment, steps: int, widths: tuple[int, int], fewest: float
+    land: SearchSpace, alignment: SiteAlignment, steps: int, widths: tuple[int, int], fewest: float
 ) -> Fit:
     best, last = Fit(alignment, -math.inf, -math.inf), -math.inf
     for _ in range(steps):
@@ -58,7 +59,9 @@ def _climb(
     return best
 
 
-def probable_sites(land: Landscape, matrix: Floats, expected: float, fewest: float) -> Alignment:
+def probable_sites(
+    land: SearchSpace, matrix: Floats, expected: float, fewest: float
+) -> SiteAlignment:
     """Each window's probability of being a site, unless it is faint. They sum to about `fewest`
     at least."""
     width, faintest = len(matrix), land.settings.faintest
@@ -69,7 +72,7 @@ def probable_sites(land: Landscape, matrix: Floats, expected: float, fewest: flo
         sites = apart(sites, odds[sites], width)
         own = odds[sites] * rates[0]
         own *= _lift(own, fewest)
-        return Alignment(sites, own / (own + 1), width)
+        return SiteAlignment(sites, own / (own + 1), width)
     totals = np.add.reduceat(odds, 2 * bounds[:-1])
     rates = rates * _lift(totals * rates, fewest)
     # Each sequence keeps its best window, however flat its odds are.
@@ -79,7 +82,7 @@ def probable_sites(land: Landscape, matrix: Floats, expected: float, fewest: flo
     owners = land.stretch_of(sites)
     kept = np.bincount(owners, odds[sites], len(rates))
     rates = rates * _lift(kept * rates, fewest)
-    return Alignment(sites, odds[sites] / (kept + empty / rates)[owners], width)
+    return SiteAlignment(sites, odds[sites] / (kept + empty / rates)[owners], width)
 
 
 def _lift(odds: Floats, fewest: float) -> float:
@@ -105,7 +108,7 @@ def apart(sites: Ints, merits: Floats, width: int) -> Ints:
     return np.sort(np.array(kept, np.int64))
 
 
-def evidence(land: Landscape, alignment: Alignment) -> float:
+def evidence(land: SearchSpace, alignment: SiteAlignment) -> float:
     """In natural logarithms. Any probabilities give a true bound, by Jensen's inequality."""
     counts, surprise, _ = land.columns(alignment)
     letters = float((land.prior.log_chances(counts) + surprise).sum())
@@ -113,7 +116,7 @@ def evidence(land: Landscape, alignment: Alignment) -> float:
     return letters + width + _placement(land, alignment) + _entropy(alignment.weights)
 
 
-def _placement(land: Landscape, alignment: Alignment) -> float:
+def _placement(land: SearchSpace, alignment: SiteAlignment) -> float:
     """The log of the prior chance of the sites' places, plus the entropy of their absence."""
     sites, weights, width = alignment
     places, number = land.places(width), float(weights.sum())
@@ -142,24 +145,24 @@ def _log_beta(a: float, b: float) -> float:
     return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
 
 
-def pseudocounts(land: Landscape, sites: float) -> Floats:
+def pseudocounts(land: SearchSpace, sites: float) -> Floats:
     """The sampler's: they follow the background, and sum to the root of the number of sites."""
     return land.markov.composition * math.sqrt(max(sites, 1))
 
 
-def log_ratio(land: Landscape, alignment: Alignment) -> float:
+def log_ratio(land: SearchSpace, alignment: SiteAlignment) -> float:
     """Lawrence's F: the sum of count x log(q / p). It compares alignments of one width."""
     counts, surprise, _ = land.columns(alignment)
     return float((counts * np.log(frequencies(land, counts))).sum() + surprise.sum())
 
 
-def frequencies(land: Landscape, counts: Floats) -> Floats:
+def frequencies(land: SearchSpace, counts: Floats) -> Floats:
     """Lawrence's q."""
     smoothed = counts + pseudocounts(land, counts[0].sum())
     return np.asarray(smoothed / smoothed.sum(axis=1, keepdims=True))
 
 
-def information(land: Landscape, alignment: Alignment) -> float:
+def information(land: SearchSpace, alignment: SiteAlignment) -> float:
     """Lawrence's I: F, less what it takes to say where the sites are, for each free parameter."""
     sites, weights, width = alignment
     places = land.places(width)[land.stretch_of(sites)]

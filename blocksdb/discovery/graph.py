@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.alphabet import DNA
-from ..core.arrays import Floats, Ints
-from .landscape import Alignment, Landscape
-from .settings import GraphSettings
+from blocksdb.core.alphabet import DNA
+from blocksdb.core.arrays import Floats, Ints
+
+from .discovery_settings import GraphSettings
+from .search_space import SearchSpace, SiteAlignment
 
 Edge = tuple[int, int]
 
@@ -25,7 +26,7 @@ class Word(NamedTuple):
     expected: float
 
 
-def graph_starts(land: Landscape, wanted: int) -> list[Alignment]:
+def graph_starts(land: SearchSpace, wanted: int) -> list[SiteAlignment]:
     """The occurrences of up to `wanted` different words, the most promising first."""
     settings, size = land.settings, land.text.letters
     text = land.text.with_reverse() if settings.both_strands else land.text
@@ -34,7 +35,7 @@ def graph_starts(land: Landscape, wanted: int) -> list[Alignment]:
     seen = np.bincount(words + 1, minlength=size ** (2 * step) + 1)[1:]
     expected = _expected(land, 2 * step)
     weights = excess(seen, expected).reshape(size**step, -1)
-    starts: dict[bytes, Alignment] = {}
+    starts: dict[bytes, SiteAlignment] = {}
     length = -(-settings.widths[1] // step) - 1
     for source, target in ranked_edges(weights, length, settings.graph):
         number = source * size**step + target
@@ -46,7 +47,7 @@ def graph_starts(land: Landscape, wanted: int) -> list[Alignment]:
     return list(starts.values())
 
 
-def _expected(land: Landscape, length: int) -> Floats:
+def _expected(land: SearchSpace, length: int) -> Floats:
     """Each word's count in the background: by the mean of its chances where it occurs."""
     size, words = land.text.letters, land.text.words(length) + 1
     rarity = land.windows(length).rarity
@@ -90,7 +91,7 @@ def count_visits(
     return Counter(vertex for walk in walks for vertex in walk)
 
 
-def _grown(land: Landscape, codes: Ints, word: Word) -> Word:
+def _grown(land: SearchSpace, codes: Ints, word: Word) -> Word:
     """Leftwards and then rightwards, while it is in half the sequences or gains in excess."""
     size, half = land.text.letters, max((len(land.text.bounds) - 1) // 2, 2)
     for leftwards in (True, False):
@@ -107,8 +108,8 @@ def _grown(land: Landscape, codes: Ints, word: Word) -> Word:
     return word
 
 
-def _as_sites(land: Landscape, word: Word) -> Alignment:
+def _as_sites(land: SearchSpace, word: Word) -> SiteAlignment:
     length = len(land.text.codes)
     facing = 2 * length - 1 - word.length - word.starts
     sites = np.where(word.starts < length, 2 * word.starts, 2 * facing + 1)
-    return Alignment.certain(np.sort(sites), word.length)
+    return SiteAlignment.certain(np.sort(sites), word.length)

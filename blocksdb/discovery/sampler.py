@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Ints
-from ..kernels.gibbs import NO_SITE, sweep
+from blocksdb.core.arrays import Ints
+from blocksdb.kernels.pssm.gibbs_sweep import NO_SITE, sweep
+
 from .draws import Draws
 from .evidence import Fit, evidence, information, log_ratio, pseudocounts, settle
-from .landscape import Alignment, Landscape
+from .search_space import SearchSpace, SiteAlignment
 
 
 class Chain(NamedTuple):
@@ -18,7 +19,7 @@ class Chain(NamedTuple):
     """F after each round of the second half."""
 
 
-def run_chain(land: Landscape, words: Sequence[Alignment | None], draws: Draws) -> Chain:
+def run_chain(land: SearchSpace, words: Sequence[SiteAlignment | None], draws: Draws) -> Chain:
     """Each start is a word's occurrences, or None for random sites."""
     settings = land.settings
     widths, (brief, full) = settings.widths, settings.settling
@@ -44,7 +45,7 @@ def run_chain(land: Landscape, words: Sequence[Alignment | None], draws: Draws) 
     return Chain(fit, trace)
 
 
-def _as_drawn(land: Landscape, alignment: Alignment) -> Fit:
+def _as_drawn(land: SearchSpace, alignment: SiteAlignment) -> Fit:
     bound = round(evidence(land, alignment), 6)
     # Having no sites costs little, and must not beat a weak motif.
     lacking = max(land.fewest_sites - len(alignment.sites), 0) if bound < 0 else 0
@@ -56,14 +57,14 @@ def _merit(fit: Fit) -> float:
 
 
 def sample(
-    land: Landscape, start: Alignment, rounds: int, widths: tuple[int, int], draws: Draws
-) -> list[Alignment]:
+    land: SearchSpace, start: SiteAlignment, rounds: int, widths: tuple[int, int], draws: Draws
+) -> list[SiteAlignment]:
     """The sites after each round. From half-way on, the prior follows their number."""
     settings, stretches = land.settings, len(land.bounds) - 1
     # A rare word in many sequences would drown among the sites forced on the others.
     expected = min(settings.first_occupancy * stretches, 4 * float(start.weights.sum()))
     likely = start.weights >= settings.likely
-    current, history = Alignment.certain(start.sites[likely], start.width), []
+    current, history = SiteAlignment.certain(start.sites[likely], start.width), []
     for done in range(rounds):
         expected = len(current.sites) if 2 * done >= rounds else expected
         expected = max(expected, land.fewest_sites)
@@ -75,12 +76,14 @@ def sample(
             table,
             draws.uniform(settings.sweeps, stretches, 1 + 2 * land.most),
         )
-        current = land.shifted(Alignment.certain(table[table != NO_SITE], current.width), widths)
+        current = land.shifted(
+            SiteAlignment.certain(table[table != NO_SITE], current.width), widths
+        )
         history.append(current)
     return history
 
 
-def _by_stretch(land: Landscape, alignment: Alignment) -> Ints:
+def _by_stretch(land: SearchSpace, alignment: SiteAlignment) -> Ints:
     """As the kernel takes them. What a stretch has no room for is left out."""
     sites = np.sort(alignment.sites)
     owners = land.stretch_of(sites)
@@ -91,21 +94,21 @@ def _by_stretch(land: Landscape, alignment: Alignment) -> Ints:
     return table
 
 
-def _random(land: Landscape, width: int, draws: Draws) -> Alignment:
+def _random(land: SearchSpace, width: int, draws: Draws) -> SiteAlignment:
     """A window in each stretch that has one."""
     windows = np.flatnonzero(land.room >= width)
     first, places = np.searchsorted(windows, land.bounds[:-1]), land.places(width)
     chosen = (draws.uniform(len(places)) * places).astype(np.int64)[places > 0]
     at, strand = np.divmod(chosen, 1 + land.settings.both_strands)
-    return Alignment.certain(2 * windows[first[places > 0] + at] + strand, width)
+    return SiteAlignment.certain(2 * windows[first[places > 0] + at] + strand, width)
 
 
-def _widened(land: Landscape, word: Alignment, width: int) -> Alignment:
+def _widened(land: SearchSpace, word: SiteAlignment, width: int) -> SiteAlignment:
     width = min(max(width, word.width), land.settings.widths[1])
     return land.shifted(word, (width, width))
 
 
-def _most_informative(land: Landscape, fit: Fit, draws: Draws) -> Fit:
+def _most_informative(land: SearchSpace, fit: Fit, draws: Draws) -> Fit:
     """The same motif, sampled at each width, at the one with the highest I."""
     settings, fits = land.settings, []
     for width in range(settings.widths[0], settings.widths[1] + 1):

@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.workers import on_threads
-from .chance import Markov, fitting_order, surprises
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.parallel.threads import on_threads
+
+from .discovery_settings import DiscoverySettings
 from .draws import Draws
 from .evidence import apart, frequencies, information, probable_sites, pseudocounts
 from .graph import graph_starts
-from .landscape import FEWEST_SITES, Alignment, Landscape
+from .markov import Markov, fitting_order, surprises
 from .sampler import Chain, run_chain
-from .settings import Settings
-from .text import Text
+from .search_space import FEWEST_SITES, SearchSpace, SiteAlignment
+from .text import SequenceText
 
 
 class Finding(NamedTuple):
-    alignment: Alignment
+    alignment: SiteAlignment
     """The sites to report, in rising order."""
     evidence: float
     information: float
@@ -31,7 +32,11 @@ class Finding(NamedTuple):
 
 
 def findings(
-    text: Text, searched: Text, background: Text | None, settings: Settings, threads: int
+    text: SequenceText,
+    searched: SequenceText,
+    background: SequenceText | None,
+    settings: DiscoverySettings,
+    threads: int,
 ) -> Iterator[Finding]:
     """For as long as there is room. They are found in `searched`, which has more masked."""
     given = background and _markov(background, settings, settings.chance.given_order)
@@ -40,7 +45,7 @@ def findings(
             return
         own = replace(settings, widths=widths)
         markov = given or _markov(searched, own)
-        land = Landscape(searched, markov, surprises(searched, markov, own.chance), own)
+        land = SearchSpace(searched, markov, surprises(searched, markov, own.chance), own)
         chains = _chains(land, number, threads)
         best = max((chain.fit for chain in chains), key=lambda fit: fit.merit)
         if not math.isfinite(best.evidence) or not len(best.alignment.sites):
@@ -50,7 +55,7 @@ def findings(
         if not given:
             sites = grown.sites[grown.weights >= own.likely]
             markov = _markov(searched.without(sites // 2, width), own)
-        whole = Landscape(text, markov, surprises(text, markov, own.chance), own)
+        whole = SearchSpace(text, markov, surprises(text, markov, own.chance), own)
         reported = _reported(land, whole, grown, best.evidence >= own.hopeless)
         if not len(reported.sites):
             return
@@ -64,7 +69,7 @@ def findings(
         text, searched = (one.without(reported.sites // 2, width) for one in (text, searched))
 
 
-def _widths_left(text: Text, settings: Settings) -> tuple[int, int] | None:
+def _widths_left(text: SequenceText, settings: DiscoverySettings) -> tuple[int, int] | None:
     """Those at which there is room for two sites; with one in each sequence, for all."""
     low, high = settings.widths
     runs = np.sort(text.longest_runs())
@@ -77,7 +82,7 @@ def _widths_left(text: Text, settings: Settings) -> tuple[int, int] | None:
     return low, min(high, int(runs[0 if settings.sites == "one" else -FEWEST_SITES]))
 
 
-def _markov(text: Text, settings: Settings, highest: int | None = None) -> Markov:
+def _markov(text: SequenceText, settings: DiscoverySettings, highest: int | None = None) -> Markov:
     both, order = settings.both_strands, settings.order
     if highest is None:
         letters = int(np.count_nonzero(text.known)) * (1 + both)
@@ -87,7 +92,7 @@ def _markov(text: Text, settings: Settings, highest: int | None = None) -> Marko
     return Markov.fitted(text, order, both, settings.chance.smoothing)
 
 
-def _chains(land: Landscape, motif: int, threads: int) -> list[Chain]:
+def _chains(land: SearchSpace, motif: int, threads: int) -> list[Chain]:
     """The graph's words are dealt out among them; where those run out, starts are random."""
     settings = land.settings
     affordable = settings.starts * settings.start_letters // len(land.room)
@@ -102,13 +107,15 @@ def _chains(land: Landscape, motif: int, threads: int) -> list[Chain]:
     return list(on_threads(chain, range(settings.chains), threads))
 
 
-def _reported(land: Landscape, whole: Landscape, alignment: Alignment, credible: bool) -> Alignment:
+def _reported(
+    land: SearchSpace, whole: SearchSpace, alignment: SiteAlignment, credible: bool
+) -> SiteAlignment:
     """The likely sites in the whole text; where those are too few, the best make up the number."""
     settings = land.settings
     matrix = frequencies(land, land.columns(alignment).counts)
     sites, weights, width = probable_sites(whole, matrix, float(alignment.weights.sum()), 0)
     weights = _held_out(
-        whole, Alignment(sites, weights, width), alignment, land.columns(alignment).counts
+        whole, SiteAlignment(sites, weights, width), alignment, land.columns(alignment).counts
     )
     # A palindrome's site has half its probability on each strand.
     _, place = np.unique(sites // 2, return_inverse=True)
@@ -120,10 +127,12 @@ def _reported(land: Landscape, whole: Landscape, alignment: Alignment, credible:
         likely = int(np.count_nonzero(chances[order] >= settings.reported)) if credible else 0
         order = order[: max(likely, FEWEST_SITES)]
     order.sort()
-    return Alignment(sites[order], chances[order], width)
+    return SiteAlignment(sites[order], chances[order], width)
 
 
-def _held_out(land: Landscape, found: Alignment, fitted: Alignment, counts: Floats) -> Floats:
+def _held_out(
+    land: SearchSpace, found: SiteAlignment, fitted: SiteAlignment, counts: Floats
+) -> Floats:
     """The found sites' probabilities, without what each gave to the matrix that finds it."""
     sites, weights, width = found
     order = np.argsort(fitted.sites, kind="stable")
@@ -139,7 +148,7 @@ def _held_out(land: Landscape, found: Alignment, fitted: Alignment, counts: Floa
     return np.asarray(odds / (none + np.bincount(rivals, odds))[rivals])
 
 
-def _agree(best: Alignment, other: Alignment) -> bool:
+def _agree(best: SiteAlignment, other: SiteAlignment) -> bool:
     """Whether half of the best alignment's sites lie half within the other's."""
     ours, theirs = _centres(best), np.sort(_centres(other))
     reach = max(best.width, other.width) / 2
@@ -147,7 +156,7 @@ def _agree(best: Alignment, other: Alignment) -> bool:
     return bool(2 * near.sum() >= len(ours))
 
 
-def _centres(alignment: Alignment) -> Floats:
+def _centres(alignment: SiteAlignment) -> Floats:
     sites: Ints = apart(*alignment)
     weights = alignment.weights[np.searchsorted(alignment.sites, sites)]
     return np.asarray(sites[weights >= weights.max(initial=0) / 3] // 2 + alignment.width / 2)

@@ -6,12 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from ..core.alphabet import Alphabet
-from ..core.arrays import Codes, Flags, Ints, bounds_of
+from blocksdb.core.alphabet import Alphabet
+from blocksdb.core.arrays import Codes, Flags, Ints, bounds_of
 
 
 @dataclass(frozen=True, eq=False)
-class Text:
+class SequenceText:
     codes: Codes
     bounds: Ints
     """Of each sequence, with the unknown letter that follows it."""
@@ -54,8 +54,10 @@ class Text:
             numbers = numbers * self.letters + padded[offset : offset + len(numbers)]
         return np.where(self.room() >= length, numbers, -1)
 
-    def with_reverse(self) -> "Text":
+    def with_reverse(self) -> "SequenceText":
         """Of DNA, followed by its other strand. Position i faces `2 * len(codes) - 2 - i`."""
         other = np.roll(np.array([3, 2, 1, 0, 4], np.uint8)[self.codes[::-1]], -1)
         sizes = np.diff(self.bounds)
-        return Text(np.r_[self.codes, other], bounds_of(np.r_[sizes, sizes[::-1]]), self.letters)
+        return SequenceText(
+            np.r_[self.codes, other], bounds_of(np.r_[sizes, sizes[::-1]]), self.letters
+        )

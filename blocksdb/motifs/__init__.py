@@ -3,10 +3,11 @@
 Wherever a function takes motifs, a file of them will do; sequences are whatever `classify` takes.
 """
 
-from ..core.matches import Cluster, Enrichment, Match, Member, Neighbour, Refined
-from ..core.motif import Frequencies, Motif, Scores
-from ..formats.motifs import read_motifs as read
-from ..formats.motifs import write_motifs as write
+from blocksdb.core.motif import Frequencies, Motif, Scores
+from blocksdb.core.motif_results import Cluster, Enrichment, Match, Member, Neighbour, Refined
+from blocksdb.formats.matrices.motif_files import read_motifs as read
+from blocksdb.formats.matrices.motif_files import write_motifs as write
+
 from .clustering import cluster
 from .distance import compare
 from .enrichment import Enrichments, enrich

@@ -8,17 +8,17 @@ from itertools import chain
 
 import numpy as np
 
-from ..core.alphabet import DNA, PROTEIN, Alphabet
-from ..core.arrays import Codes, Ints, bounds_of
-from ..core.errors import InputError
-from ..core.motif import ALPHABETS, Motif
-from ..core.sequence import Record
-from ..formats.limits import Limits
-from ..formats.molecule import detect_alphabet
-from ..formats.motifs import check_choice
-from ..formats.sequences import Sequences, as_streams
-from ..formats.source import ReadProgress
-from ..kernels.match import PADDING
+from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, Alphabet
+from blocksdb.core.arrays import Codes, Ints, bounds_of
+from blocksdb.core.errors import InputError, check_choice
+from blocksdb.core.motif import Motif
+from blocksdb.core.sequence import Record
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.source import ReadProgress
+from blocksdb.formats.sequences.molecule_type import detect_alphabet
+from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
+from blocksdb.kernels.pssm.threshold_scan import PADDING
+
 from .spool import Spool
 
 BATCH = 1 << 18
@@ -26,7 +26,7 @@ BATCH = 1 << 18
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class SequenceBatch:
     """Pieces of sequences. A line end follows each sequence, so that no window spans two."""
 
     text: str
@@ -59,15 +59,15 @@ class Batch:
         return np.array([np.maximum(end - starts, 0).sum() for end in last])[which]
 
 
-def batches(records: Iterable[Record], alphabet: Alphabet) -> Iterator[Batch]:
+def batches(records: Iterable[Record], alphabet: Alphabet) -> Iterator[SequenceBatch]:
     texts: list[str] = []
     names: list[str] = []
     pieces: list[tuple[int, int, int, int]] = []
     room = BATCH
 
-    def batch(following: str) -> Batch:
+    def batch(following: str) -> SequenceBatch:
         text = "".join((*texts, following.ljust(PADDING, "\n")))
-        return Batch(text, alphabet, names, *np.array(pieces).T)
+        return SequenceBatch(text, alphabet, names, *np.array(pieces).T)
 
     for number, (name, residues, _, _) in enumerate(records):
         at = 0
@@ -96,9 +96,9 @@ def matching(
     alphabet: str | None,
     limits: Limits,
     progress: ReadProgress | None = None,
-) -> tuple[list[Motif], Iterator[Batch]]:
+) -> tuple[list[Motif], Iterator[SequenceBatch]]:
     """The motifs that are of the sequences' kind, and the sequences."""
-    check_choice("--alphabet", alphabet, ALPHABETS)
+    check_choice("alphabet", alphabet, ALPHABETS)
     if not motifs:
         raise InputError("there is no motif to look for")
     streams = as_streams(sequences, limits, progress)
@@ -129,7 +129,7 @@ def _emptied(records: list[Record]) -> Iterator[Record]:
 class SequenceSet:
     """Batches that can be read again and again, with what they hold."""
 
-    def __init__(self, source: Iterable[Batch], keep: bool = True) -> None:
+    def __init__(self, source: Iterable[SequenceBatch], keep: bool = True) -> None:
         self._spool = Spool()
         self.lengths: Counter[int] = Counter()
         self.letters: Ints = np.zeros(0, np.int64)
@@ -147,9 +147,9 @@ class SequenceSet:
     def __len__(self) -> int:
         return self.lengths.total()
 
-    def __iter__(self) -> Iterator[Batch]:
+    def __iter__(self) -> Iterator[SequenceBatch]:
         for pieces, (text, names) in self._spool:
-            yield Batch(text, self.alphabet, names, *pieces)
+            yield SequenceBatch(text, self.alphabet, names, *pieces)
 
     def required(self, role: str) -> "SequenceSet":
         if not self.letters.any():

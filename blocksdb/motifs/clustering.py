@@ -5,19 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..core.matches import Cluster, Member
-from ..core.motif import Motif, as_background
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.motifs import Motifs, as_motifs
-from ..formats.names import examples, warn
-from ..formats.sequences import Sequences
+from blocksdb.core.arrays import Floats
+from blocksdb.core.errors import InputError, warn
+from blocksdb.core.motif import Motif, as_background
+from blocksdb.core.motif_results import Cluster, Member
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.names import examples
+from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
+from blocksdb.formats.sequences.sequence_input import Sequences
+
 from .batches import kind_of, matching
-from .distance import CLUSTERING, Targets, best_shift, centred, orientations, strand_sign
-from .panel import Panel
+from .distance import CLUSTERING, TargetMotifs, best_shift, centred, orientations, strand_sign
+from .motif_settings import Scanning, Threshold
 from .refinement import from_hits
-from .settings import Scanning, Threshold
+from .scanner import MotifScanner
 
 
 @dataclass
@@ -125,7 +126,7 @@ def cluster(
         matrices = _from_matches(given, sequences, threshold, settings, alphabet, limits)
 
     clusters: list[_Growing] = []
-    targets = Targets()
+    targets = TargetMotifs()
     for motif, matrix in zip(given, matrices, strict=True):
         ways = orientations(matrix, strand)
         apart = np.array([targets.distances(centred(way)) for way in ways])
@@ -157,7 +158,7 @@ def _from_matches(
 ) -> list[Motif]:
     """Matrices stay as they are."""
     _, batches = matching(motifs, sequences, alphabet, limits)
-    panel = Panel(motifs, as_background(None, motifs[0].alphabet), settings)
+    panel = MotifScanner(motifs, as_background(None, motifs[0].alphabet), settings)
     budgets = np.where([motif.pattern is None for motif in motifs], -1, panel.budgets(threshold))
     matrices = from_hits(panel, panel.hits(batches, budgets, spelled=True))
     if absent := [matrix.name for matrix in matrices if matrix.pattern is not None]:

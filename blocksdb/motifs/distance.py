@@ -10,15 +10,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..core.alphabet import PROTEIN
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from ..core.matches import Neighbour
-from ..core.motif import Motif
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.motifs import Motifs, as_motifs, check_choice
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Floats
+from blocksdb.core.errors import InputError, check_choice
+from blocksdb.core.motif import Motif
+from blocksdb.core.motif_results import Neighbour
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
+
 from .batches import kind_of
-from .settings import Clustering
+from .motif_settings import Clustering
 
 CLUSTERING = Clustering()
 _DECIMALS = 4
@@ -29,7 +30,7 @@ def centred(motif: Motif) -> Floats:
     return motif.frequencies(0).values - 1 / len(motif.alphabet)
 
 
-class Targets:
+class TargetMotifs:
     """Centred matrices, stacked by like width, so that a query meets many at once."""
 
     def __init__(self) -> None:
@@ -104,7 +105,7 @@ def best_shift(importance: Floats, matrix: Floats) -> int:
 
 
 def orientations(motif: Motif, strand: str) -> list[Motif]:
-    check_choice("--strand", strand, ("both", "forward"))
+    check_choice("strand", strand, ("both", "forward"))
     turns = strand == "both" and motif.alphabet != PROTEIN
     return [motif, motif.reverse_complement()] if turns else [motif]
 
@@ -130,7 +131,7 @@ def compare(
         own = [target for target in known if kind_of(target.alphabet) == kind]
         if not own:
             raise InputError(f"there is no {kind.name} motif among those to compare with")
-        stacked = Targets()
+        stacked = TargetMotifs()
         for at, target in enumerate(own):
             stacked.put(at, centred(target))
         for query in asked:
@@ -140,7 +141,7 @@ def compare(
 
 
 def _nearest(
-    ways: Sequence[Motif], targets: Sequence[Motif], stacked: Targets, top: int
+    ways: Sequence[Motif], targets: Sequence[Motif], stacked: TargetMotifs, top: int
 ) -> Iterator[Neighbour]:
     matrices = [centred(way) for way in ways]
     distances = np.array([stacked.distances(matrix) for matrix in matrices])

@@ -5,18 +5,19 @@ from math import exp, lgamma, log, log1p, sqrt
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.matches import Enrichment, Profile
-from ..core.motif import Motif
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.motifs import Motifs, as_motifs
-from ..formats.names import warn
-from ..formats.sequences import Sequences
-from .background import composition
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.errors import warn
+from blocksdb.core.motif import Motif
+from blocksdb.core.motif_results import Enrichment, PositionProfile
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
+from blocksdb.formats.sequences.sequence_input import Sequences
+
+from .background_model import composition
 from .batches import SequenceSet, matching
-from .panel import Panel, Tally
+from .motif_settings import PLOTTED, Enriching, Scanning, Threshold
+from .scanner import MotifScanner, Tally
 from .scanning import check_mismatches, warn_of_unreachable
-from .settings import PLOTTED, Enriching, Scanning, Threshold
 
 ENRICHING = Enriching()
 
@@ -52,10 +53,10 @@ class Contrast:
                 f"({len(chosen):,}); its rates are taken as exact, so p-values come out too low"
             )
 
-    def panel(self, motifs: Sequence[Motif]) -> Panel:
-        return Panel(motifs, self._chances, self._settings)
+    def panel(self, motifs: Sequence[Motif]) -> MotifScanner:
+        return MotifScanner(motifs, self._chances, self._settings)
 
-    def measure(self, panel: Panel, threshold: Threshold, motifs: int) -> list[Enrichment]:
+    def measure(self, panel: MotifScanner, threshold: Threshold, motifs: int) -> list[Enrichment]:
         """Without a given threshold, each matrix at the rung where it is most enriched.
 
         `motifs` is how many the E-value allows for.
@@ -73,7 +74,9 @@ class Contrast:
         )
         return [own._replace(evalue=own.evalue * motifs) for own in best]
 
-    def _best(self, panel: Panel, at: int, ladder: Ints, found: Ints, usual: Ints) -> Enrichment:
+    def _best(
+        self, panel: MotifScanner, at: int, ladder: Ints, found: Ints, usual: Ints
+    ) -> Enrichment:
         size, controls = len(self.chosen), len(self.controls)
         # A background without a hit shows only that the rate is low, not that it is 0.
         rates = np.where(usual, usual / controls, 1 / (controls + 1)).tolist()
@@ -92,17 +95,21 @@ class Contrast:
             evalue=exp(tails[rung]) * len(ladder),
         )
 
-    def profiles(self, panel: Panel, measured: Sequence[Enrichment]) -> tuple[Profile, ...]:
+    def profiles(
+        self, panel: MotifScanner, measured: Sequence[Enrichment]
+    ) -> tuple[PositionProfile, ...]:
         scores = zip(panel.matrices, measured, strict=True)
         budgets = np.array([matrix.within_score(own.score) for matrix, own in scores])
         sets = (self.chosen, self.controls)
         length = self.chosen.lengths.most_common(1)[0][0]
         shared = length if all(own.lengths[length] > 0.9 * len(own) for own in sets) else None
         observed, usual = (_places(panel, own, budgets) for own in sets)
-        return tuple(Profile(own, observed[i], usual[i], shared) for i, own in enumerate(measured))
+        return tuple(
+            PositionProfile(own, observed[i], usual[i], shared) for i, own in enumerate(measured)
+        )
 
 
-def _ladder(panel: Panel, at: int, threshold: Threshold) -> Ints:
+def _ladder(panel: MotifScanner, at: int, threshold: Threshold) -> Ints:
     """The budgets to try, rising."""
     if threshold.given or panel.motifs[at].pattern is not None:
         return np.array([panel.budget(at, threshold)])
@@ -110,7 +117,7 @@ def _ladder(panel: Panel, at: int, threshold: Threshold) -> Ints:
     return np.unique(np.maximum(panel.matrices[at].within_pvalues(panel.background, pvalues), 0))
 
 
-def _places(panel: Panel, sequences: SequenceSet, budgets: Ints) -> Floats:
+def _places(panel: MotifScanner, sequences: SequenceSet, budgets: Ints) -> Floats:
     counts = np.zeros((len(budgets), ENRICHING.bins))
     for hits in panel.hits(sequences, budgets):
         middle = (hits.start + panel.widths[hits.motif] / 2) / hits.length
@@ -121,7 +128,7 @@ def _places(panel: Panel, sequences: SequenceSet, budgets: Ints) -> Floats:
 class Enrichments(list[Enrichment]):
     """Most significant first."""
 
-    profiles: tuple[Profile, ...] = ()
+    profiles: tuple[PositionProfile, ...] = ()
     """If they were asked for, where the hits of the first motifs lie."""
 
 

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.matches import Histogram
-from ..kernels.match import deficit_chances
-from .batches import Batch
-from .panel import Panel
+from blocksdb.core.arrays import Floats
+from blocksdb.core.motif_results import Histogram
+from blocksdb.kernels.pssm.threshold_scan import deficit_chances
+
+from .batches import SequenceBatch
+from .scanner import MotifScanner
 
 _BINS = 60
 
@@ -16,12 +17,12 @@ _BINS = 60
 class ScoreCounts:
     """For the first few motifs of a panel."""
 
-    def __init__(self, panel: Panel, motifs: int) -> None:
+    def __init__(self, panel: MotifScanner, motifs: int) -> None:
         self._panel = panel
         self._units = [matrix.worst // _BINS + 1 for matrix in panel.matrices[:motifs]]
         self._counts = np.zeros((len(self._units), _BINS))
 
-    def watch(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+    def watch(self, batches: Iterable[SequenceBatch]) -> Iterator[SequenceBatch]:
         for batch in batches:
             size, codes = batch.bounds[-1], batch.codes.astype(np.intp)
             for at, unit in enumerate(self._units):

@@ -6,18 +6,19 @@ from itertools import product
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.matches import Refined
-from ..core.motif import WIDEST, Motif
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.motifs import Motifs, as_motifs
-from ..formats.sequences import Sequences
-from ..scoring.distribution import Deficits
-from .background import shuffled
+from blocksdb.core.errors import InputError
+from blocksdb.core.motif import WIDEST, Motif
+from blocksdb.core.motif_results import Refined
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.scoring.distribution import Deficits
+
+from .background_model import shuffled
 from .batches import SequenceSet, matching
 from .enrichment import Contrast
-from .panel import Hits, Panel
-from .settings import Refining, Scanning, Threshold
+from .motif_settings import Refining, Scanning, Threshold
+from .scanner import MotifHits, MotifScanner
 
 REFINING = Refining()
 
@@ -76,7 +77,7 @@ def refine(
     return best
 
 
-def from_hits(panel: Panel, found: Iterable[Hits]) -> list[Motif]:
+def from_hits(panel: MotifScanner, found: Iterable[MotifHits]) -> list[Motif]:
     """Each motif with the counts of its hits. One without a hit stays the same object."""
     counts = [np.zeros_like(motif.counts) for motif in panel.motifs]
     for hits in found:

@@ -6,19 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.errors import InputError
-from ..core.matches import Histogram, Match
-from ..core.motif import Motif
-from ..formats.limits import DEFAULT_LIMITS, Limits
-from ..formats.motifs import Motifs, as_motifs
-from ..formats.names import examples, warn
-from ..formats.sequences import Sequences
-from .background import read_background
-from .batches import Batch, SequenceSet, matching
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.errors import InputError, warn
+from blocksdb.core.motif import Motif
+from blocksdb.core.motif_results import Histogram, Match
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.names import examples
+from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
+from blocksdb.formats.sequences.sequence_input import Sequences
+
+from .background_model import read_background
+from .batches import SequenceBatch, SequenceSet, matching
 from .histograms import ScoreCounts
-from .panel import Hits, Panel, Tally
-from .settings import PLOTTED, Scanning, Threshold
+from .motif_settings import PLOTTED, Scanning, Threshold
+from .scanner import MotifHits, MotifScanner, Tally
 from .spool import Spool
 
 _FIRST_MARGIN = 4
@@ -32,14 +33,14 @@ class Matches:
     histograms: tuple[Histogram, ...] = ()
     """If they were asked for, those of the first motifs."""
 
-    def __init__(self, panel: Panel, found: Iterable[Hits], windows: Ints) -> None:
+    def __init__(self, panel: MotifScanner, found: Iterable[MotifHits], windows: Ints) -> None:
         """`windows` is read once `found` has been."""
         self._panel, self._spool, self._size = panel, Spool(), 0
         self._tally = Tally(map(self._kept, found))
         tests = windows * len(panel.strands)
         self._figures = np.concatenate([self._judged(*own) for own in enumerate(tests)], axis=1)
 
-    def _kept(self, hits: Hits) -> Hits:
+    def _kept(self, hits: MotifHits) -> MotifHits:
         self._size += len(hits.motif)
         numbers = (hits.motif, hits.start, hits.reverse, hits.deficit)
         self._spool.add(numbers, (hits.name.tolist(), " ".join(hits.letters)))
@@ -114,7 +115,7 @@ def scan(
     check_mismatches(own, mismatches)
     keep = histograms or quantile is not None
     chances, controls = read_background(background, own, strand == "both", alphabet, limits, keep)
-    panel = Panel(own, chances, settings)
+    panel = MotifScanner(own, chances, settings)
     unbounded = top is not None and not threshold.given and not mismatches
     if unbounded:
         budgets = np.array([matrix.worst for matrix in panel.matrices])
@@ -145,11 +146,11 @@ def scan(
 
 
 def _counted(
-    batches: Iterable[Batch],
-    panel: Panel,
+    batches: Iterable[SequenceBatch],
+    panel: MotifScanner,
     windows: Ints,
     progress: Callable[[int, float | None], object] | None,
-) -> Iterator[Batch]:
+) -> Iterator[SequenceBatch]:
     done = 0
     for batch in batches:
         windows += batch.windows(panel.widths)
@@ -158,7 +159,7 @@ def _counted(
             progress(done := done + int(batch.bounds[-1]), None)
 
 
-def _ranked(hits: Hits, per_sequence: bool) -> Hits:
+def _ranked(hits: MotifHits, per_sequence: bool) -> MotifHits:
     return hits.select(np.lexsort((hits.deficit, hits.motif, hits.sequence * per_sequence)))
 
 
@@ -167,7 +168,7 @@ def check_mismatches(motifs: Iterable[Motif], mismatches: int) -> None:
         raise InputError("--mismatches is for patterns; for a matrix, loosen --pvalue")
 
 
-def warn_of_unreachable(panel: Panel, budgets: Ints, threshold: Threshold) -> None:
+def warn_of_unreachable(panel: MotifScanner, budgets: Ints, threshold: Threshold) -> None:
     names = [panel.motifs[at].name for at in np.flatnonzero(budgets < 0).tolist()]
     if names:
         kind = (threshold.given or ["pvalue"])[0]
@@ -179,7 +180,7 @@ def warn_of_unreachable(panel: Panel, budgets: Ints, threshold: Threshold) -> No
         )
 
 
-def quantile_budgets(panel: Panel, controls: SequenceSet | None, quantile: float) -> Ints:
+def quantile_budgets(panel: MotifScanner, controls: SequenceSet | None, quantile: float) -> Ints:
     """The loosest at which at most 1 - `quantile` of the background's windows are hits."""
     if controls is None:
         raise InputError("--quantile needs sequences to take it from: give --background FILE")

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Ints
-from ..core.errors import InputError
+from blocksdb.core.arrays import Ints
+from blocksdb.core.errors import InputError
 
 _IN_MEMORY = 32 << 20
 

@@ -11,13 +11,14 @@ from math import log2
 
 import numpy as np
 
-from ..core.alphabet import PROTEIN
-from ..core.motif import Motif
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.motif import Motif
+
 from . import svg
+from .family_view import FamilyView
 from .glyphs import SIZE
 from .logo import glyph_path, letter_colours
-from .placement import Placed, Placement
-from .portrait import Portrait
+from .placement import PlacedHit, Placement
 from .svg import Panel, line, tag, text
 
 COLUMN = 12
@@ -90,7 +91,7 @@ def block_panel(motif: Motif, letter: str, note: str = "") -> Panel:
     return Panel(_logo(motif, letter, note), width, _ABOVE + HEIGHT + 4, label)
 
 
-def block_panels(portrait: Portrait) -> list[Panel]:
+def block_panels(portrait: FamilyView) -> list[Panel]:
     blocks = zip(portrait.motifs, portrait.letters, portrait.family.blocks, strict=True)
     return [
         block_panel(motif, letter, f"strength {block.calibration.strength}")
@@ -102,7 +103,7 @@ def hit_panels(placement: Placement) -> list[Panel]:
     return [_hit_panel(placement, one) for one in placement.hits]
 
 
-def _hit_panel(placement: Placement, one: Placed) -> Panel:
+def _hit_panel(placement: Placement, one: PlacedHit) -> Panel:
     portrait, hit = placement.portrait, one.hit
     motif, letter = portrait.motifs[one.block], portrait.letters[one.block]
     scores = portrait.residue_scores(one.block, hit.segment, one.first_column).tolist()

@@ -5,15 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.arrays import Floats, bounds_of
-from ..formats.rows import printable
-from ..formats.source import FilePath
+from blocksdb.core.arrays import Floats, bounds_of
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.rows import printable
+
 from .pictures import picture_format, rendered, write_picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ..align.alignment import Alignment
+    from blocksdb.align.alignment import Alignment
 
 Lengths = Sequence[tuple[str, int]]
 """The sequences along an axis: their names and lengths."""

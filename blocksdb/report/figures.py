@@ -1,13 +1,14 @@
 """Whole pictures as SVG that stands alone: for a file or a notebook."""
 
-from ..core.alphabet import PROTEIN
-from ..core.calls import Call
-from ..core.family import ABSENT, UNITS_PER_BIT, Block
-from ..formats.names import counted
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.calls import Call
+from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block
+from blocksdb.formats.files.names import counted
+
 from . import svg, tracks
 from .block_logos import block_panels, glyph_definitions, hit_panels, logo_definitions
+from .family_view import FamilyView
 from .placement import Placement
-from .portrait import Portrait
 from .svg import Panel, document, flowed
 from .wording import facts_of
 
@@ -27,7 +28,7 @@ def block_map(placement: Placement) -> str:
     )
 
 
-def family_figure(portrait: Portrait) -> str:
+def family_figure(portrait: FamilyView) -> str:
     family = portrait.family
     sizes = f"{counted(len(family.blocks), 'block')}, {counted(len(family.members), 'member')}"
     return document(

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.alphabet import PROTEIN, Alphabet
-from ..core.errors import InputError
-from ..core.motif import Motif
-from ..formats.rows import printable
+from blocksdb.core.alphabet import PROTEIN, Alphabet
+from blocksdb.core.errors import InputError
+from blocksdb.core.motif import Motif
+from blocksdb.formats.results.rows import printable
+
 from .glyphs import GLYPHS, SIZE
 from .svg import BLACK, BLUE, FONT, GREEN, INK, NAMESPACES, ORANGE, RED, escaped
 

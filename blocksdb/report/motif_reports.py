@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TextIO
 
-from ..core.matches import Cluster
-from ..formats.source import FilePath
+from blocksdb.core.motif_results import Cluster
+from blocksdb.formats.files.source import FilePath
+
 from .logo import logo_svg
 
 if TYPE_CHECKING:
-    from ..discovery import Discovery
+    from blocksdb.discovery import Discovery
 
 MOST_SITES = 2000
 """Listed for one motif."""

@@ -10,11 +10,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
-from ..core.version import VERSION
-from ..formats.names import counted
-from ..formats.output import open_output
-from ..formats.rows import printable
-from ..formats.source import FilePath
+from blocksdb.core.version import VERSION
+from blocksdb.formats.files.names import counted
+from blocksdb.formats.files.output import open_output
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.rows import printable
+
 from . import tracks, wording
 from .block_logos import glyph_definitions
 from .svg import Panel

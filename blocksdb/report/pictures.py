@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from ..core.errors import InputError, missing_extra
-from ..core.motif import Motif
-from ..formats.motifs import Motifs, as_motifs, check_choice
-from ..formats.output import open_output
-from ..formats.source import FilePath
+from blocksdb.core.errors import InputError, check_choice, missing_extra
+from blocksdb.core.motif import Motif
+from blocksdb.formats.files.output import open_output
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
+
 from .glyphs import GLYPHS, SIZE, Point
 from .logo import Drawing, as_svg, draw_logos
 from .svg import INK
@@ -33,7 +34,7 @@ _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationD
 
 def picture_format(path: FilePath | None, asked: str | None = None, plot: bool = False) -> str:
     """As asked, or as the path ends. Call it before the work, so that a mistake shows early."""
-    check_choice("--format", asked, PICTURE_FORMATS)
+    check_choice("format", asked, PICTURE_FORMATS)
     chosen = asked or ("svg" if path is None or str(path) == "-" else Path(path).suffix[1:].lower())
     if chosen not in PICTURE_FORMATS:
         raise InputError(f"{path}: a picture's name ends in .svg, .png or .pdf")

@@ -3,8 +3,9 @@
 from statistics import median_low
 from typing import NamedTuple
 
-from ..core.calls import Call, Hit
-from .portrait import Portrait, Span
+from blocksdb.core.calls import Call, Hit
+
+from .family_view import FamilyView, Span
 
 _MARGIN = 0.04
 """Of the domain's length: what is shown on either side of it."""
@@ -12,7 +13,7 @@ _WHOLE_UP_TO = 1.6
 """A query that is longer than this many domains is shown only around the domain."""
 
 
-class Searched(NamedTuple):
+class QueryResult(NamedTuple):
     """A query and its calls, best first."""
 
     query: str
@@ -22,7 +23,7 @@ class Searched(NamedTuple):
     calls: tuple[Call, ...]
 
 
-class Placed(NamedTuple):
+class PlacedHit(NamedTuple):
     hit: Hit
     block: int
     span: Span
@@ -34,7 +35,7 @@ class Placed(NamedTuple):
 class Placement:
     """Spans are in residues along the call's strand, so a domain always reads left to right."""
 
-    def __init__(self, searched: Searched, call: Call, portrait: Portrait) -> None:
+    def __init__(self, searched: QueryResult, call: Call, portrait: FamilyView) -> None:
         self.searched, self.call, self.portrait = searched, call, portrait
         self.step = 3 if searched.dna else 1
         self.reverse = call.strand == "-"
@@ -77,7 +78,7 @@ class Placement:
             if before.frame != after.frame
         ]
 
-    def _placed(self, hit: Hit, block: int) -> Placed:
+    def _placed(self, hit: Hit, block: int) -> PlacedHit:
         start = self.searched.length - hit.end if self.reverse else hit.start - 1
         span = Span(start / self.step, (start + hit.end - hit.start + 1) / self.step)
         spare = self.portrait.family.blocks[block].width - len(hit.segment)
@@ -87,4 +88,4 @@ class Placement:
         else:  # Cut by a neighbouring domain, or at both ends: it lies where it scores best.
             scores = self.portrait.residue_scores
             first = max(range(spare + 1), key=lambda at: int(scores(block, hit.segment, at).sum()))
-        return Placed(hit, block, span, first, start % 3 + 1 if self.searched.dna else None)
+        return PlacedHit(hit, block, span, first, start % 3 + 1 if self.searched.dna else None)

@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..core.errors import InputError
-from ..core.matches import Histogram, Profile
-from ..formats.rows import printable
-from ..formats.source import FilePath
+from blocksdb.core.errors import InputError
+from blocksdb.core.motif_results import Histogram, PositionProfile
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.rows import printable
+
 from .pictures import picture_format, rendered, write_picture
 
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def save_histograms(histograms: Sequence[Histogram], path: FilePath) -> None:
     _finish(figure, panels, path, format)
 
 
-def save_profiles(profiles: Sequence[Profile], path: FilePath) -> None:
+def save_profiles(profiles: Sequence[PositionProfile], path: FilePath) -> None:
     format = picture_format(path, plot=True)
     figure, panels = _panels([own.enrichment.motif for own in profiles], "profiles")
     for axes, own in zip(panels, profiles, strict=True):

@@ -4,13 +4,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..core.calls import Call
+from blocksdb.core.calls import Call
+
 from . import tracks
 from .block_logos import hit_panels, logo_definitions
+from .family_view import FamilyView
 from .packing import Packs
 from .pages import environment
-from .placement import Placement, Searched
-from .portrait import Portrait
+from .placement import Placement, QueryResult
 from .spreadsheet import spreadsheet
 
 
@@ -50,7 +51,7 @@ class SearchReport:
 
     def __init__(
         self,
-        portrait_of: Callable[[str], Portrait],
+        portrait_of: Callable[[str], FamilyView],
         link: Callable[[str], str] | None = None,
         limits: ReportLimits = REPORT_LIMITS,
     ) -> None:
@@ -68,7 +69,7 @@ class SearchReport:
         self._unpacked: list[str] = []
         """The pieces of a report that is small enough to show them all."""
 
-    def add(self, searched: Searched, uncalled: Iterable[Call] = ()) -> None:
+    def add(self, searched: QueryResult, uncalled: Iterable[Call] = ()) -> None:
         """`uncalled` is the row to list for a query without a call, if any."""
         counts = self._counts
         counts["queries"] += 1
@@ -115,7 +116,7 @@ class SearchReport:
     def _is_small(self) -> bool:
         return self._counts["maps"] <= self._limits.maps_at_once
 
-    def _draw(self, searched: Searched, calls: Iterable[Call]) -> int:
+    def _draw(self, searched: QueryResult, calls: Iterable[Call]) -> int:
         """Of the first so many calls that the limits allow."""
         placements, first = [], self._counts["maps"] + 1
         for call in calls if self._drawing else ():

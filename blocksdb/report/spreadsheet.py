@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterable, Sequence
 
-from ..formats.rows import Row, spreadsheet_text, write_rows
+from blocksdb.formats.results.rows import Row, spreadsheet_text, write_rows
 
 
 def spreadsheet(format: str, columns: Sequence[str], rows: Iterable[Row]) -> str:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from html import escape
 from typing import NamedTuple
 
-from ..formats.rows import printable
+from blocksdb.formats.results.rows import printable
 
 # They differ in lightness or along blue and yellow, so that colour-blind readers can part them.
 BLUE, GREEN, ORANGE, RED, BLACK = "#1b5fae", "#2aa889", "#eba400", "#bf3f00", "#221e22"

@@ -3,9 +3,10 @@
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
 
-from ..formats.rows import printable
-from .placement import Placed, Placement, Searched
-from .portrait import Portrait, Span
+from blocksdb.formats.results.rows import printable
+
+from .family_view import FamilyView, Span
+from .placement import PlacedHit, Placement, QueryResult
 from .wording import facts_of, length_of
 
 _LINE = 80
@@ -13,7 +14,7 @@ _MARGIN = 10
 _WIDTH = _LINE - _MARGIN
 
 
-def explained(searched: Searched, portrait_of: Callable[[str], Portrait]) -> str:
+def explained(searched: QueryResult, portrait_of: Callable[[str], FamilyView]) -> str:
     size = length_of(searched.length, searched.dna)
     lines = [f"{searched.query}  {size}  {searched.description}"]
     for call in searched.calls:
@@ -72,7 +73,7 @@ def _segments(placement: Placement) -> Iterator[str]:
         yield from map(_row, ("block", "family", "", "query", "at"), row)
 
 
-def _aligned(placement: Placement, one: Placed) -> list[str]:
+def _aligned(placement: Placement, one: PlacedHit) -> list[str]:
     """The middle line has the letter where the two agree, or `+` where the block favours it."""
     portrait, segment, lead = placement.portrait, one.hit.segment, one.first_column
     consensus = portrait.motifs[one.block].consensus

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from math import floor, log10
 
-from ..core.calls import Call
-from ..formats.names import counted
-from ..scoring.calibrated import ANCHOR
+from blocksdb.core.calls import Call
+from blocksdb.formats.files.names import counted
+from blocksdb.scoring.calibrated import ANCHOR
+
 from . import svg
-from .placement import Placement, Searched
-from .portrait import Portrait, Segment, Span
+from .family_view import FamilyView, Segment, Span
+from .placement import Placement, QueryResult
 from .svg import Length, Panel, line, tag, text, tooltip
 from .wording import length_of, significance
 
@@ -84,7 +85,7 @@ def _by_score(score: int) -> dict[str, str]:
 
 
 def _family_row(
-    ruler: Ruler, portrait: Portrait, spans: Sequence[Span], y: float, missing: Iterable[int] = ()
+    ruler: Ruler, portrait: FamilyView, spans: Sequence[Span], y: float, missing: Iterable[int] = ()
 ) -> str:
     parts, absent = [ruler.backbone(Span(spans[0].start, spans[-1].end), y + _BOX / 2)], {*missing}
     for index, (letter, span) in enumerate(zip(portrait.letters, spans, strict=True)):
@@ -164,7 +165,7 @@ def legend() -> list[Panel]:
     ]
 
 
-def domains(searched: Searched, anchors: Sequence[str] = ()) -> Panel:
+def domains(searched: QueryResult, anchors: Sequence[str] = ()) -> Panel:
     """All calls on the whole query. A call that overlaps better ones lies in a lower lane."""
     ruler = Ruler(Span(0, searched.length))
     parts = [ruler.backbone(Span(0, searched.length), 2 + _BOX / 2)]
@@ -206,7 +207,7 @@ def hits_alone(call: Call) -> Panel:
     return Panel("".join(parts), None, _BOX + 28)
 
 
-def family_track(portrait: Portrait) -> Panel:
+def family_track(portrait: FamilyView) -> Panel:
     ruler, whole = Ruler(Span(0, portrait.length)), Span(0, portrait.length)
     body = ruler.backbone(whole, 2 + _BOX / 2) + _family_row(ruler, portrait, portrait.spans, 2)
     label = f"The blocks of {portrait.family.name} at their usual spacing"

@@ -1,7 +1,7 @@
 """Numbers and calls in words, the same in pictures, pages and terminals."""
 
-from ..core.calls import Call
-from ..formats.names import counted
+from blocksdb.core.calls import Call
+from blocksdb.formats.files.names import counted
 
 
 def significance(value: float | None) -> str:

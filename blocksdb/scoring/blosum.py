@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..core.alphabet import PROTEIN
-from ..core.arrays import Codes, Floats
-from .background import PROTEIN_FREQUENCIES
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Codes, Floats
+
+from .composition import PROTEIN_FREQUENCIES
 from .weights import clusters
 
 _PSEUDOPAIRS = 100

@@ -4,13 +4,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
+from blocksdb.core.arrays import Floats, Ints
 
 ANCHOR = 1000
 """The calibrated score of the non-members' 99.5th percentile."""
 
 
-class Scale(NamedTuple):
+class CalibrationScale(NamedTuple):
     """For each block, the raw score that is calibrated to 0 and how far above it 1000 lies.
 
     Stretching the shifted PSSM onto 0 to 99 would cancel in the ratio, so it is not done.

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..kernels.match import deficit_chances
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.kernels.pssm.threshold_scan import deficit_chances
 
 _PER_BIT = 1000
 _LARGEST_DEFICIT = 100

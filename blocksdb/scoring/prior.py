@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.alphabet import PROTEIN
-from ..core.arrays import Codes, Floats
-from .background import PROTEIN_FREQUENCIES
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Codes, Floats
+
+from .composition import PROTEIN_FREQUENCIES
 from .substitution import Substitution, blosum62
 from .weights import count_letters
 
@@ -37,7 +38,7 @@ class Network(NamedTuple):
         return hidden @ self.output_weights + self.output_bias + from_matrix / 2
 
 
-class Profile(NamedTuple):
+class ColumnProfile(NamedTuple):
     """The weighted residues in consecutive columns of an alignment."""
 
     frequencies: Floats
@@ -46,7 +47,7 @@ class Profile(NamedTuple):
     members: int
 
     @classmethod
-    def of(cls, segments: Codes, weights: Floats) -> "Profile":
+    def of(cls, segments: Codes, weights: Floats) -> "ColumnProfile":
         counts = count_letters(segments, len(PROTEIN), weights) + 1e-6 * PROTEIN_FREQUENCIES
         totals = counts.sum(axis=1, keepdims=True)
         return cls(counts / totals, totals / weights.sum(), len(weights))
@@ -79,7 +80,7 @@ def trained_network() -> Network:
         return Network(*(arrays[name].astype(np.float64) for name in Network._fields))
 
 
-def distant_log_odds(profile: Profile, matrix: Substitution) -> Floats:
+def distant_log_odds(profile: ColumnProfile, matrix: Substitution) -> Floats:
     """(columns, 20) in nats, up to a constant in each column."""
     network = trained_network()
     hidden = network.hidden(profile.features(network.traits))

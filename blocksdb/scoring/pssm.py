@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.alphabet import PROTEIN
-from ..core.arrays import Codes, Floats
-from ..core.family import UNITS_PER_BIT
-from .background import PROTEIN_FREQUENCIES
-from .prior import Profile, distant_log_odds, to_frequencies
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Codes, Floats
+from blocksdb.core.family import UNITS_PER_BIT
+
+from .composition import PROTEIN_FREQUENCIES
+from .prior import ColumnProfile, distant_log_odds, to_frequencies
 from .substitution import Substitution
 from .weights import count_letters, position_weights
 
@@ -28,7 +29,7 @@ def soft_frequencies(
     segments: Codes, weights: Floats, matrix: Substitution, bits: float, sharpest: float
 ) -> Floats:
     """What distant members would hold, with log-odds scaled so that the mean column has `bits`."""
-    predicted = distant_log_odds(Profile.of(segments, weights), matrix)
+    predicted = distant_log_odds(ColumnProfile.of(segments, weights), matrix)
     low, high = 0.0, sharpest
     for _ in range(10):
         middle = (low + high) / 2

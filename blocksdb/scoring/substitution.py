@@ -5,10 +5,11 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..core.alphabet import PROTEIN
-from ..core.arrays import Floats
-from ..core.errors import InputError
-from .background import PROTEIN_FREQUENCIES
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Floats
+from blocksdb.core.errors import InputError
+
+from .composition import PROTEIN_FREQUENCIES
 
 
 @dataclass(frozen=True, eq=False)

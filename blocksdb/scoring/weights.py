@@ -5,7 +5,7 @@ Segments are (members, columns) of codes. The code `letters` is a gap or an unkn
 
 import numpy as np
 
-from ..core.arrays import Codes, Floats, Ints
+from blocksdb.core.arrays import Codes, Floats, Ints
 
 _MOST_COMPARED = 1000
 """Everyone is compared with this many members at most, so that time is linear beyond it."""

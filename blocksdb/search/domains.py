@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.sequence import Encoded
-from ..kernels.chain import Stretches
-from ..scoring.chains import ChainScorer, Traced
-from .groups import GROUP, HIT, Groups, table
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.chain import Stretches
+from blocksdb.scoring.chain_score import ChainScorer, TracedDomains
+
+from .groups import GROUP, HIT, HitGroups, table
 
 SHORTEST_REST = 8
 """Residues beside a domain that are worth searching for another."""
 
 
 def all_domains(
-    scorer: ChainScorer, windows: Encoded, families: Ints, sequences: Ints, least: Floats
-) -> Groups:
+    scorer: ChainScorer, windows: EncodedSequences, families: Ints, sequences: Ints, least: Floats
+) -> HitGroups:
     """Of each family in the window beside it, all that score at least `least` bits."""
     stretches = Stretches(families, windows.bounds[sequences], windows.bounds[sequences + 1])
     found = []
@@ -31,15 +32,17 @@ def all_domains(
         rests = np.flatnonzero(ends - starts >= SHORTEST_REST)
         stretches = Stretches(families[rests // 2], starts[rests], ends[rests])
         sequences, least = sequences[rests // 2], least[rests // 2]
-    return Groups.joined(found)
+    return HitGroups.joined(found)
 
 
-def as_groups(domains: Traced, windows: Encoded, families: Ints, sequences: Ints) -> Groups:
+def as_groups(
+    domains: TracedDomains, windows: EncodedSequences, families: Ints, sequences: Ints
+) -> HitGroups:
     """`families` and `sequences` have an item for each domain."""
     sizes = np.diff(domains.bounds)
     origins = np.repeat(windows.bounds[sequences], sizes)
     starts, ends = domains.starts - origins, domains.ends - origins
-    return Groups(
+    return HitGroups(
         table(GROUP, sequence=sequences, family=families, size=sizes, bits=domains.bits),
         table(HIT, block=domains.blocks, start=starts, end=ends, raw=domains.raw),
     )

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.arrays import Ints, bounds_of, spread
+from blocksdb.core.arrays import Ints, bounds_of, spread
 
 Table = NDArray[Any]
 
@@ -36,7 +36,7 @@ def table(dtype: np.dtype[Any], **columns: NDArray[Any]) -> Table:
 
 
 @dataclass(frozen=True, eq=False)
-class Groups:
+class HitGroups:
     """Each group has one hit or more, in the family's order."""
 
     rows: Table
@@ -70,6 +70,6 @@ class Groups:
     def hits_of(self, group: int) -> Table:
         return self.hits[self.bounds[group] : self.bounds[group + 1]]
 
-    def select(self, groups: Ints) -> "Groups":
+    def select(self, groups: Ints) -> "HitGroups":
         hits = spread(self.bounds[groups], self.rows["size"][groups])
-        return Groups(self.rows.take(groups), self.hits.take(hits))
+        return HitGroups(self.rows.take(groups), self.hits.take(hits))

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..core.arrays import Ints
+from blocksdb.core.arrays import Ints
 
 SHARED = 0.5
 """Two calls overlap when they share more than this much of the shorter."""

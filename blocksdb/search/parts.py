@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Flags, Ints, bounds_of
-from ..core.family import UNITS_PER_BIT
-from ..core.models import Models
-from .groups import Groups, Table
+from blocksdb.core.arrays import Flags, Ints, bounds_of
+from blocksdb.core.family import UNITS_PER_BIT
+from blocksdb.core.packed_families import PackedFamilies
+
+from .groups import HitGroups, Table
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,13 @@ class _Part(NamedTuple):
 
 
 class PartJoiner:
-    def __init__(self, models: Models) -> None:
+    def __init__(self, models: PackedFamilies) -> None:
         self._block_bounds = models.block_bounds
         # Where each block starts and ends if all lie at their longest distances.
         self._farthest = models.column_bounds[:-1] + np.cumsum(models.longest)
         self._farthest_ends = self._farthest + np.diff(models.column_bounds)
 
-    def missing(self, groups: Groups) -> tuple[Ints, Ints]:
+    def missing(self, groups: HitGroups) -> tuple[Ints, Ints]:
         """How far before and after each group the blocks that it lacks might reach, in residues."""
         families, blocks = groups.rows["family"], groups.hits["block"]
         first, last = self._block_bounds[families], self._block_bounds[families + 1] - 1
@@ -48,7 +49,7 @@ class PartJoiner:
         after = self._farthest_ends[last] - self._farthest_ends[blocks[groups.bounds[1:] - 1]]
         return before, after
 
-    def join(self, groups: Groups, joinable: Flags, step: int) -> Groups:
+    def join(self, groups: HitGroups, joinable: Flags, step: int) -> HitGroups:
         rows, strong = groups.rows, np.flatnonzero(joinable)
         keys = (groups.starts[strong], rows["family"][strong], rows["sequence"][strong])
         order = strong[np.lexsort(keys)]
@@ -70,7 +71,7 @@ class PartJoiner:
         joined["bits"] = [whole.bits for whole in wholes.values()]
         joined["size"] = [len(whole.hits) for whole in wholes.values()]
         hits = np.concatenate([whole.hits for whole in wholes.values()])
-        return Groups.joined([groups.select(np.flatnonzero(kept)), Groups(joined, hits)])
+        return HitGroups.joined([groups.select(np.flatnonzero(kept)), HitGroups(joined, hits)])
 
     def _continues(self, before: Table, after: Table, step: int) -> bool:
         """Whether two parts are one domain, and not two repeats."""

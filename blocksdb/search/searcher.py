@@ -7,20 +7,21 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..core.alphabet import Alphabet
-from ..core.arrays import Floats, Ints
-from ..core.calls import Call, Hit
-from ..core.family import block_name
-from ..core.models import Models
-from ..core.sequence import Encoded, Record
-from ..core.workers import on_threads
-from .chains import ChainRanking
-from .groups import Groups
+from blocksdb.core.alphabet import Alphabet
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.calls import Call, Hit
+from blocksdb.core.family import block_name
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import EncodedSequences, Record
+from blocksdb.parallel.threads import on_threads
+
+from .frames import QueryFrames, Windows, WindowSize
+from .groups import HitGroups
 from .overlaps import overlapped_by
-from .screen import Screening
-from .settings import SearchSettings
-from .significance import Chance
-from .windows import Reading, Windows, WindowSize
+from .prefilter.tiled import TiledPrefilter
+from .rankings.chains import ChainRanking
+from .search_options import SearchSettings
+from .significance import BlockStatistics
 
 BATCH_RESIDUES = 128_000
 """Enough that the arrays' overheads vanish, few enough that results come soon and threads share."""
@@ -35,19 +36,19 @@ _SMALLEST_LOG = -300
 class Ranking(Protocol):
     window: WindowSize
 
-    def find(self, windows: Encoded, searched: Ints) -> Groups:
+    def find(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
         """`searched` is, for each window, the length of all that is searched of its query."""
 
-    def finish(self, groups: Groups, reading: Reading) -> Groups:
+    def finish(self, groups: HitGroups, reading: QueryFrames) -> HitGroups:
         """From what was found in all windows, on the queries' strands, to what is reported."""
 
 
-class Batch(NamedTuple):
+class QueryBatch(NamedTuple):
     queries: Sequence[Record]
     alphabet: Alphabet
 
 
-def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Iterator[Batch]:
+def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Iterator[QueryBatch]:
     frames, residues_a_letter = (6, 2) if alphabet.name == "dna" else (1, 1)
     most = min(max(_BATCH_CELLS // (families * frames), 1), 4000)
     batch: list[Record] = []
@@ -56,27 +57,27 @@ def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Ite
         batch.append(query)
         residues += len(query.residues) * residues_a_letter
         if residues >= BATCH_RESIDUES or len(batch) >= most:
-            yield Batch(batch, alphabet)
+            yield QueryBatch(batch, alphabet)
             batch, residues = [], 0
     if batch:
-        yield Batch(batch, alphabet)
+        yield QueryBatch(batch, alphabet)
 
 
 class Searcher:
     """A database made ready for one kind of search. Threads may share it."""
 
-    def __init__(self, models: Models, settings: SearchSettings) -> None:
+    def __init__(self, models: PackedFamilies, settings: SearchSettings) -> None:
         self._models = models
         self._settings = settings
-        self._chance = Chance(models)
+        self._chance = BlockStatistics(models)
         self._ranking = _ranking(models, self._chance, settings)
 
-    def search(self, batch: Batch, threads: int = 1) -> list[Call]:
+    def search(self, batch: QueryBatch, threads: int = 1) -> list[Call]:
         """Queries in order, each one's best call first. Threads serve only a very long query."""
-        reading = Reading(batch.queries, batch.alphabet, self._settings.genetic_code)
+        reading = QueryFrames(batch.queries, batch.alphabet, self._settings.genetic_code)
         parts = list(reading.windows(self._ranking.window, 2 * BATCH_RESIDUES))
         found = on_threads(partial(self._find, reading), parts, min(threads, len(parts)))
-        groups = self._ranking.finish(Groups.joined(found), reading)
+        groups = self._ranking.finish(HitGroups.joined(found), reading)
         calls, queries = self._calls(groups, reading)
         if not self._settings.all:
             return calls
@@ -90,11 +91,11 @@ class Searcher:
             )
         )
 
-    def _find(self, reading: Reading, windows: Windows) -> Groups:
+    def _find(self, reading: QueryFrames, windows: Windows) -> HitGroups:
         groups = self._ranking.find(reading.encoded(windows), reading.searched(windows.strands))
         return reading.on_strands(groups, windows)
 
-    def _reported(self, groups: Groups, reading: Reading) -> tuple[Groups, Ints]:
+    def _reported(self, groups: HitGroups, reading: QueryFrames) -> tuple[HitGroups, Ints]:
         """In order and without duplicates; and for each, the family that overlaps it, or -1."""
         rows = groups.rows
         keys = (groups.starts, rows["sequence"], rows["family"], -rows["bits"], rows["log_evalue"])
@@ -107,7 +108,7 @@ class Searcher:
         kept = np.flatnonzero(first if self._settings.best else rivals != families)
         return groups.select(kept), rivals[kept]
 
-    def _calls(self, groups: Groups, reading: Reading) -> tuple[list[Call], Ints]:
+    def _calls(self, groups: HitGroups, reading: QueryFrames) -> tuple[list[Call], Ints]:
         """And each one's query."""
         groups, rivals = self._reported(groups, reading)
         rows, hits, models = groups.rows, groups.hits, self._models
@@ -139,7 +140,7 @@ class Searcher:
         )
         return list(map(Call, *columns)), strands // 2
 
-    def _hits(self, groups: Groups, scores: Ints, reading: Reading) -> list[tuple[Hit, ...]]:
+    def _hits(self, groups: HitGroups, scores: Ints, reading: QueryFrames) -> list[tuple[Hit, ...]]:
         hits = groups.hits
         families, strands = (groups.rows[name][groups.owners] for name in ("family", "sequence"))
         names = [self._models.names[family] for family in families.tolist()]
@@ -152,20 +153,20 @@ class Searcher:
         return [tuple(listed[low:high]) for low, high in pairwise(groups.bounds.tolist())]
 
 
-def _ranking(models: Models, chance: Chance, settings: SearchSettings) -> Ranking:
+def _ranking(models: PackedFamilies, chance: BlockStatistics, settings: SearchSettings) -> Ranking:
     """Each is imported only if it is asked for, since start-up counts."""
     if settings.rank == "hypergeometric":
-        from .anchors import AnchorRanking
+        from .rankings.hypergeometric import HypergeometricRanking
 
-        return AnchorRanking(models, chance, settings.evalue)
+        return HypergeometricRanking(models, chance, settings.evalue)
     if settings.fast:
-        from .fast import SeedScreening
+        from .prefilter.seeded import SeedPrefilter
 
-        return ChainRanking(models, chance, settings.evalue, SeedScreening(models))
-    screen = Screening(models, settings.evalue, thorough=settings.sensitive)
+        return ChainRanking(models, chance, settings.evalue, SeedPrefilter(models))
+    screen = TiledPrefilter(models, settings.evalue, thorough=settings.sensitive)
     chains = ChainRanking(models, chance, settings.evalue, screen)
     if settings.sensitive:
-        from .sensitive import SensitiveRanking
+        from .rankings.sensitive import SensitiveRanking
 
         return SensitiveRanking(chains, models, settings.evalue)
     return chains

@@ -4,18 +4,21 @@ import math
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints
-from ..core.family import CHANCE_KNOTS
-from ..core.models import Models
-from ..scoring.calibrated import Scale
-from .groups import Groups
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.family import CHANCE_KNOTS
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.scoring.calibrated import CalibrationScale
+
+from .groups import HitGroups
 
 _SMALL_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(64)])
 _AT_ONCE = 1024
 """Blocks whose chances are summed at a time, so that they stay in the cache."""
 
 
-def group_significance(groups: Groups, allowed: Ints, lengths: Ints, family_sizes: Ints) -> Floats:
+def group_significance(
+    groups: HitGroups, allowed: Ints, lengths: Ints, family_sizes: Ints
+) -> Floats:
     """log10 of each group's `group_p`. Here a group's hits, and `allowed`, are in order of rank."""
     number = np.arange(len(groups.hits)) - groups.bounds[groups.owners]
     support = np.flatnonzero(number)
@@ -83,13 +86,13 @@ def _log_falling(n: Ints, k: Ints) -> Floats:
     return leading + rest(n) - rest(n - k)
 
 
-class Chance:
+class BlockStatistics:
     """What the database's blocks score by chance, and how far apart they may lie."""
 
-    def __init__(self, models: Models) -> None:
+    def __init__(self, models: PackedFamilies) -> None:
         self._chance = models.chance
         self.widths = np.diff(models.column_bounds)
-        self.scale = Scale.of(models.scores, models.column_bounds, models.values)
+        self.scale = CalibrationScale.of(models.scores, models.column_bounds, models.values)
         # In double precision and in this order, so that the sum is the same everywhere.
         rates = sum(
             np.exp(part * math.log(10), dtype=np.float64).sum(axis=0)

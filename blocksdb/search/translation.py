@@ -5,12 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from ..core.alphabet import DNA
-from ..core.arrays import Codes
-from ..core.errors import InputError
+from blocksdb.core.alphabet import DNA
+from blocksdb.core.arrays import Codes
+from blocksdb.core.errors import InputError
 
 _BASE = len(DNA) + 1
-_COMPLEMENT = np.array([*reversed(range(len(DNA))), DNA.unknown], np.uint8)
 
 
 @cache
@@ -28,10 +27,6 @@ def codon_letters(genetic_code: int) -> Codes:
         possible = {meanings.get("".join(bases), "*") for bases in product(*codon)}
         letters += possible.pop() if len(possible) == 1 else "X"
     return np.frombuffer(letters.encode(), np.uint8)
-
-
-def reverse_complement(bases: Codes) -> Codes:
-    return _COMPLEMENT[bases[::-1]]
 
 
 def translate(bases: Codes, genetic_code: int) -> str:

@@ -2,9 +2,9 @@
 
 from .difference import Change
 from .location import file_at
-from .motifs import MotifFamily
+from .motif_family import MotifFamily
+from .records import FamilySummary, Info, Release, Stored, Upgrade
 from .repository import Repository, open_repository, upgrade_database
-from .rows import FamilySummary, Info, Release, Stored, Upgrade
 from .verification import Damage
 
 __all__ = [

@@ -13,20 +13,21 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.family import (
+from blocksdb.core.alphabet import ALPHABETS
+from blocksdb.core.family import (
     ABSENT,
     CHANCE_KNOTS,
     Block,
     Calibration,
     Dropped,
     Family,
-    Screen,
+    PrefilterColumns,
     Spacing,
     Tail,
 )
-from ..core.motif import ALPHABETS
-from ..core.sequence import Record
-from .motifs import MotifFamily
+from blocksdb.core.sequence import Record
+
+from .motif_family import MotifFamily
 
 BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest", "first")
 """The columns of Content.numbers. `distances` counts the spacing's probabilities."""
@@ -119,7 +120,7 @@ class Content(NamedTuple):
             tuple(Record(*member) for member in members),
             tuple(Dropped(Record(*record), reason) for record, reason in dropped),
             tuple(blocks),
-            Screen(array(self.screen, "i1").reshape(-1, letters), threshold),
+            PrefilterColumns(array(self.screen, "i1").reshape(-1, letters), threshold),
             Tail(location, slope),
             background,
             ALPHABETS[alphabet],

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..core.alphabet import PROTEIN
-from ..core.arrays import bounds_of
-from ..core.family import CHANCE_KNOTS
-from ..core.models import Models
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import bounds_of
+from blocksdb.core.family import CHANCE_KNOTS
+from blocksdb.core.packed_families import PackedFamilies
+
 from .content import BLOCK_NUMBERS, array
 
 
@@ -41,7 +42,7 @@ class Layout:
         self.chance += chance
         self.spacing += spacing
 
-    def models(self, release: str) -> Models:
+    def models(self, release: str) -> PackedFamilies:
         """Raises ValueError if the sizes do not agree."""
         table = array(self.numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS))
         numbers = dict(zip(BLOCK_NUMBERS, table.T, strict=True))
@@ -49,7 +50,7 @@ class Layout:
         screen_bounds = bounds_of(self.screen_sizes)
         column_bounds = bounds_of(numbers["width"])
         spacing_bounds = bounds_of(numbers["distances"])
-        return Models(
+        return PackedFamilies(
             release=release,
             names=tuple(self.names),
             descriptions=tuple(self.descriptions),

@@ -6,10 +6,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import unquote, unquote_plus
 
-from ..core.errors import DatabaseError, missing_extra
-from .database import Database
-from .release_file import ReleaseFile, is_release_file
-from .sqlite import SqliteDatabase
+from blocksdb.core.errors import DatabaseError, missing_extra
+
+from .backends.backend import Backend
+from .backends.release_file import ReleaseFile, is_release_file
+from .backends.sqlite import SqliteBackend
 
 # One slash will do for PostgreSQL, since a URL that went through pathlib has lost the other.
 _URL = re.compile(r"\s*(?:(postgres(?:ql)?)(?:\+\w+)?://?|(\w\w+)(?:\+\w+)?://)(.*)", re.I | re.S)
@@ -18,10 +19,10 @@ _HOST = r"(?:\[[^\]]*\]|[^:/?,]*)(?::\d*)?"
 _ADDRESS = re.compile(rf"{_HOST}(?:,{_HOST})*(?:/[^?]*)?")
 
 
-def source_at(location: str | os.PathLike[str], wait: float) -> Database | ReleaseFile:
+def source_at(location: str | os.PathLike[str], wait: float) -> Backend | ReleaseFile:
     """Files are told apart by their content."""
     database = _database_at(location, wait)
-    if not isinstance(database, SqliteDatabase) or database.is_sqlite():
+    if not isinstance(database, SqliteBackend) or database.is_sqlite():
         return database
     if not is_release_file(database.path):
         raise database.foreign()
@@ -56,19 +57,19 @@ def export_path(path: str | os.PathLike[str]) -> Path:
     return file.path
 
 
-def _file(path: str | os.PathLike[str]) -> SqliteDatabase:
+def _file(path: str | os.PathLike[str]) -> SqliteBackend:
     """Any file may be a database that this process has open, and so is approached as one."""
     file = _database_at(path, 0)
-    if not isinstance(file, SqliteDatabase):
+    if not isinstance(file, SqliteBackend):
         raise DatabaseError(f"{file.location}: a release file is named by its path, not by a URL")
     return file
 
 
-def _holds_release(file: SqliteDatabase) -> bool:
+def _holds_release(file: SqliteBackend) -> bool:
     return not file.is_sqlite() and is_release_file(file.path)
 
 
-def _database_at(location: str | os.PathLike[str], wait: float) -> Database:
+def _database_at(location: str | os.PathLike[str], wait: float) -> Backend:
     text = os.fspath(location)
     url = _URL.fullmatch(text)
     if url is None:
@@ -84,13 +85,13 @@ def _database_at(location: str | os.PathLike[str], wait: float) -> Database:
     return _sqlite(unquote(path.removeprefix("file:") if "uri=true" in query else path), wait)
 
 
-def _sqlite(path: str, wait: float) -> Database:
+def _sqlite(path: str, wait: float) -> Backend:
     if path in ("", ":memory:") or "\0" in path:
         raise DatabaseError(f"{path!r} cannot be a database; give the path of a file")
-    return SqliteDatabase(Path(os.path.expanduser(path)), path, wait)  # noqa: PTH111 (never raises)
+    return SqliteBackend(Path(os.path.expanduser(path)), path, wait)  # noqa: PTH111 (never raises)
 
 
-def _postgres(rest: str, wait: float) -> Database:
+def _postgres(rest: str, wait: float) -> Backend:
     head, *query = _QUERY.split(rest, maxsplit=1)
     # The last @, so that no part of a password with a bare @ or / is taken for the host.
     login, _, address = head.rpartition("@")
@@ -113,6 +114,6 @@ def _postgres(rest: str, wait: float) -> Database:
     url += f"?{'&'.join(options)}" if options else ""
     if find_spec("psycopg") is None:
         raise missing_extra(f"{url}: PostgreSQL", "postgres")
-    from .postgres import PostgresDatabase
+    from .backends.postgres import PostgresBackend
 
-    return PostgresDatabase(url, secrets, wait)
+    return PostgresBackend(url, secrets, wait)

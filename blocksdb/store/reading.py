@@ -7,14 +7,15 @@ from operator import itemgetter
 
 import numpy as np
 
-from ..core.alphabet import PROTEIN
-from ..core.family import ABSENT
-from ..core.models import Models
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.family import ABSENT
+from blocksdb.core.packed_families import PackedFamilies
+
+from .backends.backend import HEAD
 from .connection import Connection, Row, batches, escape, unescape
 from .content import Content, pack_matrix, raw, state_hash, to_json
-from .database import HEAD
 from .layout import Layout
-from .rows import Build, Entry, FamilySummary, Release
+from .records import Build, Entry, FamilySummary, Release
 from .snapshot import MALFORMED, Snapshot
 
 FAMILIES_AT_ONCE = 32
@@ -108,7 +109,7 @@ class SqlSnapshot(Snapshot):
             for *counts, settings, description, version in rows
         ]
 
-    def models(self, release: str | None) -> Models:
+    def models(self, release: str | None) -> PackedFamilies:
         listing = self._listing("f.id, f.alphabet, f.hash", release)
         self._check_whole(listing)
         if release is not None:

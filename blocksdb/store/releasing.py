@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import count
 
-from ..core.errors import DatabaseError
-from ..core.version import VERSION
+from blocksdb.core.errors import DatabaseError
+from blocksdb.core.version import VERSION
+
 from . import writing
+from .backends.release_file import ReleaseFile
 from .connection import batches
 from .content import state_hash
 from .reading import FAMILIES_AT_ONCE, SqlSnapshot
-from .release_file import ReleaseFile
-from .rows import Entry, Release
+from .records import Entry, Release
 
 
 def create(state: SqlSnapshot, name: str, note: str) -> Release:

@@ -8,20 +8,21 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
-from ..core.errors import DatabaseError, InputError
-from ..core.family import Family
-from ..core.models import Models
-from ..core.motif import Motif
+from blocksdb.core.errors import DatabaseError, InputError
+from blocksdb.core.family import Family
+from blocksdb.core.motif import Motif
+from blocksdb.core.packed_families import PackedFamilies
+
 from . import releasing, working
+from .backends.backend import HEAD, Backend
+from .backends.release_file import ReleaseFile, write_release
 from .connection import escape
 from .content import Content, state_hash, utf8
-from .database import HEAD, Database
 from .difference import Change, difference
 from .location import export_path, release_file_at, source_at
-from .motifs import MotifFamily
+from .motif_family import MotifFamily
 from .reading import SqlSnapshot
-from .release_file import ReleaseFile, write_release
-from .rows import Entry, FamilySummary, Info, Release, Stored, Upgrade
+from .records import Entry, FamilySummary, Info, Release, Stored, Upgrade
 from .snapshot import MALFORMED, EmptySnapshot, Snapshot
 from .verification import Damage, damage_in
 
@@ -79,8 +80,8 @@ class Repository:
     lists families leaves it out.
     """
 
-    def __init__(self, source: Database | ReleaseFile, *, write: bool, create: bool) -> None:
-        self._source: Database | ReleaseFile | None = source
+    def __init__(self, source: Backend | ReleaseFile, *, write: bool, create: bool) -> None:
+        self._source: Backend | ReleaseFile | None = source
         self._writable = write
         self._create = create
         self.location = source.location
@@ -97,7 +98,7 @@ class Repository:
             self._source.close()
         self._source = None
 
-    def models(self, release: str | None = None, *, members: bool = False) -> Models:
+    def models(self, release: str | None = None, *, members: bool = False) -> PackedFamilies:
         """All that a search needs of the protein families; a sensitive one needs `members`."""
         with self._read() as snapshot:
             models = snapshot.models(release)
@@ -289,7 +290,7 @@ class Repository:
                 lambda state: releasing.add(state, file, release), create=self._create
             )
 
-    def _open_source(self) -> Database | ReleaseFile:
+    def _open_source(self) -> Backend | ReleaseFile:
         if self._source is None:
             raise DatabaseError(f"{self.location}: the database has been closed")
         return self._source

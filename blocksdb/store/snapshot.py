@@ -4,11 +4,12 @@ import struct
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..core.errors import DatabaseError
-from ..core.family import Family
-from ..core.models import Members, Models
+from blocksdb.core.errors import DatabaseError
+from blocksdb.core.family import Family
+from blocksdb.core.packed_families import PackedFamilies, PackedMembers
+
 from .content import Content, from_json, state_hash
-from .rows import Entry, FamilySummary, Release
+from .records import Entry, FamilySummary, Release
 
 MALFORMED = (ValueError, TypeError, LookupError, OverflowError, struct.error)
 """What decoding raises when stored values do not fit together."""
@@ -36,7 +37,7 @@ class Snapshot(ABC):
     def summaries(self, release: str | None) -> list[FamilySummary]: ...
 
     @abstractmethod
-    def models(self, release: str | None) -> Models: ...
+    def models(self, release: str | None) -> PackedFamilies: ...
 
     @abstractmethod
     def motif_versions(self) -> set[str]:
@@ -91,14 +92,14 @@ class Snapshot(ABC):
         (content,) = self.sound_contents([entry])
         return content.family()
 
-    def members(self, release: str | None, families: Sequence[str]) -> Members:
+    def members(self, release: str | None, families: Sequence[str]) -> PackedMembers:
         entries = {entry.name: entry for entry in self.entries(release)}
         listed = (
             (name, residues, index)
             for index, content in enumerate(self.contents([entries[name] for name in families]))
             for name, residues, *_ in from_json(content.records)[0]
         )
-        return Members(*zip(*listed, strict=True))
+        return PackedMembers(*zip(*listed, strict=True))
 
     def damaged(self, what: str) -> DatabaseError:
         return DatabaseError(
@@ -133,7 +134,7 @@ class EmptySnapshot(Snapshot):
         self.entries(release)
         return []
 
-    def models(self, release: str | None) -> Models:
+    def models(self, release: str | None) -> PackedFamilies:
         raise self.no_proteins()
 
     def motif_versions(self) -> set[str]:

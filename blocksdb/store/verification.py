@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ..core.errors import DatabaseError
+from blocksdb.core.errors import DatabaseError
+
 from .connection import batches
 from .content import state_hash
 from .reading import FAMILIES_AT_ONCE
-from .rows import Entry
+from .records import Entry
 from .snapshot import MALFORMED, Snapshot
 
 

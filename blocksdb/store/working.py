@@ -5,14 +5,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..core.errors import DatabaseError
-from ..core.family import Family
-from ..core.version import VERSION
+from blocksdb.core.errors import DatabaseError
+from blocksdb.core.family import Family
+from blocksdb.core.version import VERSION
+
 from . import writing
 from .content import Content
-from .motifs import MotifFamily
+from .motif_family import MotifFamily
 from .reading import SqlSnapshot
-from .rows import Build, Entry, Stored
+from .records import Build, Entry, Stored
 
 
 def put(state: SqlSnapshot, stored: Sequence[Stored]) -> None:

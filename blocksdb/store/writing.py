@@ -6,12 +6,13 @@ from itertools import count
 
 import numpy as np
 
-from ..core.family import ABSENT, Family, block_name
-from ..core.sequence import Record
+from blocksdb.core.family import ABSENT, Family, block_name
+from blocksdb.core.sequence import Record
+
 from .connection import Connection, Row, escape
 from .content import matrix_row, raw, statistics, utf8
-from .motifs import MotifFamily
-from .rows import Entry, Release
+from .motif_family import MotifFamily
+from .records import Entry, Release
 
 _LISTING = "name, family_id, build_id, recipe"
 

@@ -2,13 +2,13 @@
 
 from importlib.util import find_spec
 
-from ..core.errors import missing_extra
+from blocksdb.core.errors import missing_extra
 
 if not all(map(find_spec, ("fastapi", "python_multipart", "uvicorn"))):
     raise missing_extra("serving", "web")
 
 from .application import create_app
-from .limits import ServerLimits
+from .server_limits import ServerLimits
 from .serving import serve
 
 __all__ = ["ServerLimits", "create_app", "serve"]

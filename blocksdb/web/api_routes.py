@@ -6,12 +6,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from ..api.explaining import portrait_of, short_name
-from ..core.family import block_name
-from ..core.matches import MotifSummary
-from ..core.version import VERSION
-from ..formats.rows import plain
-from ..report.calibration import chance_scores
+from blocksdb.api.explaining import short_name
+from blocksdb.core.family import block_name
+from blocksdb.core.motif_results import MotifSummary
+from blocksdb.core.version import VERSION
+from blocksdb.formats.results.rows import plain
+from blocksdb.report.calibration_chart import chance_scores
+from blocksdb.report.family_view import FamilyView
+
 from . import schemas
 from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
 from .notes import collected_notes
@@ -69,7 +71,7 @@ def family(served: Served, release: ReleaseName, name: Name) -> Response:
     `chance_scores` are the 5th, 50th and 95th percentiles of a random protein's best score.
     """
     found, settings, _ = served.family(name, release)
-    portrait = portrait_of(found)
+    portrait = FamilyView(found)
     blocks = [
         {
             "block": block_name(name, index),

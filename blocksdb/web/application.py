@@ -9,18 +9,19 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from ..api.database import or_default
-from ..api.explaining import short_name
-from ..core.errors import BlocksError, DatabaseError
-from ..core.version import VERSION
-from ..formats.source import FilePath
-from ..store import open_repository
+from blocksdb.api.database import or_default
+from blocksdb.api.explaining import short_name
+from blocksdb.core.errors import BlocksError, DatabaseError
+from blocksdb.core.version import VERSION
+from blocksdb.formats.files.source import FilePath
+from blocksdb.store import open_repository
+
 from . import api_routes, page_routes
 from .catalogue import Catalogue
 from .guard import Guard
-from .limits import Refusal, ServerLimits
 from .notes import routed_warnings
 from .responses import as_json
+from .server_limits import Refusal, ServerLimits
 
 _RETRY_SECONDS = 5
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache, partial
 from typing import Generic, NamedTuple, TypeVar
 
-from ..api.classifying import Searches, SearchOptions
-from ..api.explaining import Search, read_portrait
-from ..core.matches import MotifSummary
-from ..core.motif import Motif
-from ..core.sequence import Record
-from ..store import Change, FamilySummary, Repository, Stored
-from .limits import Refusal
+from blocksdb.api.classifying import Searches, SearchOptions
+from blocksdb.api.explaining import Search, read_portrait
+from blocksdb.core.motif import Motif
+from blocksdb.core.motif_results import MotifSummary
+from blocksdb.core.sequence import Record
+from blocksdb.store import Change, FamilySummary, Repository, Stored
+
+from .server_limits import Refusal
 
 _STATES_KEPT = 3
 _PORTRAITS_KEPT = 200

@@ -5,16 +5,16 @@ from typing import Literal
 
 from fastapi import Response
 
-from ..api.explaining import portrait_of
-from ..api.exporting import WRITERS, Export
-from ..core.family import block_name
-from ..core.motif import Motif
-from ..formats.motifs import write_motifs
-from ..report import logo_svg
-from ..report.figures import family_figure
-from ..report.portrait import Segment
-from ..report.spreadsheet import spreadsheet
-from ..store import Stored
+from blocksdb.api.exporting import WRITERS, Export
+from blocksdb.core.family import block_name
+from blocksdb.core.motif import Motif
+from blocksdb.formats.matrices.motif_files import write_motifs
+from blocksdb.report import logo_svg
+from blocksdb.report.family_view import FamilyView, Segment
+from blocksdb.report.figures import family_figure
+from blocksdb.report.spreadsheet import spreadsheet
+from blocksdb.store import Stored
+
 from .notes import collected_notes
 from .responses import attachment
 
@@ -29,11 +29,11 @@ def family_file(stored: Stored, format: FamilyFormat) -> Response:
         WRITERS[format](out, Export(iter([stored]), notice, []))
     elif format == "meme":
         out.writelines(f"# {line}\n" for line in notice.splitlines())
-        write_motifs(portrait_of(family).motifs, out, format)
+        write_motifs(FamilyView(family).motifs, out, format)
     elif format == "svg":
-        out.write(family_figure(portrait_of(family)))
+        out.write(family_figure(FamilyView(family)))
     else:
-        portrait = portrait_of(family)
+        portrait = FamilyView(family)
         rows = (
             (family.name, block_name(family.name, index), *segment)
             for index in range(len(family.blocks))

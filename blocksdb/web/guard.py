@@ -11,8 +11,9 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..report.pages import content_policy
-from .limits import Refusal, ServerLimits, TooLarge
+from blocksdb.report.pages import content_policy
+
+from .server_limits import Refusal, ServerLimits, TooLarge
 
 _PAGES_AT_ONCE = 4
 _PORT = re.compile(r":\d*\Z")

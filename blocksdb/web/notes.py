@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..core.errors import BlocksWarning
+from blocksdb.core.errors import BlocksWarning
 
 _MOST = 5
 _LONGEST = 400

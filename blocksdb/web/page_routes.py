@@ -11,21 +11,23 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
 from python_multipart.exceptions import FormParserError
 
-from ..api.explaining import portrait_of, short_name
-from ..core.alphabet import PROTEIN
-from ..core.errors import DatabaseError, InputError
-from ..report import logo_svg, tracks
-from ..report.block_logos import block_panel, block_panels, logo_definitions
-from ..report.calibration import calibration_chart
-from ..report.pages import environment
-from ..store import Release
+from blocksdb.api.explaining import short_name
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.errors import DatabaseError, InputError
+from blocksdb.report import logo_svg, tracks
+from blocksdb.report.block_logos import block_panel, block_panels, logo_definitions
+from blocksdb.report.calibration_chart import calibration_chart
+from blocksdb.report.family_view import FamilyView
+from blocksdb.report.pages import environment
+from blocksdb.store import Release
+
 from .catalogue import page_of
 from .downloads import MotifFormat
-from .limits import LARGEST_EVALUE
 from .notes import collected_notes
 from .parameters import PER_PAGE, Allowed, Listing, Name, PageNumber, ReleaseName, Served
 from .responses import address, as_html, family_link
 from .searching import Choices, UploadSearch
+from .server_limits import LARGEST_EVALUE
 
 router = APIRouter(include_in_schema=False)
 
@@ -118,7 +120,7 @@ def family(
 ) -> Response:
     """With one page of its members."""
     found, settings, _ = served.family(name, release)
-    portrait, members = portrait_of(found), page_of(found.members, page, PER_PAGE)
+    portrait, members = FamilyView(found), page_of(found.members, page, PER_PAGE)
     shown = slice(members.first, members.first + PER_PAGE)
     by_block = [portrait.segments(index, shown) for index in range(len(found.blocks))]
     longest = max((len(member.residues) for member in members.items), default=1)

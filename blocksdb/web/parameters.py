@@ -7,7 +7,7 @@ from typing import Annotated
 from fastapi import Depends, Query, Request
 
 from .catalogue import Catalogue, Item, Page, page_of
-from .limits import ServerLimits
+from .server_limits import ServerLimits
 
 PER_PAGE = 50
 

@@ -4,10 +4,10 @@ from typing import Any, Generic, TypeVar, get_type_hints
 
 from pydantic import BaseModel, create_model
 
-from ..core.calls import Call, Hit
-from ..core.matches import MotifSummary
-from ..report.portrait import Segment
-from ..store import Change, FamilySummary, Release
+from blocksdb.core.calls import Call, Hit
+from blocksdb.core.motif_results import MotifSummary
+from blocksdb.report.family_view import Segment
+from blocksdb.store import Change, FamilySummary, Release
 
 Item = TypeVar("Item")
 

@@ -9,17 +9,18 @@ from typing import Literal
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from ..api.classifying import SearchOptions
-from ..core.calls import Call
-from ..core.errors import InputError
-from ..formats.gff3 import write_calls
-from ..formats.rows import plain
-from ..report.pages import environment
-from ..report.placement import Searched
-from ..report.spreadsheet import spreadsheet
+from blocksdb.api.classifying import SearchOptions
+from blocksdb.core.calls import Call
+from blocksdb.core.errors import InputError
+from blocksdb.formats.results.gff3 import write_calls
+from blocksdb.formats.results.rows import plain
+from blocksdb.report.pages import environment
+from blocksdb.report.placement import QueryResult
+from blocksdb.report.spreadsheet import spreadsheet
+
 from .catalogue import Catalogue
-from .limits import LARGEST_EVALUE, ServerLimits, TooLarge
 from .responses import as_html, attachment, family_link
+from .server_limits import LARGEST_EVALUE, ServerLimits, TooLarge
 
 
 class Choices(BaseModel):
@@ -71,7 +72,7 @@ class UploadSearch:
             return attachment(out.getvalue(), "calls", format)
         return attachment(spreadsheet(format, Call._fields[:-1], calls), "calls", format)
 
-    def _queries(self) -> Iterator[Searched]:
+    def _queries(self) -> Iterator[QueryResult]:
         limits, queries, calls = self._limits, 0, 0
         deadline = time.monotonic() + limits.seconds
         for queries, searched in enumerate(self._search, 1):

@@ -8,12 +8,12 @@ from contextlib import suppress
 
 import uvicorn
 
-from ..core.errors import InputError
-from ..formats.names import warn
-from ..formats.source import FilePath
+from blocksdb.core.errors import InputError, warn
+from blocksdb.formats.files.source import FilePath
+
 from .application import create_app
 from .guard import is_loopback
-from .limits import ServerLimits
+from .server_limits import ServerLimits
 
 _SECONDS_TO_FINISH = 5
 

@@ -8,14 +8,14 @@ from Bio.Align import PairwiseAligner, substitution_matrices
 from Bio.Seq import reverse_complement
 
 from blocksdb.align import Aligner, align, seed_sensitivity
+from blocksdb.align.align_settings import METHODS
 from blocksdb.align.index import SeedIndex
 from blocksdb.align.scheme import Scheme
-from blocksdb.align.settings import METHODS
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import BlocksWarning, InputError
-from blocksdb.core.sequence import Encoded
-from blocksdb.formats.sequences import read_sequences
-from blocksdb.kernels.gapped import XDrop
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
+from blocksdb.kernels.pairwise.gapped import XDrop
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -111,8 +111,10 @@ def test_regions_are_hit_as_often_as_the_sensitivity_says(seed):
     targets = draw.integers(0, 4, 64 * count, np.uint8)
     queries = (targets + (draw.random(64 * count) > 0.7) * draw.integers(1, 4, 64 * count)) % 4
     bounds = np.arange(count + 1) * 64
-    index = SeedIndex(Encoded(targets, bounds), DNA, replace(METHODS[DNA].seeding, seeds=(seed,)))
-    joined = index.join(Encoded(queries.astype(np.uint8), bounds))
+    index = SeedIndex(
+        EncodedSequences(targets, bounds), DNA, replace(METHODS[DNA].seeding, seeds=(seed,))
+    )
+    joined = index.join(EncodedSequences(queries.astype(np.uint8), bounds))
     everything = range(len(joined.codes)), np.zeros(count, int)
     q, t = index.anchors(joined, *everything, Scheme.for_dna().costs, XDrop(20, 64)).points.T
     share = len(set(joined.owners(q[q == t]))) / count

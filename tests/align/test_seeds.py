@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from blocksdb.align import design_seeds, seed_sensitivity
 from blocksdb.align.design import overlap_complexity
-from blocksdb.align.seeds import parse_seeds
 from blocksdb.align.sensitivity import Effort, Regions
+from blocksdb.align.spaced_seeds import parse_seeds
 from blocksdb.core.errors import BlocksWarning, InputError
 
 SEEDS = st.lists(st.from_regex(r"1([01]{0,7}1)?", fullmatch=True), min_size=1, max_size=3)

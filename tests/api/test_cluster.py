@@ -6,7 +6,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import blocksdb
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 
 def local_cluster(workers):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import blocksdb
-from blocksdb.api import building, curation
-from blocksdb.build.settings import BuildSettings
-from blocksdb.formats.training import read_training_sets
+from blocksdb.api import adding, building
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.formats.families.training import read_training_sets
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +77,7 @@ def test_stored_settings_may_come_from_another_version():
 def test_two_writers_that_add_lose_no_member(db, training, monkeypatch):
     members = training["Adk"]
     db.build({"Adk": members[:4]})
-    before_first_call(monkeypatch, curation, "build_families", lambda: db.add("Adk", members[4:6]))
+    before_first_call(monkeypatch, adding, "build_families", lambda: db.add("Adk", members[4:6]))
     db.add("Adk", members[6:])
     assert db.family("Adk").members == members
 

@@ -5,7 +5,7 @@ import pytest
 from Bio import SeqIO
 
 import blocksdb
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 from ..invented import Inventor
 

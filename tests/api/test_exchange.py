@@ -8,7 +8,7 @@ import pytest
 from Bio.Align import substitution_matrices
 
 import blocksdb
-from blocksdb.formats.motifs import read_motifs
+from blocksdb.formats.matrices.motif_files import read_motifs
 
 NOTICE = "  Made-up blocks\n\n  Keep this with each copy."
 AWKWARD = f"""{NOTICE}

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import pytest
 from blocksdb.cli.messages import progress_line
 
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 from ..invented import Inventor
 

@@ -5,8 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from blocksdb.formats.sequences import read_sequences
-from blocksdb.kernels.paths import AVAILABLE
+from blocksdb.formats.sequences.sequence_input import read_sequences
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 from ..invented import Inventor
 

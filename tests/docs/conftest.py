@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 import blocksdb
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 WORD = "GCGATGAGCT"
 

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from blocksdb.core.errors import InputError
-from blocksdb.formats import source
-from blocksdb.formats.sequences import read_sequences
-from blocksdb.formats.training import read_training_sets
+from blocksdb.formats.families.training import read_training_sets
+from blocksdb.formats.files import source
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 pytestmark = pytest.mark.filterwarnings("ignore::blocksdb.core.errors.BlocksWarning")
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=500)

@@ -5,7 +5,7 @@ import pytest
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import BlocksWarning
 from blocksdb.core.sequence import Record
-from blocksdb.formats.molecule import EVIDENCE, detect_alphabet
+from blocksdb.formats.sequences.molecule_type import EVIDENCE, detect_alphabet
 
 pytestmark = pytest.mark.filterwarnings("error::blocksdb.core.errors.BlocksWarning")
 

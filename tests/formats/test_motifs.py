@@ -11,9 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blocksdb import BlocksWarning, InputError
-from blocksdb.core.alphabet import DNA, PROTEIN
-from blocksdb.core.motif import RNA
-from blocksdb.formats.motifs import WRITERS
+from blocksdb.core.alphabet import DNA, PROTEIN, RNA
+from blocksdb.formats.matrices.motif_files import WRITERS
 from blocksdb.motifs import Motif, read, write
 
 COUNTS = [[14, 2, 3, 1], [0, 20, 0, 0], [5, 5, 1, 9], [0, 0, 19, 1], [2, 7, 0, 11]]

@@ -21,10 +21,10 @@ from xopen import xopen
 
 from blocksdb.core.errors import BlocksWarning, InputError
 from blocksdb.core.sequence import Record
-from blocksdb.formats import names, source
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.sequences import as_records, as_streams, read_sequences
-from blocksdb.formats.source import ReadProgress
+from blocksdb.formats.files import names, source
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.source import ReadProgress
+from blocksdb.formats.sequences.sequence_input import as_records, as_streams, read_sequences
 
 pytestmark = pytest.mark.filterwarnings("error::blocksdb.core.errors.BlocksWarning")
 
@@ -501,7 +501,7 @@ def test_objects_that_are_no_sequences(given):
 
 def test_plain_fasta_imports_no_heavy_library():
     script = (
-        "import sys; from blocksdb.formats.training import read_training_sets;"
+        "import sys; from blocksdb.formats.families.training import read_training_sets;"
         "assert read_training_sets([sys.argv[1]], sys.argv[2]);"
         "print({'Bio', 'xopen', 'openpyxl'} & set(sys.modules))"
     )

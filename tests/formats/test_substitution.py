@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from blocksdb.core.errors import InputError
-from blocksdb.formats.substitution import chosen_matrix, write_matrix
+from blocksdb.formats.matrices.ncbi_matrix import chosen_matrix, write_matrix
 from blocksdb.scoring.substitution import blosum62
 
 OUT = io.StringIO()

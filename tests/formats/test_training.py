@@ -10,10 +10,10 @@ import pytest
 
 from blocksdb.core.errors import BlocksWarning, InputError
 from blocksdb.core.sequence import Record, TrainingSet
-from blocksdb.formats.limits import Limits
-from blocksdb.formats.names import name_of_file
-from blocksdb.formats.sequences import read_sequences
-from blocksdb.formats.training import as_training_sets, read_training_sets
+from blocksdb.formats.families.training import as_training_sets, read_training_sets
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import name_of_file
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 pytestmark = pytest.mark.filterwarnings("error::blocksdb.core.errors.BlocksWarning")
 

@@ -4,8 +4,14 @@ import numpy as np
 import pytest
 
 from blocksdb.core.arrays import bounds_of
-from blocksdb.kernels.chain import UNPLACED, Chains, Layout, Stretches, score_chains
-from blocksdb.kernels.paths import AVAILABLE
+from blocksdb.kernels.pssm.chain import (
+    UNPLACED,
+    ChainLayout,
+    ChainParameters,
+    Stretches,
+    score_chains,
+)
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 
 def random_chains(random, counts, widest, top=20, **changes):
@@ -14,7 +20,7 @@ def random_chains(random, counts, widest, top=20, **changes):
     scores = random.integers(-24, 6, (widths.sum(), 20))
     scores[np.arange(len(scores)), random.integers(0, 20, len(scores))] = top
     spacing = random.random(sizes.sum()).astype(np.float32) / np.repeat(sizes, sizes)
-    layout = Layout(
+    layout = ChainLayout(
         scores.astype(np.int8),
         bounds_of(counts),
         bounds_of(widths),
@@ -22,7 +28,7 @@ def random_chains(random, counts, widest, top=20, **changes):
         random.integers(1 - np.minimum(widths, np.roll(widths, 1)), 2),
         spacing.astype(np.float32),
     )
-    chains = Chains(
+    chains = ChainParameters(
         layout,
         entry=random.uniform(0.2, 2, len(widths)).astype(np.float32),
         exit=random.uniform(0.01, 1, len(widths)).astype(np.float32),

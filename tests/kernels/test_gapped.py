@@ -4,7 +4,7 @@ from Bio.Align import PairwiseAligner, substitution_matrices
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blocksdb.kernels.gapped import (
+from blocksdb.kernels.pairwise.gapped import (
     BORDER,
     CODES,
     PAIR,
@@ -17,7 +17,7 @@ from blocksdb.kernels.gapped import (
     gapped_extension,
     gapped_scores,
 )
-from blocksdb.kernels.paths import AVAILABLE
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 needs_c = pytest.mark.skipif(len(AVAILABLE) == 1, reason="no C kernel")
 

@@ -3,8 +3,15 @@ import itertools
 import numpy as np
 import pytest
 
-from blocksdb.kernels.gibbs import NO_SITE, Stretches, Windows, sweep, window_odds, words_of
-from blocksdb.kernels.paths import AVAILABLE
+from blocksdb.kernels.pssm.gibbs_sweep import (
+    NO_SITE,
+    SiteRegions,
+    SiteWindows,
+    sweep,
+    window_odds,
+    words_of,
+)
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 CASES = [(4, 3, True), (4, 8, True), (4, 12, False), (4, 19, True), (4, 25, True), (20, 7, False)]
 
@@ -13,7 +20,7 @@ def problem(letters, width, both, length=400):
     rng = np.random.default_rng(width)
     codes = rng.integers(letters, size=length).astype(np.uint8)
     rarity = rng.uniform(0.5, 2, length) * float(letters) ** width * (rng.random(length) > 0.1)
-    return rng, codes, Windows(words_of(codes, letters), rarity, letters, width, both)
+    return rng, codes, SiteWindows(words_of(codes, letters), rarity, letters, width, both)
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
@@ -35,7 +42,7 @@ def test_odds_are_the_product_over_columns(letters, width, both, path):
 @pytest.mark.parametrize(("letters", "width", "both"), CASES)
 def test_all_paths_draw_the_same_sites(letters, width, both, most, empty):
     rng, _, windows = problem(letters, width, both)
-    stretches = Stretches(np.array([0, 90, 150, 300, 400]), np.full(4, 0.2), empty)
+    stretches = SiteRegions(np.array([0, 90, 150, 300, 400]), np.full(4, 0.2), empty)
     draws, drawn = rng.random((6, 4, 1 + 2 * most)), []
     for path in AVAILABLE:
         drawn.append(np.full((4, most), NO_SITE))
@@ -57,7 +64,7 @@ def test_placements_are_drawn_in_proportion_to_their_weight():
         if (np.diff(starts) >= 3).all()
     }
     seen, sites = dict.fromkeys(exact, 0), np.full((1, 3), NO_SITE)
-    stretches = Stretches(np.array([0, 9]), np.array([0.7]), 1)
+    stretches = SiteRegions(np.array([0, 9]), np.array([0.7]), 1)
     for _ in range(5000):
         sweep(windows, stretches, np.ones(4), sites, rng.random((1, 1, 7)))
         seen[tuple(sites[sites != NO_SITE] // 2)] += 1 / 5000
@@ -68,6 +75,6 @@ def test_placements_are_drawn_in_proportion_to_their_weight():
 @pytest.mark.skipif(len(AVAILABLE) == 1, reason="no C kernel")
 def test_a_site_beyond_the_text_is_refused():
     _, _, windows = problem(4, 8, True)
-    stretches, draws = Stretches(np.array([0, 400]), np.ones(1), 1), np.zeros((1, 1, 3))
+    stretches, draws = SiteRegions(np.array([0, 400]), np.ones(1), 1), np.zeros((1, 1, 3))
     with pytest.raises(ValueError, match="sites that fit"):
         sweep(windows, stretches, np.ones(4), np.array([[2 * 393]]), draws, "portable")

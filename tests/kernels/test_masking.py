@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from blocksdb.align.settings import METHODS
+from blocksdb.align.align_settings import METHODS
 from blocksdb.core.alphabet import DNA, PROTEIN
-from blocksdb.kernels.gapped import BORDER
-from blocksdb.kernels.masking import low_complexity
-from blocksdb.kernels.paths import AVAILABLE
+from blocksdb.kernels.pairwise.gapped import BORDER
+from blocksdb.kernels.seeds.masking import low_complexity
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 
 @pytest.mark.parametrize("path", AVAILABLE)

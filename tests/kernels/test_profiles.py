@@ -2,23 +2,23 @@ import numpy as np
 import pytest
 
 from blocksdb.core.arrays import bounds_of
-from blocksdb.core.sequence import Encoded
-from blocksdb.kernels.lookup import NO_WORD, Buckets
-from blocksdb.kernels.paths import AVAILABLE
-from blocksdb.kernels.profiles import (
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.seeds.member_index import NO_WORD, Buckets
+from blocksdb.kernels.seeds.profile_index import (
     CERTAIN,
     NEVER,
     WINDOW,
-    Lettering,
+    ProfileHitRule,
     ProfileIndex,
     Profiles,
-    Rule,
+    ReducedAlphabet,
     likeliest,
     likely_words,
 )
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 CLASSES = np.arange(20, dtype=np.uint8) // 2
-LETTERING = Lettering(
+LETTERING = ReducedAlphabet(
     CLASSES,
     np.arange(10, dtype=np.uint8) % 8,
     np.tile(np.exp2(np.arange(256).astype(np.int8) / 10 + 2).astype(np.uint16), (20, 1)),
@@ -27,12 +27,14 @@ LETTERING = Lettering(
     blank=0b101,
 )
 OFFSETS = np.array([0, 2])
-RULE = Rule(np.full(WINDOW + 1, 2, np.uint8), 12, near=100, reach=20, unknown_score=-1, least=160)
+RULE = ProfileHitRule(
+    np.full(WINDOW + 1, 2, np.uint8), 12, near=100, reach=20, unknown_score=-1, least=160
+)
 
 
 def sharp(*texts):
     """A profile for each text, which scores 40 for its residues and -20 for others."""
-    residues = Encoded.of(texts)
+    residues = EncodedSequences.of(texts)
     scores = np.where(np.eye(20), 40, -20).astype(np.int8)[residues.codes]
     return Profiles(scores, np.arange(len(scores), dtype=np.uint32), residues.bounds)
 
@@ -72,10 +74,10 @@ def test_a_column_gives_its_two_likeliest_classes_and_the_groups_it_accepts(path
 def test_a_match_needs_a_word_accepted_residues_and_a_good_run(path):
     profiles = sharp("YYYYY", "ACDEFGHIKLMN", "PPPP")
     texts = ["ACDE", "ACD", "ACDWWGH", "ACDWWWHIK", "MNPPP", "PPPPYYYY", "", "RDNQ"]
-    found = matches(profiles, Encoded.of(texts), RULE, 12, path)
+    found = matches(profiles, EncodedSequences.of(texts), RULE, 12, path)
     assert found == [[0, 5], [1, 0], [1, 2], [1, 3], [2, 5]]
     strict = RULE._replace(needed=np.full(WINDOW + 1, 5, np.uint8))
-    assert matches(profiles, Encoded.of(texts[:3]), strict, 12, path) == [[1, 2]]
+    assert matches(profiles, EncodedSequences.of(texts[:3]), strict, 12, path) == [[1, 2]]
 
 
 @pytest.mark.parametrize("size", [9, 70, 700])
@@ -94,7 +96,9 @@ def test_all_paths_agree(size):
     assert all(found == words for found in native)
 
     lengths = [0, 1, 2, 90, 33, 12, 5, 7, 20]
-    queries = Encoded(random.integers(0, 21, sum(lengths)).astype(np.uint8), bounds_of(lengths))
+    queries = EncodedSequences(
+        random.integers(0, 21, sum(lengths)).astype(np.uint8), bounds_of(lengths)
+    )
     rule = RULE._replace(needed=np.arange(WINDOW + 1, dtype=np.uint8) // 2, least=100 + size // 2)
     *native, plain = (matches(profiles, queries, rule, 16, path) for path in AVAILABLE)
     assert 3 < len(plain) < 70
@@ -102,5 +106,5 @@ def test_all_paths_agree(size):
 
 
 def test_more_matches_than_there_was_room_for():
-    profiles, queries = sharp(*["ACDE"] * 300), Encoded.of(["ACDE"] * 300)
+    profiles, queries = sharp(*["ACDE"] * 300), EncodedSequences.of(["ACDE"] * 300)
     assert len(matches(profiles, queries, RULE, 12, AVAILABLE[0])) == 300 * 300

@@ -4,9 +4,9 @@ import pytest
 from blocksdb.core.alphabet import Alphabet
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.errors import InputError
-from blocksdb.core.sequence import Encoded
-from blocksdb.kernels.paths import AVAILABLE, active_path
-from blocksdb.kernels.scan import FORBIDDEN, NO_SCORE, Scanner
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.scan import FORBIDDEN, NO_SCORE, PssmScanner
+from blocksdb.kernels.simd.dispatch import AVAILABLE, active_path
 
 on_every_path = pytest.mark.parametrize("path", AVAILABLE)
 
@@ -30,8 +30,8 @@ def test_the_c_kernel_is_built():
 @on_every_path
 def test_the_worked_example(path):
     rows = [[-1, 6, 3, -1], [2, 1, 0, -2], [0, -1, 2, 0], [-2, -5, 1, 3]]
-    query = Encoded.of(["ACBACDB"], Alphabet("example", "ABCD"))
-    scanner = Scanner(np.array(rows).T, np.array([0, 4]), 0, path)
+    query = EncodedSequences.of(["ACBACDB"], Alphabet("example", "ABCD"))
+    scanner = PssmScanner(np.array(rows).T, np.array([0, 4]), 0, path)
     assert scanner.hits(query, np.array([-100])).score.tolist() == [-3, 4, 13, -3]
 
 
@@ -45,11 +45,11 @@ def test_hits_and_best_offsets_are_as_defined(path, seed):
     lengths = [0, 1, 11, 12, 13, 511 + seed, 70]
     chances = np.append(np.full(letters, 0.98 / letters), 0.02)
     codes = random.choice(letters + 1, sum(lengths), p=chances).astype(np.uint8)
-    sequences = Encoded(codes, bounds_of(lengths))
+    sequences = EncodedSequences(codes, bounds_of(lengths))
     thresholds = random.integers(-300, 500, len(bounds) - 1)
     windows = list(by_definition(scores, bounds, unknown, sequences))
 
-    scanner = Scanner(scores, bounds, unknown, path)
+    scanner = PssmScanner(scores, bounds, unknown, path)
     hits = np.column_stack(scanner.hits(sequences, thresholds)).tolist()
     assert hits == [list(window) for window in windows if window[3] >= thresholds[window[1]]]
 
@@ -62,13 +62,13 @@ def test_hits_and_best_offsets_are_as_defined(path, seed):
 
 @on_every_path
 def test_more_hits_than_the_first_buffer_holds(path):
-    scanner = Scanner(np.ones((3, 20), int), np.array([0, 1, 3]), 0, path)
-    assert len(scanner.hits(Encoded.of(["A" * 50_000]), np.array([1, 2])).score) == 99_999
+    scanner = PssmScanner(np.ones((3, 20), int), np.array([0, 1, 3]), 0, path)
+    assert len(scanner.hits(EncodedSequences.of(["A" * 50_000]), np.array([1, 2])).score) == 99_999
 
 
 def test_a_matrix_that_could_overflow_is_refused():
     with pytest.raises(ValueError, match="beyond"):
-        Scanner(np.full((200, 20), 100), np.array([0, 200]), 0)
+        PssmScanner(np.full((200, 20), 100), np.array([0, 200]), 0)
 
 
 @pytest.mark.parametrize(
@@ -76,9 +76,9 @@ def test_a_matrix_that_could_overflow_is_refused():
     [([0, 21], [0, 2]), ([0, 1], [0, 3]), ([0, 1], [0, 2, 1, 2]), ([0, 1], [-1, 2])],
 )
 def test_the_c_kernel_checks_its_buffers(codes, bounds):
-    scanner = Scanner(np.ones((2, 20), int), np.array([0, 2]), 0, "portable")
+    scanner = PssmScanner(np.ones((2, 20), int), np.array([0, 2]), 0, "portable")
     with pytest.raises(ValueError, match="the kernel needs"):
-        scanner.best(Encoded(np.array(codes, np.uint8), np.array(bounds)))
+        scanner.best(EncodedSequences(np.array(codes, np.uint8), np.array(bounds)))
 
 
 def test_a_path_can_be_chosen(monkeypatch):

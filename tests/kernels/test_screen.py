@@ -3,10 +3,10 @@ import pytest
 
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import bounds_of
-from blocksdb.core.sequence import Encoded
-from blocksdb.kernels.lanes import TILE
-from blocksdb.kernels.paths import AVAILABLE
-from blocksdb.kernels.screen import CEILING, Screener
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.prefilter import CEILING, PrefilterKernel
+from blocksdb.kernels.simd.dispatch import AVAILABLE
+from blocksdb.kernels.simd.lanes import TILE
 
 FIRST, SECOND = "ACDEFGHIKLMN", "PQRSTVYACDEF"
 
@@ -23,8 +23,10 @@ def test_what_each_kind_of_gap_costs(path):
         FIRST[6:]: 48,
         "": 0,
     }
-    screener = Screener(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
-    assert screener.best(Encoded.of(list(expected)))[:, 0].tolist() == list(expected.values())
+    screener = PrefilterKernel(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
+    assert screener.best(EncodedSequences.of(list(expected)))[:, 0].tolist() == list(
+        expected.values()
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -33,7 +35,11 @@ def test_all_paths_agree(seed):
     bounds = bounds_of(TILE * random.integers(1, 9, random.integers(1, 70)))
     scores = random.integers(-30, 10 + 8 * seed, (bounds[-1], 20)).astype(np.int8)
     lengths = [0, 1, 7, 8, 9, *random.integers(10, 300, 4)]
-    sequences = Encoded(random.integers(0, 21, sum(lengths)).astype(np.uint8), bounds_of(lengths))
-    *native, plain = (Screener(scores, bounds, -8, 40, 60, p).best(sequences) for p in AVAILABLE)
+    sequences = EncodedSequences(
+        random.integers(0, 21, sum(lengths)).astype(np.uint8), bounds_of(lengths)
+    )
+    *native, plain = (
+        PrefilterKernel(scores, bounds, -8, 40, 60, p).best(sequences) for p in AVAILABLE
+    )
     assert all(np.array_equal(best, plain) for best in native)
     assert (plain.max() == CEILING) == (seed > 1)

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from blocksdb.core.arrays import bounds_of
-from blocksdb.core.sequence import Encoded
-from blocksdb.kernels.paths import AVAILABLE
-from blocksdb.kernels.triplets import supported_triplets
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.seeds.triplet_counts import supported_triplets
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
@@ -16,7 +16,7 @@ def test_support_is_the_number_of_sequences_with_the_triplet(path, gaps, least):
     random = np.random.default_rng(gaps)
     lengths = [0, 2, 3, 30, 45, 60]
     codes = random.choice([0, 1, 2, 19, 20], sum(lengths)).astype(np.uint8)
-    sequences = Encoded(codes, bounds_of(lengths))
+    sequences = EncodedSequences(codes, bounds_of(lengths))
     expected = Counter()
     for index in range(len(lengths)):
         own = sequences[index].tolist()

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from blocksdb.kernels.gapped import BORDER, CODES, XDrop
-from blocksdb.kernels.paths import AVAILABLE
-from blocksdb.kernels.words import NO_CLASS, Lookup, Words, find_anchors, index_words
+from blocksdb.kernels.pairwise.gapped import BORDER, CODES, XDrop
+from blocksdb.kernels.seeds.word_index import NO_CLASS, Lookup, Words, find_anchors, index_words
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 PAIRS = np.where(np.eye(CODES), 2, -3).astype(np.int8)
 CLASSES = np.array([0, 1, 2, 3, *[NO_CLASS] * (CODES - 4)], np.uint8)

@@ -7,8 +7,8 @@ import pytest
 
 from blocksdb import BlocksWarning, InputError
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.kernels.match import ALGORITHMS
-from blocksdb.motifs import Motif, batches, panel, scan, spool
+from blocksdb.kernels.pssm.threshold_scan import ALGORITHMS
+from blocksdb.motifs import Motif, batches, scan, scanner, spool
 
 pytestmark = pytest.mark.filterwarnings("error::blocksdb.BlocksWarning")
 
@@ -49,7 +49,7 @@ def cutting(request, monkeypatch):
     """Nothing may depend on where batches end, or on their being scanned in parts."""
     if request.param == "cut":
         monkeypatch.setattr(batches, "BATCH", 250)
-        monkeypatch.setattr(panel, "_LETTERS_AT_ONCE", 500)
+        monkeypatch.setattr(scanner, "_LETTERS_AT_ONCE", 500)
         monkeypatch.setattr(spool, "_IN_MEMORY", 100)
 
 

@@ -6,12 +6,11 @@ import pytest
 from Bio.Seq import reverse_complement
 
 import blocksdb
-from blocksdb.api.explaining import portrait_of
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.report import svg
-from blocksdb.report.calibration import chance_scores
+from blocksdb.report.calibration_chart import chance_scores
+from blocksdb.report.family_view import FamilyView, calibrated
 from blocksdb.report.logo import letter_colours
-from blocksdb.report.portrait import calibrated
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -146,7 +145,7 @@ def test_an_imported_family_of_one_wide_block(tmp_path, ancestors, invent):
 def test_members_score_as_a_search_scores_them(invented):
     family = invented.family("alpha")
     (call,) = invented.classify(family.members[:1])
-    portrait = portrait_of(family)
+    portrait = FamilyView(family)
     own = filter(None, (portrait.segments(index)[0] for index in range(len(family.blocks))))
     shared = {segment[1:] for segment in own} & {(*h[1:4], h.segment) for h in call.hits}
     assert len(shared) > len(family.blocks) / 2

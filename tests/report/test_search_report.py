@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 import blocksdb
-from blocksdb.api.explaining import portrait_of
+from blocksdb.report.family_view import FamilyView
 from blocksdb.report.pages import write_page
-from blocksdb.report.placement import Searched
+from blocksdb.report.placement import QueryResult
 from blocksdb.report.search_report import ReportLimits, SearchReport
 
 
@@ -52,9 +52,9 @@ def test_the_same_input_gives_the_same_bytes(run, families_db, fixtures, tmp_pat
 )
 def test_past_a_limit_the_page_says_what_it_leaves_out(invented, ancestors, limits, said):
     calls = tuple(invented.classify([("q", ancestors["alpha"] + ancestors["repeat"])]))
-    report = SearchReport(lambda name: portrait_of(invented.family(name)), limits=limits)
+    report = SearchReport(lambda name: FamilyView(invented.family(name)), limits=limits)
     for _ in range(3):
-        report.add(Searched("q", "", 240, False, calls))
+        report.add(QueryResult("q", "", 240, False, calls))
     write_page(out := io.StringIO(), "search_report.html", report.context({}))
     page = out.getvalue()
     assert re.findall(r"first \d of \d \w+", page) == said

@@ -3,8 +3,8 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from blocksdb.scoring.background import PROTEIN_FREQUENCIES
 from blocksdb.scoring.blosum import half_bit_scores, pair_counts
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
 
 def plain_pair_counts(segments, identity):

@@ -5,8 +5,8 @@ import pytest
 
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError
-from blocksdb.scoring.background import PROTEIN_FREQUENCIES
-from blocksdb.scoring.calibrated import Scale
+from blocksdb.scoring.calibrated import CalibrationScale
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.distribution import score_distribution
 from blocksdb.scoring.pssm import classic_frequencies, log_odds, soft_frequencies
 from blocksdb.scoring.substitution import Substitution, blosum62
@@ -80,7 +80,7 @@ def test_a_calibrated_score_is_that_of_the_pssm_shifted_onto_0_to_99():
     scores = np.random.default_rng(0).integers(-40, 30, (6, 20)).astype(np.int8)
     shifted = (scores - float(scores.min())) * 99 / (float(scores.max()) - scores.min())
     value, raw = scores[:, 0].sum(), scores[:, 1].sum()
-    scale = Scale.of(scores, np.array([0, 6]), np.array([value]))
+    scale = CalibrationScale.of(scores, np.array([0, 6]), np.array([value]))
     expected = 1000 * shifted[:, 1].sum() / shifted[:, 0].sum()
     assert scale.calibrated(np.array([raw]), np.array([0])) == pytest.approx([expected])
     assert scale.least_raw(1000).tolist() == [value]

@@ -1,10 +1,10 @@
 import pytest
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.models import Models
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.search.searcher import Batch, Searcher
-from blocksdb.search.settings import SearchSettings
+from blocksdb.search.search_options import SearchSettings
+from blocksdb.search.searcher import QueryBatch, Searcher
 
 from ..invented import Inventor, built
 
@@ -23,7 +23,7 @@ def models(ancestors):
     invent = Inventor(1)
     members = {name: [invent.relative(text) for _ in range(12)] for name, text in ancestors.items()}
     return {
-        method: Models.of(
+        method: PackedFamilies.of(
             [built(texts, method, name) for name, texts in members.items()], "test", members=True
         )
         for method in ("auto", "classic")
@@ -35,7 +35,7 @@ def search(models):
     def search(*texts, method="auto", alphabet=PROTEIN, threads=1, evalue=1e-5, **settings):
         searcher = Searcher(models[method], SearchSettings(evalue=evalue, **settings))
         queries = [Record(f"q{index}", text) for index, text in enumerate(texts)]
-        return searcher.search(Batch(queries, alphabet), threads)
+        return searcher.search(QueryBatch(queries, alphabet), threads)
 
     return search
 

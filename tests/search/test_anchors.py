@@ -3,22 +3,25 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from blocksdb.core.sequence import Encoded
-from blocksdb.kernels.scan import Scanner
-from blocksdb.search.anchors import AnchorRanking
-from blocksdb.search.significance import Chance
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.scan import PssmScanner
+from blocksdb.search.rankings.hypergeometric import HypergeometricRanking
+from blocksdb.search.significance import BlockStatistics
 
 
 @pytest.mark.parametrize("method", ["auto", "classic"])
 @pytest.mark.parametrize("query", ["member", "X" * 300, "P" * 200, "ACDEFGHIKL"])
 def test_the_best_400_are_those_of_a_full_sort(models, ancestors, method, query):
-    own, window = models[method], Encoded.of([ancestors["beta"] if query == "member" else query])
-    chance = Chance(own)
-    scanner = Scanner(own.scores, own.column_bounds, -8, "numpy")
+    own, window = (
+        models[method],
+        EncodedSequences.of([ancestors["beta"] if query == "member" else query]),
+    )
+    chance = BlockStatistics(own)
+    scanner = PssmScanner(own.scores, own.column_bounds, -8, "numpy")
     everything = scanner.hits(window, np.full(len(own.values), -16_000))
     scores = chance.scale.calibrated(everything.score, everything.matrix)
     expected = sorted(zip(-scores, everything.matrix, everything.offset, strict=True))[:400]
-    best = AnchorRanking(own, chance, 1).best_hits(window)
+    best = HypergeometricRanking(own, chance, 1).best_hits(window)
     assert best[["block", "start"]].tolist() == [(block, at) for _, block, at in expected]
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from blocksdb.kernels.paths import AVAILABLE
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 from blocksdb.search.overlaps import overlapped_by
 
 either_ranking = pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from Bio.Seq import translate as biopython_translate
 
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.errors import InputError
-from blocksdb.search.settings import SearchSettings
+from blocksdb.search.search_options import SearchSettings
 from blocksdb.search.translation import translate
 
 

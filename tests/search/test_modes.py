@@ -2,11 +2,11 @@ import pytest
 
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import InputError
-from blocksdb.core.models import Models
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.kernels.paths import AVAILABLE
-from blocksdb.search.searcher import Batch, Searcher
-from blocksdb.search.settings import SearchSettings
+from blocksdb.kernels.simd.dispatch import AVAILABLE
+from blocksdb.search.search_options import SearchSettings
+from blocksdb.search.searcher import QueryBatch, Searcher
 
 from ..invented import Inventor, built
 
@@ -37,13 +37,13 @@ def mixed():
     invent = Inventor(0)
     ancestor = invent.protein(160)
     members = [invent.relative(ancestor, changed=0.85, indels=0.03) for _ in range(20)]
-    return members, Models.of([built(members)], members=True)
+    return members, PackedFamilies.of([built(members)], members=True)
 
 
 def test_a_sensitive_search_finds_what_resembles_one_member_only(mixed, invent):
     members, models = mixed
     texts = [invent.relative(text, changed=0.45) for text in members]
-    batch = Batch([Record(f"m{index}", text) for index, text in enumerate(texts)], PROTEIN)
+    batch = QueryBatch([Record(f"m{index}", text) for index, text in enumerate(texts)], PROTEIN)
     usual, sensitive = (
         Searcher(models, SearchSettings(evalue=1e-9, sensitive=flag)).search(batch)
         for flag in (False, True)

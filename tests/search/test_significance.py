@@ -4,7 +4,7 @@ from math import comb
 import numpy as np
 import pytest
 
-from blocksdb.search.groups import GROUP, HIT, Groups, table
+from blocksdb.search.groups import GROUP, HIT, HitGroups, table
 from blocksdb.search.significance import group_significance, log_support
 
 
@@ -14,7 +14,7 @@ def support(length, blocks, family_blocks, number, rank, step, allowed):
 
 
 def group_p(ranks, allowed, length, family_sizes):
-    groups = Groups(table(GROUP, size=np.array([len(ranks)])), table(HIT, rank=np.array(ranks)))
+    groups = HitGroups(table(GROUP, size=np.array([len(ranks)])), table(HIT, rank=np.array(ranks)))
     return group_significance(
         groups, np.array(allowed), np.array([length]), np.array(family_sizes)
     )[0]

@@ -9,7 +9,8 @@ from unittest.mock import patch
 
 import blocksdb.cli
 
-from blocksdb.store import database, migrate
+from blocksdb.store import migrate
+from blocksdb.store.backends import backend
 
 NEXT = "9000"
 
@@ -29,7 +30,7 @@ def next_version():
         return config
 
     with (
-        patch.multiple(database, REVISIONS=(*database.REVISIONS, NEXT), HEAD=NEXT),
+        patch.multiple(backend, REVISIONS=(*backend.REVISIONS, NEXT), HEAD=NEXT),
         patch.object(migrate, "configuration", configuration),
     ):
         yield

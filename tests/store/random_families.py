@@ -13,7 +13,7 @@ from blocksdb.core.family import (
     Calibration,
     Dropped,
     Family,
-    Screen,
+    PrefilterColumns,
     Spacing,
     Tail,
 )
@@ -58,7 +58,7 @@ def random_family(name, seed=0, *, blocks=3, members=4, width=14, alphabet=PROTE
         tuple(record(f"{name}_{index}") for index in range(members)),
         (Dropped(record(f"{name}_stray"), "off the best path"),),
         tuple(block(index) for index in range(blocks)),
-        Screen(scores(2 * width), rng.uniform(5, 20)),
+        PrefilterColumns(scores(2 * width), rng.uniform(5, 20)),
         Tail(rng.uniform(-5, 5), rng.uniform(0.5, 1)),
         "shuffled members",
         alphabet,

@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 from blocksdb.core.errors import DatabaseError
-from blocksdb.core.models import Models
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.store import open_repository, upgrade_database, writing
 from blocksdb.store.content import Content, state_hash
 from blocksdb.store.location import source_at
@@ -281,7 +281,7 @@ def test_in_mid_write_readers_go_on_and_a_writer_is_told(
 
 def test_readers_see_one_state_or_the_other(location):
     states = [random_families(40, seed, blocks=1, members=1) for seed in (0, 1)]
-    expected = {hash_of(state): plain(Models.of(state, hash_of(state))) for state in states}
+    expected = {hash_of(state): plain(PackedFamilies.of(state, hash_of(state))) for state in states}
     repository = open_repository(saved(location, states[0]))
     writer = FORK.Process(target=lambda: [saved(location, states[n % 2]) for n in range(1, 9)])
 

@@ -8,7 +8,7 @@ import time
 import pytest
 
 import blocksdb
-from blocksdb.formats.training import read_training_sets
+from blocksdb.formats.families.training import read_training_sets
 
 from . import next_version
 from .behind_the_scenes import make_first_schema, saved, sql

@@ -8,8 +8,8 @@ from alembic.script import ScriptDirectory
 
 from blocksdb.core.errors import DatabaseError
 from blocksdb.store import open_repository, upgrade_database
+from blocksdb.store.backends.backend import REVISIONS
 from blocksdb.store.connection import VERSION_TABLE
-from blocksdb.store.database import REVISIONS
 from blocksdb.store.migrate import configuration
 from blocksdb.store.schema import Base
 

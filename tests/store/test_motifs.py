@@ -7,7 +7,7 @@ import pytest
 
 import blocksdb
 from blocksdb import BlocksWarning, DatabaseError, InputError, motifs
-from blocksdb.core.motif import RNA
+from blocksdb.core.alphabet import RNA
 from blocksdb.motifs import Motif
 
 from .behind_the_scenes import row_counts, sql

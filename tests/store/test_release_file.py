@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 
 from blocksdb.core.errors import DatabaseError
-from blocksdb.core.models import Models
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.store import open_repository, upgrade_database
+from blocksdb.store.backends.release_file import MAGIC, write_release
 from blocksdb.store.content import Content
-from blocksdb.store.release_file import MAGIC, write_release
-from blocksdb.store.rows import Build, Entry
+from blocksdb.store.records import Build, Entry
 
 from .behind_the_scenes import row_counts, saved
 from .random_families import SETTINGS, plain, random_families, random_family
@@ -73,7 +73,7 @@ def test_format_1_stays_readable():
     with open_repository(FORMAT_1) as repository:
         assert repository.info().content_hash == FORMAT_1_HASH
         assert plain(list(repository.families())) == plain(random_families(2))
-        assert plain(repository.models()) == plain(Models.of(random_families(2), "v1"))
+        assert plain(repository.models()) == plain(PackedFamilies.of(random_families(2), "v1"))
 
 
 def test_every_flipped_byte_and_truncation_is_detected(tmp_path):

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from blocksdb.core.errors import DatabaseError, InputError
-from blocksdb.core.models import Models
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.version import VERSION
 from blocksdb.store import Change, open_repository
 
@@ -26,7 +26,7 @@ def test_a_release_copies_nothing_and_never_changes(repository, location, famili
     repository.save(random_families(3, seed=1), {"method": "auto"})
     repository.remove(["F00003"])
     assert repository.releases() == [release]
-    assert plain(repository.models("v1")) == plain(Models.of(families, "v1"))
+    assert plain(repository.models("v1")) == plain(PackedFamilies.of(families, "v1"))
     assert plain(list(repository.families("v1"))) == plain(families)
     assert (repository.summaries("v1"), repository.settings("v1")["F00000"]) == (
         summaries,

@@ -7,13 +7,13 @@ import pytest
 
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.errors import DatabaseError, InputError
-from blocksdb.core.family import Dropped, Screen, Tail
-from blocksdb.core.models import Models
+from blocksdb.core.family import Dropped, PrefilterColumns, Tail
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.store import open_repository, writing
+from blocksdb.store.backends.sqlite import SqliteConnection
 from blocksdb.store.content import Content
 from blocksdb.store.location import source_at
-from blocksdb.store.sqlite import SqliteConnection
 
 from .behind_the_scenes import row_counts, saved, sql
 from .random_families import SETTINGS, plain, random_families, random_family
@@ -30,8 +30,11 @@ def test_families_come_back_as_they_went_in(location):
         assert plain(list(repository.families())) == plain(families)
         assert plain(repository.family("F00041")) == plain(families[41])
         models = repository.models()
-        assert plain(models) == plain(Models.of(families, repository.info().content_hash))
-        assert repository.models(members=True).members == Models.of(families, members=True).members
+        assert plain(models) == plain(PackedFamilies.of(families, repository.info().content_hash))
+        assert (
+            repository.models(members=True).members
+            == PackedFamilies.of(families, members=True).members
+        )
     assert all(v.flags.c_contiguous for v in vars(models).values() if isinstance(v, np.ndarray))
 
 
@@ -45,7 +48,7 @@ def test_any_text_is_kept_and_sorted_as_by_python(location, tmp_path):
     for place in (location, tmp_path / "odd"):
         with open_repository(place) as repository:
             assert plain(repository.models(release.name)) == plain(
-                Models.of(families, release.name)
+                PackedFamilies.of(families, release.name)
             )
             assert [summary.family for summary in repository.summaries()] == sorted(ODD_NAMES)
             assert plain([repository.family(f.name) for f in families]) == plain(families)
@@ -63,7 +66,7 @@ def test_extreme_values_are_kept(location):
         family,
         members=(Record(noise, "W" * 150_000, "", ""),),
         dropped=(Dropped(Record("", ""), ""),),
-        screen=Screen(np.zeros((0, 20), np.int8), -np.inf),
+        screen=PrefilterColumns(np.zeros((0, 20), np.int8), -np.inf),
         tail=Tail(-0.0, 0.1 + 0.2),
     )
     with open_repository(saved(location, [family]), write=True) as repository:

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import blocksdb
-from blocksdb.store.database import HEAD
-from blocksdb.store.release_file import FORMAT
+from blocksdb.store.backends.backend import HEAD
+from blocksdb.store.backends.release_file import FORMAT
 
 STORED = Path(__file__).parents[2] / "fixtures" / "stored"
 FILES = sorted(path.stem for path in STORED.glob("*.tsv"))

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 import blocksdb
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.motifs import Motif
 
 from .awkward import DESCRIPTION, FAMILY, MEMBER, MOTIF, RELEASE

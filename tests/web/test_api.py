@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 import blocksdb
 import blocksdb.motifs
-from blocksdb.formats.sequences import read_sequences
+from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.web import schemas
 
 from ..invented import Inventor

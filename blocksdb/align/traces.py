@@ -1,0 +1,59 @@
+"""An alignment's way through the matrix of query against target."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksdb.core.arrays import Codes, Ints
+from blocksdb.kernels.pairwise.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
+
+Point = tuple[int, int]
+"""A position in the query and one in the target, from 0."""
+
+
+def advanced(point: Point, columns: Codes, step: int = 1) -> Point:
+    """Where these columns lead, forwards or backwards."""
+    kinds = columns.tobytes()
+    return (
+        point[0] + step * (len(kinds) - kinds.count(TARGET_ONLY)),
+        point[1] + step * (len(kinds) - kinds.count(QUERY_ONLY)),
+    )
+
+
+class Trace:
+    """`end` is just past the last residues."""
+
+    def __init__(self, start: Point, columns: Codes, score: int) -> None:
+        self.start, self.end = start, advanced(start, columns)
+        self.columns, self.score = columns, score
+
+    @cached_property
+    def _shifts(self) -> tuple[Ints, Ints]:
+        """The query position of each gap; and the diagonal before the first, and after each."""
+        gaps = (self.columns != PAIR).nonzero()[0]
+        target_only = np.zeros(len(gaps) + 1, np.int64)
+        (self.columns[gaps] == TARGET_ONLY).cumsum(out=target_only[1:])
+        diagonals = 2 * target_only - np.arange(len(target_only)) + (self.start[1] - self.start[0])
+        return gaps - target_only[1:] + self.start[0], diagonals
+
+    def distances(self, queries: Ints, targets: Ints) -> Ints:
+        """In diagonals, of points whose query positions the path spans."""
+        positions, diagonals = self._shifts
+        distances: Ints = abs(targets - queries - diagonals[positions.searchsorted(queries)])
+        return distances
+
+    def holds(self, point: Point) -> bool:
+        return (
+            self.start[0] <= point[0] <= self.end[0]
+            and self.start[1] <= point[1] <= self.end[1]
+            and not self.distances(*np.array(point))
+        )
+
+
+class TargetTrace(NamedTuple):
+    """A path in one query's strand and one target."""
+
+    target: int
+    reverse: bool
+    path: Trace

@@ -1,0 +1,61 @@
+"""Adding members to a family that is in the database."""
+
+from blocksdb.builder.background import NonMembers
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.imported import METHOD
+from blocksdb.builder.pipeline import BuildFailure, build_families
+from blocksdb.core.errors import InputError, warn
+from blocksdb.core.family import Family
+from blocksdb.core.sequence import Record, TrainingSet
+from blocksdb.formats.families.training import as_training_sets
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.store import Repository
+
+from .building import recipe_of, result_of
+from .results import BuildResult
+
+
+def add_members(
+    repository: Repository, name: str, sequences: Sequences, limits: Limits
+) -> BuildResult:
+    family, stored_settings, _ = repository.stored(name)
+    (given,) = as_training_sets({name: sequences}, limits)
+    while True:
+        if stored_settings.get("method") == METHOD:
+            raise InputError(
+                f"{name} was imported, so only segments of its members are known; "
+                "`blocksdb build` can replace it from whole sequences"
+            )
+        offered = (*family.members, *(dropped.record for dropped in family.dropped))
+        new = _new_records(family, offered, given)
+        if not new:
+            return result_of(family)._replace(status="unchanged")
+        if len(offered) + len(new) > limits.members:
+            raise limits.refusal("members", f"family {name}")
+        training = TrainingSet(name, (*offered, *new), family.description)
+        settings = BuildSettings.from_json(stored_settings)
+        (built,) = build_families([training], settings, NonMembers())
+        if isinstance(built, BuildFailure):
+            raise InputError(f"{name} stays as it was, since it could not be built: {built.reason}")
+        if not repository.update([(family, built)], {name: recipe_of(stored_settings, training)}):
+            break
+        # Another writer came first: add to what it made.
+        family, stored_settings, _ = repository.stored(name)
+    if built.background != family.background:
+        warn(
+            f"{name} was calibrated against {family.background}, and now is against "
+            f"{built.background}; `blocksdb calibrate` changes that"
+        )
+    return result_of(built)
+
+
+def _new_records(family: Family, offered: tuple[Record, ...], given: TrainingSet) -> list[Record]:
+    known = {record.name: record.residues for record in offered}
+    for record in given.records:
+        if known.get(record.name, record.residues) != record.residues:
+            raise InputError(
+                f"{family.name} already has another sequence called {record.name}; "
+                "give the new one a name of its own"
+            )
+    return [record._replace(aligned=None) for record in given.records if record.name not in known]

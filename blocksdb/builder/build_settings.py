@@ -1,0 +1,97 @@
+"""All that decides what a build makes of its input."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from blocksdb.core.errors import InputError
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.matrices.ncbi_matrix import chosen_matrix
+from blocksdb.scoring.substitution import Substitution, blosum62
+
+from .extension import ExtensionSettings
+from .finders import gibbs, multiple_alignment, triplets
+from .finders.gibbs import GibbsSettings
+from .finders.multiple_alignment import AlignmentSettings
+from .finders.triplets import TripletSettings
+from .spacing import SpacingSettings
+from .tiles import TileSettings
+
+FINDERS = (multiple_alignment.FINDER, triplets.FINDER, gibbs.FINDER)
+METHODS = {"auto": (multiple_alignment.FINDER, triplets.FINDER), "classic": (triplets.FINDER,)}
+"""Each method, with the finders that it uses unless others are named."""
+
+
+@dataclass(frozen=True)
+class BuildSettings:
+    method: str = "auto"
+    finders: tuple[str, ...] = METHODS["auto"]
+    matrix: Substitution = field(default_factory=blosum62)
+
+    lengths: tuple[int, int] = (3, 40_000)
+    """The shortest and the longest member. Titin has 36,000 residues."""
+    pseudocounts: float = 5
+    """classic: for each distinct residue in a column."""
+    column_bits: float = 0.45
+    """auto: the information in the mean column, to which PSSMs are softened."""
+    sharpest: float = 1.5
+    """auto: log-odds are multiplied by no more than this to reach it."""
+    chain_width: int = 16
+    """auto: wider blocks are split, so that a distant member may have an indel in them."""
+    unaligned_worth: float = 0.8
+    """auto: a block that was placed without an alignment counts this much on the path, since
+    putting each member at its best offset flatters it."""
+
+    triplets: TripletSettings = field(default_factory=TripletSettings)
+    gibbs: GibbsSettings = field(default_factory=GibbsSettings)
+    alignment: AlignmentSettings = field(default_factory=AlignmentSettings)
+    extension: ExtensionSettings = field(default_factory=ExtensionSettings)
+    spacing: SpacingSettings = field(default_factory=SpacingSettings)
+    screen: TileSettings = field(default_factory=TileSettings)
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise InputError(f"no method {self.method!r}; choose from: {', '.join(METHODS)}")
+        for finder in self.finders:
+            if finder not in FINDERS:
+                raise InputError(f"no finder {finder!r}; choose from: {', '.join(FINDERS)}")
+
+    @classmethod
+    def chosen(
+        cls,
+        method: str,
+        finders: Iterable[str] = (),
+        realign: bool = False,
+        matrix: FilePath | Substitution | None = None,
+    ) -> Self:
+        """From what a user may choose. The order in which finders are named does not matter."""
+        named = [finders] if isinstance(finders, str) else finders
+        used = tuple(sorted(set(named))) or METHODS.get(method, ())
+        return cls(
+            method, used, chosen_matrix(matrix), alignment=AlignmentSettings(realign=realign)
+        )
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        """Settings that another version of the program did not store get their defaults."""
+        matrix = Substitution(stored["matrix"]["name"], np.array(stored["matrix"]["scores"]))
+        return replace(cls(), **_changes(cls(), stored) | {"matrix": matrix})
+
+    def as_json(self) -> dict[str, object]:
+        matrix = {"name": self.matrix.name, "scores": self.matrix.scores.tolist()}
+        stored = {**asdict(self), "matrix": matrix}
+        if gibbs.FINDER not in self.finders:  # or a family built without it would seem changed
+            del stored["gibbs"]
+        return stored
+
+
+def _changes(defaults: Any, stored: Mapping[str, Any]) -> dict[str, Any]:
+    changes = {}
+    for name in stored.keys() & {one.name for one in fields(defaults)}:
+        default, value = getattr(defaults, name), stored[name]
+        if is_dataclass(default) and not isinstance(default, type):
+            value = replace(default, **_changes(default, value))
+        changes[name] = tuple(value) if isinstance(value, list) else value
+    return changes

@@ -1,0 +1,138 @@
+"""Calibration: what a family's scores are by chance. No family's depends on another's."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.family import (
+    ABSENT,
+    CHANCE_KNOTS,
+    UNITS_PER_BIT,
+    Block,
+    Calibration,
+    Family,
+    PrefilterColumns,
+    Tail,
+)
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.chain import Stretches
+from blocksdb.kernels.pssm.scan import NO_SCORE, PssmScanner
+from blocksdb.scoring.calibrated import CalibrationScale
+from blocksdb.scoring.chain_score import ChainScorer, length_bits, prefilter_kernel
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
+from blocksdb.scoring.distribution import score_distribution
+
+from .background import NonMembers
+from .candidates import residues_at
+
+
+@dataclass(frozen=True)
+class CalibrationSettings:
+    relative_bits: float = 20
+    """A background sequence whose chain scores this much is a relative, not a non-member."""
+    percentile: float = 99.5
+    """Of the non-members' best scores: a block's calibration value."""
+    screen_pass: float = 0.007
+    """The share of non-members that pass a family's screen."""
+    cheap: int = 150
+    dearer: float = 1
+    """A family's chain takes time by its columns. For each doubling past `cheap` of them, its
+    screen's threshold rises by `dearer` bits."""
+    tail: float = 0.01
+    """The share of non-members, from the top, to which a family's tail is fitted."""
+    least_bits: float = -1.5
+    """Lower chain scores are not worked out in full, and are no part of the tail."""
+    own_slope: float = 0.25
+    """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
+    weight against that."""
+    largest_excess: float = 8
+    """Bits beyond which one sequence's score pulls the slope no further."""
+
+
+SETTINGS = CalibrationSettings()
+
+UNCALIBRATED = Calibration(0, 0, np.zeros(len(CHANCE_KNOTS), np.float32))
+
+
+def calibrate(families: Sequence[Family], background: NonMembers) -> list[Family]:
+    """In order of name. A few dozen at once fill the kernels' lanes."""
+    if not families:
+        return []
+    families = sorted(families, key=lambda family: family.name)
+    models = PackedFamilies.of(families)
+    sequences = background.sequences
+    best = PssmScanner(models.scores, models.column_bounds, UNKNOWN_SCORE).best(sequences).score
+    screened = prefilter_kernel(models.screen_scores, models.screen_bounds).best(sequences)
+    allowance = UNITS_PER_BIT * length_bits(sequences.lengths)
+    scorer = ChainScorer(models)
+
+    calibrated = []
+    for index, family in enumerate(families):
+        bits = _chain_bits(scorer, index, sequences)
+        outside = bits < SETTINGS.relative_bits
+        own = best[outside, models.block_bounds[index] : models.block_bounds[index + 1]]
+        values = np.percentile(own, SETTINGS.percentile, axis=0, method="lower")
+        members = EncodedSequences.of([member.residues for member in family.members])
+        blocks = tuple(
+            replace(block, calibration=_calibration(block, int(value), members))
+            for block, value in zip(family.blocks, values, strict=True)
+        )
+        threshold = np.quantile((screened[:, index] - allowance)[outside], 1 - SETTINGS.screen_pass)
+        columns = sum(block.width for block in blocks)
+        threshold += UNITS_PER_BIT * SETTINGS.dearer * max(0, np.log2(columns / SETTINGS.cheap))
+        screen = PrefilterColumns(family.screen.scores, round(float(threshold), 1))
+        tail = _tail(bits[outside])
+        calibrated.append(
+            replace(family, blocks=blocks, screen=screen, tail=tail, background=background.name)
+        )
+    return calibrated
+
+
+def _calibration(block: Block, value: int, members: EncodedSequences) -> Calibration:
+    distribution = score_distribution(block.scores, PROTEIN_FREQUENCIES)
+    if value == NO_SCORE:  # wider than the non-members are long
+        value = distribution.lowest + len(distribution.probabilities) - 1
+    scale = CalibrationScale.of(block.scores, np.array([0, block.width]), np.array([value]))
+    # Past the best possible score the chance stays that of the best, for the sake of interpolation.
+    chance = np.maximum(
+        distribution.at_least(scale.least_raw(CHANCE_KNOTS)), distribution.probabilities[-1]
+    )
+    raw = _segment_scores(block, members)
+    strength = np.median(scale.calibrated(raw, np.zeros_like(raw))) if len(raw) else 0
+    log_chance = np.log10(np.maximum(chance, 1e-300)).round(3) + 0.0
+    return Calibration(value, round(float(strength)), log_chance.astype(np.float32))
+
+
+def _segment_scores(block: Block, members: EncodedSequences) -> Ints:
+    columns = np.arange(block.width)
+    segments = residues_at(members, block.offsets[:, None] + columns)[block.offsets != ABSENT]
+    known = block.scores[columns, np.minimum(segments, len(PROTEIN) - 1)]
+    raw: Ints = np.where(segments == PROTEIN.unknown, UNKNOWN_SCORE, known).sum(axis=1)
+    return raw
+
+
+def _chain_bits(scorer: ChainScorer, family: int, sequences: EncodedSequences) -> Floats:
+    """Each sequence's best domain, less what its length adds, and no lower than `least_bits`."""
+    allowance = length_bits(sequences.lengths)
+    stretches = Stretches(
+        np.full(len(sequences), family), sequences.bounds[:-1], sequences.bounds[1:]
+    )
+    found = scorer.best_domains(sequences.codes, stretches, allowance + SETTINGS.least_bits)
+    bits: Floats = np.full(len(sequences), SETTINGS.least_bits)
+    bits[found.stretches] = found.bits - allowance[found.stretches]
+    return np.maximum(bits, SETTINGS.least_bits)
+
+
+def _tail(bits: Floats) -> Tail:
+    """An exponential through the best scores."""
+    ranked = -np.sort(-bits)
+    scored = int(np.count_nonzero(ranked > SETTINGS.least_bits))
+    count = max(1, min(round(SETTINGS.tail * len(bits)), scored))
+    excess = np.minimum(ranked[:count] - ranked[count], SETTINGS.largest_excess).mean()
+    slope = np.clip(excess * np.log(2), 0.5, 1.5) ** -SETTINGS.own_slope
+    location = ranked[count] + np.log2(count / len(bits)) / slope
+    return Tail(round(float(location), 2), round(float(slope), 3))

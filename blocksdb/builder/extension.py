@@ -1,0 +1,113 @@
+"""Merging and extension: from many small blocks to fewer, wider and better ones."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Floats
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
+from blocksdb.scoring.substitution import Substitution
+from blocksdb.scoring.weights import cluster_weights
+
+from .candidates import Candidate, column_scores, side_by_side
+
+
+@dataclass(frozen=True)
+class ExtensionSettings:
+    max_width: int = 60
+    min_width: int = 3
+    """A block that is trimmed to less is dropped."""
+    cluster_identity: float = 0.8
+    """Members this alike in the blocks share one member's weight."""
+    inside: float = 0.9
+    """A block stops growing where fewer than this share of the members have residues left."""
+    conserved_reach: int = 4
+    """Columns that a stretch of an alignment may gain on each side."""
+
+
+@dataclass(frozen=True, eq=False)
+class BlockScorer:
+    """Scores columns and blocks, with the members weighted by cluster."""
+
+    weights: Floats
+    matrix: Substitution
+
+    @classmethod
+    def of(
+        cls, blocks: Sequence[Candidate], matrix: Substitution, identity: float
+    ) -> "BlockScorer":
+        return cls(cluster_weights(side_by_side(blocks), len(PROTEIN), identity), matrix)
+
+    def columns(self, block: Candidate) -> Floats:
+        return column_scores(block.segments, self.weights, self.matrix)
+
+    def score(self, block: Candidate) -> float:
+        positive = np.maximum(self.columns(block), 0).sum()
+        return float(positive / np.sqrt(block.width) * np.sqrt(block.merges))
+
+    def conservation(self, block: Candidate) -> float:
+        """How much better than random residues the columns score. Unlike `score`, it adds up."""
+        present = self.weights @ (block.segments != PROTEIN.unknown)
+        own = self.weights**2 @ (block.segments != PROTEIN.unknown)
+        random = PROTEIN_FREQUENCIES @ self.matrix.scores @ PROTEIN_FREQUENCIES
+        excess = self.columns(block) - random * (present**2 - own) / 2
+        return max(float(excess.sum()), 1e-3 * block.width)
+
+
+def merge_overlapping(blocks: Sequence[Candidate], settings: ExtensionSettings) -> list[Candidate]:
+    """Join blocks that overlap with the same shift in every member, or trim them if too wide."""
+    by_shifts = defaultdict(list)
+    for block in blocks:
+        by_shifts[(block.starts - block.starts[0]).tobytes()].append(block)
+    merged: list[Candidate] = []
+    for aligned in by_shifts.values():
+        current, *later = sorted(aligned, key=lambda block: (block.starts[0], -block.width))
+        for block in later:
+            overlap = int(current.ends[0] - block.starts[0])
+            more = max(0, block.width - overlap)
+            if overlap > 0 and current.width + more <= settings.max_width:
+                current = replace(current.grown(0, more), merges=current.merges + block.merges)
+                continue
+            given_up = min(max(overlap, 0) // 2, current.width)
+            merged.append(current.columns(0, current.width - given_up))
+            current = block.columns(max(overlap, 0) - given_up, block.width)
+        merged.append(current)
+    return [block for block in merged if block.width >= settings.min_width]
+
+
+def extend(block: Candidate, judge: BlockScorer, settings: ExtensionSettings) -> Candidate:
+    """Grow a block both ways to its best score."""
+    room = settings.max_width - block.width
+    spare = int((1 - settings.inside) * len(block.members) + 1e-9)
+    left = int(np.clip(np.sort(block.starts)[spare], 0, room))
+    right = int(np.clip(np.sort(block.members.lengths - block.ends)[spare], 0, room))
+    grown = block.grown(left, right)
+    sums = np.append(0, np.cumsum(np.maximum(judge.columns(grown), 0)))
+    starts = np.arange(left, -1, -1)[:, None]
+    ends = np.arange(left + block.width, grown.width + 1)
+    scores = (sums[ends] - sums[starts]) / np.sqrt(ends - starts)
+    scores[ends - starts > settings.max_width] = -1
+    start, end = np.unravel_index(scores.round(9).argmax(), scores.shape)
+    return grown.columns(int(starts[start, 0]), int(ends[end]))
+
+
+def extend_conserved(
+    block: Candidate, judge: BlockScorer, settings: ExtensionSettings
+) -> Candidate:
+    """Grow a block over the neighbouring columns for as long as each scores above zero."""
+    reach = settings.conserved_reach
+    conserved = judge.columns(block.grown(reach, reach)) > 0
+    left = int(np.cumprod(conserved[:reach][::-1]).sum())
+    right = int(np.cumprod(conserved[reach + block.width :]).sum())
+    return block.grown(left, right) if left or right else block
+
+
+def drop_weak(blocks: Sequence[Candidate], judge: BlockScorer) -> list[Candidate]:
+    """Without those that score a standard deviation or more below the mean."""
+    scores = np.array([judge.score(block) for block in blocks])
+    # The sample's deviation: by the population's, the lesser of two blocks would always go.
+    limit = scores.mean() - scores.std(ddof=1) if np.ptp(scores) > 1e-9 * scores.max() else -1
+    return [block for block, score in zip(blocks, scores, strict=True) if score > limit]

@@ -1,0 +1,1 @@
+"""The finders, each of which proposes candidate blocks in its own way."""

@@ -1,0 +1,102 @@
+"""The alignment finder: blocks from the ungapped stretches of a multiple alignment."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from blocksdb.builder.candidates import Candidate
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Flags, Floats, Ints
+from blocksdb.core.sequence import EncodedSequences, Record
+from blocksdb.scoring.substitution import Substitution
+from blocksdb.scoring.weights import position_weights
+
+from .famsa import align
+
+FINDER = "alignment"
+
+
+@dataclass(frozen=True)
+class AlignmentSettings:
+    realign: bool = False
+    """Align the members even if they came with an alignment."""
+    filled: float = 0.5
+    """The weighted share of the members that a column needs."""
+    indels: float = 0.15
+    """A stretch ends where a larger weighted share of the members has an insertion or deletion."""
+    min_width: int = 3
+    stray_bits: float = 40
+    stray_share: float = 0.1
+    stray_density: float = 0.3
+    """A stray's best match to another member scores less than all three: so many bits, this share
+    of the median member's, and so many bits for each of its residues. So a family that is distant
+    throughout loses nobody, and a short fragment stays."""
+
+
+def aligned_columns(
+    records: Sequence[Record], members: EncodedSequences, settings: AlignmentSettings
+) -> Candidate:
+    """The well-filled columns of the members' alignment, as one candidate with gaps."""
+    rows = [record.aligned or "" for record in records]
+    if settings.realign or not all(rows) or len(set(map(len, rows))) > 1:
+        rows = align([record.residues for record in records])
+    # A row at a time: a large family's alignment is nearly all gaps.
+    filled = [np.flatnonzero(np.frombuffer(row.encode(), np.uint8) != ord("-")) for row in rows]
+    counts = np.bincount(np.concatenate(filled), minlength=len(rows[0]))
+    columns = np.flatnonzero(counts >= counts.max() * settings.filled / 4)
+    positions = np.array([np.searchsorted(own, columns) for own in filled])
+    gaps = np.array([~np.isin(columns, own, kind="table") for own in filled])
+    wide = Candidate(members, positions, gaps, FINDER)
+
+    core = counts[columns] >= counts.max() * settings.filled
+    weights = position_weights(wide.segments[:, core], len(PROTEIN))
+    share = weights @ ~gaps
+    # A fragment says nothing of the columns that lie beyond its ends.
+    spanning = np.maximum(weights @ (~gaps | _within(wide)), 0.75 * share.max())
+    kept = share >= settings.filled * np.minimum(spanning, share.max() / settings.filled) - 1e-9
+    return Candidate(members, positions[:, kept], gaps[:, kept], FINDER)
+
+
+def ungapped_stretches(columns: Candidate, settings: AlignmentSettings) -> list[Candidate]:
+    weights = position_weights(columns.segments, len(PROTEIN))
+    within = _within(columns)
+    deleted = columns.gaps & within
+    inserted = np.diff(columns.positions, axis=1) > ~columns.gaps[:, :-1]
+    known = within | ~columns.gaps
+    indel = (inserted & known[:, 1:] & known[:, :-1]) | (deleted[:, 1:] != deleted[:, :-1])
+    cuts = np.flatnonzero(weights @ indel > settings.indels * weights.sum() + 1e-9) + 1
+    runs = list(pairwise([0, *cuts, columns.width]))
+    wide_enough = [(start, end) for start, end in runs if end - start >= settings.min_width]
+    return [columns.columns(start, end) for start, end in wide_enough or [(0, columns.width)]]
+
+
+def strays(columns: Candidate, matrix: Substitution, settings: AlignmentSettings) -> Flags:
+    """The members that resemble no other, in a family whose other members do."""
+    count = len(columns.members)
+    if count < 4:
+        return np.zeros(count, bool)
+    bits = np.pad(matrix.scores * matrix.bits_per_unit, (0, 1)).astype(np.float32)
+    best = np.zeros(count)
+    for other in range(0, count, -(-count // 50)):
+        match = _best_run(bits[columns.segments[other], columns.segments])
+        match[other] = 0
+        best = np.maximum(best, match)
+        best[other] = max(best[other], match.max())
+    least = min(settings.stray_bits, settings.stray_share * float(np.median(best)))
+    unlike: Flags = best < np.minimum(least, settings.stray_density * columns.members.lengths)
+    return unlike
+
+
+def _within(columns: Candidate) -> Flags:
+    """Where a member has residues on both sides."""
+    positions: Ints = columns.positions
+    return (positions > 0) & (positions < columns.members.lengths[:, None])
+
+
+def _best_run(scores: Floats) -> Floats:
+    """For each row, the best sum of consecutive scores."""
+    sums = np.cumsum(scores, axis=1)
+    best: Floats = (sums - np.minimum(np.minimum.accumulate(sums, axis=1), 0)).max(axis=1)
+    return best

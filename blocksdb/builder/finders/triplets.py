@@ -1,0 +1,112 @@
+"""The triplet finder (MOTIF): blocks around spaced triplets that enough members share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from blocksdb.builder.candidates import Candidate, column_scores, residues_at
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Codes, Ints, bounds_of, spread
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.scan import PssmScanner
+from blocksdb.kernels.seeds.triplet_counts import supported_triplets
+from blocksdb.scoring.substitution import Substitution
+from blocksdb.scoring.weights import count_letters
+
+FINDER = "triplets"
+
+
+@dataclass(frozen=True)
+class TripletSettings:
+    longest_gap: int = 17
+    chance_triplets: int = 2
+    """The threshold rises until shuffled members give no more triplets than this."""
+    fewest: int = 20
+    """Where fewer triplets pass, as in a distant family, the best supported make up the number."""
+    most_placed: int = 60
+    """Triplets that become blocks, best supported first."""
+    most_kept: int = 50
+    """Blocks that are kept, best scoring first."""
+    most_counted: int = 500
+    """A larger family's triplets are counted in this many members, evenly spaced."""
+
+
+def find_triplet_blocks(
+    members: EncodedSequences, matrix: Substitution, settings: TripletSettings
+) -> list[Candidate]:
+    triplets = shared_triplets(members, settings)
+    if not len(triplets):
+        return []
+    widths = triplets[:, 0] + triplets[:, 1] + 3
+    bounds = bounds_of(widths)
+    offsets, segments = _place(members, triplets, bounds, matrix)
+    columns = column_scores(segments, np.ones(len(members)), matrix)
+    scores = np.add.reduceat(np.maximum(columns, 0), bounds[:-1]) / np.sqrt(widths)
+    best = np.argsort(-scores, kind="stable")[: settings.most_kept]
+    return [Candidate.ungapped(members, offsets[:, t], widths[t], FINDER) for t in best]
+
+
+def shared_triplets(members: EncodedSequences, settings: TripletSettings) -> Ints:
+    """Rows of two gaps and three residues."""
+    sample = members.select(np.arange(0, len(members), -(-len(members) // settings.most_counted)))
+    gaps, enough = settings.longest_gap + 1, min(support_threshold(sample, settings), len(sample))
+    found = supported_triplets(sample, gaps, enough)
+    wanted = settings.most_placed
+    while len(found.support) < settings.fewest and enough > (2 if len(found.support) else 1):
+        enough, wanted = min(enough - 1, max(2, enough * 3 // 4)), settings.fewest
+        found = supported_triplets(sample, gaps, enough)
+    # Ties fall at random, or the same gaps and residues would always win.
+    keys = found.support.astype(np.uint64) << 40 | _scramble(np.arange(len(found.support))) >> 24
+    return found.patterns[np.argsort(keys, kind="stable")[::-1][:wanted]]
+
+
+def support_threshold(members: EncodedSequences, settings: TripletSettings) -> int:
+    """From just above half, the least support that shuffled members next to never reach."""
+    member = np.repeat(np.arange(len(members)), members.lengths)
+    order = np.lexsort((_scramble(np.arange(len(member))), member))
+    enough = len(members) // 2 + 1
+    shuffled = EncodedSequences(members.codes[order], members.bounds)
+    by_chance = supported_triplets(shuffled, settings.longest_gap + 1, enough).support
+    while np.count_nonzero(by_chance >= enough) > settings.chance_triplets:
+        enough += 1
+    return enough
+
+
+def _scramble(numbers: Ints) -> Ints:
+    """Keys in no order. Unlike a library's random numbers, they are the same in every version."""
+    keys = numbers.astype(np.uint64)
+    for _ in range(3):
+        keys = (keys ^ (keys >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
+    return keys
+
+
+def _place(
+    members: EncodedSequences, triplets: Ints, bounds: Ints, matrix: Substitution
+) -> tuple[Ints, Codes]:
+    """Each triplet's offset in each member, and all the blocks' segments side by side.
+
+    A member that has the triplet is put at its best occurrence, and any other at its best offset,
+    both judged by the residues around the first occurrences.
+    """
+    widths = np.diff(bounds)
+    fixed = np.column_stack([bounds[:-1], bounds[:-1] + triplets[:, 0] + 1, bounds[1:] - 1])
+
+    def segments_at(offsets: Ints) -> Codes:
+        within = spread(np.zeros_like(widths), widths)
+        return residues_at(members, np.repeat(offsets, widths, axis=1) + within)
+
+    pattern = np.zeros((bounds[-1], len(PROTEIN)), np.int64)
+    pattern[fixed, triplets[:, 2:]] = 1
+    first = PssmScanner(pattern, bounds, unknown=0).best(members)
+    carries = first.score == 3
+
+    seen = segments_at(first.offset)
+    seen[~np.repeat(carries, widths, axis=1)] = PROTEIN.unknown
+    counts = count_letters(seen, len(PROTEIN))
+    bits = counts @ matrix.scores * matrix.bits_per_unit
+    profile = np.rint(8 * bits / np.maximum(counts.sum(axis=1, keepdims=True), 1)).astype(np.int64)
+    anywhere = PssmScanner(profile, bounds, unknown=0).best(members).offset
+    outweigh = 2 * widths.max() * 40  # more than the rest of a window can make up
+    at_triplet = PssmScanner(np.clip(profile, -40, 40) + outweigh * pattern, bounds, unknown=0)
+    offsets = np.maximum(np.where(carries, at_triplet.best(members).offset, anywhere), 0)
+    return offsets.astype(np.int64), segments_at(offsets)

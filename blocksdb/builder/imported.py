@@ -1,0 +1,171 @@
+"""Between a family and its entries in BLOCKS text, which holds segments and no whole sequences."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Ints
+from blocksdb.core.errors import InputError
+from blocksdb.core.family import ABSENT, Block, Family, Spacing
+from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
+from blocksdb.formats.families.blocks import BlockDetails, BlockEntry, FamilyEntries, SegmentLine
+from blocksdb.formats.files.limits import Limits
+from blocksdb.kernels.pssm.scan import SCORE_LIMIT
+from blocksdb.scoring.composition import UNKNOWN_SCORE
+from blocksdb.scoring.weights import clusters, position_weights
+
+from .build_settings import BuildSettings
+from .candidates import Candidate
+from .pipeline import family_of
+
+METHOD = "imported"
+
+
+class Imported(NamedTuple):
+    family: Family
+    """Not yet calibrated."""
+    settings: dict[str, object]
+    """What only an export needs: the file's `notice`, the family's `identifier`, and `shifts`, by
+    which members were moved whose padding hung over their start."""
+
+
+@dataclass
+class _ImportedMember:
+    name: str
+    segments: dict[int, SegmentLine] = field(default_factory=dict)
+    """By block."""
+
+    def agrees_with(self, new: SegmentLine) -> bool:
+        for old in self.segments.values():
+            left, right = sorted((old, new), key=lambda segment: segment.start)
+            shared = left.residues[right.start - left.start :][: len(right.residues)]
+            if not right.residues.startswith(shared):
+                return False
+        return True
+
+    @property
+    def shift(self) -> int:
+        return max(0, *(1 - segment.start for segment in self.segments.values()))
+
+    @property
+    def length(self) -> int:
+        return self.shift + max(s.start - 1 + len(s.residues) for s in self.segments.values())
+
+    def record(self) -> Record:
+        residues, shift = bytearray(b"X" * self.length), self.shift
+        for _, start, text in self.segments.values():
+            residues[start - 1 + shift : start - 1 + shift + len(text)] = text.encode()
+        return Record(self.name, residues.decode())
+
+
+def imported_family(
+    entries: FamilyEntries, notice: str, settings: BuildSettings, limits: Limits
+) -> Imported:
+    """Each member is its segments, laid at their positions in X."""
+    place = f"family {entries.name}"
+    members = _members(entries.blocks)
+    if len(members) > limits.members:
+        raise limits.refusal("members", place)
+    columns = sum(len(block.segments[0].residues) for block in entries.blocks)
+    if sum(max(member.length, 8 * columns) for member in members) > limits.loaded_size:
+        raise limits.refusal("loaded_size", place)
+
+    records = [member.record() for member in members]
+    encoded = EncodedSequences.of([record.residues for record in records])
+    offsets = np.full((len(entries.blocks), len(members)), ABSENT)
+    for index, member in enumerate(members):
+        starts = np.array([segment.start for segment in member.segments.values()])
+        offsets[list(member.segments), index] = starts - 1 + member.shift
+    path = [_candidate(encoded, *pair) for pair in zip(offsets, entries.blocks, strict=True)]
+    training = TrainingSet(entries.name, (), entries.description)
+    family = family_of(training, records, (), path, settings)
+
+    blocks: list[Block] = []
+    for block, entry in zip(family.blocks, entries.blocks, strict=True):
+        reach = np.abs(block.scores.astype(int)).max(axis=1).clip(abs(UNKNOWN_SCORE)).sum()
+        if reach > SCORE_LIMIT:
+            raise InputError(f"{place}: a block of {block.width} columns is too wide; split it")
+        spacing = _spacing(blocks[-1] if blocks else None, block, entry.distance, settings)
+        blocks.append(replace(block, spacing=spacing))
+    shifts = [[index, member.shift] for index, member in enumerate(members) if member.shift]
+    kept = {"method": METHOD, "notice": notice, "identifier": entries.identifier, "shifts": shifts}
+    return Imported(replace(family, blocks=tuple(blocks)), dict(kept))
+
+
+def _members(blocks: Sequence[BlockEntry]) -> list[_ImportedMember]:
+    """By name, whatever the file's order. A repeat within a block, or a segment that contradicts
+    another where they overlap, goes to a further member of the same name."""
+    named: dict[str, list[_ImportedMember]] = defaultdict(list)
+    for index, block in enumerate(blocks):
+        turn: dict[str, int] = defaultdict(int)
+        for segment in sorted(block.segments):
+            copies, at = named[segment.name], turn[segment.name]
+            while at < len(copies) and not copies[at].agrees_with(segment):
+                at += 1
+            if at == len(copies):
+                copies.append(_ImportedMember(segment.name))
+            copies[at].segments[index] = segment
+            turn[segment.name] = at + 1
+    return [member for name in sorted(named) for member in named[name]]
+
+
+def _candidate(members: EncodedSequences, offsets: Ints, entry: BlockEntry) -> Candidate:
+    """A member that lacks the block has a gap at its very start, which gives it no distance."""
+    width = len(entry.segments[0].residues)
+    gaps = np.repeat((offsets == ABSENT)[:, None], width, axis=1)
+    positions = np.where(gaps, 0, offsets[:, None] + np.arange(width))
+    return Candidate(members, positions, gaps, entry.motif or METHOD)
+
+
+def _spacing(
+    before: Block | None, block: Block, stated: tuple[int, int] | None, settings: BuildSettings
+) -> Spacing:
+    """With the file's distances where they are wider: it may show only some of the members."""
+    seen = block.offsets[block.offsets != ABSENT]
+    if before is not None:
+        both = (before.offsets != ABSENT) & (block.offsets != ABSENT)
+        seen = (block.offsets - before.offsets - before.width)[both]
+        seen = seen[seen >= 0]
+    spread = settings.spacing.longest_spread
+    known = [*seen.tolist(), *(stated or ())] or [0, spread]
+    spacing = replace(block.spacing, shortest=min(known), longest=max(known))
+    if before is not None and not len(seen):  # No member shows it, so all are equally likely.
+        first = max(spacing.shortest, 1 - min(before.width, block.width))
+        count = min(max(spacing.longest - first, 0), 2 * spread) + 1
+        chances = np.full(count, 1 / count, np.float32)
+        spacing = replace(spacing, first=min(first, settings.lengths[1]), probabilities=chances)
+    return spacing
+
+
+def as_entries(
+    family: Family, settings: Mapping[str, Any]
+) -> tuple[FamilyEntries, list[BlockDetails]]:
+    """For a family that was built or imported. A block without any whole segment is left out."""
+    shifts = dict(settings.get("shifts", ()))
+    identity = BuildSettings().extension.cluster_identity
+    entries, details = [], []
+    for block in family.blocks:
+        present = np.flatnonzero(block.offsets != ABSENT).tolist()
+        segments = [
+            SegmentLine(member.name, start - shifts.get(index, 0), text)
+            for index, (member, start, text) in zip(present, family.segments(block), strict=True)
+        ]
+        if not segments:
+            continue
+        codes = PROTEIN.encode("".join(s.residues for s in segments)).reshape(-1, block.width)
+        distance = (block.spacing.shortest, block.spacing.longest)
+        entries.append(BlockEntry(segments, distance, block.finder))
+        details.append(
+            BlockDetails(
+                clusters(codes, len(PROTEIN), identity).tolist(),
+                position_weights(codes, len(PROTEIN)).tolist(),
+                block.calibration.value - int(block.scores.min()) * block.width,
+                block.calibration.strength,
+            )
+        )
+    identifier = settings.get("identifier", family.name)
+    return FamilyEntries(family.name, identifier, family.description, entries), details

@@ -1,0 +1,72 @@
+"""The distances between neighbouring blocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.family import ABSENT, Spacing
+
+from .candidates import Candidate
+
+
+@dataclass(frozen=True)
+class SpacingSettings:
+    """Each member's distance is spread as a spike and two Laplace distributions."""
+
+    exact: float = 0.7
+    near: float = 0.2
+    """The shares of the spike and of the narrow spread. The wide one has the rest."""
+    near_scale: float = 1.5
+    far_scale: float = 6
+    """The mean shift, in residues, under each."""
+    reach: int = 16
+    """Residues beyond the distances seen that get any chance."""
+    longest_spread: int = 100
+    """Distances farther than this from the median are left to the joining of a domain's parts."""
+
+
+def spacings(
+    path: Sequence[Candidate], weights: Floats, settings: SpacingSettings
+) -> list[Spacing]:
+    starts = np.maximum(path[0].starts, 0)
+    first = Spacing(int(starts.min()), int(starts.max()), 0, np.zeros(0, np.float32))
+    return [first, *(_between(*pair, weights, settings) for pair in pairwise(path))]
+
+
+def _between(
+    before: Candidate, after: Candidate, weights: Floats, settings: SpacingSettings
+) -> Spacing:
+    # From middle to middle, so that an indel near a block's edge shows in the spacing.
+    left, right = before.width // 2, after.width // 2
+    from_, to = before.positions[:, left], after.positions[:, right]
+    distances = to - from_ - (before.width - left) - right
+    spans = (from_ >= before.gaps[:, left]) & (to < before.members.lengths) & (from_ < to)
+    if not spans.any():
+        spans[:] = True
+    has_both = (
+        (before.offsets != ABSENT) & (after.offsets != ABSENT) & (before.ends <= after.starts)
+    )
+    seen = (after.starts - before.ends)[has_both] if has_both.any() else distances[spans].clip(0)
+    # Blocks may overlap, as after a deletion, but neither may pass the other.
+    least = 1 - min(before.width, after.width)
+    first, chances = _smooth(distances[spans].clip(least), weights[spans], least, settings)
+    return Spacing(int(seen.min()), int(seen.max()), first, chances.astype(np.float32))
+
+
+def _smooth(
+    distances: Ints, weights: Floats, least: int, settings: SpacingSettings
+) -> tuple[int, Floats]:
+    usual = np.abs(distances - np.sort(distances)[len(distances) // 2]) <= settings.longest_spread
+    shortest = int(distances[usual].min())
+    seen = np.bincount(distances[usual] - shortest, weights[usual] + 1e-9)
+    shifts = np.abs(np.arange(-settings.reach, settings.reach + 1))
+    near, far = np.exp(-shifts / settings.near_scale), np.exp(-shifts / settings.far_scale)
+    blur = settings.exact * (shifts == 0) + settings.near * near / near.sum()
+    blur += (1 - settings.exact - settings.near) * far / far.sum()
+    first = max(shortest - settings.reach, least)
+    chances = np.convolve(seen, blur)[first - (shortest - settings.reach) :]
+    # Rounded, so that the last bits of a machine's arithmetic do not reach the content hash.
+    return first, (chances / chances.sum()).round(6)

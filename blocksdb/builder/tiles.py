@@ -1,0 +1,84 @@
+"""Choosing the columns on which a family is screened."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from blocksdb.core.arrays import Floats
+from blocksdb.core.family import UNITS_PER_BIT, Spacing
+from blocksdb.kernels.simd.lanes import TILE
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
+
+
+@dataclass(frozen=True)
+class TileSettings:
+    most_tiles: int = 8
+    """A search's time is proportional to this, and so nearly is its reach in long families."""
+    least_gain: float = 1
+    """Bits that a further tile must add."""
+    contiguity_bits: float = 6
+    """What it is worth that a tile continues the last one's diagonal."""
+    indel_weight: float = 2
+    """A tile loses this many times the bits of doubt in each spacing that it spans."""
+    largest_gap: float = 0.45
+    """The share of a family that may lie between two tiles, so that fragments are found."""
+    free_gap: int = 100
+    """Columns that may lie between two tiles in any family."""
+
+
+def prefilter_tiles(
+    pssms: Sequence[NDArray[np.int8]], spacings: Sequence[Spacing], settings: TileSettings
+) -> NDArray[np.int8]:
+    """The best tiles of the family's blocks, laid out at their most usual distances."""
+    columns, doubt = _consensus_layout(pssms, spacings)
+    bits = columns / UNITS_PER_BIT
+    information = (PROTEIN_FREQUENCIES * np.exp2(bits) * bits).sum(axis=1)
+    worth = sliding_window_view(information, TILE).sum(axis=1)
+    worth -= settings.indel_weight * sliding_window_view(doubt[1:], TILE - 1).sum(axis=1)
+    linked = settings.contiguity_bits * np.exp2(-doubt[: len(worth)])
+    starts = _best_tiles(worth.round(6), linked.round(6), settings)
+    return np.concatenate([columns[start : start + TILE] for start in starts])
+
+
+def _consensus_layout(
+    pssms: Sequence[NDArray[np.int8]], spacings: Sequence[Spacing]
+) -> tuple[NDArray[np.int8], Floats]:
+    """Columns, with zeros between blocks, and the bits of doubt that each is in its place."""
+    blank = np.zeros((2 * TILE, pssms[0].shape[1]), np.int8)
+    parts, doubts = [blank[: TILE // 2]], [np.zeros(TILE // 2)]
+    for scores, spacing in zip(pssms, spacings, strict=True):
+        doubt = np.zeros(len(scores))
+        if len(spacing.probabilities):
+            between = blank[: max(0, spacing.first + int(spacing.probabilities.argmax()))]
+            parts.append(between)
+            doubts.append(np.zeros(len(between)))
+            doubt[0] = -np.log2(spacing.probabilities.max())
+        parts.append(scores)
+        doubts.append(doubt)
+    return np.concatenate([*parts, parts[0]]), np.concatenate([*doubts, doubts[0]])
+
+
+def _best_tiles(worth: Floats, linked: Floats, settings: TileSettings) -> list[int]:
+    """Dynamic programming over the number of tiles and the start of the last."""
+    at = np.arange(len(worth))
+    gap = max(int(settings.largest_gap * len(worth)), settings.free_gap)
+    totals = [np.where(at <= gap, worth, -np.inf)]
+    origins = []
+    for _ in range(1, settings.most_tiles):
+        earlier = np.pad(totals[-1], (gap + TILE, 0), constant_values=-np.inf)
+        ways = sliding_window_view(earlier, gap + 1)[: len(worth)]
+        apart, adjacent = ways.max(axis=1), ways[:, -1] + linked
+        origins.append(at - TILE - np.where(adjacent >= apart, 0, gap - ways.argmax(axis=1)))
+        totals.append(worth + np.maximum(apart, adjacent))
+
+    finished = np.where(at >= len(worth) - 1 - gap, totals, -np.inf)
+    best = finished.max(axis=1)
+    net = best - settings.least_gain * np.arange(len(best))
+    last = int(net.argmax())
+    starts = [int(finished[last].argmax())]
+    for origin in reversed(origins[:last]):
+        starts.append(int(origin[starts[-1]]))
+    return starts[::-1]

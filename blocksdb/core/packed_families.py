@@ -1,0 +1,83 @@
+"""All that a search needs of a set of families, as a few flat arrays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import bounds_of
+from .family import Family
+
+
+class PackedMembers(NamedTuple):
+    """The members of a set of families, family after family."""
+
+    names: tuple[str, ...] = ()
+    residues: tuple[str, ...] = ()
+    families: tuple[int, ...] = ()
+    """Each one's family, by its place in the set."""
+
+
+@dataclass(frozen=True, eq=False)
+class PackedFamilies:
+    """F families, sorted by name, with B blocks in all. Each `*_bounds` cuts a flat array in runs.
+
+    The fields mean what those of Family and Block do. Arrays are contiguous.
+    """
+
+    release: str
+    """The release's name, or the working state's content hash."""
+
+    names: tuple[str, ...]
+    descriptions: tuple[str, ...]
+    tails: NDArray[np.float64]  # (F, 2): location, slope
+    screen_thresholds: NDArray[np.float64]  # (F,)
+    screen_bounds: NDArray[np.int64]  # (F + 1,) into screen_scores
+    screen_scores: NDArray[np.int8]  # (screened columns, letters)
+    block_bounds: NDArray[np.int64]  # (F + 1,) into the blocks
+
+    column_bounds: NDArray[np.int64]  # (B + 1,) into scores
+    scores: NDArray[np.int8]  # (columns, letters)
+    values: NDArray[np.int64]  # (B,)
+    chance: NDArray[np.float32]  # (B, knots)
+    shortest: NDArray[np.int64]  # (B,)
+    longest: NDArray[np.int64]  # (B,)
+    spacing_first: NDArray[np.int64]  # (B,)
+    spacing_bounds: NDArray[np.int64]  # (B + 1,) into spacing
+    spacing: NDArray[np.float32]
+
+    members: PackedMembers = PackedMembers()  # noqa: RUF009
+    """Empty unless they were asked for: only a sensitive search needs them."""
+
+    @classmethod
+    def of(cls, families: Sequence[Family], release: str = "", *, members: bool = False) -> Self:
+        """Lay out one or more families that are already in memory."""
+        families = sorted(families, key=lambda family: family.name)
+        blocks = [block for family in families for block in family.blocks]
+        listed = (
+            (member.name, member.residues, index)
+            for index, family in enumerate(families)
+            for member in family.members
+        )
+        return cls(
+            members=PackedMembers(*zip(*listed, strict=True)) if members else PackedMembers(),
+            release=release,
+            names=tuple(family.name for family in families),
+            descriptions=tuple(family.description for family in families),
+            tails=np.array([family.tail for family in families], np.float64),
+            screen_thresholds=np.array([family.screen.threshold for family in families]),
+            screen_bounds=bounds_of([len(family.screen.scores) for family in families]),
+            screen_scores=np.concatenate([family.screen.scores for family in families]),
+            block_bounds=bounds_of([len(family.blocks) for family in families]),
+            column_bounds=bounds_of([block.width for block in blocks]),
+            scores=np.concatenate([block.scores for block in blocks]),
+            values=np.array([block.calibration.value for block in blocks], np.int64),
+            chance=np.array([block.calibration.chance for block in blocks]),
+            shortest=np.array([block.spacing.shortest for block in blocks], np.int64),
+            longest=np.array([block.spacing.longest for block in blocks], np.int64),
+            spacing_first=np.array([block.spacing.first for block in blocks], np.int64),
+            spacing_bounds=bounds_of([len(block.spacing.probabilities) for block in blocks]),
+            spacing=np.concatenate([block.spacing.probabilities for block in blocks]),
+        )

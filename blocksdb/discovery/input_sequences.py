@@ -1,0 +1,105 @@
+"""The sequences of a discovery, and whether they can hold a motif."""
+
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksdb.core.alphabet import ALPHABETS, PROTEIN, Alphabet
+from blocksdb.core.errors import InputError, warn
+from blocksdb.core.motif import alphabet_of
+from blocksdb.core.sequence import Record
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import examples
+from blocksdb.formats.sequences.molecule_type import detect_alphabet
+from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
+
+from .discovery_settings import DiscoverySettings
+from .search_space import FEWEST_SITES
+from .text import SequenceText
+
+MOST_LETTERS = 20_000_000
+"""In the input. Of a background, so many are read."""
+_FEWEST_IN_BACKGROUND = 100
+
+
+class Input(NamedTuple):
+    origin: str
+    records: list[Record]
+    alphabet: Alphabet
+    text: SequenceText
+
+
+def read_input(source: Sequences, alphabet: str | None, limits: Limits) -> Input:
+    own, whole = _read(source, alphabet, limits)
+    if not whole:
+        raise InputError(
+            f"{own.origin}: past the limit of {MOST_LETTERS:,} letters for a discovery; "
+            "give the best peaks, or trim them to their summits"
+        )
+    return own
+
+
+def read_background(
+    source: Sequences, of: Input, alphabet: str | None, limits: Limits
+) -> SequenceText:
+    own, _ = _read(source, alphabet, limits)
+    if len(own.alphabet) != len(of.alphabet):
+        raise InputError(
+            f"{own.origin}: the background is {own.alphabet.name}, but {of.origin} is "
+            f"{of.alphabet.name}; if not, give --alphabet"
+        )
+    if np.count_nonzero(own.text.known) < _FEWEST_IN_BACKGROUND:
+        raise InputError(
+            f"{own.origin}: a background needs {_FEWEST_IN_BACKGROUND} letters or more; "
+            "leave it out to use the input's own"
+        )
+    return own.text
+
+
+def _read(source: Sequences, alphabet: str | None, limits: Limits) -> tuple[Input, bool]:
+    """Up to the limit, and whether that was all."""
+    streams = as_streams(source, limits)
+    origin, first = next(streams, ("the given sequences", iter(())))
+    stream = chain(first, chain.from_iterable(rest for _, rest in streams))
+    kind, checked = (ALPHABETS[alphabet], stream) if alphabet else detect_alphabet(stream, origin)
+    records, room = [], MOST_LETTERS
+    for record in checked:
+        records.append(Record(record.name, record.residues[:room]))
+        if (room := room - max(len(record.residues), 1)) < 0:
+            break
+    if not records:
+        raise InputError(f"{origin}: there are no sequences in it")
+    if not alphabet and kind != PROTEIN:
+        guess = alphabet_of([record.residues[:1000] for record in records[:100]])
+        kind = kind if guess == PROTEIN else guess
+    text = SequenceText.of([record.residues for record in records], kind)
+    return Input(origin, records, kind, text), room >= 0
+
+
+def check_room(given: Input, settings: DiscoverySettings) -> None:
+    origin, records, _, text = given
+    width, runs = settings.widths[0], text.longest_runs()
+    short = np.flatnonzero(runs < width)
+    usable = len(records) - len(short)
+    if not usable:
+        raise InputError(
+            f"{origin}: the sequences are too short for a motif of width {width}: the longest run "
+            f"of known letters is {runs.max()}; give a smaller --width, or longer sequences"
+        )
+    if usable < FEWEST_SITES and settings.sites != "any":
+        have = (
+            "there is only 1" if len(records) == 1 else f"only 1 is long enough for width {width}"
+        )
+        raise InputError(
+            f"{origin}: too few sequences: a shared motif needs {FEWEST_SITES} or more, and "
+            f"{have}; add sequences, or give --sites any to find what repeats within one"
+        )
+    if (text.room()[text.known] % width == 0).sum() < FEWEST_SITES:
+        raise InputError(
+            f"{origin}: the sequence is too short for two sites of width {width}; "
+            "give a smaller --width, or more sequences"
+        )
+    if len(short):
+        names = examples((records[index].name for index in short), len(short))
+        warn(f"{origin}: too short for a motif of width {width}, and left out: {names}")

@@ -1,0 +1,1 @@
+"""The files that define families: label tables, training files and BLOCKS text."""

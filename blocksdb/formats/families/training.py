@@ -1,0 +1,284 @@
+"""The families that a user wants built: one file a family, or any files with a label table."""
+
+import os
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from blocksdb.core.alphabet import DNA
+from blocksdb.core.errors import InputError, warn
+from blocksdb.core.sequence import Record, TrainingSet
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
+from blocksdb.formats.files.source import FilePath, Source, unreadable
+from blocksdb.formats.sequences.molecule_type import detect_alphabet
+from blocksdb.formats.sequences.sequence_formats import Section, read_sections
+from blocksdb.formats.sequences.sequence_input import Sequences, origins
+
+from .labels import LabelTable
+
+# What lies beside sequence files in a folder: notes, tables, indices, trees, profiles, databases.
+_COMPANION_NAMES = ("readme", "license", "licence", "makefile", "snakefile", "md5sum", "thumbs.db")
+_COMPANION_ENDINGS = (
+    *(".md", ".log", ".json", ".ini", ".pdf", ".png", ".py", ".sh", ".md5", "~", ".bak"),
+    *(".tsv", ".csv", ".xlsx", ".fai", ".gzi", ".ssi", ".nwk", ".tree", ".hmm"),
+    *(".db", ".db-wal", ".db-shm", ".db-journal", ".sqlite"),
+)
+
+
+@dataclass(eq=False)
+class _Origin:
+    """An alignment, or a file of sequences."""
+
+    name: str
+    has_gaps: bool = False
+
+
+class _Member(NamedTuple):
+    record: Record
+    origin: _Origin
+
+
+def read_training_sets(
+    sources: Sequence[FilePath], labels: FilePath | None = None, limits: Limits = DEFAULT_LIMITS
+) -> list[TrainingSet]:
+    """The families in these files and folders, sorted by name.
+
+    Either all members of a family have `aligned`, of one length, or none has.
+    """
+    files = [Source.of(path, limits) for path in _files(sources, labels)]
+    if not files:
+        raise InputError("no sequence files were given")
+    if labels is None:
+        return _sorted(_one_family_a_file(files, limits))
+    if labels == "-" and "-" in sources:
+        raise InputError("the sequences and the labels cannot both come from standard input")
+    return _sorted(_labelled(files, LabelTable(Source.of(labels, limits)), limits))
+
+
+def as_training_sets(
+    families: Mapping[str, Sequences], limits: Limits = DEFAULT_LIMITS
+) -> list[TrainingSet]:
+    """The same for a mapping from a family's name to its members.
+
+    They are anything that `as_records` takes, or a list of sequences without names.
+    """
+    if not families:
+        raise InputError("no families were given")
+    sets = []
+    for name, sequences in families.items():
+        if not isinstance(name, str) or not name.strip() or "\n" in name or "\t" in name:
+            raise InputError(f"{name!r} cannot name a family: give one line of text without tabs")
+        members = chain.from_iterable(
+            _members(section.records, origin.name if isinstance(origin, Source) else name)
+            for origin in origins(_with_names(name, sequences), limits)
+            for section in (
+                read_sections(origin) if isinstance(origin, Source) else [Section(origin)]
+            )
+        )
+        sets.append(_training_set(name, members, "", limits))
+    return _sorted(sets)
+
+
+def _with_names(family: str, sequences: Sequences) -> Sequences:
+    """In a list of members, a string of letters alone is a sequence, unless such a file exists."""
+    if not isinstance(sequences, list | tuple) or isinstance(sequences, Record):
+        return sequences
+    return [
+        (f"{family}_{number}", item) if _is_sequence_text(item) else item
+        for number, item in enumerate(sequences, 1)
+    ]
+
+
+def _is_sequence_text(item: object) -> bool:
+    if not (isinstance(item, str) and re.fullmatch(r"-*[A-Za-z][A-Za-z*-]*", item)):
+        return False
+    return not os.path.exists(item)  # noqa: PTH110, since Path.exists fails on a long name.
+
+
+def _sorted(sets: Iterable[TrainingSet]) -> list[TrainingSet]:
+    return sorted(sets, key=lambda training_set: training_set.name)
+
+
+def _files(sources: Sequence[FilePath], labels: FilePath | None) -> list[FilePath]:
+    """The files, each once, with folders replaced by the sequence files in them."""
+    files: dict[object, FilePath] = {}
+    for source in sources:
+        try:
+            is_folder = source != "-" and Path(source).is_dir()
+            for file in _in_folder(Path(source), labels) if is_folder else [source]:
+                files.setdefault(Path(file).absolute(), file)
+        except OSError as error:
+            raise unreadable(str(source), error) from None
+    return list(files.values())
+
+
+def _in_folder(folder: Path, labels: FilePath | None) -> list[FilePath]:
+    table = Path(labels).resolve() if labels else None
+    files: list[FilePath] = []
+    skipped = []
+    for path in sorted(folder.iterdir()):
+        name = path.name.casefold()
+        if name.startswith(".") or (table and path.resolve() == table):
+            continue
+        if path.is_dir() or name.startswith(_COMPANION_NAMES) or name.endswith(_COMPANION_ENDINGS):
+            skipped.append(path.name)
+        else:
+            files.append(path)
+    if not files:
+        raise InputError(f"{folder}: no sequence files in this folder (subfolders are not read)")
+    if skipped:
+        warn(
+            f"{folder}: not sequence files, left out: "
+            f"{len(skipped):,} ({examples(skipped, len(skipped))})"
+        )
+    return files
+
+
+def _members(records: Iterable[Record], place: str) -> Iterator[_Member]:
+    alphabet, records = detect_alphabet(records, place)
+    if alphabet is DNA:
+        raise InputError(
+            f"{place}: these are DNA or RNA sequences, and families are built from proteins; "
+            "translate them first"
+        )
+    origin = _Origin(place)
+    for record in records:
+        origin.has_gaps |= record.aligned is not None
+        yield _Member(record, origin)
+
+
+def _empty(name: str) -> InputError:
+    return InputError(f"{name}: empty: there are no sequences in it")
+
+
+def _one_family_a_file(files: list[Source], limits: Limits) -> Iterator[TrainingSet]:
+    seen: dict[str, str] = {}
+    for file in files:
+        stem = name_of_file(file.origin) if isinstance(file.origin, Path) else "stdin"
+        sets = [
+            _training_set(
+                section.name,
+                _members(section.records, file.name),
+                section.description,
+                limits,
+                file.name,
+            )
+            for section in read_sections(file)
+        ]
+        if not sets:
+            raise _empty(file.name)
+        for number, found in enumerate(sets, 1):
+            if len(sets) > 1:
+                name = found.name or f"{stem}_{number}"
+            else:
+                name = stem if isinstance(file.origin, Path) else found.name or stem
+            if name in seen:
+                raise InputError(
+                    f"{seen[name]} and {file.name} both give a family called {name}; "
+                    "rename one, or join them"
+                )
+            seen[name] = file.name
+            yield found._replace(name=name)
+
+
+def _labelled(files: list[Source], table: LabelTable, limits: Limits) -> Iterator[TrainingSet]:
+    kept: dict[str, list[_Member]] = {}
+    unlabelled: list[str] = []
+    unlabelled_count = 0
+    for file in files:
+        count = size = 0
+        for section in read_sections(file):
+            for member in _members(section.records, file.name):
+                count += 1
+                if table.may_label(member.record.name):
+                    kept.setdefault(member.record.name, []).append(member)
+                    file.check_loaded(size := size + _size(member.record))
+                else:
+                    unlabelled_count += 1
+                    unlabelled += [member.record.name] if len(unlabelled) <= EXAMPLES else []
+        if not count:
+            raise _empty(file.name)
+
+    families: dict[str, dict[str, None]] = {}
+    descriptions: dict[str, list[str]] = {}
+    for label in table.labels(kept, [*unlabelled, *kept][: EXAMPLES + 1]):
+        families.setdefault(label.family, {})[label.name] = None
+        descriptions.setdefault(label.family, []).append(label.description)
+    labelled = set(chain.from_iterable(families.values()))
+    left = [name for name in kept if name not in labelled]
+    if count := unlabelled_count + len(left):
+        warn(
+            f"sequences without a label, left out: {count:,} ({examples(unlabelled + left, count)})"
+        )
+
+    # Members keep the order of the sequence files, so that sorting the table changes nothing.
+    order = {name: index for index, name in enumerate(kept)}
+    for family, names in families.items():
+        members = (member for name in sorted(names, key=order.__getitem__) for member in kept[name])
+        yield _training_set(family, members, _shared(descriptions[family]), limits)
+
+
+def _shared(descriptions: list[str]) -> str:
+    """What most described rows say. If they all differ, they describe proteins, not the family."""
+    counts = Counter(filter(None, descriptions))
+    total = counts.total()
+    return next((text for text, count in counts.items() if 2 * count > total), "")
+
+
+def _size(record: Record) -> int:
+    return len(record.name) + len(record.description) + len(record.aligned or record.residues)
+
+
+def _training_set(
+    name: str, members: Iterable[_Member], description: str, limits: Limits, file: str = ""
+) -> TrainingSet:
+    place = file or f"family {name}"
+    distinct: dict[str, _Member] = {}
+    size = 0
+    for member in members:
+        first = distinct.setdefault(member.record.name, member)
+        if first.record.residues != member.record.residues:
+            files = " and ".join(dict.fromkeys((first.origin.name, member.origin.name)))
+            raise InputError(
+                f"{files}: different sequences are called {member.record.name}; "
+                "give each a name of its own (a name ends at the first space)"
+            )
+        size += _size(member.record) if first is member else 0
+        if len(distinct) > limits.members:
+            raise limits.refusal("members", place)
+        if size > limits.loaded_size:
+            raise limits.refusal("loaded_size", place)
+    if not distinct:
+        raise _empty(place)
+    return TrainingSet(name, _with_one_alignment(list(distinct.values()), place), description)
+
+
+def _with_one_alignment(members: list[_Member], place: str) -> tuple[Record, ...]:
+    """The records, with their rows if these make one alignment, and otherwise without."""
+    records = [member.record for member in members]
+    origin = members[0].origin
+    if origin.has_gaps and all(member.origin is origin for member in members):
+        rows = [record.aligned or record.residues for record in records]
+        width = max(map(len, rows))
+        # A gapless row is short of the stop that it lost, where the others have a gap for theirs.
+        ends = {width, 0}
+        if all(row.endswith("-") for row in rows if len(row) == width):
+            ends.add(width - 1)
+        if all(
+            len(row) == width or (record.aligned is None and len(row) in ends)
+            for record, row in zip(records, rows, strict=True)
+        ):
+            return tuple(
+                record._replace(aligned=row.ljust(width, "-"))
+                for record, row in zip(records, rows, strict=True)
+            )
+        if 2 * sum(record.aligned is not None for record in records) > len(records):
+            warn(
+                f"{place}: the rows have gaps but differ in length, so their alignment is not used"
+            )
+    return tuple(record._replace(aligned=None) for record in records)

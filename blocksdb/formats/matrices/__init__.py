@@ -1,0 +1,1 @@
+"""The readers and writers of weight matrices and substitution matrices."""

@@ -1,0 +1,1 @@
+"""The writers of results: rows, GFF3 and BED."""

@@ -1,0 +1,70 @@
+"""GFF3, version 1.26."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple, TextIO
+
+from blocksdb.core.calls import Call
+
+_NOT_IN_SEQID = re.compile(r"[^a-zA-Z0-9.:^*$@!+_?\-|]")
+_NOT_IN_VALUE = re.compile(r"[\x00-\x1f\x7f%;=&,]")
+
+
+class Feature(NamedTuple):
+    seqid: str
+    type: str
+    """A term of the Sequence Ontology."""
+    start: int | None
+    end: int | None
+    score: float | None
+    strand: str | None
+    attributes: Mapping[str, object]
+    """Those that are None or empty are left out."""
+
+
+def write_gff3(out: TextIO, groups: Iterable[Iterable[Feature]]) -> None:
+    """Features refer only to others of their group, so a reader may let go of each in turn."""
+    out.write("##gff-version 3\n")
+    for group in groups:
+        out.write("".join(map(_line, group)) + "###\n")
+
+
+def write_calls(out: TextIO, calls: Iterable[Call]) -> None:
+    called = (call for call in calls if call.family is not None)
+    write_gff3(out, (_features(call, f"call{number}") for number, call in enumerate(called, 1)))
+
+
+def _features(call: Call, identifier: str) -> Iterable[Feature]:
+    attributes = {
+        "ID": identifier,
+        "Name": call.family,
+        "Note": call.description,
+        **{
+            name: getattr(call, name) for name in ("group_p", "score", "blocks_hit", "blocks_total")
+        },
+        "frame": call.frame,
+        "frameshift": "true" if call.frameshift else None,
+        "overlaps": call.overlaps,
+        "nearest_member": call.nearest_member,
+        "release": call.release,
+    }
+    query, strand = call.query, call.strand
+    yield Feature(query, "protein_match", call.start, call.end, call.evalue, strand, attributes)
+    for hit in call.hits:
+        own = {"Parent": identifier, "Name": hit.block, "rank": hit.rank, "segment": hit.segment}
+        yield Feature(query, "match_part", hit.start, hit.end, hit.score, strand, own)
+
+
+def _line(feature: Feature) -> str:
+    attributes = ";".join(
+        f"{name}={_escaped(_NOT_IN_VALUE, str(value))}"
+        for name, value in feature.attributes.items()
+        if value not in (None, "")
+    )
+    seqid = _escaped(_NOT_IN_SEQID, feature.seqid)
+    fields = (seqid or None, "blocksdb", *feature[1:6], None, attributes or None)
+    return "\t".join("." if field is None else str(field) for field in fields) + "\n"
+
+
+def _escaped(forbidden: re.Pattern[str], text: str) -> str:
+    return forbidden.sub(lambda found: "".join(f"%{b:02X}" for b in found[0].encode()), text)

@@ -1,0 +1,61 @@
+"""Sequence text as people write it, made into records."""
+
+import string
+
+from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import Record
+from blocksdb.formats.files.limits import Limits
+
+_READ_AS = bytes.maketrans(
+    f"{string.ascii_lowercase}.~?".encode(), f"{string.ascii_uppercase}--X".encode()
+)
+_LAYOUT = (string.whitespace + string.digits).encode()
+_SYMBOLS = f"{string.ascii_uppercase}*-".encode()
+# What word processors and web pages put in: other spaces, invisible marks, dashes.
+_TYPESET = {
+    **dict.fromkeys([0x85, 0xA0, 0xAD, *range(0x2000, 0x2010), 0x2028, 0x2029, 0x202F], " "),
+    **dict.fromkeys([0x2060, 0x3000, 0xFEFF], " "),
+    **dict.fromkeys([*range(0x2010, 0x2015), 0x2212], "-"),
+}
+
+
+def symbols(text: str) -> str | None:
+    """Capitals, `*` and `-`, without spaces and position numbers. None if there is more in it."""
+    if not text.isascii():
+        text = text.translate(_TYPESET)
+        if not text.isascii():
+            return None
+    cleaned = text.encode().translate(_READ_AS, _LAYOUT)
+    if cleaned.isalpha() or not cleaned.translate(None, _SYMBOLS):
+        return cleaned.decode()
+    return None
+
+
+def stray_character(text: str, place: str) -> InputError:
+    """The error for a text that `symbols` refused."""
+    stray = min((c for c in set(text) if symbols(c) is None), key=text.index)
+    at = text.index(stray)
+    return InputError(
+        f"{place}: {stray!r} is no residue (in {text[max(at - 20, 0) : at + 20]!r}); "
+        "remove it, or write X for an unknown residue"
+    )
+
+
+def record_of_symbols(name: str, row: str, description: str, in_alignment: bool = False) -> Record:
+    """The record for what `symbols` returned. Stops at the end count as gaps in an alignment."""
+    if in_alignment or "-" in row:
+        aligned = row.rstrip("*-").ljust(len(row), "-")
+        return Record(name, aligned.replace("-", ""), description, aligned)
+    return Record(name, row.rstrip("*"), description)
+
+
+def clean_record(
+    name: str, text: str, description: str, origin: str, limits: Limits, in_alignment: bool = False
+) -> Record:
+    """The record for a sequence's raw text. `origin` names the file in messages."""
+    row = symbols(text)
+    if row is None:
+        raise stray_character(text, f"{origin}, record {name}")
+    if len(row) > limits.record_length:
+        raise limits.refusal("record_length", f"{origin}, record {name}")
+    return record_of_symbols(name, row, description, in_alignment)

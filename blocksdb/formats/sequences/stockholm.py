@@ -1,0 +1,71 @@
+"""Stockholm: one or more alignments, each ended by `//`."""
+
+import io
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from Bio import AlignIO
+
+from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import TrainingSet
+from blocksdb.formats.files.biopython import parsing
+from blocksdb.formats.files.source import Source
+
+from .residues import clean_record
+
+_HEADER = "# STOCKHOLM 1.0"
+
+
+def read_stockholm(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[TrainingSet]:
+    """Each alignment, named by its ID or else its accession, if it has one."""
+    kept: list[tuple[int, list[str]]] = []
+    start = size = 0
+    for number, line in lines:
+        words = line.split()
+        if words == ["//"]:
+            yield _alignment(source, start or number, kept)
+            kept, start, size = [], 0, 0
+        elif words[:2] == ["#", "STOCKHOLM"]:
+            if kept:
+                break
+            start = number
+        elif words and (words[0] in ("#=GF", "#=GS") or not words[0].startswith("#")):
+            source.check_loaded(size := size + len(line))
+            kept.append((number, words))
+            start = start or number
+    if start:
+        raise InputError(
+            f"{source.place(start)}: this alignment is truncated: it has no closing //"
+        )
+
+
+def _alignment(source: Source, start: int, lines: list[tuple[int, list[str]]]) -> TrainingSet:
+    # Biopython drops the alignment's own annotation, so it is given the rows alone.
+    rows = [_HEADER]
+    features: dict[str, list[str]] = defaultdict(list)
+    descriptions: dict[str, list[str]] = defaultdict(list)
+    for number, words in lines:
+        match words:
+            case ["#=GF", feature, *text]:
+                features[feature] += text
+            case ["#=GS", name, "DE", *text]:
+                descriptions[name] += text
+            case ["#=GF" | "#=GS", *_]:
+                pass
+            case [name, row]:
+                rows.append(f"{name} {row}")
+            case _:
+                raise InputError(
+                    f"{source.place(number)}: malformed Stockholm: expected a name and a sequence"
+                )
+    with parsing(source.place(start), "Stockholm"):
+        alignment = AlignIO.read(io.StringIO("\n".join(rows)), "stockholm") if rows[1:] else ()
+    records = tuple(
+        clean_record(
+            row.id, str(row.seq), " ".join(descriptions[row.id]), source.name, source.limits, True
+        )
+        for row in alignment
+    )
+    return TrainingSet(
+        " ".join(features["ID"] or features["AC"]), records, " ".join(features["DE"])
+    )

@@ -1,0 +1,1 @@
+"""The inner loops that align two sequences with gaps."""

@@ -1,0 +1,1 @@
+"""The inner loops that score PSSMs and weight matrices along sequences."""

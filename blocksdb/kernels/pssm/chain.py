@@ -1,0 +1,176 @@
+"""The chain score: the sum of odds over all chains of a family's blocks in a stretch of a query.
+
+A chain enters at one block, passes through the next ones at spaced distances and exits at a later
+one. A block's odds at an offset are 2 ** score, over its mean odds under the stretch's own
+composition; with chance `skip` it is not conserved and has odds of one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blocksdb.core.arrays import Codes, Floats, Ints, bounds_of
+from blocksdb.core.family import UNITS_PER_BIT
+from blocksdb.kernels.simd.dispatch import active_path, native
+
+UNPLACED = -(2**31)
+
+_ROW_DEPTH = 24
+"""Bits below a block's best chain that are still passed on."""
+
+
+class ChainLayout(NamedTuple):
+    """What chains need of Models, under the same names."""
+
+    scores: NDArray[np.int8]
+    block_bounds: NDArray[np.int64]
+    column_bounds: NDArray[np.int64]
+    spacing_bounds: NDArray[np.int64]
+    spacing_first: NDArray[np.int64]
+    spacing: NDArray[np.float32]
+
+
+class ChainParameters(NamedTuple):
+    layout: ChainLayout
+    entry: NDArray[np.float32]
+    exit: NDArray[np.float32]
+    """For each block, the weight of starting and of ending there."""
+    prior: NDArray[np.float32]
+    """Counts that are added to a stretch's composition."""
+    skip: float
+    prune: float
+    """Odds that a chain needs to go on at any but the likeliest distance. So the work is sparse."""
+    unknown_score: int
+    overhang_score: int
+    overhang: int
+    """Columns that may hang over either end of the stretch, each for `overhang_score`."""
+
+
+class Stretches(NamedTuple):
+    """Each is one family to score in `codes[start:end]`. Keeping families together is faster."""
+
+    families: Ints
+    starts: Ints
+    ends: Ints
+
+
+class ChainScores(NamedTuple):
+    bits: Floats
+    """For each stretch, log2 of the sum of odds."""
+    bounds: Ints
+    """Cuts the next two into stretches, with one item for each block of the family."""
+    offsets: Ints
+    """In the best chain, from the stretch's start; UNPLACED if the block adds nothing to it."""
+    raw: Ints
+
+
+def score_chains(
+    chains: ChainParameters,
+    codes: Codes,
+    stretches: Stretches,
+    trace_from: Floats,
+    path: str | None = None,
+) -> ChainScores:
+    """The best chain is traced only where the bits reach `trace_from`."""
+    path = path or active_path()
+    bounds = bounds_of(np.diff(chains.layout.block_bounds)[stretches.families])
+    offsets, raw = np.full(bounds[-1], UNPLACED, np.int32), np.zeros(bounds[-1], np.int32)
+    bits = np.empty(len(stretches.families))
+    if path != "numpy":
+        families, starts, ends = (np.ascontiguousarray(part, np.int64) for part in stretches)
+        least = np.ascontiguousarray(trace_from, np.float64)
+        tasks = (families, starts, ends, least)
+        native.chain_scores(path == "avx2", chains, codes, *tasks, bits, offsets, raw)
+        return ChainScores(bits, bounds, offsets, raw)
+
+    for task, (family, start, end) in enumerate(zip(*stretches, strict=True)):
+        rows = _forward(chains, family, codes[start:end])
+        exits = [row.bits + np.log2(chains.exit[row.block]) for row in rows]
+        bits[task] = np.logaddexp2.reduce(np.concatenate(exits), initial=-np.inf)
+        if bits[task] >= trace_from[task] and bits[task] > -np.inf:
+            last = int(np.argmax([row.max(initial=-np.inf) for row in exits]))
+            _trace(chains, rows[: last + 1], offsets[bounds[task] :], raw[bounds[task] :])
+    return ChainScores(bits, bounds, offsets, raw)
+
+
+class _BlockRow(NamedTuple):
+    """One block, at each offset."""
+
+    block: int
+    raw: Ints
+    bias: float
+    bits: Floats
+    """Of all chains that have the block there."""
+    near: Floats
+    spread: Floats
+    """What goes on at the likeliest distance, and at the others; the rest is minus infinity."""
+
+
+def _forward(chains: ChainParameters, family: int, codes: Codes) -> list[_BlockRow]:
+    layout, letters = chains.layout, len(chains.prior)
+    composition = np.bincount(codes, minlength=letters)[:letters] + chains.prior
+    padded = np.pad(codes, chains.overhang, constant_values=letters + 1)
+    rows: list[_BlockRow] = []
+    for block in range(layout.block_bounds[family], layout.block_bounds[family + 1]):
+        scores = layout.scores[layout.column_bounds[block] : layout.column_bounds[block + 1]]
+        odds = np.exp2(scores / UNITS_PER_BIT)
+        bias = float(np.log2(odds @ composition / composition.sum()).sum())
+        others = np.tile([chains.unknown_score, chains.overhang_score], (len(scores), 1))
+        count = max(0, len(padded) - len(scores) + 1)
+        raw = np.zeros(count, np.int64)
+        for shift, column in enumerate(np.hstack([scores, others])):
+            raw += column[padded[shift : shift + count]]
+
+        incoming = np.full(count, np.log2(chains.entry[block], dtype=np.float64))
+        if rows:
+            incoming = np.logaddexp2(incoming, _spread(chains, rows[-1], count))
+        conserved = np.log2(1 - chains.skip) + raw / UNITS_PER_BIT - bias
+        bits = incoming + np.logaddexp2(conserved, np.log2(chains.skip))
+        near = np.where(bits > bits.max(initial=-np.inf) - _ROW_DEPTH, bits, -np.inf)
+        spread = np.where(bits > np.log2(chains.prune), near, -np.inf)
+        rows.append(_BlockRow(block, raw, bias, bits, near, spread))
+    return rows
+
+
+def _spacing(layout: ChainLayout, block: int) -> tuple[int, Floats]:
+    """The least distance from the start of this block to that of the next, and the chances."""
+    width = layout.column_bounds[block + 1] - layout.column_bounds[block]
+    chances = layout.spacing[layout.spacing_bounds[block + 1] : layout.spacing_bounds[block + 2]]
+    return int(width + layout.spacing_first[block + 1]), chances
+
+
+def _spread(chains: ChainParameters, row: _BlockRow, count: int) -> Floats:
+    """The bits that arrive at each of the next block's offsets."""
+    reach, chances = _spacing(chains.layout, row.block)
+    arriving = np.full(count, -np.inf)
+    top = row.near.max(initial=-np.inf)
+    if top > -np.inf and len(chances):
+        usual = chances * (np.arange(len(chances)) == chances.argmax())
+        odds = np.convolve(np.exp2(row.near - top), usual)
+        odds += np.convolve(np.exp2(row.spread - top), chances - usual)
+        at = np.arange(len(odds)) + reach
+        inside = (at >= 0) & (at < count) & (odds > 0)
+        arriving[at[inside]] = np.log2(odds[inside]) + top
+    return arriving
+
+
+def _trace(chains: ChainParameters, rows: list[_BlockRow], offsets: Ints, raw: Ints) -> None:
+    at = int(rows[-1].bits.argmax())
+    for index in reversed(range(len(rows))):
+        row = rows[index]
+        if row.raw[at] / UNITS_PER_BIT > row.bias:
+            offsets[index], raw[index] = at - chains.overhang, row.raw[at]
+        if index == 0:
+            return
+        before = rows[index - 1]
+        reach, chances = _spacing(chains.layout, before.block)
+        origins = at - reach - np.arange(len(chances))[::-1]
+        possible = (origins >= 0) & (origins < len(before.bits)) & (chances[::-1] > 0)
+        origins = origins[possible]
+        usual = origins == at - reach - (chances.argmax() if len(chances) else 0)
+        ways = np.where(usual, before.near[origins], before.spread[origins])
+        ways += np.log2(chances[::-1][possible])
+        if ways.max(initial=-np.inf) <= np.log2(chains.entry[row.block]):
+            return
+        at = int(origins[ways.argmax()])

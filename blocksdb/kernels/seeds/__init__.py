@@ -1,0 +1,1 @@
+"""The inner loops that index and look up spaced seeds."""

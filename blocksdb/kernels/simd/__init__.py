@@ -1,0 +1,1 @@
+"""The vector operations, and the choice of the path that runs them."""

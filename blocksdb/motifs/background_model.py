@@ -1,0 +1,92 @@
+"""What a sequence looks like by chance."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksdb.core.alphabet import DNA, PROTEIN
+from blocksdb.core.arrays import Floats
+from blocksdb.core.errors import InputError
+from blocksdb.core.motif import Motif, as_background
+from blocksdb.core.sequence import Record
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
+
+from .batches import SequenceSet, batches, kind_of, matching
+
+_STATED = re.compile(r"([A-Za-z])[=:](\d*\.?\d+)(?:[,; ]+|$)")
+
+
+class BackgroundModel(NamedTuple):
+    frequencies: Floats
+    sequences: SequenceSet | None = None
+
+
+def read_background(
+    source: Sequences | None,
+    motifs: Sequence[Motif],
+    both_strands: bool,
+    alphabet: str | None,
+    limits: Limits,
+    keep: bool = False,
+) -> BackgroundModel:
+    """From None or `uniform`, `uniprot`, `A=0.3,C=0.2,...`, such a mapping, or sequences."""
+    kind = kind_of(motifs[0].alphabet)
+    if source is None or (isinstance(source, str) and source == "uniform"):
+        return BackgroundModel(as_background(None, kind))
+    if isinstance(source, str) and not os.path.exists(source):  # noqa: PTH110 (it never raises)
+        if source == "uniprot":
+            if kind != PROTEIN:
+                raise InputError("--background uniprot is for protein motifs")
+            return BackgroundModel(PROTEIN_FREQUENCIES)
+        if source and not _STATED.sub("", source):
+            source = {letter: float(share) for letter, share in _STATED.findall(source)}
+    if isinstance(source, Mapping) and all(isinstance(v, Real) for v in source.values()):
+        codes = kind.encode("".join(source))
+        if sorted(codes) != list(range(len(kind))):
+            raise InputError(f"a background needs one number for each of {kind.letters}")
+        return BackgroundModel(
+            as_background(np.array(list(source.values()))[codes.argsort()], kind)
+        )
+    _, batched = matching(motifs, source, alphabet, limits)
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the background"
+    sequences = SequenceSet(batched, keep).required(name)
+    return BackgroundModel(composition(sequences, both_strands), sequences)
+
+
+def composition(sequences: SequenceSet, both_strands: bool) -> Floats:
+    """With one more of each letter, so that none is impossible."""
+    counts = sequences.letters + 1
+    if both_strands and sequences.alphabet == DNA:
+        counts = counts + counts[::-1]
+    return as_background(counts, sequences.alphabet)
+
+
+def shuffled(sequences: SequenceSet, word: int, wanted: int, most_letters: int) -> SequenceSet:
+    """Copies, `wanted` in all if they fit, whose words of `word` letters are in random order."""
+    copies = min(-(-wanted // len(sequences)), most_letters // int(sequences.letters.sum()))
+    return SequenceSet(
+        batches(_shuffled_records(sequences, word, max(copies, 1)), sequences.alphabet)
+    )
+
+
+def _shuffled_records(sequences: SequenceSet, word: int, copies: int) -> Iterator[Record]:
+    # The legacy generator, since only its stream is promised never to change.
+    random = np.random.RandomState(0)
+    parts: list[str] = []
+    for copy in range(copies):
+        for batch in sequences:
+            for start, end in zip(batch.bounds[:-1], batch.bounds[1:], strict=True):
+                piece = batch.text[start:end]
+                letters = np.roll(np.frombuffer(piece.rstrip("\n").encode(), np.uint8), copy)
+                words = letters[: len(letters) // word * word].reshape(-1, word)
+                words[:] = words[random.permutation(len(words))]
+                parts.append(letters.tobytes().decode())
+                if piece.endswith("\n"):
+                    yield Record("", "".join(parts))
+                    parts = []

@@ -1,0 +1,95 @@
+"""What pictures need to know of a family."""
+
+from functools import cached_property
+from math import floor
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksdb.core.arrays import Ints
+from blocksdb.core.family import ABSENT, Block, Family, block_name
+from blocksdb.scoring.block_motifs import block_motifs
+from blocksdb.scoring.calibrated import CalibrationScale
+from blocksdb.scoring.composition import UNKNOWN_SCORE
+
+
+class Span(NamedTuple):
+    """A range from 0."""
+
+    start: float
+    end: float
+
+
+class Segment(NamedTuple):
+    """A member's residues in a block. Positions count from 1, inclusive."""
+
+    sequence: str
+    start: int
+    end: int
+    score: int
+    segment: str
+
+
+class FamilyView:
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.motifs = list(block_motifs(family))
+        self.letters = [block_name("", index)[1:] for index in range(len(family.blocks))]
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """Where the blocks lie at their median distances."""
+        spans, end = [], 0
+        for block in self.family.blocks:
+            start = end + _usual_distance(block)
+            end = start + block.width
+            spans.append(Span(start, end))
+        return spans
+
+    @cached_property
+    def length(self) -> float:
+        """Of a usual member."""
+        last = self.family.blocks[-1]
+        lengths = np.array([len(member.residues) for member in self.family.members])
+        tails = (lengths - last.offsets - last.width)[last.offsets != ABSENT]
+        return self.spans[-1].end + (int(np.median(tails)) if len(tails) else 0)
+
+    def residue_scores(self, index: int, segments: str, first: int = 0) -> Ints:
+        """Each residue's score in a block: of whole segments end to end, or of a part of one."""
+        scores, codes = self.family.blocks[index].scores, self.family.alphabet.encode(segments)
+        columns, letters = (first + np.arange(len(codes))) % len(scores), scores.shape[1]
+        known = scores[columns, np.minimum(codes, letters - 1)].astype(np.int64)
+        return np.where(codes < letters, known, UNKNOWN_SCORE)
+
+    def segments(self, index: int, members: slice = slice(None)) -> list[Segment | None]:
+        """For each member, with its calibrated score; None where it has a gap in the block."""
+        block = self.family.blocks[index]
+        pairs = list(
+            zip(self.family.members[members], block.offsets[members].tolist(), strict=True)
+        )
+        texts = [
+            member.residues[max(at, 0) :][: block.width].ljust(block.width, "X")
+            for member, at in pairs
+        ]
+        raw = self.residue_scores(index, "".join(texts)).reshape(-1, block.width).sum(axis=1)
+        scores = calibrated(block, raw)
+        return [
+            None if at == ABSENT else Segment(member.name, at + 1, at + block.width, score, text)
+            for (member, at), score, text in zip(pairs, scores, texts, strict=True)
+        ]
+
+
+def _usual_distance(block: Block) -> int:
+    chances = np.cumsum(block.spacing.probabilities)
+    if len(chances):
+        return block.spacing.first + int(np.searchsorted(chances, chances[-1] / 2))
+    starts = block.offsets[block.offsets != ABSENT]
+    return int(np.median(starts)) if len(starts) else block.spacing.shortest
+
+
+def calibrated(block: Block, raw: Ints) -> list[int]:
+    """Rounded down, as a search reports them."""
+    scale = CalibrationScale.of(
+        block.scores, np.array([0, block.width]), np.array([block.calibration.value])
+    )
+    return [floor(score) for score in scale.calibrated(raw, np.zeros_like(raw)).tolist()]

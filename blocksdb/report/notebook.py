@@ -1,0 +1,25 @@
+"""How blocks, families, calls and motifs show themselves in a notebook."""
+
+from blocksdb.core.calls import Call
+from blocksdb.core.family import Block, Family
+from blocksdb.core.motif import Motif
+
+from . import figures
+from .family_view import FamilyView
+from .logo import logo_svg
+from .svg import escaped, fitted
+
+
+def as_html(shown: object) -> str:
+    match shown:
+        case Family():
+            return fitted(figures.family_figure(FamilyView(shown)))
+        case Block():
+            return fitted(figures.block_figure(shown))
+        case Call(family=None):
+            return f"<p><b>{escaped(shown.query)}</b>: no call</p>"
+        case Call():
+            return fitted(figures.call_figure(shown))
+        case Motif():
+            return fitted(logo_svg(shown))
+    raise TypeError(f"no picture for {type(shown).__name__}")

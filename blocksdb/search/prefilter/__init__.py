@@ -1,0 +1,1 @@
+"""The prefilters, which choose the families whose chains are worth scoring for a query."""

@@ -1,0 +1,1 @@
+"""The rankings, each of which finds groups of hits and gives them E-values."""

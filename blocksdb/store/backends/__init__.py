@@ -1,0 +1,1 @@
+"""The places where families are kept: SQLite, PostgreSQL and release files."""
