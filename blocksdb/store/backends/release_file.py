@@ -17,7 +17,7 @@ from typing import NamedTuple
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
-from blocksdb.formats.files.whole_file import whole_file
+from blocksdb.formats.files.output import whole_file
 from blocksdb.store.content import Content, from_json, state_hash, to_json
 from blocksdb.store.layout import Layout
 from blocksdb.store.records import Build, Entry, FamilySummary, Release

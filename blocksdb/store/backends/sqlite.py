@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from blocksdb.core.errors import DatabaseError
-from blocksdb.formats.files.whole_file import whole_file
+from blocksdb.formats.files.output import whole_file
 from blocksdb.store.connection import VERSION_TABLE, Connection, Row, marks
 
 from .backend import Backend
