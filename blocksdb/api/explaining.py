@@ -25,7 +25,7 @@ from blocksdb.parallel.threads import thread_count
 from blocksdb.report import figures, tracks
 from blocksdb.report.family_view import FamilyView
 from blocksdb.report.pages import opened, write_page
-from blocksdb.report.placement import Placement, QueryResult
+from blocksdb.report.placement import BlockMapLayout, QueryResult
 from blocksdb.report.search_report import SearchReport
 from blocksdb.report.svg import document, escaped, fitted
 from blocksdb.report.terminal import explained
@@ -65,7 +65,9 @@ class Explanation:
         if not -len(self.calls) <= index < len(self.calls):
             raise InputError(f"{self.query} has no call at index {index}; it has {len(self.calls)}")
         call = self.calls[index]
-        return figures.block_map(Placement(self._searched, call, self._portraits[str(call.family)]))
+        return figures.block_map(
+            BlockMapLayout(self._searched, call, self._portraits[str(call.family)])
+        )
 
     def _repr_html_(self) -> str:
         count = len(self.calls)

@@ -18,7 +18,7 @@ from . import svg
 from .family_view import FamilyView
 from .glyphs import SIZE
 from .logo import glyph_path, letter_colours
-from .placement import PlacedHit, Placement
+from .placement import BlockMapLayout, PlacedHit
 from .svg import Panel, line, tag, text
 
 COLUMN = 12
@@ -99,11 +99,11 @@ def block_panels(portrait: FamilyView) -> list[Panel]:
     ]
 
 
-def hit_panels(placement: Placement) -> list[Panel]:
+def hit_panels(placement: BlockMapLayout) -> list[Panel]:
     return [_hit_panel(placement, one) for one in placement.hits]
 
 
-def _hit_panel(placement: Placement, one: PlacedHit) -> Panel:
+def _hit_panel(placement: BlockMapLayout, one: PlacedHit) -> Panel:
     portrait, hit = placement.portrait, one.hit
     motif, letter = portrait.motifs[one.block], portrait.letters[one.block]
     scores = portrait.residue_scores(one.block, hit.segment, one.first_column).tolist()

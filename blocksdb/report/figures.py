@@ -8,14 +8,14 @@ from blocksdb.formats.files.names import counted
 from . import svg, tracks
 from .block_logos import block_panels, glyph_definitions, hit_panels, logo_definitions
 from .family_view import FamilyView
-from .placement import Placement
+from .placement import BlockMapLayout
 from .svg import Panel, document, flowed
 from .wording import facts_of
 
 _CELL = 15
 
 
-def block_map(placement: Placement) -> str:
+def block_map(placement: BlockMapLayout) -> str:
     logos = logo_definitions(placement.portrait.motifs[one.block] for one in placement.hits)
     overview = tracks.overview(placement, bool(placement.portrait.family.description))
     return document(

@@ -32,7 +32,7 @@ class PlacedHit(NamedTuple):
     frame: int | None
 
 
-class Placement:
+class BlockMapLayout:
     """Spans are in residues along the call's strand, so a domain always reads left to right."""
 
     def __init__(self, searched: QueryResult, call: Call, portrait: FamilyView) -> None:

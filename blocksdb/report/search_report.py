@@ -11,7 +11,7 @@ from .block_logos import hit_panels, logo_definitions
 from .family_view import FamilyView
 from .packing import Packs
 from .pages import environment
-from .placement import Placement, QueryResult
+from .placement import BlockMapLayout, QueryResult
 from .spreadsheet import spreadsheet
 
 
@@ -120,7 +120,7 @@ class SearchReport:
         """Of the first so many calls that the limits allow."""
         placements, first = [], self._counts["maps"] + 1
         for call in calls if self._drawing else ():
-            placement = Placement(searched, call, self._portrait_of(str(call.family)))
+            placement = BlockMapLayout(searched, call, self._portrait_of(str(call.family)))
             if not self._has_room(placement):
                 break
             placements.append(placement)
@@ -144,7 +144,7 @@ class SearchReport:
             pieces += [*(logo for logo in logos if logo not in pieces), figure]
         return len(placements)
 
-    def _has_room(self, placement: Placement) -> bool:
+    def _has_room(self, placement: BlockMapLayout) -> bool:
         """For one more map. Once there is none, there is none for any later call."""
         family = placement.portrait.family
         self._logo_columns += sum(
@@ -160,7 +160,7 @@ class SearchReport:
             self._logos.setdefault((family.name, one.block), None)
         return self._drawing
 
-    def _logo(self, placement: Placement, block: int) -> tuple[int, int]:
+    def _logo(self, placement: BlockMapLayout, block: int) -> tuple[int, int]:
         """Its address. It is drawn when a map first needs it."""
         key, motif = (placement.portrait.family.name, block), placement.portrait.motifs[block]
         if (address := self._logos[key]) is None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from blocksdb.formats.results.rows import printable
 
 from .family_view import FamilyView, Span
-from .placement import PlacedHit, Placement, QueryResult
+from .placement import BlockMapLayout, PlacedHit, QueryResult
 from .wording import facts_of, length_of
 
 _LINE = 80
@@ -18,7 +18,7 @@ def explained(searched: QueryResult, portrait_of: Callable[[str], FamilyView]) -
     size = length_of(searched.length, searched.dna)
     lines = [f"{searched.query}  {size}  {searched.description}"]
     for call in searched.calls:
-        placement = Placement(searched, call, portrait_of(str(call.family)))
+        placement = BlockMapLayout(searched, call, portrait_of(str(call.family)))
         facts = textwrap.wrap(", ".join(facts_of(call)), _LINE - 2, break_on_hyphens=False)
         lines += ["", f"  {call.family}  {call.description}", *(f"  {own}" for own in facts), ""]
         lines += [*_map(placement), *_segments(placement)]
@@ -31,7 +31,7 @@ def _row(name: str, cells: Iterable[str]) -> str:
     return f"  {name}".ljust(_MARGIN) + "".join(cells)
 
 
-def _map(placement: Placement) -> Iterator[str]:
+def _map(placement: BlockMapLayout) -> Iterator[str]:
     """A block is its letter and then `=`; one without a hit is in lower case, with dots."""
     view, letters = placement.view, placement.portrait.letters
 
@@ -60,7 +60,7 @@ def _map(placement: Placement) -> Iterator[str]:
         yield _row("", [" " * min(cell(place), _WIDTH - 1), "^ frameshift"])
 
 
-def _segments(placement: Placement) -> Iterator[str]:
+def _segments(placement: BlockMapLayout) -> Iterator[str]:
     rows: list[list[str]] = []
     for one in placement.hits:
         cells = _aligned(placement, one)
@@ -73,7 +73,7 @@ def _segments(placement: Placement) -> Iterator[str]:
         yield from map(_row, ("block", "family", "", "query", "at"), row)
 
 
-def _aligned(placement: Placement, one: PlacedHit) -> list[str]:
+def _aligned(placement: BlockMapLayout, one: PlacedHit) -> list[str]:
     """The middle line has the letter where the two agree, or `+` where the block favours it."""
     portrait, segment, lead = placement.portrait, one.hit.segment, one.first_column
     consensus = portrait.motifs[one.block].consensus

@@ -9,7 +9,7 @@ from blocksdb.scoring.calibrated import ANCHOR
 
 from . import svg
 from .family_view import FamilyView, Segment, Span
-from .placement import Placement, QueryResult
+from .placement import BlockMapLayout, QueryResult
 from .svg import Length, Panel, line, tag, text, tooltip
 from .wording import length_of, significance
 
@@ -95,7 +95,7 @@ def _family_row(
     return "".join(parts)
 
 
-def overview(placement: Placement, described: bool = False) -> Panel:
+def overview(placement: BlockMapLayout, described: bool = False) -> Panel:
     """The family above the query at one scale, with a ribbon from each block to its hit."""
     portrait, searched, shown = placement.portrait, placement.searched, placement.shown
     ruler, upper, lower = Ruler(placement.view), 22, 82
@@ -134,7 +134,7 @@ def overview(placement: Placement, described: bool = False) -> Panel:
     return Panel("".join(parts), None, lower + _BOX + 48, f"{label} on {searched.query}")
 
 
-def _ribbons(placement: Placement, ruler: Ruler, top: float, bottom: float) -> str:
+def _ribbons(placement: BlockMapLayout, ruler: Ruler, top: float, bottom: float) -> str:
     paths = []
     for one in placement.hits:
         start = placement.blocks[one.block].start + one.first_column
