@@ -1,13 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
+C_SOURCES := $(wildcard blocksdb/kernels/*.c blocksdb/kernels/*/*.c)
+C_HEADERS := $(wildcard blocksdb/kernels/*.h blocksdb/kernels/*/*.h)
 # What the tests use besides Python: a real database server, GFF3 validator and browser.
 DEBIAN_PACKAGES := postgresql genometools chromium
 IN_PARALLEL := --numprocesses 2 --dist loadfile
 
 .PHONY: demo test check sanitize lowest installs system-packages
 
-$(INSTALLED): pyproject.toml setup.py $(wildcard blocksdb/kernels/c/*)
+$(INSTALLED): pyproject.toml setup.py $(C_SOURCES) $(C_HEADERS)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[all,dev]'
 	touch $@
@@ -34,7 +36,7 @@ sanitize: $(INSTALLED)
 	rm -f build/sanitized/blocksdb/kernels/*.so
 	gcc -shared -fPIC -O1 -g -ffp-contract=off -fsanitize=address,undefined -fno-sanitize-recover=all \
 		-I"$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')" \
-		blocksdb/kernels/c/*.c -o build/sanitized/blocksdb/kernels/_native.so
+		$(C_SOURCES) -o build/sanitized/blocksdb/kernels/_native.so
 	cd build/sanitized && LD_PRELOAD="$$(gcc -print-file-name=libasan.so)" PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 $(CURDIR)/$(BIN)/python -m pytest --capture=sys $(CURDIR)/tests/kernels
 

@@ -1,4 +1,5 @@
 /* Exact scores of SCAN_LANES matrices at once, at every offset. */
+#include "scan.h"
 
 /* Add one tile's columns to `count` sums. Each residue selects a row, and the sums of the offsets
  * in flight move one column on: a load and an addition for each 16 cells, and nothing else. */

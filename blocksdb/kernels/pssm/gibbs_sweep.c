@@ -1,7 +1,7 @@
-/* The Gibbs sampler's inner loop. kernels/gibbs.py says what it computes.
+/* The Gibbs sampler's inner loop. gibbs_sweep.py says what it computes.
  *
  * Only sums, products and quotients, in the twin's order, so that both draw the same sites. */
-#include "binding.h"
+#include "../binding.h"
 
 enum { WIDEST = 100, MOST_SITES = 8, MOST_WORDS = 64, BASES = 4, NO_SITE = -1 };
 static const double HEAVIEST = 1e30;
@@ -228,6 +228,8 @@ static PyObject *gibbs_sweeps(PyObject *module, PyObject *arguments) {
     return repay(&loan, !ready, 0);
 }
 
-PyMethodDef gibbs_functions[] = {{"gibbs_odds", gibbs_odds, METH_VARARGS, NULL},
-                                 {"gibbs_sweeps", gibbs_sweeps, METH_VARARGS, NULL},
-                                 {0}};
+PyMethodDef gibbs_sweep_functions[] = {
+    {"gibbs_odds", gibbs_odds, METH_VARARGS, NULL},
+    {"gibbs_sweeps", gibbs_sweeps, METH_VARARGS, NULL},
+    {0},
+};

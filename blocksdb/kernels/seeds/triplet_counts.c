@@ -1,5 +1,5 @@
 /* How many sequences hold each spaced triplet. */
-#include "binding.h"
+#include "../binding.h"
 
 enum { BASE = AMINO_ACIDS + 1, TRIPLETS = BASE * BASE * BASE, STRIP = 64 };
 
@@ -64,4 +64,4 @@ static PyObject *supported_triplets(PyObject *module, PyObject *arguments) {
     return repay(&loan, 0, count);
 }
 
-PyMethodDef triplet_functions[] = {{"supported_triplets", supported_triplets, METH_VARARGS, NULL}, {0}};
+PyMethodDef triplet_counts_functions[] = {{"supported_triplets", supported_triplets, METH_VARARGS, NULL}, {0}};

@@ -3,7 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernels.h"
+#include "dispatch.h"
+#include "lanes.h"
 
 #if HAS_AVX2_PATH
 #include <immintrin.h>

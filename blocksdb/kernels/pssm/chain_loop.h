@@ -2,6 +2,7 @@
  *
  * Odds are floats. Each block's row is scaled by a power of two, so that no score overflows.
  */
+#include "chain.h"
 
 enum {
     CELL = 8,          /* floats in a vector */

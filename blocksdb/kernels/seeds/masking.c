@@ -1,5 +1,5 @@
 /* Windows of low complexity, by a count of their words that slides along. */
-#include "align.h"
+#include "../pairwise/gapped.h"
 
 enum { LONGEST_WORD = 3, WIDEST_WINDOW = 128, CODE_BITS = 5 };
 
@@ -26,7 +26,7 @@ static void mark(Text text, Masking masking, uint8_t *flags) {
     }
 }
 
-PyObject *low_complexity(PyObject *module, PyObject *arguments) {
+static PyObject *low_complexity(PyObject *module, PyObject *arguments) {
     Masking masking;
     PyObject *codes, *flags_;
     if (!PyArg_ParseTuple(arguments, "OiiiiO", &codes, &masking.unknown, &masking.word, &masking.window,
@@ -43,3 +43,8 @@ PyObject *low_complexity(PyObject *module, PyObject *arguments) {
     }
     return repay(&loan, 0, 0);
 }
+
+PyMethodDef masking_functions[] = {
+    {"low_complexity", low_complexity, METH_VARARGS, NULL},
+    {0},
+};

@@ -1,5 +1,6 @@
 /* Bindings of the exact scan. */
-#include "binding.h"
+#include "../binding.h"
+#include "scan.h"
 
 static Panel borrow_panel(Loan *loan, PyObject *table, PyObject *widths, int rows) {
     Panel panel = {.groups = ANY, .rows = rows};

@@ -1,5 +1,6 @@
 /* Bindings of the thresholded scan, and of the distribution that its thresholds come from. */
-#include "binding.h"
+#include "../binding.h"
+#include "threshold_scan.h"
 
 /* Returns how far past a window's start the screen reads. */
 static int64_t borrow_screen(Loan *loan, PyObject *parts, const Matching *job, WordScreen *screen) {
@@ -85,7 +86,7 @@ static PyObject *deficit_chances(PyObject *module, PyObject *arguments) {
     return repay(&loan, 0, 0);
 }
 
-PyMethodDef match_functions[] = {
+PyMethodDef threshold_scan_functions[] = {
     {"match", match, METH_VARARGS, NULL},
     {"deficit_chances", deficit_chances, METH_VARARGS, NULL},
     {0},

@@ -1,8 +1,8 @@
-/* Looking queries' seed words up in an index of targets. kernels/lookup.py says what it finds.
+/* Looking queries' seed words up in an index of targets. member_index.py says what it finds.
  *
  * The index is large and a call reads little of it, so its values are checked as they are used.
  */
-#include "binding.h"
+#include "../binding.h"
 
 enum { LETTERS = AMINO_ACIDS + 1, AHEAD = 8, DIAGONALS = 1 << 14 };
 
@@ -113,4 +113,4 @@ static PyObject *seed_matches(PyObject *module, PyObject *arguments) {
     return repay(&loan, out_of_memory, count);
 }
 
-PyMethodDef lookup_functions[] = {{"seed_matches", seed_matches, METH_VARARGS, NULL}, {0}};
+PyMethodDef member_index_functions[] = {{"seed_matches", seed_matches, METH_VARARGS, NULL}, {0}};

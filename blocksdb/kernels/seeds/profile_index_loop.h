@@ -3,6 +3,7 @@
  * The index is large and a call reads little of it, so its values are checked as they are used.
  * Most of the time goes in waiting for memory, so each step fetches ahead for the next.
  */
+#include "profile_index.h"
 
 enum { WORDS_AHEAD = 8, WAITING_HITS = 32, CACHE_LINE = 64 };
 

@@ -1,8 +1,9 @@
 /* An index of spaced words, and the hits in it that survive an extension without gaps. */
-#include "align.h"
+#include "../pairwise/gapped.h"
 
 enum { SPAN = 64, MOST_SEEDS = 64, STRIP = 1024, AHEAD = 8, FAR_AHEAD = 32 };
 enum { DIAGONALS = 1 << 15, OCTETS = 6, CORE = 11, EARNED = 2 };
+enum { NO_CLASS = 255 }; /* the class of a residue that no seed may use */
 #define NO_WORD UINT32_MAX
 
 /* A word's bucket is the top bits of the sum of its classes, each times its place's factor. */
@@ -98,7 +99,7 @@ static void sort_words(const Words *words, int64_t seed, Text text, uint32_t *st
     }
 }
 
-PyObject *index_words(PyObject *module, PyObject *arguments) {
+static PyObject *index_words(PyObject *module, PyObject *arguments) {
     int bits;
     PyObject *codes, *classes, *factors, *starts_, *positions_;
     if (!PyArg_ParseTuple(arguments, "O(OOi)OO", &codes, &classes, &factors, &bits, &starts_,
@@ -305,7 +306,7 @@ static void look_up(Search *search, int64_t first, int count, const int32_t *lea
 
 /* Of the words from `first` on, one for each of `least`. Returns the number of anchors, of which
  * as many as fit are written, and the number of words that had too many copies. */
-PyObject *find_anchors(PyObject *module, PyObject *arguments) {
+static PyObject *find_anchors(PyObject *module, PyObject *arguments) {
     int bits, first;
     Search search = {.room = ANY};
     PyObject *query, *seedable, *least_, *target, *classes, *factors, *starts, *positions, *pairs,
@@ -349,3 +350,9 @@ PyObject *find_anchors(PyObject *module, PyObject *arguments) {
     PyObject *anchors = repay(&loan, !ready, search.count);
     return anchors ? Py_BuildValue("NL", anchors, (long long)search.thinned) : NULL;
 }
+
+PyMethodDef word_index_functions[] = {
+    {"index_words", index_words, METH_VARARGS, NULL},
+    {"find_anchors", find_anchors, METH_VARARGS, NULL},
+    {0},
+};

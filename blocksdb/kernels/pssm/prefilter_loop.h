@@ -2,7 +2,9 @@
  *
  * Zero is stored as -128, so that saturation both restarts an alignment and caps it.
  */
+#include "prefilter.h"
 
+enum { SCREEN_CELL = 8 }; /* the positions that share their best score when the diagonal changes */
 enum { SCREEN_ROW = TILE * VECTOR, SCREEN_TILE = PROTEIN_ROWS * SCREEN_ROW };
 
 /* Run one tile along the sequence. `ends[p]` is the score with which an alignment left the tile

@@ -1,5 +1,6 @@
 /* Binding of the screen. */
-#include "binding.h"
+#include "../binding.h"
+#include "prefilter.h"
 
 static PyObject *screen_best(PyObject *module, PyObject *arguments) {
     int avx2, status = 0;
@@ -27,4 +28,4 @@ static PyObject *screen_best(PyObject *module, PyObject *arguments) {
     return repay(&loan, status, 0);
 }
 
-PyMethodDef screen_functions[] = {{"screen_best", screen_best, METH_VARARGS, NULL}, {0}};
+PyMethodDef prefilter_functions[] = {{"screen_best", screen_best, METH_VARARGS, NULL}, {0}};

@@ -1,11 +1,12 @@
 /* What the bindings share: borrowing Python's buffers, and checking them. */
-#ifndef BINDING_H
-#define BINDING_H
+#ifndef KERNELS_BINDING_H
+#define KERNELS_BINDING_H
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
-#include "kernels.h"
+#include "common.h"
+#include "simd/dispatch.h"
 
 /* The buffers of one call. Once a check has failed, later ones do nothing: test `failed` before
  * reading what was borrowed. */
@@ -31,9 +32,5 @@ int require_path(Loan *, int avx2);
 
 /* Release the buffers. Returns `result`, or NULL with the exception set. */
 PyObject *repay(Loan *, int out_of_memory, int64_t result);
-
-extern PyMethodDef align_functions[], gibbs_functions[], lookup_functions[], profile_functions[];
-extern PyMethodDef chain_functions[], match_functions[], scan_functions[], screen_functions[],
-    triplet_functions[];
 
 #endif

@@ -1,4 +1,5 @@
 /* The windows whose deficit is within a matrix's budget: all of them, or the best few. */
+#include "threshold_scan.h"
 
 /* One matrix on its way through a stretch. Its best windows are a heap with the worst on top. */
 typedef struct {

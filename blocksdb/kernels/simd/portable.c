@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernels.h"
+#include "dispatch.h"
+#include "lanes.h"
 
 #if defined(__SSE2__)
 #include <emmintrin.h>

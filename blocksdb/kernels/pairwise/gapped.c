@@ -1,5 +1,65 @@
-/* Extension with gaps, outwards from an anchor until the score drops too far. */
-#include "align_cells.h"
+/* Alignment with affine gaps, in three parts: the cells and the walk back through them, extension
+ * from an anchor with an X-drop, and alignment over the whole matrix. */
+#include "gapped.h"
+
+enum { HIGHEST_COST = 1000 };
+
+/* A gap of k residues costs open + k * extend. */
+typedef struct {
+    const int8_t *pairs; /* [CODES][CODES] */
+    int open, extend;
+} Costs;
+
+Text borrow_text(Loan *loan, PyObject *codes) {
+    Text text = {.length = ANY};
+    text.codes = borrow(loan, codes, READ, 1, &text.length);
+    require(loan, text.length <= INT32_MAX, "shorter sequences");
+    return text;
+}
+
+static Costs borrow_costs(Loan *loan, PyObject *pairs, int open, int extend) {
+    require(loan, open >= 0 && open <= HIGHEST_COST && extend > 0 && extend <= HIGHEST_COST,
+            "gap costs in range");
+    return (Costs){borrow_exactly(loan, pairs, READ, 1, CODES * CODES), open, extend};
+}
+
+/* A column of an alignment; and a cell's trace, which adds whether each kind of gap goes on. */
+enum { PAIR, QUERY_ONLY, TARGET_ONLY, START, QUERY_GAP_ON = 4, TARGET_GAP_ON = 8 };
+enum { DEAD = -(1 << 30) };
+
+typedef struct {
+    int32_t best, down; /* any ending, and ending in a residue of the query alone */
+} Cell;
+
+/* Replaces the cell above by this one. `across` and `left` are of the cell to the left. */
+static inline int advance(Cell *cell, int paired, int left, int *across, int opening, int extend) {
+    int down_on = cell->down - extend, down_new = cell->best - opening;
+    int across_on = *across - extend, across_new = left - opening;
+    int down = MAX(down_on, down_new), upper = MAX(paired, down);
+    *across = MAX(across_on, across_new);
+    *cell = (Cell){MAX(upper, *across), down};
+    int from_left = *across > upper;
+    return ((down > paired) & !from_left) | from_left * TARGET_ONLY |
+           (down_on > down_new) * QUERY_GAP_ON | (across_on > across_new) * TARGET_GAP_ON;
+}
+
+typedef struct {
+    int64_t row, column, count;
+    int gap; /* the kind of gap that the walk is in, or PAIR */
+    uint8_t *columns;
+} Walk;
+
+/* One column backwards. Returns 0 at the alignment's start. */
+static inline int step_back(Walk *walk, int trace) {
+    int kind = walk->gap ? walk->gap : trace & START;
+    if (kind == START) return 0;
+    walk->columns[walk->count++] = (uint8_t)kind;
+    walk->gap = trace & kind * QUERY_GAP_ON ? kind : PAIR;
+    walk->row -= kind != TARGET_ONLY, walk->column -= kind != QUERY_ONLY;
+    return 1;
+}
+
+/* Extension with gaps runs outwards from an anchor until the score drops too far. */
 
 enum { LONGEST_REACH = 1 << 14, AT_ONCE = 8 };
 
@@ -174,7 +234,7 @@ static int within(const Extender *own, int64_t q, int64_t t) {
 }
 
 /* Replaces each goal by the score of both directions together, or one that reaches the goal. */
-PyObject *gapped_scores(PyObject *module, PyObject *arguments) {
+static PyObject *gapped_scores(PyObject *module, PyObject *arguments) {
     int open, extend;
     Extender own = {0};
     PyObject *query, *target, *pairs, *points_, *goals_;
@@ -201,7 +261,7 @@ PyObject *gapped_scores(PyObject *module, PyObject *arguments) {
 
 /* Writes the columns from the far end back to the anchor. Returns their number, and the rows
  * that the extension looked at. */
-PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
+static PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
     int open, extend, q, t, step;
     Extender own = {0};
     PyObject *query, *target, *pairs, *columns;
@@ -229,7 +289,7 @@ PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
 }
 
 /* Of the columns from q and t on, the stretch that scores most: its first, its end, its score. */
-PyObject *best_stretch(PyObject *module, PyObject *arguments) {
+static PyObject *best_stretch(PyObject *module, PyObject *arguments) {
     int open, extend, q, t;
     PyObject *query_, *target_, *pairs, *columns_;
     if (!PyArg_ParseTuple(arguments, "OO(Oii)iiO", &query_, &target_, &pairs, &open, &extend, &q, &t,
@@ -255,3 +315,101 @@ PyObject *best_stretch(PyObject *module, PyObject *arguments) {
     PyObject *start = repay(&loan, 0, first);
     return start ? Py_BuildValue("NLL", start, end, best) : NULL;
 }
+
+/* Smith-Waterman and Needleman-Wunsch fill the whole matrix. */
+
+typedef struct {
+    Text query, target;
+    Costs costs;
+    int local, score;
+    int64_t row, column; /* of the best cell so far */
+} Matrix;
+
+/* Turns the cells of the row before into those of this one, up to column `last`. */
+static inline void fill_row(Matrix *matrix, int64_t row, int64_t last, Cell *restrict cells,
+                            uint8_t *restrict trace, const int local) {
+    const uint8_t *target = matrix->target.codes;
+    const int8_t *pairs = matrix->costs.pairs + CODE(matrix->query.codes[row - 1]) * CODES;
+    int extend = matrix->costs.extend, opening = matrix->costs.open + extend;
+    int diagonal = cells[0].best, across = DEAD, top = matrix->score;
+    int left = cells[0].best = local ? 0 : -matrix->costs.open - (int)row * extend;
+    for (int64_t column = 1; column <= last; column++) {
+        Cell cell = cells[column];
+        int paired = diagonal + pairs[CODE(target[column - 1])];
+        diagonal = cell.best;
+        int from = advance(&cell, paired, left, &across, opening, extend);
+        if (local) from |= (cell.best <= 0) * START, cell.best = MAX(cell.best, 0);
+        if (trace) trace[column - 1] = (uint8_t)from;
+        left = cell.best, top = MAX(top, left);
+        cells[column] = cell;
+    }
+    if (!local || top == matrix->score) return;
+    matrix->score = top, matrix->row = row;
+    for (matrix->column = 1; cells[matrix->column].best != top;) matrix->column++;
+}
+
+/* The first pass keeps only every `band`th row. The walk back fills each band again with its
+ * traces, so that memory grows with the square root of the rows. */
+static void align_exactly(Matrix *matrix, int64_t band, Cell *kept, Cell *cells, uint8_t *trace,
+                          Walk *walk) {
+    int64_t rows = matrix->query.length, last = matrix->target.length;
+    size_t size = (size_t)(last + 1) * sizeof *cells;
+    for (int64_t column = 0; column <= last; column++) {
+        int cost = matrix->costs.open + (int)column * matrix->costs.extend;
+        cells[column] = (Cell){matrix->local || !column ? 0 : -cost, DEAD};
+    }
+    for (int64_t row = 0; row < rows; row++) {
+        if (row % band == 0) memcpy(kept + row / band * (last + 1), cells, size);
+        if (matrix->local) fill_row(matrix, row + 1, last, cells, NULL, 1);
+        else fill_row(matrix, row + 1, last, cells, NULL, 0);
+    }
+    if (!matrix->local) matrix->score = cells[last].best, matrix->row = rows, matrix->column = last;
+    walk->row = matrix->row, walk->column = matrix->column;
+    while (walk->row && walk->column) {
+        int64_t top = (walk->row - 1) / band * band, width = walk->column;
+        memcpy(cells, kept + top / band * (last + 1), size);
+        for (int64_t row = top; row < walk->row; row++)
+            fill_row(matrix, row + 1, width, cells, trace + (row - top) * width, matrix->local);
+        while (walk->row > top && walk->column)
+            if (!step_back(walk, trace[(walk->row - top - 1) * width + walk->column - 1])) return;
+    }
+    for (; !matrix->local && walk->row; walk->row--) walk->columns[walk->count++] = QUERY_ONLY;
+    for (; !matrix->local && walk->column; walk->column--) walk->columns[walk->count++] = TARGET_ONLY;
+}
+
+/* Writes the columns from last to first. Returns their number, the score and the two starts. */
+static PyObject *exact_alignment(PyObject *module, PyObject *arguments) {
+    int open, extend, band;
+    Matrix matrix = {0};
+    PyObject *query, *target, *pairs, *columns;
+    if (!PyArg_ParseTuple(arguments, "OO(Oii)piO", &query, &target, &pairs, &open, &extend,
+                          &matrix.local, &band, &columns))
+        return NULL;
+    Loan loan = {0};
+    matrix.query = borrow_text(&loan, query), matrix.target = borrow_text(&loan, target);
+    matrix.costs = borrow_costs(&loan, pairs, open, extend);
+    int64_t rows = matrix.query.length, last = matrix.target.length;
+    Walk walk = {.columns = borrow_exactly(&loan, columns, WRITE, 1, rows + last)};
+    if (!require(&loan, band > 0, "a band of rows") ||
+        !require(&loan, (rows + last + 2) * extend + 3 * open + 128 * (MIN(rows, last) + 1) < -DEAD,
+                 "scores that fit in 30 bits"))
+        return repay(&loan, 0, 0);
+    Cell *cells = malloc((size_t)((rows / band + 2) * (last + 1)) * sizeof *cells);
+    uint8_t *trace = malloc((size_t)(MIN(band, rows) * last + 1));
+    int ready = cells && trace;
+    Py_BEGIN_ALLOW_THREADS
+    if (ready) align_exactly(&matrix, band, cells + last + 1, cells, trace, &walk);
+    Py_END_ALLOW_THREADS
+    free(cells), free(trace);
+    PyObject *count = repay(&loan, !ready, walk.count);
+    if (!count) return NULL;
+    return Py_BuildValue("NiLL", count, matrix.score, (long long)walk.row, (long long)walk.column);
+}
+
+PyMethodDef gapped_functions[] = {
+    {"gapped_scores", gapped_scores, METH_VARARGS, NULL},
+    {"gapped_extension", gapped_extension, METH_VARARGS, NULL},
+    {"best_stretch", best_stretch, METH_VARARGS, NULL},
+    {"exact_alignment", exact_alignment, METH_VARARGS, NULL},
+    {0},
+};

@@ -1,13 +1,5 @@
-/* The extension module, and the checks that its bindings share. */
+/* The checks of Python's buffers that all bindings share. binding.h describes each. */
 #include "binding.h"
-
-static int has_avx2(void) {
-#if HAS_AVX2_PATH
-    return __builtin_cpu_supports("avx2");
-#else
-    return 0;
-#endif
-}
 
 int require(Loan *loan, int holds, const char *what) {
     if (!loan->failed && !holds) {
@@ -76,20 +68,4 @@ PyObject *repay(Loan *loan, int out_of_memory, int64_t result) {
     while (loan->count) PyBuffer_Release(loan->views + --loan->count);
     if (loan->failed) return NULL;
     return out_of_memory ? PyErr_NoMemory() : PyLong_FromLongLong(result);
-}
-
-static struct PyModuleDef definition = {
-    PyModuleDef_HEAD_INIT, .m_name = "_native", .m_doc = "The inner loops.", .m_size = -1};
-
-PyMODINIT_FUNC PyInit__native(void) {
-    PyMethodDef *functions[] = {align_functions, gibbs_functions, lookup_functions, profile_functions,
-                                chain_functions, match_functions, scan_functions, screen_functions,
-                                triplet_functions};
-    PyObject *module = PyModule_Create(&definition);
-    if (!module) return NULL;
-    int failed = PyModule_AddObjectRef(module, "HAS_AVX2", has_avx2() ? Py_True : Py_False);
-    for (size_t i = 0; !failed && i < sizeof functions / sizeof *functions; i++)
-        failed = PyModule_AddFunctions(module, functions[i]);
-    if (failed) Py_CLEAR(module);
-    return module;
 }

@@ -1,5 +1,6 @@
 /* Making an index of profiles, and the binding of its look-up. */
-#include "binding.h"
+#include "../binding.h"
+#include "profile_index.h"
 
 enum { MOST_CLASSES = 16, GROUPS = 8, CERTAIN = 4095, NEVER = -128, HEAVIEST = 7, STRIP = 256 };
 
@@ -183,7 +184,7 @@ static PyObject *profile_matches(PyObject *module, PyObject *arguments) {
     return repay(&loan, count < 0, count);
 }
 
-PyMethodDef profile_functions[] = {
+PyMethodDef profile_index_functions[] = {
     {"likeliest_classes", likeliest_classes, METH_VARARGS, NULL},
     {"likely_words", likely_words, METH_VARARGS, NULL},
     {"profile_matches", profile_matches, METH_VARARGS, NULL},

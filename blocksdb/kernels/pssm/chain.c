@@ -1,5 +1,6 @@
 /* Binding of the chain score. */
-#include "binding.h"
+#include "../binding.h"
+#include "chain.h"
 
 enum { WIDEST_BLOCK = 255 }; /* its score must fit 16 bits */
 
