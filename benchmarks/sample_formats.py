@@ -17,6 +17,7 @@ from blocksdb.formats.sequences.sequence_input import read_sequences
 
 
 def summary(path: Path) -> list[str]:
+    """Return a file's records, letters and first identifier as text, or else its error."""
     try:
         records = list(read_sequences(path))
     except InputError as error:
@@ -26,6 +27,7 @@ def summary(path: Path) -> list[str]:
 
 
 def main() -> int:
+    """Print a line for each file, and return 1 if any differs from the table."""
     parser = argparse.ArgumentParser(description="Check the sample sequence files.")
     parser.add_argument("data", type=Path, help="the folder that holds formats/")
     folder = parser.parse_args().data / "formats"

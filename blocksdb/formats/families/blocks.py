@@ -1,4 +1,8 @@
-"""The BLOCKS text format: an entry for each block, with its members' segments."""
+"""This module reads and writes the BLOCKS text format, for `import` and `export`.
+
+The format has an entry for each block, which lists its members' segments. The records here hold
+just what the text says, and the builder converts them to and from families.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,60 +15,71 @@ from blocksdb.formats.files.source import Source
 from blocksdb.formats.sequences.residues import stray_character, symbols
 
 PADDING = "J"
+"""This letter fills a segment where the member has no residue."""
 WIDEST = 255
-"""Columns that the chain kernel takes in one block."""
-FARTHEST = 100_000
-"""The last position of a segment. Titin has 36,000 residues."""
+"""A block may have this many columns, which is the most that the chain kernel takes."""
+LAST_POSITION = 100_000
+"""A segment may start no later than this. Titin, for comparison, has 36,000 residues."""
 LONGEST_NOTICE = 20_000
+"""A file may have this many characters outside its entries."""
 
 _ID = re.compile(r"\s*ID\s+(.*);\s*BLOCK", re.I)
 _TAGGED = re.compile(r"\s*([A-Z]{2})(?:\s+(.*))?")
-_PLACED = re.compile(r"\s*(-?\d{1,12})\s*\)\s*(\S+)(?:\s+[\d.,]+)?")
+_START_AND_RESIDUES = re.compile(r"\s*(-?\d{1,12})\s*\)\s*(\S+)(?:\s+[\d.,]+)?")
 _DISTANCE = re.compile(r"block\s*=\s*\(\s*(-?\d{1,9})\s*,\s*(-?\d{1,9})\s*\)", re.I)
 _RESERVED = re.compile(r"[\s;()%\x00-\x1f\x7f\ufeff]")
 
 
 class SegmentLine(NamedTuple):
+    """A SegmentLine is one member's segment in a block's entry."""
+
     name: str
     start: int
-    """From 1. It is less where padding hangs over the sequence's start."""
+    """The position counts from 1. It is less where padding hangs over the sequence's start."""
     residues: str
 
 
 class BlockEntry(NamedTuple):
+    """A BlockEntry holds what is read from the entry of one block."""
+
     segments: Sequence[SegmentLine]
     distance: tuple[int, int] | None
-    """The least and most residues after the block before, if they are stated."""
+    """These are the fewest and the most residues after the previous block, if they are stated."""
     motif: str
-    """What proposed the block."""
+    """This text, from the BL line, names what proposed the block."""
 
 
 class FamilyEntries(NamedTuple):
+    """FamilyEntries holds the entries of one family's blocks, in order."""
+
     name: str
-    """The accession, without a block's letter."""
+    """The name is the accession without a block's letter."""
     identifier: str
     description: str
     blocks: Sequence[BlockEntry]
 
 
 class BlockDetails(NamedTuple):
-    """What is written and never read back, since an import works it out again."""
+    """BlockDetails are written with an entry but never read, since an import recomputes them."""
 
     clusters: Sequence[int]
+    """Each segment has a cluster number. A blank line separates the clusters in the file."""
     weights: Sequence[float]
-    """For each segment."""
+    """Each segment has a weight. They are scaled so that the heaviest is written as 100."""
     value: int
+    """This is the block's 99.5% score, from its calibration."""
     strength: int
 
 
 def is_blocks(head: str) -> bool:
+    """Tell whether the start of a file has the ID line of a BLOCKS entry."""
     return any(_ID.match(line) for line in head.split("\n"))
 
 
 def read_blocks(source: Source, text: Iterable[str]) -> tuple[str, list[FamilyEntries]]:
-    """The notice, which is all text outside the entries, and the families by name."""
+    """Return the notice, which is all the text outside the entries, and the families by name."""
     notice: list[str] = []
-    noticed = 0
+    notice_size = 0
     found: dict[str, dict[str, FamilyEntries]] = {}
     lines = _lines(source, text)
     for number, line in lines:
@@ -79,7 +94,7 @@ def read_blocks(source: Source, text: Iterable[str]) -> tuple[str, list[FamilyEn
             raise InputError(f"{place}: no line `ID   NAME; BLOCK` starts this entry")
         elif line or (notice and notice[-1]):
             notice.append(line)
-            if (noticed := noticed + len(line) + 1) > LONGEST_NOTICE:
+            if (notice_size := notice_size + len(line) + 1) > LONGEST_NOTICE:
                 raise InputError(f"{place}: over {LONGEST_NOTICE:,} characters outside the entries")
     families = []
     for _, lettered in sorted(found.items()):
@@ -98,7 +113,7 @@ def _lines(source: Source, text: Iterable[str]) -> Iterator[tuple[int, str]]:
 def _entry(
     source: Source, first: int, identifier: str, lines: Iterator[tuple[int, str]]
 ) -> tuple[str, FamilyEntries]:
-    """The block's letters, and a family of that block alone."""
+    """Read one entry, and return the block's letters and a family of that block alone."""
     tags: dict[str, list[str]] = {}
     segments: list[SegmentLine] = []
     for number, line in lines:
@@ -132,13 +147,14 @@ def _entry(
     stated = _DISTANCE.search(accession)
     distance = (int(stated[1]), int(stated[2])) if stated else None
     motif = block.partition(";")[0].strip().removesuffix(" motif")
-    entry = BlockEntry(segments, distance, "" if "=" in motif else motif)
+    entry = BlockEntry(segments, distance, motif="" if "=" in motif else motif)
     return letters, FamilyEntries(name, identifier, description, [entry])
 
 
 def _segment_parts(line: str) -> tuple[str, int, str] | None:
+    """Split a line into a segment's name, start and residues, or return None if it is not one."""
     name, _, rest = line.rpartition("(")
-    placed = _PLACED.fullmatch(rest) if name.strip() else None
+    placed = _START_AND_RESIDUES.fullmatch(rest) if name.strip() else None
     return (name, int(placed[1]), placed[2]) if placed else None
 
 
@@ -153,15 +169,18 @@ def _segment(name: str, start: int, text: str, width: int | None, place: str) ->
             f"{place}: this segment has {len(residues)} residues, and the block's first has "
             f"{width or 0}; pad a short one with {PADDING}"
         )
-    if not -WIDEST < start <= FARTHEST:
-        raise InputError(f"{place}: position {start:,} is not between 1 and {FARTHEST:,}")
+    if not -WIDEST < start <= LAST_POSITION:
+        raise InputError(f"{place}: position {start:,} is not between 1 and {LAST_POSITION:,}")
     return SegmentLine(_unescaped(name), start, residues.replace("-", PADDING))
 
 
 def _family_and_letters(identifier: str, accession: str) -> tuple[str, str]:
-    """The identifier settles what the accession alone cannot: RECAA is block A of RECA."""
-    if identifier and (own := re.fullmatch(f"{re.escape(identifier)}([A-Z]{{0,3}})", accession)):
-        return identifier, own[1]
+    """Split an accession into the family's name and the block's letters.
+
+    The identifier settles what the accession alone cannot, such as that RECAA is block A of RECA.
+    """
+    if identifier and (suffix := re.fullmatch(f"{re.escape(identifier)}([A-Z]{{0,3}})", accession)):
+        return identifier, suffix[1]
     found = re.fullmatch(r"(.*\d)([A-Za-z]{0,2})", accession) or re.fullmatch(
         "(.+)([A-Z])", accession
     )
@@ -177,29 +196,31 @@ def _unescaped(name: str) -> str:
 
 
 def write_family(out: TextIO, family: FamilyEntries, details: Sequence[BlockDetails]) -> None:
+    """Write an entry for each of a family's blocks. `details` has one item for each block."""
     name = family.name
     letters = [block_name("", index)[1:] for index in range(len(family.blocks))]
     if len(letters) == 1 and name[-1].isdigit():
         letters = [""]
-    telling = all(_family_and_letters(family.identifier, name + own)[0] == name for own in letters)
-    identifier = family.identifier if telling and family.identifier else name
-    for own, block, more in zip(letters, family.blocks, details, strict=True):
+    # The identifier is kept only if a reader would get the family's name back with it.
+    read_back = {_family_and_letters(family.identifier, name + suffix)[0] for suffix in letters}
+    identifier = family.identifier if family.identifier and read_back <= {name} else name
+    for suffix, block, detail in zip(letters, family.blocks, details, strict=True):
         shortest, longest = block.distance or (0, 0)
         names = [_escaped(segment.name) for segment in block.segments]
-        room = max(10, *map(len, names))
-        heaviest = max(more.weights) or 1
+        name_width = max(10, *map(len, names))
+        heaviest = max(detail.weights) or 1
         clusters: dict[int, list[str]] = {}
         for member, (_, start, residues), cluster, weight in zip(
-            names, block.segments, more.clusters, more.weights, strict=True
+            names, block.segments, detail.clusters, detail.weights, strict=True
         ):
             share = max(round(100 * weight / heaviest), 1)
-            line = f"{member:<{room}} ({start:4}) {residues} {share:3}\n"
+            line = f"{member:<{name_width}} ({start:4}) {residues} {share:3}\n"
             clusters.setdefault(cluster, []).append(line)
         head = (
             f"ID   {_escaped(identifier)}; BLOCK\n",
-            f"AC   {_escaped(name)}{own}; distance from previous block=({shortest},{longest})\n",
+            f"AC   {_escaped(name)}{suffix}; distance from previous block=({shortest},{longest})\n",
             f"DE   {' '.join(family.description.splitlines())}\n",
             f"BL   {block.motif} motif; width={len(block.segments[0].residues)}; ",
-            f"seqs={len(names)}; 99.5%={more.value}; strength={more.strength}\n",
+            f"seqs={len(names)}; 99.5%={detail.value}; strength={detail.strength}\n",
         )
         out.write("".join(head) + "\n".join(map("".join, clusters.values())) + "//\n")

@@ -1,4 +1,8 @@
-"""Matching the identifiers of a label table with those of the sequences."""
+"""This module matches the identifiers in a label table with the names of sequences.
+
+A table may say `P12345` where the file says `sp|P12345|NAME`, or the other way round. `labels` uses
+these rules to find the sequence that each row means.
+"""
 
 import re
 import unicodedata
@@ -11,29 +15,32 @@ _DATABASE_TAGS = frozenset(
 
 
 def identifier_in(cell: str) -> str:
-    """A cell may hold a whole FASTA header."""
+    """Return the identifier in a cell, which may hold a whole FASTA header."""
     return (cell.removeprefix(">").split(None, 1) or [""])[0]
 
 
-def key(identifier: str) -> str:
-    """The form in which identifiers that are not exactly equal are compared."""
+def comparable(identifier: str) -> str:
+    """Fold an identifier's case and Unicode form, and strip its quotes, for a loose comparison."""
     return unicodedata.normalize("NFKC", identifier).casefold().strip('"')
 
 
-def fields(identifier: str) -> set[str]:
-    """`sp|P12345|NAME` has the fields `p12345` and `name`."""
-    return set(key(identifier).split("|")) - _DATABASE_TAGS - {""}
+def fields_of(identifier: str) -> set[str]:
+    """Return an identifier's fields without database tags: `sp|P1|NAME` gives `p1` and `name`."""
+    return set(comparable(identifier).split("|")) - _DATABASE_TAGS - {""}
 
 
 def short_forms(name: str) -> set[str]:
-    """What a label may say for a sequence: its name or a field, without range or version too."""
-    forms = {key(name)} | fields(name)
+    """List what a label may call a sequence: its name or a field, also without range or version."""
+    forms = {comparable(name)} | fields_of(name)
     forms |= {re.sub(r"/\d+-\d+$", "", form) for form in forms if "/" in form}
     return forms | {re.sub(r"\.\d+$", "", form) for form in forms if "." in form}
 
 
-def match(labels: Iterable[str], names: Iterable[str]) -> dict[str, list[str]]:
-    """For each label that names any, the sequences that it may mean. One is a match."""
+def match_labels(labels: Iterable[str], names: Iterable[str]) -> dict[str, list[str]]:
+    """Map each label to the names that it may mean, leaving out the labels that fit none.
+
+    A label with exactly one name is a match, and one with several is ambiguous.
+    """
     names = dict.fromkeys(names)
     labels = dict.fromkeys(labels)
     found = {label: [label] for label in labels if label in names}
@@ -42,21 +49,21 @@ def match(labels: Iterable[str], names: Iterable[str]) -> dict[str, list[str]]:
 
     by_form, by_key = defaultdict(list), defaultdict(list)
     for name in names:
-        by_key[key(name)].append(name)
+        by_key[comparable(name)].append(name)
         for form in short_forms(name):
             by_form[form].append(name)
-    claims = defaultdict(list)
+    labels_by_name = defaultdict(list)
     for label in labels:
         if label in found:
             continue
-        if meant := by_key.get(key(label)) or by_form.get(key(label)):
-            found[label] = meant
+        if candidates := by_key.get(comparable(label)) or by_form.get(comparable(label)):
+            found[label] = candidates
         else:
-            for field in sorted(fields(label)):
+            for field in sorted(fields_of(label)):
                 for name in by_key.get(field, ()):
-                    claims[name].append(label)
-    # A label that is longer than the name: sure only if no other label has that field.
-    for name, claimants in claims.items():
-        if len(claimants) == 1 and name not in labels:
-            found.setdefault(claimants[0], []).append(name)
+                    labels_by_name[name].append(label)
+    # A label may have the name as one of its fields. That counts only if no other label does.
+    for name, fitting in labels_by_name.items():
+        if len(fitting) == 1 and name not in labels:
+            found.setdefault(fitting[0], []).append(name)
     return found

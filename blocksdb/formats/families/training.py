@@ -1,4 +1,8 @@
-"""The families that a user wants built: one file a family, or any files with a label table."""
+"""This module gathers the members of the families that a user wants built.
+
+A family is one file or alignment, the sequences that a label table gives its name, or an item of a
+mapping in memory. Each becomes a `TrainingSet`, which the API hands to the builder.
+"""
 
 import os
 import re
@@ -16,12 +20,11 @@ from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
 from blocksdb.formats.files.source import FilePath, Source, unreadable
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
-from blocksdb.formats.sequences.sequence_formats import Section, read_sections
-from blocksdb.formats.sequences.sequence_input import Sequences, origins
+from blocksdb.formats.sequences.sequence_input import Section, Sequences, origins, read_sections
 
 from .labels import LabelTable
 
-# What lies beside sequence files in a folder: notes, tables, indices, trees, profiles, databases.
+# Notes, tables, indices, trees, profiles and databases often lie beside the sequence files.
 _COMPANION_NAMES = ("readme", "license", "licence", "makefile", "snakefile", "md5sum", "thumbs.db")
 _COMPANION_ENDINGS = (
     *(".md", ".log", ".json", ".ini", ".pdf", ".png", ".py", ".sh", ".md5", "~", ".bak"),
@@ -31,41 +34,42 @@ _COMPANION_ENDINGS = (
 
 
 @dataclass(eq=False)
-class _Origin:
-    """An alignment, or a file of sequences."""
+class _MemberOrigin:
+    """A _MemberOrigin is the alignment, or the file of sequences, that members were read from."""
 
     name: str
     has_gaps: bool = False
 
 
-class _Member(NamedTuple):
+class _InputMember(NamedTuple):
     record: Record
-    origin: _Origin
+    origin: _MemberOrigin
 
 
 def read_training_sets(
     sources: Sequence[FilePath], labels: FilePath | None = None, limits: Limits = DEFAULT_LIMITS
 ) -> list[TrainingSet]:
-    """The families in these files and folders, sorted by name.
+    """Read the families in these files and folders, and return them sorted by name.
 
-    Either all members of a family have `aligned`, of one length, or none has.
+    Without `labels`, each file or each alignment in it is a family. Either all members of a family
+    have `aligned`, of one length, or none has.
     """
     files = [Source.of(path, limits) for path in _files(sources, labels)]
     if not files:
         raise InputError("no sequence files were given")
     if labels is None:
-        return _sorted(_one_family_a_file(files, limits))
+        return _sorted(_families_by_file(files, limits))
     if labels == "-" and "-" in sources:
         raise InputError("the sequences and the labels cannot both come from standard input")
-    return _sorted(_labelled(files, LabelTable(Source.of(labels, limits)), limits))
+    return _sorted(_families_by_label(files, LabelTable(Source.of(labels, limits)), limits))
 
 
 def as_training_sets(
     families: Mapping[str, Sequences], limits: Limits = DEFAULT_LIMITS
 ) -> list[TrainingSet]:
-    """The same for a mapping from a family's name to its members.
+    """Make training sets, sorted by name, from a mapping of each family's name to its members.
 
-    They are anything that `as_records` takes, or a list of sequences without names.
+    The members are anything that `as_records` takes, or a list of sequences without names.
     """
     if not families:
         raise InputError("no families were given")
@@ -85,7 +89,7 @@ def as_training_sets(
 
 
 def _with_names(family: str, sequences: Sequences) -> Sequences:
-    """In a list of members, a string of letters alone is a sequence, unless such a file exists."""
+    """Name each string of letters in a list as a sequence, unless a file of that name exists."""
     if not isinstance(sequences, list | tuple) or isinstance(sequences, Record):
         return sequences
     return [
@@ -105,7 +109,7 @@ def _sorted(sets: Iterable[TrainingSet]) -> list[TrainingSet]:
 
 
 def _files(sources: Sequence[FilePath], labels: FilePath | None) -> list[FilePath]:
-    """The files, each once, with folders replaced by the sequence files in them."""
+    """List each file once, replacing folders by the sequence files in them."""
     files: dict[object, FilePath] = {}
     for source in sources:
         try:
@@ -139,36 +143,31 @@ def _in_folder(folder: Path, labels: FilePath | None) -> list[FilePath]:
     return files
 
 
-def _members(records: Iterable[Record], place: str) -> Iterator[_Member]:
+def _members(records: Iterable[Record], place: str) -> Iterator[_InputMember]:
+    """Pair each record with the origin that they all share, refusing nucleotide sequences."""
     alphabet, records = detect_alphabet(records, place)
     if alphabet is DNA:
         raise InputError(
             f"{place}: these are DNA or RNA sequences, and families are built from proteins; "
             "translate them first"
         )
-    origin = _Origin(place)
+    origin = _MemberOrigin(place)
     for record in records:
         origin.has_gaps |= record.aligned is not None
-        yield _Member(record, origin)
+        yield _InputMember(record, origin)
 
 
 def _empty(name: str) -> InputError:
     return InputError(f"{name}: empty: there are no sequences in it")
 
 
-def _one_family_a_file(files: list[Source], limits: Limits) -> Iterator[TrainingSet]:
+def _families_by_file(files: list[Source], limits: Limits) -> Iterator[TrainingSet]:
     seen: dict[str, str] = {}
     for file in files:
         stem = name_of_file(file.origin) if isinstance(file.origin, Path) else "stdin"
         sets = [
-            _training_set(
-                section.name,
-                _members(section.records, file.name),
-                section.description,
-                limits,
-                file.name,
-            )
-            for section in read_sections(file)
+            _training_set(name, _members(records, file.name), description, limits, file.name)
+            for records, name, description in read_sections(file)
         ]
         if not sets:
             raise _empty(file.name)
@@ -186,8 +185,10 @@ def _one_family_a_file(files: list[Source], limits: Limits) -> Iterator[Training
             yield found._replace(name=name)
 
 
-def _labelled(files: list[Source], table: LabelTable, limits: Limits) -> Iterator[TrainingSet]:
-    kept: dict[str, list[_Member]] = {}
+def _families_by_label(
+    files: list[Source], table: LabelTable, limits: Limits
+) -> Iterator[TrainingSet]:
+    kept: dict[str, list[_InputMember]] = {}
     unlabelled: list[str] = []
     unlabelled_count = 0
     for file in files:
@@ -220,11 +221,14 @@ def _labelled(files: list[Source], table: LabelTable, limits: Limits) -> Iterato
     order = {name: index for index, name in enumerate(kept)}
     for family, names in families.items():
         members = (member for name in sorted(names, key=order.__getitem__) for member in kept[name])
-        yield _training_set(family, members, _shared(descriptions[family]), limits)
+        yield _training_set(family, members, _family_description(descriptions[family]), limits)
 
 
-def _shared(descriptions: list[str]) -> str:
-    """What most described rows say. If they all differ, they describe proteins, not the family."""
+def _family_description(descriptions: list[str]) -> str:
+    """Return the description that most of the described rows share.
+
+    If there is none, the rows describe proteins and not the family, so the result is empty.
+    """
     counts = Counter(filter(None, descriptions))
     total = counts.total()
     return next((text for text, count in counts.items() if 2 * count > total), "")
@@ -235,10 +239,11 @@ def _size(record: Record) -> int:
 
 
 def _training_set(
-    name: str, members: Iterable[_Member], description: str, limits: Limits, file: str = ""
+    name: str, members: Iterable[_InputMember], description: str, limits: Limits, file: str = ""
 ) -> TrainingSet:
+    """Collect a family's members, each name once, and hold the family to the limits."""
     place = file or f"family {name}"
-    distinct: dict[str, _Member] = {}
+    distinct: dict[str, _InputMember] = {}
     size = 0
     for member in members:
         first = distinct.setdefault(member.record.name, member)
@@ -258,8 +263,8 @@ def _training_set(
     return TrainingSet(name, _with_one_alignment(list(distinct.values()), place), description)
 
 
-def _with_one_alignment(members: list[_Member], place: str) -> tuple[Record, ...]:
-    """The records, with their rows if these make one alignment, and otherwise without."""
+def _with_one_alignment(members: list[_InputMember], place: str) -> tuple[Record, ...]:
+    """Return the records, keeping their aligned rows only if these make one alignment."""
     records = [member.record for member in members]
     origin = members[0].origin
     if origin.has_gaps and all(member.origin is origin for member in members):

@@ -1,1 +1,6 @@
-"""Opening, decompressing and decoding files, and writing them whole."""
+"""These modules handle files in the ways that all formats share.
+
+Every reader gets its text from a `source.Source`, within the sizes of `limits.Limits`, and writers
+get their file from `output`. `table` reads spreadsheets, and `names` derives names from files and
+words lists of names for messages.
+"""

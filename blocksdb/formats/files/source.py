@@ -1,4 +1,8 @@
-"""From a file's bytes to its text, whatever the compression, encoding and line ends."""
+"""This module turns a file's bytes into text, whatever its compression, encoding and line ends.
+
+Every reader takes a `Source`, which streams a path, standard input, bytes or an open file.
+Compression and encoding are recognised from the content, never from the file's name.
+"""
 
 import codecs
 import io
@@ -20,7 +24,7 @@ from .limits import DEFAULT_LIMITS, Limits
 FilePath = str | os.PathLike[str]
 
 CHUNK = 1 << 16
-"""Bytes read at a time."""
+"""A file is read this many bytes at a time."""
 
 _MARK_LENGTH = 16
 _MOST_LAYERS = 3  # A download of a compressed file is sometimes compressed again.
@@ -36,33 +40,37 @@ _BINARY_MARKS = (
     (257, b"ustar\0", "a tar archive; unpack it"),
     (257, b"ustar  \0", "a tar archive; unpack it"),
 )
-_CONTROL = re.compile("[\x02-\x08\x0e-\x19]")  # Not ^A, which joins NCBI's headers.
-_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[mK]")  # As `grep --color=always` leaves them.
+_CONTROL = re.compile("[\x02-\x08\x0e-\x19]")  # ^A is allowed: it joins NCBI's headers.
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}[mK]")  # Coloured output of grep has these codes.
 _UNFINISHED_COLOUR = re.compile(r"\x1b(?:\[[\d;]{0,20})?\Z")
 _HTML = re.compile(r"\s*(?:<\?xml[^>]*>\s*)?<(?:!doctype html|!--|html|head|body)", re.I)
 
 
-def _as_western(error: UnicodeError) -> tuple[str, int]:
-    """Bytes that are no UTF-8 are read as Windows-1252, which has all the letters of Latin-1."""
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Decode bytes that are not UTF-8 as Windows-1252, which has all the letters of Latin-1."""
     assert isinstance(error, UnicodeDecodeError)
     return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
 
 
-codecs.register_error("blocksdb.western", _as_western)
+codecs.register_error("blocksdb.western", _as_windows_1252)
 
 
 class ReadProgress:
-    """How far the reading of some files has come. Making one checks that they all exist."""
+    """ReadProgress counts the bytes read from some files. Making one checks that they all exist.
+
+    Attributes:
+        total: The size of the files in bytes, as stored, or None if one of them is a pipe.
+        done: The bytes that have been read so far, before any decompression.
+    """
 
     def __init__(self, paths: Iterable[FilePath]) -> None:
         sizes = [_size(path) for path in paths]
         self.total = None if None in sizes else sum(size or 0 for size in sizes)
-        """Bytes as stored; None if one of the files is a pipe."""
         self.done = 0
 
     @property
     def share(self) -> float | None:
-        """From 0 to 1, or None if the size is unknown."""
+        """The share that has been read is from 0 to 1, or None if the size is unknown."""
         if self.total is None:
             return None
         return min(self.done / self.total, 1.0) if self.total else 1.0
@@ -79,6 +87,7 @@ def _size(path: FilePath) -> int | None:
 
 
 def unreadable(name: str, error: Exception) -> InputError:
+    """Make the error for a file that cannot be read, recognising the common mistakes."""
     if isinstance(error, UnicodeDecodeError):
         return InputError(f"{name}: not {error.encoding} text; open the file in binary mode")
     if "\n" in name or re.fullmatch("[A-Z*-]{30,}", name):
@@ -93,11 +102,11 @@ def unreadable(name: str, error: Exception) -> InputError:
 
 @dataclass(frozen=True)
 class Source:
-    """One input, to be read once."""
+    """A Source is one input, which can be read once as bytes, text or lines."""
 
     origin: Path | IO[Any]
     name: str
-    """What messages call it."""
+    """Messages call the input by this name."""
     limits: Limits = DEFAULT_LIMITS
     progress: ReadProgress | None = None
 
@@ -108,7 +117,10 @@ class Source:
         limits: Limits = DEFAULT_LIMITS,
         progress: ReadProgress | None = None,
     ) -> Self:
-        """From a path, `-` for standard input, a file's content, or an open file (left open)."""
+        """Make a source from a path, `-` for standard input, a file's content or an open file.
+
+        An open file is left open.
+        """
         if isinstance(origin, bytes):
             return cls(io.BytesIO(origin), "input", limits, progress)
         if origin == "-":
@@ -121,11 +133,12 @@ class Source:
         return cls(origin, name if name and isinstance(name, str) else "input", limits, progress)
 
     def place(self, line: int) -> str:
+        """Name a line of this input, for the start of a message."""
         return f"{self.name}, line {line}"
 
     def content(self) -> Iterator[bytes]:
-        """The bytes, unpacked, in chunks."""
-        chunks = self._stored()
+        """Stream the decompressed bytes in chunks."""
+        chunks = self._stored_chunks()
         for _ in range(_MOST_LAYERS):
             head, chunks = peek(chunks, _MARK_LENGTH, b"")
             mark = _COMPRESSION.match(head)
@@ -135,7 +148,11 @@ class Source:
         return chunks
 
     def text(self, content: Iterator[bytes] | None = None) -> Iterator[str]:
-        """The text in chunks, with `\\n` for every line end and no byte-order marks."""
+        r"""Stream the text in chunks, with `\n` for every line end and no byte-order marks.
+
+        A caller that has already peeked at the bytes passes them as `content`. Binary files and web
+        pages are refused, and a terminal's colour codes are removed.
+        """
         head, content = peek(content or self.content(), _MARK_LENGTH, b"")
         for offset, mark, kind in _BINARY_MARKS:
             if head.startswith(mark, offset):
@@ -157,7 +174,7 @@ class Source:
                 yield text
 
     def lines(self, text: Iterable[str]) -> Iterator[tuple[int, str]]:
-        """Each line's number and text, without its line end."""
+        """Yield each line's number, counted from 1, and its text without the line end."""
         number, unfinished, size = 1, list[str](), 0
         for chunk in text:
             *lines, rest = chunk.split("\n")
@@ -175,10 +192,12 @@ class Source:
             yield number, "".join(unfinished)
 
     def check_line(self, length: int, line: int) -> None:
+        """Raise `InputError` if a line of this length is past the limit."""
         if length > self.limits.line_length:
             raise self.limits.refusal("line_length", self.place(line))
 
     def check_loaded(self, size: int) -> None:
+        """Raise `InputError` if this many characters are too many to hold in memory."""
         if size > self.limits.loaded_size:
             raise self.limits.refusal("loaded_size", self.name)
 
@@ -207,7 +226,7 @@ class Source:
                 )
             yield text
 
-    def _stored(self) -> Iterator[bytes]:
+    def _stored_chunks(self) -> Iterator[bytes]:
         try:
             with ExitStack() as stack:
                 file = self.origin
@@ -230,7 +249,7 @@ class Source:
         size = 0
         try:
             with xopen(
-                io.BufferedReader(_Joined(packed)), "rb", threads=0, format=compression
+                io.BufferedReader(_ChunkFile(packed)), "rb", threads=0, format=compression
             ) as file:
                 while chunk := file.read(CHUNK):
                     size += len(chunk)
@@ -247,7 +266,11 @@ class Source:
 
 
 def peek(chunks: Iterator[AnyStr], size: int, empty: AnyStr) -> tuple[AnyStr, Iterator[AnyStr]]:
-    """The start of a stream, at least `size` long if the stream is, and the whole stream."""
+    """Return the start of a stream, and an iterator over the whole stream.
+
+    The start is at least `size` long, unless the stream is shorter. `empty` is an empty str or
+    bytes, to match the chunks.
+    """
     head = empty
     while len(head) < size and (chunk := next(chunks, None)) is not None:
         head += chunk
@@ -255,7 +278,7 @@ def peek(chunks: Iterator[AnyStr], size: int, empty: AnyStr) -> tuple[AnyStr, It
 
 
 def _encoding(head: bytes) -> str:
-    """By the byte-order mark, or else by the zero bytes that ASCII has in a wide encoding."""
+    """Tell the encoding by its byte-order mark, or by the zero bytes that ASCII has in UTF-16."""
     for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
         if head.startswith("\ufeff".encode(encoding)):
             return encoding
@@ -265,8 +288,8 @@ def _encoding(head: bytes) -> str:
     return "utf-8"
 
 
-class _Joined(io.RawIOBase):
-    """Chunks as the file that a decompressor wants."""
+class _ChunkFile(io.RawIOBase):
+    """A _ChunkFile presents chunks of bytes as the file that a decompressor expects."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks

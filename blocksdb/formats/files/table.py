@@ -1,4 +1,8 @@
-"""Tables as spreadsheets save them: delimited text, or xlsx."""
+"""This module reads tables as spreadsheets save them: as delimited text, or as xlsx.
+
+It works out the delimiter or the sheet and returns rows of text. The readers of label tables and of
+motifs decide what the cells mean.
+"""
 
 import csv
 import io
@@ -14,27 +18,31 @@ from blocksdb.core.errors import InputError
 from .source import Source, peek
 
 SAMPLED_ROWS = 200
-"""The rows in which a header and the delimiter are looked for."""
+"""A header and the delimiter are looked for in this many rows at the top."""
 
 _DELIMITERS = "\t;,"
 _SPACES = {0xA0: " ", 0x2007: " ", 0x202F: " ", 0x3000: " ", 0x200B: None}
 
 
-class Row(NamedTuple):
-    """A row that is not empty."""
+class TableRow(NamedTuple):
+    """A TableRow holds the cells of a row that is not empty, and the number of its line."""
 
     line: int
     cells: tuple[str, ...]
 
     def cell(self, column: int | None) -> str:
+        """Return the text in a column, or an empty string if the row has no such column."""
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
-IsHeader = Callable[[Row], bool]
+IsHeader = Callable[[TableRow], bool]
 
 
-def read_table(source: Source, is_header: IsHeader) -> list[Row]:
-    """The rows, with trimmed cells. A header, if there is one, picks the delimiter or sheet."""
+def read_table(source: Source, is_header: IsHeader) -> list[TableRow]:
+    """Read a whole table, trimming its cells and leaving out empty rows.
+
+    If `is_header` accepts a row, that row decides which delimiter or sheet is used.
+    """
     head, content = peek(source.content(), 4, b"")
     if head.startswith(b"PK\x03\x04"):
         return _read_workbook(source, content, is_header)
@@ -47,9 +55,10 @@ def read_table(source: Source, is_header: IsHeader) -> list[Row]:
     return _read_delimited(source, lines, is_header)
 
 
-def _rows(numbered: Iterable[tuple[int, Sequence[str]]]) -> Iterator[Row]:
+def _rows(numbered: Iterable[tuple[int, Sequence[str]]]) -> Iterator[TableRow]:
+    """Make rows of trimmed cells, and leave out the empty ones."""
     for line, cells in numbered:
-        row = Row(line, tuple(map(_trimmed, cells)))
+        row = TableRow(line, tuple(map(_trimmed, cells)))
         if any(row.cells):
             yield row
 
@@ -60,7 +69,8 @@ def _trimmed(cell: str) -> str:
     return cell.strip()
 
 
-def _read_delimited(source: Source, lines: list[str], is_header: IsHeader) -> list[Row]:
+def _read_delimited(source: Source, lines: list[str], is_header: IsHeader) -> list[TableRow]:
+    """Split the lines at the delimiter that gives a header, or else that splits the most lines."""
     sample = list(islice(filter(str.strip, lines), SAMPLED_ROWS))
     support = {}
     for delimiter in _DELIMITERS:
@@ -73,7 +83,7 @@ def _read_delimited(source: Source, lines: list[str], is_header: IsHeader) -> li
     best = max(support, key=support.__getitem__)
     if 2 * support[best] >= len(sample) or not any(len(row.cells) > 1 for row in spaced):
         return _split(source, lines, best)
-    # Columns set off by spaces. The last one takes the rest, since family names have spaces too.
+    # Spaces separate the columns. The last takes the rest, since family names have spaces too.
     cuts = len(header.cells) - 1 if header else 1
     return list(
         _rows(
@@ -83,7 +93,8 @@ def _read_delimited(source: Source, lines: list[str], is_header: IsHeader) -> li
     )
 
 
-def _split(source: Source, lines: list[str], delimiter: str) -> list[Row]:
+def _split(source: Source, lines: list[str], delimiter: str) -> list[TableRow]:
+    """Split the lines as CSV does, tolerating a stray quote where the meaning is still clear."""
     reader = csv.reader(
         (f"{line.rstrip(' ')}\n" for line in lines),
         delimiter=delimiter,
@@ -113,8 +124,8 @@ def _unquoted(cell: str) -> str:
     return quoted[1] if quoted else cell
 
 
-def _read_workbook(source: Source, content: Iterator[bytes], is_header: IsHeader) -> list[Row]:
-    """The first sheet with a header, or else the first with anything in it."""
+def _read_workbook(source: Source, content: Iterator[bytes], is_header: IsHeader) -> list[TableRow]:
+    """Read the first sheet that has a header, or else the first with anything in it."""
     import zipfile
 
     import openpyxl
@@ -123,22 +134,22 @@ def _read_workbook(source: Source, content: Iterator[bytes], is_header: IsHeader
     for chunk in content:
         file.write(chunk)
         source.check_loaded(file.tell())
-    fallback: list[Row] = []
+    fallback: list[TableRow] = []
     try:
         source.check_loaded(sum(part.file_size for part in zipfile.ZipFile(file).infolist()))
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # About styles and extensions, which are not used.
+            warnings.simplefilter("ignore")  # They concern styles and extensions, which are unused.
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             for sheet in sorted(book.worksheets, key=lambda s: s.sheet_state != "visible"):
                 sheet.reset_dimensions()  # Some programs state them wrongly.
                 values = sheet.iter_rows(values_only=True)
-                rows = list(_rows(enumerate(([_text(v) for v in row] for row in values), 1)))
+                rows = list(_rows(enumerate(([_cell_text(v) for v in row] for row in values), 1)))
                 if any(map(is_header, rows[:SAMPLED_ROWS])):
                     return rows
                 fallback = fallback or rows
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # From the zip, XML and workbook layers alike.
+    except Exception as error:  # The zip, XML and workbook layers each have their own exceptions.
         raise InputError(
             f"{source.name}: a binary file that is truncated or no xlsx workbook ({error}); "
             "save the table as xlsx, CSV or TSV"
@@ -146,7 +157,7 @@ def _read_workbook(source: Source, content: Iterator[bytes], is_header: IsHeader
     return fallback
 
 
-def _text(value: object) -> str:
+def _cell_text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)

@@ -1,6 +1,7 @@
-"""Matrices as grids of numbers, either way round, with or without letters and headers.
+"""This module reads and writes matrices that are grids of numbers, for `motif_files`.
 
-This covers JASPAR, plain counts, Cluster-Buster, HOMER, CIS-BP and what a spreadsheet saves.
+A grid may lie either way round, with or without letters and headers. That covers JASPAR, plain
+counts, Cluster-Buster, HOMER, CIS-BP and what a spreadsheet saves.
 """
 
 import csv
@@ -14,22 +15,12 @@ import numpy as np
 
 from blocksdb.core.alphabet import DNA, PROTEIN, Alphabet
 from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError, warn
+from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.motif import Motif
-from blocksdb.formats.files.table import Row
+from blocksdb.formats.files.table import TableRow
 
-from .matrix_text import (
-    TOTALS,
-    Lines,
-    aligned_rows,
-    alphabet_with,
-    by_letter,
-    is_number,
-    located,
-    motif_of,
-    numbers,
-    title,
-)
+from .matrix_text import TOTALS, Lines, alphabet_with, is_number, located, motif_of, parse_numbers
+from .matrix_writing import aligned_rows, by_letter, title
 
 _LETTER = re.compile(r"[A-Za-z]\s*[:|=]?")
 _LABEL = re.compile(r"^([A-Za-z])\s*[:|=]")
@@ -38,33 +29,70 @@ _NAME_COLUMNS = ("motif", "name", "id", "matrix")
 _POSITION_COLUMNS = ("position", "pos", "p0", "po", "column")
 _HEADER_WITHIN = 20
 _NO_DATA = re.compile(r'\s*(?:#(?!(?:DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!))|"?sep=)')
-"""A comment, but not a spreadsheet's error."""
+"""This matches a comment or a `sep=` line, but not a spreadsheet's error value."""
 
 
 @dataclass
 class _Grid:
+    """A _Grid holds the rows of one matrix, or of one table of matrices, as they were found."""
+
     line: int
     name: str = ""
     description: str = ""
-    header: Row | None = None
-    """The letters, where they head the columns."""
-    rows: list[Row] = field(default_factory=list)
+    header: TableRow | None = None
+    """This is the row of letters, where they head the columns."""
+    rows: list[TableRow] = field(default_factory=list)
 
 
-def cells_of(lines: Lines, origin: str) -> list[Row]:
-    """The lines cut at whatever sets their numbers apart. A `>` header stays in one piece."""
+def read_grids(
+    lines: Lines, origin: str, unnamed: str, positions: str | None, alphabet: Alphabet | None
+) -> Iterator[Motif]:
+    """Yield the motifs of all the grids in the lines.
+
+    Args:
+        lines: The file's lines, with their indentation.
+        origin: The file's name, for messages.
+        unnamed: The name for a matrix that has none. It is numbered if there are several grids.
+        positions: Whether the positions of a matrix without letters are `rows` or `columns`.
+        alphabet: The alphabet of a matrix without letters.
+    """
+    grids = _grids(_cell_rows(lines, origin), origin)
+    bare = {id(grid): _bare_numbers(grid, origin) for grid in grids if _has_no_letters(grid)}
+    # A square matrix lies as the others in its file do.
+    axes = {_position_axis(values, alphabet) for values in bare.values()} - {None}
+    usual = axes.pop() if len(axes) == 1 else None
+    for number, grid in enumerate(grids, 1):
+        name = grid.name or (f"{unnamed}_{number}" if len(grids) > 1 else unnamed)
+        if grid.header:
+            yield from _by_header(grid, grid.header, name, origin)
+            continue
+        place = f"{origin}, line {grid.line}"
+        if id(grid) in bare:
+            values = bare[id(grid)]
+            axis = positions or _position_axis(values, alphabet) or usual
+            values, letters = _oriented(values, axis, alphabet, place)
+        else:
+            lettered = [row for row in grid.rows if not _is_ruler(row)]
+            letters = [row.cells[0].rstrip(":|= ") for row in lettered]
+            values = parse_numbers([(row.line, row.cells[1:]) for row in lettered], origin).T
+        with located(place):
+            yield motif_of(name, grid.description, values, letters)
+
+
+def _cell_rows(lines: Lines, origin: str) -> list[TableRow]:
+    """Cut the lines at whatever separates their numbers. A `>` header stays in one piece."""
     lines = [(n, line) for n, line in lines if not _NO_DATA.match(line)]
     body = [line.lstrip(" ") for _, line in lines if not line.lstrip('" \t').startswith(">")]
     delimiter = _delimiter(body)
     rows = []
     for number, line in lines:
         if line.lstrip().startswith(">"):
-            rows.append(Row(number, (line.strip(";,\t "),)))
+            rows.append(TableRow(number, (line.strip(";,\t "),)))
             continue
         if delimiter is None:
             if line.count("[") > line.count("]"):
                 raise InputError(f"{origin}, line {number}: no closing ]; is the file truncated?")
-            cells = [cell.strip('"') for cell in _bare(line.lstrip()).split()]
+            cells = [cell.strip('"') for cell in _without_punctuation(line.lstrip()).split()]
         elif delimiter != "\t" and line.count('"') % 2:
             raise InputError(f"{origin}, line {number}: a quote is opened and not closed")
         else:
@@ -72,16 +100,16 @@ def cells_of(lines: Lines, origin: str) -> list[Row]:
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
             except csv.Error as error:
                 raise InputError(f"{origin}, line {number}: {error}") from None
-        rows.append(Row(number, tuple(cell.strip() for cell in cells)))
+        rows.append(TableRow(number, tuple(cell.strip() for cell in cells)))
     return rows
 
 
-def _bare(line: str) -> str:
+def _without_punctuation(line: str) -> str:
     return re.sub(r"[\[\]|]|,(?=\s|$)", " ", _LABEL.sub(r"\1 ", line))
 
 
 def _delimiter(body: Sequence[str]) -> str | None:
-    """None for any white space."""
+    """Guess the delimiter of the cells. None stands for any white space."""
 
     def most(pattern: str) -> bool:
         return 2 * sum(re.search(pattern, line) is not None for line in body) > len(body)
@@ -105,34 +133,8 @@ def _has_letters(cells: Sequence[str]) -> bool:
     return alphabet_with([cell for cell in cells if len(cell) == 1 and cell.isalpha()]) is not None
 
 
-def read_grids(
-    rows: Iterable[Row], origin: str, unnamed: str, positions: str | None, alphabet: Alphabet | None
-) -> Iterator[Motif]:
-    """`positions` and `alphabet` decide for a matrix without letters."""
-    grids = _grids(rows, origin)
-    bare = {id(grid): _bare_numbers(grid, origin) for grid in grids if _has_no_letters(grid)}
-    # A square matrix lies as the others in its file do.
-    ways = {_way(values, alphabet) for values in bare.values()} - {None}
-    usual = ways.pop() if len(ways) == 1 else None
-    for number, grid in enumerate(grids, 1):
-        name = grid.name or (f"{unnamed}_{number}" if len(grids) > 1 else unnamed)
-        if grid.header:
-            yield from _by_header(grid, grid.header, name, origin)
-            continue
-        place = f"{origin}, line {grid.line}"
-        if id(grid) in bare:
-            values = bare[id(grid)]
-            way = positions or _way(values, alphabet) or usual
-            values, letters = _oriented(values, way, alphabet, place)
-        else:
-            lettered = [row for row in grid.rows if not _is_ruler(row)]
-            letters = [row.cells[0].rstrip(":|= ") for row in lettered]
-            values = numbers([(row.line, row.cells[1:]) for row in lettered], origin).T
-        with located(place):
-            yield motif_of(name, grid.description, values, letters)
-
-
-def _grids(rows: Iterable[Row], origin: str) -> list[_Grid]:
+def _grids(rows: Iterable[TableRow], origin: str) -> list[_Grid]:
+    """Divide the rows into grids, at each `>` header, row of letters, title or repeated letter."""
     grids = [_Grid(1)]
     marked = False
     for row in map(_without_margins, rows):
@@ -151,7 +153,7 @@ def _grids(rows: Iterable[Row], origin: str) -> list[_Grid]:
             grid.header = row
         elif _is_data(filled, grid):
             if not grid.header:
-                row = Row(row.line, row.cells[row.cells.index(filled[0]) :])
+                row = TableRow(row.line, row.cells[row.cells.index(filled[0]) :])
                 if _LETTER.fullmatch(filled[0]) and filled[0] in (r.cells[0] for r in grid.rows):
                     grids.append(grid := _Grid(row.line))
             grid.rows.append(row)
@@ -169,15 +171,15 @@ def _no_numbers(grid: _Grid, origin: str) -> InputError:
     return InputError(f"{origin}, line {grid.line}: no numbers follow; is the file truncated?")
 
 
-def _without_margins(row: Row) -> Row:
+def _without_margins(row: TableRow) -> TableRow:
     cells = list(row.cells)
     while cells and not cells[-1]:
         cells.pop()
-    return Row(row.line, tuple(cells))
+    return TableRow(row.line, tuple(cells))
 
 
 def _is_data(cells: Sequence[str], grid: _Grid) -> bool:
-    """Rather than a title or a note. A damaged row must count as data, so that it is refused."""
+    """Tell data from a title or a note. A damaged row must count as data, so that it is refused."""
     if _LETTER.fullmatch(cells[0]):
         return any(map(is_number, cells))
     count = sum(map(is_number, cells))
@@ -188,7 +190,8 @@ def _is_data(cells: Sequence[str], grid: _Grid) -> bool:
     return count >= len(DNA) - 1 and count == len(cells) - 1
 
 
-def _is_ruler(row: Row) -> bool:
+def _is_ruler(row: TableRow) -> bool:
+    """Tell whether a row only numbers the positions."""
     return not _LETTER.fullmatch(row.cells[0]) and _counts_up(list(filter(is_number, row.cells)))
 
 
@@ -203,8 +206,8 @@ def _has_no_letters(grid: _Grid) -> bool:
 
 
 def _bare_numbers(grid: _Grid, origin: str) -> Floats:
-    """Without a first row or column that only numbers the positions."""
-    values = numbers(grid.rows, origin)
+    """Parse a grid without letters, dropping a first row or column that numbers the positions."""
+    values = parse_numbers(grid.rows, origin)
     sizes = (len(DNA), len(PROTEIN))
     if len(DNA) not in values.shape:
         if len(values) - 1 in sizes and _counts_up(grid.rows[0].cells):
@@ -214,11 +217,11 @@ def _bare_numbers(grid: _Grid, origin: str) -> Floats:
     return values
 
 
-def _way(values: Floats, alphabet: Alphabet | None) -> str | None:
-    """Whether the positions are the rows or the columns; None if the shape does not tell."""
+def _position_axis(values: Floats, alphabet: Alphabet | None) -> str | None:
+    """Tell whether the positions are the `rows` or the `columns`, or None if that is unclear."""
     sizes = [len(alphabet)] if alphabet else [len(DNA), len(PROTEIN)]
     if sorted(values.shape) == sizes and (values >= 0).all():
-        # Twenty bases or four residues: the positions are what has equal totals.
+        # It could be 20 positions of DNA or 4 of protein. The positions have equal totals.
         even = [np.ptp(t) <= 0.001 * t.max() for t in (values.sum(axis=0), values.sum(axis=1))]
         if even[0] != even[1]:
             return "columns" if even[0] else "rows"
@@ -229,17 +232,18 @@ def _way(values: Floats, alphabet: Alphabet | None) -> str | None:
 
 
 def _oriented(
-    values: Floats, way: str | None, alphabet: Alphabet | None, place: str
+    values: Floats, axis: str | None, alphabet: Alphabet | None, place: str
 ) -> tuple[Floats, list[str]]:
+    """Return the values with shape (positions, letters), and the letters that are assumed."""
     shape = f"{place}: a matrix of {len(values)} by {values.shape[1]} without letters"
-    if way is None and len(values) == values.shape[1] and len(values) in (len(DNA), len(PROTEIN)):
+    if axis is None and len(values) == values.shape[1] and len(values) in (len(DNA), len(PROTEIN)):
         raise InputError(
-            f"{shape} is ambiguous; add the letters, or give --positions rows or "
-            "--positions columns"
+            f"{shape} is ambiguous; add the letters, or give {option('positions', 'rows')} or "
+            f"{option('positions', 'columns')}"
         )
-    values = values.T if way == "columns" else values
+    values = values.T if axis == "columns" else values
     alphabet = alphabet or (PROTEIN if values.shape[1] == len(PROTEIN) else DNA)
-    if way is None or values.shape[1] != len(alphabet):
+    if axis is None or values.shape[1] != len(alphabet):
         raise InputError(
             f"{shape}; each position needs 4 numbers, or 20 for protein. Is the file truncated?"
         )
@@ -249,8 +253,8 @@ def _oriented(
     return values, letters
 
 
-def _by_header(grid: _Grid, header: Row, name: str, origin: str) -> Iterator[Motif]:
-    """One row for each position. A column of names may divide the rows among several motifs."""
+def _by_header(grid: _Grid, header: TableRow, name: str, origin: str) -> Iterator[Motif]:
+    """Read a grid that has a row for each position. A column of names may divide it into motifs."""
     labels = [cell.lower() for cell in header.cells]
     if _LETTER.fullmatch(labels[0]) and grid.rows:
         # The header may have no cell above the positions.
@@ -258,10 +262,10 @@ def _by_header(grid: _Grid, header: Row, name: str, origin: str) -> Iterator[Mot
         labels = ["position"] * (extra == 1) + labels
     lettered = [at for at, label in enumerate(labels) if len(label) == 1 and label.isalpha()]
     names, descriptions, places = (
-        next((at for at, label in enumerate(labels) if label in own), None)
-        for own in (_NAME_COLUMNS, ("description",), _POSITION_COLUMNS)
+        next((at for at, label in enumerate(labels) if label in titles), None)
+        for titles in (_NAME_COLUMNS, ("description",), _POSITION_COLUMNS)
     )
-    runs: list[list[Row]] = []
+    runs: list[list[TableRow]] = []
     for _, named in groupby(grid.rows, lambda row: row.cell(names)):
         for at, row in enumerate(named):
             if not at or (names is not None and row.cell(places) == runs[-1][0].cell(places) != ""):
@@ -272,17 +276,23 @@ def _by_header(grid: _Grid, header: Row, name: str, origin: str) -> Iterator[Mot
         for row in rows:
             if any(map(is_number, row.cells[len(labels) :])):
                 raise InputError(f"{origin}, line {row.line}: more numbers than the header names")
-        values = numbers([(row.line, [row.cell(at) for at in lettered]) for row in rows], origin)
-        own, description = (
+        cells = [(row.line, [row.cell(at) for at in lettered]) for row in rows]
+        values = parse_numbers(cells, origin)
+        own_name, description = (
             re.sub(r"^'(?=[-=+@])", "", rows[0].cell(at)) for at in (names, descriptions)
         )
         with located(f"{origin}, line {rows[0].line}"):
             letters = [labels[at] for at in lettered]
-            yield motif_of(own or name, description or grid.description, values, letters)
+            yield motif_of(own_name or name, description or grid.description, values, letters)
 
 
-def _check_positions(before: list[Row], rows: list[Row], column: int | None, origin: str) -> None:
-    """They may start anywhere, but where the motif before leaves off a name was mistyped."""
+def _check_positions(
+    before: list[TableRow], rows: list[TableRow], column: int | None, origin: str
+) -> None:
+    """Check that a motif's positions are consecutive.
+
+    They may start anywhere, except where the previous motif leaves off: then a name was mistyped.
+    """
     for earlier, row in pairwise(before + rows):
         cells = (earlier.cell(column), row.cell(column))
         if not all(re.fullmatch(r"-?\d{1,9}", cell) for cell in cells):
@@ -295,13 +305,25 @@ def _check_positions(before: list[Row], rows: list[Row], column: int | None, ori
             )
 
 
+def write_jaspar(out: TextIO, motifs: Iterable[Motif]) -> None:
+    """Write JASPAR: for each motif, a header and a row of counts in brackets for each letter."""
+    for motif in motifs:
+        rows = aligned_rows(by_letter(motif.counts, motif.alphabet))
+        out.write(f">{title(motif)}\n")
+        out.writelines(f"{letter} [ {row} ]\n" for letter, row in rows.items())
+
+
 def write_counts(out: TextIO, motifs: Iterable[Motif]) -> None:
+    """Write each motif's counts as a plain grid."""
     motifs = list(motifs)
     write_grids(out, motifs, [motif.counts for motif in motifs])
 
 
 def write_grids(out: TextIO, motifs: Sequence[Motif], matrices: Sequence[Floats]) -> None:
-    """A row for each letter. Names and letters are left out where a reader can do without."""
+    """Write a (columns, letters) matrix for each motif, as a grid with a row for each letter.
+
+    Names and letters are left out where a reader can do without them.
+    """
     for motif, values in zip(motifs, matrices, strict=True):
         if len(motifs) > 1:
             out.write(f">{title(motif)}\n")

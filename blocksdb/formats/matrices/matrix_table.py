@@ -1,16 +1,21 @@
-"""Matrices as one table, with a row for each position. It is read as any grid."""
+"""This module writes motifs as one table, with a row for each position.
+
+`motif_files` uses it for CSV, and the `matrix` commands for every row format. `matrix_grid` reads
+such a table back.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import TextIO
 
-from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError
 from blocksdb.core.motif import Motif
 from blocksdb.formats.results.rows import write_rows
 
+from .matrix_writing import common_alphabet
+
 
 def write_csv(out: TextIO, motifs: Iterable[Motif]) -> None:
+    """Write the motifs' counts as a CSV table."""
     motifs = list(motifs)
     write_table(out, "csv", motifs, [motif.counts for motif in motifs])
 
@@ -18,12 +23,8 @@ def write_csv(out: TextIO, motifs: Iterable[Motif]) -> None:
 def write_table(
     out: TextIO, format: str, motifs: Sequence[Motif], matrices: Sequence[Floats]
 ) -> None:
-    alphabets = {motif.alphabet for motif in motifs}
-    if PROTEIN in alphabets and len(alphabets) > 1:
-        raise InputError(
-            "a table cannot hold both protein and nucleotide motifs; choose with --alphabet"
-        )
-    alphabet = alphabets.pop() if len(alphabets) == 1 else DNA
+    """Write a (columns, letters) matrix for each motif as one table, in one of `ROW_FORMATS`."""
+    alphabet = common_alphabet(motifs, "a table")
     letters = sorted(alphabet.letters)
     order = alphabet.encode("".join(letters))
     rows = (

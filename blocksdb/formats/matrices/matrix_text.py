@@ -1,4 +1,8 @@
-"""What the motif formats share: numbers and letters as they are written, and what numbers mean."""
+"""This module parses the numbers and letters of a matrix, and makes a motif of them.
+
+All the readers of motif formats use it, so they agree on decimal commas and on whether numbers are
+counts, frequencies or log-odds.
+"""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -7,33 +11,33 @@ from dataclasses import replace
 
 import numpy as np
 
-from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, Alphabet
+from blocksdb.core.alphabet import ALPHABETS, Alphabet
 from blocksdb.core.arrays import Floats
 from blocksdb.core.errors import InputError
 from blocksdb.core.motif import ASSUMED_SITES, Motif
 
 Lines = Sequence[tuple[int, str]]
-"""Each line's number and text."""
+"""Lines hold the number and the text of each line that is not blank."""
 
 TOTALS = ("total", "totals", "total:", "sum")
-"""What starts a spreadsheet's row of sums."""
+"""A spreadsheet's row of sums starts with one of these words."""
 
 LARGEST_SCORE = 100_000
-"""In a matrix of log-odds, whatever its unit."""
+"""A column's best log-odds score may be this far from 0, whatever its unit."""
 
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?|-(?i:inf(?:inity)?)", re.A)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
 _HUGE = 1e100
-"""Past any limit, but safe to add up."""
-_CLEARLY = 0.2
-"""The share of one reading's unevenness under which the other is the right one."""
+"""Numbers are clipped to this, which is past any limit but safe to add up."""
+_CLEARLY_MORE_EVEN = 0.2
+"""One way to read the numbers wins if it has under this share of the other's unevenness."""
 _ROUNDING = 0.006
-"""By which a frequency may be off, as when it has two decimals."""
+"""A frequency may be off by this much, as when it has two decimals."""
 
 
 @contextmanager
 def located(place: str) -> Iterator[None]:
-    """Put the file and line before the message of a mistake."""
+    """Put the file and line before the message of any `InputError` that is raised inside."""
     try:
         yield
     except InputError as error:
@@ -41,11 +45,15 @@ def located(place: str) -> Iterator[None]:
 
 
 def is_number(cell: str) -> bool:
+    """Tell whether a cell looks like a number, with any marks for decimals and thousands."""
     return _NUMBER.fullmatch(cell) is not None
 
 
-def numbers(rows: Sequence[tuple[int, Sequence[str]]], origin: str) -> Floats:
-    """A matrix's numbered rows of cells as an array. A decimal comma is understood."""
+def parse_numbers(rows: Sequence[tuple[int, Sequence[str]]], origin: str) -> Floats:
+    """Convert rows of cells, each with its line number, to an array of shape (rows, cells).
+
+    A decimal comma and marks between thousands are understood.
+    """
     for line, row in rows:
         if len(row) != len(rows[0][1]):
             raise InputError(
@@ -57,11 +65,11 @@ def numbers(rows: Sequence[tuple[int, Sequence[str]]], origin: str) -> Floats:
         marked = [cell for cell in cells if mark in cell]
         if not marked or not all(_GROUPED[mark].fullmatch(c.partition(other)[0]) for c in marked):
             continue
-        thousands = _read(rows, mark, origin)
+        thousands = _as_numbers(rows, mark, origin)
         if any(other in cell for cell in cells):
             return thousands
         # 1,234 or 1.234 can be either. In the right reading the positions have like totals.
-        decimals = _read(rows, other, origin)
+        decimals = _as_numbers(rows, other, origin)
         if _is_more_even(thousands, decimals):
             return thousands
         if mark == "," and not _is_more_even(decimals, thousands):
@@ -71,22 +79,24 @@ def numbers(rows: Sequence[tuple[int, Sequence[str]]], origin: str) -> Floats:
                 "decimals; write the numbers without thousands marks, or with a decimal point"
             )
         return decimals
-    return _read(rows, "." if any("," in cell for cell in cells) else ",", origin)
+    return _as_numbers(rows, "." if any("," in cell for cell in cells) else ",", origin)
 
 
 def _is_more_even(values: Floats, others: Floats) -> bool:
-    return _unevenness(values) < _CLEARLY * _unevenness(others)
+    return _unevenness(values) < _CLEARLY_MORE_EVEN * _unevenness(others)
 
 
 def _unevenness(values: Floats) -> float:
+    """Measure from 0 to 1 how much the totals differ, along the axis where they differ least."""
     sizes = abs(values).clip(max=_HUGE)
     totals = [sizes.sum(axis=axis) for axis in (0, 1) if values.shape[1 - axis] > 1]
-    return min((float(1 - own.min() / own.max()) for own in totals), default=1)
+    return min((float(1 - sums.min() / sums.max()) for sums in totals), default=1)
 
 
-def _read(rows: Sequence[tuple[int, Sequence[str]]], grouping: str, origin: str) -> Floats:
+def _as_numbers(rows: Sequence[tuple[int, Sequence[str]]], grouping: str, origin: str) -> Floats:
+    """Convert the cells, taking `grouping` as the thousands mark and the other as the decimal."""
     if grouping == "," and not any("".join(row).strip("0123456789.") for _, row in rows):
-        with suppress(ValueError):  # The usual case, and several times faster.
+        with suppress(ValueError):  # This is the usual case, and several times faster.
             return np.array([list(map(float, row)) for _, row in rows]).clip(max=_HUGE)
     values = []
     for line, row in rows:
@@ -105,9 +115,9 @@ def _read(rows: Sequence[tuple[int, Sequence[str]]], grouping: str, origin: str)
 
 
 def alphabet_with(letters: Sequence[str]) -> Alphabet | None:
-    """The alphabet that has just these letters, in any order and case."""
+    """Return the alphabet that has just these letters, in any order and case, or None."""
     given = sorted(letter.upper() for letter in letters)
-    return next((own for own in ALPHABETS.values() if sorted(own.letters) == given), None)
+    return next((one for one in ALPHABETS.values() if sorted(one.letters) == given), None)
 
 
 def motif_of(
@@ -117,7 +127,11 @@ def motif_of(
     letters: Sequence[str],
     sites: float | None = None,
 ) -> Motif:
-    """From (columns, letters) of counts, frequencies or, if any is negative, log-odds."""
+    """Make a motif from values of shape (columns, letters), in the order of `letters`.
+
+    The values are log-odds if any is negative, frequencies if every column sums to 1, and otherwise
+    counts. Frequencies are multiplied by `sites`, or by `ASSUMED_SITES` if that is not given.
+    """
     alphabet = alphabet_with(letters)
     if alphabet is None:
         raise InputError(
@@ -141,7 +155,7 @@ def motif_of(
 
 
 def _of_log_odds(name: str, description: str, scores: Floats, alphabet: Alphabet) -> Motif:
-    """The counts are those of the logarithm's base at which the odds best average 1."""
+    """Keep the scores, and derive counts with the base at which the odds average closest to 1."""
     best = scores.max(axis=1, keepdims=True)
     if not (abs(best) <= LARGEST_SCORE).all():
         raise InputError(f"motif {name}: each column's best score must be within {LARGEST_SCORE:,}")
@@ -152,31 +166,3 @@ def _of_log_odds(name: str, description: str, scores: Floats, alphabet: Alphabet
     chosen = odds[(misfit / bases).argmin()]
     counts = ASSUMED_SITES * chosen / chosen.sum(axis=1, keepdims=True)
     return Motif(name, counts, alphabet, description, log_odds=scores)
-
-
-def written(value: float) -> str:
-    """A number without an exponent or needless zeros."""
-    text = f"{value:.6f}".rstrip("0").rstrip(".")
-    return "0" if text == "-0" else text
-
-
-def word(name: str) -> str:
-    """A name for a format that ends names at a space."""
-    return "_".join(name.split()) or "motif"
-
-
-def title(motif: Motif) -> str:
-    """The name and the description, on one line."""
-    return " ".join([word(motif.name), *motif.description.split()])
-
-
-def by_letter(values: Floats, alphabet: Alphabet) -> dict[str, Floats]:
-    """Each letter's numbers in alphabetical order, with T for U: most formats know no RNA."""
-    letters = (PROTEIN if alphabet == PROTEIN else DNA).letters
-    return {letter: values[:, letters.index(letter)] for letter in sorted(letters)}
-
-
-def aligned_rows(values: dict[str, Floats]) -> dict[str, str]:
-    cells = {letter: list(map(written, row.tolist())) for letter, row in values.items()}
-    size = max(len(cell) for row in cells.values() for cell in row)
-    return {letter: " ".join(cell.rjust(size) for cell in row) for letter, row in cells.items()}

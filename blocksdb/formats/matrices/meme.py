@@ -1,4 +1,7 @@
-"""MEME's motif text: the minimal format, and the matrices in a full report."""
+"""This module reads and writes MEME's motif text, for `motif_files`.
+
+It reads both the minimal format and the matrices in a full report.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,7 +12,8 @@ from blocksdb.core.alphabet import DNA, PROTEIN, RNA
 from blocksdb.core.errors import InputError
 from blocksdb.core.motif import Motif
 
-from .matrix_text import Lines, by_letter, is_number, located, motif_of, numbers, title
+from .matrix_text import Lines, is_number, located, motif_of, parse_numbers
+from .matrix_writing import by_letter, common_alphabet, title
 
 _AMINO_ACIDS = "".join(sorted(PROTEIN.letters))
 _ALPHABET = re.compile(r"ALPHABET\s*=\s*([A-Z]+)|ALPHABET\b.*\b(DNA|RNA|PROTEIN)", re.I)
@@ -17,6 +21,7 @@ _NAMED = {"DNA": DNA.letters, "RNA": RNA.letters, "PROTEIN": _AMINO_ACIDS}
 
 
 def read_meme(lines: Lines, origin: str) -> Iterator[Motif]:
+    """Yield a motif for each MOTIF line. `origin` names the file in messages."""
     starts = [at for at, (_, line) in enumerate(lines) if line.split()[0] == "MOTIF"]
     letters = None
     for _, line in lines[: starts[0] if starts else 0]:
@@ -48,21 +53,16 @@ def _motif(lines: Lines, letters: str | None, origin: str) -> Motif:
         raise InputError(
             f"{place}: motif {words[0]} has {len(rows)} rows{expected}; is the file truncated?"
         )
-    values = numbers(rows, origin)
+    values = parse_numbers(rows, origin)
     letters = letters or (_AMINO_ACIDS if values.shape[1] == len(PROTEIN) else DNA.letters)
     with located(place):
         return motif_of(words[0], " ".join(words[1:]), values, letters, stated.get("nsites"))
 
 
 def write_meme(out: TextIO, motifs: Iterable[Motif]) -> None:
-    """The minimal format. A file has one alphabet; RNA beside DNA is written as DNA."""
+    """Write the minimal format. A file has one alphabet, so RNA beside DNA is written as DNA."""
     motifs = list(motifs)
-    alphabets = {motif.alphabet for motif in motifs}
-    if PROTEIN in alphabets and len(alphabets) > 1:
-        raise InputError(
-            "a MEME file cannot hold both protein and nucleotide motifs; choose with --alphabet"
-        )
-    letters = sorted((alphabets.pop() if len(alphabets) == 1 else DNA).letters)
+    letters = sorted(common_alphabet(motifs, "a MEME file").letters)
     out.write(f"MEME version 4\n\nALPHABET= {''.join(letters)}\n\n")
     if len(letters) == len(DNA):
         out.write("strands: + -\n\n")
@@ -73,7 +73,7 @@ def write_meme(out: TextIO, motifs: Iterable[Motif]) -> None:
             f"MOTIF {title(motif)}\nletter-probability matrix: alength= {len(letters)} "
             f"w= {motif.width} nsites= {max(round(motif.sites), 1)} E= 0\n"
         )
-        # Enough decimals that frequency times sites gives the count back.
+        # There are enough decimals for frequency times sites to give the count back.
         decimals = max(6, len(str(round(motif.sites))) + 2)
         columns = by_letter(motif.frequencies(0).values, motif.alphabet).values()
         for column in zip(*columns, strict=True):

@@ -1,4 +1,7 @@
-"""The motifs in the XML reports of MEME and STREME."""
+"""This module reads the motifs in the XML reports of MEME and STREME.
+
+`motif_files` imports it only for such a file, to spare other runs the XML parser.
+"""
 
 from collections.abc import Iterator
 from xml.etree import ElementTree
@@ -6,10 +9,11 @@ from xml.etree import ElementTree
 from blocksdb.core.errors import InputError
 from blocksdb.core.motif import Motif
 
-from .matrix_text import Lines, is_number, located, motif_of, numbers
+from .matrix_text import Lines, is_number, located, motif_of, parse_numbers
 
 
 def read_meme_xml(lines: Lines, origin: str) -> Iterator[Motif]:
+    """Yield each motif of the report. XML that declares entities is refused."""
     for number, line in lines:
         if "<!ENTITY" in line:
             raise InputError(f"{origin}, line {number}: XML entities are not read; MEME has none")
@@ -33,7 +37,7 @@ def read_meme_xml(lines: Lines, origin: str) -> Iterator[Motif]:
             raise InputError(f"{origin}: motif {name} lacks some of its probabilities")
         letters = list(columns[0])
         rows = [(1, [column[letter].strip() for letter in letters]) for column in columns]
-        values = numbers(rows, origin)
+        values = parse_numbers(rows, origin)
         sites = motif.get("sites") or motif.get("nsites") or ""
         with located(origin):
             stated = int(sites) if sites.isdecimal() else None

@@ -1,4 +1,8 @@
-"""The one way in and out for motifs: a file's format is told from its content."""
+"""This module reads and writes files of motifs, recognising the format from the content.
+
+Every command and function that takes motifs reads them through it. `read_motifs` and `write_motifs`
+are public as `blocksdb.motifs.read` and `blocksdb.motifs.write`.
+"""
 
 import codecs
 import os
@@ -14,24 +18,16 @@ from blocksdb.core.errors import InputError, check_choice, warn
 from blocksdb.core.motif import WIDEST, Motif
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import examples, name_of_file
-from blocksdb.formats.files.output import open_output
+from blocksdb.formats.files.output import ending_of, open_output
 from blocksdb.formats.files.source import CHUNK, FilePath, Source, peek
 from blocksdb.formats.files.table import read_table
-from blocksdb.formats.sequences.sequence_input import SequenceFile
+from blocksdb.formats.sequences.sequence_input import SequenceFile, read_records
 
-from .jaspar import write_jaspar
-from .matrix_grid import cells_of, read_grids, write_counts
+from .matrix_grid import read_grids, write_counts, write_jaspar
 from .matrix_table import write_csv
 from .matrix_text import Lines, is_number
 from .meme import read_meme, write_meme
-from .sites import (
-    Words,
-    fasta_words,
-    kind_of_words,
-    listed_words,
-    motif_of_sites,
-    motifs_of_patterns,
-)
+from .sites import Words, fasta_words, kind_of_words, listed_words, motifs_of_words
 from .transfac import read_transfac, write_transfac
 
 WRITERS: dict[str, Callable[[TextIO, Iterable[Motif]], None]] = {
@@ -42,13 +38,14 @@ WRITERS: dict[str, Callable[[TextIO, Iterable[Motif]], None]] = {
     "csv": write_csv,
 }
 
-ENDINGS = {"pfm": "counts", "tf": "transfac"}
-"""Of files, beside the formats' own names."""
+_FORMAT_BY_ENDING = {"pfm": "counts", "tf": "transfac"}
+"""These file endings stand for a format, as the formats' own names do."""
 
 Motifs = SequenceFile | Motif | Iterable[Motif]
+"""Motifs are given as a file, as one Motif or as several."""
 
 _FORMATS = "JASPAR, MEME, TRANSFAC, a table of numbers, aligned sites or patterns"
-_NO_PART_OF_NAME = r"(?<=.)\.(?:jaspar|meme|transfac|counts|sites|patterns|matrix|motifs?|xlsx)$"
+_MOTIF_ENDINGS = r"(?<=.)\.(?:jaspar|meme|transfac|counts|sites|patterns|matrix|motifs?|xlsx)$"
 
 
 class NoMatrixError(InputError):
@@ -64,11 +61,35 @@ def read_motifs(
     limits: Limits = DEFAULT_LIMITS,
     usually: str | None = None,
 ) -> list[Motif]:
-    """The motifs of a path, `-`, bytes or an open file: at least one.
+    """Read the motifs in a file, recognising its format from the content.
 
-    `words` says whether lines of letters are `sites` of one motif or `patterns`; `usually` is
-    what to expect where the file leaves that open. `positions` says whether those of a matrix
-    without letters are its `rows` or `columns`. `alphabet` is dna, rna or protein.
+    The file may be JASPAR, MEME text or XML, TRANSFAC, a table of numbers, aligned sites or a list
+    of patterns, and it may be compressed.
+
+    Args:
+        source: A path, `-` for standard input, a file's content as bytes, or an open file.
+        words: Whether lines of letters are the `sites` of one motif, or `patterns` that are a
+            motif each. By default, their lengths and wildcards decide.
+        positions: Whether the positions of a matrix without letters are its `rows` or its
+            `columns`. By default, its shape decides.
+        alphabet: `dna`, `rna` or `protein`. Motifs of the other kind are left out, and DNA and
+            RNA are converted to each other. By default, the file's letters decide.
+        limits: The sizes past which the file is refused.
+        usually: What lines of letters are taken for, `sites` or `patterns`, where `words` is not
+            given and the file leaves it open.
+
+    Returns:
+        At least one motif, in the order of the file.
+
+    Raises:
+        InputError: If the file cannot be read, is malformed or past a limit, or holds no motif
+            of the alphabet, or if `words`, `positions` or `alphabet` is not one of its choices.
+
+    Example:
+        >>> [(motif.name, motif.consensus) for motif in blocksdb.motifs.read("fungi.jaspar")]
+        [('F1', 'ACGT')]
+        >>> len(blocksdb.motifs.read("patterns.txt", words="patterns"))
+        4
     """
     file = Source.of(source, limits)
     return parse_motifs(file, motif_text(file), words, positions, alphabet, usually)
@@ -83,14 +104,18 @@ def parse_motifs(
     usually: str | None = None,
     wary: bool = False,
 ) -> list[Motif]:
-    """If `wary`, proteins or a lone sequence are refused: they may be meant for a family."""
+    """Recognise the format of text from `motif_text`, and read it as `read_motifs` does.
+
+    If `wary`, sites or patterns raise `NoMatrixError` where they are proteins or there is only one,
+    since such sequences may be meant for a family.
+    """
     check_choice("words", words, ("sites", "patterns"))
     check_choice("positions", positions, ("rows", "columns"))
     check_choice("alphabet", alphabet, ALPHABETS)
     letters = ALPHABETS[alphabet] if alphabet else None
     name = name_of_file(file.origin) if isinstance(file.origin, Path) else "motif"
-    name = "_".join(re.sub(_NO_PART_OF_NAME, "", name).split())
-    indented = _lines(file, text)
+    name = "_".join(re.sub(_MOTIF_ENDINGS, "", name).split())
+    indented = _filled_lines(file, text)
     lines = [(number, line.lstrip()) for number, line in indented]
     starts = [line.lstrip('"') for _, line in lines]
 
@@ -109,19 +134,17 @@ def parse_motifs(
     elif has(r"//$|XX$|AC\s|ID  ") and has(r"P[0O]\s|0[01]\s+\d"):
         motifs = read_transfac(lines, file.name, name)
     elif not (is_alignment := has(r"# STOCKHOLM|CLUSTAL")) and _is_grid(starts):
-        motifs = read_grids(cells_of(indented, file.name), file.name, name, positions, letters)
+        motifs = read_grids(indented, file.name, name, positions, letters)
     else:
         try:
             if is_alignment:
-                found, words = _alignment(file, lines), words or "sites"
+                found, words = _alignment_words(file, lines), words or "sites"
             elif has(">"):
                 found, usually = fasta_words(lines, file.name), "sites"
             else:
                 found = listed_words(lines, file.name)
-            if (words or kind_of_words(found, usually)) == "sites":
-                motifs = [motif_of_sites(found, file.name, name, letters)]
-            else:
-                motifs = motifs_of_patterns(found, file.name, letters)
+            kind = words or kind_of_words(found, usually)
+            motifs = motifs_of_words(found, kind, file.name, name, letters)
         except InputError as error:
             raise NoMatrixError(str(error)) from None
         joined = "".join(word for _, word, _ in found).upper()
@@ -136,6 +159,7 @@ def parse_motifs(
 def as_motifs(
     source: Motifs, limits: Limits = DEFAULT_LIMITS, usually: str | None = None
 ) -> list[Motif]:
+    """Return a list of at least one motif, reading the file if `source` is one."""
     if isinstance(source, str | bytes | os.PathLike) or hasattr(source, "read"):
         return read_motifs(cast(SequenceFile, source), limits=limits, usually=usually)
     motifs = [source] if isinstance(source, Motif) else list(source)
@@ -145,29 +169,49 @@ def as_motifs(
 
 
 def format_of(path: Path | None) -> str | None:
-    """The motif format that a file's ending stands for."""
-    ending = Path(path.name.lower().removesuffix(".gz")).suffix[1:] if path else ""
-    return ending if ending in WRITERS else ENDINGS.get(ending)
+    """Return the motif format that a file's ending stands for, or None."""
+    ending = ending_of(path) if path else ""
+    return ending if ending in WRITERS else _FORMAT_BY_ENDING.get(ending)
 
 
 def write_motifs(motifs: Motifs, file: FilePath | TextIO, format: str | None = None) -> None:
-    """As jaspar, meme, transfac, counts or csv: by default as the path ends, else JASPAR."""
+    """Write motifs to a file.
+
+    Counts are written. A `BlocksWarning` says so if a motif came with log-odds, which are lost.
+
+    Args:
+        motifs: One motif, several, or a file of motifs to convert.
+        file: A path, `-` for standard output, or an open text file. A path that ends in `.gz`
+            is compressed.
+        format: `jaspar`, `meme`, `transfac`, `counts` or `csv`. By default, the one that the
+            path's ending stands for, or else JASPAR.
+
+    Raises:
+        InputError: If the format is unknown, there are no motifs, a file cannot be read or
+            written, or protein and nucleotide motifs are mixed in MEME or CSV.
+
+    Example:
+        >>> motif = blocksdb.motifs.Motif.of_pattern("GATGAG")
+        >>> blocksdb.motifs.write(motif, "pac.meme")
+        >>> blocksdb.motifs.read("pac.meme")[0].consensus
+        'GATGAG'
+    """
     check_choice("format", format, WRITERS)
-    own = as_motifs(motifs)
-    if scored := [motif.name for motif in own if motif.log_odds is not None]:
+    motifs = as_motifs(motifs)
+    if scored := [motif.name for motif in motifs if motif.log_odds is not None]:
         warn(
             f"counts are written, not the log-odds that came with {examples(scored, len(scored))}, "
             "so scores will differ; `matrix convert --to log-odds` keeps them"
         )
     if isinstance(file, str | os.PathLike):
         with open_output(Path(file)) as out:
-            WRITERS[format or format_of(Path(file)) or "jaspar"](out, own)
+            WRITERS[format or format_of(Path(file)) or "jaspar"](out, motifs)
     else:
-        WRITERS[format or "jaspar"](file, own)
+        WRITERS[format or "jaspar"](file, motifs)
 
 
 def motif_text(file: Source) -> Iterator[str]:
-    """As `Source.text`, but a workbook's rows become tab-separated lines."""
+    """Stream a file's text as `Source.text` does, but with a workbook as tab-separated lines."""
     head, content = peek(file.content(), CHUNK, b"")
     if head.startswith(b"PK\x03\x04"):
         book = replace(Source.of(b"".join(content), file.limits), name=file.name)
@@ -182,15 +226,15 @@ def motif_text(file: Source) -> Iterator[str]:
     return file.text(content)
 
 
-def _lines(file: Source, text: Iterable[str]) -> Lines:
-    """Those that are not blank."""
+def _filled_lines(file: Source, text: Iterable[str]) -> Lines:
+    """List the lines that are not blank, refusing a FASTA file of long sequences early."""
     lines, size, letters = list[tuple[int, str]](), 0, 0
     for number, line in file.lines(text):
         file.check_loaded(size := size + len(line) + 1)
         if line := line.replace("\u200b", "").replace("\u2212", "-").rstrip():
             lines.append((number, line))
             letters = letters + len(line) if line.isalpha() and lines[0][1][0] == ">" else 0
-            if letters > 10 * WIDEST:  # before a whole genome is loaded
+            if letters > 10 * WIDEST:  # Stop before a whole genome is loaded.
                 raise NoMatrixError(
                     f"{file.place(number)}: a sequence too long for a site; "
                     "the motifs come first, then the sequences to look in"
@@ -199,7 +243,7 @@ def _lines(file: Source, text: Iterable[str]) -> Lines:
 
 
 def _is_grid(lines: list[str]) -> bool:
-    """Whether there are rows of numbers that are not the scores beside a list of patterns."""
+    """Tell whether there are rows of numbers, other than the scores beside a list of patterns."""
     body = [line for line in lines[:500] if not line.startswith((">", "#"))]
     rows = [[cell for cell in re.split(r'[\s;,"\[\]|:=]+', line) if cell] for line in body]
     numeric = [row for row in rows if any(map(is_number, row))]
@@ -210,15 +254,14 @@ def _is_grid(lines: list[str]) -> bool:
     return 2 * len(plain) > len(numeric) + worded or any("-inf" in row for row in numeric)
 
 
-def _alignment(file: Source, lines: Lines) -> Words:
-    from blocksdb.formats.sequences.sequence_formats import read_records
-
+def _alignment_words(file: Source, lines: Lines) -> Words:
     text = "".join(f"{line}\n" for _, line in lines).encode()
     records = read_records(replace(Source.of(text, file.limits), name=file.name))
     return [(1, record.aligned or record.residues, record.name) for record in records]
 
 
 def _checked(motifs: list[Motif], origin: str, alphabet: Alphabet | None) -> list[Motif]:
+    """Refuse an empty list, warn of repeated names, and keep the motifs of the alphabet."""
     if not motifs:
         raise InputError(f"{origin}: no motif in it; expected {_FORMATS}")
     repeated = [name for name, count in Counter(m.name for m in motifs).items() if count > 1]
@@ -228,9 +271,10 @@ def _checked(motifs: list[Motif], origin: str, alphabet: Alphabet | None) -> lis
 
 
 def named(motifs: list[Motif], names: Sequence[str], origin: str) -> list[Motif]:
-    """Those with one of these names, or all if none is given.
+    """Select the motifs that have one of these names, or all of them if no name is given.
 
-    Failing that, a name may be a description, or lack its last part (`MA0004` for `MA0004.1`).
+    A name that no motif has exactly may be a description, differ in case, or lack its last part
+    (`MA0004` for `MA0004.1`). One that still fits none is an `InputError`.
     """
     chosen: set[Motif] = set()
     for name in names:
@@ -247,8 +291,8 @@ def named(motifs: list[Motif], names: Sequence[str], origin: str) -> list[Motif]
 
 
 def in_alphabet(motifs: list[Motif], alphabet: Alphabet, origin: str) -> list[Motif]:
-    """Those of this kind. DNA and RNA stand for each other."""
-    own = [m for m in motifs if (m.alphabet == PROTEIN) == (alphabet == PROTEIN)]
-    if not own:
+    """Select the motifs of this alphabet, converting between DNA and RNA."""
+    kept = [m for m in motifs if (m.alphabet == PROTEIN) == (alphabet == PROTEIN)]
+    if not kept:
         raise InputError(f"{origin}: it has no {alphabet.name} motif")
-    return [replace(motif, alphabet=alphabet) for motif in own]
+    return [replace(motif, alphabet=alphabet) for motif in kept]

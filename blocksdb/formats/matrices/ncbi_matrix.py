@@ -1,4 +1,8 @@
-"""Substitution matrices as NCBI's text: a row of letters, then a row of scores for each."""
+"""This module reads and writes substitution matrices in NCBI's text format.
+
+The format has a row of letters, then a row of scores for each letter. The builder and the aligner
+get their matrix from `chosen_matrix`, and `blosum` writes its result with `write_matrix`.
+"""
 
 import os
 import re
@@ -21,7 +25,10 @@ _LIMITS = Limits(line_length=100_000)
 
 
 def chosen_matrix(given: FilePath | Substitution | None) -> Substitution:
-    """A file, or where there is none of that name, one of the matrices that Biopython has."""
+    """Return the substitution matrix that a user chose, or BLOSUM62 for None.
+
+    A name is read as a file if there is one, and otherwise as one of Biopython's matrices.
+    """
     if given is None:
         return blosum62()
     if isinstance(given, Substitution):
@@ -29,12 +36,12 @@ def chosen_matrix(given: FilePath | Substitution | None) -> Substitution:
     elif given == "-" or os.path.exists(given):  # noqa: PTH110 (never raises)
         matrix = read_matrix(Source.of(given, _LIMITS))
     else:
-        matrix = _named(os.fspath(given))
-    _ = matrix.bits_per_unit  # Refuses scores that are no log-odds, before any work.
+        matrix = _biopython_matrix(os.fspath(given))
+    _ = matrix.bits_per_unit  # This refuses scores that are not log-odds, before any work is done.
     return matrix
 
 
-def _named(name: str) -> Substitution:
+def _biopython_matrix(name: str) -> Substitution:
     from Bio.Align import substitution_matrices
 
     known = {key: substitution_matrices.load(key) for key in substitution_matrices.load()}
@@ -45,7 +52,7 @@ def _named(name: str) -> Substitution:
 
 
 def read_matrix(source: Source) -> Substitution:
-    """Square or a lower triangle, with or without a letter before each row."""
+    """Read a square matrix or its lower triangle, with or without a letter before each row."""
     rows = _rows(source)
     letters = next((cells for _, cells in rows if set(PROTEIN.letters) <= set(cells)), None)
     if letters is None:
@@ -91,9 +98,12 @@ def _score(cell: str, place: str) -> float:
 
 
 def write_matrix(out: TextIO, matrix: Substitution, comment: str) -> None:
-    """With the rows that aligners expect: B, Z and X score their residues' mean, * the least."""
+    """Write a matrix below a comment, adding the rows B, Z, X and * that aligners expect.
+
+    B, Z and X get the weighted mean score of their residues, and * gets the lowest score.
+    """
     meanings = [*PROTEIN.letters, *_AMBIGUOUS.values()]
-    shares = np.array([[a in meant for a in PROTEIN.letters] for meant in meanings])
+    shares = np.array([[a in residues for a in PROTEIN.letters] for residues in meanings])
     shares = shares * PROTEIN_FREQUENCIES
     shares /= shares.sum(axis=1, keepdims=True)
     means = np.rint((shares @ matrix.scores @ shares.T).round(6))

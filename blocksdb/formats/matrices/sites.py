@@ -1,24 +1,28 @@
-"""Aligned sites, in FASTA or one a line, and lists of patterns."""
+"""This module makes motifs from aligned sites and from lists of patterns, for `motif_files`.
+
+Both are words of letters, given in FASTA or one to a line. All the sites of a file make one motif,
+whereas each pattern is a motif of its own.
+"""
 
 import re
 from collections.abc import Sequence
 
 from blocksdb.core.alphabet import PROTEIN, Alphabet
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, option
 from blocksdb.core.motif import Motif, alphabet_of
 from blocksdb.formats.sequences.residues import stray_character, symbols
 
 from .matrix_text import TOTALS, Lines, located
 
 Words = Sequence[tuple[int, str, str]]
-"""Each site or pattern with the number of its line, and its name if it has one."""
+"""Each word is a line number, the text of a site or pattern, and its name if it has one."""
 
 _WORD = re.compile(r"[-A-Za-z.\[\]]+")
 _HEADINGS = ("pattern", "patterns", "site", "sites", "motif", "motifs", "sequence", "sequences")
 
 
 def fasta_words(lines: Lines, origin: str) -> Words:
-    """Unlike the reader of sequences this keeps case, which can mark a site in its flanks."""
+    """Read FASTA records as words, keeping case, which can mark a site within its flanks."""
     records: list[tuple[int, str, list[str]]] = []
     for number, line in lines:
         if line.startswith(">"):
@@ -31,7 +35,10 @@ def fasta_words(lines: Lines, origin: str) -> Words:
 
 
 def listed_words(lines: Lines, origin: str) -> Words:
-    """The first cell of each line, or the column that a header names. Counts may stand beside."""
+    """Read a word from each line, in the column that a header names if there is one.
+
+    Counts or a name may stand beside the word.
+    """
     rows = [
         (number, [cell.strip("\"'") for cell in re.split(r"\s*[\t,;]\s*|\s+", line)])
         for number, line in lines
@@ -48,9 +55,9 @@ def listed_words(lines: Lines, origin: str) -> Words:
             break
     words = []
     for number, cells in rows:
-        own = cells[column : column + 1] if column is not None else cells
-        found = [cell for cell in own if _WORD.fullmatch(cell)]
-        if len(found) > 1:  # beside a name, which is less likely to be all bases
+        candidates = cells[column : column + 1] if column is not None else cells
+        found = [cell for cell in candidates if _WORD.fullmatch(cell)]
+        if len(found) > 1:  # One of them is a name, which is less likely to be all bases.
             found = [cell for cell in found if alphabet_of([cell.upper()]) != PROTEIN]
         if len(found) != 1:
             raise InputError(
@@ -62,17 +69,34 @@ def listed_words(lines: Lines, origin: str) -> Words:
 
 
 def kind_of_words(words: Words, usually: str | None) -> str:
-    """`sites` or `patterns`, by their lengths and their wildcards and codes."""
+    """Guess `sites` or `patterns` from the words' lengths, wildcards and ambiguity codes.
+
+    Where these leave it open, the answer is `usually`, if that is given.
+    """
     texts = [text.upper() for _, text, _ in words]
-    signs = r"[.\[]" if alphabet_of(texts) == PROTEIN else r"[.\[RYSWKMBDHV]"
-    signed = sum(re.search(signs, text) is not None for text in texts)
+    wildcards = r"[.\[]" if alphabet_of(texts) == PROTEIN else r"[.\[RYSWKMBDHV]"
+    with_wildcards = sum(re.search(wildcards, text) is not None for text in texts)
     if len(texts) > 1 and len(set(map(len, texts))) == 1:
-        return usually or ("patterns" if 2 * signed >= len(texts) else "sites")
-    return "patterns" if signed else usually or "patterns"
+        return usually or ("patterns" if 2 * with_wildcards >= len(texts) else "sites")
+    return "patterns" if with_wildcards else usually or "patterns"
 
 
-def motif_of_sites(words: Words, origin: str, name: str, alphabet: Alphabet | None) -> Motif:
-    """Where every site is capitals in lower-case flanks, as JASPAR writes them, the capitals."""
+def motifs_of_words(
+    words: Words, kind: str, origin: str, name: str, alphabet: Alphabet | None
+) -> list[Motif]:
+    """Make one motif called `name` if `kind` is `sites`, and otherwise one for each pattern."""
+    if kind == "sites":
+        return [_motif_of_sites(words, origin, name, alphabet)]
+    alphabet = alphabet or alphabet_of([text.upper() for _, text, _ in words])
+    motifs = []
+    for number, text, pattern_name in words:
+        with located(f"{origin}, line {number}"):
+            motifs.append(Motif.of_pattern(text.strip("-"), alphabet, pattern_name))
+    return motifs
+
+
+def _motif_of_sites(words: Words, origin: str, name: str, alphabet: Alphabet | None) -> Motif:
+    """Count the sites. If all are capitals in lower-case flanks, as in JASPAR, drop the flanks."""
     sites = [text for _, text, _ in words]
     cores = [re.fullmatch("[a-z]*([A-Z]+)[a-z]*", site) for site in sites]
     if all(cores) and len({len(core[1]) for core in cores if core}) == 1:
@@ -81,16 +105,8 @@ def motif_of_sites(words: Words, origin: str, name: str, alphabet: Alphabet | No
         if len(site) != len(sites[0]):
             raise InputError(
                 f"{origin}, line {number}: a site of {len(site)} letters after one of "
-                f"{len(sites[0])}; align the sites, or give --from patterns if each is a motif"
+                f"{len(sites[0])}; align the sites, or give {option('words', 'patterns')} "
+                "if each is a motif"
             )
     with located(origin):
         return Motif.of_sites(name, sites, alphabet)
-
-
-def motifs_of_patterns(words: Words, origin: str, alphabet: Alphabet | None) -> list[Motif]:
-    alphabet = alphabet or alphabet_of([text.upper() for _, text, _ in words])
-    motifs = []
-    for number, text, name in words:
-        with located(f"{origin}, line {number}"):
-            motifs.append(Motif.of_pattern(text.strip("-"), alphabet, name))
-    return motifs

@@ -1,4 +1,8 @@
-"""GFF3, version 1.26."""
+"""This module writes GFF3, version 1.26.
+
+The command line and the server write a search's calls with `write_calls`, and `match_output` writes
+a scan's matches with `write_gff3`.
+"""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -11,25 +15,31 @@ _NOT_IN_VALUE = re.compile(r"[\x00-\x1f\x7f%;=&,]")
 
 
 class Feature(NamedTuple):
+    """A Feature is one line of GFF3. Positions count from 1 and are inclusive."""
+
     seqid: str
     type: str
-    """A term of the Sequence Ontology."""
+    """The type is a term of the Sequence Ontology."""
     start: int | None
     end: int | None
     score: float | None
     strand: str | None
     attributes: Mapping[str, object]
-    """Those that are None or empty are left out."""
+    """Attributes whose value is None or empty are not written."""
 
 
 def write_gff3(out: TextIO, groups: Iterable[Iterable[Feature]]) -> None:
-    """Features refer only to others of their group, so a reader may let go of each in turn."""
+    """Write groups of features, ending each group with `###`.
+
+    A feature may refer only to others of its group, so that a reader can forget each group in turn.
+    """
     out.write("##gff-version 3\n")
     for group in groups:
         out.write("".join(map(_line, group)) + "###\n")
 
 
 def write_calls(out: TextIO, calls: Iterable[Call]) -> None:
+    """Write each call that has a family as a `protein_match`, with a `match_part` for each hit."""
     called = (call for call in calls if call.family is not None)
     write_gff3(out, (_features(call, f"call{number}") for number, call in enumerate(called, 1)))
 
@@ -51,8 +61,8 @@ def _features(call: Call, identifier: str) -> Iterable[Feature]:
     query, strand = call.query, call.strand
     yield Feature(query, "protein_match", call.start, call.end, call.evalue, strand, attributes)
     for hit in call.hits:
-        own = {"Parent": identifier, "Name": hit.block, "rank": hit.rank, "segment": hit.segment}
-        yield Feature(query, "match_part", hit.start, hit.end, hit.score, strand, own)
+        part = {"Parent": identifier, "Name": hit.block, "rank": hit.rank, "segment": hit.segment}
+        yield Feature(query, "match_part", hit.start, hit.end, hit.score, strand, part)
 
 
 def _line(feature: Feature) -> str:
@@ -62,7 +72,8 @@ def _line(feature: Feature) -> str:
         if value not in (None, "")
     )
     seqid = _escaped(_NOT_IN_SEQID, feature.seqid)
-    fields = (seqid or None, "blocksdb", *feature[1:6], None, attributes or None)
+    location = (feature.start, feature.end, feature.score, feature.strand)
+    fields = (seqid or None, "blocksdb", feature.type, *location, None, attributes or None)
     return "\t".join("." if field is None else str(field) for field in fields) + "\n"
 
 

@@ -1,4 +1,7 @@
-"""A scan's matches as rows, BED or GFF3."""
+"""This module writes the matches of a motif scan as rows, BED or GFF3, for `matrix scan`.
+
+A scan can give millions of matches, so they are streamed, and TSV has a fast writer of its own.
+"""
 
 import io
 from collections.abc import Iterable
@@ -18,16 +21,17 @@ _AT_ONCE = 2000
 
 
 def significant(value: float) -> float:
-    """As results give a probability."""
+    """Round a probability to the six significant digits with which results give it."""
     return float(f"{value:.6g}")
 
 
 def write_matches(out: TextIO, format: str, matches: Iterable[Match]) -> None:
+    """Write the matches in one of `MATCH_FORMATS`."""
     if format == "tsv":
         return _write_tsv(out, matches)
     if format == "bed":
-        # A tenth of a bit is as fine as BED's whole numbers up to 1000 allow.
-        return write_bed(out, (Interval(*m[1:4], m.motif, 10 * m.score, m.strand) for m in matches))
+        return write_bed(out, map(_interval, matches))
+    # By position, since `_replace` takes twice as long and there may be millions of matches.
     rounded = (
         Match(*m[:6], significant(m.pvalue), significant(m.qvalue), m.match) for m in matches
     )
@@ -37,14 +41,19 @@ def write_matches(out: TextIO, format: str, matches: Iterable[Match]) -> None:
     return write_rows(out, format, Match._fields, rounded)
 
 
-def _feature(match: Match) -> Feature:
-    kind = "nucleotide_motif" if match.strand else "polypeptide_motif"
-    attributes = {"Name": match.motif, **dict(zip(Match._fields[6:], match[6:], strict=True))}
-    return Feature(match.sequence, kind, *match[2:4], match.score, match.strand, attributes)
+def _interval(match: Match) -> Interval:
+    score = 10 * match.score  # A tenth of a bit is as fine as BED's whole numbers up to 1000 allow.
+    return Interval(match.sequence, match.start, match.end, match.motif, score, match.strand)
+
+
+def _feature(hit: Match) -> Feature:
+    kind = "nucleotide_motif" if hit.strand else "polypeptide_motif"
+    tags = {"Name": hit.motif, "pvalue": hit.pvalue, "qvalue": hit.qvalue, "match": hit.match}
+    return Feature(hit.sequence, kind, hit.start, hit.end, hit.score, hit.strand, tags)
 
 
 def _write_tsv(out: TextIO, matches: Iterable[Match]) -> None:
-    """What `write_rows` would write, several times faster: it would take longer than the scan."""
+    """Write the same text as `write_rows`, which would take longer than the scan itself."""
     write_rows(out, "tsv", Match._fields, ())
     matches = iter(matches)
     while rows := list(islice(matches, _AT_ONCE)):
@@ -58,5 +67,6 @@ def _write_tsv(out: TextIO, matches: Iterable[Match]) -> None:
 
 
 def _cell(name: str) -> str:
+    """Quote a name as `write_rows` does in TSV."""
     write_rows(text := io.StringIO(), "tsv", [""], [[name]])
     return text.getvalue()[1:-1]

@@ -1,4 +1,8 @@
-"""Results as rows: TSV, CSV, JSON Lines or a table for the eye."""
+"""This module writes rows of results as TSV, CSV, JSON Lines or an aligned table.
+
+Every command that prints a table calls `write_rows`. The reports and the server also use its
+helpers, which make text safe for a terminal, a spreadsheet or JSON.
+"""
 
 import csv
 import json
@@ -10,27 +14,31 @@ from typing import Any, TextIO
 ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
 
 Row = Sequence[Any]
-"""Values in the order of the columns; more may follow. None is a missing value."""
+"""A row holds values in the order of the columns, with None for a missing value.
+
+Any values after the last column are not written.
+"""
 
 _NEEDS_QUOTES = re.compile(r'[\t\r\n]|^"')
 _FORMULA = re.compile(r"[=+\-@\t\r].", re.S)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_PAGE = 1000
-"""Rows of a table that share their column widths."""
+_PAGE_ROWS = 1000
+"""This many rows of an aligned table share their column widths."""
 
 
 def write_rows(out: TextIO, format: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    writers = {"table": _table, "tsv": _tsv, "csv": _csv, "jsonl": _json_lines}
+    """Stream the rows in one of `ROW_FORMATS`, under the names in `columns`."""
+    writers = {"table": _write_table, "tsv": _write_tsv, "csv": _write_csv, "jsonl": _write_jsonl}
     writers[format](out, columns, rows)
 
 
 def printable(text: str) -> str:
-    """With control characters spelled out, so that a name cannot steer a terminal."""
+    """Spell out control characters, so that a name cannot steer a terminal."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def spreadsheet_text(text: str) -> str:
-    """With an apostrophe before what a spreadsheet would run as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{text}" if _FORMULA.match(text) else text
 
 
@@ -44,8 +52,8 @@ def _text(value: object) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _tsv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    """For programs: text is exact. It is quoted only where a reader would go wrong otherwise."""
+def _write_tsv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    """Write TSV for programs. Text is exact, and quoted only where a reader would go wrong."""
 
     def cell(value: object) -> str:
         if value is None:
@@ -60,8 +68,8 @@ def _tsv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
         out.write("\t".join(map(cell, row[: len(columns)])) + "\n")
 
 
-def _csv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    """For spreadsheets."""
+def _write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    """Write CSV for spreadsheets, in which no text can run as a formula."""
     writer = csv.writer(out)
     writer.writerow(columns)
     for row in rows:
@@ -71,23 +79,23 @@ def _csv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
         )
 
 
-def _json_lines(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
+def _write_jsonl(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
     for row in rows:
         fields = dict(zip(columns, map(plain, row), strict=False))
         out.write(json.dumps(fields, ensure_ascii=False) + "\n")
 
 
 def plain(value: Any) -> Any:
-    """As JSON holds it: a named tuple becomes an object."""
+    """Convert a value for JSON: a named tuple becomes a dict, and any other tuple a list."""
     if hasattr(value, "_fields"):
         return dict(zip(value._fields, map(plain, value), strict=True))
     return list(map(plain, value)) if isinstance(value, tuple | list) else value
 
 
-def _table(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    """Numbers to the right. A column that is empty throughout a page is left out."""
+def _write_table(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    """Write aligned columns, with numbers to the right, leaving out those empty on a page."""
     rows = iter(rows)
-    page = list(islice(rows, _PAGE))
+    page = list(islice(rows, _PAGE_ROWS))
     if not page:
         out.write("  ".join(columns) + "\n")
     while page:
@@ -100,4 +108,4 @@ def _table(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
                 align = str.rjust if numeric else str.ljust
                 laid_out.append([align(text, width) for text in (name, *texts)])
         out.writelines("  ".join(line).rstrip() + "\n" for line in zip(*laid_out, strict=True))
-        page = list(islice(rows, _PAGE))
+        page = list(islice(rows, _PAGE_ROWS))

@@ -1,4 +1,8 @@
-"""FASTA, and a bare sequence without a header. A hot path: text is cut by record, not by line."""
+"""This module reads FASTA, and a bare sequence without a header.
+
+`sequence_input` calls it for most queries, so it is a hot path. The text is therefore cut by
+record, and is read line by line only where a record has comments or mistakes.
+"""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -15,48 +19,53 @@ _NAME_OR_COLUMN = re.compile(r"(?<![A-Za-z])[A-Za-z]{1,9}\d|[A-Za-z]\t+[A-Za-z]"
 
 
 def has_header(text: str) -> bool:
+    """Tell whether any line of the text is a FASTA header."""
     return _HEADER.search(text) is not None
 
 
 def is_bare_sequence(text: str) -> bool:
-    """Whether text without a header is a sequence, rather than prose or a table."""
+    """Tell whether text without a header is a sequence, rather than prose or a table."""
     lines = [line for _, line in _uncommented(text)]
     if lines and not any(map(symbols, lines)):
         return False
     for line in lines:
         if symbols(line) is None or _NAME_OR_COLUMN.search(line):
             return False
-        *blocks, last = [len(word) for word in line.split() if not word.isdigit()] or [0]
-        in_even_blocks = len(set(blocks)) <= 1 and all(last <= block for block in blocks)
-        is_sentence = bool(blocks) and blocks[0] < 10 and not line.islower()
-        if not line.isupper() and (is_sentence or not in_even_blocks):
+        *groups, last = [len(word) for word in line.split() if not word.isdigit()] or [0]
+        in_even_groups = len(set(groups)) <= 1 and all(last <= size for size in groups)
+        is_sentence = bool(groups) and groups[0] < 10 and not line.islower()
+        if not line.isupper() and (is_sentence or not in_even_groups):
             return False
     return True
 
 
 def split_header(header: str, number: int) -> tuple[str, str]:
-    """The identifier and the description of a file's record with this number."""
+    """Split a header into identifier and description. An empty one is named by its `number`."""
     words = header.replace("\xa0", " ").split(None, 1) or [f"unnamed_{number}"]
     return words[0], words[1].rstrip() if len(words) > 1 else ""
 
 
 def read_fasta(source: Source, text: Iterable[str], bare_name: str | None) -> Iterator[Record]:
-    """Text before the first header is a record called `bare_name`, or skipped if that is None."""
-    reader = _Reader(source, bare_name)
-    for block in _blocks(source, text):
-        yield from reader.feed(block)
-    yield from reader.finish()
+    """Stream the records of FASTA text.
+
+    Text before the first header becomes a record called `bare_name`. If that is None, the text is
+    skipped with a warning.
+    """
+    parser = _FastaParser(source, bare_name)
+    for part in _parts(source, text):
+        yield from parser.feed(part)
+    yield from parser.finish()
 
 
 def _uncommented(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that are neither blank nor comments, numbered from 0."""
+    """Yield the lines that are neither blank nor comments, numbered from 0."""
     for number, line in enumerate(text.split("\n")):
         if (line := line.strip()) and not line.startswith(COMMENT_MARKS):
             yield number, line
 
 
-def _blocks(source: Source, text: Iterable[str]) -> Iterator[str]:
-    """The text cut at line ends, or inside a long line of sequence, never inside a header."""
+def _parts(source: Source, text: Iterable[str]) -> Iterator[str]:
+    """Cut the text at line ends, or inside a long line of sequence, but never inside a header."""
     unfinished: list[str] = []
     size, line = 0, 1
     for chunk in text:
@@ -67,16 +76,16 @@ def _blocks(source: Source, text: Iterable[str]) -> Iterator[str]:
             continue
         unfinished.append(chunk)
         size += len(chunk)
-        # More than two parts wait only if the line is already known to be no plain sequence.
-        if len(unfinished) <= 2 and symbols(block := "".join(unfinished)) is not None:
-            yield block
+        # More than two chunks wait only if the line is already known to be no plain sequence.
+        if len(unfinished) <= 2 and symbols(part := "".join(unfinished)) is not None:
+            yield part
             unfinished, size = [], 0
         source.check_line(size, line)
     yield "".join(unfinished)
 
 
-class _Reader:
-    """The record that is being read, and where in the file the reading is."""
+class _FastaParser:
+    """A _FastaParser holds the record that is being read, and the position in the file."""
 
     def __init__(self, source: Source, bare_name: str | None) -> None:
         self.source = source
@@ -88,9 +97,9 @@ class _Reader:
         self.length = 0
         self.has_text = False
 
-    def feed(self, block: str) -> Iterator[Record]:
-        """The records that end in this block. Whole ones without comments take a short cut."""
-        first, *entries = block.split("\n>")
+    def feed(self, part: str) -> Iterator[Record]:
+        """Yield the records that end in this part. Whole ones without comments take a short cut."""
+        first, *entries = part.split("\n>")
         if not entries:
             yield from self._feed_any(first)
             return
@@ -110,23 +119,24 @@ class _Reader:
                 yield from self._feed_any(f">{entry}\n")
         yield from self._feed_any(f">{entries[-1]}")
 
-    def _feed_any(self, block: str) -> Iterator[Record]:
+    def _feed_any(self, part: str) -> Iterator[Record]:
         # A `>` starts a header anywhere but in a header or a comment: it may be indented,
         # or follow a sequence where files without a final newline were joined.
         start = searched = 0
-        while (mark := block.find(">", searched)) >= 0:
-            searched = block.find("\n", mark) + 1 or len(block)
-            if mark and block[mark - 1] != "\n":
-                before = block[block.rfind("\n", 0, mark) + 1 : mark].strip()
+        while (mark := part.find(">", searched)) >= 0:
+            searched = part.find("\n", mark) + 1 or len(part)
+            if mark and part[mark - 1] != "\n":
+                before = part[part.rfind("\n", 0, mark) + 1 : mark].strip()
                 if before.startswith(COMMENT_MARKS) or (before and not self._is_residues(before)):
                     continue
-            self._add(block[start:mark])
+            self._add(part[start:mark])
             yield from self.finish()
-            self._begin(block[mark + 1 : searched].rstrip("\n"))
+            self._begin(part[mark + 1 : searched].rstrip("\n"))
             start = searched
-        self._add(block[start:])
+        self._add(part[start:])
 
     def finish(self) -> Iterator[Record]:
+        """Yield the record that is being read, if there is one, and close it."""
         if self.name is None or not (self.count or self.length):
             self.name = None
             return

@@ -1,4 +1,7 @@
-"""FASTQ. Qualities are checked for their length and dropped."""
+"""This module reads FASTQ with Biopython's parser, for `sequence_input`.
+
+Qualities are checked for their length and then dropped.
+"""
 
 import io
 from collections.abc import Iterable, Iterator
@@ -7,26 +10,27 @@ from typing import Any, cast
 from Bio.SeqIO.QualityIO import FastqGeneralIterator
 
 from blocksdb.core.sequence import Record
-from blocksdb.formats.files.biopython import malformed
 from blocksdb.formats.files.source import Source
 
+from .biopython_errors import malformed
 from .fasta import split_header
 from .residues import clean_record
 
 
 def read_fastq(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]:
-    handle = _Handle(source, lines)
+    """Stream the records of a FASTQ file, given its numbered lines."""
+    file = _LineFile(source, lines)
     try:
-        for count, (title, text, _) in enumerate(FastqGeneralIterator(cast(Any, handle)), 1):
+        for count, (title, text, _) in enumerate(FastqGeneralIterator(cast(Any, file)), 1):
             name, description = split_header(title, count)
-            handle.record_size = 0
+            file.record_size = 0
             yield clean_record(name, text, description, source.name, source.limits)
     except ValueError as error:
-        raise malformed(source.place(handle.number), "FASTQ", error) from None
+        raise malformed(source.place(file.number), "FASTQ", error) from None
 
 
-class _Handle(io.TextIOBase):
-    """Numbered lines as the text file that the parser wants."""
+class _LineFile(io.TextIOBase):
+    """A _LineFile presents numbered lines as the text file that the parser expects."""
 
     def __init__(self, source: Source, lines: Iterable[tuple[int, str]]) -> None:
         self._source = source
@@ -35,7 +39,7 @@ class _Handle(io.TextIOBase):
         self.record_size = 0
 
     def read(self, size: int | None = -1) -> str:
-        """The parser reads nothing but lines, apart from an empty read to tell text from bytes."""
+        """Return nothing. The parser calls this only to tell text from bytes."""
         return ""
 
     def readline(self, size: int = -1) -> str:  # type: ignore[override]

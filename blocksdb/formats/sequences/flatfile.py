@@ -1,4 +1,8 @@
-"""GenBank, EMBL and UniProt text: entries of annotation and sequence, each ended by `//`."""
+"""This module reads GenBank, EMBL and UniProt text files, for `sequence_input`.
+
+Each entry has annotation and then a sequence, and ends with `//`. Only the identifier, the
+description and the sequence are kept.
+"""
 
 import io
 import re
@@ -8,9 +12,9 @@ from Bio import SeqIO
 
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
-from blocksdb.formats.files.biopython import parsing
 from blocksdb.formats.files.source import Source
 
+from .biopython_errors import parsing
 from .residues import clean_record
 
 _STARTS = ("LOCUS ", "ID   ")
@@ -22,6 +26,7 @@ _UNIPROT_NAME = re.compile(r"Name: Full=([^;{]+)")
 
 
 def read_flatfile(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[Record]:
+    """Stream a record for each entry of a flat file, given its numbered lines."""
     naming: list[str] = []
     sequence: list[str] | None = None
     start = size = 0
@@ -50,6 +55,7 @@ def read_flatfile(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[
 
 
 def _entry(source: Source, place: str, naming: list[str], sequence: str) -> Record:
+    """Make an entry's record, and check that it is as long as the first line states."""
     name, description = _identify(place, naming)
     record = clean_record(name, sequence, description, source.name, source.limits)
     stated = _STATED_LENGTH.search(naming[0])
@@ -67,7 +73,7 @@ def _entry(source: Source, place: str, naming: list[str], sequence: str) -> Reco
 
 
 def _identify(place: str, naming: list[str]) -> tuple[str, str]:
-    """The identifier and description that Biopython gives an entry with these lines."""
+    """Return the identifier and description that Biopython gives an entry with these lines."""
     if naming[0].startswith("LOCUS"):
         parser, title, end = "genbank", "GenBank", "ORIGIN"
         # Annotators write LOCUS lines that Biopython refuses, and only the name is needed.

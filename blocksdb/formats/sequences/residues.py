@@ -1,4 +1,8 @@
-"""Sequence text as people write it, made into records."""
+"""This module cleans sequence text as people write it, and makes records of it.
+
+Every reader of sequences uses it, so that case, gaps, stops and position numbers are treated alike
+in all formats.
+"""
 
 import string
 
@@ -11,7 +15,7 @@ _READ_AS = bytes.maketrans(
 )
 _LAYOUT = (string.whitespace + string.digits).encode()
 _SYMBOLS = f"{string.ascii_uppercase}*-".encode()
-# What word processors and web pages put in: other spaces, invisible marks, dashes.
+# Word processors and web pages put in other kinds of space, invisible marks and dashes.
 _TYPESET = {
     **dict.fromkeys([0x85, 0xA0, 0xAD, *range(0x2000, 0x2010), 0x2028, 0x2029, 0x202F], " "),
     **dict.fromkeys([0x2060, 0x3000, 0xFEFF], " "),
@@ -20,7 +24,11 @@ _TYPESET = {
 
 
 def symbols(text: str) -> str | None:
-    """Capitals, `*` and `-`, without spaces and position numbers. None if there is more in it."""
+    """Reduce text to capitals, `*` and `-`, dropping spaces and position numbers.
+
+    The gaps `.` and `~` become `-`, and `?` becomes X. The result is None if the text has any other
+    character.
+    """
     if not text.isascii():
         text = text.translate(_TYPESET)
         if not text.isascii():
@@ -32,7 +40,7 @@ def symbols(text: str) -> str | None:
 
 
 def stray_character(text: str, place: str) -> InputError:
-    """The error for a text that `symbols` refused."""
+    """Make the error for a text that `symbols` refused, showing the first bad character."""
     stray = min((c for c in set(text) if symbols(c) is None), key=text.index)
     at = text.index(stray)
     return InputError(
@@ -42,7 +50,11 @@ def stray_character(text: str, place: str) -> InputError:
 
 
 def record_of_symbols(name: str, row: str, description: str, in_alignment: bool = False) -> Record:
-    """The record for what `symbols` returned. Stops at the end count as gaps in an alignment."""
+    """Make a record from what `symbols` returned.
+
+    Stops at the end are dropped. In an alignment they become gaps, so that the row keeps its
+    length.
+    """
     if in_alignment or "-" in row:
         aligned = row.rstrip("*-").ljust(len(row), "-")
         return Record(name, aligned.replace("-", ""), description, aligned)
@@ -52,7 +64,7 @@ def record_of_symbols(name: str, row: str, description: str, in_alignment: bool 
 def clean_record(
     name: str, text: str, description: str, origin: str, limits: Limits, in_alignment: bool = False
 ) -> Record:
-    """The record for a sequence's raw text. `origin` names the file in messages."""
+    """Make a record from a sequence's raw text. `origin` names the file in messages."""
     row = symbols(text)
     if row is None:
         raise stray_character(text, f"{origin}, record {name}")

@@ -1,52 +1,80 @@
-"""The one way in for sequences: files of any format, and objects in memory."""
+"""This module turns whatever a caller gives as sequences into streams of records.
+
+Every command and public function reads its sequences through it. Objects in memory are cleaned as
+files are. A file's format is recognised from its content, in `read_sections`, which then runs that
+format's reader.
+"""
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain, groupby
-from typing import IO, Any
+from itertools import chain, dropwhile, groupby
+from pathlib import Path
+from typing import IO, Any, NamedTuple
 
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, warn
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
-from blocksdb.formats.files.names import RepeatCheck
-from blocksdb.formats.files.source import FilePath, ReadProgress, Source
+from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
+from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
 
+from .fasta import has_header, is_bare_sequence, read_fasta
 from .residues import clean_record
-from .sequence_formats import read_records
 
 SequenceFile = FilePath | bytes | IO[Any]
-"""A path, `-` for standard input, a file's content, or an open file."""
+"""A sequence file is a path, `-` for standard input, a file's content or an open file."""
 
 Sequences = SequenceFile | Iterable[Any]
-"""A file, a mapping from identifier to sequence, or an iterable of files, (identifier, sequence)
-pairs, Records or Biopython records."""
+"""Sequences are a file, a mapping from identifier to sequence, or an iterable.
+
+The iterable may hold files, (identifier, sequence) pairs, Records and Biopython records.
+"""
+
+REMEMBERED_NAMES = 100_000
+"""The check for repeated identifiers remembers this many of them."""
 
 _IN_MEMORY = "the given sequences"
+_FORMATS = "FASTA, FASTQ, GenBank, EMBL, UniProt text, Stockholm or Clustal"
+# These formats could pass for FASTA or a bare sequence, or are often given by mistake.
+_REFUSED_FORMATS = {
+    "PIR": r">(?:P1|F1|DL|DC|RL|RC|N1|N3|XX);",
+    "PHYLIP": r"(?!10\s+20\s)\d+[ \t]+\d+[ \t]*\n",  # 10 20 is a ruler above a bare sequence.
+    "NEXUS": r"(?i:#NEXUS)",
+    "MSF": r"!![AN]A_MULTIPLE_ALIGNMENT|PileUp",
+    "GFF": r"##gff-version",
+    "SAM": r"@(?:HD|SQ)\t",
+    "a profile HMM": r"HMMER\d",
+    "XML": r"<\?xml",
+    "RTF": r"\{\\rtf",
+    "a Git LFS pointer": r"version https://git-lfs",
+}
+_FLATFILE = r"(?m)^(?:LOCUS {2,}\S|ID   \S.*(?:;|\d (?:AA|BP)\.))"
+_CLUSTAL = r"(?i)(?:CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign)\b|.*multiple sequence alignment"
 
 
 def read_sequences(
     source: SequenceFile, limits: Limits = DEFAULT_LIMITS, progress: ReadProgress | None = None
 ) -> Iterator[Record]:
-    """A file's records, streamed. An empty file has none."""
+    """Stream the records of one file, warning of repeated identifiers. An empty file has none."""
     file = Source.of(source, limits, progress)
-    return RepeatCheck().watch(read_records(file), file.name)
+    return _RepeatCheck().watch(read_records(file), file.name)
 
 
 def as_records(
     source: Sequences, limits: Limits = DEFAULT_LIMITS, progress: ReadProgress | None = None
 ) -> Iterator[Record]:
-    """All the records, cleaned the same way wherever they come from."""
+    """Stream the records of all the given files and objects, one after another."""
     return chain.from_iterable(records for _, records in as_streams(source, limits, progress))
 
 
 def as_streams(
     source: Sequences, limits: Limits = DEFAULT_LIMITS, progress: ReadProgress | None = None
 ) -> Iterator[tuple[str, Iterator[Record]]]:
-    """As `as_records`, but each file by itself with its name, since their alphabets may differ.
+    """Yield the name and the records of each file separately, since their alphabets may differ.
 
-    Finish each stream before taking the next.
+    A run of sequences in memory counts as one file. Finish each stream before taking the next.
     """
-    repeats = RepeatCheck()
+    repeats = _RepeatCheck()
     for origin in origins(source, limits, progress):
         if isinstance(origin, Source):
             yield origin.name, repeats.watch(read_records(origin), origin.name)
@@ -57,7 +85,7 @@ def as_streams(
 def origins(
     source: Sequences, limits: Limits, progress: ReadProgress | None = None
 ) -> Iterator[Source | Iterator[Record]]:
-    """Each file, and each run of sequences in memory."""
+    """Yield a `Source` for each file, and the records of each run of sequences in memory."""
     items: Iterable[Any]
     if _is_file(source) or isinstance(source, Record) or hasattr(source, "seq"):
         items = [source]
@@ -71,7 +99,98 @@ def origins(
         if are_files:
             yield from (Source.of(file, limits, progress) for file in run)
         else:
-            yield (_record(item, limits) for item in run)
+            yield (_record_of_object(item, limits) for item in run)
+
+
+class Section(NamedTuple):
+    """A Section is one alignment of a file, or all the records of a file of sequences."""
+
+    records: Iterable[Record]
+    name: str = ""
+    description: str = ""
+
+
+def read_sections(source: Source) -> Iterator[Section]:
+    """Recognise a file's format from its first text, and yield the sections that it holds.
+
+    The readers other than FASTA's are imported only when needed, since Biopython takes longer to
+    load than a proteome takes to read.
+    """
+    head, text = peek(source.text(), len(">P1;"), "")
+    if not head.startswith(">"):
+        head, text = peek(text, CHUNK, "")
+    start = head.lstrip()
+    for name, pattern in _REFUSED_FORMATS.items():
+        if (name == "PIR" or not start.startswith(">")) and re.match(pattern, start):
+            raise InputError(f"{source.name}: this is {name}; sequences are read from {_FORMATS}")
+    lines = dropwhile(lambda line: not line[1].strip(), source.lines(text))
+
+    if start.startswith(">"):
+        yield Section(read_fasta(source, text, None))
+    elif start.startswith("@"):
+        from .fastq import read_fastq
+
+        yield Section(read_fastq(source, lines))
+    elif re.search(r"(?m)^# STOCKHOLM 1", start):
+        from .stockholm import read_stockholm
+
+        for alignment in read_stockholm(source, lines):
+            yield Section(alignment.records, alignment.name, alignment.description)
+    elif re.search(_FLATFILE, start):
+        from .flatfile import read_flatfile
+
+        yield Section(read_flatfile(source, lines))
+    elif has_header(head):
+        yield Section(read_fasta(source, text, None))
+    elif re.match(_CLUSTAL, start):
+        from .clustal import read_clustal
+
+        yield from map(Section, read_clustal(source, lines))
+    elif is_bare_sequence(head):
+        name = name_of_file(source.origin) if isinstance(source.origin, Path) else "query"
+        yield Section(read_fasta(source, text, "_".join(name.split())))
+    else:
+        first = start.partition("\n")[0][:40]
+        raise InputError(
+            f"{source.name}: not a sequence file (it starts {first!r}); "
+            f"expected {_FORMATS}, or a bare sequence"
+        )
+
+
+def read_records(source: Source) -> Iterator[Record]:
+    """Stream the records of all of a file's sections, without checking for repeats."""
+    return chain.from_iterable(section.records for section in read_sections(source))
+
+
+class _RepeatCheck:
+    """A _RepeatCheck warns of repeated identifiers, in bounded memory.
+
+    It compares each with the one before it, and with the first `REMEMBERED_NAMES` distinct ones.
+    """
+
+    def __init__(self) -> None:
+        self._hashes: set[int] = set()
+
+    def watch(self, records: Iterable[Record], origin: str) -> Iterator[Record]:
+        """Pass the records on, and warn after the last if any identifier was repeated."""
+        hashes, previous, count = self._hashes, None, 0
+        repeated: dict[str, None] = {}
+        for record in records:
+            key = hash(record.name)
+            if key in hashes or key == previous:
+                count += 1
+                if len(repeated) <= EXAMPLES:
+                    repeated[record.name] = None
+            elif len(hashes) < REMEMBERED_NAMES:
+                hashes.add(key)
+            previous = key
+            yield record
+        if count:
+            bound = "at least " if len(hashes) == REMEMBERED_NAMES else ""
+            warn(
+                f"{origin}: repeated identifiers in {bound}{count:,} of the records "
+                f"({examples(repeated, len(repeated))}); all are kept"
+            )
 
 
 def _is_file(item: object) -> bool:
@@ -81,7 +200,7 @@ def _is_file(item: object) -> bool:
     )
 
 
-def _record(item: Any, limits: Limits) -> Record:
+def _record_of_object(item: Any, limits: Limits) -> Record:
     description, in_alignment = "", False
     if isinstance(item, Record):
         name, description, in_alignment = item.name, item.description, item.aligned is not None
@@ -95,7 +214,7 @@ def _record(item: Any, limits: Limits) -> Record:
         raise _no_sequence(item)
     if isinstance(sequence, bytes | bytearray):
         sequence = sequence.decode("latin-1")
-    elif getattr(sequence, "defined", False):  # A Biopython sequence whose letters are known.
+    elif getattr(sequence, "defined", False):  # It is a Biopython sequence with known letters.
         sequence = str(sequence)
     if not isinstance(sequence, str):
         raise InputError(f"{_IN_MEMORY}, record {name}: it has no text for a sequence")
@@ -103,7 +222,7 @@ def _record(item: Any, limits: Limits) -> Record:
 
 
 def _description(name: str, title: str) -> str:
-    """Biopython's description of a FASTA record starts with its identifier."""
+    """Remove the identifier with which Biopython's description of a FASTA record starts."""
     if title in (name, "<unknown description>"):
         return ""
     return title.removeprefix(f"{name} ").strip()

@@ -1,4 +1,7 @@
-"""Stockholm: one or more alignments, each ended by `//`."""
+"""This module reads Stockholm files, such as Pfam's, for `sequence_input`.
+
+A file holds one or more alignments, and each ends with `//`.
+"""
 
 import io
 from collections import defaultdict
@@ -8,16 +11,16 @@ from Bio import AlignIO
 
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import TrainingSet
-from blocksdb.formats.files.biopython import parsing
 from blocksdb.formats.files.source import Source
 
+from .biopython_errors import parsing
 from .residues import clean_record
 
 _HEADER = "# STOCKHOLM 1.0"
 
 
 def read_stockholm(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[TrainingSet]:
-    """Each alignment, named by its ID or else its accession, if it has one."""
+    """Yield each alignment, named by its ID or else by its accession, if it has either."""
     kept: list[tuple[int, list[str]]] = []
     start = size = 0
     for number, line in lines:
