@@ -1,3 +1,5 @@
+"""Every format of motifs is recognised, written and read back, and bad files get a message."""
+
 import gzip
 import io
 import warnings
@@ -15,23 +17,11 @@ from blocksdb.core.alphabet import DNA, PROTEIN, RNA
 from blocksdb.formats.matrices.motif_files import WRITERS
 from blocksdb.motifs import Motif, read, write
 
-COUNTS = [[14, 2, 3, 1], [0, 20, 0, 0], [5, 5, 1, 9], [0, 0, 19, 1], [2, 7, 0, 11]]
+from .motif_samples import COUNTS, C, comma, grid
 
-
-def grid(values, between=" ", letters="", before="", after="", form="{:g}".format):
-    labels = [f"{letter}{between}" for letter in letters] or [""] * len(values)
-    rows = (between.join(map(form, row)) for row in np.asarray(values).tolist())
-    return "".join(f"{a}{before}{row}{after}\n" for a, row in zip(labels, rows, strict=True))
-
-
-def comma(value):
-    return f"{value:g}".replace(".", ",")
-
-
-C = np.array(COUNTS)
 NUMBERED = np.c_[1:6, C]
-MEME = "MEME version 5\n\nALPHABET= ACGT\n\nMOTIF m first\n"
-MEME += "letter-probability matrix: alength= 4 w= 5 nsites= 20\n" + grid(C / 20)
+HEAD = "MEME version 5\n\nALPHABET= ACGT\n\nMOTIF m first\n"
+MEME = HEAD + "letter-probability matrix: alength= 4 w= 5 nsites= 20\n" + grid(C / 20)
 TRANSFAC = "AC  m\nXX\nP0 A C G T\n" + grid(NUMBERED, after=" N") + "XX\n//\n"
 XML = (
     "<?xml version='1.0'?>\n<!-- A comment -->\n<MEME><alphabet>"
@@ -89,48 +79,6 @@ def test_a_workbook(tmp_path):
     book.save(tmp_path / "my motif.xlsx")
     (motif,) = read(tmp_path / "my motif.xlsx")
     assert (motif.name, motif.counts.tolist()) == ("my_motif", COUNTS)
-
-
-@pytest.mark.parametrize("mark", ",.")
-def test_thousands_marks_are_told_by_the_totals(mark):
-    text = grid(100 * C, ";", form=lambda value: f"{value:,}".replace(",", mark))
-    assert read(text.encode())[0].counts.tolist() == (100 * C).tolist()
-
-
-@pytest.mark.parametrize("scale", [1, np.log(2), 100])
-def test_log_odds_are_kept_and_give_their_frequencies_back(scale):
-    source = Motif("m", COUNTS)
-    scores = source.scores().bits * scale
-    (motif,) = read(grid(scores.T, ";", "ACGT", form=comma).encode())
-    assert motif.scores().bits == pytest.approx(scores, rel=1e-5)
-    assert motif.frequencies(0).values == pytest.approx(source.frequencies().values, abs=1e-4)
-    with pytest.warns(BlocksWarning, match="not the log-odds"):
-        write(motif, io.StringIO())
-
-
-def test_four_by_four():
-    square = grid(C[:4]).encode()
-    with pytest.raises(InputError, match=r"4 by 4 without letters is ambiguous.*--positions"):
-        read(square)
-    assert read(square, positions="rows")[0].counts.tolist() == COUNTS[:4]
-    assert read(square, positions="columns")[0].counts.T.tolist() == COUNTS[:4]
-    assert read(b">a\n" + square + b">b\n" + grid(C).encode())[0].counts.tolist() == COUNTS[:4]
-
-
-@pytest.mark.parametrize(
-    ("text", "expected"),
-    [
-        ("ACAATG\ntcaatc\nACAAGC\n", ["ACAATC"]),
-        (">1\nccACGt\n>2\nACGtttt\n>3\ntACC\n", ["ACG"]),
-        (">1\nAC-\nGT\n>2\nACAGT\n", ["ACAGT"]),
-        ("G.GATGAG\nAAAATTTT\n", ["GAGATGAG", "AAAATTTT"]),
-        ("rank,pattern,p\n1,GATGAG,1e-9\n2,TTTT,0.1\nTotal,,\n", ["GATGAG", "TTTT"]),
-        ("PAC GATGAG 90 1692\nRRPE AAAATTTT 69 744\n", ["GATGAG", "AAAATTTT"]),
-        ("# STOCKHOLM 1.0\na KDEL\nb KDEL\nc HDEL\n//\n", ["KDEL"]),
-    ],
-)
-def test_sites_and_patterns(text, expected):
-    assert [motif.consensus for motif in read(text.encode())] == expected
 
 
 def random_motifs(alphabet):

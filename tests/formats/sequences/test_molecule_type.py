@@ -5,7 +5,7 @@ import pytest
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import BlocksWarning
 from blocksdb.core.sequence import Record
-from blocksdb.formats.sequences.molecule_type import EVIDENCE, detect_alphabet
+from blocksdb.formats.sequences.molecule_type import DETECTION, detect_alphabet
 
 pytestmark = pytest.mark.filterwarnings("error::blocksdb.core.errors.BlocksWarning")
 
@@ -40,7 +40,7 @@ def test_the_alphabet_is_told_and_the_stream_is_whole(texts, alphabet):
 
 @pytest.mark.parametrize(
     ("text", "taken"),
-    [(PEPTIDE, 1), ("ACGT", EVIDENCE.records), ("ACGT" * 125_000, 2)],
+    [(PEPTIDE, 1), ("ACGT", DETECTION.records), ("ACGT" * 125_000, 2)],
     ids=["protein", "reads", "contigs"],
 )
 def test_the_look_ahead_is_bounded(text, taken):
