@@ -1,4 +1,4 @@
-"""The server's and the report's times, and the screenshots.
+"""Time the server and the HTML report, or take screenshots of them.
 
     python benchmarks/browser.py times DB PROTEOME
     python benchmarks/browser.py screenshots FOLDER
@@ -29,12 +29,13 @@ from blocksdb.formats.sequences.sequence_input import read_sequences
 
 FIXTURES = Path(__file__).parent.parent / "fixtures"
 PICTURED = "tr|Q4EDD1|Q4EDD1_9RICK"
-"""A triosephosphate isomerase that lacks some blocks, and has strong and weak hits."""
+"""The pictured query is a triosephosphate isomerase with missing blocks, strong and weak hits."""
 CLIENTS, ROUNDS, SAMPLE = 20, 10, 100
 
 
 @contextmanager
 def served(db: Path) -> Iterator[str]:
+    """Run `blocksdb serve` on a free port, and yield its address."""
     command = [BLOCKSDB, "serve", "--db", db, "--port", "0"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
@@ -48,24 +49,27 @@ def served(db: Path) -> Iterator[str]:
 
 @contextmanager
 def chromium() -> Iterator[Browser]:
+    """Start a headless Chromium, and yield it."""
     program = shutil.which("chromium") or sys.exit("needs chromium on the PATH")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program)
 
 
 def milliseconds(action: Callable[[], object]) -> float:
+    """Time one call of an action."""
     started = time.perf_counter()
     action()
     return 1000 * (time.perf_counter() - started)
 
 
 def requests(address: str, db: Path, proteome: Path) -> None:
+    """Print the latency of pages and searches for one client, then the throughput for many."""
     with blocksdb.open(db) as database:
-        families = sorted(database.families(), key=lambda own: -own.columns)
+        families = sorted(database.families(), key=lambda family: -family.columns)
         called = {call.query for call in database.classify(proteome, hits=False)}
     proteins = [f">{r.name}\n{r.residues}\n" for r in read_sequences(proteome) if r.name in called]
-    # Spread evenly; the families from the largest down.
-    families, proteins = (own[:: max(len(own) // SAMPLE, 1)] for own in (families, proteins))
+    # The samples are spread evenly, and the families go from the largest down.
+    families, proteins = (items[:: max(len(items) // SAMPLE, 1)] for items in (families, proteins))
 
     def family_page(client: httpx.Client, turn: int) -> httpx.Response:
         return client.get("/family", params={"name": families[turn % len(families)].family})
@@ -95,13 +99,14 @@ def requests(address: str, db: Path, proteome: Path) -> None:
 
     started = time.perf_counter()
     with ThreadPoolExecutor(CLIENTS) as pool:
-        statuses = Counter(status for own in pool.map(visit, range(CLIENTS)) for status in own)
+        statuses = Counter(status for got in pool.map(visit, range(CLIENTS)) for status in got)
     rate = statuses.total() / (time.perf_counter() - started)
     print_header("clients at once", "requests", "errors", "requests a second")
     print_row(CLIENTS, statuses.total(), statuses.total() - statuses[200], round(rate))
 
 
 def times(db: Path, proteome: Path, scratch: Path) -> None:
+    """Print the times of the server, then those of writing and opening a proteome's report."""
     with served(db) as address:
         requests(address, db, proteome)
     report = scratch / "report.html"
@@ -121,11 +126,12 @@ def times(db: Path, proteome: Path, scratch: Path) -> None:
             jumping.append(milliseconds(partial(until_drawn, report.as_uri() + link, link)))
             page.close()
     print_header("report of", "writing, s", "MiB to write", "file, MB", "opens, ms", "next map, ms")
-    medians = (round(statistics.median(own)) for own in (opening, jumping))
+    medians = (round(statistics.median(samples)) for samples in (opening, jumping))
     print_row(proteome.name, *cost, report.stat().st_size / 1e6, *medians)
 
 
 def screenshots(folder: Path, scratch: Path) -> None:
+    """Build a database from the fixtures, and save pictures of its pages in a folder."""
     db, queries = scratch / "families.db", FIXTURES / "queries.fa"
     with blocksdb.open(db, create=True) as database:
         database.build(FIXTURES / "train.fa", FIXTURES / "train.tsv")
@@ -133,11 +139,11 @@ def screenshots(folder: Path, scratch: Path) -> None:
         database.remove("Pth")
         database.describe("TIM", "Triosephosphate isomerase")
         database.report(queries, scratch / "all.html")
-        one = next(own for own in database.explain(queries) if own.query == PICTURED)
+        pictured = next(one for one in database.explain(queries) if one.query == PICTURED)
     folder.mkdir(parents=True, exist_ok=True)
     with served(db) as address, chromium() as browser:
         page = browser.new_page(device_scale_factor=1.5)
-        page.set_content(one.svg())
+        page.set_content(pictured.svg())
         page.locator("body > svg").screenshot(path=folder / "report.png")
         pages = {
             "search": f"{address}?example=1",

@@ -1,4 +1,4 @@
-"""blocksdb serve."""
+"""The `blocksdb serve` command, which starts the server in `blocksdb.web`."""
 
 from typing import Annotated
 

@@ -1,4 +1,9 @@
-"""Pictures and pages: logos, plots, block maps and reports."""
+"""Pictures and pages of blocksdb's results: logos, plots, block maps and HTML reports.
+
+The functions exported here draw motifs, scans and alignments. The pictures of families and calls
+are reached through `Database.explain`, `Database.report`, a notebook or `blocksdb.web`. Nothing in
+this package reads a database.
+"""
 
 from .dotplot import save_dotplot
 from .logo import logo_svg

@@ -1,4 +1,7 @@
-"""What pictures need to know of a family."""
+"""What pictures and pages derive from a family: its logos' motifs, layout and scored segments.
+
+A `FamilyView` is made once for a family and shared by all the block maps that show it.
+"""
 
 from functools import cached_property
 from math import floor
@@ -14,14 +17,14 @@ from blocksdb.scoring.composition import UNKNOWN_SCORE
 
 
 class Span(NamedTuple):
-    """A range from 0."""
+    """A span is a half-open range of residues, counted from 0. On DNA its ends may be fractions."""
 
     start: float
     end: float
 
 
 class Segment(NamedTuple):
-    """A member's residues in a block. Positions count from 1, inclusive."""
+    """A segment is a member's residues in a block. Positions count from 1, inclusive."""
 
     sequence: str
     start: int
@@ -31,6 +34,14 @@ class Segment(NamedTuple):
 
 
 class FamilyView:
+    """A family together with what is needed to draw it.
+
+    Attributes:
+        family: The family.
+        motifs: Each block as a motif, from which its logo is drawn.
+        letters: Each block's letter, such as "A".
+    """
+
     def __init__(self, family: Family) -> None:
         self.family = family
         self.motifs = list(block_motifs(family))
@@ -38,7 +49,7 @@ class FamilyView:
 
     @cached_property
     def spans(self) -> list[Span]:
-        """Where the blocks lie at their median distances."""
+        """The blocks lie at these spans when each is at its median distance from the last."""
         spans, end = [], 0
         for block in self.family.blocks:
             start = end + _usual_distance(block)
@@ -48,21 +59,30 @@ class FamilyView:
 
     @cached_property
     def length(self) -> float:
-        """Of a usual member."""
+        """A typical member has this many residues: the blocks' spans and the median tail."""
         last = self.family.blocks[-1]
         lengths = np.array([len(member.residues) for member in self.family.members])
         tails = (lengths - last.offsets - last.width)[last.offsets != ABSENT]
         return self.spans[-1].end + (int(np.median(tails)) if len(tails) else 0)
 
     def residue_scores(self, index: int, segments: str, first: int = 0) -> Ints:
-        """Each residue's score in a block: of whole segments end to end, or of a part of one."""
+        """Look up each residue's raw score in the PSSM of one block.
+
+        Args:
+            index: The block's index in the family.
+            segments: Whole segments end to end, or a part of one segment.
+            first: The column, from 0, of the first residue.
+        """
         scores, codes = self.family.blocks[index].scores, self.family.alphabet.encode(segments)
         columns, letters = (first + np.arange(len(codes))) % len(scores), scores.shape[1]
         known = scores[columns, np.minimum(codes, letters - 1)].astype(np.int64)
         return np.where(codes < letters, known, UNKNOWN_SCORE)
 
     def segments(self, index: int, members: slice = slice(None)) -> list[Segment | None]:
-        """For each member, with its calibrated score; None where it has a gap in the block."""
+        """List each member's segment in one block, with its calibrated score.
+
+        A member that lacks the block, as when it has a gap there, gets None.
+        """
         block = self.family.blocks[index]
         pairs = list(
             zip(self.family.members[members], block.offsets[members].tolist(), strict=True)
@@ -72,7 +92,7 @@ class FamilyView:
             for member, at in pairs
         ]
         raw = self.residue_scores(index, "".join(texts)).reshape(-1, block.width).sum(axis=1)
-        scores = calibrated(block, raw)
+        scores = calibrated_scores(block, raw)
         return [
             None if at == ABSENT else Segment(member.name, at + 1, at + block.width, score, text)
             for (member, at), score, text in zip(pairs, scores, texts, strict=True)
@@ -87,8 +107,8 @@ def _usual_distance(block: Block) -> int:
     return int(np.median(starts)) if len(starts) else block.spacing.shortest
 
 
-def calibrated(block: Block, raw: Ints) -> list[int]:
-    """Rounded down, as a search reports them."""
+def calibrated_scores(block: Block, raw: Ints) -> list[int]:
+    """Calibrate a block's raw scores, rounding them down as a search reports them."""
     scale = CalibrationScale.of(
         block.scores, np.array([0, block.width]), np.array([block.calibration.value])
     )

@@ -1,7 +1,7 @@
-"""Capital letters that fill a square, drawn from bars and arcs so that no font is needed.
+"""The outlines of the capital letters in logos, made of bars and arcs so that no font is needed.
 
-The square is SIZE wide and high, with y going down. A letter's parts overlap and all turn the same
-way, so that the nonzero rule fills their union.
+Each letter fills a square that is SIZE wide and high, with y going down. A letter's parts overlap
+and all turn the same way, so that the nonzero rule fills their union.
 """
 
 from itertools import pairwise
@@ -11,11 +11,12 @@ SIZE = 100
 
 Point = tuple[float, float]
 Outline = list[tuple[Point, ...]]
-"""A start, then segments: one point for a line, three for a cubic curve."""
+"""An outline is a start and then segments: one point for a line, three for a cubic curve."""
 
 _STEM = 21
+"""Upright strokes are this thick."""
 _BAR = 17
-"""The thickness of upright and of level strokes."""
+"""Level strokes are this thick."""
 
 
 def _polygon(*points: Point) -> Outline:
@@ -36,7 +37,7 @@ def _bar(top: float, left: float = 0, right: float = SIZE) -> Outline:
 
 
 def _slant(start: Point, end: Point, width: float = 23) -> Outline:
-    """A stroke between the left corners of its two level ends."""
+    """Outline a slanted stroke, given the left corners of its two level ends."""
     return _polygon(start, (start[0] + width, start[1]), (end[0] + width, end[1]), end)
 
 
@@ -53,13 +54,13 @@ def _arc(centre: Point, radii: Point, start: float, end: float) -> Outline:
 
 
 def _ring(centre: Point, radii: Point, start: float, end: float) -> Outline:
-    """Part of an ellipse's rim, clockwise, in degrees from three o'clock."""
+    """Outline part of an ellipse's rim. Angles are in degrees, clockwise from three o'clock."""
     inner = (radii[0] - _STEM, radii[1] - _BAR)
     return _arc(centre, radii, start, end) + _arc(centre, inner, end, start)
 
 
 def _bowl(top: float, bottom: float, radius: float = 42) -> list[Outline]:
-    """The loop of a P, which reaches the right edge."""
+    """Outline the loop of a P, which reaches the right edge."""
     middle, half = SIZE - radius, (bottom - top) / 2
     return [
         _ring((middle, top + half), (radius, half), -90, 90),

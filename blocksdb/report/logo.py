@@ -1,5 +1,10 @@
-"""Sequence logos: where each letter, line and label goes, and the same as SVG."""
+"""Full-size sequence logos of motifs.
 
+`draw_logos` decides where each letter, line and label goes. `as_svg` writes that as SVG, and
+`pictures` as PNG or PDF. The small logos of block maps are in `block_logos`.
+"""
+
+import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -11,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocksdb.core.alphabet import PROTEIN, Alphabet
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, option
 from blocksdb.core.motif import Motif
 from blocksdb.formats.results.rows import printable
 
@@ -19,13 +24,13 @@ from .glyphs import GLYPHS, SIZE
 from .svg import BLACK, BLUE, FONT, GREEN, INK, NAMESPACES, ORANGE, RED, escaped
 
 _BASES = {"A": GREEN, "C": BLUE, "G": ORANGE, "TU": RED}
-# By chemistry: small and polar, amides, basic, acidic, hydrophobic.
+# Residues are coloured by chemistry: small and polar, amides, basic, acidic, hydrophobic.
 _RESIDUES = {"GSTYC": GREEN, "NQ": ORANGE, "KRH": BLUE, "DE": RED, "AVLIPWFM": BLACK}
 
 
 @dataclass(frozen=True)
-class Layout:
-    """In pixels."""
+class LogoStyle:
+    """A logo has these sizes, in pixels, and these limits."""
 
     column: float = 30
     height: float = 120
@@ -36,17 +41,19 @@ class Layout:
     font: float = 11
     title_font: float = 13
     thinnest: float = 0.4
-    """A lower letter is left out."""
-    columns_in_line: int = 60
-    """A wider motif goes on in another line."""
+    """A letter that would be lower than this is left out."""
+    row_columns: int = 60
+    """A motif with more columns than this continues in another row."""
     longest_title: int = 90
     most_motifs: int = 2000
 
 
-LAYOUT = Layout()
+STYLE = LogoStyle()
 
 
-class Letter(NamedTuple):
+class LogoLetter(NamedTuple):
+    """One letter of a logo fills this box, given in pixels from its top left corner."""
+
     letter: str
     colour: str
     x: float
@@ -55,106 +62,130 @@ class Letter(NamedTuple):
     height: float
 
 
-class Label(NamedTuple):
+class LogoLabel(NamedTuple):
+    """A label is a logo's title, or a number or word on one of its axes."""
+
     text: str
     x: float
     y: float
-    """Of its baseline."""
+    """The text's baseline lies at this height."""
     anchor: str = "middle"
-    size: float = LAYOUT.font
+    size: float = STYLE.font
     upright: bool = False
-    """Whether it is turned to read upwards."""
+    """If true, the text is turned to read upwards."""
 
 
 @dataclass
-class Drawing:
-    """y goes down from the top."""
+class LogoDrawing:
+    """A drawing holds all that a picture of logos shows, in pixels, with y going down."""
 
     title: str
     width: float = 0
     height: float = 0
-    letters: list[Letter] = field(default_factory=list)
+    letters: list[LogoLetter] = field(default_factory=list)
     lines: list[tuple[float, float, float, float]] = field(default_factory=list)
-    labels: list[Label] = field(default_factory=list)
+    labels: list[LogoLabel] = field(default_factory=list)
 
 
 def draw_logos(
     motifs: Sequence[Motif], background: ArrayLike | None = None, titles: bool = True
-) -> Drawing:
-    """One below the other. Each column's letters are stacked to its information."""
-    if len(motifs) > LAYOUT.most_motifs:
+) -> LogoDrawing:
+    """Lay out logos one below the other, stacking each column's letters to its information."""
+    if len(motifs) > STYLE.most_motifs:
         raise InputError(
-            f"{len(motifs):,} logos are past the limit of {LAYOUT.most_motifs:,} for one picture; "
-            "choose with --motif"
+            f"{len(motifs):,} logos are past the limit of {STYLE.most_motifs:,} for one picture; "
+            f"choose with {option('names')}"
         )
-    drawing = Drawing(
-        f"Sequence logo of {motifs[0].name}" if len(motifs) == 1 else "Sequence logos"
-    )
+    title = f"Sequence logo of {motifs[0].name}" if len(motifs) == 1 else "Sequence logos"
+    drawing = LogoDrawing(title)
     for motif in motifs:
         frequencies = motif.frequencies(0, background)
         heights = frequencies.values * frequencies.information()[:, None]
         top = max(log2(len(motif.alphabet)), ceil(2 * heights.sum(axis=1).max() - 1e-9) / 2)
         top = min(top, max(log2(len(motif.alphabet)), -log2(frequencies.background.min())))
-        for start in range(0, motif.width, LAYOUT.columns_in_line):
+        for start in range(0, motif.width, STYLE.row_columns):
             titled = titles and not start
-            drawing.height += LAYOUT.above if titled else LAYOUT.font
+            drawing.height += STYLE.above if titled else STYLE.font
             if titled:
                 _add_title(drawing, motif)
-            _add_line(
-                drawing, motif, heights[start:][: LAYOUT.columns_in_line].tolist(), start, top
-            )
+            _add_row(drawing, motif, heights[start:][: STYLE.row_columns].tolist(), start, top)
     return drawing
 
 
 def letter_colours(alphabet: Alphabet) -> dict[str, str]:
+    """Map each letter of an alphabet to its colour in logos."""
     groups = _RESIDUES if alphabet == PROTEIN else _BASES
     return {letter: colour for letters, colour in groups.items() for letter in letters}
 
 
-def _add_title(drawing: Drawing, motif: Motif) -> None:
+def _add_title(drawing: LogoDrawing, motif: Motif) -> None:
     text = printable(f"{motif.name} {motif.description}".strip())
-    if len(text) > LAYOUT.longest_title:
-        text = text[: LAYOUT.longest_title - 3] + "..."
-    size = LAYOUT.title_font
-    drawing.labels.append(Label(text, LAYOUT.left, drawing.height - 0.8 * size, "start", size))
-    drawing.width = max(drawing.width, LAYOUT.left + 0.7 * size * len(text))
+    if len(text) > STYLE.longest_title:
+        text = text[: STYLE.longest_title - 3] + "..."
+    size = STYLE.title_font
+    drawing.labels.append(LogoLabel(text, STYLE.left, drawing.height - 0.8 * size, "start", size))
+    drawing.width = max(drawing.width, STYLE.left + 0.7 * size * len(text))
 
 
-def _add_line(
-    drawing: Drawing, motif: Motif, heights: list[list[float]], start: int, top: float
+def _add_row(
+    drawing: LogoDrawing, motif: Motif, heights: list[list[float]], start: int, top: float
 ) -> None:
+    """Add a row of columns from column `start` on. `heights` and the axis's `top` are in bits."""
     colours = letter_colours(motif.alphabet)
-    floor, scale, axis = drawing.height + LAYOUT.height, LAYOUT.height / top, LAYOUT.left - 4
+    floor, scale, axis = drawing.height + STYLE.height, STYLE.height / top, STYLE.left - 4
     for column, bits in enumerate(heights):
-        x, y = LAYOUT.left + column * LAYOUT.column, floor
+        x, y = STYLE.left + column * STYLE.column, floor
         for height, letter in sorted(zip(bits, motif.alphabet.letters, strict=True)):
             y -= height * scale
-            if height * scale >= LAYOUT.thinnest:
+            if height * scale >= STYLE.thinnest:
                 # A hair of space keeps letters of one colour apart.
                 drawn = height * scale - min(0.6, 0.2 * height * scale)
                 drawing.letters.append(
-                    Letter(letter, colours[letter], x + 1, y, LAYOUT.column - 2, drawn)
+                    LogoLetter(letter, colours[letter], x + 1, y, STYLE.column - 2, drawn)
                 )
-        drawing.labels.append(Label(str(start + column + 1), x + LAYOUT.column / 2, floor + 15))
-    right = LAYOUT.left + len(heights) * LAYOUT.column
-    drawing.lines += [(axis, floor - LAYOUT.height, axis, floor), (axis, floor, right, floor)]
+        drawing.labels.append(LogoLabel(str(start + column + 1), x + STYLE.column / 2, floor + 15))
+    right = STYLE.left + len(heights) * STYLE.column
+    drawing.lines += [(axis, floor - STYLE.height, axis, floor), (axis, floor, right, floor)]
     for tick in np.arange(0, top + 1e-9, ceil(top / 6)):
         y = floor - tick * scale
         drawing.lines.append((axis - 4, y, axis, y))
-        drawing.labels.append(Label(f"{tick:g}", axis - 7, y + 4, "end"))
-    drawing.labels.append(Label("bits", axis - 25, floor - LAYOUT.height / 2, upright=True))
-    drawing.width = max(drawing.width, right + LAYOUT.right)
-    drawing.height = floor + LAYOUT.below
+        drawing.labels.append(LogoLabel(f"{tick:g}", axis - 7, y + 4, "end"))
+    drawing.labels.append(LogoLabel("bits", axis - 25, floor - STYLE.height / 2, upright=True))
+    drawing.width = max(drawing.width, right + STYLE.right)
+    drawing.height = floor + STYLE.below
 
 
 def logo_svg(motif: Motif, background: ArrayLike | None = None, title: bool = True) -> str:
-    """One `<svg>` element that stands alone or inside a page."""
+    """Draw a motif's sequence logo as SVG.
+
+    Each column's letters are stacked to the column's information in bits, the commonest on top.
+
+    Args:
+        motif: The motif to draw.
+        background: The frequency of each letter of the motif's alphabet, against which information
+            is measured. By default, the letters are equally frequent.
+        title: Whether to write the motif's name and description above the logo.
+
+    Returns:
+        One `<svg>` element, which can be saved as a file or put inside a page.
+
+    Raises:
+        InputError: If the background lacks a number above 0 for each letter.
+
+    Example:
+        >>> motif = blocksdb.motifs.Motif.of_pattern("GATGAG")
+        >>> blocksdb.report.logo_svg(motif)[:4]
+        '<svg'
+    """
     return as_svg(draw_logos([motif], background, title))
 
 
-def as_svg(drawing: Drawing) -> str:
-    # Logos in one page share their identifiers' space.
-    own = f"g{zlib.crc32(repr(drawing).encode('utf-8', 'replace')):08x}"
+def as_svg(drawing: LogoDrawing) -> str:
+    """Write a drawing of logos as one `<svg>` element."""
+    # Identifiers must differ between the logos of one page, so they start with a checksum of the
+    # drawing. The SVG is reproducible only while this text, class names included, stays the same.
+    content = re.sub(r"Logo(?=(Drawing|Letter|Label)\()", "", repr(drawing))
+    prefix = f"g{zlib.crc32(content.encode('utf-8', 'replace')):08x}"
     width, height = ceil(drawing.width), ceil(drawing.height)
     used = sorted({letter.letter for letter in drawing.letters})
     lines = "".join("M{:g} {:.1f}L{:g} {:.1f}".format(*line) for line in drawing.lines)
@@ -163,10 +194,10 @@ def as_svg(drawing: Drawing) -> str:
         f'viewBox="0 0 {width} {height}">',
         f"<title>{escaped(drawing.title)}</title>",
         "<defs>",
-        *(f'<path id="{own}{letter}" d="{glyph_path(letter)}"/>' for letter in used),
+        *(f'<path id="{prefix}{letter}" d="{glyph_path(letter)}"/>' for letter in used),
         "</defs>",
         *(
-            f'<use xlink:href="#{own}{letter}" fill="{colour}" '
+            f'<use xlink:href="#{prefix}{letter}" fill="{colour}" '
             f'transform="matrix({w / SIZE:.4g} 0 0 {h / SIZE:.4g} {x:g} {y:.2f})"/>'
             for letter, colour, x, y, w, h in drawing.letters
         ),
@@ -179,7 +210,7 @@ def as_svg(drawing: Drawing) -> str:
     return "\n".join(parts)
 
 
-def _label(label: Label) -> str:
+def _label(label: LogoLabel) -> str:
     turned = f' transform="rotate(-90 {label.x:g} {label.y:.1f})"' if label.upright else ""
     return (
         f'<text x="{label.x:g}" y="{label.y:.1f}" font-size="{label.size:g}" '
@@ -189,6 +220,7 @@ def _label(label: Label) -> str:
 
 @cache
 def glyph_path(letter: str) -> str:
+    """Write a letter's outline as the data of an SVG path."""
     return "".join(
         "".join(
             ("C" if len(points) > 1 else "L" if at else "M")

@@ -1,4 +1,7 @@
-"""How blocks, families, calls and motifs show themselves in a notebook."""
+"""The pictures that blocks, families, calls and motifs show in a notebook.
+
+Their `_repr_html_` methods reach this module through the hook in `core.display`.
+"""
 
 from blocksdb.core.calls import Call
 from blocksdb.core.family import Block, Family
@@ -11,6 +14,7 @@ from .svg import escaped, fitted
 
 
 def as_html(shown: object) -> str:
+    """Draw a family, block, call or motif as HTML for a notebook's cell."""
     match shown:
         case Family():
             return fitted(figures.family_figure(FamilyView(shown)))

@@ -1,4 +1,8 @@
-"""HTML from templates. A page holds its own style sheet and script, and may load nothing."""
+"""The Jinja environment from which reports and the server's pages are rendered.
+
+A page holds its own style sheet and script, and may load nothing. Jinja is imported only when the
+first page is rendered.
+"""
 
 import base64
 import hashlib
@@ -18,7 +22,8 @@ from blocksdb.formats.results.rows import printable
 
 from . import tracks, wording
 from .block_logos import glyph_definitions
-from .svg import Panel
+from .logo import logo_svg
+from .svg import SvgFragment
 
 if TYPE_CHECKING:
     from jinja2 import Environment
@@ -31,7 +36,7 @@ def _asset(name: str) -> str:
 
 @cache
 def content_policy() -> str:
-    """Only the page's own style sheet and script may run, whatever else got into it."""
+    """Make the Content-Security-Policy under which only a page's own style and script can run."""
     style, script = (
         base64.b64encode(hashlib.sha256(_asset(name).encode()).digest()).decode()
         for name in ("page.css", "page.js")
@@ -44,12 +49,12 @@ def content_policy() -> str:
 
 @cache
 def environment(*more_packages: str) -> "Environment":
-    """With this package's templates, and those of others."""
+    """Make the environment for this package's templates and those of `more_packages`."""
     from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
     from markupsafe import Markup
 
     def shown(value: object) -> object:
-        if isinstance(value, Panel):
+        if isinstance(value, SvgFragment):
             return Markup(value.element())
         if type(value) is str and not value.isprintable():
             return printable(value).encode("utf-8", "replace").decode()
@@ -78,18 +83,24 @@ def environment(*more_packages: str) -> "Environment":
         "policy": content_policy(),
         "glyphs": Markup(glyph_definitions()),
         "legend": tracks.legend(),
+        "logo_svg": logo_svg,
+        "site_track": tracks.site_track,
         "layout": "page.html",
     }
     return templates
 
 
 def opened(output: FilePath | TextIO) -> AbstractContextManager[TextIO]:
-    """A path's file appears whole or not at all."""
+    """Open a path for writing, so that its file appears whole or not at all.
+
+    A file that is already open is passed through, and stays open.
+    """
     if isinstance(output, str | os.PathLike):
         return open_output(Path(output))
     return nullcontext(output)
 
 
 def write_page(output: FilePath | TextIO, template: str, context: Mapping[str, object]) -> None:
+    """Render one of this package's templates to a path or an open file."""
     with opened(output) as out:
         out.write(environment().get_template(template).render(context))

@@ -1,4 +1,8 @@
-"""Writing pictures as SVG, PNG or PDF. Only a logo in SVG does without Matplotlib."""
+"""Picture files in SVG, PNG or PDF: choosing the format, rendering and writing.
+
+`plots` and `dotplot` write their figures through this module, and it saves logos itself. Only a
+logo in SVG does without Matplotlib.
+"""
 
 import io
 import warnings
@@ -9,14 +13,14 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from blocksdb.core.errors import InputError, check_choice, missing_extra
+from blocksdb.core.errors import InputError, check_choice, missing_extra, option
 from blocksdb.core.motif import Motif
 from blocksdb.formats.files.output import open_output
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
 
 from .glyphs import GLYPHS, SIZE, Point
-from .logo import Drawing, as_svg, draw_logos
+from .logo import LogoDrawing, as_svg, draw_logos
 from .svg import INK
 
 if TYPE_CHECKING:
@@ -26,14 +30,19 @@ PICTURE_FORMATS = ("svg", "png", "pdf")
 
 _PIXELS_PER_INCH = 96
 _PNG_SCALE = 2
+_DPI = _PNG_SCALE * _PIXELS_PER_INCH
 _LARGEST_PNG = (60_000, 100_000_000)
-"""Pixels in height, and in all."""
+"""A PNG may have at most this many pixels in height, and this many in all."""
 _LOGOS_ON_PAGE = 6
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def picture_format(path: FilePath | None, asked: str | None = None, plot: bool = False) -> str:
-    """As asked, or as the path ends. Call it before the work, so that a mistake shows early."""
+    """Choose a picture's format, as asked or else by the path's ending.
+
+    Call this before the work, so that a mistake shows early. It also checks that Matplotlib is
+    installed where the format needs it, as any format does for a `plot`.
+    """
     check_choice("format", asked, PICTURE_FORMATS)
     chosen = asked or ("svg" if path is None or str(path) == "-" else Path(path).suffix[1:].lower())
     if chosen not in PICTURE_FORMATS:
@@ -49,28 +58,48 @@ def save_logo(
     format: str | None = None,
     background: ArrayLike | None = None,
 ) -> None:
-    """The motifs' logos, one below the other; in a PDF, a few to a page."""
+    """Save the motifs' logos in one picture, one below the other; in a PDF, six to a page.
+
+    Args:
+        motifs: A motif, several motifs, or a file of motifs.
+        path: The file to write.
+        format: "svg", "png" or "pdf". By default, the path's ending decides.
+        background: The frequency of each letter, as for `logo_svg`.
+
+    Raises:
+        InputError: If the motifs cannot be read or are too many for one picture, the format or
+            background is not valid, or the path cannot be written.
+        BlocksError: If PNG or PDF is asked for and the `plots` extra is not installed.
+
+    Example:
+        >>> blocksdb.report.save_logo("fungi.jaspar", "logos.svg")
+    """
     write_picture(path, logo_picture(as_motifs(motifs), picture_format(path, format), background))
 
 
-def logo_picture(own: Sequence[Motif], format: str, background: ArrayLike | None) -> bytes:
-    drawing = draw_logos(own, background)
+def logo_picture(motifs: Sequence[Motif], format: str, background: ArrayLike | None) -> bytes:
+    """Render the motifs' logos as the content of a picture file."""
+    drawing = draw_logos(motifs, background)
     if format == "svg":
         return as_svg(drawing).encode()
     height, area = drawing.height * _PNG_SCALE, drawing.height * drawing.width * _PNG_SCALE**2
     if format == "png" and (height > _LARGEST_PNG[0] or area > _LARGEST_PNG[1]):
         raise InputError(
-            f"{len(own):,} logos are too many for one PNG; choose with --motif, or write PDF or SVG"
+            f"{len(motifs):,} logos are too many for one PNG; "
+            f"choose with {option('names')}, or write PDF or SVG"
         )
     pages = [drawing]
     if format == "pdf":
-        starts = range(0, len(own), _LOGOS_ON_PAGE)
-        pages = [draw_logos(own[at : at + _LOGOS_ON_PAGE], background) for at in starts]
-    return rendered(list(map(_figure, pages)), format)
+        starts = range(0, len(motifs), _LOGOS_ON_PAGE)
+        pages = [draw_logos(motifs[at : at + _LOGOS_ON_PAGE], background) for at in starts]
+    return figure_bytes(list(map(_figure, pages)), format)
 
 
-def rendered(figures: Sequence["Figure"], format: str) -> bytes:
-    """The same figures give the same bytes. Only a PDF takes more than one."""
+def figure_bytes(figures: Sequence["Figure"], format: str) -> bytes:
+    """Render Matplotlib figures as a file's content, which is the same every time.
+
+    Only a PDF takes more than one figure.
+    """
     import matplotlib
     from matplotlib.backends.backend_pdf import PdfPages
 
@@ -85,19 +114,18 @@ def rendered(figures: Sequence["Figure"], format: str) -> bytes:
                 for figure in figures:
                     figure.savefig(pages, format="pdf")
         else:
-            resolution = _PNG_SCALE * _PIXELS_PER_INCH
-            figures[0].savefig(
-                picture, format=format, dpi=resolution, metadata=_UNDATED.get(format)
-            )
+            figures[0].savefig(picture, format=format, dpi=_DPI, metadata=_UNDATED.get(format))
     return picture.getvalue()
 
 
 def write_picture(path: FilePath, picture: bytes) -> None:
+    """Write a rendered picture, so that its file appears whole or not at all."""
     with open_output(Path(path)) as out:
         out.buffer.write(picture)
 
 
-def _figure(drawing: Drawing) -> "Figure":
+def _figure(drawing: LogoDrawing) -> "Figure":
+    """Turn a drawing of logos into a Matplotlib figure of the same size."""
     from matplotlib.collections import LineCollection, PathCollection
     from matplotlib.figure import Figure
     from matplotlib.path import Path as Shape

@@ -1,20 +1,26 @@
-"""Where a call's hits lie beside its family's blocks, for any way of drawing them."""
+"""Where a call's hits lie beside its family's blocks in a block map.
 
+`tracks` and `block_logos` draw this layout as SVG, and `terminal` draws it as text.
+"""
+
+from itertools import pairwise
+from math import inf
 from statistics import median_low
 from typing import NamedTuple
 
 from blocksdb.core.calls import Call, Hit
 
 from .family_view import FamilyView, Span
+from .wording import block_letter
 
 _MARGIN = 0.04
-"""Of the domain's length: what is shown on either side of it."""
+"""This share of the domain's length is shown on either side of it."""
 _WHOLE_UP_TO = 1.6
 """A query that is longer than this many domains is shown only around the domain."""
 
 
 class QueryResult(NamedTuple):
-    """A query and its calls, best first."""
+    """A query's name, description and length in its own letters, with its calls, best first."""
 
     query: str
     description: str
@@ -24,68 +30,82 @@ class QueryResult(NamedTuple):
 
 
 class PlacedHit(NamedTuple):
+    """A hit with its block's index, its span in the block map and, on DNA, its frame."""
+
     hit: Hit
     block: int
     span: Span
     first_column: int
-    """The block's columns that hang over before the segment."""
+    """The segment starts at this column of the block, from 0. Earlier columns hang over."""
     frame: int | None
 
 
 class BlockMapLayout:
-    """Spans are in residues along the call's strand, so a domain always reads left to right."""
+    """The places of one call's hits and of its family's blocks, on a common scale.
 
-    def __init__(self, searched: QueryResult, call: Call, portrait: FamilyView) -> None:
-        self.searched, self.call, self.portrait = searched, call, portrait
-        self.step = 3 if searched.dna else 1
+    Places and spans are in residues along the call's strand, so a domain always reads left to
+    right.
+
+    Attributes:
+        result: The query and all its calls.
+        call: The call that is drawn.
+        view: The call's family.
+        step: The query's letters for each residue: 3 for DNA, and 1 for protein.
+        reverse: Whether the call is on the reverse strand.
+        length: The query's length in residues.
+        hits: The call's hits with their places.
+        blocks: The spans of the family's blocks, moved so that most lie above their hits.
+        extent: The span that the map covers, which may reach past the query's ends.
+        visible: The part of the query that lies within `extent`.
+    """
+
+    def __init__(self, result: QueryResult, call: Call, view: FamilyView) -> None:
+        self.result, self.call, self.view = result, call, view
+        self.step = 3 if result.dna else 1
         self.reverse = call.strand == "-"
-        self.length = searched.length / self.step
-        indices = {letter: index for index, letter in enumerate(portrait.letters)}
-        self.hits = [self._placed(hit, indices[hit.block.rpartition(".")[2]]) for hit in call.hits]
+        self.length = result.length / self.step
+        self.hits = [self._placed(hit, view.letters.index(block_letter(hit))) for hit in call.hits]
 
         shift = median_low(
-            one.span.start - one.first_column - portrait.spans[one.block].start for one in self.hits
+            hit.span.start - hit.first_column - view.spans[hit.block].start for hit in self.hits
         )
-        self.blocks = [Span(start + shift, end + shift) for start, end in portrait.spans]
-        """The family's, moved so that most lie above their hits."""
-        spans = [*self.blocks, *(one.span for one in self.hits)]
+        self.blocks = [Span(start + shift, end + shift) for start, end in view.spans]
+        spans = [*self.blocks, *(placed.span for placed in self.hits)]
         start, end = min(span.start for span in spans), max(span.end for span in spans)
+        margin = _MARGIN * (end - start)
         if max(end, self.length) - min(start, 0) <= _WHOLE_UP_TO * (end - start):
-            self.view = Span(min(start, 0), max(end, self.length))
-        else:
-            margin = _MARGIN * (end - start)
-            self.view = Span(
-                min(start, max(start - margin, 0)), max(end, min(end + margin, self.length))
-            )
-        self.shown = Span(max(self.view.start, 0), min(self.view.end, self.length))
-        """The part of the query that is in view."""
+            margin = inf
+        left, right = max(start - margin, 0), min(end + margin, self.length)
+        self.extent = Span(min(start, left), max(end, right))
+        self.visible = Span(max(self.extent.start, 0), min(self.extent.end, self.length))
 
-    def at(self, position: int) -> float:
-        """The middle of a letter of the query as given, counted from 1."""
-        before = self.searched.length - position if self.reverse else position - 1
+    def place_of(self, position: int) -> float:
+        """Find the place of the middle of a letter, at a position from 1 on the query as given."""
+        before = self.result.length - position if self.reverse else position - 1
         return (before + 0.5) / self.step
 
     def ends(self, span: Span) -> tuple[int, int]:
-        """The positions, on the query as given, of the span's left and right letters."""
+        """Find the positions, from 1 on the query as given, of a span's left and right letters."""
         left, right = round(span.start * self.step) + 1, round(span.end * self.step)
-        total = self.searched.length + 1
+        total = self.result.length + 1
         return (total - left, total - right) if self.reverse else (left, right)
 
     def frameshifts(self) -> list[float]:
+        """List the places halfway between neighbouring hits that are in different frames."""
         return [
             (before.span.end + after.span.start) / 2
-            for before, after in zip(self.hits, self.hits[1:], strict=False)
+            for before, after in pairwise(self.hits)
             if before.frame != after.frame
         ]
 
     def _placed(self, hit: Hit, block: int) -> PlacedHit:
-        start = self.searched.length - hit.end if self.reverse else hit.start - 1
+        start = self.result.length - hit.end if self.reverse else hit.start - 1
         span = Span(start / self.step, (start + hit.end - hit.start + 1) / self.step)
-        spare = self.portrait.family.blocks[block].width - len(hit.segment)
+        spare = self.view.family.blocks[block].width - len(hit.segment)
         at_start, at_end = span.start < 1, self.length - span.end < 0.9
         if not spare or at_start != at_end:
             first = spare if at_start else 0
-        else:  # Cut by a neighbouring domain, or at both ends: it lies where it scores best.
-            scores = self.portrait.residue_scores
+        else:  # A neighbouring domain or both ends cut it, so it lies where it scores best.
+            scores = self.view.residue_scores
             first = max(range(spare + 1), key=lambda at: int(scores(block, hit.segment, at).sum()))
-        return PlacedHit(hit, block, span, first, start % 3 + 1 if self.searched.dna else None)
+        return PlacedHit(hit, block, span, first, start % 3 + 1 if self.result.dna else None)

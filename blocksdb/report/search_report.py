@@ -1,4 +1,7 @@
-"""What the report of a search holds: a summary, a table, and the block maps."""
+"""The content of a search's HTML report: a summary by family, a table of calls and block maps.
+
+`Database.report` and the server add each query's result, then render `search_report.html`.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -7,9 +10,9 @@ from typing import Any, NamedTuple
 from blocksdb.core.calls import Call
 
 from . import tracks
-from .block_logos import hit_panels, logo_definitions
+from .block_logos import hit_logos, logo_definitions
 from .family_view import FamilyView
-from .packing import Packs
+from .packing import CompressedPieces, PieceAddress
 from .pages import environment
 from .placement import BlockMapLayout, QueryResult
 from .spreadsheet import spreadsheet
@@ -17,74 +20,83 @@ from .spreadsheet import spreadsheet
 
 @dataclass(frozen=True)
 class ReportLimits:
-    """The summary counts every call. Past these limits the page says what it leaves out."""
+    """A report holds at most this much, and past a limit its page says what it leaves out.
+
+    The summary by family always counts every call.
+    """
 
     rows: int = 50_000
     maps: int = 10_000
     logo_columns: int = 500_000
-    """In the logos of all blocks that the maps show."""
+    """The logos of all the blocks that the maps show may have this many columns together."""
     maps_at_once: int = 5
-    """A report with more shows one query at a time, and this many of its maps."""
+    """A report with more maps than this shows one query at a time, and this many of its maps."""
 
 
 REPORT_LIMITS = ReportLimits()
 
 
 @dataclass
-class _Tally:
+class _FamilyTotals:
     description: str | None
     best: float
     queries: int = 0
     domains: int = 0
 
 
-class _View(NamedTuple):
-    """What is on the screen at one time."""
+class _MapGroup(NamedTuple):
+    """A group of maps is on the screen at one time. `page.js` reads these fields by position."""
 
     first: int
-    """The number of its first map."""
-    pieces: list[tuple[int, int]]
+    """This is the number of the group's first map, from 1."""
+    pieces: list[PieceAddress]
 
 
 class SearchReport:
-    """Takes queries one by one, in bounded memory."""
+    """A search report takes the queries' results one by one, in bounded memory."""
 
     def __init__(
         self,
-        portrait_of: Callable[[str], FamilyView],
+        view_of: Callable[[str], FamilyView],
         link: Callable[[str], str] | None = None,
         limits: ReportLimits = REPORT_LIMITS,
     ) -> None:
-        """`link` gives the address of a family's page."""
-        self._portrait_of, self._link, self._limits = portrait_of, link, limits
-        self._parts: Any = environment().get_template("maps.html").module
-        self._families: dict[str, _Tally] = {}
+        """Start an empty report.
+
+        Args:
+            view_of: Gives the view of a family by its name.
+            link: Gives the address of a family's page by its name. By default, there are no links.
+            limits: How much the report may hold.
+        """
+        self._view_of, self._link, self._limits = view_of, link, limits
+        self._macros: Any = environment().get_template("maps.html").module
+        self._families: dict[str, _FamilyTotals] = {}
         self._rows: list[tuple[Call, int | None]] = []
         self._counts = dict.fromkeys(("queries", "called", "calls", "rows", "maps"), 0)
-        self._packs = Packs()
-        self._views: list[_View] = []
-        self._logos: dict[tuple[str, int], tuple[int, int] | None] = {}
+        self._packs = CompressedPieces()
+        self._groups: list[_MapGroup] = []
+        self._logos: dict[tuple[str, int], PieceAddress | None] = {}
         self._logo_columns = 0
-        self._drawing = True
+        self._has_room = True
         self._unpacked: list[str] = []
-        """The pieces of a report that is small enough to show them all."""
+        """These pieces stand uncompressed in a report that is small enough to show them all."""
 
-    def add(self, searched: QueryResult, uncalled: Iterable[Call] = ()) -> None:
-        """`uncalled` is the row to list for a query without a call, if any."""
+    def add(self, result: QueryResult, uncalled: Iterable[Call] = ()) -> None:
+        """Add a query's result. `uncalled` holds the row, if any, to list when it has no call."""
         counts = self._counts
         counts["queries"] += 1
-        counts["called"] += bool(searched.calls)
-        counts["calls"] += len(searched.calls)
-        for call in searched.calls:
-            evalue = call.evalue or 0.0
-            tally = self._families.setdefault(str(call.family), _Tally(call.description, evalue))
-            tally.best, tally.domains = min(tally.best, evalue), tally.domains + 1
-        for family in {str(call.family) for call in searched.calls}:
+        counts["called"] += bool(result.calls)
+        counts["calls"] += len(result.calls)
+        for call in result.calls:
+            family, evalue = str(call.family), call.evalue or 0.0
+            totals = self._families.setdefault(family, _FamilyTotals(call.description, evalue))
+            totals.best, totals.domains = min(totals.best, evalue), totals.domains + 1
+        for family in {str(call.family) for call in result.calls}:
             self._families[family].queries += 1
 
-        first, rows = counts["maps"] + 1, searched.calls or tuple(uncalled)
+        first, rows = counts["maps"] + 1, result.calls or tuple(uncalled)
         listed = rows[: self._limits.rows - len(self._rows)]
-        drawn = self._draw(searched, listed) if searched.calls else 0
+        drawn = self._draw(result, listed) if result.calls else 0
         counts["rows"] += len(rows)
         self._rows += [
             (call._replace(hits=()), first + index if index < drawn else None)
@@ -92,9 +104,9 @@ class SearchReport:
         ]
 
     def context(self, provenance: Mapping[str, object]) -> dict[str, object]:
-        """For `search_report.html`."""
+        """Finish the report and return the variables of the template `search_report.html`."""
         calls, small = [call for call, _ in self._rows], self._is_small()
-        packs = Packs() if small else self._packs
+        packs = CompressedPieces() if small else self._packs
         table = packs.add("table", spreadsheet("tsv", Call._fields[:-1], calls))
         optional = ("description", "strand", "overlaps", "nearest_member")
         return {
@@ -106,7 +118,7 @@ class SearchReport:
             "packed": {
                 "table": table,
                 "maps": self._counts["maps"],
-                "views": [] if small else self._views,
+                "views": [] if small else self._groups,
                 "packs": packs.finished(),
             },
             "link": self._link,
@@ -116,59 +128,62 @@ class SearchReport:
     def _is_small(self) -> bool:
         return self._counts["maps"] <= self._limits.maps_at_once
 
-    def _draw(self, searched: QueryResult, calls: Iterable[Call]) -> int:
-        """Of the first so many calls that the limits allow."""
-        placements, first = [], self._counts["maps"] + 1
-        for call in calls if self._drawing else ():
-            placement = BlockMapLayout(searched, call, self._portrait_of(str(call.family)))
-            if not self._has_room(placement):
+    def _draw(self, result: QueryResult, calls: Iterable[Call]) -> int:
+        """Draw the block maps of as many of the calls as the limits allow, and count them."""
+        layouts, first = [], self._counts["maps"] + 1
+        for call in calls if self._has_room else ():
+            layout = BlockMapLayout(result, call, self._view_of(str(call.family)))
+            if not self._reserve(layout):
                 break
-            placements.append(placement)
+            layouts.append(layout)
             self._counts["maps"] += 1
-        if not placements:
+        if not layouts:
             return 0
-        anchors = [f"map-{first + index}" for index in range(len(placements))]
-        best = placements[0]
-        says_more = len(searched.calls) > 1 or best.shown != (0, best.length)
-        track = tracks.domains(searched, anchors) if says_more else None
-        heading = self._add("map", self._parts.query(searched, track))
-        for index, (anchor, placement) in enumerate(zip(anchors, placements, strict=True)):
+        anchors = [f"map-{first + index}" for index in range(len(layouts))]
+        best = layouts[0]
+        says_more = len(result.calls) > 1 or best.visible != (0, best.length)
+        track = tracks.domains(result, anchors) if says_more else None
+        heading = self._pack("map", self._macros.query(result, track))
+        for index, (anchor, layout) in enumerate(zip(anchors, layouts, strict=True)):
             if index % self._limits.maps_at_once == 0:
-                self._views.append(_View(first + index, [heading]))
-            pictures = tracks.overview(placement), hit_panels(placement)
-            figure = self._add(
-                "map", self._parts.block_map(anchor, placement.call, *pictures, self._link)
+                self._groups.append(_MapGroup(first + index, [heading]))
+            pictures = tracks.overview(layout), hit_logos(layout)
+            figure = self._pack(
+                "map", self._macros.block_map(anchor, layout.call, *pictures, self._link)
             )
-            pieces = self._views[-1].pieces
-            logos = (self._logo(placement, one.block) for one in placement.hits)
+            pieces = self._groups[-1].pieces
+            logos = (self._logo_address(layout, placed.block) for placed in layout.hits)
             pieces += [*(logo for logo in logos if logo not in pieces), figure]
-        return len(placements)
+        return len(layouts)
 
-    def _has_room(self, placement: BlockMapLayout) -> bool:
-        """For one more map. Once there is none, there is none for any later call."""
-        family = placement.portrait.family
+    def _reserve(self, layout: BlockMapLayout) -> bool:
+        """Count a map's new logos against the limits, and tell whether there is room for it.
+
+        Once there is no room, there is none for any later call.
+        """
+        family = layout.view.family
         self._logo_columns += sum(
-            family.blocks[one.block].width
-            for one in placement.hits
-            if (family.name, one.block) not in self._logos
+            family.blocks[placed.block].width
+            for placed in layout.hits
+            if (family.name, placed.block) not in self._logos
         )
-        self._drawing = (
+        self._has_room = (
             self._counts["maps"] < self._limits.maps
             and self._logo_columns <= self._limits.logo_columns
         )
-        for one in placement.hits:
-            self._logos.setdefault((family.name, one.block), None)
-        return self._drawing
+        for placed in layout.hits:
+            self._logos.setdefault((family.name, placed.block), None)
+        return self._has_room
 
-    def _logo(self, placement: BlockMapLayout, block: int) -> tuple[int, int]:
-        """Its address. It is drawn when a map first needs it."""
-        key, motif = (placement.portrait.family.name, block), placement.portrait.motifs[block]
+    def _logo_address(self, layout: BlockMapLayout, block: int) -> PieceAddress:
+        """Return the address of a block's logo, drawing it when a map first needs it."""
+        key, motif = (layout.view.family.name, block), layout.view.motifs[block]
         if (address := self._logos[key]) is None:
-            logo = self._parts.definitions(logo_definitions([motif]))
-            self._logos[key] = address = self._add("logo", logo)
+            logo = self._macros.definitions(logo_definitions([motif]))
+            self._logos[key] = address = self._pack("logo", logo)
         return address
 
-    def _add(self, kind: str, piece: str) -> tuple[int, int]:
+    def _pack(self, kind: str, piece: str) -> PieceAddress:
         if self._is_small():
             self._unpacked.append(piece)
         return self._packs.add(kind, piece)

@@ -1,4 +1,4 @@
-"""Rows for a download, which a spreadsheet is likely to open."""
+"""Tables for download from a report or the server, which a spreadsheet is likely to open."""
 
 import io
 from collections.abc import Iterable, Sequence
@@ -7,7 +7,10 @@ from blocksdb.formats.results.rows import Row, spreadsheet_text, write_rows
 
 
 def spreadsheet(format: str, columns: Sequence[str], rows: Iterable[Row]) -> str:
-    """TSV or CSV in which no text can run as a formula. The command line's TSV is exact instead."""
+    """Write rows as TSV or CSV in which no text can run as a formula.
+
+    The command line's TSV differs from this: it keeps all text exact.
+    """
     if format == "tsv":
         rows = ([spreadsheet_text(v) if isinstance(v, str) else v for v in row] for row in rows)
     out = io.StringIO()

@@ -1,7 +1,7 @@
-"""The colours and elements that pictures are made of.
+"""The colours and SVG elements from which this package's pictures are made.
 
-Looks are attributes and never a style sheet's, so a picture is the same in a page, a notebook and a
-file of its own. Every text goes through `escaped`.
+Styles are attributes and never come from a style sheet, so a picture is the same in a page, a
+notebook and a file of its own. Every text goes through `escaped`.
 """
 
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from blocksdb.formats.results.rows import printable
 
-# They differ in lightness or along blue and yellow, so that colour-blind readers can part them.
+# The colours differ in lightness or along blue and yellow, for colour-blind readers.
 BLUE, GREEN, ORANGE, RED, BLACK = "#1b5fae", "#2aa889", "#eba400", "#bf3f00", "#221e22"
 PALE_BLUE, RIBBON = "#9cc3e8", "#dfe9f4"
 INK, MUTED, RULE, WHITE = "#333333", "#636b75", "#b4bbc4", "#ffffff"
@@ -21,24 +21,24 @@ MONOSPACE = "Menlo, Consolas, 'Liberation Mono', monospace"
 NAMESPACES = 'xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink"'
 
 WIDTH = 900
-"""Pixels in a picture that stands alone, and about as many as a page gives one on a desktop."""
+"""A picture that stands alone is this many pixels wide, about as wide as on a desktop's page."""
 
 Length = float | str
-"""Pixels, or a percentage of the picture's width."""
+"""A length is a number of pixels, or a percentage of the picture's width such as "50%"."""
 
 
-class Panel(NamedTuple):
-    """A part of a picture, drawn from its own origin."""
+class SvgFragment(NamedTuple):
+    """A fragment is the markup of a part of a picture, drawn from its own origin, with its size."""
 
     body: str
     width: float | None
-    """None if it fills whatever width it is given."""
+    """The width is in pixels, or None if the fragment fills whatever width it is given."""
     height: float
     label: str = ""
-    """What it shows, for those who cannot see it. Without one, its own text is read out."""
+    """The label describes the fragment to a screen reader, which otherwise reads out its text."""
 
     def element(self) -> str:
-        """To stand in a page."""
+        """Wrap the fragment in an `<svg>` element that can stand in an HTML page."""
         size = 'width="100%"'
         if self.width is not None:
             size = f'width="{self.width:g}" viewBox="0 0 {self.width:g} {self.height:g}"'
@@ -50,18 +50,22 @@ class Panel(NamedTuple):
 
 
 def escaped(words: str) -> str:
-    """Fit for an element or attribute, with no character that XML forbids."""
+    """Escape text for an element or attribute, replacing the characters that XML forbids."""
     if not words.isprintable():
         words = "".join(c if c.isprintable() else "\ufffd" for c in printable(words))
     return escape(words)
 
 
 def shortened(words: str, most: int = 60) -> str:
+    """Cut text to at most `most` characters, ending it with an ellipsis if it was longer."""
     return words if len(words) <= most else words[: most - 1] + "…"
 
 
 def tag(name: str, content: str = "", /, **attributes: Length) -> str:
-    """`content` is markup, and attributes are never a user's text. In their names, `_` is `-`."""
+    """Write an element. In the names of attributes, `_` stands for `-`.
+
+    Nothing is escaped: `content` is markup, and an attribute must never be a user's text.
+    """
     start = "<" + name
     for key, value in attributes.items():
         start += _attribute(key, value)
@@ -75,39 +79,43 @@ def _attribute(key: str, value: Length) -> str:
 
 
 def text(words: str, x: Length, y: float, fill: str = MUTED, **attributes: Length) -> str:
+    """Write a `<text>` element, escaping its words."""
     return tag("text", escaped(words), x=x, y=y, fill=fill, **attributes)
 
 
 def heading(bold: str, rest: str, x: Length, y: float, size: float = 13) -> str:
+    """Write a line of text that starts in bold black and goes on in grey."""
     lead = tag("tspan", escaped(shortened(bold)), font_weight="bold", fill=BLACK)
     words = lead + tag("tspan", escaped(rest), dx=6) if bold else escaped(rest)
     return tag("text", words, x=x, y=y, fill=MUTED, font_size=size)
 
 
 def line(x1: Length, y1: float, x2: Length, y2: float, stroke: str = RULE, **more: Length) -> str:
+    """Write a `<line>` element between two points."""
     return tag("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=stroke, **more)
 
 
 def tooltip(words: str) -> str:
+    """Write the `<title>` element that a browser shows when the pointer is on its parent."""
     return tag("title", escaped(words))
 
 
-def flowed(panels: Iterable[Panel], gap: float = 14) -> Panel:
-    """Side by side in lines, as a page would wrap them."""
+def side_by_side(fragments: Iterable[SvgFragment], gap: float = 14) -> SvgFragment:
+    """Join fragments from left to right, wrapping at `WIDTH` as a page would."""
     parts, x, y, tallest, widest = [], 0.0, 0.0, 0.0, float(WIDTH)
-    for panel in panels:
-        width = panel.width or WIDTH
+    for fragment in fragments:
+        width = fragment.width or WIDTH
         if x and x + width > WIDTH:
             x, y, tallest = 0, y + tallest + gap / 2, 0
-        parts.append(tag("svg", panel.body, x=x, y=y, width=width, height=panel.height))
-        x, tallest, widest = x + width + gap, max(tallest, panel.height), max(widest, width)
-    return Panel("".join(parts), widest, y + tallest)
+        parts.append(tag("svg", fragment.body, x=x, y=y, width=width, height=fragment.height))
+        x, tallest, widest = x + width + gap, max(tallest, fragment.height), max(widest, width)
+    return SvgFragment("".join(parts), widest, y + tallest)
 
 
-def document(title: str, definitions: str, *panels: Panel) -> str:
-    """A picture that stands alone, on white."""
-    whole, margin = flowed(panels, 16), 12
-    width = max(panel.width or WIDTH for panel in panels) + 2 * margin
+def document(title: str, definitions: str, *fragments: SvgFragment) -> str:
+    """Join fragments into an SVG document on white. `definitions` is the markup for `<defs>`."""
+    whole, margin = side_by_side(fragments, 16), 12
+    width = max(fragment.width or WIDTH for fragment in fragments) + 2 * margin
     height = whole.height + 2 * margin
     return (
         f'<svg {NAMESPACES} role="img" width="{width:g}" height="{height:g}" '
@@ -118,6 +126,6 @@ def document(title: str, definitions: str, *panels: Panel) -> str:
 
 
 def fitted(picture: str) -> str:
-    """For a notebook, whose cells may be narrow or dark."""
-    look = "display:block;max-width:100%;height:auto;background:#fff"
-    return picture.replace("<svg ", f'<svg style="{look}" ', 1)
+    """Style an SVG document for a notebook, whose cells may be narrow or dark."""
+    style = "display:block;max-width:100%;height:auto;background:#fff"
+    return picture.replace("<svg ", f'<svg style="{style}" ', 1)

@@ -1,6 +1,10 @@
-"""Sequences as lines with boxes on them. They stretch to any width, but their text does not."""
+"""Tracks, which draw a sequence as a line with boxes for its blocks, hits, domains or sites.
 
-from collections.abc import Callable, Iterable, Sequence
+Figures, reports and the server's pages all use them. A track stretches to any width, but its text
+does not.
+"""
+
+from collections.abc import Callable, Container, Iterable, Sequence
 from math import floor, log10
 
 from blocksdb.core.calls import Call
@@ -10,50 +14,55 @@ from blocksdb.scoring.calibrated import ANCHOR
 from . import svg
 from .family_view import FamilyView, Segment, Span
 from .placement import BlockMapLayout, QueryResult
-from .svg import Length, Panel, line, tag, text, tooltip
-from .wording import length_of, significance
+from .svg import Length, SvgFragment, line, tag, text, tooltip
+from .wording import block_letter, length_of, significance
 
 _BOX = 20
+"""A box is this many pixels high."""
 _LETTER = 7
-"""The height of a box and the width of a letter on it, in pixels."""
+"""A letter on a box is this many pixels wide."""
 _MOST_TICKS = 8
 _MOST_LANES = 8
 
+_Style = dict[str, str]
 _STRONG = {"fill": svg.BLUE, "stroke": svg.WHITE}
 _WEAK = {"fill": svg.PALE_BLUE, "stroke": svg.WHITE}
 _BLOCK = {"fill": "#4a5360", "stroke": svg.WHITE}
 _MISSING = {"fill": svg.WHITE, "stroke": svg.MUTED, "stroke_dasharray": "2 2"}
 
 
-class Ruler:
-    """From places in a span to percentages of the width."""
+class TrackScale:
+    """A scale turns places in a span into percentages of a track's width, and draws at them."""
 
-    def __init__(self, view: Span, pixels: float = svg.WIDTH) -> None:
-        self._start, self._scale = view.start, 99.6 / max(view.end - view.start, 1)
+    def __init__(self, extent: Span, pixels: float = svg.WIDTH) -> None:
+        self._start, self._slope = extent.start, 99.6 / max(extent.end - extent.start, 1)
         self._pixels = pixels
 
     def share(self, place: float) -> float:
-        return 0.2 + (place - self._start) * self._scale
+        """Convert a place to a percentage of the width."""
+        return 0.2 + (place - self._start) * self._slope
 
     def __call__(self, place: float) -> str:
+        """Convert a place to an SVG length, such as "12.50%"."""
         return f"{self.share(place):.2f}%"
 
-    def backbone(self, span: Span, y: float, **look: Length) -> str:
-        return line(self(span.start), y, self(span.end), y, svg.MUTED, stroke_width=1.5, **look)
+    def backbone(self, span: Span, y: float) -> str:
+        """Draw the line that stands for a sequence."""
+        return line(self(span.start), y, self(span.end), y, svg.MUTED, stroke_width=1.5)
 
     def box(
-        self, span: Span, y: float, look: dict[str, str], label: str, tip: str, height: float = _BOX
+        self, span: Span, y: float, style: _Style, label: str, tip: str, height: float = _BOX
     ) -> str:
-        """With its label if that fits."""
-        width = (span.end - span.start) * self._scale
+        """Draw a box over a span, with a tooltip, and with its label if that fits."""
+        width = (span.end - span.start) * self._slope
         if width < 0.5:  # An outline would hide it.
-            width, look = max(width, 0.12), look | {"stroke_width": "0.2"}
+            width, style = max(width, 0.12), style | {"stroke_width": "0.2"}
         size: dict[str, Length] = {"width": f"{width:.2f}%", "height": height, "rx": 2}
-        drawn = tag("rect", tooltip(tip), x=self(span.start), y=y, **size, **look)
+        drawn = tag("rect", tooltip(tip), x=self(span.start), y=y, **size, **style)
         room = width / 100 * self._pixels / (_LETTER * len(label) + 3)
         if not label or room < 1:
             return drawn
-        ink = svg.WHITE if look["fill"] in (_STRONG["fill"], _BLOCK["fill"]) else svg.BLACK
+        ink = svg.WHITE if style["fill"] in (_STRONG["fill"], _BLOCK["fill"]) else svg.BLACK
         middle = self((span.start + span.end) / 2)
         # A page hides the tighter labels as the screen narrows.
         fit = "tight" if room < 1.6 else "snug" if room < 3 else "roomy"
@@ -62,7 +71,10 @@ class Ruler:
         )
 
     def axis(self, first: int, last: int, y: float, at: Callable[[int], float]) -> str:
-        """Round positions from `first` to `last`, which `at` turns into places."""
+        """Draw an axis with ticks at round positions from `first` to `last`.
+
+        `at` turns a position into a place.
+        """
         ends = abs(self.share(at(last)) - self.share(at(first)))
         most = max(_MOST_TICKS * ends / 100, 1)
         unit = 10 ** max(floor(log10(max(last - first, 1) / most)), 0)
@@ -77,69 +89,74 @@ class Ruler:
         return "".join(parts)
 
     def plain_axis(self, length: float, y: float) -> str:
+        """Draw an axis from position 1 to `length`."""
         return self.axis(1, round(length), y, lambda position: position - 0.5)
 
 
-def _by_score(score: int) -> dict[str, str]:
+def _hit_style(score: int) -> _Style:
     return _STRONG if score >= ANCHOR else _WEAK
 
 
-def _family_row(
-    ruler: Ruler, portrait: FamilyView, spans: Sequence[Span], y: float, missing: Iterable[int] = ()
+def _blocks(
+    scale: TrackScale,
+    view: FamilyView,
+    spans: Sequence[Span],
+    y: float,
+    missing: Container[int] = (),
 ) -> str:
-    parts, absent = [ruler.backbone(Span(spans[0].start, spans[-1].end), y + _BOX / 2)], {*missing}
-    for index, (letter, span) in enumerate(zip(portrait.letters, spans, strict=True)):
-        tip = f"Block {letter}, {counted(portrait.family.blocks[index].width, 'column')}"
-        look, note = (_MISSING, ": no hit") if index in absent else (_BLOCK, "")
-        parts.append(ruler.box(span, y, look, letter, tip + note))
+    parts = [scale.backbone(Span(spans[0].start, spans[-1].end), y + _BOX / 2)]
+    for index, (letter, span) in enumerate(zip(view.letters, spans, strict=True)):
+        tip = f"Block {letter}, {counted(view.family.blocks[index].width, 'column')}"
+        style, note = (_MISSING, ": no hit") if index in missing else (_BLOCK, "")
+        parts.append(scale.box(span, y, style, letter, tip + note))
     return "".join(parts)
 
 
-def overview(placement: BlockMapLayout, described: bool = False) -> Panel:
-    """The family above the query at one scale, with a ribbon from each block to its hit."""
-    portrait, searched, shown = placement.portrait, placement.searched, placement.shown
-    ruler, upper, lower = Ruler(placement.view), 22, 82
-    missing = set(range(len(portrait.letters))) - {one.block for one in placement.hits}
-    blocks = counted(len(portrait.letters), "block")
-    about = f"{svg.shortened(portrait.family.description, 70)}, " * described
+def overview(layout: BlockMapLayout, described: bool = False) -> SvgFragment:
+    """Draw the family above the query at one scale, with a ribbon from each block to its hit.
+
+    If `described`, the heading includes the family's description.
+    """
+    view, result, visible = layout.view, layout.result, layout.visible
+    scale, upper, lower = TrackScale(layout.extent), 22, 82
+    missing = set(range(len(view.letters))) - {placed.block for placed in layout.hits}
+    blocks = counted(len(view.letters), "block")
+    about = f"{svg.shortened(view.family.description, 70)}, " * described
     parts = [
-        svg.heading(portrait.family.name, f"{about}{blocks} at the usual spacing", 2, 13),
-        _ribbons(placement, ruler, upper + _BOX, lower),
-        _family_row(ruler, portrait, placement.blocks, upper, missing),
-        ruler.backbone(shown, lower + _BOX / 2),
+        svg.heading(view.family.name, f"{about}{blocks} at the usual spacing", 2, 13),
+        _ribbons(layout, scale, upper + _BOX, lower),
+        _blocks(scale, view, layout.blocks, upper, missing),
+        scale.backbone(visible, lower + _BOX / 2),
     ]
-    for place, is_end in (
-        (shown.start, not shown.start),
-        (shown.end, shown.end == placement.length),
-    ):
-        if is_end:
-            parts.append(line(ruler(place), lower + 4, ruler(place), lower + _BOX - 4, svg.MUTED))
-    for one in placement.hits:
-        letter, hit = portrait.letters[one.block], one.hit
+    for place, query_end in zip(visible, (0, layout.length), strict=True):
+        if place == query_end:
+            parts.append(line(scale(place), lower + 4, scale(place), lower + _BOX - 4, svg.MUTED))
+    for placed in layout.hits:
+        letter, hit = view.letters[placed.block], placed.hit
         tip = f"{letter}: {hit.start}-{hit.end}, score {hit.score}"
-        parts.append(ruler.box(one.span, lower, _by_score(hit.score), letter, tip))
-    for place in placement.frameshifts():
-        x, anchor = ruler(place), "start" if ruler.share(place) < 50 else "end"
+        parts.append(scale.box(placed.span, lower, _hit_style(hit.score), letter, tip))
+    for place in layout.frameshifts():
+        x, anchor = scale(place), "start" if scale.share(place) < 50 else "end"
         parts.append(line(x, lower - 18, x, lower + _BOX + 4, svg.RED, stroke_width=2))
         offset = 5 if anchor == "start" else -5
         parts.append(text("frameshift", x, lower - 8, svg.RED, dx=offset, text_anchor=anchor))
-    first, last = sorted(placement.ends(shown))
-    about = length_of(searched.length, searched.dna)
-    if last - first + 1 < searched.length:
+    first, last = sorted(layout.ends(visible))
+    about = length_of(result.length, result.dna)
+    if last - first + 1 < result.length:
         about = f"{first:,}-{last:,} of {about}"
-    about += ", reverse strand" if placement.reverse else ""
-    parts.append(ruler.axis(first, last, lower + _BOX + 6, placement.at))
-    parts.append(svg.heading(searched.query, about, 2, lower + _BOX + 42))
-    label = f"Block map: {len(placement.hits)} of the {blocks} of {portrait.family.name}"
-    return Panel("".join(parts), None, lower + _BOX + 48, f"{label} on {searched.query}")
+    about += ", reverse strand" if layout.reverse else ""
+    parts.append(scale.axis(first, last, lower + _BOX + 6, layout.place_of))
+    parts.append(svg.heading(result.query, about, 2, lower + _BOX + 42))
+    label = f"Block map: {len(layout.hits)} of the {blocks} of {view.family.name}"
+    return SvgFragment("".join(parts), None, lower + _BOX + 48, f"{label} on {result.query}")
 
 
-def _ribbons(placement: BlockMapLayout, ruler: Ruler, top: float, bottom: float) -> str:
+def _ribbons(layout: BlockMapLayout, scale: TrackScale, top: float, bottom: float) -> str:
     paths = []
-    for one in placement.hits:
-        start = placement.blocks[one.block].start + one.first_column
-        corners = (start, start + len(one.hit.segment), one.span.end, one.span.start)
-        a, b, c, d = (f"{ruler.share(place):.2f}" for place in corners)
+    for placed in layout.hits:
+        start = layout.blocks[placed.block].start + placed.first_column
+        corners = (start, start + len(placed.hit.segment), placed.span.end, placed.span.start)
+        a, b, c, d = (f"{scale.share(place):.2f}" for place in corners)
         paths.append(f"M{a} 0H{b}C{b} 1 {c} 1 {c} 2H{d}C{d} 1 {a} 1 {a} 0")
     edges = {"stroke": svg.WHITE, "vector_effect": "non-scaling-stroke"}
     stretched = {"viewBox": "0 0 100 2", "preserveAspectRatio": "none", "width": "100%"}
@@ -147,7 +164,8 @@ def _ribbons(placement: BlockMapLayout, ruler: Ruler, top: float, bottom: float)
     return tag("svg", ribbons, y=top, height=bottom - top, **stretched)
 
 
-def legend() -> list[Panel]:
+def legend() -> list[SvgFragment]:
+    """Draw the key to a block map's colours, one fragment for each entry."""
     entries = {
         "block": _BLOCK,
         "block without a hit": _MISSING,
@@ -156,37 +174,42 @@ def legend() -> list[Panel]:
         "residue that the block favours": {"fill": svg.RIBBON},
     }
     return [
-        Panel(
-            tag("rect", x=1, y=2, width=18, height=12, rx=2, **look) + text(words, 24, 12),
+        SvgFragment(
+            tag("rect", x=1, y=2, width=18, height=12, rx=2, **style) + text(words, 24, 12),
             34 + 5.1 * len(words),
             16,
         )
-        for words, look in entries.items()
+        for words, style in entries.items()
     ]
 
 
-def domains(searched: QueryResult, anchors: Sequence[str] = ()) -> Panel:
-    """All calls on the whole query. A call that overlaps better ones lies in a lower lane."""
-    ruler = Ruler(Span(0, searched.length))
-    parts = [ruler.backbone(Span(0, searched.length), 2 + _BOX / 2)]
+def domains(result: QueryResult, anchors: Sequence[str] = ()) -> SvgFragment:
+    """Draw all of a query's calls on its whole length.
+
+    A call that overlaps better ones lies in a lower lane. The first calls link to `anchors`, the
+    identifiers of their block maps in the page.
+    """
+    scale = TrackScale(Span(0, result.length))
+    parts = [scale.backbone(Span(0, result.length), 2 + _BOX / 2)]
     lanes: list[list[Span]] = [[]]
-    for index, call in enumerate(searched.calls):
+    for index, call in enumerate(result.calls):
         span = Span((call.start or 1) - 1, call.end or 0)
         lane = _free_lane(lanes, span) if call.overlaps else 0
         lanes[lane].append(span)
         label = {"+": "{} →", "-": "← {}", None: "{}"}[call.strand].format(call.family)
         tip = f"{call.family}: {call.start}-{call.end}, E-value {significance(call.evalue)}"
-        box = ruler.box(span, 2 + lane * (_BOX + 3), _WEAK if lane else _STRONG, label, tip)
+        box = scale.box(span, 2 + lane * (_BOX + 3), _WEAK if lane else _STRONG, label, tip)
         # The table holds the same links, so these take no turn at the keyboard.
         linked = index < len(anchors)
         parts.append(tag("a", box, href=f"#{anchors[index]}", tabindex=-1) if linked else box)
     bottom = 5 + len(lanes) * (_BOX + 3)
-    parts.append(ruler.plain_axis(searched.length, bottom))
-    label = f"{counted(len(searched.calls), 'domain')} on {searched.query}"
-    return Panel("".join(parts), None, bottom + 20, label)
+    parts.append(scale.plain_axis(result.length, bottom))
+    label = f"{counted(len(result.calls), 'domain')} on {result.query}"
+    return SvgFragment("".join(parts), None, bottom + 20, label)
 
 
 def _free_lane(lanes: list[list[Span]], span: Span) -> int:
+    """Find a lower lane with room for the span, adding one if the limit allows."""
     for lane, taken in enumerate(lanes[1:], 1):
         if all(other.end <= span.start or span.end <= other.start for other in taken):
             return lane
@@ -195,43 +218,49 @@ def _free_lane(lanes: list[list[Span]], span: Span) -> int:
     return len(lanes) - 1
 
 
-def hits_alone(call: Call) -> Panel:
-    """For a call whose family is not at hand."""
+def hit_track(call: Call) -> SvgFragment:
+    """Draw a call's hits without their blocks, for when its family is not at hand."""
     first, last = call.start or 1, call.end or 1
-    ruler = Ruler(Span(first - 1, last))
-    parts = [ruler.backbone(Span(first - 1, last), 2 + _BOX / 2)]
+    scale = TrackScale(Span(first - 1, last))
+    parts = [scale.backbone(Span(first - 1, last), 2 + _BOX / 2)]
     for hit in call.hits:
-        span, letter = Span(hit.start - 1, hit.end), hit.block.rpartition(".")[2]
-        parts.append(ruler.box(span, 2, _by_score(hit.score), letter, f"score {hit.score}"))
-    parts.append(ruler.axis(first, last, _BOX + 8, lambda position: position - 0.5))
-    return Panel("".join(parts), None, _BOX + 28)
+        span, letter = Span(hit.start - 1, hit.end), block_letter(hit)
+        parts.append(scale.box(span, 2, _hit_style(hit.score), letter, f"score {hit.score}"))
+    parts.append(scale.axis(first, last, _BOX + 8, lambda position: position - 0.5))
+    return SvgFragment("".join(parts), None, _BOX + 28)
 
 
-def family_track(portrait: FamilyView) -> Panel:
-    ruler, whole = Ruler(Span(0, portrait.length)), Span(0, portrait.length)
-    body = ruler.backbone(whole, 2 + _BOX / 2) + _family_row(ruler, portrait, portrait.spans, 2)
-    label = f"The blocks of {portrait.family.name} at their usual spacing"
-    return Panel(body + ruler.plain_axis(portrait.length, _BOX + 8), None, _BOX + 28, label)
+def family_track(view: FamilyView) -> SvgFragment:
+    """Draw a family's blocks at their usual spacing, on a member of typical length."""
+    whole = Span(0, view.length)
+    scale = TrackScale(whole)
+    body = scale.backbone(whole, 2 + _BOX / 2) + _blocks(scale, view, view.spans, 2)
+    label = f"The blocks of {view.family.name} at their usual spacing"
+    return SvgFragment(body + scale.plain_axis(view.length, _BOX + 8), None, _BOX + 28, label)
 
 
 def member_track(
-    length: int, letters: Iterable[str], segments: Iterable[Segment | None], longest: int
-) -> Panel:
-    ruler = Ruler(Span(0, longest), 0.7 * svg.WIDTH)
-    parts = [ruler.backbone(Span(0, length), 9)]
-    for letter, own in zip(letters, segments, strict=True):
-        if own is not None:
-            tip = f"{letter}: {own.start}-{own.end}, score {own.score}"
-            span = Span(own.start - 1, own.end)
-            parts.append(ruler.box(span, 1, _by_score(own.score), letter, tip, 16))
-    return Panel("".join(parts), None, 18, f"{counted(len(parts) - 1, 'block')} on this member")
+    view: FamilyView, length: int, segments: Iterable[Segment | None], longest: int
+) -> SvgFragment:
+    """Draw a member's segments on its `length` residues, at the scale of the `longest` member."""
+    scale = TrackScale(Span(0, longest), 0.7 * svg.WIDTH)
+    parts = [scale.backbone(Span(0, length), 9)]
+    for letter, segment in zip(view.letters, segments, strict=True):
+        if segment is not None:
+            tip = f"{letter}: {segment.start}-{segment.end}, score {segment.score}"
+            span = Span(segment.start - 1, segment.end)
+            parts.append(scale.box(span, 1, _hit_style(segment.score), letter, tip, 16))
+    label = f"{counted(len(parts) - 1, 'block')} on this member"
+    return SvgFragment("".join(parts), None, 18, label)
 
 
-def site_track(start: int, end: int, reverse: bool, farthest: int) -> Panel:
-    ruler = Ruler(Span(0, farthest))
-    box = ruler.box(Span(start - 1, end), 7 if reverse else 0, _STRONG, "", f"{start}-{end}", 9)
-    return Panel(line("0", 8, "100%", 8) + box, None, 16, f"At {start} of {farthest}")
+def site_track(start: int, end: int, reverse: bool, farthest: int) -> SvgFragment:
+    """Draw a motif's site on a line from 1 to `farthest`; on the reverse strand, below the line."""
+    scale = TrackScale(Span(0, farthest))
+    box = scale.box(Span(start - 1, end), 7 if reverse else 0, _STRONG, "", f"{start}-{end}", 9)
+    return SvgFragment(line("0", 8, "100%", 8) + box, None, 16, f"At {start} of {farthest}")
 
 
-def axis_alone(length: int) -> Panel:
-    return Panel(Ruler(Span(0, length)).plain_axis(length, 1), None, 20, "Positions")
+def axis_track(length: int) -> SvgFragment:
+    """Draw an axis alone, to stand under the tracks of members."""
+    return SvgFragment(TrackScale(Span(0, length)).plain_axis(length, 1), None, 20, "Positions")

@@ -1,4 +1,9 @@
-"""The repository in a browser: read-only pages and a JSON API."""
+"""A read-only web server for a database, with pages to browse and search it and a JSON API.
+
+`serve` runs it on a port, as `blocksdb serve` does, and `create_app` makes the ASGI application for
+another server. A request passes `guard`, reaches a route in `page_routes` or `api_routes`, and
+reads the database through `catalogue`. Importing this package needs the `web` extra.
+"""
 
 from importlib.util import find_spec
 

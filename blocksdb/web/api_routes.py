@@ -1,4 +1,9 @@
-"""The JSON API."""
+"""The routes of the JSON API, under /api.
+
+A route's docstring is its description in the OpenAPI document and on the API page, so it says what
+the route answers with. The shapes of the answers are in `schemas`.
+"""
+# ruff: noqa: D401, RUF100
 
 from dataclasses import asdict
 from typing import Annotated, Any
@@ -16,14 +21,14 @@ from blocksdb.report.family_view import FamilyView
 
 from . import schemas
 from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
-from .notes import collected_notes
-from .parameters import Allowed, Listing, Name, ReleaseName, Served
+from .parameters import Allowed, ListParameters, Name, ReleaseName, Served
+from .request_warnings import collected_warnings
 from .responses import as_json
 from .searching import Choices, UploadSearch, notes_header
 
 
 def _problem(description: str) -> dict[str, Any]:
-    return {"model": schemas.Problem, "description": description}
+    return {"model": schemas.PROBLEM, "description": description}
 
 
 router = APIRouter(
@@ -39,39 +44,39 @@ _SEQUENCES = {
     "description": "FASTA or any format that `classify` reads, compressed or not.",
     "content": {"text/plain": {"schema": {"type": "string"}}},
 }
-_Side = Annotated[str, Query(description="A release; by default, the working state.")]
+_Compared = Annotated[str, Query(description="A release; by default, the working state.")]
 
 
 @router.post("/classify", response_model=schemas.CALLS, openapi_extra={"requestBody": _SEQUENCES})
 async def classify(
-    request: Request, served: Served, limits: Allowed, choices: Annotated[Choices, Query()]
+    request: Request, catalogue: Served, limits: Allowed, choices: Annotated[Choices, Query()]
 ) -> Response:
     """The rows of `blocksdb classify`, each with its hits, for the sequences in the body."""
     upload = await request.body()
 
     def search() -> Response:
-        with collected_notes() as notes:
-            response = UploadSearch(served, limits, upload, choices).response()
-        response.headers.update(notes_header(notes))
+        with collected_warnings() as warnings:
+            response = UploadSearch(catalogue, limits, upload, choices).response()
+        response.headers.update(notes_header(warnings))
         return response
 
     return await run_in_threadpool(search)
 
 
 @router.get("/families", response_model=schemas.FAMILIES)
-def families(served: Served, release: ReleaseName, wanted: Listing) -> Response:
+def families(catalogue: Served, release: ReleaseName, listing: ListParameters) -> Response:
     """A page of the families, by name."""
-    return as_json(plain(wanted.of(served.families(release, wanted.q))))
+    return as_json(plain(listing.page_of(catalogue.families(release, listing.q))))
 
 
 @router.get("/family", response_model=schemas.FAMILY)
-def family(served: Served, release: ReleaseName, name: Name) -> Response:
+def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
     """A family's members and blocks, with each segment's score.
 
     `chance_scores` are the 5th, 50th and 95th percentiles of a random protein's best score.
     """
-    found, settings, _ = served.family(name, release)
-    portrait = FamilyView(found)
+    found, settings, _ = catalogue.family(name, release)
+    view = FamilyView(found)
     blocks = [
         {
             "block": block_name(name, index),
@@ -80,11 +85,15 @@ def family(served: Served, release: ReleaseName, name: Name) -> Response:
             "shortest_distance": block.spacing.shortest,
             "longest_distance": block.spacing.longest,
             "strength": block.calibration.strength,
-            "consensus": portrait.motifs[index].consensus,
-            "chance_scores": chance_scores(block, portrait.length),
-            "segments": [plain(own) for own in portrait.segments(index) if own],
+            "consensus": view.motifs[index].consensus,
+            "chance_scores": chance_scores(block, view.length),
+            "segments": [plain(segment) for segment in view.segments(index) if segment],
         }
         for index, block in enumerate(found.blocks)
+    ]
+    members = [
+        {"sequence": member.name, "description": member.description, "length": len(member.residues)}
+        for member in found.members
     ]
     return as_json(
         {
@@ -92,11 +101,8 @@ def family(served: Served, release: ReleaseName, name: Name) -> Response:
             "description": found.description,
             "background": found.background,
             "notice": settings.get("notice", ""),
-            "members": [
-                {"sequence": own.name, "description": own.description, "length": len(own.residues)}
-                for own in found.members
-            ],
-            "dropped": [{"sequence": own.name, "reason": why} for own, why in found.dropped],
+            "members": members,
+            "dropped": [{"sequence": record.name, "reason": why} for record, why in found.dropped],
             "blocks": blocks,
         }
     )
@@ -104,53 +110,53 @@ def family(served: Served, release: ReleaseName, name: Name) -> Response:
 
 @router.get("/family/download", response_class=Response)
 def download_family(
-    served: Served, release: ReleaseName, name: Name, format: FamilyFormat = "fasta"
+    catalogue: Served, release: ReleaseName, name: Name, format: FamilyFormat = "fasta"
 ) -> Response:
     """The members (fasta), blocks (blocks, meme), segments (tsv, csv) or logos (svg)."""
-    return family_file(served.family(name, release), format)
+    return family_file(catalogue.family(name, release), format)
 
 
 @router.get("/motifs", response_model=schemas.MOTIFS)
-def motifs(served: Served, release: ReleaseName, wanted: Listing) -> Response:
+def motifs(catalogue: Served, release: ReleaseName, listing: ListParameters) -> Response:
     """A page of the stored motifs, by name."""
-    return as_json(plain(wanted.of(served.motifs(release, wanted.q))))
+    return as_json(plain(listing.page_of(catalogue.motifs(release, listing.q))))
 
 
 @router.get("/motif", response_model=schemas.MOTIF)
-def motif(served: Served, release: ReleaseName, name: Name) -> Response:
+def motif(catalogue: Served, release: ReleaseName, name: Name) -> Response:
     """A motif, with a count for each column and letter."""
-    found = served.motif(name, release)
+    found = catalogue.motif(name, release)
     matrix = {"letters": found.alphabet.letters, "counts": found.counts.tolist()}
     return as_json(plain(MotifSummary.of(found)) | matrix)
 
 
 @router.get("/motif/download", response_class=Response)
 def download_motif(
-    served: Served, release: ReleaseName, name: Name, format: MotifFormat = "jaspar"
+    catalogue: Served, release: ReleaseName, name: Name, format: MotifFormat = "jaspar"
 ) -> Response:
     """The matrix, or its logo."""
-    return motif_file(served.motif(name, release), format)
+    return motif_file(catalogue.motif(name, release), format)
 
 
 @router.get("/releases", response_model=schemas.RELEASES)
-def releases(served: Served) -> Response:
+def releases(catalogue: Served) -> Response:
     """In the order in which they were created or imported."""
-    return as_json(plain(served.repository.releases()))
+    return as_json(plain(catalogue.repository.releases()))
 
 
 @router.get("/diff", response_model=schemas.CHANGES)
-def diff(served: Served, old: _Side = "", new: _Side = "") -> Response:
+def diff(catalogue: Served, old: _Compared = "", new: _Compared = "") -> Response:
     """The families and motifs that were added, removed or changed."""
-    return as_json(plain(served.difference(old or None, new or None)))
+    return as_json(plain(catalogue.difference(old or None, new or None)))
 
 
-@router.get("/info", response_model=schemas.Info)
-def info(served: Served, limits: Allowed, release: ReleaseName) -> Response:
+@router.get("/info", response_model=schemas.INFO)
+def info(catalogue: Served, limits: Allowed, release: ReleaseName) -> Response:
     """What is served, and the server's limits."""
-    state = served.state(release)
+    state = catalogue.state(release)
     return as_json(
         {
-            "database": short_name(served.repository),
+            "database": short_name(catalogue.repository),
             "program_version": VERSION,
             "content_hash": state.content_hash,
             "families": len(state.families),

@@ -1,4 +1,4 @@
-"""The ASGI application, and how it answers a mistake."""
+"""The ASGI application, which joins the routes and the guard and turns errors into responses."""
 
 from collections.abc import AsyncIterator, Collection
 from contextlib import asynccontextmanager
@@ -18,8 +18,8 @@ from blocksdb.store import open_repository
 
 from . import api_routes, page_routes
 from .catalogue import Catalogue
-from .guard import Guard
-from .notes import routed_warnings
+from .guard import RequestGuard
+from .request_warnings import routed_warnings
 from .responses import as_json
 from .server_limits import Refusal, ServerLimits
 
@@ -32,9 +32,28 @@ def create_app(
     limits: ServerLimits | None = None,
     allow_hosts: Collection[str] = (),
 ) -> FastAPI:
-    """For any ASGI server, at the root of its site. `location` is what `blocksdb.open` takes.
+    """Make the ASGI application that serves a database, read-only.
 
-    On loopback it answers only to loopback's names and to `allow_hosts`, such as a proxy's.
+    Any ASGI server can run it, at the root of its site. The database is opened at once, and closed
+    when the application shuts down.
+
+    Args:
+        location: The database, as `blocksdb.open` takes it.
+        limits: How much work the server accepts. By default, `ServerLimits()`.
+        allow_hosts: More host names to answer to, such as a proxy's. On a loopback address the
+            application otherwise answers only to loopback's own names.
+
+    Returns:
+        The FastAPI application.
+
+    Raises:
+        DatabaseError: If the database cannot be opened.
+
+    Example:
+        >>> from blocksdb.web import ServerLimits, create_app
+        >>> app = create_app("families.db", limits=ServerLimits(queries=100))
+        >>> "/api/classify" in app.openapi()["paths"]
+        True
     """
     repository = open_repository(or_default(location))
 
@@ -58,13 +77,17 @@ def create_app(
     app.include_router(api_routes.router)
     app.include_router(page_routes.router)
     for kind in (BlocksError, RequestValidationError, HTTPException):
-        app.add_exception_handler(kind, _answer)
-    refuse = partial(_answer, bare=True)
-    app.add_middleware(Guard, limits=app.state.limits, hosts=allow_hosts, refuse=refuse)
+        app.add_exception_handler(kind, _error_response)
+    refuse = partial(_error_response, bare=True)
+    app.add_middleware(RequestGuard, limits=app.state.limits, hosts=allow_hosts, refuse=refuse)
     return app
 
 
-def _answer(request: Request, error: Exception, bare: bool = False) -> Response:
+def _error_response(request: Request, error: Exception, bare: bool = False) -> Response:
+    """Answer an error with JSON under /api/, and with a page elsewhere.
+
+    A `bare` page neither reads nor names the database.
+    """
     status, cause = _status_and_cause(request, error)
     if request.scope["path"].startswith("/api/"):
         response = as_json({"detail": cause}, status)
@@ -88,7 +111,7 @@ def _status_and_cause(request: Request, error: Exception) -> tuple[int, str]:
             repository = request.app.state.catalogue.repository
             return 503, str(error).replace(repository.location, short_name(repository))
         case RequestValidationError():
-            return 400, "; ".join(f"{own['loc'][-1]}: {own['msg']}" for own in error.errors())
+            return 400, "; ".join(f"{bad['loc'][-1]}: {bad['msg']}" for bad in error.errors())
         case HTTPException():
             return error.status_code, f"{request.method} {request.scope['path']}: {error.detail}"
     return 400, str(error)

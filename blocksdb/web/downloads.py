@@ -1,4 +1,4 @@
-"""One family or motif as a file."""
+"""One family or motif as a file, for the download routes of the API."""
 
 import io
 from typing import Literal
@@ -15,15 +15,16 @@ from blocksdb.report.figures import family_figure
 from blocksdb.report.spreadsheet import spreadsheet
 from blocksdb.store import Stored
 
-from .notes import collected_notes
+from .request_warnings import collected_warnings
 from .responses import attachment
 
 FamilyFormat = Literal["fasta", "blocks", "meme", "tsv", "csv", "svg"]
 MotifFormat = Literal["jaspar", "meme", "transfac", "csv", "svg"]
 
 
-@collected_notes()  # A writer's warnings are for a curator, and would fill the server's log.
+@collected_warnings()  # A writer's warnings are for a curator, and would fill the log.
 def family_file(stored: Stored, format: FamilyFormat) -> Response:
+    """Answer with a family's members, blocks, segments or logos, as the format decides."""
     family, notice, out = stored.family, stored.settings.get("notice", ""), io.StringIO()
     if format in WRITERS:
         WRITERS[format](out, Export(iter([stored]), notice, []))
@@ -33,18 +34,19 @@ def family_file(stored: Stored, format: FamilyFormat) -> Response:
     elif format == "svg":
         out.write(family_figure(FamilyView(family)))
     else:
-        portrait = FamilyView(family)
+        view = FamilyView(family)
         rows = (
             (family.name, block_name(family.name, index), *segment)
             for index in range(len(family.blocks))
-            for segment in filter(None, portrait.segments(index))
+            for segment in filter(None, view.segments(index))
         )
         out.write(spreadsheet(format, ("family", "block", *Segment._fields), rows))
     return attachment(out.getvalue(), family.name, format)
 
 
-@collected_notes()
+@collected_warnings()
 def motif_file(motif: Motif, format: MotifFormat) -> Response:
+    """Answer with a motif's matrix or, for SVG, its logo."""
     if format == "svg":
         return attachment(logo_svg(motif), motif.name, format)
     write_motifs([motif], out := io.StringIO(), format)

@@ -1,4 +1,8 @@
-"""What a request must pass before any work is done for it: its host, its size and its turn."""
+"""The checks that a request must pass before any work is done for it: host, size and turn.
+
+`create_app` installs `RequestGuard` around all routes. It also adds the security headers to every
+response.
+"""
 
 import asyncio
 import re
@@ -11,6 +15,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from blocksdb.core.errors import option
 from blocksdb.report.pages import content_policy
 
 from .server_limits import Refusal, ServerLimits, TooLarge
@@ -20,14 +25,15 @@ _PORT = re.compile(r":\d*\Z")
 
 
 def is_loopback(host: str) -> bool:
+    """Tell whether a host name or address means this machine's loopback interface."""
     try:
         return ip_address(host.removeprefix("[").removesuffix("]")).is_loopback
     except ValueError:
         return host.lower() == "localhost"
 
 
-class _Queue:
-    """Of bounded length, and with a bounded wait."""
+class _RequestQueue:
+    """A queue lets a few requests run at once, and bounds how many wait and for how long."""
 
     def __init__(self, at_once: int, limits: ServerLimits) -> None:
         self._turns = asyncio.Semaphore(at_once)
@@ -36,7 +42,10 @@ class _Queue:
 
     @contextmanager
     def place(self) -> Iterator[None]:
-        """Taken before the body is read, so that memory is bounded too."""
+        """Hold a place in the queue, or refuse the request if there is none.
+
+        The place is taken before the body is read, so that memory is bounded too.
+        """
         if not self._places:
             raise self._busy()
         self._places -= 1
@@ -47,6 +56,7 @@ class _Queue:
 
     @asynccontextmanager
     async def turn(self) -> AsyncIterator[None]:
+        """Wait for a turn to run and hold it, or refuse the request if the wait is too long."""
         try:
             async with asyncio.timeout(self._patience):
                 await self._turns.acquire()
@@ -61,8 +71,11 @@ class _Queue:
         return Refusal(503, "the server is busy; try again in a few seconds")
 
 
-class Guard:
-    """Searches and pages queue apart, so that browsing goes on while searches run."""
+class RequestGuard:
+    """This ASGI middleware admits a request to the application or refuses it.
+
+    Searches and pages queue apart, so that browsing goes on while searches run.
+    """
 
     def __init__(
         self,
@@ -73,8 +86,8 @@ class Guard:
     ) -> None:
         self._app, self._limits, self._refuse = app, limits, refuse
         self._hosts = {host.lower() for host in hosts}
-        self._searches = _Queue(limits.searches, limits)
-        self._pages = _Queue(_PAGES_AT_ONCE, limits)
+        self._searches = _RequestQueue(limits.searches, limits)
+        self._pages = _RequestQueue(_PAGES_AT_ONCE, limits)
         self._headers = {
             "content-security-policy": f"{content_policy()}; frame-ancestors 'none'",
             "x-content-type-options": "nosniff",
@@ -83,6 +96,7 @@ class Guard:
         }
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Handle one request, holding back the answer until the work on it is done."""
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         request, answer = Request(scope, receive), list[Message]()
@@ -99,7 +113,7 @@ class Guard:
         except ClientDisconnect:
             pass
         finally:
-            # Only now, so that a client that reads slowly holds no turn.
+            # The answer is sent only now, so that a client that reads slowly holds no turn.
             for message in answer:
                 await send(message)
         return None
@@ -119,14 +133,17 @@ class Guard:
                 await self._app(request.scope, replay, send)
 
     def _check_host(self, request: Request) -> None:
-        """Or else any web site could read a server on loopback, by pointing its own name there."""
+        """Refuse a foreign host name on loopback.
+
+        Otherwise any web site could read the server, by pointing its own name at loopback.
+        """
         address = request.scope.get("server")
         host = _PORT.sub("", request.headers.get("host", "")).lower()
         if address and is_loopback(address[0]) and not (is_loopback(host) or host in self._hosts):
             raise Refusal(
                 400,
                 f"this server does not answer to the name {host[:80]!r}; "
-                "use localhost, or start it with --allow-host",
+                f"use localhost, or start it with {option('allow_hosts')}",
             )
 
     def _check_size(self, size: int) -> None:

@@ -1,11 +1,15 @@
-"""The pages."""
+"""The routes of the HTML pages.
+
+Each reads what it shows from the catalogue, has `blocksdb.report` draw the pictures, and renders
+one of this package's templates.
+"""
 
 import textwrap
 from contextlib import suppress
 from functools import partial
-from typing import Annotated, get_args
+from typing import get_args
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from pydantic import ValidationError
@@ -14,8 +18,8 @@ from python_multipart.exceptions import FormParserError
 from blocksdb.api.explaining import short_name
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError, InputError
-from blocksdb.report import logo_svg, tracks
-from blocksdb.report.block_logos import block_panel, block_panels, logo_definitions
+from blocksdb.report import tracks
+from blocksdb.report.block_logos import block_logo, block_logos, logo_definitions
 from blocksdb.report.calibration_chart import calibration_chart
 from blocksdb.report.family_view import FamilyView
 from blocksdb.report.pages import environment
@@ -23,8 +27,8 @@ from blocksdb.store import Release
 
 from .catalogue import page_of
 from .downloads import MotifFormat
-from .notes import collected_notes
-from .parameters import PER_PAGE, Allowed, Listing, Name, PageNumber, ReleaseName, Served
+from .parameters import PER_PAGE, Allowed, ListParameters, Name, PageNumber, ReleaseName, Served
+from .request_warnings import collected_warnings
 from .responses import address, as_html, family_link
 from .searching import Choices, UploadSearch
 from .server_limits import LARGEST_EVALUE
@@ -37,10 +41,10 @@ _MOST_FIELDS = 20
 def render(
     request: Request, template: str, status: int = 200, *, bare: bool = False, **context: object
 ) -> Response:
-    """Within the site's frame. A `bare` page reads nothing from the database."""
+    """Render a template within the site's frame. A `bare` page reads nothing from the database."""
     repository, releases = request.app.state.catalogue.repository, list[Release]()
     if not bare:
-        with suppress(DatabaseError):  # The page may be about just that.
+        with suppress(DatabaseError):  # The page may be about that very error.
             releases = repository.releases()
     release = request.query_params.get("release") or None
     frame = {
@@ -52,7 +56,7 @@ def render(
         "parameters": dict(request.query_params),
         "address": address,
         "link": partial(family_link, release=release),
-        "notes": (),
+        "warnings": (),
     }
     page = environment(__package__).get_template(template).render(frame | context)
     return as_html(page, status)
@@ -60,11 +64,16 @@ def render(
 
 @router.get("/")
 def search_form(
-    request: Request, served: Served, limits: Allowed, release: ReleaseName, example: bool = False
+    request: Request,
+    catalogue: Served,
+    limits: Allowed,
+    release: ReleaseName,
+    example: bool = False,
 ) -> Response:
-    state, pasted = served.state(release), ""
+    """Show the search form, with a member of a family filled in if an example is asked for."""
+    state, pasted = catalogue.state(release), ""
     if example:
-        member = served.example(release)
+        member = catalogue.example(release)
         lines = textwrap.wrap(member.residues, 60)
         pasted = "\n".join([f">{member.name} {member.description}".strip(), *lines])
     counts = {"families": len(state.families), "limits": limits, "largest": LARGEST_EVALUE}
@@ -72,7 +81,8 @@ def search_form(
 
 
 @router.post("/")
-async def search(request: Request, served: Served, limits: Allowed) -> Response:
+async def search(request: Request, catalogue: Served, limits: Allowed) -> Response:
+    """Search the form's pasted or uploaded sequences, and show the report."""
     try:
         form = await request.form(max_files=1, max_fields=_MOST_FIELDS, max_part_size=limits.upload)
     except FormParserError as error:  # Only later versions of Starlette answer this themselves.
@@ -97,92 +107,81 @@ async def search(request: Request, served: Served, limits: Allowed) -> Response:
         raise RequestValidationError(error.errors()) from None
 
     def answer() -> Response:
-        with collected_notes() as notes:
-            report = UploadSearch(served, limits, b"".join(uploads), choices).report(linked=True)
-        return render(request, "search_report.html", 200, bare=False, notes=notes, **report)
+        with collected_warnings() as warnings:
+            report = UploadSearch(catalogue, limits, b"".join(uploads), choices).report(linked=True)
+        return render(request, "search_report.html", 200, bare=False, warnings=warnings, **report)
 
     return await run_in_threadpool(answer)
 
 
 @router.get("/families")
-def families(request: Request, served: Served, release: ReleaseName, wanted: Listing) -> Response:
-    return render(
-        request,
-        "families.html",
-        found=wanted.of(served.families(release, wanted.q)),
-        words=wanted.q,
-    )
+def families(
+    request: Request, catalogue: Served, release: ReleaseName, listing: ListParameters
+) -> Response:
+    """Show one page of the list of families."""
+    found = listing.page_of(catalogue.families(release, listing.q))
+    return render(request, "families.html", found=found, words=listing.q)
 
 
 @router.get("/family")
 def family(
-    request: Request, served: Served, release: ReleaseName, name: Name, page: PageNumber = 1
+    request: Request, catalogue: Served, release: ReleaseName, name: Name, page: PageNumber = 1
 ) -> Response:
-    """With one page of its members."""
-    found, settings, _ = served.family(name, release)
-    portrait, members = FamilyView(found), page_of(found.members, page, PER_PAGE)
+    """Show a family's blocks and calibration, with one page of its members."""
+    found, settings, _ = catalogue.family(name, release)
+    view, members = FamilyView(found), page_of(found.members, page, PER_PAGE)
     shown = slice(members.first, members.first + PER_PAGE)
-    by_block = [portrait.segments(index, shown) for index in range(len(found.blocks))]
+    by_block = [view.segments(index, shown) for index in range(len(found.blocks))]
     longest = max((len(member.residues) for member in members.items), default=1)
-    rows = [
-        (member, own, tracks.member_track(len(member.residues), portrait.letters, own, longest))
-        for member, own in zip(members.items, zip(*by_block, strict=True), strict=True)
-    ]
+    rows = zip(members.items, zip(*by_block, strict=True), strict=True)
     return render(
         request,
         "family.html",
         family=found,
         settings=settings,
-        portrait=portrait,
+        view=view,
         members=members,
-        rows=rows,
-        axis=tracks.axis_alone(longest),
-        track=tracks.family_track(portrait),
-        logos=logo_definitions(portrait.motifs),
-        panels=block_panels(portrait),
-        headings=list(map(block_panel, portrait.motifs, portrait.letters)),
-        calibration=calibration_chart(portrait, by_block),
+        rows=list(rows),
+        member_track=partial(tracks.member_track, view, longest=longest),
+        axis=tracks.axis_track(longest),
+        track=tracks.family_track(view),
+        logo_definitions=logo_definitions(view.motifs),
+        block_logos=block_logos(view),
+        headings=list(map(block_logo, view.motifs, view.letters)),
+        calibration=calibration_chart(view, by_block),
     )
 
 
 @router.get("/motifs")
-def motifs(request: Request, served: Served, release: ReleaseName, wanted: Listing) -> Response:
-    return render(
-        request, "motifs.html", found=wanted.of(served.motifs(release, wanted.q)), words=wanted.q
-    )
+def motifs(
+    request: Request, catalogue: Served, release: ReleaseName, listing: ListParameters
+) -> Response:
+    """Show one page of the list of stored motifs."""
+    found = listing.page_of(catalogue.motifs(release, listing.q))
+    return render(request, "motifs.html", found=found, words=listing.q)
 
 
 @router.get("/motif")
-def motif(request: Request, served: Served, release: ReleaseName, name: Name) -> Response:
-    found = served.motif(name, release)
-    turned = (
-        None if found.alphabet == PROTEIN else logo_svg(found.reverse_complement(), title=False)
-    )
-    return render(
-        request,
-        "motif.html",
-        motif=found,
-        logo=logo_svg(found, title=False),
-        turned=turned,
-        formats=get_args(MotifFormat),
-    )
+def motif(request: Request, catalogue: Served, release: ReleaseName, name: Name) -> Response:
+    """Show a motif's counts and logo, and for nucleotides its reverse complement's logo too."""
+    found = catalogue.motif(name, release)
+    reverse = None if found.alphabet == PROTEIN else found.reverse_complement()
+    formats = get_args(MotifFormat)
+    return render(request, "motif.html", motif=found, reverse=reverse, formats=formats)
 
 
 @router.get("/releases")
-def releases(request: Request, served: Served, release: ReleaseName) -> Response:
-    served.state(release)
+def releases(request: Request, catalogue: Served, release: ReleaseName) -> Response:
+    """Show the list of releases."""
+    catalogue.state(release)
     return render(request, "releases.html")
 
 
 @router.get("/diff")
-def diff(
-    request: Request,
-    served: Served,
-    old: Annotated[str, Query()] = "",
-    new: Annotated[str, Query()] = "",
-) -> Response:
-    changes = served.difference(old or None, new or None)
-    before, after = (served.state(side or None).families for side in (old, new))
+def diff(request: Request, catalogue: Served, old: str = "", new: str = "") -> Response:
+    """Show what changed between two releases. An empty name means the working state."""
+    changes = catalogue.difference(old or None, new or None)
+    before, after = (catalogue.state(side or None).families for side in (old, new))
     return render(
         request, "diff.html", old=old, new=new, changes=changes, before=before, after=after
     )
@@ -190,4 +189,5 @@ def diff(
 
 @router.get("/api")
 def api(request: Request, limits: Allowed) -> Response:
+    """Show the API's routes and parameters, as the OpenAPI document gives them."""
     return render(request, "api.html", spec=request.app.openapi(), limits=limits)

@@ -1,4 +1,7 @@
-"""What several routes take."""
+"""The parameters that several routes share, as annotations that FastAPI fills in.
+
+Their descriptions appear in the OpenAPI document.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,8 +32,11 @@ async def _release(
 
 
 Served = Annotated[Catalogue, Depends(_catalogue)]
+"""A parameter of this type receives the catalogue of the database that is served."""
 Allowed = Annotated[ServerLimits, Depends(_limits)]
+"""A parameter of this type receives the server's limits."""
 ReleaseName = Annotated[str | None, Depends(_release)]
+"""A parameter of this type receives the release asked for, or None for the working state."""
 Name = Annotated[str, Query(description="Exactly as it is listed.")]
 Words = Annotated[str, Query(description="Words that must all be in the name or description.")]
 PageNumber = Annotated[int, Query(ge=1, le=10**9, description="From 1.")]
@@ -38,13 +44,15 @@ PerPage = Annotated[int, Query(ge=1, le=1000, description="Up to 1000.")]
 
 
 @dataclass
-class _Wanted:
+class _ListParameters:
+    """A list's query string gives the words to look for and the page to show."""
+
     q: Words = ""
     page: PageNumber = 1
     per_page: PerPage = PER_PAGE
 
-    def of(self, items: Sequence[Item]) -> Page[Item]:
+    def page_of(self, items: Sequence[Item]) -> Page[Item]:
         return page_of(items, self.page, self.per_page)
 
 
-Listing = Annotated[_Wanted, Depends(_Wanted)]
+ListParameters = Annotated[_ListParameters, Depends(_ListParameters)]

@@ -1,4 +1,4 @@
-"""Addresses and answers in which a user's text stays text."""
+"""The links and HTTP responses that the routes make, in which a user's text stays text."""
 
 import json
 import re
@@ -15,25 +15,34 @@ _LONGEST_STEM = 60
 
 
 def address(path: str, **parameters: object) -> str:
-    """Names go in the query, where `/`, `..` and `#` mean nothing. Empty ones are left out."""
+    """Make a link to a path with these parameters, leaving out the empty ones.
+
+    Names go in the query string, where `/`, `..` and `#` mean nothing.
+    """
     given = {name: value for name, value in parameters.items() if value}
     return f"{path}?{urlencode(given, errors='replace')}" if given else path
 
 
 def family_link(name: str, release: str | None) -> str:
+    """Make the link to a family's page, in a release or in the working state."""
     return address("/family", name=name, release=release)
 
 
 def as_json(content: object, status: int = 200) -> Response:
+    """Answer with content as JSON."""
     return Response(json.dumps(content), status, media_type="application/json")
 
 
 def as_html(page: str, status: int = 200) -> Response:
+    """Answer with a rendered page, replacing any character that UTF-8 cannot hold."""
     return Response(page.encode("utf-8", "replace"), status, media_type="text/html")
 
 
 def attachment(content: str, name: str, ending: str) -> Response:
-    """Saved under `name`, less all that a file system, a shell or a header could misread."""
+    """Answer with a file that the browser saves as `name.ending`.
+
+    The name loses all that a file system, a shell or a header could misread.
+    """
     stem = re.sub(r"[^\w.-]+", "_", name)[:_LONGEST_STEM].strip("._-") or "blocksdb"
     file = f"{stem}.{ending}"
     in_ascii = re.sub(r"[^ -~]", "_", file)

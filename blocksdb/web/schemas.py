@@ -1,94 +1,75 @@
-"""The shapes of the API's answers. Those of rows come from the library's own records."""
+"""The shapes of the JSON API's answers, as pydantic models for the OpenAPI document.
 
-from typing import Any, Generic, TypeVar, get_type_hints
+They only describe: the routes in `api_routes` write their JSON themselves. The shapes of rows come
+from the library's own records.
+"""
 
-from pydantic import BaseModel, create_model
+from typing import Any, get_type_hints
+
+from pydantic import create_model
 
 from blocksdb.core.calls import Call, Hit
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.report.family_view import Segment
 from blocksdb.store import Change, FamilySummary, Release
 
-Item = TypeVar("Item")
+
+def _object(name: str, /, **types: Any) -> Any:
+    """Make the model of a JSON object whose fields are all required. OpenAPI calls it `name`."""
+    fields: dict[str, Any] = {field: (kind, ...) for field, kind in types.items()}
+    return create_model(name, **fields)
 
 
-def _object(record: Any, **changed: Any) -> Any:
-    """A named tuple as an object; left to itself, pydantic makes it an array."""
-    types = get_type_hints(record) | changed
-    fields: dict[str, Any] = {name: (kind, ...) for name, kind in types.items()}
-    return create_model(record.__name__, **fields)
+def _record(record: type, **changed: Any) -> Any:
+    """Make the model of a named tuple as an object; left to itself, pydantic makes it an array."""
+    return _object(record.__name__, **get_type_hints(record) | changed)
 
 
 def _list(model: Any) -> Any:
+    """Make `list[model]`, which mypy rejects when it is written with a model made at run time."""
     return list[model]
 
 
-CALLS = _list(_object(Call, hits=_list(_object(Hit))))
-RELEASES = _list(_object(Release))
-CHANGES = _list(_object(Change))
+def _page(record: type) -> Any:
+    items = _list(_record(record))
+    return _object(f"Page[{record.__name__}]", items=items, total=int, page=int, per_page=int)
 
 
-class Page(BaseModel, Generic[Item]):
-    items: list[Item]
-    total: int
-    page: int
-    per_page: int
-
-
-def _page(record: Any) -> Any:
-    return Page.__class_getitem__(_object(record))
-
-
-FAMILIES, MOTIFS = _page(FamilySummary), _page(MotifSummary)
-
-BLOCK = create_model(
+CALLS = _list(_record(Call, hits=_list(_record(Hit))))
+RELEASES = _list(_record(Release))
+CHANGES = _list(_record(Change))
+FAMILIES = _page(FamilySummary)
+MOTIFS = _page(MotifSummary)
+MOTIF = _object("Motif", **get_type_hints(MotifSummary), letters=str, counts=list[list[float]])
+BLOCK = _object(
     "Block",
-    block=(str, ...),
-    width=(int, ...),
-    finder=(str, ...),
-    shortest_distance=(int, ...),
-    longest_distance=(int, ...),
-    strength=(int, ...),
-    consensus=(str, ...),
-    chance_scores=(list[int], ...),
-    segments=(_list(_object(Segment)), ...),
+    block=str,
+    width=int,
+    finder=str,
+    shortest_distance=int,
+    longest_distance=int,
+    strength=int,
+    consensus=str,
+    chance_scores=list[int],
+    segments=_list(_record(Segment)),
 )
-
-
-class Member(BaseModel):
-    sequence: str
-    description: str
-    length: int
-
-
-class Dropped(BaseModel):
-    sequence: str
-    reason: str
-
-
-FAMILY = create_model(
+FAMILY = _object(
     "Family",
-    family=(str, ...),
-    description=(str, ...),
-    background=(str, ...),
-    notice=(str, ...),
-    members=(list[Member], ...),
-    dropped=(list[Dropped], ...),
-    blocks=(_list(BLOCK), ...),
+    family=str,
+    description=str,
+    background=str,
+    notice=str,
+    members=_list(_object("Member", sequence=str, description=str, length=int)),
+    dropped=_list(_object("Dropped", sequence=str, reason=str)),
+    blocks=_list(BLOCK),
 )
-MOTIF = create_model(
-    "Motif", __base__=_object(MotifSummary), letters=(str, ...), counts=(list[list[float]], ...)
+INFO = _object(
+    "Info",
+    database=str,
+    program_version=str,
+    content_hash=str,
+    families=int,
+    motifs=int,
+    limits=dict[str, float],
 )
-
-
-class Info(BaseModel):
-    database: str
-    program_version: str
-    content_hash: str
-    families: int
-    motifs: int
-    limits: dict[str, float]
-
-
-class Problem(BaseModel):
-    detail: str
+PROBLEM = _object("Problem", detail=str)

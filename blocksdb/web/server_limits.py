@@ -1,4 +1,7 @@
-"""What a server takes on, and its refusals."""
+"""How much work a server accepts, and the errors with which it refuses a request.
+
+`guard` enforces the limits on size and waiting, and `searching` those on a search.
+"""
 
 from dataclasses import dataclass, fields
 
@@ -6,27 +9,36 @@ from blocksdb.core.errors import BlocksError, InputError
 from blocksdb.formats.files.limits import Limits
 
 LARGEST_EVALUE = 10
-"""A larger one would call every family in every query."""
+"""A search may ask for E-values up to this. A larger one would call every family everywhere."""
 
 
 @dataclass(frozen=True)
 class ServerLimits:
-    """Far lower than the command line's, since many people share a server."""
+    """These limits bound the work that a server accepts.
+
+    They are far lower than the command line's, since many people share a server.
+
+    Attributes:
+        upload: The most bytes in a request's body, and in what it unpacks to.
+        queries: The most sequences in one search.
+        calls: The most rows that one search may give.
+        seconds: The longest that one search may take. It is checked between batches of queries.
+        searches: How many searches run at once, each on one thread.
+        waiting: How many searches may wait for their turn. As many other requests may wait in a
+            queue of their own.
+        patience: The seconds that a request may take to arrive, and then to wait for its turn.
+
+    Raises:
+        InputError: If a limit is not positive. Only `waiting` may be 0.
+    """
 
     upload: int = 5_000_000
-    """Bytes in a request's body, and in what it unpacks to."""
     queries: int = 10_000
-    """Sequences in one search."""
     calls: int = 50_000
-    """Rows that one search may give."""
     seconds: float = 60
-    """That one search may take. It is checked between batches of queries."""
     searches: int = 2
-    """That run at once, each on one thread."""
     waiting: int = 64
-    """Searches that may wait for their turn; and, apart from them, as many other requests."""
     patience: float = 20
-    """Seconds that a request may take to arrive, and then wait for its turn."""
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -35,11 +47,22 @@ class ServerLimits:
                 raise InputError(f"the server's limit on {field.name} cannot be {value}")
 
     def on_input(self) -> Limits:
-        return _UploadLimits(self.upload, self.upload, self.queries, self.upload, self.upload)
+        """Express these limits as limits on reading an upload.
+
+        Returns:
+            The limits for the sequence reader. Input past them is refused with HTTP status 413.
+        """
+        return _UploadLimits(
+            record_length=self.upload,
+            line_length=self.upload,
+            members=self.queries,
+            decompressed_size=self.upload,
+            loaded_size=self.upload,
+        )
 
 
 class Refusal(BlocksError):
-    """A request that is answered with an HTTP status and its cause."""
+    """A request is refused with this HTTP status, and the message gives the cause."""
 
     def __init__(self, status: int, cause: str) -> None:
         super().__init__(cause)
@@ -47,6 +70,8 @@ class Refusal(BlocksError):
 
 
 class TooLarge(Refusal, InputError):
+    """A request asks for more than the server's limits allow, and gets status 413."""
+
     def __init__(self, what: str) -> None:
         super().__init__(413, f"{what}; send less, or run `blocksdb classify`")
 

@@ -1,4 +1,7 @@
-"""Running the application on a port."""
+"""The built-in server, which runs the application on a port with uvicorn.
+
+`blocksdb serve` calls it.
+"""
 
 import logging
 import os
@@ -8,7 +11,7 @@ from contextlib import suppress
 
 import uvicorn
 
-from blocksdb.core.errors import InputError, warn
+from blocksdb.core.errors import InputError, option, warn
 from blocksdb.formats.files.source import FilePath
 
 from .application import create_app
@@ -27,7 +30,23 @@ def serve(
     allow_hosts: Collection[str] = (),
     ready: Callable[[str], object] | None = None,
 ) -> None:
-    """Serve a database until interrupted. Port 0 is any free one; `ready` is told the address."""
+    """Serve a database's pages and JSON API until the process is interrupted.
+
+    There is no login, so a `BlocksWarning` is issued if the address is not on loopback.
+
+    Args:
+        location: The database, as `blocksdb.open` takes it.
+        host: The address to listen on. "0.0.0.0" lets in other machines.
+        port: The port to listen on, or 0 for any free one.
+        limits: How much work the server accepts. By default, `ServerLimits()`.
+        allow_hosts: More host names to answer to on loopback, such as a proxy's. Loopback's own
+            names, `host` and the machine's name are always answered.
+        ready: A function that is called with the server's URL once the port is open.
+
+    Raises:
+        DatabaseError: If the database cannot be opened.
+        InputError: If the host or port is not valid, or cannot be listened on.
+    """
     app = create_app(
         location, limits=limits, allow_hosts=[host, socket.gethostname(), *allow_hosts]
     )
@@ -41,7 +60,7 @@ def serve(
         ws="none",
         timeout_graceful_shutdown=_SECONDS_TO_FINISH,
     )
-    with _listening(host, port) as listener, suppress(KeyboardInterrupt):
+    with _listen(host, port) as listener, suppress(KeyboardInterrupt):
         address, port = listener.getsockname()[:2]
         if not is_loopback(address):
             warn(f"there is no login: whoever reaches {host} can read the database and search it")
@@ -50,9 +69,11 @@ def serve(
         uvicorn.Server(config).run([listener])
 
 
-def _listening(host: str, port: int) -> socket.socket:
+def _listen(host: str, port: int) -> socket.socket:
     if not host or not 0 <= port <= 65535:
-        raise InputError("give a --host such as 127.0.0.1, and a --port from 0 to 65535")
+        raise InputError(
+            f"give a {option('host')} such as 127.0.0.1, and a {option('port')} from 0 to 65535"
+        )
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family, backlog=1024)
@@ -60,7 +81,8 @@ def _listening(host: str, port: int) -> socket.socket:
         number = getattr(error, "errno", None) or 0
         cause = os.strerror(number) if number > 0 else "no such host"
         raise InputError(
-            f"cannot listen on {host}, port {port}: {cause}; choose another --host or --port"
+            f"cannot listen on {host}, port {port}: {cause}; "
+            f"choose another {option('host')} or {option('port')}"
         ) from None
     # Connections inherit it. Without it, each small answer waits 40 ms for an acknowledgement.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

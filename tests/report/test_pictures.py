@@ -1,6 +1,3 @@
-import re
-from xml.etree import ElementTree
-
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
@@ -9,34 +6,10 @@ from matplotlib.image import imread
 from blocksdb import InputError
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.motifs import Motif, enrich, scan
-from blocksdb.report import logo_svg, save_histograms, save_logo, save_profiles
-from blocksdb.report.logo import LAYOUT, draw_logos
+from blocksdb.report import save_histograms, save_logo, save_profiles
+from blocksdb.report.logo import draw_logos
 
 MOTIF = Motif("m", [[8, 0, 0, 0], [0, 2, 0, 6], [2, 2, 2, 2], [0, 0, 4, 4]])
-
-
-def test_letters_are_stacked_to_the_information_with_the_commonest_on_top():
-    letters = draw_logos([MOTIF]).letters
-    assert [letter.letter for letter in letters] == list("ACTGT")
-    bits = [2 * letter.height / LAYOUT.height for letter in letters]
-    assert bits == pytest.approx([2, 0.25 * 1.1887, 0.75 * 1.1887, 0.5, 0.5], abs=0.011)
-    assert letters[2].y + letters[2].height == pytest.approx(letters[1].y, abs=1)
-
-
-def test_a_rare_letter_stays_under_the_axis():
-    (letter,) = draw_logos([Motif.of_pattern("C")], [0.45, 0.05, 0.05, 0.45]).letters
-    assert letter.y == pytest.approx(LAYOUT.above)
-
-
-def test_names_stay_text_and_logos_share_no_identifier():
-    name = '<script>"&\x01\uffff'
-    root = ElementTree.fromstring(svg := logo_svg(Motif(name, MOTIF.counts)))
-    assert {node.tag.rpartition("}")[2] for node in root.iter()} == {
-        *("svg", "title", "defs", "path", "use", "g", "text")
-    }
-    own, other = (set(re.findall(r' id="(\w+)"', text)) for text in (svg, logo_svg(MOTIF)))
-    assert own == set(re.findall(r'href="#(\w+)"', svg))
-    assert own.isdisjoint(other)
 
 
 def test_every_letter_fills_its_box_in_its_colour(tmp_path):

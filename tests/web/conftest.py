@@ -1,15 +1,19 @@
 import os
 import shutil
 import signal
+import socket
 import subprocess
+import threading
 from contextlib import contextmanager
 
 import httpx
 import pytest
+import uvicorn
 
 import blocksdb
 from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.motifs import Motif
+from blocksdb.web import ServerLimits, create_app
 
 from .awkward import DESCRIPTION, FAMILY, MEMBER, MOTIF, RELEASE
 
@@ -67,6 +71,28 @@ def serving(command):
 def client(serving, served_db):
     with serving(served_db, "--allow-host", "Blocks.Example") as client:
         yield client
+
+
+@pytest.fixture
+def limited(served_db):
+    """A server in this process, with these limits."""
+
+    @contextmanager
+    def limited(**limits):
+        app = create_app(served_db, limits=ServerLimits(**limits))
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
+        with socket.create_server(("127.0.0.1", 0)) as listener:
+            address = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            thread = threading.Thread(target=server.run, args=[[listener]])
+            thread.start()
+            try:
+                with httpx.Client(base_url=address, trust_env=False, timeout=30) as client:
+                    yield client
+            finally:
+                server.should_exit = True
+                thread.join()
+
+    return limited
 
 
 @pytest.fixture(scope="module")

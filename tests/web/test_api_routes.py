@@ -57,7 +57,7 @@ def test_answers_have_the_shapes_that_openapi_gives(client, proteins):
         "/api/motif?name=m01": schemas.MOTIF,
         "/api/releases": schemas.RELEASES,
         "/api/diff?old=v1": schemas.CHANGES,
-        "/api/info": schemas.Info,
+        "/api/info": schemas.INFO,
     }
     answers = [(client.get(address), shape) for address, shape in shapes.items()]
     answers.append((client.post("/api/classify", content=proteins["TIM"].residues), schemas.CALLS))

@@ -1,0 +1,10 @@
+from blocksdb.report.family_view import FamilyView
+
+
+def test_members_score_as_a_search_scores_them(invented):
+    family = invented.family("alpha")
+    (call,) = invented.classify(family.members[:1])
+    view = FamilyView(family)
+    own = filter(None, (view.segments(index)[0] for index in range(len(family.blocks))))
+    shared = {segment[1:] for segment in own} & {(*h[1:4], h.segment) for h in call.hits}
+    assert len(shared) > len(family.blocks) / 2
