@@ -7,7 +7,7 @@ C_HEADERS := $(wildcard blocksdb/kernels/*.h blocksdb/kernels/*/*.h)
 DEBIAN_PACKAGES := postgresql genometools chromium
 IN_PARALLEL := --numprocesses 2 --dist loadfile
 
-.PHONY: demo test check sanitize lowest installs system-packages
+.PHONY: demo reference test check sanitize lowest installs system-packages
 
 $(INSTALLED): pyproject.toml setup.py $(C_SOURCES) $(C_HEADERS)
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
@@ -16,8 +16,15 @@ $(INSTALLED): pyproject.toml setup.py $(C_SOURCES) $(C_HEADERS)
 
 demo: $(INSTALLED)
 	mkdir -p demo
-	$(BIN)/blocksdb build fixtures/train.fa --labels fixtures/train.tsv --db demo/families.db
-	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db --best --all
+	$(BIN)/blocksdb build fixtures/train.fa --labels fixtures/train.tsv --db demo/families.db --format table
+	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db --format table -o demo/calls.txt
+	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db -o demo/report.html
+	@printf '\nThese are the first ten calls in demo/calls.txt:\n\n'
+	@head -n 11 demo/calls.txt
+	@printf '\nTo see every call drawn, open this report in a browser:\n%s\n' "$$PWD/demo/report.html"
+
+reference: $(INSTALLED)
+	$(BIN)/python docs/make_reference.py
 
 test: $(INSTALLED) system-packages
 	$(BIN)/pytest $(IN_PARALLEL)

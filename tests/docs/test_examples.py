@@ -1,8 +1,12 @@
-"""The manual's examples, each page's in order and in a folder of its own."""
+"""The manual's examples run, its links resolve, and its Python reference is up to date.
+
+Each page's examples run in order, in a folder of their own.
+"""
 
 import os
 import pty
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -14,6 +18,7 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = ROOT / "docs" / "reference.md"  # Its examples run as the docstrings' doctests.
 BLOCK = re.compile(
     r"(?P<exempt><!-- not run: .*? -->\n)?\n"
     r"(?:```(?P<kind>\w*)\n(?P<fenced>.*?)```\n|(?P<indented>(?:    [^\n]*\n)+))",
@@ -45,7 +50,9 @@ def on_a_terminal(arguments):
     return shown.decode().replace("\r\n", "\n")
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if any(examples(p))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p != REFERENCE and any(examples(p))], ids=lambda p: p.name
+)
 def test_the_examples_run(page, named_files, fixtures, command, tmp_path, monkeypatch):
     if "fixtures/train.fa" not in page.read_text(encoding="utf-8"):
         shutil.copytree(named_files, tmp_path, dirs_exist_ok=True)
@@ -64,18 +71,30 @@ def test_the_examples_run(page, named_files, fixtures, command, tmp_path, monkey
                 assert re.fullmatch(expected, output), f"{line}\n{output[:2000]}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def without_code(page):
+    return re.sub(r"(?ms)^```.*?^```$", "", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "fixtures" / "README.md"], ids=lambda page: str(page.relative_to(ROOT))
+)
 def test_the_links_lead_somewhere(page):
-    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)\)", without_code(page)):
         file, _, anchor = link.partition("#")
         target = page.parent / file if file else page
         assert target.exists(), link
         if anchor:
-            titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            titles = re.findall(r"^#+ (.*)", without_code(target), re.M)
             anchors = [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
-            assert anchor in anchors, link
+            assert anchors.count(anchor) == 1, link
 
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_reference_is_made_from_todays_docstrings():
+    made = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["reference"]()
+    is_current = REFERENCE.read_text(encoding="utf-8") == made
+    assert is_current, "docs/reference.md is stale; run `make reference`"
