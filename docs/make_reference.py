@@ -94,16 +94,19 @@ def describe_class(name: str, cls: type) -> Iterator[str]:
 
 
 def describe_function(name: str, function: object, node: ast.FunctionDef) -> Iterator[str]:
+    """Yield a function's signature and docstring."""
     yield signature(name, function, f" -> {type_text(node.returns)}")
     yield from markdown(ast.get_docstring(node) or "", argument_types(node))
 
 
 @cache
 def source_of(module: str) -> ast.Module:
+    """Parse the source of the module with this name."""
     return ast.parse(Path(import_module(module).__file__).read_text(encoding="utf-8"))
 
 
 def definition_of(thing: object) -> Definition:
+    """Find a function or class in its module's source, after any overloads of it."""
     body = source_of(thing.__module__).body
     return [node for node in body if getattr(node, "name", None) == thing.__name__][-1]
 
@@ -115,6 +118,7 @@ def type_text(annotation: ast.expr) -> str:
 
 
 def argument_types(node: ast.FunctionDef) -> dict[str, str]:
+    """Map the name of each annotated argument to its type."""
     arguments = node.args.posonlyargs + node.args.args + node.args.kwonlyargs
     return {one.arg: type_text(one.annotation) for one in arguments if one.annotation}
 
@@ -163,6 +167,7 @@ def markdown(docstring: str, types: dict[str, str]) -> Iterator[str]:
 
 
 def paragraphs(text: str) -> Iterator[str]:
+    """Yield each paragraph as a doctest, as other code or as prose."""
     for paragraph in re.split(r"\n{2,}", text.strip("\n")):
         if paragraph.lstrip().startswith(">>>"):
             yield code(textwrap.dedent(paragraph), "pycon")
@@ -173,6 +178,7 @@ def paragraphs(text: str) -> Iterator[str]:
 
 
 def list_item(entry: str, types: dict[str, str]) -> str:
+    """Turn an entry `name: meaning` into a list item, with the name's type if it has one."""
     name, _, meaning = " ".join(entry.split()).partition(": ")
     of_type = f" (`{types[name]}`)" if name in types else ""
     return f"- `{name}`{of_type}: {prose(meaning)}"
@@ -184,10 +190,12 @@ def prose(text: str) -> str:
 
 
 def code(text: str, language: str = "text") -> str:
+    """Put text in a fenced block."""
     return f"```{language}\n{text}\n```"
 
 
 def link(text: str, heading: str) -> str:
+    """Link to a heading of this page."""
     return f"[`{text}`](#{heading.lower().replace('.', '').replace(' ', '-')})"
 
 
