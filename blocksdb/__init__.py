@@ -1,8 +1,13 @@
-"""Protein-family blocks: build a database from classified sequences, and search it.
+"""A database of protein families that you build from classified sequences, and then search.
 
-with blocksdb.open("families.db") as db:
-    for call in db.classify("proteins.faa"):
-        print(call.query, call.family, call.evalue)
+Start with `open`, whose `Database` has a method for each command:
+
+    with blocksdb.open("families.db") as db:
+        for call in db.classify("proteins.faa"):
+            print(call.query, call.family, call.evalue)
+
+The packages `motifs`, `discovery`, `align`, `report` and `web` hold the other tools. Only the names
+in each `__all__` are public.
 """
 
 import os
@@ -64,7 +69,7 @@ __all__ = [
     "upgrade",
 ]
 
-# Imported when first used, so that a command loads only what it needs.
+# These are imported when they are first used, so that a command loads only what it needs.
 _MODULES = {
     "api.database": ("Database", "upgrade"),
     "api.evaluating": ("evaluate",),
@@ -81,10 +86,24 @@ _MODULES = {
 
 
 def open(location: str | os.PathLike[str] | None = None, *, create: bool = False) -> "Database":
-    """Open a SQLite file, a SQLAlchemy URL or an exported release.
+    """Open a database.
 
-    The default is $BLOCKSDB, else blocks.db. With `create`, a missing database is made when the
-    first family is saved.
+    Args:
+        location: A SQLite file, a SQLAlchemy URL or an exported release. By default `$BLOCKSDB`, or
+            else `blocks.db`.
+        create: Let the database be missing. It is then made when the first family is saved.
+
+    Returns:
+        The database, which may be used in a `with` block.
+
+    Raises:
+        DatabaseError: If there is no database there, it is another program's, or its schema is
+            older or newer than this program's.
+
+    Example:
+        >>> with blocksdb.open("families.db") as db:
+        ...     db.info().families
+        12
     """
     from .api.database import Database
 

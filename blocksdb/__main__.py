@@ -1,6 +1,6 @@
-"""`python -m blocksdb` is the command."""
+"""This module lets `python -m blocksdb` run the command line."""
 
 from importlib import import_module
 
-# By name, since in a checkout the package lies beside this one and type checkers miss it.
+# It is imported by name, since in a checkout it lies beside this package and mypy misses it.
 import_module(".cli", __package__).main()

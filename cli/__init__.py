@@ -1,4 +1,8 @@
-"""The command line: parse, call the library, print."""
+"""The `blocksdb` command, which parses its arguments, calls the library and prints the result.
+
+Each module holds a few related commands, and `app.py` lists them. A command's docstring is its
+help. This folder is installed as `blocksdb.cli`.
+"""
 
 import gc
 import os
@@ -10,6 +14,7 @@ from blocksdb.core.errors import BlocksError, BlocksWarning, spell_options_with
 
 
 def main() -> None:
+    """Run the command that was typed, and turn a user's mistake into one message."""
     # NumPy's own threads take long to start, gain nothing here, and would ignore --threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Starting up makes many objects and no garbage, so collecting often only slows it.
@@ -20,7 +25,7 @@ def main() -> None:
     spell_options_with(as_flag)
     warnings.simplefilter("always", BlocksWarning)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
-    # As a batch system ends a job: leave through the clean-ups, so that no draft file stays.
+    # A batch system ends a job so. Leave through the clean-ups, so that no draft file stays.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         application(sys.argv[1] if len(sys.argv) > 1 else "")(prog_name="blocksdb")
@@ -31,4 +36,4 @@ def main() -> None:
         say("error: out of memory; try fewer --threads or a smaller input")
         sys.exit(1)
     finally:
-        gc.freeze()  # or Python would search all its modules for garbage on the way out
+        gc.freeze()  # Otherwise Python would search all its modules for garbage on the way out

@@ -1,4 +1,4 @@
-"""Which module holds which command."""
+"""The table of commands, from which the Typer application is put together."""
 
 from importlib import import_module
 from typing import Annotated
@@ -20,11 +20,11 @@ MODULES = {
     "seeds": ("seeds",),
     "align": ("align",),
 }
-"""Each has a Typer named `app` with these commands, in the order in which help lists them."""
+"""Each module has a Typer named `app` with these commands, in the order that the help has."""
 
 
 def application(command: str) -> typer.Typer:
-    """With only the module that holds `command`, since start-up counts; or else with all."""
+    """Make the application. For a quick start it has only the module of a known `command`."""
     app = typer.Typer(
         no_args_is_help=True,
         pretty_exceptions_enable=False,

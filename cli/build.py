@@ -1,4 +1,4 @@
-"""blocksdb build, evaluate and calibrate."""
+"""The commands `build`, `evaluate` and `calibrate`, which make and test families."""
 
 from collections import Counter
 from typing import Annotated
@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import blocksdb
+from blocksdb.api.build_options import BuildOptions, EvaluationOptions
 from blocksdb.api.results import BuildResult, FamilyEvaluation
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted, examples
@@ -50,10 +51,11 @@ Matrix = Annotated[
 
 @app.command(rich_help_panel="Families")
 def build(
+    context: typer.Context,
     sequences: Sequences,
     labels: Labels = None,
     db: options.Db = options.DEFAULT_DB,
-    method: Method = "auto",
+    method: Method = BuildOptions.method,
     finders: Finders = None,
     realign: Realign = False,
     matrix: Matrix = None,
@@ -75,24 +77,12 @@ def build(
         row_writer(output, format, [db, labels, matrix, *sequences]) as write,
     ):
         with progress("families", quiet) as show:
-            built = database.build(
-                sequences,
-                labels,
-                method=method,
-                finders=finders or (),
-                realign=realign,
-                matrix=matrix,
-                force=force,
-                threads=threads,
-                scheduler=scheduler,
-                limits=Limits.parse(limit or ()),
-                progress=show,
-            )
+            built = database.build(sequences, **options.for_library(BuildOptions, context, show))
         write(BuildResult._fields, built)
-    report_build(built, quiet)
+    _report_build(built, quiet)
 
 
-def report_build(built: list[BuildResult], quiet: bool) -> None:
+def _report_build(built: list[BuildResult], quiet: bool) -> None:
     failed = [result.family for result in built if result.status == "failed"]
     if failed:
         say(f"warning: could not build {examples(failed, len(failed))}; the summary says why")
@@ -105,15 +95,16 @@ def report_build(built: list[BuildResult], quiet: bool) -> None:
 
 @app.command(rich_help_panel="Families")
 def evaluate(
+    context: typer.Context,
     sequences: Sequences,
     labels: Labels = None,
     folds: Annotated[int, typer.Option(metavar="N", help="Hold back one part in N at a time.")] = 5,
-    method: Method = "auto",
+    method: Method = BuildOptions.method,
     finders: Finders = None,
     realign: Realign = False,
     matrix: Matrix = None,
-    rank: options.Rank = "chain",
-    evalue: options.Evalue = 0.01,
+    rank: options.Rank = EvaluationOptions.rank,
+    evalue: options.Evalue = EvaluationOptions.evalue,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -127,20 +118,8 @@ def evaluate(
     """
     with row_writer(output, format, [labels, matrix, *sequences]) as write:
         with progress("families built", quiet) as show:
-            rows = blocksdb.evaluate(
-                sequences,
-                labels,
-                folds=folds,
-                method=method,
-                finders=finders or (),
-                realign=realign,
-                matrix=matrix,
-                rank=rank,
-                evalue=evalue,
-                threads=threads,
-                limits=Limits.parse(limit or ()),
-                progress=show,
-            )
+            chosen = options.for_library(EvaluationOptions, context, show)
+            rows = blocksdb.evaluate(sequences, **chosen)
         write(FamilyEvaluation._fields, rows)
     found, tested = sum(row.found for row in rows), sum(row.tested for row in rows)
     if not tested:

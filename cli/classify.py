@@ -1,4 +1,7 @@
-"""blocksdb classify."""
+"""The command `classify`, which finds the families of a user's sequences.
+
+A flag that is named after a field of `SearchOptions` reaches the search with no further code.
+"""
 
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -7,13 +10,12 @@ from typing import Annotated, TextIO
 import typer
 
 import blocksdb
-from blocksdb.api.classifying import SearchOptions
-from blocksdb.core.calls import Call
+from blocksdb.core.calls import COLUMNS, Call
 from blocksdb.core.errors import InputError
-from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.output import choose_format
 from blocksdb.formats.results.gff3 import write_calls
 from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
+from blocksdb.search.search_options import SearchOptions
 
 from . import options
 from .messages import progress
@@ -23,19 +25,20 @@ app = typer.Typer()
 
 _FORMATS = (*ROW_FORMATS, "gff3", "html")
 _OR_TEXT = ("text", "csv", "jsonl", "gff3", "html")
-"""To tell whether a file's ending promises something other than text."""
+"""These tell whether a file's ending promises something other than text."""
 
 
 @app.command(rich_help_panel="Families")
 def classify(
+    context: typer.Context,
     queries: Annotated[
         list[str],
         typer.Argument(metavar="QUERIES...", help="Protein or DNA files; - is standard input."),
     ],
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
-    rank: options.Rank = "chain",
-    evalue: options.Evalue = 0.01,
+    rank: options.Rank = SearchOptions.rank,
+    evalue: options.Evalue = SearchOptions.evalue,
     best: Annotated[bool, typer.Option("--best", help="Keep one row a query.")] = False,
     all: Annotated[bool, typer.Option("--all", help="Add a row for a query with no call.")] = False,
     fast: Annotated[
@@ -74,21 +77,7 @@ def classify(
         results(output, format, [db, *queries], _FORMATS) as (out, chosen),
         progress("queries", quiet) as show,
     ):
-        search = SearchOptions(
-            rank=rank,
-            evalue=evalue,
-            best=best,
-            all=all,
-            fast=fast,
-            sensitive=sensitive,
-            release=release,
-            alphabet=alphabet,
-            genetic_code=genetic_code,
-            threads=threads,
-            scheduler=scheduler,
-            limits=Limits.parse(limit or ()),
-            progress=show,
-        )
+        search = options.for_library(SearchOptions, context, show)
         if explain:
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
         elif chosen == "html":
@@ -104,6 +93,6 @@ def _write(out: TextIO, format: str, calls: Iterator[Call]) -> None:
     if format == "gff3":
         write_calls(out, calls)
     elif format == "table":
-        write_rows(out, format, Call._fields[:-1], (c._replace(release="") for c in calls))
+        write_rows(out, format, COLUMNS, (c._replace(release="") for c in calls))
     else:
-        write_rows(out, format, Call._fields if format == "jsonl" else Call._fields[:-1], calls)
+        write_rows(out, format, Call._fields if format == "jsonl" else COLUMNS, calls)

@@ -1,4 +1,4 @@
-"""blocksdb add, rename and describe."""
+"""The commands `add`, `rename` and `describe`, which change one family."""
 
 from typing import Annotated
 

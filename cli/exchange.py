@@ -1,4 +1,4 @@
-"""blocksdb import, export and blosum."""
+"""The commands `import`, `export` and `blosum`, which read and write other tools' files."""
 
 import os
 from collections import Counter

@@ -1,4 +1,4 @@
-"""blocksdb families, show, remove and info."""
+"""The commands `families`, `show`, `info` and `remove`, which list and prune a database."""
 
 from collections.abc import Iterator
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""What goes to standard error: messages and progress."""
+"""All that the commands write to standard error: messages, warnings and progress."""
 
 import sys
 import time
@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from blocksdb.api.results import Progress
 from blocksdb.formats.results.rows import printable
+from blocksdb.parallel.threads import Progress
 
 _SECONDS_BEFORE_PROGRESS = 1.0
 _SECONDS_BETWEEN_LINES = 10.0
@@ -33,14 +33,14 @@ def as_flag(name: str, value: object) -> str:
 
 
 def say(message: str) -> None:
-    # On a terminal, over any progress bar.
+    """Print one line on standard error. On a terminal it replaces any line of progress."""
     start = "\r\x1b[K" if sys.stderr.isatty() else ""
     print(f"{start}blocksdb: {printable(message)}", file=sys.stderr)
 
 
 @contextmanager
 def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
-    """Rate and time left: on a terminal in one line that changes, in a log now and then."""
+    """Give a function that shows progress: on a terminal in one line, in a log now and then."""
     terminal = sys.stderr.isatty()
     started = time.monotonic()
     due = started + (_SECONDS_BEFORE_PROGRESS if terminal else _SECONDS_BETWEEN_LINES)
@@ -66,6 +66,7 @@ def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
 
 
 def progress_line(done: int, items: str, share: float | None, seconds: float) -> str:
+    """Describe the items done, their rate and, if their share is known, the time left."""
     rate = done / seconds
     line = f"{done:,} {items}, {rate:,.{0 if rate >= 10 else 2}f} a second"
     if share:

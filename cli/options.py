@@ -1,11 +1,15 @@
-"""Options that several commands share."""
+"""The flags that several commands share, and the passing of flags on to the library."""
 
+from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-# Text and not a Path, which would mangle a URL.
+from blocksdb.formats.files.limits import Limits
+from blocksdb.parallel.threads import Progress
+
+# This is text and not a Path, which would mangle a URL.
 Db = Annotated[
     str,
     typer.Option(
@@ -21,10 +25,11 @@ Release = Annotated[
     str | None, typer.Option(metavar="NAME", help="Use this release, not the working state.")
 ]
 OUTPUT, RUNNING = "Output", "Running"
-"""Groups in the help."""
+"""The help lists flags under these headings."""
 
 
 def format_option(choices: str) -> Any:
+    """Declare a `--format` flag whose help lists these choices."""
     return typer.Option("--format", metavar="FORMAT", help=choices, rich_help_panel=OUTPUT)
 
 
@@ -72,3 +77,10 @@ Rank = Annotated[
 Evalue = Annotated[
     float, typer.Option(metavar="X", help="Report calls with this E-value or a lower one.")
 ]
+
+
+def for_library(kind: type, context: typer.Context, progress: Progress | None) -> dict[str, Any]:
+    """Gather the command's flags that are fields of an options class, as keyword arguments."""
+    flags = context.params
+    chosen = {f.name: flags[f.name] for f in fields(kind) if flags.get(f.name) is not None}
+    return chosen | {"limits": Limits.parse(flags["limit"] or ()), "progress": progress}

@@ -1,4 +1,4 @@
-"""blocksdb release and upgrade."""
+"""The commands under `release`, which keep named versions, and the command `upgrade`."""
 
 from itertools import chain, islice
 from typing import Annotated
@@ -7,8 +7,8 @@ import typer
 
 import blocksdb
 from blocksdb.api.results import CallChange
-from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted
+from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import Change, Damage, Release
 
 from . import options
@@ -30,7 +30,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The release's name.")
 File = Annotated[str, typer.Argument(metavar="FILE", help="The release file.")]
 
 
-def _told(one: Release) -> str:
+def _described(one: Release) -> str:
     return f"{one.name}: {counted(one.families, 'family', 'families')}, hash {one.content_hash}"
 
 
@@ -46,7 +46,7 @@ def create(
     blocksdb release create 2026.1 --note "As submitted" --db families.db
     """
     with blocksdb.open(db) as database:
-        say(f"created {_told(database.releases.create(name, note))}")
+        say(f"created {_described(database.releases.create(name, note))}")
 
 
 @release.command("list")
@@ -66,6 +66,7 @@ def list_releases(
 
 @release.command()
 def diff(
+    context: typer.Context,
     old: Annotated[str, typer.Argument(metavar="OLD", help="A release.")],
     new: Annotated[
         str | None, typer.Argument(metavar="[NEW]", help="By default, the working state.")
@@ -75,8 +76,8 @@ def diff(
         typer.Option(metavar="FILE", help="List these sequences' changed calls instead."),
     ] = None,
     db: options.Db = options.DEFAULT_DB,
-    rank: options.Rank = "chain",
-    evalue: options.Evalue = 0.01,
+    rank: options.Rank = SearchOptions.rank,
+    evalue: options.Evalue = SearchOptions.evalue,
     alphabet: Annotated[str, typer.Option(metavar="NAME", help="As for classify.")] = "auto",
     genetic_code: Annotated[int, typer.Option(metavar="N", help="As for classify.")] = 11,
     output: options.Output = None,
@@ -95,18 +96,8 @@ def diff(
             write(Change._fields, database.releases.diff(old, new))
             return
         with progress("queries", quiet) as show:
-            changes = database.releases.diff_calls(
-                queries,
-                old,
-                new,
-                rank=rank,
-                evalue=evalue,
-                alphabet=alphabet,
-                genetic_code=genetic_code,
-                threads=threads,
-                limits=Limits.parse(limit or ()),
-                progress=show,
-            )
+            chosen = options.for_library(SearchOptions, context, show)
+            changes = database.releases.diff_calls(queries, old, new, **chosen)
             # Wait for the first, so that a file of the wrong kind gets its message and no header.
             write(CallChange._fields, chain(list(islice(changes, 1)), changes))
 
@@ -161,7 +152,7 @@ def export(name: Name, file: File, db: options.Db = options.DEFAULT_DB) -> None:
     blocksdb release export 2026.1 families-2026.1.release --db families.db
     """
     with blocksdb.open(db) as database:
-        say(f"exported {_told(database.releases.export(name, file))}")
+        say(f"exported {_described(database.releases.export(name, file))}")
 
 
 @release.command("import")
@@ -178,7 +169,7 @@ def import_release(
     blocksdb release import families-2026.1.release --db families.db
     """
     with blocksdb.open(db, create=True) as database:
-        say(f"imported {_told(database.releases.import_file(file, name))}")
+        say(f"imported {_described(database.releases.import_file(file, name))}")
 
 
 @app.command(rich_help_panel="Releases and exchange")

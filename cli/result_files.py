@@ -1,4 +1,4 @@
-"""What goes to standard output, or to the file of -o."""
+"""Opening the place that a command's results go to: standard output, or the file of `-o`."""
 
 import os
 import sys
@@ -13,7 +13,7 @@ from blocksdb.formats.results.rows import ROW_FORMATS, Row, write_rows
 
 
 def check_files(reads: Sequence[str | None], *outputs: Path | None) -> None:
-    """Standard input is read once, and no output is an input or the same as another."""
+    """Refuse standard input twice, and an output that is also an input or another output."""
     if reads.count("-") > 1:
         raise InputError("standard input can be read only once; put the rest in files")
     places = [os.path.realpath(output) for output in outputs if output]
@@ -24,7 +24,7 @@ def check_files(reads: Sequence[str | None], *outputs: Path | None) -> None:
 
 
 def _file(path: str) -> str:
-    """Only a URL needs the store, which is slow to import."""
+    """Return the file that a path or URL names. Only a URL needs the slow import of the store."""
     if "://" not in os.fspath(path):
         return path
     from blocksdb.store import file_at
@@ -39,7 +39,7 @@ def results(
     reads: Sequence[str | None],
     formats: Sequence[str] = ROW_FORMATS,
 ) -> Iterator[tuple[TextIO, str]]:
-    """The open output and its format. Enter it before the work, so that a mistake shows early."""
+    """Give the open output and its format. Enter it before the work, so mistakes show early."""
     chosen = choose_format(format, output, formats)
     check_files(reads, output)
     try:
@@ -55,6 +55,6 @@ def results(
 def row_writer(
     output: Path | None, format: str | None, reads: Sequence[str | None]
 ) -> Iterator[Callable[[Sequence[str], Iterable[Row]], None]]:
-    """The same, for a command that has only rows to write."""
+    """Open the output as `results` does, and give a function that writes columns and rows."""
     with results(output, format, reads) as (out, chosen):
         yield lambda columns, rows: write_rows(out, chosen, columns, rows)

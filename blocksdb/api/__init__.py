@@ -1,1 +1,5 @@
-"""What each command does, as Python. This layer joins the store to the methods."""
+"""The Python counterpart of each command. This layer joins the store to the methods.
+
+`database.py` has the public `Database`, whose methods hand over to one module for each verb:
+`classifying.py`, `building.py` and so on. The command line and the server call this layer.
+"""

@@ -1,4 +1,7 @@
-"""Adding members to a family that is in the database."""
+"""Adding members to a family that is in the database, for `Database.add`.
+
+The family is built again from all its sequences, with the settings that were stored with it.
+"""
 
 from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
@@ -19,6 +22,7 @@ from .results import BuildResult
 def add_members(
     repository: Repository, name: str, sequences: Sequences, limits: Limits
 ) -> BuildResult:
+    """Build a family again with more members, losing none that another writer adds meanwhile."""
     family, stored_settings, _ = repository.stored(name)
     (given,) = as_training_sets({name: sequences}, limits)
     while True:
@@ -40,7 +44,7 @@ def add_members(
             raise InputError(f"{name} stays as it was, since it could not be built: {built.reason}")
         if not repository.update([(family, built)], {name: recipe_of(stored_settings, training)}):
             break
-        # Another writer came first: add to what it made.
+        # Another writer came first, so add to what it made.
         family, stored_settings, _ = repository.stored(name)
     if built.background != family.background:
         warn(

@@ -1,147 +1,138 @@
-"""Queries from wherever they are, to calls."""
+"""Running a search: loading the families, streaming the queries, and spreading the batches.
+
+`Database.classify`, the reports and the server all search through `Search`. The method itself is
+`Searcher.search` in `search/searcher.py`.
+"""
 
 import os
-import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypedDict
 
-from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, Alphabet
+from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.calls import Call
-from blocksdb.core.errors import BlocksWarning, InputError
+from blocksdb.core.errors import warn
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.source import ReadProgress
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
-from blocksdb.search.search_options import SearchSettings
-from blocksdb.search.searcher import QueryBatch, Searcher, batches
+from blocksdb.parallel.threads import Result, on_threads, thread_count
+from blocksdb.search.frames import QueryBatch
+from blocksdb.search.search_options import SearchOptions
+from blocksdb.search.searcher import Searcher, batches
 from blocksdb.store import Repository
 
-from .results import Progress
-from .workers import spread_work
 
+class QueryStream:
+    """The queries of a search, which are read as they are needed. Missing files fail at once."""
 
-class SearchOptions(TypedDict, total=False):
-    """The arguments of `Database.classify`, but for `hits`."""
-
-    rank: str
-    evalue: float
-    best: bool
-    all: bool
-    fast: bool
-    sensitive: bool
-    release: str | None
-    alphabet: str | None
-    genetic_code: int
-    threads: int | None
-    scheduler: str | None
-    limits: Limits
-    progress: Progress | None
-
-
-def alphabet_named(name: str | None) -> Alphabet | None:
-    """None stands for telling it from the sequences."""
-    if name in (None, "auto"):
-        return None
-    if name not in ALPHABETS:
-        raise InputError(f"no alphabet {name!r}; choose from: auto, protein, dna, rna")
-    return PROTEIN if name == PROTEIN.name else DNA
-
-
-class Queries:
-    """Sequences that are read as they are needed. Missing files are refused at once."""
-
-    def __init__(self, source: Sequences, alphabet: Alphabet | None, limits: Limits) -> None:
-        self._source, self._alphabet, self._limits = source, alphabet, limits
+    def __init__(self, source: Sequences, options: SearchOptions) -> None:
+        self._source, self._options = source, options
         listed = source if isinstance(source, list | tuple) else [source]
         self.paths = [item for item in listed if isinstance(item, str | os.PathLike)]
         only_paths = len(self.paths) == len(listed) and not isinstance(source, Record)
-        self._reading = ReadProgress(self.paths) if only_paths else None
+        self._read = ReadProgress(self.paths) if only_paths else None
 
-    @property
-    def share_read(self) -> float | None:
-        return self._reading.share if self._reading else None
-
-    def batches(self, families: int) -> Iterator[QueryBatch]:
-        """Each file has its own alphabet."""
-        for origin, records in as_streams(self._source, self._limits, self._reading):
-            alphabet = self._alphabet
-            if alphabet is None:
-                alphabet, records = detect_alphabet(records, origin)
-            empty = True
-            for batch in batches(records, alphabet, families):
-                empty = False
-                yield batch
-            if empty:
-                warnings.warn(f"{origin}: no sequences", BlocksWarning, stacklevel=2)
-
-
-class _Loaded(NamedTuple):
-    key: tuple[str | None, str, bool]
-    """The release, its content hash, and whether the members were loaded."""
-    models: PackedFamilies
-    searchers: dict[SearchSettings, Searcher]
-
-
-class Searches:
-    """Searches of one database. What the last one loaded is kept while it is still current."""
-
-    def __init__(self, repository: Repository) -> None:
-        self._repository = repository
-        self._loaded: _Loaded | None = None
-
-    def run(
-        self,
-        queries: Queries,
-        settings: SearchSettings,
-        release: str | None,
-        threads: int,
-        scheduler: str | None,
-        progress: Progress | None,
-    ) -> tuple[PackedFamilies, Iterator[Call]]:
-        """What is searched, and the calls.
-
-        The database is loaded now, so that its errors come before any result is asked for.
-        """
-        loaded = self._load(release, members=settings.sensitive)
-        prepare: Callable[[], Callable[[QueryBatch], list[Call]]]
-        if scheduler is None:
-            searcher = loaded.searchers.get(settings) or Searcher(loaded.models, settings)
-            self._loaded = loaded._replace(searchers={settings: searcher})
-            prepare = partial(partial, searcher.search, threads=threads)
-        else:
-            prepare = partial(_search_function, loaded.models, settings)
-        under_way: deque[tuple[int, float | None]] = deque()
+    def results(
+        self, run: Callable[[Iterator[QueryBatch]], Iterator[Result]], families: int
+    ) -> Iterator[tuple[QueryBatch, Result]]:
+        """Pair each batch with the result that `run` yields for it, and report the progress."""
+        under_way: deque[tuple[QueryBatch, float | None]] = deque()
 
         def read() -> Iterator[QueryBatch]:
-            for batch in queries.batches(len(loaded.models.names)):
-                under_way.append((len(batch.queries), queries.share_read))
+            for batch in self._batches(families):
+                under_way.append((batch, self._read.share if self._read else None))
                 yield batch
 
-        def calls() -> Iterator[Call]:
-            done = 0
-            for found in spread_work(prepare, read(), threads, scheduler):
-                count, share = under_way.popleft()
-                done += count
-                yield from found
-                if progress:
-                    progress(done, share)
+        done = 0
+        for result in run(read()):
+            batch, share = under_way.popleft()
+            yield batch, result
+            done += len(batch.queries)
+            if self._options.progress:
+                self._options.progress(done, share)
 
-        return loaded.models, calls()
+    def _batches(self, families: int) -> Iterator[QueryBatch]:
+        """Cut each file into batches by itself, since each has its own alphabet."""
+        stated = self._options.alphabet
+        for origin, records in as_streams(self._source, self._options.limits, self._read):
+            alphabet = PROTEIN if stated == PROTEIN.name else DNA
+            if stated in (None, "auto"):
+                alphabet, records = detect_alphabet(records, origin)
+            batch = None
+            for batch in batches(records, alphabet, families):
+                yield batch
+            if batch is None:
+                warn(f"{origin}: no sequences")
 
-    def _load(self, release: str | None, members: bool) -> _Loaded:
-        loaded = self._loaded
-        key = (release, self._repository.content_hash(release), members)
-        if loaded is None or loaded.key != key:
-            self._loaded = loaded = None  # so that two are never in memory at once
-            loaded = _Loaded(key, self._repository.models(release, members=members), {})
-        return loaded
+
+class SearchCache:
+    """Keeps what a database's last search loaded and prepared, for as long as it is current."""
+
+    def __init__(self, repository: Repository) -> None:
+        self.repository = repository
+        self._loaded: tuple[object, PackedFamilies] | None = None
+        self._searcher: Searcher | None = None
+
+    def packed(self, options: SearchOptions) -> PackedFamilies:
+        """Return the families that a search with these options needs, loading them if need be."""
+        release, loaded = options.release, self._loaded
+        key = (release, self.repository.content_hash(release), options.sensitive)
+        if loaded is None or loaded[0] != key:
+            self._loaded = self._searcher = loaded = None  # Two are never in memory at once.
+            self._loaded = loaded = key, self.repository.models(release, members=options.sensitive)
+        return loaded[1]
+
+    def searcher(self, packed: PackedFamilies, options: SearchOptions) -> Searcher:
+        """Return the last search's `Searcher` if it suits, or else a new one."""
+        searcher = self._searcher
+        if searcher is None or searcher.packed is not packed or searcher.options != options:
+            self._searcher = searcher = Searcher(packed, options)
+        return searcher
+
+
+class Search:
+    """One search of a database, which can be iterated over once.
+
+    The families are loaded when it is made, so that a database's errors come before any result.
+    """
+
+    def __init__(self, cache: SearchCache, queries: Sequences, options: SearchOptions) -> None:
+        self.options = options
+        self.queries = QueryStream(queries, options)
+        threads = thread_count(options.threads)
+        self.packed = cache.packed(options)
+        sendable = replace(options, progress=None)
+        self._run: Callable[[Iterator[QueryBatch]], Iterator[list[list[Call]]]]
+        if options.scheduler is None:
+            search = partial(cache.searcher(self.packed, sendable).search, threads=threads)
+            self._run = partial(on_threads, search, threads=threads)
+        else:
+            from blocksdb.parallel.dask_cluster import on_cluster
+
+            prepare = partial(_search_function, self.packed, sendable)
+            self._run = partial(on_cluster, prepare, address=options.scheduler)
+
+    def __iter__(self) -> Iterator[tuple[QueryBatch, list[list[Call]]]]:
+        """Yield each batch of queries with the calls of each of them."""
+        return self.queries.results(self._run, len(self.packed.names))
+
+    def calls(self) -> Iterator[Call]:
+        """Yield the rows of all queries, in the queries' order."""
+        for batch, found in self:
+            for query, calls in zip(batch.queries, found, strict=True):
+                yield from self.rows(query.name, calls)
+
+    def rows(self, query: str, calls: Sequence[Call]) -> Sequence[Call]:
+        """Return a query's calls, or an empty call if it has none and all queries are wanted."""
+        if calls or not self.options.all:
+            return calls
+        return [Call(query, release=self.packed.release)]
 
 
 def _search_function(
-    models: PackedFamilies, settings: SearchSettings
-) -> Callable[[QueryBatch], list[Call]]:
-    return Searcher(models, settings).search
+    packed: PackedFamilies, options: SearchOptions
+) -> Callable[[QueryBatch], list[list[Call]]]:
+    return Searcher(packed, options).search

@@ -1,8 +1,13 @@
-"""A database of families, with a method for each command."""
+"""The public `Database`, with a method for each command.
+
+Its methods document the arguments, and hand over to the module of their verb. All but the search's
+are imported when they are first used, since start-up is a good part of a search's time.
+"""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Self, TextIO, Unpack
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, TextIO
 
 from blocksdb.core.calls import Call
 from blocksdb.core.errors import InputError
@@ -11,9 +16,9 @@ from blocksdb.core.motif import Motif
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.sequences.sequence_input import Sequences
-from blocksdb.parallel.threads import thread_count
+from blocksdb.parallel.threads import Progress, thread_count
 from blocksdb.scoring.substitution import Substitution
-from blocksdb.search.search_options import SearchSettings
+from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import (
     FamilySummary,
     Info,
@@ -23,28 +28,29 @@ from blocksdb.store import (
     upgrade_database,
 )
 
-from .classifying import Queries, Searches, SearchOptions, alphabet_named
-from .releases import Releases
-from .results import BuildResult, Progress
-from .training import Training, training_sets
+from .build_options import BuildOptions, Training
+from .classifying import Search, SearchCache
+from .keywords import method_options
+from .results import BuildResult
 
 if TYPE_CHECKING:
     from .explaining import Explanation
+    from .releases import Releases
 
 
 class Database:
-    """Made by `blocksdb.open`. It holds no lock between calls, and threads may share it.
+    """A database of protein families and motifs. Open one with `blocksdb.open`.
 
-    Wherever `release` is None, the working state is meant. Wherever `threads` is None, all usable
-    cores work; results are the same for any number.
+    It holds no lock between calls, and threads may share it. Each method sees one consistent state.
+    Any method raises `DatabaseError` if the database is closed, damaged or kept busy by another
+    program, and any that changes it does so too if it cannot be written.
     """
 
     def __init__(self, location: FilePath | None = None, *, create: bool = False) -> None:
         self._location = or_default(location)
         self._create = create
         self._repository = open_repository(self._location, create=create)
-        self._searches = Searches(self._repository)
-        self.releases = Releases(self._repository, self._writer)
+        self._cache = SearchCache(self._repository)
 
     def __enter__(self) -> Self:
         return self
@@ -56,88 +62,112 @@ class Database:
         return f"blocksdb.open({self._repository.location!r})"
 
     def close(self) -> None:
+        """Close the database, as the end of a `with` block does."""
         self._repository.close()
 
-    def classify(
-        self,
-        queries: Sequences,
-        *,
-        rank: str = "chain",
-        evalue: float = 0.01,
-        best: bool = False,
-        all: bool = False,
-        hits: bool = True,
-        fast: bool = False,
-        sensitive: bool = False,
-        release: str | None = None,
-        alphabet: str | None = None,
-        genetic_code: int = 11,
-        threads: int | None = None,
-        scheduler: str | None = None,
-        limits: Limits = DEFAULT_LIMITS,
-        progress: Progress | None = None,
-    ) -> Iterator[Call]:
-        """Calls, streamed: queries in their order, and each one's best call first.
+    @cached_property
+    def releases(self) -> "Releases":
+        """The database's releases, with methods to create, compare, restore and move them."""
+        from .releases import Releases
 
-        `queries` are paths, open files, (identifier, sequence) pairs or Biopython records, in
-        protein or DNA. `best` keeps one call a query, `all` adds an empty call for a query that
-        has none, and `hits=False` saves the time of listing each call's hits. `fast` gives up
-        distant members for speed, and `sensitive` aligns each query to the members too.
+        return Releases(self._repository, self._writer)
+
+    @method_options(SearchOptions)
+    def classify(self, queries: Sequences, options: SearchOptions) -> Iterator[Call]:
+        """Find the families of proteins, contigs or reads.
+
+        Args:
+            queries: Paths, open files, (identifier, sequence) pairs or Biopython records, of
+                protein or DNA. They are read as they are needed.
+            options: The fields of `SearchOptions`, which callers give one by one.
+
+        Returns:
+            An iterator with a call for each domain. Queries keep their order, and each one's best
+            call comes first.
+
+        Raises:
+            InputError: If an option is wrong or a file is missing, and while iterating if a query
+                cannot be read.
+            DatabaseError: If there is no such release, or no protein family to search.
+
+        Example:
+            >>> with blocksdb.open("families.db") as db:
+            ...     for call in db.classify("a.faa", evalue=1e-5):
+            ...         print(call.query, call.family, call.evalue < 1e-50)
+            s0 DnaK True
         """
-        settings = SearchSettings(rank, evalue, best, all, hits, genetic_code, fast, sensitive)
-        given = Queries(queries, alphabet_named(alphabet), limits)
-        workers = thread_count(threads)
-        return self._searches.run(given, settings, release, workers, scheduler, progress)[1]
+        return Search(self._cache, queries, options).calls()
 
-    def explain(
-        self, queries: Sequences, **options: Unpack[SearchOptions]
-    ) -> Iterator["Explanation"]:
-        """Each query that has a call, with its block maps as text, SVG and in a notebook.
+    def explain(self, queries: Sequences, **options: Any) -> Iterator["Explanation"]:
+        """Classify queries, and draw how each call's hits lie beside its family's blocks.
 
-        The options are those of `classify`.
+        Args:
+            queries: Sequences in any form that `classify` takes.
+            **options: Any of the keyword arguments of `classify`.
+
+        Returns:
+            An iterator with an explanation for each query that `classify` would give a row.
+
+        Raises:
+            InputError: If an option is wrong or the queries cannot be read.
+            DatabaseError: If there is nothing to search, or a family changes during the search.
+
+        Example:
+            >>> db = blocksdb.open("families.db")
+            >>> (explanation,) = db.explain("a.faa", best=True)
+            >>> explanation.calls[0].family, explanation.svg()[:4]
+            ('DnaK', '<svg')
         """
-        from .explaining import Search
+        from .explaining import ExplainedSearch
 
-        return Search(self._repository, self._searches, queries, options).explanations()
+        return ExplainedSearch(self._cache, queries, SearchOptions(**options)).explanations()
 
-    def report(
-        self, queries: Sequences, output: FilePath | TextIO, **options: Unpack[SearchOptions]
-    ) -> None:
-        """Search, and write one self-contained HTML page. The options are those of `classify`."""
-        from .explaining import Search
+    def report(self, queries: Sequences, output: FilePath | TextIO, **options: Any) -> None:
+        """Classify queries, and write the calls and their block maps as one HTML page.
 
-        Search(self._repository, self._searches, queries, options).write_report(output)
+        Args:
+            queries: Sequences in any form that `classify` takes.
+            output: A path or an open text file. The page needs no other file and no network.
+            **options: Any of the keyword arguments of `classify`.
 
-    def build(
-        self,
-        sequences: Training,
-        labels: FilePath | None = None,
-        *,
-        method: str = "auto",
-        finders: Iterable[str] = (),
-        realign: bool = False,
-        matrix: FilePath | Substitution | None = None,
-        force: bool = False,
-        threads: int | None = None,
-        scheduler: str | None = None,
-        limits: Limits = DEFAULT_LIMITS,
-        progress: Progress | None = None,
-    ) -> list[BuildResult]:
-        """Add or replace families, and calibrate them.
+        Raises:
+            InputError: If an option is wrong, or a file cannot be read or written.
+            DatabaseError: If there is nothing to search, or a family changes during the search.
 
-        `sequences` are files or folders, one file a family unless `labels` names a table of
-        sequence and family; or a mapping from family to sequences. A family whose members and
-        settings have not changed is skipped, unless `force`. `matrix` is a substitution matrix
-        in place of BLOSUM62: a file, a name such as PAM250, or the result of `blosum`.
+        Example:
+            >>> blocksdb.open("families.db").report("proteins.faa", "report.html", evalue=1e-5)
         """
-        from blocksdb.builder.build_settings import BuildSettings
+        from .explaining import ExplainedSearch
 
-        from .building import Run, build
+        ExplainedSearch(self._cache, queries, SearchOptions(**options)).write_report(output)
 
-        settings = BuildSettings.chosen(method, finders, realign, matrix)
-        run = Run(thread_count(threads), scheduler, force, progress)
+    @method_options(BuildOptions)
+    def build(self, sequences: Training, options: BuildOptions) -> list[BuildResult]:
+        """Find the blocks of some families, calibrate them, and add or replace them.
+
+        A family whose members and settings have not changed is skipped. One that cannot be built
+        does not stop the others.
+
+        Args:
+            sequences: Files or folders, or a mapping from each family's name to its sequences.
+            options: The fields of `BuildOptions`, which callers give one by one.
+
+        Returns:
+            One row for each family, which says what became of it.
+
+        Raises:
+            InputError: If a file cannot be read, an option is wrong, or no family could be built.
+
+        Example:
+            >>> with blocksdb.open("new.db", create=True) as db:
+            ...     results = db.build("train.fa", labels="train.tsv")
+            >>> results[0].family, results[0].status, results[0].members
+            ('Adk', 'built', 15)
+        """
+        from .building import build
+
         with self._writer() as repository:
-            return build(repository, training_sets(sequences, labels, limits), settings, run)
+            return build(repository, sequences, options)
 
     def calibrate(
         self,
@@ -148,12 +178,24 @@ class Database:
         limits: Limits = DEFAULT_LIMITS,
         progress: Progress | None = None,
     ) -> str:
-        """Calibrate every family again, and return the name of the background that was used.
+        """Calibrate every family again, against other non-members.
 
-        That is `background`, by default the database's own members, or with `built_in` the
-        proteins that `build` uses. Each family leaves out those that are its relatives.
+        Each family leaves out those of the sequences that are its relatives.
+
+        Args:
+            background: The proteins to use as non-members. By default, the database's own members.
+            built_in: Go back to the built-in proteins that `build` uses.
+            threads: The number of threads. By default, all usable cores.
+            limits: The sizes past which input is refused.
+            progress: A function to call now and then with the families done and their share.
+
+        Returns:
+            A description of the non-members that were used.
+
+        Raises:
+            InputError: If the background holds no usable protein, or `built_in` is set too.
         """
-        from .building import chosen_background, recalibrate
+        from .calibrating import chosen_background, recalibrate
 
         with self._writer() as repository:
             chosen = chosen_background(repository, background, built_in, limits)
@@ -161,19 +203,60 @@ class Database:
         return chosen.name
 
     def families(self, release: str | None = None) -> list[FamilySummary]:
-        """By name."""
+        """List the families.
+
+        Args:
+            release: The release to read. By default, the working state.
+
+        Returns:
+            One row for each family, sorted by name.
+
+        Raises:
+            DatabaseError: If there is no such release.
+
+        Example:
+            >>> [row.family for row in blocksdb.open("families.db").families()][:3]
+            ['Adk', 'DnaA', 'DnaK']
+        """
         return self._repository.summaries(release)
 
     def family(self, name: str, release: str | None = None) -> Family:
-        """With its members, blocks and calibration."""
+        """Read one family in full.
+
+        Args:
+            name: The family's name.
+            release: The release to read. By default, the working state.
+
+        Returns:
+            The family with its members, blocks and calibration.
+
+        Raises:
+            DatabaseError: If there is no such family or release.
+
+        Example:
+            >>> adk = blocksdb.open("families.db").family("Adk")
+            >>> member, start, segment = adk.segments(adk.blocks[0])[0]
+            >>> len(adk.members), len(segment) == adk.blocks[0].width
+            (15, True)
+        """
         return self._repository.family(name, release)
 
     def motifs(
         self, *names: str, alphabet: str | None = None, release: str | None = None
     ) -> list[Motif]:
-        """The stored motifs, then the families' blocks as motifs, for `blocksdb.motifs` to use.
+        """Read stored motifs, and the families' blocks as motifs, for `blocksdb.motifs` to use.
 
-        `names` chooses motifs, blocks or whole families; `alphabet` is dna, rna or protein.
+        Args:
+            *names: The motifs, blocks or whole families to read. By default, all.
+            alphabet: Read only the motifs of `dna`, `rna` or `protein`.
+            release: The release to read. By default, the working state.
+
+        Returns:
+            The stored motifs, and then the blocks.
+
+        Raises:
+            DatabaseError: If there is no such release, or it has no motif or block.
+            InputError: If a name or the alphabet is unknown.
         """
         from .stored_motifs import stored_motifs
 
@@ -182,9 +265,15 @@ class Database:
     def save_motifs(
         self, motifs: Motif | Iterable[Motif], settings: Mapping[str, object] | None = None
     ) -> None:
-        """Add motifs, or replace those of the same names: all of them, or on an error none.
+        """Add motifs, or replace those of the same names. On an error, none is saved.
 
-        `settings` records how they were made, and may be anything that JSON holds.
+        Args:
+            motifs: One motif or several.
+            settings: A record of how they were made. It may be anything that JSON holds.
+
+        Raises:
+            DatabaseError: If a family has the name of one of the motifs.
+            InputError: If two of the motifs have the same name.
         """
         from .stored_motifs import as_stored
 
@@ -193,7 +282,14 @@ class Database:
             repository.put([as_stored(motif, settings) for motif in given])
 
     def remove(self, *names: str) -> None:
-        """All of these families and motifs, or none if one is unknown. Releases keep them."""
+        """Remove families and motifs from the working state. Releases keep them.
+
+        Args:
+            *names: The names of the families and motifs.
+
+        Raises:
+            DatabaseError: If one of the names is unknown. Nothing is removed then.
+        """
         with self._writer() as repository:
             repository.remove(names)
 
@@ -203,6 +299,19 @@ class Database:
         """Add members to a family, and build it again with the settings that built it.
 
         Members that were dropped from it get another chance.
+
+        Args:
+            family: The family's name.
+            sequences: The new members, in any form that `classify` takes.
+            limits: The sizes past which input is refused.
+
+        Returns:
+            A row that says what became of the family.
+
+        Raises:
+            DatabaseError: If there is no such family.
+            InputError: If the sequences cannot be read, one has another member's name, or the
+                family was imported and so cannot be built again.
         """
         from .adding import add_members
 
@@ -210,14 +319,31 @@ class Database:
             return add_members(repository, family, sequences, limits)
 
     def rename(self, family: str, new_name: str) -> None:
-        """Releases keep the old name."""
+        """Give a family another name. Releases keep the old one.
+
+        Args:
+            family: The family's present name.
+            new_name: One line of text without tabs.
+
+        Raises:
+            DatabaseError: If there is no such family, or the new name is taken.
+            InputError: If the new name cannot name a family.
+        """
         if not new_name.strip() or not set(new_name).isdisjoint("\t\r\n"):
             raise InputError(f"{new_name!r} cannot name a family: give one line without tabs")
         with self._writer() as repository:
             repository.rename(family, new_name)
 
     def describe(self, family: str, description: str) -> None:
-        """It stays until a build or an import brings another."""
+        """Set a family's description, which stays until a build or an import brings another.
+
+        Args:
+            family: The family's name.
+            description: The text that its calls are to show. An empty one removes it.
+
+        Raises:
+            DatabaseError: If there is no such family.
+        """
         with self._writer() as repository:
             repository.describe(family, description)
 
@@ -229,7 +355,20 @@ class Database:
         limits: Limits = DEFAULT_LIMITS,
         progress: Progress | None = None,
     ) -> list[BuildResult]:
-        """Add or replace what files of BLOCKS text or motifs hold: all, or on an error none."""
+        """Add or replace the families and motifs in other tools' files. On an error, none is.
+
+        Args:
+            files: Files of BLOCKS text or of motifs. Each one's format is told from its content.
+            threads: The number of threads. By default, all usable cores.
+            limits: The sizes past which input is refused.
+            progress: A function to call now and then with the families done and their share.
+
+        Returns:
+            One row for each family and motif, sorted by name.
+
+        Raises:
+            InputError: If a file cannot be read, or two of them hold the same name.
+        """
         from .importing import import_files
 
         paths = [files] if isinstance(files, str | os.PathLike) else files
@@ -245,11 +384,23 @@ class Database:
         labels: FilePath | None = None,
         alphabet: str | None = None,
     ) -> None:
-        """Write the blocks as `blocks` text, the members as `fasta`, or the matrices.
+        """Write the blocks, the members or the matrices for other tools.
 
-        With `fasta`, `labels` takes the table that `build` needs to make the families again.
-        Matrices go as meme, jaspar, transfac, counts or csv: those of `alphabet`, by default the
-        nucleotide motifs if there are any, and else the protein motifs and blocks.
+        Args:
+            output: A path or an open text file.
+            format: `blocks` for BLOCKS text, `fasta` for the members, or for matrices `meme`,
+                `jaspar`, `transfac`, `counts` or `csv`.
+            release: The release to write. By default, the working state.
+            labels: With `fasta`, a path for the table of labels that `build` would need.
+            alphabet: The alphabet of the matrices to write. By default, the nucleotide motifs are
+                written if there are any, and otherwise the protein motifs and blocks.
+
+        Raises:
+            DatabaseError: If there is no such release, or nothing to write in this format.
+            InputError: If the arguments do not go together, or a file cannot be written.
+
+        Example:
+            >>> blocksdb.open("families.db").export("members.fa", "fasta", labels="members.tsv")
         """
         from .exporting import export
 
@@ -262,15 +413,30 @@ class Database:
         release: str | None = None,
         output: FilePath | TextIO | None = None,
     ) -> Substitution:
-        """Count a substitution matrix from the blocks, and write it to `output` as NCBI text.
+        """Count a substitution matrix from the blocks, in the way that BLOSUM was counted.
 
-        Segments that are `identity` percent identical count as one.
+        Args:
+            identity: Segments that are so many percent identical count as one.
+            release: The release to read. By default, the working state.
+            output: A path or an open text file, to write the matrix to as NCBI's text.
+
+        Returns:
+            The matrix in half bits, which `build` takes as its `matrix`.
+
+        Raises:
+            DatabaseError: If there is no such release.
+            InputError: If the identity is no percentage, or leaves no pairs to count.
         """
         from .exporting import blosum
 
         return blosum(self._repository, identity, release, output)
 
     def info(self) -> Info:
+        """Describe the database.
+
+        Returns:
+            Its schema version, and the counts and hashes of its working state.
+        """
         return self._repository.info()
 
     def _writer(self) -> Repository:
@@ -278,9 +444,21 @@ class Database:
 
 
 def upgrade(location: FilePath | None = None) -> Upgrade:
-    """Bring a database to this program's schema, after backing up a SQLite file."""
+    """Bring a database to this program's schema, after backing up a SQLite file.
+
+    Args:
+        location: A SQLite file or a SQLAlchemy URL. By default `$BLOCKSDB`, or else `blocks.db`.
+
+    Returns:
+        The old and the new schema version, and the path of the backup if one was made.
+
+    Raises:
+        DatabaseError: If there is no database, it cannot be written, or it is newer than this
+            program. It is left as it was.
+    """
     return upgrade_database(or_default(location))
 
 
 def or_default(location: FilePath | None) -> FilePath:
+    """Return the location that was given, or else the default database's."""
     return location or os.environ.get("BLOCKSDB") or "blocks.db"

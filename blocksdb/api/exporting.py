@@ -1,4 +1,8 @@
-"""Writing a database out for other tools."""
+"""Writing a database out for other tools: its blocks, members, matrices or a BLOSUM matrix.
+
+`Database.export`, `Database.blosum` and the server's downloads call this module. The formats
+themselves are in `formats/`.
+"""
 
 import os
 import re
@@ -12,7 +16,7 @@ import numpy as np
 
 from blocksdb.builder.imported import METHOD, as_entries
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.errors import DatabaseError, InputError, warn
+from blocksdb.core.errors import DatabaseError, InputError, option, warn
 from blocksdb.core.motif import Motif
 from blocksdb.formats.families.blocks import PADDING, write_family
 from blocksdb.formats.files.names import examples
@@ -32,13 +36,13 @@ _FASTA_LINE = 60
 
 
 class Export(NamedTuple):
-    """What a format's writer is given."""
+    """The families that a format's writer is to write, and what goes with them."""
 
     families: Iterator[Stored]
     notice: str
-    """Those of the files that families were imported from."""
+    """This holds the notices of the files that families were imported from."""
     labels: list[tuple[str, str, str]]
-    """To be filled by a writer of sequences: each one's name, family and family's description."""
+    """A writer of sequences adds each one's name, its family, and the family's description."""
 
 
 def export(
@@ -49,6 +53,7 @@ def export(
     labels: FilePath | None,
     alphabet: str | None,
 ) -> None:
+    """Write a state of the database in a format. `Database.export` describes the arguments."""
     choose_format(format, None, FORMATS)
     if labels is not None and format != "fasta":
         raise InputError("labels go with the format fasta alone")
@@ -79,18 +84,19 @@ def export(
 def _motifs_of_one_kind(
     repository: Repository, release: str | None, alphabet: str | None, has_families: bool
 ) -> list[Motif]:
-    """Other tools read one alphabet from a file. Unless told, nucleotides if there are any."""
+    """Choose the motifs of one alphabet, since other tools read only one from a file."""
     stored = [] if alphabet else repository.motifs(release)
     bases = [motif for motif in stored if motif.alphabet != PROTEIN]
     if not bases:
         return stored_motifs(repository, (), alphabet, release)
     if has_families or len(bases) < len(stored):
-        warn("only the nucleotide motifs are written; --alphabet protein writes the others")
+        others = option("alphabet", "protein")
+        warn(f"only the nucleotide motifs are written; {others} writes the others")
     return bases
 
 
 def _write_motifs(out: TextIO, format: str, motifs: list[Motif], notice: str) -> None:
-    """Counts, since other tools add pseudocounts of their own."""
+    """Write the motifs as counts, since other tools add pseudocounts of their own."""
     if format == "meme":
         out.writelines(f"# {line}".rstrip() + "\n" for line in notice.splitlines())
     elif notice:
@@ -121,7 +127,7 @@ def _write_blocks(out: TextIO, job: Export) -> None:
 
 
 def _write_fasta(out: TextIO, job: Export) -> None:
-    """Dropped members too, so that a build is offered what the first one was."""
+    """Write the dropped members too, so that a build is offered what the first one was."""
     if job.notice:
         warn(f"FASTA has no place for this notice; keep it with the file: {_line(job.notice)}")
     names: dict[tuple[str, str], str] = {}
@@ -164,6 +170,7 @@ FORMATS = (*WRITERS, *MOTIF_WRITERS)
 def blosum(
     repository: Repository, identity: float, release: str | None, output: FilePath | TextIO | None
 ) -> Substitution:
+    """Count a substitution matrix from the blocks. `Database.blosum` describes the arguments."""
     if not 1 < identity <= 100:
         raise InputError(f"the identity is a percentage, such as 62, and cannot be {identity:g}")
     pairs, blocks = np.zeros((len(PROTEIN), len(PROTEIN))), 0

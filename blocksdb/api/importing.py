@@ -1,4 +1,8 @@
-"""Importing other tools' files, each recognised by its content."""
+"""Importing other tools' files of blocks and motifs, for `Database.import_files`.
+
+Each file's format is told from its content. All files are read before any slow work is done, and
+all that they hold is saved in one transaction.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -6,7 +10,7 @@ from typing import NamedTuple
 
 from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.calibration import calibrate
+from blocksdb.builder.calibration import FAMILIES_AT_ONCE, calibrate
 from blocksdb.builder.imported import imported_family
 from blocksdb.core.errors import InputError
 from blocksdb.core.motif import Motif
@@ -14,23 +18,23 @@ from blocksdb.formats.families.blocks import LONGEST_NOTICE, is_blocks, read_blo
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.source import FilePath, Source, peek
 from blocksdb.formats.matrices.motif_files import NoMatrixError, motif_text, parse_motifs
-from blocksdb.parallel.threads import on_threads
+from blocksdb.parallel.threads import Progress, on_threads
 from blocksdb.store import MotifFamily, Repository, Stored
 
-from .building import FAMILIES_AT_ONCE, recipe_of, result_of, with_unchanged
-from .results import BuildResult, Progress
+from .building import recipe_of, result_of, with_unchanged
+from .results import BuildResult
 from .stored_motifs import as_stored, motif_result
 
 _LETTERS_TO_TELL_DNA = 100
 
 
-class Arrival(NamedTuple):
-    """A family or motif that a file holds."""
+class ImportItem(NamedTuple):
+    """A family or motif that a file holds, and how to make it ready for the store."""
 
     name: str
     recipe: str
     make: Callable[[], Stored]
-    """Does the slow work, but for the calibration of a protein family."""
+    """This does the slow work, but for the calibration of a protein family."""
     motif: Motif | None = None
 
 
@@ -41,22 +45,22 @@ def import_files(
     limits: Limits,
     progress: Progress | None,
 ) -> list[BuildResult]:
-    """One result for each family, by name."""
+    """Save what the files hold, and return a result for each family and motif, by name."""
     files: dict[str, str] = {}
     motifs: list[Motif] = []
     known, due = repository.recipes(), []
     for source in (Source.of(path, limits) for path in dict.fromkeys(paths)):
-        for arrival in _arrivals(source):
-            if arrival.name in files:
+        for item in _items_in(source):
+            if item.name in files:
                 raise InputError(
-                    f"{files[arrival.name]} and {source.name} both hold "
-                    f"{'a motif' if arrival.motif else 'a family'} {arrival.name}; "
+                    f"{files[item.name]} and {source.name} both hold "
+                    f"{'a motif' if item.motif else 'a family'} {item.name}; "
                     "rename one, or join the files"
                 )
-            files[arrival.name] = source.name
-            motifs += [arrival.motif] if arrival.motif else []
-            if known.get(arrival.name) != arrival.recipe:
-                due.append(arrival)
+            files[item.name] = source.name
+            motifs += [item.motif] if item.motif else []
+            if known.get(item.name) != item.recipe:
+                due.append(item)
     if not files:
         raise InputError("no files were given")
 
@@ -75,19 +79,19 @@ def import_files(
     return with_unchanged(repository, sorted(files), results)
 
 
-def _made(background: NonMembers, arrivals: Sequence[Arrival]) -> list[Stored]:
-    made = [arrival.make()._replace(recipe=arrival.recipe) for arrival in arrivals]
+def _made(background: NonMembers, items: Sequence[ImportItem]) -> list[Stored]:
+    made = [item.make()._replace(recipe=item.recipe) for item in items]
     proteins = [one.family for one in made if not isinstance(one.family, MotifFamily)]
     calibrated = {family.name: family for family in calibrate(proteins, background)}
     return [one._replace(family=calibrated.get(one.family.name, one.family)) for one in made]
 
 
-def _arrivals(source: Source) -> Iterable[Arrival]:
+def _items_in(source: Source) -> Iterable[ImportItem]:
     head, text = peek(motif_text(source), 2 * LONGEST_NOTICE, "")
     return _from_blocks(source, text) if is_blocks(head) else _from_motifs(source, text)
 
 
-def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[Arrival]:
+def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:
     try:
         motifs = parse_motifs(source, text, wary=True)
     except NoMatrixError as error:
@@ -100,10 +104,10 @@ def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[Arrival]:
         given = [motif.description, motif.alphabet.name, motif.pattern, motif.counts.tolist()]
         scores = None if motif.log_odds is None else motif.log_odds.tolist()
         recipe = recipe_of(stored.settings, [*given, scores])
-        yield Arrival(motif.name, recipe, partial(as_stored, motif), motif)
+        yield ImportItem(motif.name, recipe, partial(as_stored, motif), motif)
 
 
-def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[Arrival]:
+def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:
     notice, families = read_blocks(source, text)
     segments = [s.residues for one in families for block in one.blocks for s in block.segments]
     if sum(map(len, segments)) >= _LETTERS_TO_TELL_DNA and not any(
@@ -121,4 +125,4 @@ def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[Arrival]:
 
     for index, entries in enumerate(families):
         recipe = recipe_of(stored_settings, [notice, entries])
-        yield Arrival(entries.name, recipe, partial(make, index))
+        yield ImportItem(entries.name, recipe, partial(make, index))

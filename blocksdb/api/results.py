@@ -1,51 +1,79 @@
-"""The small records that the API hands back."""
+"""The rows that building, comparing calls and cross-validating hand back.
 
-from collections.abc import Callable
+They are public, and their fields are the columns of the corresponding commands.
+"""
+
 from typing import NamedTuple
-
-Progress = Callable[[int, float | None], object]
-"""Told now and then how many items are done, and what share that is, if it is known."""
 
 
 class BuildResult(NamedTuple):
+    """What became of one family in a build or an import. The counts are None if it failed.
+
+    Attributes:
+        family: The family's name.
+        status: `built`, `imported`, `unchanged` or `failed`.
+        blocks: The number of its blocks.
+        members: The number of sequences that it was built from.
+        dropped: The number of sequences that were offered as members and left out.
+        columns: The summed width of its blocks.
+        strength: The strength of its strongest block.
+        note: Which sequences were dropped and why, or why the family failed.
+    """
+
     family: str
     status: str
-    """built, imported, unchanged or failed."""
     blocks: int | None = None
     members: int | None = None
     dropped: int | None = None
     columns: int | None = None
     strength: int | None = None
-    """That of the strongest block."""
     note: str = ""
-    """Who was dropped and why, or why the family failed."""
 
 
 class CallChange(NamedTuple):
-    """A query whose best family, or set of families, differs between two states."""
+    """A query whose best family, or set of families, differs between two states of a database.
+
+    Attributes:
+        query: The query's identifier.
+        change: `gained` if it had no call, `lost` if it has none now, and otherwise `changed`.
+        old_family: The family of its best call in the old state, if it had one.
+        new_family: The family of its best call in the new state, if it has one.
+        old_evalue: The E-value of its best call in the old state.
+        new_evalue: The E-value of its best call in the new state.
+        families_gained: The families that are called only in the new state.
+        families_lost: The families that are called only in the old state.
+    """
 
     query: str
     change: str
-    """gained (it had no call), lost (it has none now) or changed."""
     old_family: str | None
     new_family: str | None
     old_evalue: float | None
     new_evalue: float | None
-    """These four are of its best call."""
     families_gained: tuple[str, ...]
     families_lost: tuple[str, ...]
 
 
 class FamilyEvaluation(NamedTuple):
+    """How one family fared in a cross-validation.
+
+    Attributes:
+        family: The family's name.
+        members: The number of sequences that were given for it.
+        tested: The members that were held back while the family was built from others.
+        found: The tested members that were called, with no wrong family called better on the same
+            stretch.
+        recall: `found` over `tested`, or None if none was tested.
+        missed: The tested members that had no call.
+        confused: The tested members that were taken for another family.
+        confused_with: The families that were called instead, each with a count.
+    """
+
     family: str
     members: int
     tested: int
-    """Members that were held back while the family was built from others."""
     found: int
-    """Of those, the ones for which no wrong family was called better on the same stretch."""
     recall: float | None
     missed: int
-    """Those without a call."""
     confused: int
     confused_with: str
-    """The families that were called instead, with counts."""

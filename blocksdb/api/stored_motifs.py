@@ -1,4 +1,7 @@
-"""Motifs in a database: those stored as such, and the families' blocks seen as motifs."""
+"""The motifs in a database: those stored as such, and the families' blocks seen as motifs.
+
+`Database.motifs` and the export read them here, and saving and importing prepare them here.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,10 +14,14 @@ from blocksdb.store import MotifFamily, Repository, Stored
 
 from .results import BuildResult
 
+NOTE = "motif"
+"""This note tells a motif's `BuildResult` from a family's."""
+
 
 def stored_motifs(
     repository: Repository, names: Sequence[str], alphabet: str | None, release: str | None
 ) -> list[Motif]:
+    """Read motifs and blocks. `Database.motifs` describes the arguments."""
     check_choice("alphabet", alphabet, ALPHABETS)
     motifs = repository.motifs(release)
     if alphabet in (None, PROTEIN.name):
@@ -30,7 +37,7 @@ def stored_motifs(
 def _families_named(
     repository: Repository, names: Sequence[str], release: str | None
 ) -> set[str] | None:
-    """Those whose blocks the names may mean, so that the others need not be read."""
+    """Find the families whose blocks the names may mean, so that others need not be read."""
     if not names:
         return None
     wanted = {part.casefold() for name in names for part in (name, name.rpartition(".")[0]) if part}
@@ -42,12 +49,10 @@ def _families_named(
 
 
 def as_stored(motif: Motif, settings: Mapping[str, object] | None = None) -> Stored:
+    """Wrap a motif as the store keeps it, with a record of how it was made."""
     return Stored(MotifFamily.of(motif), {"method": "motif", **(settings or {})})
 
 
 def motif_result(motif: Motif, status: str) -> BuildResult:
+    """Describe a motif as a row of an import's summary."""
     return BuildResult(motif.name, status, blocks=1, columns=motif.width, note=NOTE)
-
-
-NOTE = "motif"
-"""What tells a motif's result from a family's."""

@@ -1,4 +1,8 @@
-"""The non-members that families are calibrated against."""
+"""The non-members that families are calibrated against.
+
+A build uses proteins that are shipped with the package. `Database.calibrate` puts a sample of the
+user's own sequences before them.
+"""
 
 import gzip
 import hashlib
@@ -13,7 +17,7 @@ from blocksdb.core.sequence import EncodedSequences, Record
 _ENOUGH = 2000
 """Fewer are topped up from the built-in ones: the 99.5th percentile is then the tenth best."""
 _ALWAYS = 500
-"""Built-in ones that are there in any case, since all the others may be a family's relatives."""
+"""So many built-in ones are always used, since all the others may be a family's relatives."""
 _MOST = 5000
 """More are sampled down, since each costs time for every family."""
 _LENGTHS = range(30, 2001)
@@ -22,14 +26,14 @@ _LENGTHS = range(30, 2001)
 
 @dataclass(frozen=True, eq=False)
 class NonMembers:
-    """A user's sequences, if any, and built-in ones: unrelated real proteins from UniProt."""
+    """A user's sequences, if any, and built-in ones, which are unrelated proteins from UniProt."""
 
     own: tuple[str, ...] = ()
     origin: str = ""
 
     @classmethod
     def of(cls, records: Iterable[Record], origin: str) -> Self:
-        """The sample depends on the sequences alone, not on their order."""
+        """Sample some records, in a way that depends on their sequences and not on their order."""
         sample: dict[bytes, str] = {}
         for record in records:
             text = record.residues[: _LENGTHS[-1]]
@@ -45,6 +49,7 @@ class NonMembers:
 
     @property
     def name(self) -> str:
+        """A description of the set, which is stored with each family that it calibrates."""
         built_in = f"{self._built_in_count} built-in UniProt proteins"
         return (
             f"{len(self.own)} sequences of {self.origin} and {built_in}" if self.own else built_in
@@ -52,6 +57,7 @@ class NonMembers:
 
     @cached_property
     def sequences(self) -> EncodedSequences:
+        """All the sequences of the set, coded."""
         return EncodedSequences.of([*self.own, *_built_in()[: self._built_in_count]])
 
 

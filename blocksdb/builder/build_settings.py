@@ -1,4 +1,8 @@
-"""All that decides what a build makes of its input."""
+"""All the constants that decide what a build makes of its input.
+
+They are stored with each family as JSON, so that `Database.add` can build it again in the same
+way. The names of the fields are therefore part of the stored format.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
@@ -21,27 +25,29 @@ from .tiles import TileSettings
 
 FINDERS = (multiple_alignment.FINDER, triplets.FINDER, gibbs.FINDER)
 METHODS = {"auto": (multiple_alignment.FINDER, triplets.FINDER), "classic": (triplets.FINDER,)}
-"""Each method, with the finders that it uses unless others are named."""
+"""Each method uses these finders unless others are named."""
 
 
 @dataclass(frozen=True)
 class BuildSettings:
+    """The method of a build, its finders and matrix, and the constants of each step."""
+
     method: str = "auto"
     finders: tuple[str, ...] = METHODS["auto"]
     matrix: Substitution = field(default_factory=blosum62)
 
     lengths: tuple[int, int] = (3, 40_000)
-    """The shortest and the longest member. Titin has 36,000 residues."""
+    """A member has at least and at most so many residues. Titin has 36,000."""
     pseudocounts: float = 5
-    """classic: for each distinct residue in a column."""
+    """The classic method adds so many for each distinct residue in a column."""
     column_bits: float = 0.45
-    """auto: the information in the mean column, to which PSSMs are softened."""
+    """The auto method softens PSSMs until the mean column holds so many bits."""
     sharpest: float = 1.5
-    """auto: log-odds are multiplied by no more than this to reach it."""
+    """It multiplies log-odds by no more than this to get there."""
     chain_width: int = 16
-    """auto: wider blocks are split, so that a distant member may have an indel in them."""
+    """It splits wider blocks, so that a distant member may have an indel in them."""
     unaligned_worth: float = 0.8
-    """auto: a block that was placed without an alignment counts this much on the path, since
+    """On its path, a block that was placed without an alignment counts only this much, since
     putting each member at its best offset flatters it."""
 
     triplets: TripletSettings = field(default_factory=TripletSettings)
@@ -66,7 +72,7 @@ class BuildSettings:
         realign: bool = False,
         matrix: FilePath | Substitution | None = None,
     ) -> Self:
-        """From what a user may choose. The order in which finders are named does not matter."""
+        """Make the settings for a user's choices. The order of the finders does not matter."""
         named = [finders] if isinstance(finders, str) else finders
         used = tuple(sorted(set(named))) or METHODS.get(method, ())
         return cls(
@@ -75,14 +81,15 @@ class BuildSettings:
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Self:
-        """Settings that another version of the program did not store get their defaults."""
+        """Read stored settings. Those that another version did not store get their defaults."""
         matrix = Substitution(stored["matrix"]["name"], np.array(stored["matrix"]["scores"]))
         return replace(cls(), **_changes(cls(), stored) | {"matrix": matrix})
 
     def as_json(self) -> dict[str, object]:
+        """Return the settings in the form in which they are stored."""
         matrix = {"name": self.matrix.name, "scores": self.matrix.scores.tolist()}
         stored = {**asdict(self), "matrix": matrix}
-        if gibbs.FINDER not in self.finders:  # or a family built without it would seem changed
+        if gibbs.FINDER not in self.finders:  # Otherwise its families would seem changed.
             del stored["gibbs"]
         return stored
 

@@ -1,4 +1,8 @@
-"""Calibration: what a family's scores are by chance. No family's depends on another's."""
+"""Calibration, which measures what a family scores on non-members.
+
+It gives each block its calibration value, the prefilter its threshold, and the chain score the
+tail from which E-values come. No family's calibration depends on another's.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -32,69 +36,76 @@ from .candidates import residues_at
 
 @dataclass(frozen=True)
 class CalibrationSettings:
+    """The constants of calibration."""
+
     relative_bits: float = 20
     """A background sequence whose chain scores this much is a relative, not a non-member."""
     percentile: float = 99.5
-    """Of the non-members' best scores: a block's calibration value."""
-    screen_pass: float = 0.007
-    """The share of non-members that pass a family's screen."""
-    cheap: int = 150
-    dearer: float = 1
-    """A family's chain takes time by its columns. For each doubling past `cheap` of them, its
-    screen's threshold rises by `dearer` bits."""
+    """A block's calibration value is this percentile of the non-members' best scores."""
+    prefilter_pass: float = 0.007
+    """This share of non-members passes a family's prefilter."""
+    usual_columns: int = 150
+    doubling_bits: float = 1
+    """A chain takes time by its columns, so the prefilter's threshold rises by `doubling_bits` for
+    each doubling of a family past `usual_columns`."""
     tail: float = 0.01
-    """The share of non-members, from the top, to which a family's tail is fitted."""
+    """A family's tail is fitted to this share of the non-members, from the top."""
     least_bits: float = -1.5
     """Lower chain scores are not worked out in full, and are no part of the tail."""
     own_slope: float = 0.25
     """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
     weight against that."""
     largest_excess: float = 8
-    """Bits beyond which one sequence's score pulls the slope no further."""
+    """Beyond so many bits, one sequence's score pulls the slope no further."""
 
 
 SETTINGS = CalibrationSettings()
+
+FAMILIES_AT_ONCE = 32
+"""Calibrate so many families in one call, since they fill the lanes of the prefilter's kernel."""
 
 UNCALIBRATED = Calibration(0, 0, np.zeros(len(CHANCE_KNOTS), np.float32))
 
 
 def calibrate(families: Sequence[Family], background: NonMembers) -> list[Family]:
-    """In order of name. A few dozen at once fill the kernels' lanes."""
+    """Calibrate families against non-members, and return them sorted by name."""
     if not families:
         return []
     families = sorted(families, key=lambda family: family.name)
-    models = PackedFamilies.of(families)
+    packed = PackedFamilies.of(families)
     sequences = background.sequences
-    best = PssmScanner(models.scores, models.column_bounds, UNKNOWN_SCORE).best(sequences).score
-    screened = prefilter_kernel(models.screen_scores, models.screen_bounds).best(sequences)
+    best = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE).best(sequences).score
+    on_tiles = prefilter_kernel(packed.screen_scores, packed.screen_bounds).best(sequences)
     allowance = UNITS_PER_BIT * length_bits(sequences.lengths)
-    scorer = ChainScorer(models)
+    scorer = ChainScorer(packed)
 
     calibrated = []
     for index, family in enumerate(families):
         bits = _chain_bits(scorer, index, sequences)
         outside = bits < SETTINGS.relative_bits
-        own = best[outside, models.block_bounds[index] : models.block_bounds[index + 1]]
+        own = best[outside, packed.block_bounds[index] : packed.block_bounds[index + 1]]
         values = np.percentile(own, SETTINGS.percentile, axis=0, method="lower")
         members = EncodedSequences.of([member.residues for member in family.members])
         blocks = tuple(
             replace(block, calibration=_calibration(block, int(value), members))
             for block, value in zip(family.blocks, values, strict=True)
         )
-        threshold = np.quantile((screened[:, index] - allowance)[outside], 1 - SETTINGS.screen_pass)
-        columns = sum(block.width for block in blocks)
-        threshold += UNITS_PER_BIT * SETTINGS.dearer * max(0, np.log2(columns / SETTINGS.cheap))
-        screen = PrefilterColumns(family.screen.scores, round(float(threshold), 1))
+        threshold = np.quantile(
+            (on_tiles[:, index] - allowance)[outside], 1 - SETTINGS.prefilter_pass
+        )
+        doublings = max(0, np.log2(sum(b.width for b in blocks) / SETTINGS.usual_columns))
+        threshold += UNITS_PER_BIT * SETTINGS.doubling_bits * doublings
+        tiles = PrefilterColumns(family.screen.scores, round(float(threshold), 1))
         tail = _tail(bits[outside])
         calibrated.append(
-            replace(family, blocks=blocks, screen=screen, tail=tail, background=background.name)
+            replace(family, blocks=blocks, screen=tiles, tail=tail, background=background.name)
         )
     return calibrated
 
 
 def _calibration(block: Block, value: int, members: EncodedSequences) -> Calibration:
     distribution = score_distribution(block.scores, PROTEIN_FREQUENCIES)
-    if value == NO_SCORE:  # wider than the non-members are long
+    if value == NO_SCORE:  # The block is wider than the non-members are long.
         value = distribution.lowest + len(distribution.probabilities) - 1
     scale = CalibrationScale.of(block.scores, np.array([0, block.width]), np.array([value]))
     # Past the best possible score the chance stays that of the best, for the sake of interpolation.
@@ -116,7 +127,7 @@ def _segment_scores(block: Block, members: EncodedSequences) -> Ints:
 
 
 def _chain_bits(scorer: ChainScorer, family: int, sequences: EncodedSequences) -> Floats:
-    """Each sequence's best domain, less what its length adds, and no lower than `least_bits`."""
+    """Score each sequence's best domain, less what its length adds, down to `least_bits`."""
     allowance = length_bits(sequences.lengths)
     stretches = Stretches(
         np.full(len(sequences), family), sequences.bounds[:-1], sequences.bounds[1:]
@@ -128,7 +139,7 @@ def _chain_bits(scorer: ChainScorer, family: int, sequences: EncodedSequences) -
 
 
 def _tail(bits: Floats) -> Tail:
-    """An exponential through the best scores."""
+    """Fit an exponential tail to the best of these scores."""
     ranked = -np.sort(-bits)
     scored = int(np.count_nonzero(ranked > SETTINGS.least_bits))
     count = max(1, min(round(SETTINGS.tail * len(bits)), scored))

@@ -1,4 +1,7 @@
-"""Merging and extension: from many small blocks to fewer, wider and better ones."""
+"""Merging and extension, which turn many small candidates into fewer, wider and better ones.
+
+This is the step between the finders and the choice of a path.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,6 +20,8 @@ from .candidates import Candidate, column_scores, side_by_side
 
 @dataclass(frozen=True)
 class ExtensionSettings:
+    """The constants of merging and extension."""
+
     max_width: int = 60
     min_width: int = 3
     """A block that is trimmed to less is dropped."""
@@ -25,7 +30,7 @@ class ExtensionSettings:
     inside: float = 0.9
     """A block stops growing where fewer than this share of the members have residues left."""
     conserved_reach: int = 4
-    """Columns that a stretch of an alignment may gain on each side."""
+    """A stretch of an alignment may gain so many columns on each side."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,22 +44,33 @@ class BlockScorer:
     def of(
         cls, blocks: Sequence[Candidate], matrix: Substitution, identity: float
     ) -> "BlockScorer":
+        """Make a scorer that clusters the members at this identity within these blocks."""
         return cls(cluster_weights(side_by_side(blocks), len(PROTEIN), identity), matrix)
 
     def columns(self, block: Candidate) -> Floats:
+        """Score each column of a block as the weighted sum over its pairs of residues."""
         return column_scores(block.segments, self.weights, self.matrix)
 
     def score(self, block: Candidate) -> float:
+        """Score a block by its positive columns, scaled by its width and its merged triplets."""
         positive = np.maximum(self.columns(block), 0).sum()
         return float(positive / np.sqrt(block.width) * np.sqrt(block.merges))
 
     def conservation(self, block: Candidate) -> float:
-        """How much better than random residues the columns score. Unlike `score`, it adds up."""
+        """Score a block by its excess over random residues. Unlike `score`, this adds up."""
         present = self.weights @ (block.segments != PROTEIN.unknown)
         own = self.weights**2 @ (block.segments != PROTEIN.unknown)
         random = PROTEIN_FREQUENCIES @ self.matrix.scores @ PROTEIN_FREQUENCIES
         excess = self.columns(block) - random * (present**2 - own) / 2
         return max(float(excess.sum()), 1e-3 * block.width)
+
+
+def merge_and_extend(
+    blocks: Sequence[Candidate], scorer: BlockScorer, settings: ExtensionSettings
+) -> list[Candidate]:
+    """Merge candidates, extend each, drop the weak ones, and merge those that now overlap."""
+    extended = [extend(block, scorer, settings) for block in merge_overlapping(blocks, settings)]
+    return merge_overlapping(drop_weak(extended, scorer), settings)
 
 
 def merge_overlapping(blocks: Sequence[Candidate], settings: ExtensionSettings) -> list[Candidate]:
@@ -78,14 +94,14 @@ def merge_overlapping(blocks: Sequence[Candidate], settings: ExtensionSettings) 
     return [block for block in merged if block.width >= settings.min_width]
 
 
-def extend(block: Candidate, judge: BlockScorer, settings: ExtensionSettings) -> Candidate:
+def extend(block: Candidate, scorer: BlockScorer, settings: ExtensionSettings) -> Candidate:
     """Grow a block both ways to its best score."""
     room = settings.max_width - block.width
     spare = int((1 - settings.inside) * len(block.members) + 1e-9)
     left = int(np.clip(np.sort(block.starts)[spare], 0, room))
     right = int(np.clip(np.sort(block.members.lengths - block.ends)[spare], 0, room))
     grown = block.grown(left, right)
-    sums = np.append(0, np.cumsum(np.maximum(judge.columns(grown), 0)))
+    sums = np.append(0, np.cumsum(np.maximum(scorer.columns(grown), 0)))
     starts = np.arange(left, -1, -1)[:, None]
     ends = np.arange(left + block.width, grown.width + 1)
     scores = (sums[ends] - sums[starts]) / np.sqrt(ends - starts)
@@ -95,19 +111,19 @@ def extend(block: Candidate, judge: BlockScorer, settings: ExtensionSettings) ->
 
 
 def extend_conserved(
-    block: Candidate, judge: BlockScorer, settings: ExtensionSettings
+    block: Candidate, scorer: BlockScorer, settings: ExtensionSettings
 ) -> Candidate:
     """Grow a block over the neighbouring columns for as long as each scores above zero."""
     reach = settings.conserved_reach
-    conserved = judge.columns(block.grown(reach, reach)) > 0
+    conserved = scorer.columns(block.grown(reach, reach)) > 0
     left = int(np.cumprod(conserved[:reach][::-1]).sum())
     right = int(np.cumprod(conserved[reach + block.width :]).sum())
     return block.grown(left, right) if left or right else block
 
 
-def drop_weak(blocks: Sequence[Candidate], judge: BlockScorer) -> list[Candidate]:
-    """Without those that score a standard deviation or more below the mean."""
-    scores = np.array([judge.score(block) for block in blocks])
-    # The sample's deviation: by the population's, the lesser of two blocks would always go.
+def drop_weak(blocks: Sequence[Candidate], scorer: BlockScorer) -> list[Candidate]:
+    """Leave out the blocks that score a standard deviation or more below the mean."""
+    scores = np.array([scorer.score(block) for block in blocks])
+    # This is the sample's deviation. By the population's, the lesser of two would always go.
     limit = scores.mean() - scores.std(ddof=1) if np.ptp(scores) > 1e-9 * scores.max() else -1
     return [block for block, score in zip(blocks, scores, strict=True) if score > limit]

@@ -1,4 +1,8 @@
-"""Between a family and its entries in BLOCKS text, which holds segments and no whole sequences."""
+"""Converting between a family and its entries in BLOCKS text, for import and export.
+
+BLOCKS text holds segments and no whole sequences, so an imported member is its segments, laid at
+their positions among unknown residues.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -26,18 +30,20 @@ METHOD = "imported"
 
 
 class Imported(NamedTuple):
+    """A family that was made from BLOCKS text, with the settings to store beside it."""
+
     family: Family
-    """Not yet calibrated."""
+    """The family is not calibrated yet."""
     settings: dict[str, object]
-    """What only an export needs: the file's `notice`, the family's `identifier`, and `shifts`, by
-    which members were moved whose padding hung over their start."""
+    """These hold what only an export needs: the file's `notice`, the family's `identifier`, and the
+    `shifts` by which members were moved whose padding hung over their start."""
 
 
 @dataclass
 class _ImportedMember:
     name: str
     segments: dict[int, SegmentLine] = field(default_factory=dict)
-    """By block."""
+    """The key is the index of the block."""
 
     def agrees_with(self, new: SegmentLine) -> bool:
         for old in self.segments.values():
@@ -65,7 +71,7 @@ class _ImportedMember:
 def imported_family(
     entries: FamilyEntries, notice: str, settings: BuildSettings, limits: Limits
 ) -> Imported:
-    """Each member is its segments, laid at their positions in X."""
+    """Make a family from its entries, with PSSMs and spacing as a build would give them."""
     place = f"family {entries.name}"
     members = _members(entries.blocks)
     if len(members) > limits.members:
@@ -97,8 +103,11 @@ def imported_family(
 
 
 def _members(blocks: Sequence[BlockEntry]) -> list[_ImportedMember]:
-    """By name, whatever the file's order. A repeat within a block, or a segment that contradicts
-    another where they overlap, goes to a further member of the same name."""
+    """Gather the segments into members, sorted by name whatever the file's order.
+
+    A repeat within a block, or a segment that contradicts another where they overlap, goes to a
+    further member of the same name.
+    """
     named: dict[str, list[_ImportedMember]] = defaultdict(list)
     for index, block in enumerate(blocks):
         turn: dict[str, int] = defaultdict(int)
@@ -114,7 +123,7 @@ def _members(blocks: Sequence[BlockEntry]) -> list[_ImportedMember]:
 
 
 def _candidate(members: EncodedSequences, offsets: Ints, entry: BlockEntry) -> Candidate:
-    """A member that lacks the block has a gap at its very start, which gives it no distance."""
+    """Make a candidate in which a member without the block has a gap, and so no distance."""
     width = len(entry.segments[0].residues)
     gaps = np.repeat((offsets == ABSENT)[:, None], width, axis=1)
     positions = np.where(gaps, 0, offsets[:, None] + np.arange(width))
@@ -124,7 +133,7 @@ def _candidate(members: EncodedSequences, offsets: Ints, entry: BlockEntry) -> C
 def _spacing(
     before: Block | None, block: Block, stated: tuple[int, int] | None, settings: BuildSettings
 ) -> Spacing:
-    """With the file's distances where they are wider: it may show only some of the members."""
+    """Widen a block's spacing to the file's distances, since it may show only some members."""
     seen = block.offsets[block.offsets != ABSENT]
     if before is not None:
         both = (before.offsets != ABSENT) & (block.offsets != ABSENT)
@@ -144,7 +153,7 @@ def _spacing(
 def as_entries(
     family: Family, settings: Mapping[str, Any]
 ) -> tuple[FamilyEntries, list[BlockDetails]]:
-    """For a family that was built or imported. A block without any whole segment is left out."""
+    """Turn a built or imported family into entries. A block without a segment is left out."""
     shifts = dict(settings.get("shifts", ()))
     identity = BuildSettings().extension.cluster_identity
     entries, details = [], []

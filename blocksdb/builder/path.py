@@ -1,4 +1,7 @@
-"""Path selection: the best set of blocks that enough members have in the same order."""
+"""The choice of a path: the best set of candidates that enough members have in the same order.
+
+The candidates on the path become the family's blocks.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -14,16 +17,19 @@ _Step = tuple[tuple[int, ...], Flags, float]
 
 
 class BlockPath(NamedTuple):
+    """The indices of some candidates, in their order along the members."""
+
     blocks: tuple[int, ...]
     members: Flags
-    """Those that have all its blocks in order."""
+    """These flag the members that have all its blocks in order."""
     score: float
-    """The sum of its blocks' scores, times the count of those members."""
+    """This is the sum of its blocks' scores, times the count of those members."""
 
 
 def best_path(starts: Ints, ends: Ints, scores: Floats, quorum: int) -> BlockPath:
-    """Branch and bound. `starts` and `ends` are (blocks, members); no score is negative.
+    """Find the best path that at least `quorum` members have, by branch and bound.
 
+    `starts` and `ends` have the shape (blocks, members), and no score may be negative.
     Majorities alone can form a cycle, but a path that stands has a member in whom it runs
     forwards, so none is ever followed round.
     """
@@ -39,14 +45,14 @@ def best_path(starts: Ints, ends: Ints, scores: Floats, quorum: int) -> BlockPat
         return follows
 
     def branches(blocks: tuple[int, ...], members: Flags, total: float) -> Iterator[_Step]:
-        """The ways on, most promising first, for as long as one could beat the best path."""
+        """Yield the ways on, most promising first, while one could beat the best path."""
         standing = members & (in_order(blocks[-1], slice(None)) if blocks else rank >= 0)
         # If k members are to stay on it, the rest of a path is worth at most the k-th best
         # that any one of them could make alone.
         alone = -np.sort(np.where(standing, -onward, np.inf), axis=1)
         worth = (total + alone) * np.arange(1, len(members) + 1)
         bounds = worth[:, quorum - 1 :].max(axis=1)
-        del standing, alone, worth  # one of these waits at each block of a long path
+        del standing, alone, worth  # One such generator waits at each block of a long path.
         for block in map(int, np.argsort(-bounds, kind="stable")):
             if bounds[block] <= best.score * (1 + 1e-12):
                 return
@@ -71,7 +77,7 @@ def best_path(starts: Ints, ends: Ints, scores: Floats, quorum: int) -> BlockPat
 
 
 def _best_in_each_member(order: Ints, starts: Ints, ends: Ints, scores: Floats) -> Floats:
-    """(blocks, members): the best sum of a path from that block on, if only that member counted."""
+    """Score the best path from each block on in each member alone, as (blocks, members)."""
     onward = np.zeros(starts.shape)
     members = np.arange(starts.shape[1])
     for blocks in order[::-1]:

@@ -1,4 +1,8 @@
-"""From a family's sequences to its blocks."""
+"""The build of a family, from its sequences to its blocks.
+
+`build_family` is the whole method but for calibration, which `build_families` adds for several
+families at once. A family's result never depends on which others are built with it.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -18,9 +22,10 @@ from .background import NonMembers
 from .build_settings import BuildSettings
 from .calibration import UNCALIBRATED, calibrate
 from .candidates import Candidate, side_by_side
-from .extension import BlockScorer, drop_weak, extend, extend_conserved, merge_overlapping
-from .finders import gibbs, multiple_alignment, triplets
-from .path import BlockPath, best_path
+from .extension import BlockScorer, extend_conserved, merge_and_extend
+from .finders import gibbs, triplets
+from .finders import multiple_alignment as alignment
+from .path import best_path
 from .spacing import spacings
 from .tiles import prefilter_tiles
 
@@ -35,7 +40,7 @@ class BuildFailure(NamedTuple):
 def build_families(
     training: Sequence[TrainingSet], settings: BuildSettings, background: NonMembers
 ) -> list[Family | BuildFailure]:
-    """Calibrated, in the order given. One family's failure does not stop the rest."""
+    """Build and calibrate families, in the order given. One's failure does not stop the rest."""
     outcomes: dict[str, Family | BuildFailure] = {}
     for one in training:
         try:
@@ -48,12 +53,30 @@ def build_families(
 
 
 def build_family(training: TrainingSet, settings: BuildSettings) -> Family:
-    """Find the best ordered set of blocks that the members share. It is not yet calibrated."""
-    members = _Members(training.records, settings.lengths)
-    stretches, found = _candidates(members, settings)
-    choose = _classic_path if settings.method == "classic" else _covering_path
-    path = choose(members, stretches, found, settings)
-    return family_of(training, members.records, members.dropped, path, settings)
+    """Find the best ordered set of blocks that a family's members share. It is not calibrated.
+
+    The classic method keeps the few strongest blocks, and drops the members that have them in
+    another order. The default one covers all that is conserved, and keeps those members.
+    """
+    classic = settings.method == "classic"
+    members = _MemberSet(training.records, settings.lengths)
+    aligned = _aligned_candidates(members, settings)
+    unaligned = _unaligned_candidates(members.encoded, settings)
+    if not aligned and not unaligned:
+        raise InputError("no block was found in its members")
+
+    extend = _strongest_blocks if classic else _covering_blocks
+    blocks, scores = extend(aligned, unaligned, settings)
+    starts, ends = np.array([b.starts for b in blocks]), np.array([b.ends for b in blocks])
+    path = best_path(starts, ends, scores, quorum=len(members.records) // 2 + 1)
+    chosen = [blocks[index] for index in path.blocks]
+
+    if classic:
+        members.drop(~path.members, "its best matches to the blocks are out of order")
+        chosen = [one.of_members(np.flatnonzero(path.members), members.encoded) for one in chosen]
+    else:
+        chosen = _split(chosen, settings.chain_width)
+    return family_of(training, members.records, members.dropped, chosen, settings)
 
 
 def family_of(
@@ -63,7 +86,7 @@ def family_of(
     path: Sequence[Candidate],
     settings: BuildSettings,
 ) -> Family:
-    """Give chosen blocks their PSSMs, spacing and screen."""
+    """Make a family of chosen blocks, by giving them PSSMs, spacing and prefilter tiles."""
     segments = side_by_side(path)
     weights = position_weights(segments, len(PROTEIN))
     if settings.method == "classic":
@@ -81,19 +104,19 @@ def family_of(
         for block, scores, spacing in zip(path, pssms, distances, strict=True)
     )
     return Family(
-        training.name,
-        training.description,
-        tuple(member._replace(aligned=None) for member in members),
-        tuple(dropped),
-        blocks,
-        PrefilterColumns(prefilter_tiles(pssms, distances, settings.screen), threshold=0),
-        Tail(location=0, slope=1),
+        name=training.name,
+        description=training.description,
+        members=tuple(member._replace(aligned=None) for member in members),
+        dropped=tuple(dropped),
+        blocks=blocks,
+        screen=PrefilterColumns(prefilter_tiles(pssms, distances, settings.screen), threshold=0),
+        tail=Tail(location=0, slope=1),
         background="",
     )
 
 
-class _Members:
-    """Those still in the family, and those dropped so far."""
+class _MemberSet:
+    """The sequences that are still in the family, and those that have been dropped so far."""
 
     def __init__(self, records: Sequence[Record], lengths: tuple[int, int]) -> None:
         self.records = list(records)
@@ -112,73 +135,54 @@ class _Members:
         self.encoded = EncodedSequences.of([record.residues for record in self.records])
 
 
-def _candidates(
-    members: _Members, settings: BuildSettings
-) -> tuple[list[Candidate], list[Candidate]]:
-    """The alignment's stretches, and the blocks that were found without an alignment."""
-    stretches, found = [], []
-    if multiple_alignment.FINDER in settings.finders:
-        columns = multiple_alignment.aligned_columns(
-            members.records, members.encoded, settings.alignment
-        )
-        strays = multiple_alignment.strays(columns, settings.matrix, settings.alignment)
-        if strays.any():
-            members.drop(strays, "resembles no other member")
-            columns = multiple_alignment.aligned_columns(
-                members.records, members.encoded, settings.alignment
-            )
-        stretches = multiple_alignment.ungapped_stretches(columns, settings.alignment)
+def _aligned_candidates(members: _MemberSet, settings: BuildSettings) -> list[Candidate]:
+    """Align the members, drop those that resemble no other, and take the ungapped stretches."""
+    if alignment.FINDER not in settings.finders:
+        return []
+    columns = alignment.aligned_columns(members.records, members.encoded, settings.alignment)
+    strays = alignment.strays(columns, settings.matrix, settings.alignment)
+    if strays.any():
+        members.drop(strays, "resembles no other member")
+        columns = alignment.aligned_columns(members.records, members.encoded, settings.alignment)
+    return alignment.ungapped_stretches(columns, settings.alignment)
+
+
+def _unaligned_candidates(members: EncodedSequences, settings: BuildSettings) -> list[Candidate]:
+    """Run the finders that need no alignment."""
+    found = []
     if triplets.FINDER in settings.finders:
-        found = triplets.find_triplet_blocks(members.encoded, settings.matrix, settings.triplets)
+        found += triplets.find_triplet_blocks(members, settings.matrix, settings.triplets)
     if gibbs.FINDER in settings.finders:
-        found += gibbs.find_gibbs_blocks(members.encoded, settings.gibbs)
-    if not stretches and not found:
-        raise InputError("no block was found in its members")
-    return stretches, found
+        found += gibbs.find_gibbs_blocks(members, settings.gibbs)
+    return found
 
 
-def _classic_path(
-    members: _Members, stretches: list[Candidate], found: list[Candidate], settings: BuildSettings
-) -> list[Candidate]:
-    """The few strongest blocks, without the members that have them in another order."""
-    found += _split(stretches, settings.extension.max_width)
-    judge = BlockScorer.of(found, settings.matrix, settings.extension.cluster_identity)
-    blocks = _extended(found, judge, settings)
-    path = _best_path(blocks, np.array([judge.score(block) for block in blocks]))
-    members.drop(~path.members, "its best matches to the blocks are out of order")
-    kept = np.flatnonzero(path.members)
-    return [blocks[index].of_members(kept, members.encoded) for index in path.blocks]
+def _strongest_blocks(
+    aligned: list[Candidate], unaligned: list[Candidate], settings: BuildSettings
+) -> tuple[list[Candidate], Floats]:
+    """Extend all candidates to their best score, and return them with those scores."""
+    found = unaligned + _split(aligned, settings.extension.max_width)
+    scorer = BlockScorer.of(found, settings.matrix, settings.extension.cluster_identity)
+    blocks = merge_and_extend(found, scorer, settings.extension)
+    return blocks, np.array([scorer.score(block) for block in blocks])
 
 
-def _covering_path(
-    members: _Members, stretches: list[Candidate], found: list[Candidate], settings: BuildSettings
-) -> list[Candidate]:
-    """Blocks that cover as much of what is conserved as they can, keeping every member."""
-    judge = BlockScorer.of(stretches or found, settings.matrix, settings.extension.cluster_identity)
-    grown = [extend_conserved(block, judge, settings.extension) for block in stretches]
-    aligned = stretches + [new for new, old in zip(grown, stretches, strict=True) if new is not old]
-    placed = _extended(found, judge, settings) if found else []
-    scores = np.array([judge.conservation(block) for block in aligned + placed])
+def _covering_blocks(
+    aligned: list[Candidate], unaligned: list[Candidate], settings: BuildSettings
+) -> tuple[list[Candidate], Floats]:
+    """Extend the candidates, and return them with scores that add up along a path."""
+    extension = settings.extension
+    scorer = BlockScorer.of(aligned or unaligned, settings.matrix, extension.cluster_identity)
+    grown = [extend_conserved(block, scorer, extension) for block in aligned]
+    aligned = aligned + [new for new, old in zip(grown, aligned, strict=True) if new is not old]
+    blocks = aligned + (merge_and_extend(unaligned, scorer, extension) if unaligned else [])
+    scores = np.array([scorer.conservation(block) for block in blocks])
     scores[len(aligned) :] *= settings.unaligned_worth
-    path = _best_path(aligned + placed, scores)
-    return _split([(aligned + placed)[index] for index in path.blocks], settings.chain_width)
-
-
-def _extended(
-    blocks: list[Candidate], judge: BlockScorer, settings: BuildSettings
-) -> list[Candidate]:
-    merged = merge_overlapping(blocks, settings.extension)
-    strong = drop_weak([extend(block, judge, settings.extension) for block in merged], judge)
-    return merge_overlapping(strong, settings.extension)
-
-
-def _best_path(blocks: Sequence[Candidate], scores: Floats) -> BlockPath:
-    starts, ends = np.array([b.starts for b in blocks]), np.array([b.ends for b in blocks])
-    return best_path(starts, ends, scores, quorum=starts.shape[1] // 2 + 1)
+    return blocks, scores
 
 
 def _split(blocks: Sequence[Candidate], max_width: int) -> list[Candidate]:
-    """Each into as few equal parts as fit."""
+    """Split each block into as few equal parts as are no wider than `max_width`."""
     parts = []
     for block in blocks:
         count = -(-block.width // max_width)

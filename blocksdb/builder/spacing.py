@@ -1,4 +1,7 @@
-"""The distances between neighbouring blocks."""
+"""The distances between neighbouring blocks, as the members have them and as relatives may.
+
+The chain score weighs each step from one block to the next by these smoothed distributions.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,16 +17,16 @@ from .candidates import Candidate
 
 @dataclass(frozen=True)
 class SpacingSettings:
-    """Each member's distance is spread as a spike and two Laplace distributions."""
+    """The constants that spread each member's distance as a spike and two Laplace distributions."""
 
     exact: float = 0.7
     near: float = 0.2
-    """The shares of the spike and of the narrow spread. The wide one has the rest."""
+    """The spike and the narrow spread have these shares, and the wide one has the rest."""
     near_scale: float = 1.5
     far_scale: float = 6
-    """The mean shift, in residues, under each."""
+    """The narrow and the wide spread shift a distance by so many residues on average."""
     reach: int = 16
-    """Residues beyond the distances seen that get any chance."""
+    """A distance gets a chance if it is within so many residues of one that was seen."""
     longest_spread: int = 100
     """Distances farther than this from the median are left to the joining of a domain's parts."""
 
@@ -31,6 +34,7 @@ class SpacingSettings:
 def spacings(
     path: Sequence[Candidate], weights: Floats, settings: SpacingSettings
 ) -> list[Spacing]:
+    """Work out the spacing before each block of a path, given a weight for each member."""
     starts = np.maximum(path[0].starts, 0)
     first = Spacing(int(starts.min()), int(starts.max()), 0, np.zeros(0, np.float32))
     return [first, *(_between(*pair, weights, settings) for pair in pairwise(path))]
@@ -39,7 +43,7 @@ def spacings(
 def _between(
     before: Candidate, after: Candidate, weights: Floats, settings: SpacingSettings
 ) -> Spacing:
-    # From middle to middle, so that an indel near a block's edge shows in the spacing.
+    # Measure from middle to middle, so that an indel near a block's edge shows in the spacing.
     left, right = before.width // 2, after.width // 2
     from_, to = before.positions[:, left], after.positions[:, right]
     distances = to - from_ - (before.width - left) - right
@@ -68,5 +72,5 @@ def _smooth(
     blur += (1 - settings.exact - settings.near) * far / far.sum()
     first = max(shortest - settings.reach, least)
     chances = np.convolve(seen, blur)[first - (shortest - settings.reach) :]
-    # Rounded, so that the last bits of a machine's arithmetic do not reach the content hash.
+    # Rounding keeps the last bits of a machine's arithmetic out of the content hash.
     return first, (chances / chances.sum()).round(6)

@@ -1,4 +1,8 @@
-"""Choosing the columns on which a family is screened."""
+"""The choice of the tiles on which the prefilter tries a family.
+
+A tile is twelve consecutive columns. A few informative ones, spread along the family, stand in for
+all of it in `search/prefilter/tiled.py`, which is what makes a search fast.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,24 +19,26 @@ from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
 @dataclass(frozen=True)
 class TileSettings:
+    """The constants of choosing tiles. They are stored under the name `screen`."""
+
     most_tiles: int = 8
     """A search's time is proportional to this, and so nearly is its reach in long families."""
     least_gain: float = 1
-    """Bits that a further tile must add."""
+    """A further tile must add so many bits."""
     contiguity_bits: float = 6
-    """What it is worth that a tile continues the last one's diagonal."""
+    """A tile that continues the last one's diagonal is worth so many bits more."""
     indel_weight: float = 2
     """A tile loses this many times the bits of doubt in each spacing that it spans."""
     largest_gap: float = 0.45
-    """The share of a family that may lie between two tiles, so that fragments are found."""
+    """Only this share of a family may lie between two tiles, so that fragments are found."""
     free_gap: int = 100
-    """Columns that may lie between two tiles in any family."""
+    """In any family, so many columns may lie between two tiles."""
 
 
 def prefilter_tiles(
     pssms: Sequence[NDArray[np.int8]], spacings: Sequence[Spacing], settings: TileSettings
 ) -> NDArray[np.int8]:
-    """The best tiles of the family's blocks, laid out at their most usual distances."""
+    """Return the columns of the best tiles, with the blocks laid at their usual distances."""
     columns, doubt = _consensus_layout(pssms, spacings)
     bits = columns / UNITS_PER_BIT
     information = (PROTEIN_FREQUENCIES * np.exp2(bits) * bits).sum(axis=1)
@@ -46,7 +52,7 @@ def prefilter_tiles(
 def _consensus_layout(
     pssms: Sequence[NDArray[np.int8]], spacings: Sequence[Spacing]
 ) -> tuple[NDArray[np.int8], Floats]:
-    """Columns, with zeros between blocks, and the bits of doubt that each is in its place."""
+    """Lay out the columns with zeros between blocks, each with the bits of doubt in its place."""
     blank = np.zeros((2 * TILE, pssms[0].shape[1]), np.int8)
     parts, doubts = [blank[: TILE // 2]], [np.zeros(TILE // 2)]
     for scores, spacing in zip(pssms, spacings, strict=True):
@@ -62,7 +68,7 @@ def _consensus_layout(
 
 
 def _best_tiles(worth: Floats, linked: Floats, settings: TileSettings) -> list[int]:
-    """Dynamic programming over the number of tiles and the start of the last."""
+    """Choose the tiles' starts by dynamic programming over their number and the last start."""
     at = np.arange(len(worth))
     gap = max(int(settings.largest_gap * len(worth)), settings.free_gap)
     totals = [np.where(at <= gap, worth, -np.inf)]

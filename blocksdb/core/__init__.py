@@ -1,1 +1,1 @@
-"""The plain types that every other part shares."""
+"""The plain types and errors that every other part shares. This package imports no other."""

@@ -1,4 +1,7 @@
-"""What a search reports."""
+"""The results of a search: calls, each with its hits.
+
+The fields of `Call` are the columns of every output format. `search/reporting.py` fills them in.
+"""
 
 from typing import NamedTuple
 
@@ -6,49 +9,75 @@ from .display import notebook_html
 
 
 class Hit(NamedTuple):
-    """One block on a query. Positions count from 1, inclusive, on the forward strand."""
+    """One block's match to a query.
+
+    Attributes:
+        block: The block's name, such as `Adk.C`.
+        start: The first position on the query, counted from 1 on the forward strand.
+        end: The last position, which is inclusive.
+        score: The calibrated score. 1000 is the non-members' 99.5th percentile.
+        rank: The hit's place among the query's hits to all blocks, from 1.
+        segment: The residues under the block. They are fewer than its width where it hangs over
+            the query's end.
+    """
 
     block: str
     start: int
     end: int
     score: int
-    """Calibrated: 1000 is the non-members' 99.5th percentile."""
     rank: int
-    """Among the query's hits to all blocks."""
     segment: str
-    """The residues under the block. Fewer than its width where it hangs over the query's end."""
 
 
 class Call(NamedTuple):
-    """A group of hits to one family: one domain. Without a call, all is None but two names."""
+    """One domain of one family in a query, made of a group of hits.
+
+    The row for a query without a call has only `query` and `release`.
+
+    Attributes:
+        query: The query's identifier.
+        family: The family's name.
+        description: The family's description.
+        evalue: The number of calls this good that chance would give this one query against this
+            database.
+        group_p: The hypergeometric significance of the hits that support the anchor. It is 1 for
+            a lone anchor.
+        score: The calibrated score of the anchor, which is the group's best hit.
+        blocks_hit: The number of the family's blocks that have a hit in the call.
+        blocks_total: The number of blocks in the family.
+        start: The first position on the query, counted from 1 on the forward strand. For DNA it
+            counts bases.
+        end: The last position, which is inclusive.
+        strand: For DNA, `+` or `-`.
+        frame: For DNA, 1 to 3, counted from that strand's first base.
+        release: The name of the release that was searched, or the working state's content hash.
+        overlaps: The family of a better call on the same stretch of the query, if there is one.
+        frameshift: For DNA, whether the hits lie in more than one frame.
+        nearest_member: In a sensitive search, the family's member that aligns best, if any does.
+        hits: The hits, in the order of the family's blocks.
+    """
 
     query: str
     family: str | None = None
     description: str | None = None
-    """The family's."""
     evalue: float | None = None
-    """Chance calls this good expected for this one query against this database."""
     group_p: float | None = None
-    """The hypergeometric significance of the supporting hits; 1 for a lone anchor."""
     score: int | None = None
-    """The calibrated score of the anchor, which is the group's best hit."""
     blocks_hit: int | None = None
     blocks_total: int | None = None
     start: int | None = None
     end: int | None = None
     strand: str | None = None
     frame: int | None = None
-    """For DNA: `+` or `-`, and 1 to 3, counted from that strand's first base."""
     release: str = ""
-    """The release's name, or the working state's content hash."""
     overlaps: str | None = None
-    """The family of a better call on the same stretch of the query."""
     frameshift: bool | None = None
-    """For DNA: whether the hits lie in more than one frame."""
     nearest_member: str | None = None
-    """In a sensitive search: the family's member that aligns best, if any aligns."""
     hits: tuple[Hit, ...] = ()
-    """In the family's order."""
 
     def _repr_html_(self) -> str:
         return notebook_html(self)
+
+
+COLUMNS = tuple(name for name in Call._fields if name != "hits")
+"""A table of calls has these columns, since a cell cannot hold the hits."""

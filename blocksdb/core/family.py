@@ -1,4 +1,8 @@
-"""A family and its blocks, as built and as stored."""
+"""A family and its blocks, as the builder makes them and the store keeps them.
+
+A search does not use these types. It uses `PackedFamilies`, which holds the same values for many
+families in flat arrays.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -14,52 +18,72 @@ UNITS_PER_BIT = 8
 """PSSM scores are whole eighths of a bit."""
 
 ABSENT = -1
-"""The offset of a member that has no ungapped segment in a block."""
+"""A member has this offset in a block where it has no ungapped segment."""
 
 CHANCE_KNOTS = np.r_[0, 400:700:50, 700:1300:25, 1300:1600:50, 1600:2000:100, 2000:3001:250]
-"""The calibrated scores at which a block's chance of a hit is stored."""
+"""A block's chance of a hit is stored at each of these calibrated scores."""
 
 
 @dataclass(frozen=True, eq=False)
 class Spacing:
-    """The residues between a block and the one before it (for the first, the sequence's start)."""
+    """The number of residues between a block and the one before it.
+
+    For a family's first block, it is the number since the start of the sequence.
+
+    Attributes:
+        shortest: The smallest distance in the members.
+        longest: The largest distance in the members.
+        first: The distance that `probabilities` starts at. A negative one is an overlap.
+        probabilities: The smoothed chance of each distance from `first` on. It is empty for a
+            family's first block.
+    """
 
     shortest: int
     longest: int
-    """The extremes seen in the members."""
     first: int
     probabilities: NDArray[np.float32]
-    """The chance of each distance from `first` on, smoothed. `first` may be negative: an overlap.
-    Empty for a family's first block."""
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """What a block's scores mean."""
+    """The values that put a block's raw scores on the scale that all blocks share.
+
+    Attributes:
+        value: The 99.5th percentile of the non-members' best raw scores, in eighths of a bit. It
+            becomes the calibrated score 1000.
+        strength: The members' median calibrated score.
+        chance: For a fixed series of calibrated scores from 0 to 3000, log10 of the chance that
+            the block scores so well at one random offset.
+    """
 
     value: int
-    """The 99.5th percentile of the non-members' best raw scores."""
     strength: int
-    """The members' median calibrated score."""
     chance: NDArray[np.float32]
-    """For each of CHANCE_KNOTS, log10 of the chance that one random offset scores so well."""
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """An ungapped local alignment of a family's members, with its PSSM."""
+    """An ungapped local alignment of a family's members, with its PSSM.
+
+    Attributes:
+        offsets: For each member, where its segment starts, counted from 0. It is -1 for a member
+            that has a gap in the block.
+        scores: The PSSM in eighths of a bit, of shape (width, letters). Amino acids are in the
+            order ARNDCQEGHILKMFPSTWYV.
+        finder: What proposed the block, such as `alignment` or `triplets`.
+        spacing: The block's distance from the one before it.
+        calibration: What the block's scores mean.
+    """
 
     offsets: NDArray[np.int32]
-    """For each member, where its segment starts (from 0), or ABSENT."""
     scores: NDArray[np.int8]
-    """The PSSM: (width, letters), in UNITS_PER_BIT."""
     finder: str
-    """What proposed the block: triplets, alignment, ..."""
     spacing: Spacing
     calibration: Calibration
 
     @property
     def width(self) -> int:
+        """The number of columns in the block."""
         return len(self.scores)
 
     def _repr_html_(self) -> str:
@@ -68,23 +92,34 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class PrefilterColumns:
-    """The columns that decide whether a family's chain is worth scoring for a query."""
+    """The columns on which the prefilter decides whether a family's chain is worth scoring.
+
+    Attributes:
+        scores: Whole tiles of the family's PSSMs, of shape (columns, letters), in UNITS_PER_BIT.
+        threshold: What a query must score on them, in UNITS_PER_BIT, beyond log2 of its length.
+    """
 
     scores: NDArray[np.int8]
-    """(columns, letters), in UNITS_PER_BIT."""
     threshold: float
-    """What a query must score, in UNITS_PER_BIT, beyond log2 of its length in bits."""
 
 
 class Tail(NamedTuple):
-    """Chance chain scores: P(score >= s) = 2 ** (-slope * (s - location)), with s in bits."""
+    """The upper tail of the chain scores that non-members reach, which gives E-values.
+
+    With `s` in bits, P(score >= s) = 2 ** (-slope * (s - location)).
+    """
 
     location: float
     slope: float
 
 
 class Dropped(NamedTuple):
-    """A sequence that was offered as a member, and why it is none."""
+    """A sequence that was offered as a member of a family, and was left out.
+
+    Attributes:
+        record: The sequence.
+        reason: Why it was left out, in words.
+    """
 
     record: Record
     reason: str
@@ -92,22 +127,40 @@ class Dropped(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """One version of a family: never changed, only replaced."""
+    """One version of a family. It is never changed, only replaced.
+
+    Attributes:
+        name: The family's name.
+        description: The text that its calls show.
+        members: The sequences that its blocks were made from.
+        dropped: The sequences that were offered as members and left out.
+        blocks: One block or more, in their order along the members.
+        screen: The columns and the threshold that the prefilter uses for the family.
+        tail: The distribution of non-members' best chain scores, which gives E-values.
+        background: A description of the non-members that calibrated it.
+        alphabet: The letters of its members and PSSMs.
+    """
 
     name: str
     description: str
     members: tuple[Record, ...]
     dropped: tuple[Dropped, ...]
     blocks: tuple[Block, ...]
-    """At least one, in the family's order."""
     screen: PrefilterColumns
     tail: Tail
     background: str
-    """The non-members that calibrated it, in words."""
     alphabet: Alphabet = PROTEIN
 
     def segments(self, block: Block) -> list[tuple[Record, int, str]]:
-        """Each member that has the block, with the start (from 1) and text of its segment."""
+        """List the members' residues in one block.
+
+        Args:
+            block: One of this family's blocks.
+
+        Returns:
+            For each member that has no gap in the block: the member, the start of its segment
+            counted from 1, and the segment.
+        """
         return [
             (member, offset + 1, member.residues[offset : offset + block.width])
             for member, offset in zip(self.members, block.offsets.tolist(), strict=True)
@@ -119,7 +172,7 @@ class Family:
 
 
 def block_name(family: str, index: int) -> str:
-    """Blocks are lettered in order: `family.A` to `family.Z`, then `family.AA`."""
+    """Name a block by its index: `family.A` to `family.Z`, and then `family.AA`."""
     letters = ""
     index += 1
     while index:

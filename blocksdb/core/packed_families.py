@@ -1,4 +1,8 @@
-"""All that a search needs of a set of families, as a few flat arrays."""
+"""All that a search needs of a set of families, packed in a few flat arrays.
+
+The store loads these straight from its bytes, and the builder packs them from families in memory.
+The kernels take the arrays as they are.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,18 +21,19 @@ class PackedMembers(NamedTuple):
     names: tuple[str, ...] = ()
     residues: tuple[str, ...] = ()
     families: tuple[int, ...] = ()
-    """Each one's family, by its place in the set."""
+    """Each member belongs to the family at this index."""
 
 
 @dataclass(frozen=True, eq=False)
 class PackedFamilies:
-    """F families, sorted by name, with B blocks in all. Each `*_bounds` cuts a flat array in runs.
+    """A set of F families, sorted by name, that have B blocks in all.
 
-    The fields mean what those of Family and Block do. Arrays are contiguous.
+    Each `*_bounds` cuts a flat array into runs. The other fields mean what those of `Family` and
+    `Block` do, and `screen_*` are the prefilter's. All arrays are contiguous.
     """
 
     release: str
-    """The release's name, or the working state's content hash."""
+    """This is the release's name, or the working state's content hash."""
 
     names: tuple[str, ...]
     descriptions: tuple[str, ...]
@@ -49,11 +54,11 @@ class PackedFamilies:
     spacing: NDArray[np.float32]
 
     members: PackedMembers = PackedMembers()  # noqa: RUF009
-    """Empty unless they were asked for: only a sensitive search needs them."""
+    """These are empty unless they were asked for, since only a sensitive search needs them."""
 
     @classmethod
     def of(cls, families: Sequence[Family], release: str = "", *, members: bool = False) -> Self:
-        """Lay out one or more families that are already in memory."""
+        """Pack one or more families that are already in memory."""
         families = sorted(families, key=lambda family: family.name)
         blocks = [block for family in families for block in family.blocks]
         listed = (

@@ -1,4 +1,7 @@
-"""Sequences, as people name them and as the kernels read them."""
+"""Sequences as users name them, and as the kernels read them.
+
+The readers in `formats/` yield records, which are coded in batches just before they are scored.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,14 +15,19 @@ from .arrays import Codes, Ints, bounds_of, spread
 
 
 class Record(NamedTuple):
-    """A named sequence."""
+    """A named sequence of protein, DNA or RNA.
+
+    Attributes:
+        name: The identifier, exactly as it was given.
+        residues: The letters in upper case, without gaps.
+        description: The rest of the header line.
+        aligned: The same residues with `-` for gaps, if they came from an alignment.
+    """
 
     name: str
     residues: str
-    """Upper case, without gaps."""
     description: str = ""
     aligned: str | None = None
-    """The same residues with `-` for gaps, where they came from an alignment."""
 
 
 class TrainingSet(NamedTuple):
@@ -32,13 +40,14 @@ class TrainingSet(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class EncodedSequences:
-    """Sequences end to end: number i is `codes[bounds[i] : bounds[i + 1]]`."""
+    """Coded sequences laid end to end. Number `i` is `codes[bounds[i] : bounds[i + 1]]`."""
 
     codes: Codes
     bounds: NDArray[np.int64]
 
     @classmethod
     def of(cls, texts: Sequence[str], alphabet: Alphabet = PROTEIN) -> Self:
+        """Code some texts in an alphabet."""
         return cls(alphabet.encode("".join(texts)), bounds_of([len(text) for text in texts]))
 
     def __len__(self) -> int:
@@ -49,14 +58,16 @@ class EncodedSequences:
 
     @property
     def lengths(self) -> NDArray[np.int64]:
+        """The length of each sequence."""
         return np.diff(self.bounds)
 
     def pieces(self, indices: Ints, starts: Ints, ends: Ints) -> "EncodedSequences":
-        """The stretches `start .. end` of the sequences at these indices."""
+        """Copy the stretch from `start` up to `end` of the sequence at each of these indices."""
         sizes = ends - starts
         return EncodedSequences(
             self.codes[spread(self.bounds[indices] + starts, sizes)], bounds_of(sizes)
         )
 
     def select(self, indices: Ints) -> "EncodedSequences":
+        """Copy the whole sequences at these indices."""
         return self.pieces(indices, np.zeros_like(indices), self.lengths[indices])

@@ -1,3 +1,3 @@
-"""The program's version, stored with whatever it builds."""
+"""The program's version, which is stored with whatever it builds."""
 
 VERSION = "0.1.0"

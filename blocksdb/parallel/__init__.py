@@ -1,1 +1,5 @@
-"""Spreading work over threads or a Dask cluster, with the results in the order of the input."""
+"""Spreading batches of work over threads or a Dask cluster.
+
+Results always come in the order of the input, and only a few batches are under way at a time, so
+neither the output nor the memory depends on how the work was spread.
+"""

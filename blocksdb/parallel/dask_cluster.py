@@ -1,14 +1,16 @@
-"""Running on a Dask cluster that the user has started."""
+"""Running batches of a search or a build on a Dask cluster that the user has started.
+
+Dask is an optional extra and slow to import, so import this module only when a scheduler is named.
+"""
 
 import time
 import uuid
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
-from blocksdb.core.errors import BlocksError, BlocksWarning, missing_extra
+from blocksdb.core.errors import BlocksError, missing_extra, option, warn
 from blocksdb.core.version import VERSION
 
 from .threads import Item, Result, in_order
@@ -16,7 +18,7 @@ from .threads import Item, Result, in_order
 try:
     from distributed import Client, KilledWorker, WorkerPlugin, get_worker
 except ImportError:
-    raise missing_extra("--scheduler", "cluster") from None
+    raise missing_extra(option("scheduler"), "cluster") from None
 
 CONNECT_SECONDS = 5
 _BATCHES_A_THREAD = 3
@@ -24,7 +26,7 @@ _RECOUNT_SECONDS = 2
 
 
 class _Job(WorkerPlugin):
-    """What all tasks share. Dask sends a plugin once to each worker, even a late one."""
+    """A job holds what its tasks share. Dask sends it once to each worker, even to a late one."""
 
     def __init__(self, prepare: Callable[[], Callable[[Any], Any]]) -> None:
         self.prepare = prepare
@@ -36,14 +38,14 @@ class _Job(WorkerPlugin):
         self.work = self.prepare()
 
 
-def _run(job: str, item: "_Parcel") -> Any:
+def _run(job: str, item: "_Opaque") -> Any:
     plugin = get_worker().plugins[job]
     assert isinstance(plugin, _Job)
     return plugin.work(item.content)
 
 
-class _Parcel:
-    """Keeps Dask from searching a batch's thousands of tuples for tasks and keys."""
+class _Opaque:
+    """This wrapper keeps Dask from searching a batch's thousands of tuples for tasks and keys."""
 
     def __init__(self, content: object) -> None:
         self.content = content
@@ -52,7 +54,11 @@ class _Parcel:
 def on_cluster(
     prepare: Callable[[], Callable[[Item], Result]], items: Iterable[Item], address: str
 ) -> Iterator[Result]:
-    """A lost worker's batches are run again by another, so the results do not change."""
+    """Yield a result for each item, in order, from the workers of the scheduler at `address`.
+
+    `prepare` runs once on each worker and returns the function that does the work. A lost worker's
+    batches are run again by another, so the results do not change.
+    """
     place = f"the scheduler at {address}"
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
@@ -78,8 +84,8 @@ def on_cluster(
                 f"{place} or a worker lacks blocksdb; install it there too"
             ) from error
         if not client.nthreads():
-            warnings.warn(f"{place} has no workers yet; waiting for one", BlocksWarning, 2)
-        yield from in_order(lambda x: client.submit(_run, job, _Parcel(x), pure=False), items, room)
+            warn(f"{place} has no workers yet; waiting for one")
+        yield from in_order(lambda x: client.submit(_run, job, _Opaque(x), pure=False), items, room)
     except KilledWorker as error:
         raise BlocksError(
             f"{place}: several workers died on one batch; give them more memory"
@@ -87,7 +93,7 @@ def on_cluster(
     except (CancelledError, ConnectionError, TimeoutError) as error:
         raise BlocksError(f"{place} was lost; start it and run the command again") from error
     finally:
-        with suppress(Exception):  # the scheduler may be gone, or may never have had the plugin
+        with suppress(Exception):  # The scheduler may be gone, or never have had the plugin.
             if client.status == "running":
                 client.unregister_worker_plugin(job)
         client.close(timeout=CONNECT_SECONDS)

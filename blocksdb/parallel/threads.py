@@ -1,4 +1,7 @@
-"""Spreading work over threads, with results in the order of the input."""
+"""Cutting work into batches, and running them on this machine's threads.
+
+The kernels release the GIL, so threads are enough. Results come in the order of the input.
+"""
 
 import os
 from collections import deque
@@ -11,15 +14,20 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 _Result_co = TypeVar("_Result_co", covariant=True)
 
+Progress = Callable[[int, float | None], object]
+"""Such a function is told now and then how many items are done, and their share if it is known."""
 
-class Pending(Protocol[_Result_co]):
+
+class _Future(Protocol[_Result_co]):
+    """The part of a future that threads and Dask have in common."""
+
     def done(self) -> bool: ...
     def result(self) -> _Result_co: ...
     def cancel(self) -> object: ...
 
 
 def thread_count(threads: int | None) -> int:
-    """By default, the cores that this process may use."""
+    """Check a number of threads. None stands for all the cores that this process may use."""
     if threads is None:
         usable = hasattr(os, "sched_getaffinity")
         return len(os.sched_getaffinity(0)) if usable else os.cpu_count() or 1
@@ -28,9 +36,26 @@ def thread_count(threads: int | None) -> int:
     return threads
 
 
+def in_batches(
+    items: Iterable[Item], most: int, size_of: Callable[[Item], int], full: int
+) -> Iterator[list[Item]]:
+    """Cut a stream into lists, each ending at `most` items or when their sizes reach `full`."""
+    batch: list[Item] = []
+    size = 0
+    for item in items:
+        batch.append(item)
+        size += size_of(item)
+        if size >= full or len(batch) >= most:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
 def on_threads(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
+    """Yield the result of `work` for each item, in order, using so many threads."""
     if threads == 1:
         yield from map(work, items)
         return
@@ -41,10 +66,10 @@ def on_threads(
 
 
 def in_order(
-    submit: Callable[[Item], Pending[Result]], items: Iterable[Item], room: Callable[[], int]
+    submit: Callable[[Item], _Future[Result]], items: Iterable[Item], room: Callable[[], int]
 ) -> Iterator[Result]:
-    """At most `room()` items are under way, so memory does not grow with the input."""
-    pending: deque[Pending[Result]] = deque()
+    """Submit items and yield their results in order, with at most `room()` under way at once."""
+    pending: deque[_Future[Result]] = deque()
     try:
         for item in items:
             pending.append(submit(item))

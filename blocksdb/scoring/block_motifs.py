@@ -13,7 +13,7 @@ from .weights import count_letters, position_weights
 
 
 def block_motifs(family: Family) -> Iterator[Motif]:
-    """With weighted counts and no pseudocounts, and the PSSM for their scores."""
+    """Yield each block as a motif with weighted counts, no pseudocounts, and its PSSM as scores."""
     for index, block in enumerate(family.blocks):
         segments, letters = segment_codes(family, block), len(family.alphabet)
         bits = block.scores / UNITS_PER_BIT
@@ -27,5 +27,6 @@ def block_motifs(family: Family) -> Iterator[Motif]:
 
 
 def segment_codes(family: Family, block: Block) -> Codes:
+    """Return the members' coded segments in a block, of shape (segments, width)."""
     text = "".join(segment for _, _, segment in family.segments(block))
     return family.alphabet.encode(text).reshape(-1, block.width)

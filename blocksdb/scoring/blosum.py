@@ -1,4 +1,7 @@
-"""BLOSUM: a substitution matrix counted from blocks (Henikoff and Henikoff, 1992)."""
+"""Counting a BLOSUM substitution matrix from blocks (Henikoff and Henikoff, 1992).
+
+`Database.blosum` sums the pairs of all blocks, and turns the sum into scores.
+"""
 
 import numpy as np
 
@@ -9,11 +12,14 @@ from .composition import PROTEIN_FREQUENCIES
 from .weights import clusters
 
 _PSEUDOPAIRS = 100
-"""Random pairs that are added, so that a pair which was never seen has a finite score."""
+"""So many random pairs are added, so that a pair which was never seen has a finite score."""
 
 
 def pair_counts(segments: Codes, identity: float) -> Floats:
-    """(20, 20): a block's ordered pairs of residues between clusters, each cluster weighing one."""
+    """Count a block's ordered pairs of residues between clusters, as (20, 20).
+
+    Segments with this share of identical columns form a cluster, which weighs as much as one.
+    """
     letters, width = len(PROTEIN), segments.shape[1]
     labels = clusters(segments, letters, identity)
     _, cluster, sizes = np.unique(labels, return_inverse=True, return_counts=True)
@@ -29,7 +35,7 @@ def pair_counts(segments: Codes, identity: float) -> Floats:
 
 
 def half_bit_scores(pairs: Floats) -> Floats:
-    """2 x log2(observed / expected), rounded."""
+    """Turn counts of pairs into scores: 2 x log2(observed / expected), rounded."""
     random = np.outer(PROTEIN_FREQUENCIES, PROTEIN_FREQUENCIES)
     observed = (pairs + pairs.T) / 2 + _PSEUDOPAIRS * random
     observed /= observed.sum()

@@ -1,4 +1,9 @@
-"""The score of a family's best domain in a stretch of a query. Building and searching share it."""
+"""The score of a family's best domain in a stretch of a query.
+
+The kernel sums the odds of all chains of the family's blocks. This module gives it the model's
+constants, and corrects its score for local composition and for periodic sequence. Calibration and
+the search share it, so that the E-values which one fits hold for the other.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,28 +27,31 @@ from .composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 
 @dataclass(frozen=True)
 class ChainModel:
-    """Stored calibrations hold for these values alone, so a search cannot choose others."""
+    """The constants of the chain score.
+
+    Stored calibrations hold for these values alone, so a search cannot choose others.
+    """
 
     skip: float = 0.15
-    """The chance that a member has not conserved a block."""
+    """A member has this chance of not having conserved a block."""
     whole: float = 0.7
-    """The share of domains that start near the first block, and that end near the last."""
+    """This share of domains starts near the first block, and this share ends near the last."""
     prune: float = 6.0
-    """Odds that a chain needs to go on at any but the likeliest distance."""
+    """A chain needs these odds to go on at any but the likeliest distance."""
     overhang: int = 6
     overhang_score: int = -1
-    """Columns that may hang over a query's end, and what each scores."""
+    """So many columns may hang over a query's end, and each of them scores this."""
     prior_residues: float = 100
-    """Residues of background that are mixed into a query's composition."""
+    """So many residues of background are mixed into a query's composition."""
     margin: int = 20
-    """Residues around a domain's blocks that count towards its local composition."""
+    """So many residues around a domain's blocks count towards its local composition."""
     reversed_bits: float = 2
-    """What a domain may score backwards, less what its length adds, before it is marked down."""
+    """Beyond what its length adds, a domain may score this backwards before it is marked down."""
     reversed_doubt: float = 4
     """The first so many bits of that count thrice, since the reversed score is itself noisy."""
     near_cost: int = 40
     far_cost: int = 60
-    """What a small and a large gap cost in the screen, in UNITS_PER_BIT."""
+    """A small and a large gap cost this much in the prefilter, in UNITS_PER_BIT."""
 
 
 MODEL = ChainModel()
@@ -55,19 +63,21 @@ class TracedDomains(NamedTuple):
     stretches: Ints
     bits: Floats
     bounds: Ints
-    """Cuts the rest into domains."""
+    """These cut the following arrays, which have an item for each hit, into domains."""
     blocks: Ints
     starts: Ints
     ends: Ints
-    """In the codes. A hit that hangs over its stretch is cut short."""
+    """These are positions in the codes. A hit that hangs over its stretch is cut short."""
     raw: Ints
 
 
 class ChainScorer:
-    def __init__(self, models: PackedFamilies | ChainLayout) -> None:
-        self._models = models
-        self._widths = np.diff(models.column_bounds)
-        counts = np.diff(models.block_bounds)
+    """A set of families made ready to have their chains scored. Threads may share it."""
+
+    def __init__(self, packed: PackedFamilies | ChainLayout) -> None:
+        self._packed = packed
+        self._widths = np.diff(packed.column_bounds)
+        counts = np.diff(packed.block_bounds)
         count = np.repeat(counts, counts)
         index = spread(np.zeros_like(counts), counts)
         halves = 0.5 ** np.arange(61)
@@ -79,7 +89,7 @@ class ChainScorer:
 
         # Entries average one and exits bear the cost, so that pruning is alike in all families.
         self._chains = ChainParameters(
-            ChainLayout._make(getattr(models, field) for field in ChainLayout._fields),
+            ChainLayout._make(getattr(packed, field) for field in ChainLayout._fields),
             entry=(chance(index) * count).astype(np.float32),
             exit=(chance(count - 1 - index) / count).astype(np.float32),
             prior=(MODEL.prior_residues * PROTEIN_FREQUENCIES).astype(np.float32),
@@ -91,7 +101,7 @@ class ChainScorer:
         )
 
     def best_domains(self, codes: Codes, stretches: Stretches, least_bits: Floats) -> TracedDomains:
-        """Each stretch's best domain, where the stretch scores at least `least_bits`.
+        """Trace the best domain of each stretch that scores at least `least_bits`.
 
         A domain's bits are the lower of two: the stretch's, and its own under its own composition.
         The second keeps a low-complexity island in an ordinary protein from passing.
@@ -99,7 +109,7 @@ class ChainScorer:
         scored = score_chains(self._chains, codes, stretches, least_bits)
         placed = np.flatnonzero(scored.offsets != UNPLACED)
         stretch = np.searchsorted(scored.bounds, placed, side="right") - 1
-        blocks = self._models.block_bounds[stretches.families[stretch]] + placed
+        blocks = self._packed.block_bounds[stretches.families[stretch]] + placed
         blocks -= scored.bounds[stretch]
         low, high = stretches.starts[stretch], stretches.ends[stretch]
         starts = low + scored.offsets[placed]
@@ -129,8 +139,10 @@ class ChainScorer:
         return score_chains(self._chains, codes, stretches, never).bits
 
     def _reversed_excess(self, codes: Codes, domains: Stretches) -> Floats:
-        """What a domain scores backwards beyond chance is owed to its periodicity, as in a coiled
-        coil, and not to its descent."""
+        """Return what each domain scores backwards beyond chance.
+
+        That much is owed to its periodicity, as in a coiled coil, and not to its descent.
+        """
         sizes = domains.ends - domains.starts
         bounds = bounds_of(sizes)
         backwards = codes[
@@ -143,10 +155,11 @@ class ChainScorer:
 
 
 def prefilter_kernel(scores: NDArray[np.int8], bounds: Ints) -> PrefilterKernel:
+    """Make families' tiles ready for the prefilter, with the model's gap costs."""
     return PrefilterKernel(scores, bounds, UNKNOWN_SCORE, MODEL.near_cost, MODEL.far_cost)
 
 
 def length_bits(lengths: Ints) -> Floats:
-    """What a query's length adds to its chance score. Below a domain's size it adds no less."""
+    """Return the bits that a query's length adds to its chance score, but no fewer than 5."""
     bits: Floats = np.log2(np.maximum(lengths, 32))
     return bits

@@ -1,4 +1,4 @@
-"""Which residues to expect in a family's distant members, given the members at hand.
+"""The prior, which predicts the residues of a family's distant members from those at hand.
 
 Pseudocounts from a substitution matrix treat each column alone. Here a small neural network
 corrects them, from the column's make-up, its neighbours' and the family's diversity. It was
@@ -19,22 +19,28 @@ from .substitution import Substitution, blosum62
 from .weights import count_letters
 
 NEIGHBOURS = 4
-"""Columns seen on each side: a turn of a helix."""
+"""The network sees so many columns on each side, which is a turn of a helix."""
 
 
 class Network(NamedTuple):
+    """The weights of the neural network, which has one hidden layer."""
+
     traits: Floats
-    """(20, traits): how a neighbouring column's residues are summed up."""
+    """This (20, traits) matrix sums up a neighbouring column's residues."""
     hidden_weights: Floats
     hidden_bias: Floats
     output_weights: Floats
     output_bias: Floats
 
     def hidden(self, features: Floats) -> Floats:
+        """Compute the hidden layer from features of shape (columns, features)."""
         return np.maximum(features @ self.hidden_weights + self.hidden_bias, 0)
 
     def log_odds(self, hidden: Floats, from_matrix: Floats) -> Floats:
-        """In nats, up to a constant in each column. The matrix counts half: it is too sure."""
+        """Predict log-odds in nats, up to a constant in each column.
+
+        The substitution matrix's own prediction counts half, because it is too sure.
+        """
         return hidden @ self.output_weights + self.output_bias + from_matrix / 2
 
 
@@ -43,21 +49,23 @@ class ColumnProfile(NamedTuple):
 
     frequencies: Floats
     filled: Floats
-    """(columns, 1): the weighted share of the members that have a residue."""
+    """This is the weighted share of the members that have a residue, as (columns, 1)."""
     members: int
 
     @classmethod
     def of(cls, segments: Codes, weights: Floats) -> "ColumnProfile":
+        """Count the residues of segments of shape (members, columns), with a weight for each."""
         counts = count_letters(segments, len(PROTEIN), weights) + 1e-6 * PROTEIN_FREQUENCIES
         totals = counts.sum(axis=1, keepdims=True)
         return cls(counts / totals, totals / weights.sum(), len(weights))
 
     def matrix_log_odds(self, matrix: Substitution) -> Floats:
+        """Predict log-odds in nats from a substitution matrix alone."""
         odds: Floats = np.log(self.frequencies @ matrix.conditional / PROTEIN_FREQUENCIES)
         return odds
 
     def features(self, traits: Floats) -> Floats:
-        """What the network sees of each column, scaled to about one."""
+        """Describe each column to the network, in numbers that are scaled to about one."""
         frequencies, width = self.frequencies, len(self.frequencies)
         entropy = -(frequencies * np.log(frequencies)).sum(axis=1, keepdims=True) / 2
         # The network never met a deeper alignment than 40, so it is not asked about one.
@@ -75,19 +83,21 @@ class ColumnProfile(NamedTuple):
 
 @cache
 def trained_network() -> Network:
+    """Load the weights that are shipped with the package."""
     with resources.files(__package__).joinpath("prior.npz").open("rb") as file:
         arrays = np.load(file, allow_pickle=False)
         return Network(*(arrays[name].astype(np.float64) for name in Network._fields))
 
 
 def distant_log_odds(profile: ColumnProfile, matrix: Substitution) -> Floats:
-    """(columns, 20) in nats, up to a constant in each column."""
+    """Predict distant members' log-odds: (columns, 20) in nats, up to a constant in a column."""
     network = trained_network()
     hidden = network.hidden(profile.features(network.traits))
     return network.log_odds(hidden, profile.matrix_log_odds(matrix))
 
 
 def to_frequencies(log_odds: Floats) -> Floats:
+    """Turn log-odds in nats into frequencies that sum to one in each column."""
     weights = PROTEIN_FREQUENCIES * np.exp(log_odds - log_odds.max(axis=1, keepdims=True))
     frequencies: Floats = weights / weights.sum(axis=1, keepdims=True)
     return frequencies

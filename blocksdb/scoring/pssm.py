@@ -1,4 +1,7 @@
-"""From a block's residues to its position-specific scoring matrix."""
+"""Making a block's position-specific scoring matrix (PSSM) from its members' residues.
+
+Each build method has its own way to estimate the frequencies, and both end in `log_odds`.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +17,7 @@ from .weights import count_letters, position_weights
 
 
 def classic_frequencies(segments: Codes, matrix: Substitution, per_letter: float) -> Floats:
-    """Weighted counts, plus `per_letter` pseudocounts for each distinct residue in a column."""
+    """Estimate frequencies with `per_letter` pseudocounts for each distinct residue in a column."""
     counts = count_letters(segments, len(PROTEIN), position_weights(segments, len(PROTEIN)))
     counts[~counts.any(axis=1)] = PROTEIN_FREQUENCIES
     totals = counts.sum(axis=1, keepdims=True)
@@ -28,7 +31,10 @@ def classic_frequencies(segments: Codes, matrix: Substitution, per_letter: float
 def soft_frequencies(
     segments: Codes, weights: Floats, matrix: Substitution, bits: float, sharpest: float
 ) -> Floats:
-    """What distant members would hold, with log-odds scaled so that the mean column has `bits`."""
+    """Estimate distant members' frequencies, softened until the mean column holds `bits`.
+
+    The prior's log-odds are multiplied by no more than `sharpest` to get there.
+    """
     predicted = distant_log_odds(ColumnProfile.of(segments, weights), matrix)
     low, high = 0.0, sharpest
     for _ in range(10):
@@ -40,6 +46,6 @@ def soft_frequencies(
 
 
 def log_odds(frequencies: Floats) -> NDArray[np.int8]:
-    """(columns, 20) against the background, in UNITS_PER_BIT."""
+    """Turn frequencies of shape (columns, 20) into a PSSM in UNITS_PER_BIT."""
     scores = np.rint(UNITS_PER_BIT * np.log2(frequencies / PROTEIN_FREQUENCIES))
     return np.asarray(np.clip(scores, -127, 127), np.int8)

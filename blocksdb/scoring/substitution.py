@@ -1,4 +1,7 @@
-"""Substitution matrices, and the probabilities that they imply."""
+"""Substitution matrices, and the probabilities that they imply.
+
+The builder scores columns and makes pseudocounts with one, which is BLOSUM62 by default.
+"""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -14,15 +17,23 @@ from .composition import PROTEIN_FREQUENCIES
 
 @dataclass(frozen=True, eq=False)
 class Substitution:
-    """Symmetric log-odds scores of amino-acid pairs, in any unit."""
+    """A substitution matrix: symmetric log-odds scores of pairs of amino acids, in any unit.
+
+    Attributes:
+        name: The matrix's name, for messages and for the stored settings.
+        scores: The scores, of shape (20, 20), in the order ARNDCQEGHILKMFPSTWYV.
+    """
 
     name: str
     scores: Floats
-    """(20, 20), in the order of PROTEIN."""
 
     @cached_property
     def bits_per_unit(self) -> float:
-        """The one scale at which the scores are log-odds against the background."""
+        """The bits in one unit, at the one scale where the scores are log-odds.
+
+        Raises:
+            InputError: If there is no such scale.
+        """
         pairs = np.outer(PROTEIN_FREQUENCIES, PROTEIN_FREQUENCIES)
         if (pairs * self.scores).sum() >= 0 or self.scores.max() <= 0:
             raise InputError(
@@ -38,7 +49,7 @@ class Substitution:
 
     @cached_property
     def conditional(self) -> Floats:
-        """Row a: the chance of each amino acid in a relative, where a stands."""
+        """The chance of each amino acid in a relative, with a row for the one that it replaces."""
         joint = PROTEIN_FREQUENCIES * np.exp2(self.bits_per_unit * self.scores)
         conditional: Floats = joint / joint.sum(axis=1, keepdims=True)
         return conditional
@@ -46,6 +57,7 @@ class Substitution:
 
 @cache
 def blosum62() -> Substitution:
+    """Load BLOSUM62 from Biopython."""
     from Bio.Align import substitution_matrices
 
     matrix = substitution_matrices.load("BLOSUM62").select(PROTEIN.letters)

@@ -12,7 +12,7 @@ _MOST_COMPARED = 1000
 
 
 def count_letters(segments: Codes, letters: int, weights: Floats | None = None) -> Floats:
-    """(columns, letters): the summed weight of the members with each letter."""
+    """Sum the weights of the members that have each letter, as (columns, letters)."""
     width = segments.shape[1]
     cells = segments + np.arange(width) * (letters + 1)
     each = None if weights is None else np.repeat(weights, width)
@@ -21,19 +21,25 @@ def count_letters(segments: Codes, letters: int, weights: Floats | None = None) 
 
 
 def position_weights(segments: Codes, letters: int) -> Floats:
-    """In each column a member earns 1 / (distinct letters x count of its own). The mean is 1."""
+    """Weigh members by position, as Henikoff and Henikoff do, to a mean of 1.
+
+    In each column a member earns 1 / (distinct letters x the count of its own letter).
+    """
     counts = count_letters(segments, letters)
     shares = counts * np.count_nonzero(counts, axis=1)[:, None]
     earned = np.zeros((len(counts), letters + 1))
     np.divide(1, shares, out=earned[:, :letters], where=shares > 0)
-    # A mean over the columns that it has, so that a fragment is not marked down for being short.
+    # The mean is over the columns that a member has, so that a fragment is not marked down.
     filled = np.maximum(np.count_nonzero(segments < letters, axis=1), 1)
     weights: Floats = earned[np.arange(len(counts)), segments].sum(axis=1) / filled
     return weights / weights.mean() if weights.any() else np.ones(len(weights))
 
 
 def clusters(segments: Codes, letters: int, identity: float) -> Ints:
-    """Single linkage at this share of identical columns. A cluster's label is its first."""
+    """Cluster members by single linkage, and label each with its cluster's first member.
+
+    Two members are linked if they have this share of identical columns.
+    """
     labels = np.arange(len(segments))
     needed = identity * segments.shape[1] - 1e-9
     for member in range(0, len(segments), -(-len(segments) // _MOST_COMPARED) or 1):
@@ -47,6 +53,6 @@ def clusters(segments: Codes, letters: int, identity: float) -> Ints:
 
 
 def cluster_weights(segments: Codes, letters: int, identity: float) -> Floats:
-    """One in a cluster of n weighs 1 / n."""
+    """Weigh members by cluster, so that each in a cluster of n weighs 1 / n."""
     labels = clusters(segments, letters, identity)
     return 1 / np.bincount(labels)[labels]

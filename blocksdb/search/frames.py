@@ -1,6 +1,11 @@
-"""How a batch of queries is read as protein: in frames, and long ones in windows."""
+"""The queries of a batch as protein: DNA in six frames, and long sequences in windows.
 
-from collections.abc import Iterator, Sequence
+The rankings search windows of protein and need not know where those came from. `QueryFrames` cuts
+the windows, and maps what was found back to the queries. Strand `2 q` is query `q` as it was given,
+and strand `2 q + 1` is its reverse complement.
+"""
+
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,44 +13,103 @@ import numpy as np
 from blocksdb.core.alphabet import DNA, Alphabet, reverse_complement
 from blocksdb.core.arrays import Ints, bounds_of, spread
 from blocksdb.core.sequence import EncodedSequences, Record
+from blocksdb.parallel.threads import on_threads
 
 from .groups import HitGroups
 from .translation import translate
 
+BATCH_RESIDUES = 128_000
+"""With so many residues in a batch, NumPy's overheads vanish and results still come soon."""
+
+
+class QueryBatch(NamedTuple):
+    """Some consecutive queries, which are all protein or all DNA."""
+
+    queries: Sequence[Record]
+    alphabet: Alphabet
+
 
 class WindowSize(NamedTuple):
-    """In residues."""
+    """The length of the windows that a ranking searches, and their overlap, in residues."""
 
     length: int
     overlap: int
 
 
 class Windows(NamedTuple):
-    """Strand 2 q is query q as given, and 2 q + 1 its reverse complement."""
+    """Stretches of the queries' strands, each to be read in one frame."""
 
     strands: Ints
     origins: Ints
-    """Where each starts on its strand, in the query's own letters."""
+    """Each window starts here on its strand, counted in the query's own letters."""
     lengths: Ints
-    """In residues."""
+    """Each window is so many residues long."""
 
 
 class QueryFrames:
     """A batch of proteins, or of DNA in six frames. Nothing is translated until it is asked for."""
 
-    def __init__(self, queries: Sequence[Record], alphabet: Alphabet, genetic_code: int) -> None:
-        self.queries = queries
-        self.translated = alphabet == DNA
+    def __init__(self, batch: QueryBatch, genetic_code: int, threads: int = 1) -> None:
+        self.queries = batch.queries
+        self.translated = batch.alphabet == DNA
         self.step = 3 if self.translated else 1
-        """The query's letters for each residue."""
-        self.lengths = np.array([len(query.residues) for query in queries], np.int64)
-        self._genetic_code = genetic_code
+        """One residue stands for so many of a query's letters."""
+        self.lengths = np.array([len(query.residues) for query in self.queries], np.int64)
+        self._genetic_code, self._threads = genetic_code, threads
+
+    def search_windows(
+        self, find: Callable[[EncodedSequences, Ints], HitGroups], size: WindowSize
+    ) -> HitGroups:
+        """Search every window of every frame, and return the groups on the queries' strands.
+
+        `find` gets some windows, and for each the number of residues that are searched of its whole
+        query. It gets a chromosome in several parts, which bounds the memory.
+        """
+
+        def search(windows: Windows) -> HitGroups:
+            groups = find(self.encoded(windows), self.searched(windows.strands))
+            return self.on_strands(groups, windows)
+
+        windows = self._windows(size)
+        cuts = np.flatnonzero(np.diff(bounds_of(windows.lengths)[:-1] // (2 * BATCH_RESIDUES))) + 1
+        parts = map(Windows, *(np.split(column, cuts) for column in windows))
+        return HitGroups.joined(on_threads(search, parts, min(self._threads, len(cuts) + 1)))
 
     def searched(self, strands: Ints) -> Ints:
-        """The residues in all frames of these strands' queries."""
+        """Count the residues in all frames of the query of each of these strands."""
         return self.lengths[strands // 2] * (2 if self.translated else 1)
 
-    def residues(self, strand: int, start: int, end: int) -> str:
+    def texts(self, strands: Ints, starts: Ints, ends: Ints) -> list[str]:
+        """Return the protein that each range on a strand holds or codes for."""
+        return list(map(self._text, strands.tolist(), starts.tolist(), ends.tolist()))
+
+    def encoded(self, windows: Windows) -> EncodedSequences:
+        """Return the residues of these windows, coded for the kernels."""
+        ends = windows.origins + windows.lengths * self.step
+        return EncodedSequences.of(self.texts(windows.strands, windows.origins, ends))
+
+    def forward(self, strands: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
+        """Turn ranges on strands into first and last positions, from 1, on the query as given."""
+        length, reverse = self.lengths[strands // 2], strands % 2 == 1
+        first = np.where(reverse, length - ends, starts) + 1
+        return first, np.where(reverse, length - starts, ends)
+
+    def other_frames(self, strands: Ints, starts: Ints, ends: Ints) -> Windows:
+        """Return two windows for each range on a strand: the frames that it does not start in."""
+        origins = (np.where(starts < 0, starts % 3, starts)[:, None] + [1, 2]).ravel()
+        origins -= 3 * (origins >= 3)
+        ends = np.repeat(np.minimum(ends, self.lengths[strands // 2]), 2)
+        return Windows(np.repeat(strands, 2), origins, np.maximum(ends - origins, 0) // 3)
+
+    def on_strands(self, groups: HitGroups, windows: Windows) -> HitGroups:
+        """Turn groups in these windows into groups on the queries' strands, in place."""
+        origins = windows.origins[groups.rows["sequence"]][groups.owners]
+        for edge in ("start", "end"):
+            groups.hits[edge] = origins + groups.hits[edge] * self.step
+        groups.rows["sequence"] = windows.strands[groups.rows["sequence"]]
+        return groups
+
+    def _text(self, strand: int, start: int, end: int) -> str:
         text = self.queries[strand // 2].residues
         if not self.translated:
             return text[start:end]
@@ -55,46 +119,15 @@ class QueryFrames:
             bases = DNA.encode(text[start:end])
         return translate(bases, self._genetic_code)
 
-    def forward(self, strands: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
-        """Ranges on strands, as positions from 1, inclusive, on the query as given."""
-        length, reverse = self.lengths[strands // 2], strands % 2 == 1
-        return np.where(reverse, length - ends, starts) + 1, np.where(
-            reverse, length - starts, ends
-        )
-
-    def windows(self, size: WindowSize, residues_at_once: int) -> Iterator[Windows]:
-        """All of them, in parts of about `residues_at_once`."""
+    def _windows(self, size: WindowSize) -> Windows:
         frames = 6 if self.translated else 1
         query, frame = np.divmod(np.arange(len(self.queries) * frames), frames)
         lengths = np.maximum(self.lengths[query] - frame % 3, 0) // self.step
         stride = size.length - size.overlap
         counts = np.maximum(-(-(lengths - size.overlap) // stride), 1)
         offsets = spread(np.zeros_like(counts), counts) * stride
-        windows = Windows(
+        return Windows(
             np.repeat(2 * query + frame // 3, counts),
             np.repeat(frame % 3, counts) + offsets * self.step,
             np.minimum(np.repeat(lengths, counts) - offsets, size.length),
         )
-        part = bounds_of(windows.lengths)[:-1] // residues_at_once
-        cuts = np.flatnonzero(np.diff(part)) + 1
-        return map(Windows, *(np.split(column, cuts) for column in windows))
-
-    def other_frames(self, strands: Ints, starts: Ints, ends: Ints) -> Windows:
-        """For each range on a strand, two windows: in the frames that it does not start in."""
-        origins = (np.where(starts < 0, starts % 3, starts)[:, None] + [1, 2]).ravel()
-        origins -= 3 * (origins >= 3)
-        ends = np.repeat(np.minimum(ends, self.lengths[strands // 2]), 2)
-        return Windows(np.repeat(strands, 2), origins, np.maximum(ends - origins, 0) // 3)
-
-    def on_strands(self, groups: HitGroups, windows: Windows) -> HitGroups:
-        """Turn groups in these windows into groups on the queries' strands."""
-        origins = windows.origins[groups.rows["sequence"]][groups.owners]
-        for edge in ("start", "end"):
-            groups.hits[edge] = origins + groups.hits[edge] * self.step
-        groups.rows["sequence"] = windows.strands[groups.rows["sequence"]]
-        return groups
-
-    def encoded(self, windows: Windows) -> EncodedSequences:
-        ends = windows.origins + windows.lengths * self.step
-        ranges = (windows.strands.tolist(), windows.origins.tolist(), ends.tolist())
-        return EncodedSequences.of(list(map(self.residues, *ranges)))

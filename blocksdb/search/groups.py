@@ -1,4 +1,8 @@
-"""Groups of hits, as two tables, so that a whole batch is handled by array operations."""
+"""Groups of hits, which are what the steps of a search hand to each other.
+
+A group is one domain of one family in one query, or a part of one. The groups of a whole batch are
+two NumPy tables, so Python handles no hit by itself unless the output lists them.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,27 +12,28 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from blocksdb.core.arrays import Ints, bounds_of, spread
+from blocksdb.core.arrays import Flags, Ints, bounds_of, spread
 
 Table = NDArray[Any]
 
 GROUP = np.dtype(
     [
-        ("sequence", "i8"),  # at first a window, then a strand of a query
+        ("sequence", "i8"),  # It lies in this window at first, and later on this strand.
         ("family", "i8"),
-        ("size", "i8"),  # its number of hits
-        ("bits", "f8"),  # its chain score
-        ("log_evalue", "f8"),  # logarithms are to base 10
+        ("size", "i8"),  # It has so many hits.
+        ("bits", "f8"),  # This is its chain score.
+        ("log_evalue", "f8"),  # Logarithms are to base 10.
         ("log_p", "f8"),
-        ("member", "i8"),  # the nearest, counted from 1 through all families; or 0
+        ("member", "i8"),  # The nearest member counts from 1 through all families; 0 is none.
+        ("rival", "i8"),  # A better call of this family overlaps it; -1 is none.
     ]
 )
 HIT = np.dtype([(name, "i8") for name in ("block", "start", "end", "raw", "rank")])
-"""`start` and `end` are a range from 0, in the group's sequence."""
+"""A hit's `start` and `end` are a range from 0 in its group's sequence, and `raw` is its score."""
 
 
 def table(dtype: np.dtype[Any], **columns: NDArray[Any]) -> Table:
-    """Columns that are not given are zero."""
+    """Make a table from columns that are given by name. The other columns are zero."""
     rows = np.zeros(len(next(iter(columns.values()))), dtype)
     for name, column in columns.items():
         rows[name] = column
@@ -37,13 +42,14 @@ def table(dtype: np.dtype[Any], **columns: NDArray[Any]) -> Table:
 
 @dataclass(frozen=True, eq=False)
 class HitGroups:
-    """Each group has one hit or more, in the family's order."""
+    """A table of groups and one of their hits. A group has one or more, in its family's order."""
 
     rows: Table
     hits: Table
 
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:
+        """Put several sets of groups end to end."""
         parts = [cls(np.zeros(0, GROUP), np.zeros(0, HIT)), *parts]
         return cls(np.concatenate([p.rows for p in parts]), np.concatenate([p.hits for p in parts]))
 
@@ -52,24 +58,33 @@ class HitGroups:
 
     @cached_property
     def bounds(self) -> Ints:
+        """Group `i` has the hits from `bounds[i]` up to `bounds[i + 1]`."""
         return bounds_of(self.rows["size"])
 
     @cached_property
     def owners(self) -> Ints:
-        """Each hit's group."""
+        """The index of the group that each hit belongs to."""
         return np.repeat(np.arange(len(self)), self.rows["size"])
 
     @property
     def starts(self) -> Ints:
+        """The position at which each group's first hit starts."""
         return self.hits["start"][self.bounds[:-1]]
 
     @property
     def ends(self) -> Ints:
+        """The position just after each group's last hit."""
         return self.hits["end"][self.bounds[1:] - 1]
 
     def hits_of(self, group: int) -> Table:
+        """Return the hits of one group."""
         return self.hits[self.bounds[group] : self.bounds[group + 1]]
 
     def select(self, groups: Ints) -> "HitGroups":
+        """Copy the groups at these indices, in this order."""
         hits = spread(self.bounds[groups], self.rows["size"][groups])
         return HitGroups(self.rows.take(groups), self.hits.take(hits))
+
+    def where(self, wanted: Flags) -> "HitGroups":
+        """Copy the groups whose flag is set."""
+        return self.select(np.flatnonzero(wanted))

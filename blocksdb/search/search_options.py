@@ -1,30 +1,58 @@
-"""What a user may choose in a search."""
+"""The options of a search, declared once for the library, the command line and the server.
 
-from dataclasses import dataclass
+Each field of `SearchOptions` is a keyword argument of `Database.classify`, and is documented there
+with the words that it has here. To offer a new one as a flag too, add it to `cli/classify.py`.
+"""
 
+from dataclasses import dataclass, field
+
+from blocksdb.core.alphabet import ALPHABETS
 from blocksdb.core.errors import InputError
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.parallel.threads import Progress
 
 from .translation import codon_letters
 
 RANKS = ("chain", "hypergeometric")
 
 
-@dataclass(frozen=True)
-class SearchSettings:
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions:
+    """The choices that a user makes in a search. Two are equal if one `Searcher` serves both.
+
+    Attributes:
+        rank: `chain`, or `hypergeometric` for the classic search.
+        evalue: The largest E-value to report.
+        best: Keep only each query's best call.
+        all: Report a query without a call too, as a call whose family is None.
+        hits: List each call's hits. A search is a little faster without them.
+        fast: Prefilter with an index of seeds, which misses distant members.
+        sensitive: Align each query to the families' members too, and name the nearest.
+        genetic_code: NCBI's number of the code that translates DNA. Table 11 translates as the
+            standard code does.
+        release: The release to search. By default, the working state.
+        alphabet: `protein`, `dna` or `rna`. By default it is told from each file's content.
+        threads: The number of threads. By default, all usable cores. It changes no result.
+        scheduler: The address of a Dask scheduler whose workers are to do the work.
+        limits: The sizes past which input is refused.
+        progress: A function to call now and then with the number of queries done and their share
+            of the input, which is None if it is not known.
+    """
+
     rank: str = "chain"
     evalue: float = 0.01
     best: bool = False
-    """Keep one call a query."""
     all: bool = False
-    """Report a query without a call too."""
     hits: bool = True
-    """List each call's hits. A table has no use for them, and they take time."""
-    genetic_code: int = 11
-    """NCBI's number. Table 11 translates as the standard code does."""
     fast: bool = False
-    """Pick the families to score by an index of seeds. It misses distant members."""
     sensitive: bool = False
-    """Align the query to the members too."""
+    genetic_code: int = 11
+    release: str | None = None
+    alphabet: str | None = field(default=None, compare=False)
+    threads: int | None = field(default=None, compare=False)
+    scheduler: str | None = field(default=None, compare=False)
+    limits: Limits = field(default=DEFAULT_LIMITS, compare=False)
+    progress: Progress | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.fast and self.sensitive:
@@ -35,5 +63,7 @@ class SearchSettings:
             raise InputError(f"no ranking {self.rank!r}; choose from: {', '.join(RANKS)}")
         if not self.evalue > 0:
             raise InputError(f"the E-value threshold must be above 0, not {self.evalue}")
-        if self.genetic_code != SearchSettings.genetic_code:
-            codon_letters(self.genetic_code)  # a wrong number is refused before any work
+        if self.genetic_code != SearchOptions.genetic_code:
+            codon_letters(self.genetic_code)  # A wrong number is refused before any work is done.
+        if self.alphabet not in (None, "auto", *ALPHABETS):
+            raise InputError(f"no alphabet {self.alphabet!r}; choose from: auto, protein, dna, rna")

@@ -1,4 +1,8 @@
-"""The hypergeometric significance of a group's supporting hits."""
+"""The statistics of single hits, and the hypergeometric significance of a group of them.
+
+Both rankings report `group_p`: the chance that a family's other blocks would rank as high and lie
+as close to the anchor as the supporting hits do. `docs/methods.md` gives the formula.
+"""
 
 import math
 
@@ -13,13 +17,13 @@ from .groups import HitGroups
 
 _SMALL_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(64)])
 _AT_ONCE = 1024
-"""Blocks whose chances are summed at a time, so that they stay in the cache."""
+"""The chances of so many blocks are summed at a time, so that they stay in the cache."""
 
 
 def group_significance(
     groups: HitGroups, allowed: Ints, lengths: Ints, family_sizes: Ints
 ) -> Floats:
-    """log10 of each group's `group_p`. Here a group's hits, and `allowed`, are in order of rank."""
+    """Return log10 of each group's `group_p`. Its hits and `allowed` must be in order of rank."""
     number = np.arange(len(groups.hits)) - groups.bounds[groups.owners]
     support = np.flatnonzero(number)
     owners, ranks = groups.owners[support], groups.hits["rank"]
@@ -44,10 +48,10 @@ def log_support(
     step: Ints,
     allowed: Ints,
 ) -> Floats:
-    """log10 of P(rank) x P(distance), for each supporting hit.
+    """Return log10 of P(rank) x P(distance) for each supporting hit.
 
-    It is support `number` (from 1) of a family of `family_blocks`, in a query of `length` and a
-    database of `blocks`. Its `rank` is `step` past the hit before it. `allowed` is the last
+    The hit is support `number` (from 1) of a family of `family_blocks`, in a query of `length` and
+    a database of `blocks`. Its `rank` is `step` past the hit before it. `allowed` is the last
     position that it might have had, less the first.
     """
     # In a tiny database, the ranks that are left can be fewer than the step or the family's share.
@@ -70,10 +74,13 @@ def log_support(
 
 
 def _log_falling(n: Ints, k: Ints) -> Floats:
-    """ln of n x (n - 1) x ... with k factors, by Stirling's series. SciPy is slow to import."""
+    """Return ln of n x (n - 1) x ... with k factors, by Stirling's series.
+
+    Every search needs this, and importing SciPy would add a sixth of a second to each.
+    """
 
     def rest(m: Ints) -> Floats:
-        """ln m! less its leading terms, (m + 1/2) ln(m + 1) - (m + 1)."""
+        """Return ln m! less its leading terms, (m + 1/2) ln(m + 1) - (m + 1)."""
         x = m + 1.0
         exact = _SMALL_FACTORIALS[np.minimum(m, 63)] - (x - 0.5) * np.log(x) + x
         series = math.log(math.tau) / 2 + 1 / (12 * x) - 1 / (360 * x * x * x)
@@ -87,22 +94,22 @@ def _log_falling(n: Ints, k: Ints) -> Floats:
 
 
 class BlockStatistics:
-    """What the database's blocks score by chance, and how far apart they may lie."""
+    """The scores that a set of blocks reach by chance, and the distances allowed between them."""
 
-    def __init__(self, models: PackedFamilies) -> None:
-        self._chance = models.chance
-        self.widths = np.diff(models.column_bounds)
-        self.scale = CalibrationScale.of(models.scores, models.column_bounds, models.values)
-        # In double precision and in this order, so that the sum is the same everywhere.
+    def __init__(self, packed: PackedFamilies) -> None:
+        self._chance = packed.chance
+        self.widths = np.diff(packed.column_bounds)
+        self.scale = CalibrationScale.of(packed.scores, packed.column_bounds, packed.values)
+        # Double precision and a fixed order make the sum the same everywhere.
         rates = sum(
             np.exp(part * math.log(10), dtype=np.float64).sum(axis=0)
-            for part in np.split(models.chance, range(_AT_ONCE, len(models.chance), _AT_ONCE))
+            for part in np.split(packed.chance, range(_AT_ONCE, len(packed.chance), _AT_ONCE))
         )
         self._log_rates = np.log10(rates)
-        self._reach = np.cumsum(models.shortest + models.longest + 2 * self.widths)
+        self._reach = np.cumsum(packed.shortest + packed.longest + 2 * self.widths)
 
     def of_block(self, blocks: Ints, scores: Floats) -> Floats:
-        """log10 of the chance that the block reaches this calibrated score at one offset."""
+        """Return log10 of the chance that each block reaches a calibrated score at one offset."""
         knot = np.interp(scores, CHANCE_KNOTS, np.arange(len(CHANCE_KNOTS)))
         below = np.minimum(knot.astype(np.int64), len(CHANCE_KNOTS) - 2)
         low, high = self._chance[blocks, below], self._chance[blocks, below + 1]
@@ -110,15 +117,15 @@ class BlockStatistics:
         return log_chance
 
     def hits_a_residue(self, scores: Floats) -> Floats:
-        """Chance hits of at least these calibrated scores, among all blocks."""
+        """Count the chance hits of all blocks, at one offset, that reach each calibrated score."""
         rates: Floats = 10 ** np.interp(scores, CHANCE_KNOTS, self._log_rates)
         return rates
 
     def score_with(self, hits_a_residue: float) -> int:
-        """The inverse of `hits_a_residue`."""
+        """Return the calibrated score that so many chance hits reach at one offset."""
         return int(np.interp(-math.log10(hits_a_residue), -self._log_rates, CHANCE_KNOTS))
 
     def farthest(self, before: Ints | int, after: Ints | int) -> Ints:
-        """The smallest plus the largest distance, each summed over the blocks in between."""
+        """Return the distance allowed between two blocks: their smallest plus their largest."""
         distance: Ints = self._reach[after] - self._reach[before] - 2 * self.widths[after]
         return distance

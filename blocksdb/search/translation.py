@@ -1,4 +1,4 @@
-"""DNA to protein."""
+"""The translation of DNA queries into protein, under any of NCBI's genetic codes."""
 
 from functools import cache
 from itertools import product
@@ -14,7 +14,7 @@ _BASE = len(DNA) + 1
 
 @cache
 def codon_letters(genetic_code: int) -> Codes:
-    """The ASCII letter of each codon's amino acid: `*` for a stop, and X where N leaves it open."""
+    """Return each codon's amino acid in ASCII: `*` for a stop, and X where N leaves it open."""
     from Bio.Data import CodonTable
 
     tables = CodonTable.unambiguous_dna_by_id
@@ -30,7 +30,7 @@ def codon_letters(genetic_code: int) -> Codes:
 
 
 def translate(bases: Codes, genetic_code: int) -> str:
-    """From the first base on. A last, partial codon is left out."""
+    """Translate coded bases from the first on. A last, partial codon is left out."""
     codons = bases[: len(bases) // 3 * 3].reshape(-1, 3)
     numbers = (codons[:, 0] * _BASE + codons[:, 1]) * _BASE + codons[:, 2]
     return bytes(codon_letters(genetic_code)[numbers]).decode()

@@ -1,37 +1,46 @@
-"""The database as the pages and the API read it. Each request sees its present state."""
+"""The database as the server's pages and JSON routes read it.
+
+Each request sees the database's present state. What is slow to read, such as the list of families
+and their pictures, is kept for as long as that state's content hash stays the same.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache, partial
 from typing import Generic, NamedTuple, TypeVar
 
-from blocksdb.api.classifying import Searches, SearchOptions
-from blocksdb.api.explaining import Search, read_portrait
+from blocksdb.api.classifying import SearchCache
+from blocksdb.api.explaining import ExplainedSearch, read_view
 from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.core.sequence import Record
+from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import Change, FamilySummary, Repository, Stored
 
 from .server_limits import Refusal
 
 _STATES_KEPT = 3
-_PORTRAITS_KEPT = 200
+_VIEWS_KEPT = 200
 
 Item = TypeVar("Item")
 
 
 class Page(NamedTuple, Generic[Item]):
+    """One page of a longer list."""
+
     items: Sequence[Item]
     total: int
     page: int
-    """From 1."""
+    """Pages count from 1."""
     per_page: int
 
     @property
     def first(self) -> int:
+        """The index in the whole list of this page's first item."""
         return (self.page - 1) * self.per_page
 
 
 def page_of(items: Sequence[Item], page: int, per_page: int) -> Page[Item]:
+    """Cut one page out of a list."""
     return Page(items[(page - 1) * per_page : page * per_page], len(items), page, per_page)
 
 
@@ -41,7 +50,7 @@ class _State:
     def __init__(self, repository: Repository, release: str | None, content_hash: str) -> None:
         self._repository, self._release = repository, release
         self.content_hash = content_hash
-        self.portrait = lru_cache(_PORTRAITS_KEPT)(partial(read_portrait, repository, release))
+        self.view = lru_cache(_VIEWS_KEPT)(partial(read_view, repository, release))
 
     @cached_property
     def families(self) -> dict[str, FamilySummary]:
@@ -57,50 +66,59 @@ class _State:
 
 
 class Catalogue:
-    """Wherever `release` is None, the working state is meant. What is not there is a 404."""
+    """Answers the routes' questions about a database, and refuses with a 404 what is not there.
+
+    Wherever `release` is None, the working state is meant.
+    """
 
     def __init__(self, repository: Repository) -> None:
         self.repository = repository
         self._states = lru_cache(_STATES_KEPT)(_State)
-        self._searches = lru_cache(_STATES_KEPT)(lambda release: Searches(repository))
+        self._searches = lru_cache(_STATES_KEPT)(lambda release: SearchCache(repository))
 
     def state(self, release: str | None) -> _State:
+        """Return the lists of a release or of the working state, as they are now."""
         self._check(release)
         return self._states(self.repository, release, self.repository.content_hash(release))
 
-    def search(self, upload: bytes, options: SearchOptions) -> Search:
-        """Bytes are a file's content to the reader; text would be taken for a file's name."""
-        release = options.get("release")
+    def search(self, upload: bytes, options: SearchOptions) -> ExplainedSearch:
+        """Start a search of a file's content. It is bytes, as text would be taken for a path."""
+        release = options.release
         state = self.state(release)
         if not state.families:
             raise Refusal(404, f"{_named(release)} has no families to search")
-        return Search(self.repository, self._searches(release), upload, options, state.portrait)
+        return ExplainedSearch(self._searches(release), upload, options, state.view)
 
     def families(self, release: str | None, words: str) -> list[FamilySummary]:
+        """List the families whose name or description holds all these words."""
         listed = self.state(release).families.values()
         return [own for own in listed if _matches(words, own.family, own.description)]
 
     def motifs(self, release: str | None, words: str) -> list[MotifSummary]:
+        """List the motifs whose name, description or IUPAC string holds all these words."""
         listed = self.state(release).motif_summaries
         return [own for own in listed if _matches(words, own.motif, own.description, own.iupac)]
 
     def family(self, name: str, release: str | None) -> Stored:
+        """Read one family, with the settings that built it."""
         if name not in self.state(release).families:
             raise Refusal(404, f"{_named(release)} has no family {name!r}")
         return self.repository.stored(name, release)
 
     def motif(self, name: str, release: str | None) -> Motif:
+        """Return the motif of this name."""
         if (motif := self.state(release).motifs.get(name)) is None:
             raise Refusal(404, f"{_named(release)} has no motif {name!r}")
         return motif
 
     def difference(self, old: str | None, new: str | None) -> list[Change]:
+        """List the families that differ between two states."""
         self._check(old)
         self._check(new)
         return self.repository.diff(old, new)
 
     def example(self, release: str | None) -> Record:
-        """A member of the family with the strongest block, so that it is sure of a call."""
+        """Pick a member of the family with the strongest block, so that it is sure of a call."""
         families = [own for own in self.state(release).families.values() if own.members]
         if not families:
             raise Refusal(404, f"{_named(release)} has no families to take an example from")

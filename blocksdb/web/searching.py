@@ -1,4 +1,8 @@
-"""A search of uploaded sequences, within the server's limits."""
+"""A search of uploaded sequences, within the server's limits.
+
+The search page and `POST /api/classify` both use it. `Choices` holds those of the search's options
+that a visitor may set, under the names that they have in `SearchOptions`.
+"""
 
 import io
 import json
@@ -9,14 +13,14 @@ from typing import Literal
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from blocksdb.api.classifying import SearchOptions
-from blocksdb.core.calls import Call
+from blocksdb.core.calls import COLUMNS
 from blocksdb.core.errors import InputError
 from blocksdb.formats.results.gff3 import write_calls
 from blocksdb.formats.results.rows import plain
 from blocksdb.report.pages import environment
 from blocksdb.report.placement import QueryResult
 from blocksdb.report.spreadsheet import spreadsheet
+from blocksdb.search.search_options import SearchOptions
 
 from .catalogue import Catalogue
 from .responses import as_html, attachment, family_link
@@ -41,53 +45,55 @@ class Choices(BaseModel):
 
 
 class UploadSearch:
+    """One search for one request, which stops with a refusal once it is past a limit."""
+
     def __init__(
         self, catalogue: Catalogue, limits: ServerLimits, upload: bytes, choices: Choices
     ) -> None:
         self._limits, self._choices = limits, choices
-        release = choices.release or None
-        options = SearchOptions(release=release, threads=1, limits=limits.on_input())
-        options.update(choices.model_dump(exclude={"release", "format"}))  # type: ignore[typeddict-item]
+        chosen = choices.model_dump(exclude={"format"}) | {"release": choices.release or None}
+        options = SearchOptions(**chosen, threads=1, limits=limits.on_input())
         self._search = catalogue.search(upload, options)
 
     def report(self, *, linked: bool) -> dict[str, object]:
-        """The context of the report's template."""
+        """Run the search and return the values that the report's template needs."""
         release = self._choices.release
         report = self._search.report((lambda name: family_link(name, release)) if linked else None)
-        for searched in self._queries():
-            report.add(searched, self._search.rows(searched))
+        for result in self._queries():
+            report.add(result, self._search.rows(result))
         return report.context(self._search.provenance())
 
     def response(self) -> Response:
+        """Run the search and answer in the format that was asked for."""
         format = self._choices.format
         if format == "html":
             template = environment().get_template("search_report.html")
             return as_html(template.render(self.report(linked=False)))
-        calls = (call for searched in self._queries() for call in self._search.rows(searched))
+        calls = (call for result in self._queries() for call in self._search.rows(result))
         if format == "json":
             rows = ",\n".join(json.dumps(plain(call)) for call in calls)
             return Response(f"[{rows}]", media_type="application/json")
         if format == "gff3":
             write_calls(out := io.StringIO(), calls)
             return attachment(out.getvalue(), "calls", format)
-        return attachment(spreadsheet(format, Call._fields[:-1], calls), "calls", format)
+        return attachment(spreadsheet(format, COLUMNS, calls), "calls", format)
 
     def _queries(self) -> Iterator[QueryResult]:
         limits, queries, calls = self._limits, 0, 0
         deadline = time.monotonic() + limits.seconds
-        for queries, searched in enumerate(self._search, 1):
-            calls += len(searched.calls)
+        for queries, result in enumerate(self._search, 1):
+            calls += len(result.calls)
             if queries > limits.queries:
                 raise TooLarge(f"this server searches up to {limits.queries:,} sequences at once")
             if calls > limits.calls:
                 raise TooLarge(f"the search gives more than this server's {limits.calls:,} calls")
             if time.monotonic() > deadline:
                 raise TooLarge(f"the search takes more than this server's {limits.seconds:g} s")
-            yield searched
+            yield result
         if not queries:
             raise InputError("no sequences were sent; send FASTA, or a bare sequence")
 
 
 def notes_header(notes: list[str]) -> dict[str, str]:
-    """JSON, which keeps any text within the letters that a header may hold."""
+    """Put warnings in a header as JSON, which keeps any text within the letters allowed there."""
     return {"Blocksdb-Warnings": json.dumps(notes).replace("\x7f", "\\u007f")} if notes else {}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import blocksdb
-from blocksdb.api import adding, building
+from blocksdb.api import adding, calibrating
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.formats.families.training import read_training_sets
 
@@ -85,7 +85,10 @@ def test_two_writers_that_add_lose_no_member(db, training, monkeypatch):
 def test_calibrating_undoes_no_other_writers_work(db, training, monkeypatch):
     db.build(training)
     before_first_call(
-        monkeypatch, building, "calibrate", lambda: (db.remove("Adk"), db.describe("GrpE", "New"))
+        monkeypatch,
+        calibrating,
+        "calibrate",
+        lambda: (db.remove("Adk"), db.describe("GrpE", "New")),
     )
     with pytest.warns(blocksdb.BlocksWarning, match="another writer.*Adk, GrpE"):
         used = db.calibrate()

@@ -3,8 +3,9 @@ import pytest
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.search.search_options import SearchSettings
-from blocksdb.search.searcher import QueryBatch, Searcher
+from blocksdb.search.frames import QueryBatch
+from blocksdb.search.search_options import SearchOptions
+from blocksdb.search.searcher import Searcher
 
 from ..invented import Inventor, built
 
@@ -33,9 +34,9 @@ def models(ancestors):
 @pytest.fixture
 def search(models):
     def search(*texts, method="auto", alphabet=PROTEIN, threads=1, evalue=1e-5, **settings):
-        searcher = Searcher(models[method], SearchSettings(evalue=evalue, **settings))
+        searcher = Searcher(models[method], SearchOptions(evalue=evalue, **settings))
         queries = [Record(f"q{index}", text) for index, text in enumerate(texts)]
-        return searcher.search(QueryBatch(queries, alphabet), threads)
+        return [c for own in searcher.search(QueryBatch(queries, alphabet), threads) for c in own]
 
     return search
 

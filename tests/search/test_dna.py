@@ -4,7 +4,7 @@ from Bio.Seq import translate as biopython_translate
 
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.errors import InputError
-from blocksdb.search.search_options import SearchSettings
+from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.translation import translate
 
 
@@ -20,7 +20,7 @@ def test_rna_and_open_bases():
 
 def test_an_unknown_genetic_code():
     with pytest.raises(InputError, match="no genetic code 99"):
-        SearchSettings(genetic_code=99)
+        SearchOptions(genetic_code=99)
 
 
 @pytest.mark.parametrize("rank", ["chain", "hypergeometric"])

@@ -5,8 +5,9 @@ from blocksdb.core.errors import InputError
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.kernels.simd.dispatch import AVAILABLE
-from blocksdb.search.search_options import SearchSettings
-from blocksdb.search.searcher import QueryBatch, Searcher
+from blocksdb.search.frames import QueryBatch
+from blocksdb.search.search_options import SearchOptions
+from blocksdb.search.searcher import Searcher
 
 from ..invented import Inventor, built
 
@@ -45,7 +46,7 @@ def test_a_sensitive_search_finds_what_resembles_one_member_only(mixed, invent):
     texts = [invent.relative(text, changed=0.45) for text in members]
     batch = QueryBatch([Record(f"m{index}", text) for index, text in enumerate(texts)], PROTEIN)
     usual, sensitive = (
-        Searcher(models, SearchSettings(evalue=1e-9, sensitive=flag)).search(batch)
+        Searcher(models, SearchOptions(evalue=1e-9, sensitive=flag)).search(batch)[0]
         for flag in (False, True)
     )
     assert len(usual) < 8
@@ -81,4 +82,4 @@ def test_alone_in_a_batch_and_on_every_kernel(search, ancestors, invent, mode, m
 @pytest.mark.parametrize("other", [{"sensitive": True}, {"rank": "hypergeometric"}])
 def test_modes_that_do_not_go_together(other):
     with pytest.raises(InputError, match="fast or sensitive"):
-        SearchSettings(fast=True, **other)
+        SearchOptions(fast=True, **other)

@@ -3,9 +3,10 @@ from math import comb
 
 import numpy as np
 import pytest
+from scipy import special
 
 from blocksdb.search.groups import GROUP, HIT, HitGroups, table
-from blocksdb.search.significance import group_significance, log_support
+from blocksdb.search.significance import _log_falling, group_significance, log_support
 
 
 def support(length, blocks, family_blocks, number, rank, step, allowed):
@@ -40,6 +41,12 @@ def test_against_exact_fractions(seed):
         exact = Fraction(own * comb(total - own, step - 1), comb(total, step))
     found = support(length, blocks, family, number, step + 5, step, length)
     assert found == pytest.approx(float(exact), rel=1e-7)
+
+
+def test_the_falling_factorial_agrees_with_scipy():
+    n, k = np.array([(n, k) for n in (1, 5, 63, 64, 65, 1000, 10**5) for k in (0, 1, n // 2, n)]).T
+    expected = special.gammaln(n + 1) - special.gammaln(n - k + 1)
+    assert _log_falling(n, k) == pytest.approx(expected, rel=1e-9, abs=1e-9)
 
 
 def test_a_lone_anchor_has_a_significance_of_one():

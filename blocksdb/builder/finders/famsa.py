@@ -1,4 +1,7 @@
-"""Multiple alignment. This is the one place that uses FAMSA, which is licensed under the GPL."""
+"""Multiple alignment, for the alignment finder.
+
+This is the one place that uses FAMSA, which is licensed under the GPL.
+"""
 
 from collections.abc import Sequence
 from typing import Literal
@@ -9,7 +12,7 @@ _AS_LETTERS = (PROTEIN.letters + "X").encode().ljust(256)
 
 
 def align(sequences: Sequence[str], *, refine: bool = False) -> list[str]:
-    """The sequences in their order, with `-` for gaps and X for what is no usual amino acid.
+    """Align sequences, keeping their order. Gaps are `-`, and an unusual amino acid becomes X.
 
     A build must not `refine`: FAMSA's refinement gives about one family in sixty another
     alignment from run to run, and so another content hash.

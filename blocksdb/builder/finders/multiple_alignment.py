@@ -1,4 +1,8 @@
-"""The alignment finder: blocks from the ungapped stretches of a multiple alignment."""
+"""The alignment finder, which takes candidates from the ungapped stretches of an alignment.
+
+It uses the members' own alignment if they came with one, and otherwise has FAMSA make one. It also
+spots strays, which are members that resemble no other.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,10 +24,12 @@ FINDER = "alignment"
 
 @dataclass(frozen=True)
 class AlignmentSettings:
+    """The constants of the alignment finder."""
+
     realign: bool = False
     """Align the members even if they came with an alignment."""
     filled: float = 0.5
-    """The weighted share of the members that a column needs."""
+    """A column needs a residue in this weighted share of the members."""
     indels: float = 0.15
     """A stretch ends where a larger weighted share of the members has an insertion or deletion."""
     min_width: int = 3
@@ -38,11 +44,11 @@ class AlignmentSettings:
 def aligned_columns(
     records: Sequence[Record], members: EncodedSequences, settings: AlignmentSettings
 ) -> Candidate:
-    """The well-filled columns of the members' alignment, as one candidate with gaps."""
+    """Return the well-filled columns of the members' alignment, as one candidate with gaps."""
     rows = [record.aligned or "" for record in records]
     if settings.realign or not all(rows) or len(set(map(len, rows))) > 1:
         rows = align([record.residues for record in records])
-    # A row at a time: a large family's alignment is nearly all gaps.
+    # Go a row at a time, since a large family's alignment is nearly all gaps.
     filled = [np.flatnonzero(np.frombuffer(row.encode(), np.uint8) != ord("-")) for row in rows]
     counts = np.bincount(np.concatenate(filled), minlength=len(rows[0]))
     columns = np.flatnonzero(counts >= counts.max() * settings.filled / 4)
@@ -60,6 +66,7 @@ def aligned_columns(
 
 
 def ungapped_stretches(columns: Candidate, settings: AlignmentSettings) -> list[Candidate]:
+    """Cut aligned columns into candidates, wherever many members have an indel."""
     weights = position_weights(columns.segments, len(PROTEIN))
     within = _within(columns)
     deleted = columns.gaps & within
@@ -73,7 +80,7 @@ def ungapped_stretches(columns: Candidate, settings: AlignmentSettings) -> list[
 
 
 def strays(columns: Candidate, matrix: Substitution, settings: AlignmentSettings) -> Flags:
-    """The members that resemble no other, in a family whose other members do."""
+    """Flag the members that resemble no other, in a family whose other members do."""
     count = len(columns.members)
     if count < 4:
         return np.zeros(count, bool)
@@ -90,13 +97,13 @@ def strays(columns: Candidate, matrix: Substitution, settings: AlignmentSettings
 
 
 def _within(columns: Candidate) -> Flags:
-    """Where a member has residues on both sides."""
+    """Flag the columns at which a member has residues on both sides."""
     positions: Ints = columns.positions
     return (positions > 0) & (positions < columns.members.lengths[:, None])
 
 
 def _best_run(scores: Floats) -> Floats:
-    """For each row, the best sum of consecutive scores."""
+    """Return the best sum of consecutive scores in each row."""
     sums = np.cumsum(scores, axis=1)
     best: Floats = (sums - np.minimum(np.minimum.accumulate(sums, axis=1), 0)).max(axis=1)
     return best

@@ -1,4 +1,8 @@
-"""The triplet finder (MOTIF): blocks around spaced triplets that enough members share."""
+"""The triplet finder, which proposes blocks around spaced triplets that enough members share.
+
+A spaced triplet is three residues with two fixed gaps between them. This is the MOTIF algorithm,
+with which the original BLOCKS database was made, and it needs no alignment.
+"""
 
 from dataclasses import dataclass
 
@@ -18,15 +22,17 @@ FINDER = "triplets"
 
 @dataclass(frozen=True)
 class TripletSettings:
+    """The constants of the triplet finder."""
+
     longest_gap: int = 17
     chance_triplets: int = 2
     """The threshold rises until shuffled members give no more triplets than this."""
     fewest: int = 20
     """Where fewer triplets pass, as in a distant family, the best supported make up the number."""
     most_placed: int = 60
-    """Triplets that become blocks, best supported first."""
+    """So many of the best supported triplets become blocks."""
     most_kept: int = 50
-    """Blocks that are kept, best scoring first."""
+    """So many of the best scoring blocks are kept."""
     most_counted: int = 500
     """A larger family's triplets are counted in this many members, evenly spaced."""
 
@@ -34,6 +40,7 @@ class TripletSettings:
 def find_triplet_blocks(
     members: EncodedSequences, matrix: Substitution, settings: TripletSettings
 ) -> list[Candidate]:
+    """Propose a candidate for each of the best shared triplets, with a place in every member."""
     triplets = shared_triplets(members, settings)
     if not len(triplets):
         return []
@@ -47,7 +54,7 @@ def find_triplet_blocks(
 
 
 def shared_triplets(members: EncodedSequences, settings: TripletSettings) -> Ints:
-    """Rows of two gaps and three residues."""
+    """Return the best supported triplets, as rows of two gaps and three residues."""
     sample = members.select(np.arange(0, len(members), -(-len(members) // settings.most_counted)))
     gaps, enough = settings.longest_gap + 1, min(support_threshold(sample, settings), len(sample))
     found = supported_triplets(sample, gaps, enough)
@@ -61,7 +68,7 @@ def shared_triplets(members: EncodedSequences, settings: TripletSettings) -> Int
 
 
 def support_threshold(members: EncodedSequences, settings: TripletSettings) -> int:
-    """From just above half, the least support that shuffled members next to never reach."""
+    """Find the least support above half that shuffled members next to never reach."""
     member = np.repeat(np.arange(len(members)), members.lengths)
     order = np.lexsort((_scramble(np.arange(len(member))), member))
     enough = len(members) // 2 + 1
@@ -73,7 +80,7 @@ def support_threshold(members: EncodedSequences, settings: TripletSettings) -> i
 
 
 def _scramble(numbers: Ints) -> Ints:
-    """Keys in no order. Unlike a library's random numbers, they are the same in every version."""
+    """Hash numbers to keys in no order, which unlike a library's are the same in every version."""
     keys = numbers.astype(np.uint64)
     for _ in range(3):
         keys = (keys ^ (keys >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(1)
@@ -83,7 +90,7 @@ def _scramble(numbers: Ints) -> Ints:
 def _place(
     members: EncodedSequences, triplets: Ints, bounds: Ints, matrix: Substitution
 ) -> tuple[Ints, Codes]:
-    """Each triplet's offset in each member, and all the blocks' segments side by side.
+    """Return each triplet's offset in each member, and all the blocks' segments side by side.
 
     A member that has the triplet is put at its best occurrence, and any other at its best offset,
     both judged by the residues around the first occurrences.
@@ -106,7 +113,7 @@ def _place(
     bits = counts @ matrix.scores * matrix.bits_per_unit
     profile = np.rint(8 * bits / np.maximum(counts.sum(axis=1, keepdims=True), 1)).astype(np.int64)
     anywhere = PssmScanner(profile, bounds, unknown=0).best(members).offset
-    outweigh = 2 * widths.max() * 40  # more than the rest of a window can make up
+    outweigh = 2 * widths.max() * 40  # The rest of a window cannot make this up.
     at_triplet = PssmScanner(np.clip(profile, -40, 40) + outweigh * pattern, bounds, unknown=0)
     offsets = np.maximum(np.where(carries, at_triplet.best(members).offset, anywhere), 0)
     return offsets.astype(np.int64), segments_at(offsets)

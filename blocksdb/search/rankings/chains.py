@@ -1,8 +1,11 @@
-"""The chain ranking: screen every family, then score the chains of those that pass."""
+"""The chain ranking, which scores a domain by the sum of odds over all chains of its blocks.
+
+This is the default ranking. Its methods are steps of `Searcher.search`, in the order in which they
+run. The score itself is in `scoring/chain_score.py`, because calibration needs it too.
+"""
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -10,18 +13,19 @@ from blocksdb.core.arrays import Flags, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.scoring.chain_score import ChainScorer, length_bits
-from blocksdb.search.domains import all_domains
+from blocksdb.search.domains import PartJoiner, all_domains
 from blocksdb.search.frames import QueryFrames, WindowSize
 from blocksdb.search.groups import HitGroups
-from blocksdb.search.parts import PartJoiner
 from blocksdb.search.significance import BlockStatistics, group_significance
 
 
 @dataclass(frozen=True)
 class ChainSettings:
+    """The constants of the chain ranking."""
+
     window: WindowSize = WindowSize(length=4000, overlap=500)  # noqa: RUF009
     part_bits: float = 17
-    """What a part of a domain must score to be joined to another."""
+    """A part of a domain must score so many bits to be joined to another."""
     ranked_length: int = 2000
     """Hits are ranked within stretches of this many residues, as in the classic ranking."""
 
@@ -29,98 +33,90 @@ class ChainSettings:
 SETTINGS = ChainSettings()
 
 
-class Prefilter(Protocol):
-    def passing(self, windows: EncodedSequences, searched: Ints) -> tuple[Ints, Ints]:
-        """The families that are worth scoring, and beside each a window; by family."""
-
-
 class ChainRanking:
+    """Finds the domains that may reach an E-value threshold, and works out their significance."""
+
     window = SETTINGS.window
 
-    def __init__(
-        self, models: PackedFamilies, chance: BlockStatistics, evalue: float, screen: Prefilter
-    ) -> None:
-        self._chance = chance
-        self._p = min(evalue / len(models.names), 1)
-        self._screen = screen
-        self.scorer = ChainScorer(models)
-        self._joiner = PartJoiner(models)
-        self._sizes = np.diff(models.block_bounds)
-        self._locations, self._slopes = models.tails.T
-        self._log_evalue = math.log10(evalue)
+    def __init__(self, packed: PackedFamilies, statistics: BlockStatistics, evalue: float) -> None:
+        self.scorer = ChainScorer(packed)
+        self._statistics = statistics
+        self._pvalue = min(evalue / len(packed.names), 1)
+        self._joiner = PartJoiner(packed)
+        self._sizes = np.diff(packed.block_bounds)
+        self._locations, self._slopes = packed.tails.T
 
-    def find(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
-        """Each domain of each family in each window, and the parts that may join into one."""
-        families, sequences = self._screen.passing(windows, searched)
-        reported = self._locations[families] - math.log2(self._p) / self._slopes[families]
+    def domains(
+        self, windows: EncodedSequences, searched: Ints, families: Ints, sequences: Ints
+    ) -> HitGroups:
+        """Find the domains, and parts of domains, in each pair of a family and a window."""
+        reported = self._locations[families] - math.log2(self._pvalue) / self._slopes[families]
         least = np.minimum(reported + length_bits(searched[sequences]), SETTINGS.part_bits)
         return all_domains(self.scorer, windows, families, sequences, least)
 
-    def finish(self, groups: HitGroups, reading: QueryFrames) -> HitGroups:
-        return self.reportable(self.rated(self.joined(groups, reading), reading), reading)
+    def join_parts(self, groups: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Join the parts of each domain, after looking in DNA for those in other frames."""
+        if frames.translated:
+            groups = HitGroups.joined([groups, self._in_other_frames(groups, frames)])
+        return self._joiner.join(groups, _are_parts(groups), frames.step)
 
-    def joined(self, groups: HitGroups, reading: QueryFrames) -> HitGroups:
-        if reading.translated:
-            groups = HitGroups.joined([groups, self._in_other_frames(groups, reading)])
-        return self._joiner.join(groups, self._are_parts(groups), reading.step)
-
-    def rated(self, groups: HitGroups, reading: QueryFrames) -> HitGroups:
-        """With E-values."""
-        rows = groups.rows
-        above = rows["bits"] - length_bits(reading.searched(rows["sequence"]))
+    def with_evalues(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Fill in each domain's E-value, from the tail of its family's chance scores."""
+        rows = domains.rows
+        above = rows["bits"] - length_bits(frames.searched(rows["sequence"]))
         above -= self._locations[rows["family"]]
         log_p = np.minimum(-self._slopes[rows["family"]] * above * math.log10(2), 0)
         rows["log_evalue"] = log_p + math.log10(len(self._sizes))
-        return groups
+        return domains
 
-    def reportable(self, groups: HitGroups, reading: QueryFrames) -> HitGroups:
-        """Those under the E-value threshold, with their ranks and significance."""
-        searched = reading.searched(groups.rows["sequence"])
-        self._rank(groups, np.minimum(searched, SETTINGS.ranked_length), reading.step)
-        return groups.select(np.flatnonzero(groups.rows["log_evalue"] <= self._log_evalue))
+    def with_group_p(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Fill in the hits' ranks, and from them each domain's hypergeometric significance.
 
-    def _are_parts(self, groups: HitGroups) -> Flags:
-        """Only these are joined, so that no result depends on how weak a call was asked for."""
-        return groups.rows["bits"] >= SETTINGS.part_bits
+        A hit ranks below the better hits of the query's domains, and below those that chance would
+        give all blocks, since most blocks were never scanned.
+        """
+        hits, owners = domains.hits, domains.owners
+        lengths = np.minimum(frames.searched(domains.rows["sequence"]), SETTINGS.ranked_length)
+        scores = self._statistics.scale.calibrated(hits["raw"], hits["block"])
+        stretch = domains.starts // (SETTINGS.ranked_length * frames.step)
+        pools = (domains.rows["sequence"] << 32 | stretch)[owners]
+        order = np.lexsort((-scores, pools))
+        place = np.arange(len(order)) - np.searchsorted(pools[order], pools[order])
+        by_chance = lengths[owners] * self._statistics.hits_a_residue(scores)
+        hits["rank"][order] = place + 1
+        hits["rank"] += by_chance.astype(np.int64)
 
-    def _in_other_frames(self, groups: HitGroups, reading: QueryFrames) -> HitGroups:
-        """What frameshifts cut off the domains found. It may hold no screened column."""
-        groups = groups.select(np.flatnonzero(self._are_parts(groups)))
+        by_rank = order[np.argsort(owners[order], kind="stable")]
+        allowed = self._allowed(domains, by_rank[domains.bounds[:-1]], frames.step)
+        ranked = HitGroups(domains.rows, hits.take(by_rank))
+        domains.rows["log_p"] = group_significance(ranked, allowed[by_rank], lengths, self._sizes)
+        return domains
+
+    def _in_other_frames(self, groups: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Find what frameshifts cut off these domains, which the prefilter may well have missed."""
+        groups = groups.where(_are_parts(groups))
         before, after = self._joiner.missing(groups)
         cut = np.flatnonzero(before + after > 0)
         starts = groups.starts[cut] - 3 * before[cut]
-        windows = reading.other_frames(
+        windows = frames.other_frames(
             groups.rows["sequence"][cut], starts, (groups.ends + 3 * after)[cut]
         )
         families = np.repeat(groups.rows["family"][cut], 2)
         least = np.full(len(families), SETTINGS.part_bits)
         sequences = np.arange(len(families))
-        found = all_domains(self.scorer, reading.encoded(windows), families, sequences, least)
-        return reading.on_strands(found, windows)
-
-    def _rank(self, groups: HitGroups, lengths: Ints, step: int) -> None:
-        """Fill in ranks and significance. A hit ranks below the better hits of the query's domains
-        and below those that chance would give all blocks, since most were never scanned."""
-        hits, owners = groups.hits, groups.owners
-        scores = self._chance.scale.calibrated(hits["raw"], hits["block"])
-        stretch = groups.starts // (SETTINGS.ranked_length * step)
-        pools = (groups.rows["sequence"] << 32 | stretch)[owners]
-        order = np.lexsort((-scores, pools))
-        place = np.arange(len(order)) - np.searchsorted(pools[order], pools[order])
-        by_chance = lengths[owners] * self._chance.hits_a_residue(scores)
-        hits["rank"][order] = place + 1
-        hits["rank"] += by_chance.astype(np.int64)
-
-        by_rank = order[np.argsort(owners[order], kind="stable")]
-        allowed = self._allowed(groups, by_rank[groups.bounds[:-1]], step)
-        ranked = HitGroups(groups.rows, hits.take(by_rank))
-        groups.rows["log_p"] = group_significance(ranked, allowed[by_rank], lengths, self._sizes)
+        found = all_domains(self.scorer, frames.encoded(windows), families, sequences, least)
+        return frames.on_strands(found, windows)
 
     def _allowed(self, groups: HitGroups, anchors: Ints, step: int) -> Ints:
-        """How far each hit might lie from its neighbour on the anchor's side."""
+        """Say how far each hit might lie from its neighbour on the anchor's side."""
         hits, index = groups.hits, np.arange(len(groups.hits))
         neighbour = index + np.sign(anchors[groups.owners] - index)
         before, after = np.minimum(index, neighbour), np.maximum(index, neighbour)
-        farthest = self._chance.farthest(hits["block"][before], hits["block"][after])
+        farthest = self._statistics.farthest(hits["block"][before], hits["block"][after])
         seen: Ints = (hits["start"][after] - hits["end"][before]) // step
         return np.maximum(farthest, seen)
+
+
+def _are_parts(groups: HitGroups) -> Flags:
+    """Flag the groups that may be joined. No join may depend on the E-value threshold."""
+    return groups.rows["bits"] >= SETTINGS.part_bits

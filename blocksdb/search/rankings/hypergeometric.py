@@ -1,6 +1,9 @@
-"""The classic ranking: scan everything, then group the best hits around anchors."""
+"""The classic ranking of the BLOCKS server, which groups a query's best hits around anchors.
 
-import math
+Every block is scanned at every offset. A hit that beats 99.5% of non-members is an anchor, and
+other hits of its family support it if they lie in order and at plausible distances from it.
+"""
+
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,15 +16,17 @@ from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.scan import PssmScanner
 from blocksdb.scoring.calibrated import ANCHOR
 from blocksdb.scoring.composition import UNKNOWN_SCORE
-from blocksdb.search.frames import QueryFrames, WindowSize
+from blocksdb.search.frames import WindowSize
 from blocksdb.search.groups import GROUP, HIT, HitGroups, Table, table
 from blocksdb.search.significance import BlockStatistics, group_significance
 
 
 @dataclass(frozen=True)
 class HypergeometricSettings:
+    """The constants of the classic ranking."""
+
     best_hits: int = 400
-    """Kept in each window."""
+    """So many of the best hits are kept in each window."""
     window: WindowSize = WindowSize(length=2000, overlap=1000)  # noqa: RUF009
 
 
@@ -29,21 +34,23 @@ SETTINGS = HypergeometricSettings()
 
 
 class HypergeometricRanking:
+    """Finds anchors and their supporting hits, and works out each group's significance."""
+
     window = SETTINGS.window
 
-    def __init__(self, models: PackedFamilies, chance: BlockStatistics, evalue: float) -> None:
-        self._chance = chance
-        self._log_evalue = math.log10(evalue)
-        self._scanner = PssmScanner(models.scores, models.column_bounds, UNKNOWN_SCORE)
-        self._sizes = np.diff(models.block_bounds)
+    def __init__(self, packed: PackedFamilies, statistics: BlockStatistics) -> None:
+        self._statistics = statistics
+        self._scanner = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE)
+        self._sizes = np.diff(packed.block_bounds)
         self._family_of = np.repeat(np.arange(len(self._sizes)), self._sizes)
 
-    def find(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
+    def groups(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
+        """Find the groups in each window, with their significance and E-values."""
         grouped = []
         for window in np.flatnonzero(windows.lengths):
             one = windows.select(np.array([window]))
             hits = self.best_hits(one)
-            grouped += [(window, *group) for group in self._groups(hits, len(one.codes))]
+            grouped += [(window, *group) for group in self._around_anchors(hits, len(one.codes))]
         if not grouped:
             return HitGroups.joined([])
         sequences, hit_tables, allowed = zip(*grouped, strict=True)
@@ -52,34 +59,29 @@ class HypergeometricRanking:
         groups = HitGroups(rows, np.concatenate(hit_tables))
         self._rate(groups, np.concatenate(allowed), windows.lengths, searched)
         in_order = groups.hits[np.lexsort((groups.hits["block"], groups.owners))]
-        return HitGroups(rows, in_order).select(
-            np.flatnonzero(rows["log_evalue"] <= self._log_evalue)
-        )
-
-    def finish(self, groups: HitGroups, reading: QueryFrames) -> HitGroups:
-        return groups
+        return HitGroups(rows, in_order)
 
     def best_hits(self, window: EncodedSequences) -> Table:
-        """By rank. The scan starts from the score that chance hits alone should reach."""
+        """List a window's best hits by rank, scanning from the score that chance should reach."""
         wanted = 1.5 * SETTINGS.best_hits
         while True:
-            least = self._chance.score_with(wanted / len(window.codes))
+            least = self._statistics.score_with(wanted / len(window.codes))
             everything = wanted > len(window.codes) * len(self._family_of)
-            thresholds = self._chance.scale.least_raw(-100 * ANCHOR if everything else least)
+            thresholds = self._statistics.scale.least_raw(-100 * ANCHOR if everything else least)
             _, blocks, starts, raw = self._scanner.hits(window, thresholds)
             if len(raw) >= SETTINGS.best_hits or everything:
                 break
             wanted *= 4
-        scores = self._chance.scale.calibrated(raw, blocks)
+        scores = self._statistics.scale.calibrated(raw, blocks)
         best = np.argsort(-scores, kind="stable")[: SETTINGS.best_hits]
         blocks, starts, ranks = blocks[best], starts[best], np.arange(len(best)) + 1
-        ends = starts + self._chance.widths[blocks]
+        ends = starts + self._statistics.widths[blocks]
         return table(HIT, block=blocks, start=starts, end=ends, raw=raw[best], rank=ranks)
 
-    def _groups(self, hits: Table, length: int) -> Iterator[tuple[Table, list[int]]]:
-        """Each group's hits by rank, and for each the span of the positions that it might have."""
+    def _around_anchors(self, hits: Table, length: int) -> Iterator[tuple[Table, list[int]]]:
+        """Yield each group's hits by rank, with the span of positions that each might have had."""
         families = self._family_of[hits["block"]]
-        anchors = self._chance.scale.calibrated(hits["raw"], hits["block"]) >= ANCHOR
+        anchors = self._statistics.scale.calibrated(hits["raw"], hits["block"]) >= ANCHOR
         free = np.ones(len(hits), bool)
         listed = hits[["block", "start", "end"]].tolist()
         for anchor in np.flatnonzero(anchors).tolist():
@@ -99,7 +101,7 @@ class HypergeometricRanking:
     def _allowed(
         self, hit: tuple[int, int, int], placed: list[tuple[int, int, int]], length: int
     ) -> tuple[int, int]:
-        """The first and last start at which the hit's block fits between its placed neighbours."""
+        """Return the first and last start at which a hit's block fits between its neighbours."""
         block, start, end = hit
         first, last = 0, length - (end - start)
         at = bisect(placed, (block,))
@@ -108,21 +110,21 @@ class HypergeometricRanking:
             if after == block:
                 return 0, -1
             last = after_start - (end - start)
-            first = max(first, last - int(self._chance.farthest(block, after)))
+            first = max(first, last - int(self._statistics.farthest(block, after)))
         if at > 0:
             before, _, before_end = placed[at - 1]
             first = max(first, before_end)
-            last = min(last, before_end + int(self._chance.farthest(before, block)))
+            last = min(last, before_end + int(self._statistics.farthest(before, block)))
         return first, last
 
     def _rate(self, groups: HitGroups, allowed: Ints, lengths: Ints, searched: Ints) -> None:
-        """Fill in family, significance and E-value. Each group's hits are by rank."""
+        """Fill in the family, significance and E-value of groups whose hits are in rank order."""
         rows, hits = groups.rows, groups.hits
         anchors = hits[groups.bounds[:-1]]
         rows["family"] = self._family_of[anchors["block"]]
         rows["log_p"] = group_significance(groups, allowed, lengths[rows["sequence"]], self._sizes)
-        scores = self._chance.scale.calibrated(anchors["raw"], anchors["block"])
+        scores = self._statistics.scale.calibrated(anchors["raw"], anchors["block"])
         offsets = np.log10(searched[rows["sequence"]] * len(self._family_of))
         rows["log_evalue"] = (
-            offsets + self._chance.of_block(anchors["block"], scores) + rows["log_p"]
+            offsets + self._statistics.of_block(anchors["block"], scores) + rows["log_p"]
         )

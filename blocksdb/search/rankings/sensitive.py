@@ -1,4 +1,8 @@
-"""The sensitive search: a domain's E-value from its chain and from its nearest member together."""
+"""The step that a sensitive search adds: evidence from alignments to the families' members.
+
+A query may be close to one member and still be far from the family's PSSMs. So each domain gets
+the better of two E-values, its chain's and its nearest member's, and the two share the false calls.
+"""
 
 import math
 from collections import defaultdict
@@ -21,47 +25,40 @@ from .nearest_members import MemberAligner
 
 @dataclass(frozen=True)
 class SensitiveSettings:
+    """The constants of combining a chain's evidence with a member's."""
+
     member_share: float = 0.3
-    """The share of the false calls that the members may make. The chains have the rest."""
+    """The members may make this share of the false calls, and the chains have the rest."""
     location: float = -8.5
-    """Of the tail of one member's chance scores, whose slope is 1. See Tail."""
+    """One member's chance scores have a `Tail` with this location and a slope of 1."""
     nearest_bits: float = 17
-    """What an alignment must score to be named as the nearest member."""
+    """An alignment must score so many bits for its member to be named as the nearest."""
 
 
 SETTINGS = SensitiveSettings()
 
 
-class SensitiveRanking:
-    def __init__(self, chains: ChainRanking, models: PackedFamilies, evalue: float) -> None:
-        self.window = chains.window
+class MemberEvidence:
+    """Combines the domains that chains found with alignments to single members."""
+
+    def __init__(self, chains: ChainRanking, packed: PackedFamilies, evalue: float) -> None:
         self._chains = chains
-        self._aligner = MemberAligner(models.members)
-        sizes = np.bincount(self._aligner.families, minlength=len(models.names))
+        self._aligner = MemberAligner(packed.members)
+        sizes = np.bincount(self._aligner.families, minlength=len(packed.names))
         # Each family has an equal part of the false calls, which its members share.
         self._log_tries = np.log10(np.maximum(sizes, 1) * len(sizes) / SETTINGS.member_share)
         self._log_evalue = math.log10(evalue)
 
-    def find(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
-        reported = SETTINGS.location + (self._log_tries.min() - self._log_evalue) / math.log10(2)
-        least = np.minimum(reported + length_bits(searched), SETTINGS.nearest_bits)
-        found = [self._chains.find(windows, searched), self._aligner.align(windows, least)]
-        return HitGroups.joined(found)
-
-    def finish(self, groups: HitGroups, reading: QueryFrames) -> HitGroups:
-        aligned = groups.select(np.flatnonzero(groups.rows["member"]))
+    def add_to(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Give each domain its nearest member and the better E-value, and add missed domains."""
+        aligned = frames.search_windows(self._alignments, self._chains.window)
         aligned = aligned.select(np.argsort(-aligned.rows["bits"], kind="stable"))
-        aligned.rows["log_evalue"] = self._log_evalues(aligned, reading)
-        domains = self._chains.joined(
-            groups.select(np.flatnonzero(groups.rows["member"] == 0)), reading
-        )
+        aligned.rows["log_evalue"] = self._log_evalues(aligned, frames)
 
         # A member may be found where the family's chain is too weak to have been.
         strong = aligned.rows["log_evalue"] <= self._log_evalue
-        alone = aligned.select(np.flatnonzero(strong & (_domain_of(aligned, domains) < 0)))
-        domains = self._chains.rated(
-            HitGroups.joined([domains, self._traced(alone, reading)]), reading
-        )
+        alone = self._traced(aligned.where(strong & (_domain_of(aligned, domains) < 0)), frames)
+        domains = HitGroups.joined([domains, self._chains.with_evalues(alone, frames)])
 
         rows, owners = domains.rows, _domain_of(aligned, domains)
         rows["log_evalue"] -= math.log10(1 - SETTINGS.member_share)
@@ -72,29 +69,34 @@ class SensitiveRanking:
         rows["log_evalue"][supported] = np.minimum(
             rows["log_evalue"][supported], nearest["log_evalue"]
         )
-        return self._chains.reportable(domains, reading)
+        return domains
 
-    def _log_evalues(self, aligned: HitGroups, reading: QueryFrames) -> Floats:
+    def _alignments(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
+        reported = SETTINGS.location + (self._log_tries.min() - self._log_evalue) / math.log10(2)
+        least = np.minimum(reported + length_bits(searched), SETTINGS.nearest_bits)
+        return self._aligner.align(windows, least)
+
+    def _log_evalues(self, aligned: HitGroups, frames: QueryFrames) -> Floats:
         rows = aligned.rows
-        above = rows["bits"] - length_bits(reading.searched(rows["sequence"])) - SETTINGS.location
+        above = rows["bits"] - length_bits(frames.searched(rows["sequence"])) - SETTINGS.location
         log_evalues: Floats = self._log_tries[rows["family"]] - above * math.log10(2)
         return log_evalues
 
-    def _traced(self, aligned: HitGroups, reading: QueryFrames) -> HitGroups:
-        """The family's best chain, however weak, within each alignment."""
-        lengths = (aligned.ends - aligned.starts) // reading.step
+    def _traced(self, aligned: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Find the family's best chain, however weak, within each alignment."""
+        lengths = (aligned.ends - aligned.starts) // frames.step
         windows = Windows(aligned.rows["sequence"], aligned.starts, lengths)
-        encoded, families = reading.encoded(windows), aligned.rows["family"]
+        encoded, families = frames.encoded(windows), aligned.rows["family"]
         stretches = Stretches(families, encoded.bounds[:-1], encoded.bounds[1:])
         best = self._chains.scorer.best_domains(
             encoded.codes, stretches, np.full(len(aligned), -np.inf)
         )
         found = as_groups(best, encoded, families[best.stretches], best.stretches)
-        return reading.on_strands(found, windows)
+        return frames.on_strands(found, windows)
 
 
 def _domain_of(aligned: HitGroups, domains: HitGroups) -> Ints:
-    """For each alignment, the domain of its family that it overlaps most, or -1."""
+    """Return for each alignment the domain of its family that it overlaps most, or -1."""
     by_family = defaultdict(list)
     for index, (*key, start, end) in enumerate(_spans(domains)):
         by_family[*key].append((index, start, end))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from blocksdb.kernels.simd.dispatch import AVAILABLE
-from blocksdb.search.overlaps import overlapped_by
+from blocksdb.search.reporting import overlapped_by
 
 either_ranking = pytest.mark.parametrize(
     "how", [{}, {"method": "classic", "rank": "hypergeometric"}], ids=["chain", "hypergeometric"]

@@ -1,0 +1,76 @@
+"""The options of a build and of a cross-validation, each declared once.
+
+Their fields are the keyword arguments of `Database.build` and `evaluate`, and are documented there
+with the words that they have here. To offer a new one as a flag too, add it to `cli/build.py`.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.parallel.threads import Progress
+from blocksdb.scoring.substitution import Substitution
+from blocksdb.search.search_options import SearchOptions
+
+Training = FilePath | Sequence[FilePath] | Mapping[str, Sequences]
+"""Families are given as files or folders, or as a mapping from each name to its sequences."""
+
+
+@dataclass(frozen=True)
+class TrainingOptions:
+    """The choices that a build and a cross-validation have in common.
+
+    Attributes:
+        labels: A table with the columns `sequence` and `family`. Without one, each file is a
+            family that is named after it.
+        method: `auto` covers all that is conserved with blocks, and `classic` finds the few
+            strongest.
+        finders: Take blocks only from these of `alignment`, `triplets` and `gibbs`. By default,
+            the method chooses.
+        realign: Align the members even if they come aligned.
+        matrix: A substitution matrix to use in place of BLOSUM62: a file, a name such as `PAM250`,
+            or the result of `Database.blosum`.
+        threads: The number of threads. By default, all usable cores. It changes no result.
+        limits: The sizes past which input is refused.
+        progress: A function to call now and then with the number of families done and their share.
+    """
+
+    labels: FilePath | None = None
+    _: KW_ONLY
+    method: str = "auto"
+    finders: Iterable[str] = ()
+    realign: bool = False
+    matrix: FilePath | Substitution | None = None
+    threads: int | None = None
+    limits: Limits = DEFAULT_LIMITS
+    progress: Progress | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuildOptions(TrainingOptions):
+    """The choices that a user makes in a build.
+
+    Attributes:
+        force: Build a family even if its members and settings are what they were.
+        scheduler: The address of a Dask scheduler whose workers are to do the work.
+    """
+
+    force: bool = False
+    scheduler: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvaluationOptions(TrainingOptions):
+    """The choices that a user makes in a cross-validation.
+
+    Attributes:
+        folds: One part in so many of each family is held back at a time.
+        rank: `chain`, or `hypergeometric` for the classic search.
+        evalue: A held-back member is found if it has a call with this E-value or a lower one.
+    """
+
+    folds: int = 5
+    rank: str = SearchOptions.rank
+    evalue: float = SearchOptions.evalue
