@@ -6,7 +6,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -120,16 +120,8 @@ class Search:
         return self.queries.results(self._run, len(self.packed.names))
 
     def calls(self) -> Iterator[Call]:
-        """Yield the rows of all queries, in the queries' order."""
-        for batch, found in self:
-            for query, calls in zip(batch.queries, found, strict=True):
-                yield from self.rows(query.name, calls)
-
-    def rows(self, query: str, calls: Sequence[Call]) -> Sequence[Call]:
-        """Return a query's calls, or an empty call if it has none and all queries are wanted."""
-        if calls or not self.options.all:
-            return calls
-        return [Call(query, release=self.packed.release)]
+        """Yield the calls of all queries, in the queries' order."""
+        return (call for _, found in self for calls in found for call in calls)
 
 
 def _search_function(

@@ -114,21 +114,16 @@ class ExplainedSearch:
         self._read = views or partial(read_view, cache.repository, options.release)
         self._view = lru_cache(_VIEWS_KEPT)(self._checked_view)
 
-    def __iter__(self) -> Iterator[QueryResult]:
-        """Yield every query, with or without calls."""
-        for (queries, alphabet), found in self._search:
-            for query, calls in zip(queries, found, strict=True):
-                yield QueryResult(
-                    query.name, query.description, len(query.residues), alphabet == DNA, (*calls,)
-                )
-
-    def rows(self, result: QueryResult) -> tuple[Call, ...]:
-        """Return the rows that `classify` gives for this query."""
-        return tuple(self._search.rows(result.query, result.calls))
+    def __iter__(self) -> Iterator[tuple[QueryResult, list[Call]]]:
+        """Yield every query, with or without calls, and the rows that `classify` gives for it."""
+        for batch, found in self._search:
+            for (name, residues, description, _), rows in zip(batch.queries, found, strict=True):
+                calls, dna = tuple(row for row in rows if row.family), batch.alphabet == DNA
+                yield QueryResult(name, description, len(residues), dna, calls), rows
 
     def explanations(self) -> Iterator[Explanation]:
         """Yield an explanation for each query that has a row."""
-        for result in filter(self.rows, self):
+        for result in (result for result, rows in self if rows):
             families = {str(call.family) for call in result.calls}
             yield Explanation(result, {name: self._view(name) for name in families})
 
@@ -144,8 +139,8 @@ class ExplainedSearch:
             )
         with opened(output) as out:
             report = self.report()
-            for result in self:
-                report.add(result, self.rows(result))
+            for result, rows in self:
+                report.add(result, rows)
             write_page(out, "search_report.html", report.context(self.provenance()))
 
     def provenance(self) -> dict[str, object]:

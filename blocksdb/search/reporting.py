@@ -16,6 +16,7 @@ from blocksdb.core.packed_families import PackedFamilies
 
 from .frames import QueryFrames
 from .groups import HitGroups
+from .search_options import SearchOptions
 from .significance import BlockStatistics
 
 SHARED = 0.5
@@ -45,7 +46,7 @@ def to_calls(
     frames: QueryFrames,
     packed: PackedFamilies,
     statistics: BlockStatistics,
-    with_hits: bool,
+    options: SearchOptions,
 ) -> list[list[Call]]:
     """Make a call of each group, and return a list of calls for each query of the batch."""
     rows, hits, firsts = groups.rows, groups.hits, groups.bounds[:-1]
@@ -78,11 +79,14 @@ def to_calls(
             "frame": frame[firsts],
             "frameshift": np.maximum.reduceat(frame, firsts) > np.minimum.reduceat(frame, firsts),
         }
-    if with_hits:
+    if options.hits:
         columns["hits"] = _listed_hits(groups, scores, frames, packed)
     calls = _from_columns(Call, **columns)
     bounds = np.searchsorted(strands // 2, np.arange(len(frames.queries) + 1))
-    return [calls[low:high] for low, high in pairwise(bounds.tolist())]
+    return [
+        calls[low:high] or ([Call(query.name, release=packed.release)] if options.all else [])
+        for query, (low, high) in zip(frames.queries, pairwise(bounds.tolist()), strict=True)
+    ]
 
 
 def _listed_hits(

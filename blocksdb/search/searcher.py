@@ -74,7 +74,7 @@ class Searcher:
             groups = self._chains.with_group_p(domains, frames)
         significant = groups.where(groups.rows["log_evalue"] <= math.log10(self.options.evalue))
         reported = best_first(significant, frames, only_best=self.options.best)
-        return to_calls(reported, frames, self.packed, self._statistics, self.options.hits)
+        return to_calls(reported, frames, self.packed, self._statistics, self.options)
 
 
 def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Iterator[QueryBatch]:

@@ -13,7 +13,7 @@ from typing import Literal
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from blocksdb.core.calls import COLUMNS
+from blocksdb.core.calls import COLUMNS, Call
 from blocksdb.core.errors import InputError
 from blocksdb.formats.results.gff3 import write_calls
 from blocksdb.formats.results.rows import plain
@@ -59,8 +59,8 @@ class UploadSearch:
         """Run the search and return the values that the report's template needs."""
         release = self._choices.release
         report = self._search.report((lambda name: family_link(name, release)) if linked else None)
-        for result in self._queries():
-            report.add(result, self._search.rows(result))
+        for result, rows in self._queries():
+            report.add(result, rows)
         return report.context(self._search.provenance())
 
     def response(self) -> Response:
@@ -69,7 +69,7 @@ class UploadSearch:
         if format == "html":
             template = environment().get_template("search_report.html")
             return as_html(template.render(self.report(linked=False)))
-        calls = (call for result in self._queries() for call in self._search.rows(result))
+        calls = (call for _, own in self._queries() for call in own)
         if format == "json":
             rows = ",\n".join(json.dumps(plain(call)) for call in calls)
             return Response(f"[{rows}]", media_type="application/json")
@@ -78,10 +78,10 @@ class UploadSearch:
             return attachment(out.getvalue(), "calls", format)
         return attachment(spreadsheet(format, COLUMNS, calls), "calls", format)
 
-    def _queries(self) -> Iterator[QueryResult]:
+    def _queries(self) -> Iterator[tuple[QueryResult, list[Call]]]:
         limits, queries, calls = self._limits, 0, 0
         deadline = time.monotonic() + limits.seconds
-        for queries, result in enumerate(self._search, 1):
+        for queries, (result, rows) in enumerate(self._search, 1):
             calls += len(result.calls)
             if queries > limits.queries:
                 raise TooLarge(f"this server searches up to {limits.queries:,} sequences at once")
@@ -89,7 +89,7 @@ class UploadSearch:
                 raise TooLarge(f"the search gives more than this server's {limits.calls:,} calls")
             if time.monotonic() > deadline:
                 raise TooLarge(f"the search takes more than this server's {limits.seconds:g} s")
-            yield result
+            yield result, rows
         if not queries:
             raise InputError("no sequences were sent; send FASTA, or a bare sequence")
 

@@ -1,3 +1,5 @@
+from itertools import chain
+
 import pytest
 
 from blocksdb.core.alphabet import DNA, PROTEIN
@@ -46,7 +48,7 @@ def test_a_sensitive_search_finds_what_resembles_one_member_only(mixed, invent):
     texts = [invent.relative(text, changed=0.45) for text in members]
     batch = QueryBatch([Record(f"m{index}", text) for index, text in enumerate(texts)], PROTEIN)
     usual, sensitive = (
-        Searcher(models, SearchOptions(evalue=1e-9, sensitive=flag)).search(batch)[0]
+        [*chain(*Searcher(models, SearchOptions(evalue=1e-9, sensitive=flag)).search(batch))]
         for flag in (False, True)
     )
     assert len(usual) < 8
