@@ -1,21 +1,12 @@
 """The chance of a column's letters when its frequencies are unknown: a mixture of Dirichlets."""
 
-import math
-
 import numpy as np
+from scipy.special import digamma, gammaln
 
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.arrays import Floats
 
 from .discovery_settings import PriorSettings
-
-_STEP = 1e-4
-"""For the slope of the log of gamma."""
-
-
-def log_gamma(values: Floats) -> Floats:
-    logs = np.fromiter(map(math.lgamma, values.ravel().tolist()), float, values.size)
-    return logs.reshape(values.shape)
 
 
 def log_width_chances(widths: tuple[int, int], settings: PriorSettings) -> Floats:
@@ -35,6 +26,7 @@ class ColumnPrior:
     def log_chances(self, counts: Floats) -> Floats:
         """For each column, of its letters in the order in which they came."""
         parts = _log_beta(counts[:, None] + self._alphas) + self._constants
+        # On arrays this small, SciPy's logsumexp takes over twenty times as long as NumPy's.
         return np.asarray(np.logaddexp.reduce(parts, axis=1))
 
     def matrix(self, counts: Floats) -> Floats:
@@ -42,13 +34,9 @@ class ColumnPrior:
         alphas = counts[:, None] + self._alphas
         parts = _log_beta(alphas) + self._constants
         shares = np.exp(parts - np.logaddexp.reduce(parts, axis=1, keepdims=True))
-        logs = _digamma(alphas) - _digamma(alphas.sum(axis=2, keepdims=True))
+        logs = digamma(alphas) - digamma(alphas.sum(axis=2, keepdims=True))
         return np.asarray(np.exp((shares[:, :, None] * logs).sum(axis=1)))
 
 
 def _log_beta(alphas: Floats) -> Floats:
-    return np.asarray(log_gamma(alphas).sum(axis=-1) - log_gamma(alphas.sum(axis=-1)))
-
-
-def _digamma(values: Floats) -> Floats:
-    return (log_gamma(values + _STEP) - log_gamma(values)) / _STEP
+    return np.asarray(gammaln(alphas).sum(axis=-1) - gammaln(alphas.sum(axis=-1)))

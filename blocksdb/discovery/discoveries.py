@@ -3,7 +3,18 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.motif import Motif
+
+
+class Finding(NamedTuple):
+    sites: Ints
+    probabilities: Floats
+    width: int
+    evidence: float
+    information: float
+    rhat: float | None
+    agreeing: int
 
 
 class Site(NamedTuple):

@@ -17,11 +17,9 @@ from blocksdb.kernels.pssm.gibbs_sweep import WIDEST
 from blocksdb.parallel.threads import thread_count
 
 from .copies import without_copies
-from .discoveries import Discovery, Site
-from .discovery_settings import SITES, STARTS, WIDTH_RULES, DiscoverySettings
+from .discoveries import Discovery, Finding, Site
+from .discovery_settings import FEWEST_SITES, SITES, STARTS, WIDTH_RULES, DiscoverySettings
 from .input_sequences import Input, check_room, read_background, read_input
-from .search import Finding, findings
-from .search_space import FEWEST_SITES
 from .text import SequenceText
 
 _NARROWEST = 3
@@ -94,6 +92,9 @@ def discover(
     others = None if background is None else read_background(background, given, alphabet, limits)
     searched = given.text if keep_copies else _independent(given, settings)
 
+    # The search loads SciPy, which the help text and a mistake in the input should not wait for.
+    from .search import findings
+
     found: list[Discovery] = []
     search = findings(given.text, searched, others, settings, workers)
     for finding in islice(search, motifs or settings.most_motifs):
@@ -145,7 +146,8 @@ def _independent(given: Input, settings: DiscoverySettings) -> SequenceText:
 
 
 def _described(finding: Finding, name: str, given: Input, settings: DiscoverySettings) -> Discovery:
-    (sites, chances, width), (_, records, alphabet, text) = finding.alignment, given
+    sites, chances, width = finding.sites, finding.probabilities, finding.width
+    _, records, alphabet, text = given
     starts, reverse = sites // 2, sites % 2 == 1
     codes = text.codes[starts[:, None] + np.arange(width)]
     if settings.both_strands:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+FEWEST_SITES = 2
 SITES = ("one", "zero-or-one", "any")
 STARTS = ("graph", "random")
 WIDTH_RULES = ("evidence", "information")

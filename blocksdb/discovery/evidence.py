@@ -9,6 +9,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import betaln, entr
 
 from blocksdb.core.arrays import Floats, Ints
 from blocksdb.kernels.pssm.gibbs_sweep import window_odds
@@ -124,25 +125,20 @@ def _placement(land: SearchSpace, alignment: SiteAlignment) -> float:
         # Sites come at a rate with an exponential prior, whose mean is one to a stretch.
         stretches, windows = max(int(np.count_nonzero(places)), 1), max(int(places.sum()), 1)
         spacing = windows / stretches
-        chance = _log_beta(1 + number, spacing + windows - number) - _log_beta(1, spacing)
-        return chance + _entropy(1 - weights)
+        chance = betaln(1 + number, spacing + windows - number) - betaln(1, spacing)
+        return float(chance) + _entropy(1 - weights)
     filled = np.bincount(land.stretch_of(sites), weights, len(places)).astype(float)
     where = -float((filled * np.log(np.maximum(places, 1))).sum())
     if land.settings.sites == "one":
         return where if (filled[places > 0] > 0).all() else -math.inf
     with_site, without = land.settings.prior.occupancy
     empty = np.count_nonzero(places) - number
-    which = _log_beta(with_site + number, without + empty) - _log_beta(with_site, without)
-    return where + which + _entropy(1 - filled)
+    which = betaln(with_site + number, without + empty) - betaln(with_site, without)
+    return where + float(which) + _entropy(1 - filled)
 
 
 def _entropy(chances: Floats) -> float:
-    possible = chances[chances > 0]
-    return -float((possible * np.log(possible)).sum())
-
-
-def _log_beta(a: float, b: float) -> float:
-    return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+    return float(entr(np.maximum(chances, 0)).sum())
 
 
 def pseudocounts(land: SearchSpace, sites: float) -> Floats:

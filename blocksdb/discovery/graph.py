@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import kl_div
 
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.arrays import Floats, Ints
@@ -60,8 +61,7 @@ def _expected(land: SearchSpace, length: int) -> Floats:
 
 def excess(seen: Ints, expected: Floats) -> Floats:
     """The log of the Poisson likelihood ratio, or 0 for no more than were expected."""
-    above = np.maximum(seen, expected) + 1e-9
-    return np.asarray(above * np.log(above / (expected + 1e-9)) - above + expected).round(6)
+    return np.asarray(kl_div(np.maximum(seen, expected) + 1e-9, expected + 1e-9)).round(6)
 
 
 def ranked_edges(weights: Floats, length: int, settings: GraphSettings) -> Iterator[Edge]:

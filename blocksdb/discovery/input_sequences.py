@@ -14,8 +14,7 @@ from blocksdb.formats.files.names import examples
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
 
-from .discovery_settings import DiscoverySettings
-from .search_space import FEWEST_SITES
+from .discovery_settings import FEWEST_SITES, DiscoverySettings
 from .text import SequenceText
 
 MOST_LETTERS = 20_000_000

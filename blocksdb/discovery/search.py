@@ -4,31 +4,21 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
-from typing import NamedTuple
 
 import numpy as np
 
 from blocksdb.core.arrays import Floats, Ints
 from blocksdb.parallel.threads import on_threads
 
-from .discovery_settings import DiscoverySettings
+from .discoveries import Finding
+from .discovery_settings import FEWEST_SITES, DiscoverySettings
 from .draws import Draws
 from .evidence import apart, frequencies, information, probable_sites, pseudocounts
 from .graph import graph_starts
 from .markov import Markov, fitting_order, surprises
 from .sampler import Chain, run_chain
-from .search_space import FEWEST_SITES, SearchSpace, SiteAlignment
+from .search_space import SearchSpace, SiteAlignment
 from .text import SequenceText
-
-
-class Finding(NamedTuple):
-    alignment: SiteAlignment
-    """The sites to report, in rising order."""
-    evidence: float
-    information: float
-    rhat: float | None
-    agreeing: int
-    """Chains that ended on this motif."""
 
 
 def findings(
@@ -60,11 +50,13 @@ def findings(
         if not len(reported.sites):
             return
         yield Finding(
-            reported,
-            best.evidence,
-            information(land, best.alignment),
-            gelman_rubin([chain.trace for chain in chains]),
-            sum(_agree(best.alignment, chain.fit.alignment) for chain in chains),
+            sites=reported.sites,
+            probabilities=reported.weights,
+            width=width,
+            evidence=best.evidence,
+            information=information(land, best.alignment),
+            rhat=gelman_rubin([chain.trace for chain in chains]),
+            agreeing=sum(_agree(best.alignment, chain.fit.alignment) for chain in chains),
         )
         text, searched = (one.without(reported.sites // 2, width) for one in (text, searched))
 

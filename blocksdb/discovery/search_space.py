@@ -9,11 +9,10 @@ from blocksdb.core.arrays import Floats, Ints, spread
 from blocksdb.kernels.pssm.gibbs_sweep import MOST_SITES, SiteRegions, SiteWindows, words_of
 
 from .dirichlet import ColumnPrior, log_width_chances
-from .discovery_settings import DiscoverySettings
+from .discovery_settings import FEWEST_SITES, DiscoverySettings
 from .markov import Markov
 from .text import SequenceText
 
-FEWEST_SITES = 2
 _CACHED_WINDOWS = 1 << 24
 _FEWEST_STRETCHES = 8
 

@@ -3,6 +3,7 @@ import re
 from fractions import Fraction
 
 import pytest
+from scipy.special import betainc
 
 from blocksdb import BlocksWarning
 from blocksdb.motifs import Motif, batches, enrich, refine, scan
@@ -19,6 +20,19 @@ def test_the_binomial_tail_is_exact(successes, trials, chance):
     tail = sum(list(terms)[successes:])
     expected = math.log(tail.numerator) - math.log(tail.denominator)
     assert log_binomial_tail(successes, trials, chance) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("trials", [1, 20, 115, 5000, 200_000])
+@pytest.mark.parametrize("chance", [1e-6, 0.01, 0.3, 0.97])
+def test_the_binomial_tail_is_scipys_until_that_underflows(trials, chance):
+    mean = math.ceil(trials * chance)
+    for successes in {min(k, trials) for k in (1, mean, mean + 5, mean + 90, 2 * mean, trials)}:
+        ours = log_binomial_tail(successes, trials, chance)
+        theirs = betainc(successes, trials - successes + 1, chance)
+        if theirs > 1e-290:
+            assert ours == pytest.approx(math.log(theirs), abs=1e-8)
+        else:
+            assert -math.inf < ours < math.log(1e-280)
 
 
 def test_a_pattern_counts_as_a_regular_expression_does(promoters, monkeypatch):

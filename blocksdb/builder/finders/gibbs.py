@@ -42,7 +42,7 @@ def find_gibbs_blocks(members: EncodedSequences, settings: GibbsSettings) -> lis
     for finding in islice(findings(text, text, None, search, threads=1), settings.most_blocks):
         if blocks and finding.evidence <= 0:
             break
-        starts, width = finding.alignment.sites // 2, finding.alignment.width
+        starts, width = finding.sites // 2, finding.width
         seen = np.eye(len(PROTEIN))[codes[starts[:, None] + np.arange(width)]].mean(axis=0)
         usual = (np.bincount(codes, minlength=len(PROTEIN) + 1)[:-1] + 1) / len(codes)
         # Every member needs a place, also one that was not sampled or had no room left.
