@@ -41,6 +41,6 @@ def without_copies(text: SequenceText, widest: int, settings: CopySettings) -> S
             matches = np.count_nonzero((one == other) & inside, axis=1)
             copied[later[part][matches >= settings.identity * span]] = True
     starts = np.flatnonzero(copied)
-    owners = np.searchsorted(text.bounds, starts, "right")
-    firsts = np.maximum(starts - flank, text.bounds[owners - 1])
-    return text.without(firsts, np.minimum(starts - flank + span, text.bounds[owners]) - firsts)
+    owners, offsets = text.locate(starts)
+    firsts = starts - np.minimum(offsets, flank)
+    return text.without(firsts, np.minimum(starts - flank + span, text.bounds[owners + 1]) - firsts)

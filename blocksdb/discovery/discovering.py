@@ -8,8 +8,9 @@ from itertools import islice
 
 import numpy as np
 
-from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, RNA
-from blocksdb.core.errors import InputError, check_choice, warn
+from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, reverse_complement
+from blocksdb.core.arrays import Codes, Flags
+from blocksdb.core.errors import InputError, check_choice, option, warn
 from blocksdb.core.motif import Motif
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.sequences.sequence_input import Sequences
@@ -60,25 +61,22 @@ def discover(
     check_choice("start", start, STARTS)
     check_choice("width_rule", width_rule, WIDTH_RULES)
     check_choice("alphabet", alphabet, ALPHABETS)
-    _check_range("--motifs", motifs, 1, _MOST_MOTIFS)
-    _check_range("--chains", chains, 1, _MOST_CHAINS)
+    _check_range("motifs", motifs, 1, _MOST_MOTIFS)
+    _check_range("chains", chains, 1, _MOST_CHAINS)
     if not 0 < pvalue < 1:
-        raise InputError(f"--pvalue {pvalue}: give a number above 0 and below 1")
+        raise InputError(f"{option('pvalue', pvalue)}: give a number above 0 and below 1")
     if not name or not name.isprintable() or " " in name:
-        raise InputError(f"--name {name!r}: give one word")
+        raise InputError(f"{option('name')} {name!r}: give one word")
     widths, workers = None if width is None else _widths(width), thread_count(threads)
 
     given = read_input(sequences, alphabet, limits)
-    _check_range("--order", order, 0, int(math.log(_MOST_CONTEXTS + 1, len(given.alphabet))))
+    _check_range("order", order, 0, int(math.log(_MOST_CONTEXTS + 1, len(given.alphabet))))
     if strand == "both" and given.alphabet == PROTEIN:
-        raise InputError("--strand both: a protein has only one strand")
+        raise InputError(f"{option('strand', 'both')}: a protein has only one strand")
+    if given.alphabet == PROTEIN:
+        widths = widths or DiscoverySettings.protein_widths
     settings = DiscoverySettings(
-        widths
-        or (
-            DiscoverySettings.protein_widths
-            if given.alphabet == PROTEIN
-            else DiscoverySettings.widths
-        ),
+        widths=widths or DiscoverySettings.widths,
         sites=sites,
         both_strands=strand == "both" if strand else given.alphabet == DNA,
         start=start,
@@ -109,9 +107,9 @@ def discover(
     return found
 
 
-def _check_range(option: str, value: int | None, least: int, most: int) -> None:
+def _check_range(name: str, value: int | None, least: int, most: int) -> None:
     if value is not None and not least <= value <= most:
-        raise InputError(f"{option} {value}: give a number from {least} to {most}")
+        raise InputError(f"{option(name, value)}: give a number from {least} to {most}")
 
 
 def _widths(width: int | tuple[int, int] | str) -> tuple[int, int]:
@@ -121,7 +119,8 @@ def _widths(width: int | tuple[int, int] | str) -> tuple[int, int]:
         if _NARROWEST <= low <= high <= WIDEST:
             return low, high
     raise InputError(
-        f"--width {text}: give a width from {_NARROWEST} to {WIDEST}, or a range such as 8-15"
+        f"{option('width', text)}: give a width from {_NARROWEST} to {WIDEST}, "
+        "or a range such as 8-15"
     )
 
 
@@ -134,48 +133,48 @@ def _independent(given: Input, settings: DiscoverySettings) -> SequenceText:
     if usable < (1 if settings.sites == "any" else FEWEST_SITES):
         raise InputError(
             f"{given.origin}: too few sequences: all the others are copies of the first; "
-            "add unrelated ones, or give --keep-copies"
+            f"add unrelated ones, or give {option('keep_copies')}"
         )
     share = 1 - np.count_nonzero(text.known) / np.count_nonzero(given.text.known)
     if share >= _NOTABLE_COPIES:
         warn(
             f"{given.origin}: {share:.0%} of the letters are in copies of earlier stretches, which "
-            "count as no evidence; give --keep-copies if they should"
+            f"count as no evidence; give {option('keep_copies')} if they should"
         )
     return text
 
 
 def _described(finding: Finding, name: str, given: Input, settings: DiscoverySettings) -> Discovery:
-    sites, chances, width = finding.sites, finding.probabilities, finding.width
-    _, records, alphabet, text = given
-    starts, reverse = sites // 2, sites % 2 == 1
-    codes = text.codes[starts[:, None] + np.arange(width)]
-    if settings.both_strands:
-        codes[reverse] = 3 - codes[reverse, ::-1]
-        # The strand that most sites are clearly on; else that with more purines, whatever the seed.
-        lead = len(sites) - 2 * np.count_nonzero(reverse)
-        purines = 2 * np.count_nonzero(codes % 2 == 0) - codes.size
-        if (lead if lead**2 > 4 * len(sites) or abs(lead) == len(sites) else purines) < 0:
-            codes, reverse = 3 - codes[:, ::-1], ~reverse
+    sites, width, alphabet = finding.sites, finding.width, given.alphabet
+    codes, reverse = given.text.site_codes(sites, width), sites % 2 == 1
+    if settings.both_strands and _is_backwards(codes, reverse):
+        codes, reverse = reverse_complement(codes), ~reverse
     letters = np.frombuffer(alphabet.letters.encode(), np.uint8)[codes]
     words = [row.tobytes().decode() for row in letters]
-    owners = np.searchsorted(text.bounds, starts, "right") - 1
-    strands = [("-" if back else "+") if alphabet in (DNA, RNA) else None for back in reverse]
+    owners, offsets = given.text.locate(sites // 2)
+    strands = [None if alphabet == PROTEIN else "+-"[back] for back in reverse.tolist()]
     rows = zip(
-        owners, (starts - text.bounds[owners]).tolist(), strands, words, chances, strict=True
+        owners, offsets.tolist(), strands, words, finding.probabilities.tolist(), strict=True
     )
     log10_pvalue = min(round(-finding.evidence / math.log(10), 2), 0.0) + 0.0
     motif = Motif.of_sites(name, words, alphabet)
     return Discovery(
-        replace(motif, description=motif.iupac),
-        tuple(
-            Site(records[owner].name, at + 1, at + width, strand, word, round(float(chance), 3))
+        motif=replace(motif, description=motif.iupac),
+        sites=tuple(
+            Site(given.records[owner].name, at + 1, at + width, strand, word, round(chance, 3))
             for owner, at, strand, word, chance in rows
         ),
-        log10_pvalue,
-        log10_pvalue <= math.log10(settings.pvalue),
-        round(finding.information, 3),
-        None if finding.rhat is None else round(finding.rhat, 2),
-        finding.agreeing,
-        settings.chains,
+        log10_pvalue=log10_pvalue,
+        significant=log10_pvalue <= math.log10(settings.pvalue),
+        information=round(finding.information, 3),
+        rhat=None if finding.rhat is None else round(finding.rhat, 2),
+        agreeing=finding.agreeing,
+        chains=settings.chains,
     )
+
+
+def _is_backwards(codes: Codes, reverse: Flags) -> bool:
+    lead = len(codes) - 2 * np.count_nonzero(reverse)
+    if lead**2 > 4 * len(codes) or abs(lead) == len(codes):
+        return bool(lead < 0)
+    return bool(2 * np.count_nonzero(codes % 2 == 0) < codes.size)

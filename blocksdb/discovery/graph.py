@@ -50,12 +50,9 @@ def graph_starts(land: SearchSpace, wanted: int) -> list[SiteAlignment]:
 
 def _expected(land: SearchSpace, length: int) -> Floats:
     """Each word's count in the background: by the mean of its chances where it occurs."""
-    size, words = land.text.letters, land.text.words(length) + 1
-    rarity = land.windows(length).rarity
-    seen = np.bincount(words, minlength=size**length + 1)[1:]
-    rarities = np.bincount(words, rarity, size**length + 1)[1:]
-    if land.settings.both_strands:
-        seen, rarities = (v + v[::-1].reshape((size,) * length).T.ravel() for v in (seen, rarities))
+    both = land.settings.both_strands
+    seen = land.text.word_counts(length, both)
+    rarities = land.text.word_counts(length, both, land.windows(length).rarity)
     return np.asarray(seen.sum() * np.maximum(seen, 1) / np.maximum(rarities, 1))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksdb.core.alphabet import ALPHABETS, PROTEIN, Alphabet
-from blocksdb.core.errors import InputError, warn
+from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.motif import alphabet_of
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import Limits
@@ -46,7 +46,7 @@ def read_background(
     if len(own.alphabet) != len(of.alphabet):
         raise InputError(
             f"{own.origin}: the background is {own.alphabet.name}, but {of.origin} is "
-            f"{of.alphabet.name}; if not, give --alphabet"
+            f"{of.alphabet.name}; if not, give {option('alphabet')}"
         )
     if np.count_nonzero(own.text.known) < _FEWEST_IN_BACKGROUND:
         raise InputError(
@@ -84,20 +84,21 @@ def check_room(given: Input, settings: DiscoverySettings) -> None:
     if not usable:
         raise InputError(
             f"{origin}: the sequences are too short for a motif of width {width}: the longest run "
-            f"of known letters is {runs.max()}; give a smaller --width, or longer sequences"
+            f"of known letters is {runs.max()}; give a smaller {option('width')}, "
+            "or longer sequences"
         )
     if usable < FEWEST_SITES and settings.sites != "any":
-        have = (
-            "there is only 1" if len(records) == 1 else f"only 1 is long enough for width {width}"
-        )
+        have = "there is only 1"
+        if len(records) > 1:
+            have = f"only 1 is long enough for width {width}"
         raise InputError(
-            f"{origin}: too few sequences: a shared motif needs {FEWEST_SITES} or more, and "
-            f"{have}; add sequences, or give --sites any to find what repeats within one"
+            f"{origin}: too few sequences: a shared motif needs {FEWEST_SITES} or more, and {have}"
+            f"; add sequences, or give {option('sites', 'any')} to find what repeats within one"
         )
     if (text.room()[text.known] % width == 0).sum() < FEWEST_SITES:
         raise InputError(
             f"{origin}: the sequence is too short for two sites of width {width}; "
-            "give a smaller --width, or more sequences"
+            f"give a smaller {option('width')}, or more sequences"
         )
     if len(short):
         names = examples((records[index].name for index in short), len(short))

@@ -32,9 +32,7 @@ class Markov:
         size = text.letters
         tables = [np.full((1, size), 1 / size)]
         for length in range(1, order + 2):
-            seen = np.bincount(text.words(length) + 1, minlength=size**length + 1)[1:]
-            if both_strands:
-                seen = seen + seen[::-1].reshape((size,) * length).T.ravel()
+            seen = text.word_counts(length, both_strands)
             shorter = np.tile(tables[-1], (size if length > 1 else 1, 1))
             counts = seen.reshape(-1, size) + smoothing * shorter
             tables.append(counts / counts.sum(axis=1, keepdims=True))

@@ -103,12 +103,9 @@ def _reported(
     land: SearchSpace, whole: SearchSpace, alignment: SiteAlignment, credible: bool
 ) -> SiteAlignment:
     """The likely sites in the whole text; where those are too few, the best make up the number."""
-    settings = land.settings
-    matrix = frequencies(land, land.columns(alignment).counts)
-    sites, weights, width = probable_sites(whole, matrix, float(alignment.weights.sum()), 0)
-    weights = _held_out(
-        whole, SiteAlignment(sites, weights, width), alignment, land.columns(alignment).counts
-    )
+    settings, counts = land.settings, land.columns(alignment).counts
+    found = probable_sites(whole, frequencies(land, counts), float(alignment.weights.sum()), 0)
+    sites, weights = found.sites, _held_out(whole, found, alignment, counts)
     # A palindrome's site has half its probability on each strand.
     _, place = np.unique(sites // 2, return_inverse=True)
     chances = np.minimum(np.bincount(place, weights)[place], 1)
@@ -119,7 +116,7 @@ def _reported(
         likely = int(np.count_nonzero(chances[order] >= settings.reported)) if credible else 0
         order = order[: max(likely, FEWEST_SITES)]
     order.sort()
-    return SiteAlignment(sites[order], chances[order], width)
+    return SiteAlignment(sites[order], chances[order], found.width)
 
 
 def _held_out(
@@ -130,10 +127,8 @@ def _held_out(
     order = np.argsort(fitted.sites, kind="stable")
     at = order.take(np.searchsorted(fitted.sites, sites, sorter=order), mode="clip")
     own = np.where(fitted.sites[at] == sites, fitted.weights[at], 0)[:, None]
-    codes = land.text.codes[sites[:, None] // 2 + np.arange(width)]
-    codes[sites % 2 == 1] = 3 - codes[sites % 2 == 1, ::-1]
     smoothed = counts + pseudocounts(land, counts[0].sum())
-    seen = smoothed[np.arange(width), codes]
+    seen = smoothed[np.arange(width), land.text.site_codes(sites, width)]
     odds = weights * ((1 - own / seen) / (1 - own / smoothed.sum(axis=1))).prod(axis=1)
     rivals = np.arange(len(sites)) if land.settings.sites == "any" else land.stretch_of(sites)
     none = np.maximum(1 - np.bincount(rivals, weights), 1e-300)

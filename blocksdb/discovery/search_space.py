@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blocksdb.core.alphabet import reverse_complement
 from blocksdb.core.arrays import Floats, Ints, spread
 from blocksdb.kernels.pssm.gibbs_sweep import MOST_SITES, SiteRegions, SiteWindows, words_of
 
@@ -52,10 +53,8 @@ class SearchSpace:
         self.bounds = self._cut() if settings.sites == "any" else text.bounds
         """Of the stretches."""
         share, most = settings.held
-        sequences = np.count_nonzero(
-            np.add.reduceat(self.room >= settings.widths[0], text.bounds[:-1])
-        )
-        self.fewest_sites = max(min(share * sequences, most), FEWEST_SITES)
+        usable = np.add.reduceat(self.room >= settings.widths[0], text.bounds[:-1])
+        self.fewest_sites = max(min(share * np.count_nonzero(usable), most), FEWEST_SITES)
         """That a motif is held to while it is weak."""
         self._words = words_of(text.codes, text.letters)
         self._summed = np.pad(surprises.cumsum(), (1, 0))
@@ -104,11 +103,10 @@ class SearchSpace:
         """The alignment's own, and `margin` more on either side."""
         sites, weights, width = alignment
         size, offsets = self.text.letters, np.arange(-margin, width + margin)
-        reverse = (sites % 2 == 1)[:, None]
-        at = sites[:, None] // 2 + np.where(reverse, width - 1 - offsets, offsets)
+        at, reverse = sites[:, None] // 2 + offsets, np.flatnonzero(sites % 2)
         # The text ends with an unknown letter, which wrapping puts before its start too.
         codes = self.text.codes.take(at, mode="wrap")
-        codes = np.where(reverse & (codes < size), size - 1 - codes, codes)
+        codes[reverse], at[reverse] = reverse_complement(codes[reverse]), at[reverse, ::-1]
         cells = (codes + np.arange(len(offsets)) * (size + 1)).ravel()
         counts = np.bincount(cells, np.repeat(weights, len(offsets)), len(offsets) * (size + 1))
         table = counts.reshape(-1, size + 1).astype(float)

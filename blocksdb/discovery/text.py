@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from blocksdb.core.alphabet import Alphabet
-from blocksdb.core.arrays import Codes, Flags, Ints, bounds_of
+from blocksdb.core.alphabet import Alphabet, reverse_complement
+from blocksdb.core.arrays import Codes, Flags, Floats, Ints, bounds_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +54,25 @@ class SequenceText:
             numbers = numbers * self.letters + padded[offset : offset + len(numbers)]
         return np.where(self.room() >= length, numbers, -1)
 
+    def word_counts(self, length: int, both_strands: bool, weights: Floats | None = None) -> Ints:
+        counts = np.bincount(self.words(length) + 1, weights, self.letters**length + 1)[1:]
+        if not both_strands:
+            return counts
+        # Counting down complements every base, and transposing reverses their order.
+        return np.asarray(counts + counts[::-1].reshape((self.letters,) * length).T.ravel())
+
+    def site_codes(self, sites: Ints, width: int) -> Codes:
+        codes, reverse = self.codes[sites[:, None] // 2 + np.arange(width)], sites % 2 == 1
+        codes[reverse] = reverse_complement(codes[reverse])
+        return codes
+
+    def locate(self, positions: Ints) -> tuple[Ints, Ints]:
+        owners = np.searchsorted(self.bounds, positions, "right") - 1
+        return owners, positions - self.bounds[owners]
+
     def with_reverse(self) -> "SequenceText":
         """Of DNA, followed by its other strand. Position i faces `2 * len(codes) - 2 - i`."""
-        other = np.roll(np.array([3, 2, 1, 0, 4], np.uint8)[self.codes[::-1]], -1)
+        other = np.roll(reverse_complement(self.codes), -1)
         sizes = np.diff(self.bounds)
         return SequenceText(
             np.r_[self.codes, other], bounds_of(np.r_[sizes, sizes[::-1]]), self.letters

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from numbers import Real
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, option
 from blocksdb.core.motif import Motif, as_background
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import Limits
@@ -18,6 +19,7 @@ from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
 from .batches import SequenceSet, batches, kind_of, matching
+from .motif_settings import Refining
 
 _STATED = re.compile(r"([A-Za-z])[=:](\d*\.?\d+)(?:[,; ]+|$)")
 
@@ -42,17 +44,15 @@ def read_background(
     if isinstance(source, str) and not os.path.exists(source):  # noqa: PTH110 (it never raises)
         if source == "uniprot":
             if kind != PROTEIN:
-                raise InputError("--background uniprot is for protein motifs")
+                raise InputError(f"{option('background', 'uniprot')} is for protein motifs")
             return BackgroundModel(PROTEIN_FREQUENCIES)
         if source and not _STATED.sub("", source):
             source = {letter: float(share) for letter, share in _STATED.findall(source)}
     if isinstance(source, Mapping) and all(isinstance(v, Real) for v in source.values()):
-        codes = kind.encode("".join(source))
+        codes, shares = kind.encode("".join(source)), np.array(list(source.values()))
         if sorted(codes) != list(range(len(kind))):
             raise InputError(f"a background needs one number for each of {kind.letters}")
-        return BackgroundModel(
-            as_background(np.array(list(source.values()))[codes.argsort()], kind)
-        )
+        return BackgroundModel(as_background(shares[codes.argsort()], kind))
     _, batched = matching(motifs, source, alphabet, limits)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the background"
     sequences = SequenceSet(batched, keep).required(name)
@@ -67,12 +67,12 @@ def composition(sequences: SequenceSet, both_strands: bool) -> Floats:
     return as_background(counts, sequences.alphabet)
 
 
-def shuffled(sequences: SequenceSet, word: int, wanted: int, most_letters: int) -> SequenceSet:
+def shuffled(sequences: SequenceSet, settings: Refining) -> SequenceSet:
     """Copies, `wanted` in all if they fit, whose words of `word` letters are in random order."""
-    copies = min(-(-wanted // len(sequences)), most_letters // int(sequences.letters.sum()))
-    return SequenceSet(
-        batches(_shuffled_records(sequences, word, max(copies, 1)), sequences.alphabet)
-    )
+    wanted = -(-settings.shuffled_sequences // len(sequences))
+    copies = min(wanted, settings.shuffled_letters // int(sequences.letters.sum()))
+    records = _shuffled_records(sequences, settings.shuffled_word, max(copies, 1))
+    return SequenceSet(batches(records, sequences.alphabet))
 
 
 def _shuffled_records(sequences: SequenceSet, word: int, copies: int) -> Iterator[Record]:
@@ -81,7 +81,7 @@ def _shuffled_records(sequences: SequenceSet, word: int, copies: int) -> Iterato
     parts: list[str] = []
     for copy in range(copies):
         for batch in sequences:
-            for start, end in zip(batch.bounds[:-1], batch.bounds[1:], strict=True):
+            for start, end in pairwise(batch.bounds):
                 piece = batch.text[start:end]
                 letters = np.roll(np.frombuffer(piece.rstrip("\n").encode(), np.uint8), copy)
                 words = letters[: len(letters) // word * word].reshape(-1, word)

@@ -10,7 +10,7 @@ import numpy as np
 
 from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, Alphabet
 from blocksdb.core.arrays import Codes, Ints, bounds_of
-from blocksdb.core.errors import InputError, check_choice
+from blocksdb.core.errors import InputError, check_choice, option
 from blocksdb.core.motif import Motif
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import Limits
@@ -105,19 +105,19 @@ def matching(
     origin, first = next(streams, ("the given sequences", iter(())))
     records: Iterator[Record] = chain(first, chain.from_iterable(rest for _, rest in streams))
     kind = kind_of(ALPHABETS[alphabet] if alphabet else motifs[0].alphabet)
-    empty = []
+    peeked = []
     for record in () if alphabet else records:
-        empty.append(record)
+        peeked.append(record)
         if record.residues.strip("X"):
-            kind, records = detect_alphabet(chain(_emptied(empty), records), origin)
+            kind, records = detect_alphabet(chain(_emptied(peeked), records), origin)
             break
     own = [motif for motif in motifs if kind_of(motif.alphabet) == kind]
     if not own:
         raise InputError(
             f"{origin}: these are {kind.name} sequences, but the motifs are for "
-            f"{motifs[0].alphabet.name}; if not, give --alphabet {motifs[0].alphabet.name}"
+            f"{motifs[0].alphabet.name}; if not, give {option('alphabet', motifs[0].alphabet.name)}"
         )
-    return own, batches(chain(_emptied(empty), records), kind)
+    return own, batches(chain(_emptied(peeked), records), kind)
 
 
 def _emptied(records: list[Record]) -> Iterator[Record]:

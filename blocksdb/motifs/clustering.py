@@ -1,12 +1,12 @@
 """Overlapping variants of a motif, gathered and aligned."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError, warn
+from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.motif import Motif, as_background
 from blocksdb.core.motif_results import Cluster, Member
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
@@ -14,9 +14,9 @@ from blocksdb.formats.files.names import examples
 from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
 from blocksdb.formats.sequences.sequence_input import Sequences
 
-from .batches import kind_of, matching
-from .distance import CLUSTERING, TargetMotifs, best_shift, centred, orientations, strand_sign
-from .motif_settings import Scanning, Threshold
+from .batches import SequenceBatch, kind_of, matching
+from .distance import TargetMotifs, best_shift, centred, orientations, strand_sign
+from .motif_settings import CLUSTERING, Scanning, Threshold
 from .refinement import from_hits
 from .scanner import MotifScanner
 
@@ -112,18 +112,22 @@ def cluster(
     """
     given = as_motifs(motifs, limits, "patterns")
     if not 0 <= distance <= 1:
-        raise InputError("--distance is 0 to 1")
+        raise InputError(f"{option('distance')} is 0 to 1")
     if len(given) > CLUSTERING.most_motifs:
         raise InputError(
             f"{len(given):,} motifs are past the limit of {CLUSTERING.most_motifs:,} for "
             "clustering; keep the best, which come first"
         )
     if len({kind_of(motif.alphabet) for motif in given}) > 1:
-        raise InputError("protein and nucleotide motifs cannot cluster; choose with --alphabet")
+        raise InputError(
+            f"protein and nucleotide motifs cannot cluster; choose with {option('alphabet')}"
+        )
     matrices = given
     if sequences is not None:
         threshold, settings = Threshold(mismatches=mismatches), Scanning(strand, threads=threads)
-        matrices = _from_matches(given, sequences, threshold, settings, alphabet, limits)
+        _, batches = matching(given, sequences, alphabet, limits)
+        panel = MotifScanner(given, as_background(None, given[0].alphabet), settings)
+        matrices = _from_matches(panel, batches, threshold)
 
     clusters: list[_Growing] = []
     targets = TargetMotifs()
@@ -149,17 +153,10 @@ def cluster(
 
 
 def _from_matches(
-    motifs: Sequence[Motif],
-    sequences: Sequences,
-    threshold: Threshold,
-    settings: Scanning,
-    alphabet: str | None,
-    limits: Limits,
+    panel: MotifScanner, batches: Iterable[SequenceBatch], threshold: Threshold
 ) -> list[Motif]:
-    """Matrices stay as they are."""
-    _, batches = matching(motifs, sequences, alphabet, limits)
-    panel = MotifScanner(motifs, as_background(None, motifs[0].alphabet), settings)
-    budgets = np.where([motif.pattern is None for motif in motifs], -1, panel.budgets(threshold))
+    is_matrix = [motif.pattern is None for motif in panel.motifs]
+    budgets = np.where(is_matrix, -1, panel.budgets(threshold))
     matrices = from_hits(panel, panel.hits(batches, budgets, spelled=True))
     if absent := [matrix.name for matrix in matrices if matrix.pattern is not None]:
         warn(

@@ -12,16 +12,15 @@ import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError, check_choice
+from blocksdb.core.errors import InputError, check_choice, option
 from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import Neighbour
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
 
 from .batches import kind_of
-from .motif_settings import Clustering
+from .motif_settings import CLUSTERING
 
-CLUSTERING = Clustering()
 _DECIMALS = 4
 
 
@@ -97,11 +96,8 @@ def best_shift(importance: Floats, matrix: Floats) -> int:
         scores = np.pad(row, (len(matrix) - 1 - at, at))
         run = np.maximum(run + scores, 0)
         best, total = np.maximum(best, run), total + scores
-    return int(
-        shifts[
-            np.lexsort((-shifts, abs(shifts) * (best < 1e-9), -total.round(9), -best.round(9)))[0]
-        ]
-    )
+    order = np.lexsort((-shifts, abs(shifts) * (best < 1e-9), -total.round(9), -best.round(9)))
+    return int(shifts[order[0]])
 
 
 def orientations(motif: Motif, strand: str) -> list[Motif]:
@@ -124,7 +120,7 @@ def compare(
 ) -> list[Neighbour]:
     """For each query, the nearest targets of its kind, nearest first."""
     if top < 1:
-        raise InputError("--top is 1 or more")
+        raise InputError(f"{option('top')} is 1 or more")
     asked, known = as_motifs(queries, limits), as_motifs(targets, limits)
     found: list[Neighbour] = []
     for kind in dict.fromkeys(kind_of(query.alphabet) for query in asked):

@@ -15,11 +15,9 @@ from blocksdb.formats.sequences.sequence_input import Sequences
 
 from .background_model import composition
 from .batches import SequenceSet, matching
-from .motif_settings import PLOTTED, Enriching, Scanning, Threshold
+from .motif_settings import ENRICHING, PLOTTED, Scanning, Threshold
 from .scanner import MotifScanner, Tally
 from .scanning import check_mismatches, warn_of_unreachable
-
-ENRICHING = Enriching()
 
 
 def log_binomial_tail(successes: int, trials: int, chance: float) -> float:
@@ -39,7 +37,8 @@ class Contrast:
     """A set of sequences and its background."""
 
     def __init__(self, chosen: SequenceSet, controls: SequenceSet, settings: Scanning) -> None:
-        self.chosen, self.controls, self._settings = chosen, controls, settings
+        self.chosen, self._settings = chosen, settings
+        self.controls = controls.required("the background")
         self._chances = composition(controls, settings.strand == "both")
         lengths = [own.letters.sum() / len(own) for own in (chosen, controls)]
         if max(lengths) > ENRICHING.length_ratio * min(lengths):
@@ -68,15 +67,12 @@ class Contrast:
             Tally(panel.hits(sequences, loosest, top=1, each=True))
             for sequences in (self.chosen, self.controls)
         ]
-        best = (
-            self._best(panel, at, ladder, *(tally.within(at, ladder) for tally in tallies))
-            for at, ladder in enumerate(ladders)
-        )
-        return [own._replace(evalue=own.evalue * motifs) for own in best]
+        return [self._best(panel, at, ladder, tallies, motifs) for at, ladder in enumerate(ladders)]
 
     def _best(
-        self, panel: MotifScanner, at: int, ladder: Ints, found: Ints, usual: Ints
+        self, panel: MotifScanner, at: int, ladder: Ints, tallies: list[Tally], motifs: int
     ) -> Enrichment:
+        found, usual = (tally.within(at, ladder) for tally in tallies)
         size, controls = len(self.chosen), len(self.controls)
         # A background without a hit shows only that the rate is low, not that it is 0.
         rates = np.where(usual, usual / controls, 1 / (controls + 1)).tolist()
@@ -92,7 +88,7 @@ class Contrast:
             score=float(panel.matrices[at].scores(int(ladder[rung]))),
             pvalue=exp(tails[rung]),
             log10_pvalue=tails[rung] / log(10),
-            evalue=exp(tails[rung]) * len(ladder),
+            evalue=exp(tails[rung]) * len(ladder) * motifs,
         )
 
     def profiles(
@@ -155,7 +151,7 @@ def enrich(
     check_mismatches(own, mismatches)
     chosen = SequenceSet(batches).required("the sequences")
     controls = SequenceSet(matching(own, background, alphabet, limits)[1])
-    contrast = Contrast(chosen, controls.required("the background"), settings)
+    contrast = Contrast(chosen, controls, settings)
     panel = contrast.panel(own)
     measured = contrast.measure(panel, threshold, len(own))
     order = sorted(range(len(own)), key=lambda at: measured[at].log10_pvalue)

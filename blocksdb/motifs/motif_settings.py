@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import isfinite
 
-from blocksdb.core.errors import InputError, check_choice
+from blocksdb.core.errors import InputError, check_choice, option
 from blocksdb.kernels.pssm.threshold_scan import ALGORITHMS
 from blocksdb.parallel.threads import thread_count
 
@@ -28,22 +28,20 @@ class Threshold:
 
     def __post_init__(self) -> None:
         if len(self.given) > 1:
-            raise InputError(
-                f"give one threshold, not both --{self.given[0]} and --{self.given[1]}"
-            )
-        for wrong, message in (
-            (self.pvalue is not None and not 0 < self.pvalue <= 1, "--pvalue is above 0, up to 1"),
-            (self.score is not None and not isfinite(self.score), "--score is a finite number"),
-            (self.percent is not None and not 0 <= self.percent <= 100, "--percent is 0 to 100"),
-            (
-                self.quantile is not None and not 0 < self.quantile < 1,
-                "--quantile is between 0 and 1, such as 0.9999",
-            ),
-            (self.mismatches < 0, "--mismatches is 0 or more"),
-            (self.mismatches and self.given, "--mismatches goes without another threshold"),
-        ):
-            if wrong:
-                raise InputError(message)
+            first, second = map(option, self.given[:2])
+            raise InputError(f"give one threshold, not both {first} and {second}")
+        if self.pvalue is not None and not 0 < self.pvalue <= 1:
+            raise InputError(f"{option('pvalue')} is above 0, up to 1")
+        if self.score is not None and not isfinite(self.score):
+            raise InputError(f"{option('score')} is a finite number")
+        if self.percent is not None and not 0 <= self.percent <= 100:
+            raise InputError(f"{option('percent')} is 0 to 100")
+        if self.quantile is not None and not 0 < self.quantile < 1:
+            raise InputError(f"{option('quantile')} is between 0 and 1, such as 0.9999")
+        if self.mismatches < 0:
+            raise InputError(f"{option('mismatches')} is 0 or more")
+        if self.mismatches and self.given:
+            raise InputError(f"{option('mismatches')} goes without another threshold")
 
     @property
     def given(self) -> list[str]:
@@ -99,6 +97,8 @@ class Clustering:
     realignments: int = 5
     most_motifs: int = 20_000
 
+
+ENRICHING, REFINING, CLUSTERING = Enriching(), Refining(), Clustering()
 
 PLOTTED = 12
 """Motifs in a plot."""

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, option
 from blocksdb.core.motif import WIDEST, Motif
 from blocksdb.core.motif_results import Refined
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
@@ -17,10 +17,8 @@ from blocksdb.scoring.distribution import Deficits
 from .background_model import shuffled
 from .batches import SequenceSet, matching
 from .enrichment import Contrast
-from .motif_settings import Refining, Scanning, Threshold
+from .motif_settings import REFINING, Scanning, Threshold
 from .scanner import MotifHits, MotifScanner
-
-REFINING = Refining()
 
 
 def refine(
@@ -41,16 +39,15 @@ def refine(
     `widen` adds so many columns on either side, for the hits to fill.
     """
     if rounds < 1 or not 0 <= widen <= WIDEST:
-        raise InputError(f"--rounds is 1 or more, and --widen 0 to {WIDEST}")
+        raise InputError(f"{option('rounds')} is 1 or more, and {option('widen')} 0 to {WIDEST}")
     settings = Scanning(strand, pseudocount, threads=threads)
     own, batches = matching(as_motifs(motifs, limits), sequences, alphabet, limits)
     chosen = SequenceSet(batches).required("the sequences")
     if background is None:
-        sizes = (REFINING.shuffled_sequences, REFINING.shuffled_letters)
-        controls = shuffled(chosen, REFINING.shuffled_word, *sizes)
+        controls = shuffled(chosen, REFINING)
     else:
         controls = SequenceSet(matching(own, background, alphabet, limits)[1])
-    contrast = Contrast(chosen, controls.required("the background"), settings)
+    contrast = Contrast(chosen, controls, settings)
 
     # The motifs go through the rounds together, since a scan takes 32 matrices as fast as one.
     panel = contrast.panel([_widened(motif, widen) for motif in own])

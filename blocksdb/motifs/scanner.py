@@ -1,14 +1,15 @@
 """Motifs of one alphabet made ready to scan with, and their hits in batches of sequences."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Floats, Ints, bounds_of, spread
-from blocksdb.core.errors import InputError
+from blocksdb.core.alphabet import PROTEIN, reverse_complement_text
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.errors import InputError, option
 from blocksdb.core.motif import Motif
 from blocksdb.kernels.pssm.threshold_scan import (
     PADDING,
@@ -24,13 +25,6 @@ from .motif_settings import STRANDS, Scanning, Threshold
 
 _LETTERS_AT_ONCE = 1 << 22
 """Under the hits of one call to the kernel. A batch with more is scanned in parts."""
-
-_READ_AS = np.frombuffer(
-    bytes(range(256))
-    + bytes.maketrans(b"ACGTU", b"TGCAA")  # on the other strand of DNA
-    + bytes.maketrans(b"ACGTU", b"UGCAA"),  # and of RNA
-    np.uint8,
-)
 
 
 class MotifHits(NamedTuple):
@@ -60,7 +54,7 @@ class MotifScanner:
         self.motifs, self.background, self.settings = motifs, background, settings
         self.is_protein = motifs[0].alphabet == PROTEIN
         if self.is_protein and settings.strand == "reverse":
-            raise InputError("--strand reverse: a protein has no reverse strand")
+            raise InputError(f"{option('strand', 'reverse')}: a protein has no reverse strand")
         self.strands = STRANDS["forward" if self.is_protein else settings.strand]
         self.widths = np.array([motif.width for motif in motifs])
         self.matrices = [Deficits.of(self._scores(motif)) for motif in motifs]
@@ -102,12 +96,6 @@ class MotifScanner:
         spelled: bool = False,
     ) -> Iterator[MotifHits]:
         """All hits, or each motif's `top` best: overall, or with `each` in each sequence."""
-        found = self._found(batches, budgets, top, each, spelled)
-        return _best(found, top, each, len(self.motifs)) if top else found
-
-    def _found(
-        self, batches: Iterable[SequenceBatch], budgets: Ints, top: int, each: bool, spelled: bool
-    ) -> Iterator[MotifHits]:
         matrices = [values for at in range(len(self.motifs)) for values in self.on_strands(at)]
         budgets = np.repeat(budgets, len(self.strands))
         matcher = ThresholdScanner(matrices, budgets, self.background, self.settings.algorithm)
@@ -126,12 +114,13 @@ class MotifScanner:
                 hits = attempt(batch, *half)
                 yield from in_halves(batch, *half) if hits is None else [hits]
 
-        for batch, hits in on_threads(
-            lambda batch: (batch, attempt(batch, 0, batch.bounds[-1])),
-            batches,
-            thread_count(self.settings.threads),
-        ):
-            yield from in_halves(batch, 0, batch.bounds[-1]) if hits is None else [hits]
+        def scan(batch: SequenceBatch) -> Iterable[MotifHits]:
+            # The halves are scanned only as they are asked for, so that memory stays bounded.
+            hits = attempt(batch, 0, batch.bounds[-1])
+            return in_halves(batch, 0, batch.bounds[-1]) if hits is None else [hits]
+
+        found = chain.from_iterable(on_threads(scan, batches, thread_count(self.settings.threads)))
+        yield from _best(found, top, each, len(self.motifs)) if top else found
 
     def _located(
         self, batch: SequenceBatch, start: int, matches: WindowMatches, spelled: bool
@@ -146,24 +135,32 @@ class MotifScanner:
         if spelled:
             names = np.array(batch.names, object)[piece]
             letters = _spelled(batch, piece, position, self.widths[motif], reverse)
-        offset = position - batch.bounds[piece] + batch.offsets[piece]
-        sequence, length = batch.numbers[piece], batch.lengths[piece]
-        return MotifHits(motif, sequence, offset, reverse, deficit, length, names, letters)
+        return MotifHits(
+            motif=motif,
+            sequence=batch.numbers[piece],
+            start=position - batch.bounds[piece] + batch.offsets[piece],
+            reverse=reverse,
+            deficit=deficit,
+            length=batch.lengths[piece],
+            name=names,
+            letters=letters,
+        )
 
 
 def _spelled(
     batch: SequenceBatch, piece: Ints, position: Ints, widths: Ints, reverse: Ints
 ) -> NDArray[Any]:
-    text = np.frombuffer(batch.text.encode(), np.uint8)
-    table = reverse
-    if "U" in batch.text:
-        table = reverse * (1 + np.logical_or.reduceat(text == ord("U"), batch.bounds[:-1])[piece])
-    # One more letter for each hit, to become the mark between two. Reversed runs count down.
-    sizes = widths + 1
-    at = abs(spread(np.where(reverse, 1 - position - widths, position), sizes))
-    letters = _READ_AS[np.repeat(256 * table, sizes) + text[at]]
-    letters[bounds_of(sizes)[1:] - 1] = ord("\n")
-    return np.array(letters.tobytes().decode().split("\n")[:-1], object)
+    text, spans = batch.text, zip(position.tolist(), (position + widths).tolist(), strict=True)
+    letters = np.array([text[start:end] for start, end in spans], object)
+    has_uracil = np.zeros(len(batch.sizes), bool)
+    if "U" in text:
+        is_uracil = np.frombuffer(text.encode(), np.uint8) == ord("U")
+        has_uracil = np.logical_or.reduceat(is_uracil, batch.bounds[:-1])
+    for rna in (False, True):
+        # One call turns all the hits, and also reverses their order.
+        which = np.flatnonzero(reverse & (has_uracil[piece] == rna))
+        letters[which[::-1]] = reverse_complement_text(" ".join(letters[which]), rna=rna).split()
+    return letters
 
 
 def _best(found: Iterable[MotifHits], top: int, each: bool, motifs: int) -> Iterator[MotifHits]:

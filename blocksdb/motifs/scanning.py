@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from blocksdb.core.arrays import Floats, Ints
-from blocksdb.core.errors import InputError, warn
+from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import Histogram, Match
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
@@ -108,9 +108,12 @@ def scan(
     threshold = Threshold(pvalue, score, percent, quantile, mismatches)
     settings = Scanning(strand, pseudocount, algorithm, threads)
     if top is not None and top < 1:
-        raise InputError("--top is 1 or more")
+        raise InputError(f"{option('top')} is 1 or more")
     if per_sequence and top is None:
-        raise InputError("--per-sequence goes with --top, such as --top 1 for each one's best hit")
+        raise InputError(
+            f"{option('per_sequence')} goes with {option('top')}, "
+            f"such as {option('top', 1)} for each one's best hit"
+        )
     own, batches = matching(as_motifs(motifs, limits), sequences, alphabet, limits)
     check_mismatches(own, mismatches)
     keep = histograms or quantile is not None
@@ -134,7 +137,10 @@ def scan(
         warn("no sequence has a window as wide as a motif")
     if histograms:
         if len(own) > PLOTTED:
-            warn(f"only the first {PLOTTED} motifs have a histogram; choose others with --motif")
+            warn(
+                f"only the first {PLOTTED} motifs have a histogram; "
+                f"choose others with {option('motif')}"
+            )
         others = None
         if controls is not None:
             deque((others := ScoreCounts(panel, PLOTTED)).watch(controls), maxlen=0)
@@ -165,7 +171,9 @@ def _ranked(hits: MotifHits, per_sequence: bool) -> MotifHits:
 
 def check_mismatches(motifs: Iterable[Motif], mismatches: int) -> None:
     if mismatches and all(motif.pattern is None for motif in motifs):
-        raise InputError("--mismatches is for patterns; for a matrix, loosen --pvalue")
+        raise InputError(
+            f"{option('mismatches')} is for patterns; for a matrix, loosen {option('pvalue')}"
+        )
 
 
 def warn_of_unreachable(panel: MotifScanner, budgets: Ints, threshold: Threshold) -> None:
@@ -174,22 +182,25 @@ def warn_of_unreachable(panel: MotifScanner, budgets: Ints, threshold: Threshold
         kind = (threshold.given or ["pvalue"])[0]
         value = getattr(threshold, kind) or threshold.usual_pvalue
         warn(
-            f"{len(names):,} of {len(budgets):,} motifs cannot reach --{kind} {value:g} even with "
-            f"a perfect match, so they have no hits ({examples(names, len(names))}); "
-            "a short motif needs a looser threshold"
+            f"{len(names):,} of {len(budgets):,} motifs cannot reach {option(kind)} {value:g} "
+            "even with a perfect match, so they have no hits "
+            f"({examples(names, len(names))}); a short motif needs a looser threshold"
         )
 
 
 def quantile_budgets(panel: MotifScanner, controls: SequenceSet | None, quantile: float) -> Ints:
     """The loosest at which at most 1 - `quantile` of the background's windows are hits."""
     if controls is None:
-        raise InputError("--quantile needs sequences to take it from: give --background FILE")
+        raise InputError(
+            f"{option('quantile')} needs sequences to take it from: give {option('background')} FILE"
+        )
     windows = len(panel.strands) * np.sum([batch.windows(panel.widths) for batch in controls], 0)
     allowed = np.floor(windows * (1 - quantile) * (1 + 1e-9))
     if not allowed.all():
         raise InputError(
-            f"--quantile {quantile} needs {1 / (1 - quantile):,.0f} windows of background, and "
-            f"there are {windows.min():,}; give more sequences or a lower quantile"
+            f"{option('quantile', quantile)} needs {1 / (1 - quantile):,.0f} windows of "
+            f"background, and there are {windows.min():,}; "
+            "give more sequences or a lower quantile"
         )
     budgets = np.array([matrix.worst for matrix in panel.matrices])
     unsettled, pvalue = list(range(len(budgets))), (1 - quantile) * _FIRST_MARGIN

@@ -87,7 +87,7 @@ def test_noise_is_not_significant_even_with_uneven_composition_and_repeats(seed)
 def test_copies_are_no_evidence():
     records = planted(count=6)[0]
     records += [(f"c{n}", reverse(records[0][1]) if n % 2 else records[0][1]) for n in range(6)]
-    with pytest.warns(BlocksWarning, match="--keep-copies"):
+    with pytest.warns(BlocksWarning, match="`keep_copies`"):
         assert discover(records, chains=1) == []
     assert discover(records, chains=1, motifs=1, keep_copies=True)[0].significant
 
@@ -144,8 +144,8 @@ def test_odd_input_gives_sites_that_are_there(texts, sites):
         (["ACGT", "ACGA"], {}, "too short for a motif of width 6"),
         (["ACGTTGCATG"], {"sites": "any"}, "too short for two sites"),
         (["ACGTTGCATG"] * 2, {"width": 11}, "too short for a motif of width 11"),
-        (["ACGTTGCATG"] * 2, {"width": "9-7"}, "--width 9-7"),
-        (["ACGTTGCATG"] * 2, {"motifs": 0}, "--motifs 0"),
+        (["ACGTTGCATG"] * 2, {"width": "9-7"}, "`width='9-7'`"),
+        (["ACGTTGCATG"] * 2, {"motifs": 0}, "`motifs=0`"),
         (["ACGTTGCATG"] * 2, {"order": 8}, "from 0 to 7"),
         (["ACGTTGCATG"] * 2, {"background": [("p", "MKLEFPQ" * 30)]}, "background is protein"),
     ],

@@ -6,7 +6,8 @@ import pytest
 
 from blocksdb import BlocksWarning, InputError
 from blocksdb.motifs import Motif, cluster, compare
-from blocksdb.motifs.distance import CLUSTERING, centred
+from blocksdb.motifs.distance import centred
+from blocksdb.motifs.motif_settings import CLUSTERING
 
 ALIGNED = (
     ("-G.GATGAG.T", "-G.GATGAG--", "---GATGAG.T", "TG.GATGAG--"),

@@ -150,7 +150,7 @@ def test_histograms(motifs, sequences, windows, cutting):
 
 def test_a_short_matrix_warns_and_a_pvalue_just_within_reach_does_not():
     motif = Motif.of_sites("short", ["GATGAG"] * 5)
-    with pytest.warns(BlocksWarning, match=r"cannot reach --pvalue 0.0001.*short"):
+    with pytest.warns(BlocksWarning, match=r"cannot reach `pvalue` 0.0001.*short"):
         assert len(scan(motif, {"s": "GATGAG"})) == 0
     assert len(scan(motif, {"s": "GATGAG"}, pvalue=4**-6)) == 1
 
@@ -202,12 +202,12 @@ def test_memory_does_not_grow_with_the_input(dna, motifs, monkeypatch):
     ("options", "message"),
     [
         ({"pvalue": 0.1, "score": 3}, "not both"),
-        ({"pvalue": 0}, "--pvalue is above 0"),
+        ({"pvalue": 0}, "`pvalue` is above 0"),
         ({"score": float("nan")}, "finite"),
         ({"percent": 101}, "0 to 100"),
         ({"top": 0}, "1 or more"),
-        ({"per_sequence": True}, "goes with --top"),
-        ({"quantile": 0.99}, "give --background"),
+        ({"per_sequence": True}, "goes with `top`"),
+        ({"quantile": 0.99}, "give `background`"),
         ({"quantile": 0.999, "background": {"b": "ACGT" * 20}}, "needs 1,000 windows"),
         ({"mismatches": 1}, "for patterns"),
         ({"background": "A=0.5,C=0.5"}, "one number for each"),

@@ -1,6 +1,6 @@
 """The Gibbs finder: blocks that the sampler finds one after another, with a site in each member."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -36,21 +36,28 @@ def find_gibbs_blocks(members: EncodedSequences, settings: GibbsSettings) -> lis
     sample = members.select(np.arange(0, len(members), -(-len(members) // settings.most_sampled)))
     codes = np.insert(sample.codes, sample.bounds[1:], PROTEIN.unknown)
     text = SequenceText(codes, bounds_of(sample.lengths + 1), len(PROTEIN))
-    search = DiscoverySettings(settings.widths, "one", both_strands=False, order=0, chains=1)
-    search = replace(search, starts=settings.starts, rounds=settings.rounds)
+    search = DiscoverySettings(
+        widths=settings.widths,
+        sites="one",
+        both_strands=False,
+        order=0,
+        chains=1,
+        starts=settings.starts,
+        rounds=settings.rounds,
+    )
     blocks: list[Candidate] = []
     for finding in islice(findings(text, text, None, search, threads=1), settings.most_blocks):
         if blocks and finding.evidence <= 0:
             break
-        starts, width = finding.sites // 2, finding.width
-        seen = np.eye(len(PROTEIN))[codes[starts[:, None] + np.arange(width)]].mean(axis=0)
+        sites, width = finding.sites, finding.width
+        seen = np.eye(len(PROTEIN))[text.site_codes(sites, width)].mean(axis=0)
         usual = (np.bincount(codes, minlength=len(PROTEIN) + 1)[:-1] + 1) / len(codes)
         # Every member needs a place, also one that was not sampled or had no room left.
         profile = np.rint(_UNITS * np.log2((seen / usual + 1) / 2)).astype(np.int64)
         best = PssmScanner(profile, bounds_of([width]), unknown=0).best(members).offset[:, 0]
         offsets = np.maximum(best, 0).astype(np.int64)
         if len(sample) == len(members):
-            owners = np.searchsorted(text.bounds, starts, "right") - 1
-            offsets[owners] = starts - text.bounds[owners]
+            owners, sampled = text.locate(sites // 2)
+            offsets[owners] = sampled
         blocks.append(Candidate.ungapped(members, offsets, width, FINDER))
     return blocks
