@@ -1,4 +1,4 @@
-"""How well and how fast `blocksdb discover` finds known sites, on one thread.
+"""Measure how well and how fast `blocksdb discover` finds known sites, on one thread.
 
 python benchmarks/discovery.py DATA [PART...]
 
@@ -26,22 +26,24 @@ from blocksdb.discovery import Discovery, discover
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
 Span = tuple[str, int, int]
-"""A sequence's name, and a site's first and last position in it."""
+"""A span is a sequence's name, with a site's first and last position in it."""
 
 MEASURES = ("nSn", "nPPV", "nSp", "nPC", "nCC", "sSn", "sPPV", "sASP")
 
 
-class Tally(Counter[str]):
-    """Pooled over sets, as in Tompa et al. 2005."""
+class Confusion(Counter[str]):
+    """The counts of true and false predictions are pooled over sets, as in Tompa et al. 2005."""
 
     def add(self, known: Sequence[Span], found: Sequence[Span], letters: int) -> None:
+        """Count one set of so many letters, both by nucleotide and by site."""
         true, called = _covered(known), _covered(found)
         self.update(tp=len(true & called), fp=len(called - true), fn=len(true - called))
         self.update(tn=letters - len(true | called), known=len(known), found=len(found))
-        self["met"] += sum(any(_meets(site, one) for site in found) for one in known)
-        self["right"] += sum(any(_meets(site, one) for one in known) for site in found)
+        self["met"] += sum(any(_overlaps(site, one) for site in found) for one in known)
+        self["right"] += sum(any(_overlaps(site, one) for one in known) for site in found)
 
     def measures(self) -> dict[str, float]:
+        """Compute each of `MEASURES` from the counts."""
         tp, fp, fn, tn = (self[name] for name in ("tp", "fp", "fn", "tn"))
         spread = math.sqrt((tp + fn) * (tn + fp) * (tp + fp) * (tn + fn))
         shares = [(tp, tp + fn), (tp, tp + fp), (tn, tn + fp), (tp, tp + fn + fp)]
@@ -56,20 +58,23 @@ def _covered(spans: Iterable[Span]) -> set[tuple[str, int]]:
     return {(name, at) for name, start, end in spans for at in range(start, end + 1)}
 
 
-def _meets(site: Span, known: Span) -> bool:
+def _overlaps(site: Span, known: Span) -> bool:
+    """Say whether a site covers at least a quarter of a known one."""
     overlap = min(site[2], known[2]) - max(site[1], known[1]) + 1
     return site[0] == known[0] and 4 * overlap >= known[2] - known[1] + 1
 
 
 def spans(found: Iterable[Discovery]) -> list[Span]:
+    """List the sites of all the motifs."""
     return [(site.sequence, site.start, site.end) for one in found for site in one.sites]
 
 
 def known_sites(folder: Path, default: bool = True, **options: str) -> None:
+    """Print the accuracy on a folder's sets: of the best motif, and of the significant ones."""
     known = defaultdict(list)
     for row in read_tsv(folder / "sites.tsv"):
         known[row["set"]].append((row["sequence"], int(row["start"]), int(row["end"])))
-    best, significant, seconds, refused, reporting = Tally(), Tally(), [], 0, 0
+    best, significant, seconds, refused, reporting = Confusion(), Confusion(), [], 0, 0
     for path in sorted(folder.glob("*.fa")):
         records, started = list(read_sequences(path)), time.process_time()
         try:
@@ -92,30 +97,33 @@ def known_sites(folder: Path, default: bool = True, **options: str) -> None:
 
 
 def command_seconds(*arguments: str | Path) -> tuple[float, float]:
-    """Of the whole process, and its peak memory in MiB."""
+    """Run the command, and return its CPU seconds and its peak memory in MiB."""
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
     cost = blocksdb_cost("discover", *arguments, "--threads", "1")
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before, cost.mebibytes
 
 
 def planted(data: Path) -> None:
+    """Measure the accuracy on promoters with planted sites, and time one whole command."""
     known_sites(data / "planted")
     seconds, _ = command_seconds(min((data / "planted").glob("*.fa")), "--motifs", "1")
     print(f"The whole command takes {seconds:.2f} s on the first set.")
 
 
 def tompa(data: Path) -> None:
+    """Measure the accuracy on the sets of Tompa et al. 2005."""
     known_sites(data / "tompa")
 
 
 def widths(data: Path) -> None:
+    """Measure the accuracy on the planted sets when Lawrence's I chooses the width."""
     known_sites(data / "planted", default=False, width_rule="information")
 
 
 def plant(
     rng: random.Random, count: int, length: int, width: int, mutations: int
 ) -> tuple[list[tuple[str, str]], list[Span]]:
-    """Uniform bases, each sequence with one copy of a word that has so many letters changed."""
+    """Make sequences of uniform bases, each with one copy of a word with so many mutations."""
     word, records, known = rng.choices("ACGT", k=width), [], []
     for number in range(count):
         site, text = word.copy(), rng.choices("ACGT", k=length)
@@ -129,9 +137,9 @@ def plant(
 
 
 def grid(data: Path) -> None:
-    """The original test, with the width given and one site in each sequence."""
+    """Compare the starts by the original test, with the width given and one site a sequence."""
     rng, starts = random.Random(0), ("graph", "random")
-    tallies: dict[tuple[str, str], Tally] = defaultdict(Tally)
+    confusions: dict[tuple[str, str], Confusion] = defaultdict(Confusion)
     seconds: dict[tuple[str, str], list[float]] = defaultdict(list)
     cells = itertools.product((6, 9, 13, 18), range(4), (5, 10, 15), (100, 500, 2500))
     for width, mutations, count, length in cells:
@@ -142,19 +150,20 @@ def grid(data: Path) -> None:
             found = discover(records, start=start, **options)
             spent = time.process_time() - started
             for group in ("all", f"width {width}", f"{mutations} mutations", f"{length} bases"):
-                tallies[group, start].add(known, spans(found), count * length)
+                confusions[group, start].add(known, spans(found), count * length)
                 seconds[group, start].append(spent)
     print_header("grid", *(f"{start}: {what}" for start in starts for what in ("nCC", "sASP", "s")))
-    groups = {group for group, _ in tallies}
+    groups = {group for group, _ in confusions}
     for group in sorted(groups, key=lambda name: (name.strip("0123456789"), len(name), name)):
         row = []
         for start in starts:
-            measures, spent = tallies[group, start].measures(), seconds[group, start]
+            measures, spent = confusions[group, start].measures(), seconds[group, start]
             row += [measures["nCC"], measures["sASP"], round(sum(spent) / len(spent), 3)]
         print_row(group, *row)
 
 
 def yeast(data: Path) -> None:
+    """Look for the two known motifs of the ribosome-biogenesis promoters."""
     folder = data / "yeast"
     chosen, promoters = folder / "ribi_upstream500.fa", folder / "upstream500.fa.gz"
     print_header("ribosome biogenesis", "consensus", "sites", "log10 p", "holds")
@@ -165,6 +174,7 @@ def yeast(data: Path) -> None:
 
 
 def noise(data: Path, sets: int = 40) -> None:
+    """Count how often promoters that are shuffled or drawn at random give a significant motif."""
     rng = random.Random(0)
     promoters = list(read_sequences(data / "yeast" / "upstream500.fa.gz"))
     print_header("sets of 10 to 50 promoters", "sets", "with a significant motif")
@@ -180,15 +190,16 @@ def noise(data: Path, sets: int = 40) -> None:
 
 
 def scale(data: Path) -> None:
+    """Measure the time, memory and accuracy on 5,000 sequences."""
     records, known = plant(random.Random(0), 5000, 200, 12, 1)
     print_header("5,000 sequences of 200 bases", "s", "MiB", "nCC")
     with tempfile.TemporaryDirectory() as scratch:
         path, out = write_fasta(Path(scratch) / "peaks.fa", records), Path(scratch) / "sites.tsv"
         for flags in (("--motifs", "1"), ()):
-            cost, tally = command_seconds(path, "-o", out, *flags), Tally()
+            cost, confusion = command_seconds(path, "-o", out, *flags), Confusion()
             found = [(row["sequence"], int(row["start"]), int(row["end"])) for row in read_tsv(out)]
-            tally.add(known, found, 5000 * 200)
-            print_row(" ".join(flags) or "default", *cost, tally.measures()["nCC"])
+            confusion.add(known, found, 5000 * 200)
+            print_row(" ".join(flags) or "default", *cost, confusion.measures()["nCC"])
 
 
 if __name__ == "__main__":

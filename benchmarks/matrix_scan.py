@@ -1,4 +1,4 @@
-"""The matrix scan beside lightmotif and MOODS, and refinement on yeast promoters.
+"""Time the matrix scan beside lightmotif and MOODS, and measure refinement on yeast promoters.
 
     python benchmarks/matrix_scan.py DATA [--quick]
 
@@ -31,11 +31,12 @@ PATTERNS = (
 )
 
 Hits = dict[tuple[str, str, int, str], float]
-"""The score of each motif, sequence, start from 1 and strand."""
+"""Hits map a motif, a sequence, a start from 1 and a strand to the score there."""
 Peer = Callable[[Sequence[Motif], Sequence[Record]], Hits]
 
 
 def by_lightmotif(matrices: Sequence[Motif], genome: Sequence[Record]) -> Hits:
+    """Scan both strands with lightmotif."""
     striped = [(record.name, lightmotif.stripe(record.residues)) for record in genome]
     hits = {}
     for motif in matrices:
@@ -51,6 +52,7 @@ def by_lightmotif(matrices: Sequence[Motif], genome: Sequence[Record]) -> Hits:
 
 
 def by_moods(matrices: Sequence[Motif], genome: Sequence[Record]) -> Hits:
+    """Scan both strands with MOODS."""
     background = MOODS.tools.flat_bg(4)
     forward = [motif.scores().bits.T.tolist() for motif in matrices]
     thresholds = [MOODS.tools.threshold_from_p(matrix, background, PVALUE) for matrix in forward]
@@ -67,7 +69,10 @@ def by_moods(matrices: Sequence[Motif], genome: Sequence[Record]) -> Hits:
 
 
 def print_agreement(name: str, ours: Hits, theirs: Hits, pvalues: Hits) -> None:
-    """`pvalues` are ours, from a looser scan. A hit that even that lacks shows as 1."""
+    """Print how far a peer's hits agree with ours.
+
+    `pvalues` are ours, from a looser scan. A hit that even that scan lacks shows as 1.
+    """
     shared, disputed = ours.keys() & theirs.keys(), ours.keys() ^ theirs.keys()
     near = [pvalues.get(key, 1) for key in disputed] or [PVALUE]
     print_row(
@@ -81,12 +86,13 @@ def print_agreement(name: str, ours: Hits, theirs: Hits, pvalues: Hits) -> None:
 
 
 def scanning(data: Path, scratch: Path, runs: int, quick: bool) -> None:
+    """Time the scan of the yeast genome beside the peers, and compare the hits."""
     files = (data / "jaspar/vertebrates_wide.jaspar", data / "yeast/genome.fa.gz")
     matrices, genome = motifs.read(files[0]), list(read_sequences(files[1]))
     output = scratch / "hits.tsv"
     flags = ("--pvalue", str(PVALUE), "--threads", "1", "--quiet", "-o", output)
 
-    # In turns, so that whatever else the machine does falls on all alike.
+    # They run in turns, so that whatever else the machine does falls on all alike.
     peers: dict[str, Peer] = {"lightmotif": by_lightmotif, "MOODS": by_moods}
     costs, seconds, found = [], {name: list[float]() for name in peers}, {}
     for _ in range(runs):
@@ -137,9 +143,10 @@ def scanning(data: Path, scratch: Path, runs: int, quick: bool) -> None:
 
 
 def refining(data: Path) -> None:
+    """Print how enriched the known patterns are, before and after clustering and refinement."""
     sets = (data / "yeast/ribi_upstream500.fa", data / "yeast/upstream500.fa.gz")
     print_header("Motif", "In the set", "In all promoters", "log10 p")
-    rows = [(own.motif, own) for own in motifs.enrich(map(Motif.of_pattern, CORES), *sets)]
+    rows = [(result.motif, result) for result in motifs.enrich(map(Motif.of_pattern, CORES), *sets)]
     for cluster in motifs.cluster(map(Motif.of_pattern, PATTERNS)):
         patterns = [Motif.of_pattern(member.pattern) for member in cluster.members]
         refined = motifs.refine(cluster.motif, *sets)[0]
@@ -149,12 +156,12 @@ def refining(data: Path) -> None:
             ("their cluster's matrix", refined.rounds[0]),
             (f"refined, {refined.motif.iupac}", refined.rounds[-1]),
         )
-    for name, own in rows:
+    for name, result in rows:
         shares = (
-            own.with_hit / own.sequences,
-            own.background_with_hit / own.background_sequences,
+            result.with_hit / result.sequences,
+            result.background_with_hit / result.background_sequences,
         )
-        print_row(name, *(f"{share:.0%}" for share in shares), f"{own.log10_pvalue:.1f}")
+        print_row(name, *(f"{share:.0%}" for share in shares), f"{result.log10_pvalue:.1f}")
 
 
 if __name__ == "__main__":

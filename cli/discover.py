@@ -1,4 +1,7 @@
-"""blocksdb discover."""
+"""The command `blocksdb discover`, which finds motifs in unaligned sequences.
+
+It calls `blocksdb.discovery.discover`, and writes the sites, matrices and logos that are asked for.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -26,6 +29,7 @@ app = typer.Typer()
 _MATRICES = tuple(name for name in WRITERS if name not in ROW_FORMATS)
 _FORMATS = (*ROW_FORMATS, "bed", "html", *_MATRICES)
 _OF_MOTIF = ("pvalue", "log10_pvalue", "significant", "information", "rhat", "agreeing", "chains")
+"""These columns describe the motif, and are repeated in the row of each of its sites."""
 _MODEL, _SEARCH, _OUTPUT = "Model", "Search", options.OUTPUT
 
 
@@ -111,21 +115,18 @@ def discover(
         if matrices:
             kind = format_of(matrices) or "jaspar"
             matrix_out, _ = stack.enter_context(results(matrices, kind, (), tuple(WRITERS)))
-        choices = {"width": width, "sites": sites, "strand": strand, "order": order, "seed": seed}
+        choices: dict[str, Any] = {"width": width, "sites": sites, "strand": strand}
+        choices |= {"order": order, "seed": seed}
         with progress("motifs", quiet) as show:
             found = blocksdb.discovery.discover(
                 sequences,
+                **choices,
                 motifs=motifs,
-                width=width,
-                sites=sites,
-                strand=strand,
                 background=background,
-                order=order,
                 pvalue=pvalue,
                 start=start,
                 width_rule=width_rule,
                 chains=chains,
-                seed=seed,
                 keep_copies=keep_copies,
                 name="motif" if name is None else name,
                 alphabet=alphabet,
@@ -133,13 +134,13 @@ def discover(
                 limits=Limits.parse(limit or ()),
                 progress=show,
             )
-        if own := [one.motif for one in found]:
+        if found_motifs := [one.motif for one in found]:
             if matrices:
-                write_motifs(own, matrix_out, kind)
+                write_motifs(found_motifs, matrix_out, kind)
             if logo:
-                save_logo(own, logo)
+                save_logo(found_motifs, logo)
             if database:
-                database.save_motifs(own, {"method": "gibbs", **choices})
+                database.save_motifs(found_motifs, {"method": "gibbs", **choices})
         files = {"sequences": ", ".join(Path(file).name for file in sequences)}
         files |= {"background": Path(background).name} if background else {}
         search = {"motifs": motifs, "pvalue": pvalue, "chains": chains, "start": start}

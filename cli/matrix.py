@@ -1,4 +1,7 @@
-"""blocksdb matrix make, convert, list, logo, cluster and compare."""
+"""The `blocksdb matrix` group, and its commands make, convert, list, logo, cluster and compare.
+
+The commands that scan sequences are in `matrix_search`. All are thin layers over `blocksdb.motifs`.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -16,9 +19,9 @@ from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import Member, MotifSummary, Neighbour
 from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 from blocksdb.motifs.background_model import read_background
-from blocksdb.motifs.motif_settings import Clustering
+from blocksdb.motifs.motif_settings import ClusteringSettings
 
-from . import matrix_options as own
+from . import matrix_options as shared
 from . import matrix_search, options
 from .matrix_output import FORMATS, QUANTITIES, motif_results, write_quantity
 from .result_files import check_files, results, row_writer
@@ -49,17 +52,17 @@ blocksdb matrix convert fungi.jaspar --to iupac
 
 @matrix.command("convert", help=_CONVERT)
 @matrix.command("make", help=_MAKE)
-@own.with_source
+@shared.with_source
 def convert(
-    source: own.MotifSource,
+    source: shared.MotifSource,
     context: typer.Context,
-    file: own.Matrices = None,
+    file: shared.Matrices = None,
     to: Annotated[str, typer.Option(metavar="WHAT", help=f"{', '.join(QUANTITIES)}.")] = "counts",
     pseudocount: Annotated[
         float | None,
         typer.Option(metavar="N", help="Sites to add: by default 1, and for information 0."),
     ] = None,
-    background: own.Background = "uniform",
+    background: shared.Background = "uniform",
     reverse_complement: Annotated[
         bool, typer.Option("--reverse-complement", help="Turn the motifs round.")
     ] = False,
@@ -68,6 +71,7 @@ def convert(
     format: Annotated[str | None, options.format_option(f"{', '.join(FORMATS)}.")] = None,
 ) -> None:
     # Either option takes the other's values, since both read as "convert to this".
+    """Run `matrix make` or `matrix convert`, which differ in how they read lines of letters."""
     if format is None and to in FORMATS and to != "counts":
         format, to = to, "counts"
     elif to == "counts" and format in QUANTITIES and format != "counts":
@@ -80,12 +84,14 @@ def convert(
         motifs = [replace(motifs[0], name=name)]
     if reverse_complement:
         motifs = [motif.reverse_complement() for motif in motifs]
-    chances = _chances(background, motifs, source)
+    chances = _background_frequencies(background, motifs, source)
     with motif_results(output, format, source.reads) as (out, chosen):
         write_quantity(out, chosen, motifs, to, pseudocount, chances)
 
 
-def _chances(background: str, motifs: Sequence[Motif], source: own.MotifSource) -> Floats | None:
+def _background_frequencies(
+    background: str, motifs: Sequence[Motif], source: shared.MotifSource
+) -> Floats | None:
     if background == "uniform":
         return None
     source.reads.append(background)
@@ -93,10 +99,10 @@ def _chances(background: str, motifs: Sequence[Motif], source: own.MotifSource) 
 
 
 @matrix.command("list")
-@own.with_source
+@shared.with_source
 def list_motifs(
-    source: own.MotifSource,
-    file: own.Matrices = None,
+    source: shared.MotifSource,
+    file: shared.Matrices = None,
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:
@@ -111,16 +117,16 @@ def list_motifs(
 
 
 @matrix.command()
-@own.with_source
+@shared.with_source
 def logo(
-    source: own.MotifSource,
-    file: own.Matrices = None,
+    source: shared.MotifSource,
+    file: shared.Matrices = None,
     output: options.Output = None,
     format: Annotated[
         str | None,
         options.format_option("svg, png or pdf; by default as -o ends."),
     ] = None,
-    background: own.Background = "uniform",
+    background: shared.Background = "uniform",
     reverse_complement: Annotated[
         bool, typer.Option("--reverse-complement", help="Draw the other strand.")
     ] = False,
@@ -138,7 +144,7 @@ def logo(
     motifs = source.motifs(file)
     if reverse_complement:
         motifs = [motif.reverse_complement() for motif in motifs]
-    chances = _chances(background, motifs, source)
+    chances = _background_frequencies(background, motifs, source)
     with results(output, chosen, source.reads, [chosen]) as (out, _):
         out.buffer.write(logo_picture(motifs, chosen, chances))
 
@@ -148,10 +154,10 @@ for command in (matrix_search.scan, matrix_search.enrich, matrix_search.refine):
 
 
 @matrix.command()
-@own.with_source
+@shared.with_source
 def cluster(
-    source: own.MotifSource,
-    file: own.Matrices = None,
+    source: shared.MotifSource,
+    file: shared.Matrices = None,
     sequences: Annotated[
         str | None,
         typer.Option(metavar="FILE", help="Make each pattern's matrix from its matches in these."),
@@ -159,8 +165,8 @@ def cluster(
     mismatches: Annotated[int, typer.Option(metavar="K", help="In those matches.")] = 1,
     distance: Annotated[
         float, typer.Option(metavar="D", help="From 0 to 1: how far from a cluster one may join.")
-    ] = Clustering.distance,
-    strand: own.Turning = "both",
+    ] = ClusteringSettings.distance,
+    strand: shared.Turning = "both",
     matrices: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the clusters' matrices here.")
     ] = None,
@@ -219,15 +225,15 @@ def cluster(
 
 
 @matrix.command()
-@own.with_source
+@shared.with_source
 def compare(
-    source: own.MotifSource,
+    source: shared.MotifSource,
     file: Annotated[str, typer.Argument(metavar="MATRICES", help="The motifs to ask about.")],
     targets: Annotated[
         str | None, typer.Argument(metavar="KNOWN", help="A file of known motifs; or give --db.")
     ] = None,
     top: Annotated[int, typer.Option(metavar="N", help="Rows for each motif.")] = 5,
-    strand: own.Turning = "both",
+    strand: shared.Turning = "both",
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:

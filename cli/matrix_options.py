@@ -1,4 +1,8 @@
-"""What the matrix commands share: where their motifs come from, and the options of a scan."""
+"""The options that the `blocksdb matrix` commands share.
+
+`MotifSource` gathers those that say where the motifs come from, and reads them. The others set a
+scan's threshold, background and strands.
+"""
 
 import inspect
 import os
@@ -114,7 +118,7 @@ Pseudocount = Annotated[
 
 @dataclass
 class MotifSource:
-    """A file, patterns on the command line, or a database."""
+    """A source reads a command's motifs from a file, from patterns as typed, or from a database."""
 
     db: Db = None
     release: options.Release = None
@@ -124,16 +128,20 @@ class MotifSource:
     alphabet: Alphabet = None
     limit: options.Limit = None
     reads: list[str | None] = field(default_factory=list)
-    """Whatever has been read, so that no output overwrites it."""
+    """This lists whatever has been read, so that no output overwrites it."""
 
     @property
     def limits(self) -> Limits:
+        """The limits on the input, as `--limit` sets them."""
         return Limits.parse(self.limit or ())
 
-    def before(
+    def split_arguments(
         self, arguments: Sequence[str], *others: str | None, usually: str | None = None
     ) -> tuple[list[Motif], Sequence[str]]:
-        """The motifs, and the arguments that are left for sequences."""
+        """Read the motifs, and return them with the arguments that are left for sequences.
+
+        `others` are further files that the command reads.
+        """
         self.reads += [*arguments, *others]
         check_files(self.reads)
         if self.db is not None or len(arguments) == 1:
@@ -142,7 +150,10 @@ class MotifSource:
         return self.motifs(arguments[0], usually), arguments[1:]
 
     def _alphabet_of(self, path: str) -> str | None:
-        """Known early, it spares reading the families for DNA. A pipe cannot be read twice."""
+        """Return `dna` if the file holds DNA, which spares reading a database's families.
+
+        A pipe cannot be read twice, so it is not looked at.
+        """
         if self.db is None or not os.path.isfile(path):  # noqa: PTH113
             return None
         with warnings.catch_warnings():
@@ -157,13 +168,20 @@ class MotifSource:
         missing: str = "MATRICES",
         kind: str | None = None,
     ) -> list[Motif]:
-        """`kind` is the only alphabet that will be wanted of a database."""
+        """Read the chosen motifs from a file or from patterns, or else from the database.
+
+        Args:
+            argument: The file or the patterns, or None for the database.
+            usually: What lines of letters are taken for, `sites` or `patterns`, if nothing says.
+            missing: What the error asks for, if there is no database either.
+            kind: The only alphabet that will be wanted of a database.
+        """
         if argument is not None and self.db is not None:
             raise InputError(
                 f"give {argument} or --db, not both; --motif NAME chooses in a database"
             )
         if argument is not None:
-            return named(self.of_file(argument, usually), self.names or (), argument)
+            return named(self._of_file(argument, usually), self.names or (), argument)
         db = self.db or os.environ.get("BLOCKSDB")
         if not db and not Path(db := options.DEFAULT_DB).exists():
             raise InputError(f"give {missing}, or --db for a database's motifs")
@@ -173,7 +191,7 @@ class MotifSource:
                 *self.names or (), alphabet=self.alphabet or kind, release=self.release
             )
 
-    def of_file(self, argument: str, usually: str | None = None) -> list[Motif]:
+    def _of_file(self, argument: str, usually: str | None = None) -> list[Motif]:
         check_choice("alphabet", self.alphabet, ALPHABETS)
         if self.release is not None and self.db is None:
             raise InputError("--release goes with --db")
@@ -192,7 +210,7 @@ class MotifSource:
 
 
 def with_source(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the fields of MotifSource as options. It gets them as its first argument."""
+    """Give a command the fields of `MotifSource` as options, gathered in its first argument."""
     shared = dict(inspect.signature(MotifSource).parameters)
     del shared["reads"]
 

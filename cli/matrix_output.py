@@ -1,4 +1,8 @@
-"""Motifs on their way out: as files for other tools, or as rows of what is derived from them."""
+"""How the `blocksdb matrix` commands write motifs.
+
+Counts go out as files for other tools. What is derived from them, such as log-odds or a consensus,
+goes out as rows.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -24,6 +28,7 @@ QUANTITIES = ("counts", "frequencies", "odds", "log-odds", "information", *_STRI
 def motif_results(
     output: Path | None, format: str | None, reads: Sequence[str | None], *more_formats: str
 ) -> Iterator[tuple[TextIO, str]]:
+    """Open the output for motifs, and yield it with the format that was named or implied."""
     with results(output, format or format_of(output), reads, (*FORMATS, *more_formats)) as opened:
         yield opened
 
@@ -36,6 +41,7 @@ def write_quantity(
     pseudocount: float | None = None,
     background: Floats | None = None,
 ) -> None:
+    """Write one of `QUANTITIES` for each motif, in a format that can hold it."""
     if quantity == "counts" and format in WRITERS:
         return write_motifs(motifs, out, format)
     is_matrix = quantity not in ("information", *_STRINGS)

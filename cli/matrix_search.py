@@ -1,4 +1,7 @@
-"""blocksdb matrix scan, enrich and refine: the commands that take sequences."""
+"""The commands `blocksdb matrix scan`, `enrich` and `refine`, which look for motifs in sequences.
+
+Each calls the function of its name in `blocksdb.motifs`. `cli.matrix` adds them to the group.
+"""
 
 from pathlib import Path
 from typing import Annotated
@@ -10,42 +13,42 @@ from blocksdb.core.motif_results import Enrichment
 from blocksdb.formats.files.names import counted
 from blocksdb.formats.results.match_output import MATCH_FORMATS, significant, write_matches
 from blocksdb.kernels.pssm.threshold_scan import ALGORITHMS
-from blocksdb.motifs.motif_settings import Refining
+from blocksdb.motifs.motif_settings import RefinementSettings
 
-from . import matrix_options as own
+from . import matrix_options as shared
 from . import options
 from .matrix_output import FORMATS, motif_results, write_quantity
 from .messages import progress, say
 from .result_files import check_files, results, row_writer
 
 
-@own.with_source
+@shared.with_source
 def scan(
-    source: own.MotifSource,
-    arguments: own.MatricesAndSequences,
-    pvalue: own.Pvalue = None,
-    score: own.Score = None,
-    percent: own.Percent = None,
+    source: shared.MotifSource,
+    arguments: shared.MatricesAndSequences,
+    pvalue: shared.Pvalue = None,
+    score: shared.Score = None,
+    percent: shared.Percent = None,
     quantile: Annotated[
         float | None,
         typer.Option(
             metavar="Q",
             help="Above this quantile of the scores in --background, such as 0.9999.",
-            rich_help_panel=own.THRESHOLD,
+            rich_help_panel=shared.THRESHOLD,
         ),
     ] = None,
-    mismatches: own.Mismatches = 0,
+    mismatches: shared.Mismatches = 0,
     top: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Each motif's best hits.", rich_help_panel=own.THRESHOLD),
+        typer.Option(metavar="N", help="Each motif's best hits.", rich_help_panel=shared.THRESHOLD),
     ] = None,
     per_sequence: Annotated[
         bool,
-        typer.Option("--per-sequence", help="--top in each one.", rich_help_panel=own.THRESHOLD),
+        typer.Option("--per-sequence", help="--top in each one.", rich_help_panel=shared.THRESHOLD),
     ] = False,
-    background: own.Background = "uniform",
-    strand: own.Strand = "both",
-    pseudocount: own.Pseudocount = 1.0,
+    background: shared.Background = "uniform",
+    strand: shared.Strand = "both",
+    pseudocount: shared.Pseudocount = 1.0,
     algorithm: Annotated[
         str, typer.Option(metavar="NAME", help=f"{', '.join(ALGORITHMS)}: all find the same.")
     ] = ALGORITHMS[0],
@@ -62,7 +65,7 @@ def scan(
     \b
     blocksdb matrix scan fungi.jaspar genome.fa.gz --pvalue 1e-5 -o sites.bed
     """
-    motifs, sequences = source.before(arguments, background)
+    motifs, sequences = source.split_arguments(arguments, background)
     check_files(source.reads, output, histogram)
     if histogram:
         from blocksdb.report.pictures import picture_format
@@ -96,19 +99,19 @@ def scan(
         write_matches(out, chosen, matches)
 
 
-@own.with_source
+@shared.with_source
 def enrich(
-    source: own.MotifSource,
-    arguments: own.MatricesAndSequences,
+    source: shared.MotifSource,
+    arguments: shared.MatricesAndSequences,
     background: Annotated[
         str, typer.Option(metavar="SEQUENCES", help="Like the sequences, but not chosen.")
     ],
-    pvalue: own.Pvalue = None,
-    score: own.Score = None,
-    percent: own.Percent = None,
-    mismatches: own.Mismatches = 0,
-    strand: own.Strand = "both",
-    pseudocount: own.Pseudocount = 1.0,
+    pvalue: shared.Pvalue = None,
+    score: shared.Score = None,
+    percent: shared.Percent = None,
+    mismatches: shared.Mismatches = 0,
+    strand: shared.Strand = "both",
+    pseudocount: shared.Pseudocount = 1.0,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Plot where the hits lie: SVG, PNG or PDF.")
     ] = None,
@@ -123,7 +126,7 @@ def enrich(
     \b
     blocksdb matrix enrich fungi.jaspar chosen.fa --background promoters.fa --plot places.png
     """
-    motifs, sequences = source.before(arguments, background, usually="patterns")
+    motifs, sequences = source.split_arguments(arguments, background, usually="patterns")
     check_files(source.reads, output, plot)
     if plot:
         from blocksdb.report.pictures import picture_format
@@ -152,17 +155,17 @@ def enrich(
         write(Enrichment._fields, rows)
 
 
-@own.with_source
+@shared.with_source
 def refine(
-    source: own.MotifSource,
-    arguments: own.MatricesAndSequences,
+    source: shared.MotifSource,
+    arguments: shared.MatricesAndSequences,
     background: Annotated[
         str | None, typer.Option(metavar="SEQUENCES", help="By default the sequences, shuffled.")
     ] = None,
-    rounds: Annotated[int, typer.Option(metavar="N", help="At most.")] = Refining.rounds,
+    rounds: Annotated[int, typer.Option(metavar="N", help="At most.")] = RefinementSettings.rounds,
     widen: Annotated[int, typer.Option(metavar="N", help="Columns to add on either side.")] = 0,
-    strand: own.Strand = "both",
-    pseudocount: own.Pseudocount = 1.0,
+    strand: shared.Strand = "both",
+    pseudocount: shared.Pseudocount = 1.0,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(FORMATS)}.")] = None,
     threads: options.Threads = None,
@@ -173,7 +176,7 @@ def refine(
     \b
     blocksdb matrix refine clusters.jaspar chosen.fa --background promoters.fa -o refined.jaspar
     """
-    motifs, sequences = source.before(arguments, background)
+    motifs, sequences = source.split_arguments(arguments, background)
     with motif_results(output, format, source.reads) as (out, chosen):
         refined = blocksdb.motifs.refine(
             motifs,

@@ -1,6 +1,7 @@
-"""A weight matrix at each stage: counts (Motif), Frequencies, Scores.
+"""A motif's weight matrix at each stage: `Motif` has counts, then come `Frequencies` and `Scores`.
 
-Arrays are (columns, letters), with the letters in their alphabet's order.
+The matrix formats, discovery and the store all make a `Motif`, and scans and logos take one. Arrays
+have the shape (columns, letters), with the letters in their alphabet's order.
 """
 
 import re
@@ -18,10 +19,10 @@ from .display import notebook_html
 from .errors import InputError, option
 
 WIDEST = 1000
-"""Columns in a motif."""
+"""A motif may have at most this many columns."""
 
 ASSUMED_SITES = 20
-"""The sites behind a pattern, or a matrix that does not say. MEME assumes as many."""
+"""A pattern, or a matrix that does not say, stands for this many sites, as it does in MEME."""
 
 _BASE_CODES = {
     **{"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
@@ -29,14 +30,16 @@ _BASE_CODES = {
 }
 _RESIDUE_CODES = {"B": "DN", "Z": "EQ", "J": "IL", "X": PROTEIN.letters}
 _ENOUGH_LETTERS = 30
+"""From this many letters on, a scarcity of bases is enough to show that they are residues."""
 _POSITION = re.compile(r"\[[A-Z]+\]|.", re.S)
 
 
 @cache
 def shares(alphabet: Alphabet) -> Floats:
-    """(128, letters): how a character's count is divided among the letters that it stands for.
+    """Tabulate how a character's count is divided among the letters that it stands for.
 
-    A wildcard or a gap stands for all. A character that means nothing has a row of zeros.
+    The table has the shape (128 characters, letters). A wildcard or a gap stands for all letters,
+    and a character that means nothing has a row of zeros.
     """
     table = np.zeros((128, len(alphabet)))
     meanings = {letter: letter for letter in (*alphabet.letters, *dict(alphabet.aliases))}
@@ -52,7 +55,10 @@ def _ambiguous(alphabet: Alphabet) -> dict[str, str]:
 
 
 def alphabet_of(texts: Sequence[str]) -> Alphabet:
-    """Of upper-case sites or patterns. A few letters that could be either are taken for bases."""
+    """Guess the alphabet of upper-case sites or patterns.
+
+    A few letters that could be either bases or residues are taken for bases.
+    """
     whole = "".join(texts)
     text = re.sub(r"[^A-Z]|[NX]", "", whole)
     bases = sum(map(text.count, "ACGTU"))
@@ -65,12 +71,12 @@ def alphabet_of(texts: Sequence[str]) -> Alphabet:
 
 
 def positions(pattern: str) -> list[str]:
-    """One for each column: a letter, a wildcard or a class such as `[AG]`."""
+    """Split a pattern into its columns, each a letter, a wildcard or a class such as `[AG]`."""
     return _POSITION.findall(pattern)
 
 
 def as_background(background: ArrayLike | None, alphabet: Alphabet) -> Floats:
-    """The letters' chances, summing to 1. None is uniform."""
+    """Check the letters' frequencies and scale them to sum to 1. None means uniform."""
     chances = np.ones(len(alphabet)) if background is None else np.asarray(background, float)
     if chances.shape != (len(alphabet),) or not (np.isfinite(chances) & (chances > 0)).all():
         raise InputError(f"a background needs a number above 0 for each of {alphabet.letters}")
@@ -79,41 +85,88 @@ def as_background(background: ArrayLike | None, alphabet: Alphabet) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Scores:
-    """Log-odds."""
+    """A motif's log-odds scores, as `Motif.scores` returns them.
+
+    Attributes:
+        bits: The score of each letter in each column, in bits, with the shape (columns, letters).
+        alphabet: The alphabet that orders the letters.
+    """
 
     bits: Floats
     alphabet: Alphabet
 
     def score(self, site: str) -> float:
+        """Score one site.
+
+        Args:
+            site: The site's letters, one for each column.
+
+        Returns:
+            The sum of the letters' scores, in bits.
+
+        Raises:
+            InputError: If the site has another width, or a letter outside the alphabet.
+        """
         return float(_along(self.bits, site, self.alphabet).sum())
 
 
 @dataclass(frozen=True, eq=False)
 class Frequencies:
-    """Each column sums to 1."""
+    """A motif's letter frequencies, as `Motif.frequencies` returns them.
+
+    Attributes:
+        values: The frequencies, with the shape (columns, letters). Each column sums to 1.
+        alphabet: The alphabet that orders the letters.
+        background: The frequency of each letter by chance, which odds and scores are relative to.
+    """
 
     values: Floats
     alphabet: Alphabet
     background: Floats
 
     def probability(self, site: str) -> float:
+        """Compute the probability that the motif produces a site.
+
+        Args:
+            site: The site's letters, one for each column.
+
+        Returns:
+            The product of the letters' frequencies.
+
+        Raises:
+            InputError: If the site has another width, or a letter outside the alphabet.
+        """
         return float(_along(self.values, site, self.alphabet).prod())
 
     def odds(self) -> Floats:
+        """Divide each frequency by the letter's frequency in the background.
+
+        Returns:
+            The odds, with the shape (columns, letters).
+        """
         return self.values / self.background
 
     def scores(self) -> Scores:
-        """A letter that never occurs scores minus infinity."""
+        """Take the logarithm of the odds.
+
+        Returns:
+            The scores in bits. A letter that never occurs scores minus infinity.
+        """
         with np.errstate(divide="ignore"):
             return Scores(np.log2(self.odds()), self.alphabet)
 
     def information(self) -> Floats:
-        """For each column, its relative entropy to the background, in bits."""
+        """Compute the information content of each column.
+
+        Returns:
+            Each column's relative entropy to the background, in bits.
+        """
         bits = np.where(self.values > 0, self.scores().bits, 0)
         return np.asarray(np.maximum((self.values * bits).sum(axis=1), 0))
 
 
 def _along(matrix: Floats, site: str, alphabet: Alphabet) -> Floats:
+    """Pick from each column of the matrix the value of the site's letter there."""
     codes = alphabet.encode(site)
     if len(codes) != len(matrix) or alphabet.unknown in codes:
         raise InputError(f"{site[:40]!r} is not {len(matrix)} of the letters {alphabet.letters}")
@@ -122,22 +175,34 @@ def _along(matrix: Floats, site: str, alphabet: Alphabet) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Motif:
-    """How often each letter was seen in each column of some aligned sites.
+    """A motif holds how often each letter was seen in each column of some aligned sites.
 
-    >>> motif = Motif.of_sites("m", ["ACAATG", "TCAATC", "ACAAGC", "AGAATC", "ACCATC"])
-    >>> motif.consensus, round(motif.frequencies(pseudocount=0).probability("ACAATC"), 5)
-    ('ACAATC', 0.32768)
+    Attributes:
+        name: The name that results and files give it.
+        counts: The counts, with the shape (columns, letters). They may be fractions.
+        alphabet: The DNA, RNA or protein alphabet, which orders the letters.
+        description: Free text, such as the name of a transcription factor.
+        log_odds: Scores in bits that came with the motif, in the shape of the counts. They are used
+            as they are, whatever the background.
+        pattern: The pattern that the motif stands for, if it was made from one.
+
+    Raises:
+        InputError: If the counts or log-odds have the wrong shape, there are over 1,000 columns, a
+            count is not from 0 to 1e15, or all counts are 0.
+
+    Example:
+        >>> from blocksdb.motifs import Motif
+        >>> motif = Motif.of_sites("m", ["ACAATG", "TCAATC", "ACAAGC", "AGAATC", "ACCATC"])
+        >>> motif.consensus, round(motif.frequencies(pseudocount=0).probability("ACAATC"), 5)
+        ('ACAATC', 0.32768)
     """
 
     name: str
     counts: Floats
-    """They may be fractions."""
     alphabet: Alphabet = DNA
     description: str = ""
     log_odds: Floats | None = None
-    """Scores that came with the motif. They are used as they are, whatever the background."""
     pattern: str | None = None
-    """The pattern that it stands for, if it is one."""
 
     def __post_init__(self) -> None:
         counts = np.array(self.counts, np.float64, order="C")
@@ -164,7 +229,22 @@ class Motif:
         alphabet: Alphabet | None = None,
         description: str = "",
     ) -> Self:
-        """From aligned sites. An ambiguous letter or a gap is shared among its meanings."""
+        """Make a motif by counting the letters of aligned sites.
+
+        Args:
+            name: The motif's name.
+            sites: Texts of one length, in either case. An ambiguous letter or a gap is shared among
+                the letters that it stands for.
+            alphabet: The sites' alphabet. By default it is guessed from their letters.
+            description: The motif's description.
+
+        Returns:
+            The motif, in which each column's counts sum to the number of sites.
+
+        Raises:
+            InputError: If there are no sites, they differ in length or are over 1,000 letters long,
+                or one has a character that the alphabet lacks.
+        """
         sites = [site.upper() for site in sites]
         alphabet = alphabet or alphabet_of(sites)
         if not sites or not 1 <= len(sites[0]) <= WIDEST:
@@ -189,7 +269,20 @@ class Motif:
 
     @classmethod
     def of_pattern(cls, pattern: str, alphabet: Alphabet | None = None, name: str = "") -> Self:
-        """From IUPAC letters, `.` for any letter, and classes such as `[AG]`."""
+        """Make a motif from a pattern, which a scan then matches letter for letter.
+
+        Args:
+            pattern: IUPAC letters, `.` for any letter, and classes such as `[AG]`.
+            alphabet: The pattern's alphabet. By default it is guessed from its letters.
+            name: The motif's name. By default it is the pattern.
+
+        Returns:
+            The motif, in which each column shares 20 sites evenly among the letters it allows.
+
+        Raises:
+            InputError: If the pattern is empty, has over 1,000 columns, or has a character that the
+                alphabet lacks.
+        """
         text = pattern.upper()
         alphabet = alphabet or alphabet_of([text])
         if len(positions(text)) > WIDEST:
@@ -209,17 +302,31 @@ class Motif:
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return len(self.counts)
 
     @property
     def sites(self) -> float:
-        """The total of the fullest column."""
+        """The number of sites, which is the total count of the fullest column."""
         return float(self.counts.sum(axis=1).max())
 
     def frequencies(
         self, pseudocount: float = 1.0, background: ArrayLike | None = None
     ) -> Frequencies:
-        """`pseudocount` sites are added to each column, divided as the background is."""
+        """Turn the counts into frequencies.
+
+        Args:
+            pseudocount: The number of sites to add to each column, divided as the background is.
+            background: Each letter's frequency by chance, in the alphabet's order. By default the
+                letters are equally frequent.
+
+        Returns:
+            The frequencies. A column without any count has those of the background.
+
+        Raises:
+            InputError: If the pseudocount is negative or not finite, or the background lacks a
+                positive number for each letter.
+        """
         if not 0 <= pseudocount < np.inf:
             raise InputError(f"the pseudocount must be 0 or more, not {pseudocount}")
         chances = as_background(background, self.alphabet)
@@ -228,18 +335,31 @@ class Motif:
         return Frequencies(counts / counts.sum(axis=1, keepdims=True), self.alphabet, chances)
 
     def scores(self, pseudocount: float = 1.0, background: ArrayLike | None = None) -> Scores:
+        """Turn the counts into log-odds scores.
+
+        Args:
+            pseudocount: The number of sites to add to each column, divided as the background is.
+            background: Each letter's frequency by chance, in the alphabet's order. By default the
+                letters are equally frequent.
+
+        Returns:
+            The scores in bits. If the motif has `log_odds`, they are those, whatever the arguments.
+
+        Raises:
+            InputError: If `frequencies` refuses the pseudocount or the background.
+        """
         if self.log_odds is not None:
             return Scores(self.log_odds, self.alphabet)
         return self.frequencies(pseudocount, background).scores()
 
     @property
     def consensus(self) -> str:
-        """Each column's commonest letter; of equals, the first."""
+        """The commonest letter of each column. A tie goes to the first in the alphabet."""
         return "".join(self.alphabet.letters[code] for code in self.counts.argmax(axis=1))
 
     @property
     def iupac(self) -> str:
-        """The usual letters of each column as one code; N or X where there is none for them."""
+        """The IUPAC code for the usual letters of each column, or N or X where none fits."""
         codes = {
             frozenset(self.alphabet.encode(letters).tolist()): code
             for code, letters in _ambiguous(self.alphabet).items()
@@ -249,7 +369,7 @@ class Motif:
 
     @property
     def regex(self) -> str:
-        """The usual letters of each column as a regular expression."""
+        """A regular expression that matches the usual letters of each column."""
         columns = ["".join(sorted(self.alphabet.letters[c] for c in u)) for u in self._usual()]
         return "".join(
             "." if len(usual) == len(self.alphabet) else f"[{usual}]" if usual[1:] else usual
@@ -257,7 +377,10 @@ class Motif:
         )
 
     def _usual(self) -> list[list[int]]:
-        """Bases by Cavener's rules; residues that are over half as frequent as the commonest."""
+        """List the codes of each column's usual letters.
+
+        Bases follow Cavener's rules. A residue must be over half as frequent as the commonest.
+        """
         values = self.frequencies(0).values.round(9)
         if self.alphabet == PROTEIN:
             usual = 2 * values > values.max(axis=1, keepdims=True)
@@ -273,6 +396,14 @@ class Motif:
         return [np.flatnonzero(column).tolist() for column in usual]
 
     def reverse_complement(self) -> Self:
+        """Make the motif as it reads on the other strand.
+
+        Returns:
+            A motif of the same name, with its counts, log-odds and pattern turned round.
+
+        Raises:
+            InputError: If the motif is of protein.
+        """
         if self.alphabet == PROTEIN:
             raise InputError(f"motif {self.name}: a protein has no reverse complement")
         pattern = self.pattern and reverse_complement_text(self.pattern, rna=self.alphabet == RNA)

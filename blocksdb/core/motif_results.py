@@ -1,4 +1,8 @@
-"""What the work on weight matrices reports."""
+"""The records that scanning, enrichment, refinement, clustering and comparing of motifs return.
+
+`blocksdb.motifs` makes them. They are here so that the writers, the reports and the server can use
+them without loading it. Their fields are the columns of the command line's tables.
+"""
 
 from typing import NamedTuple
 
@@ -7,39 +11,67 @@ from .motif import Motif
 
 
 class Match(NamedTuple):
-    """A motif on a sequence. Positions count from 1, inclusive, on the forward strand."""
+    """A match is a window of a sequence in which a motif reaches the threshold of a scan.
+
+    Attributes:
+        motif: The motif's name.
+        sequence: The sequence's name.
+        start: The first position, counted from 1 on the forward strand.
+        end: The last position, which is included.
+        strand: `+` or `-`, or None for protein.
+        score: The score in bits. A pattern scores the positions that match, wildcards aside.
+        pvalue: The probability that one window of the background scores at least as well.
+        qvalue: The false discovery rate among this motif's matches that score at least as well.
+        match: The window's letters, as read on its strand.
+    """
 
     motif: str
     sequence: str
     start: int
     end: int
     strand: str | None
-    """None for protein."""
     score: float
-    """In bits; for a pattern, the positions that match, wildcards aside."""
     pvalue: float
-    """The chance that one window of the background scores so well."""
     qvalue: float
-    """The false discovery rate among this motif's matches that score so well."""
     match: str
-    """The letters, as read on that strand."""
 
 
 class Histogram(NamedTuple):
-    """A motif's scores at every window. Each array has the share of windows in each bin."""
+    """A histogram holds the distribution of a motif's scores over every window of a scan.
+
+    Attributes:
+        motif: The motif's name.
+        edges: The rising scores that bound the bins. There is one more than there are bins.
+        observed: The share of the scanned windows in each bin.
+        expected: The shares if letters were drawn one by one from the background.
+        background: The shares in the background's sequences, if it has any.
+        threshold: The lowest score that is a hit, or None if no score is.
+    """
 
     motif: str
     edges: Floats
     observed: Floats
     expected: Floats
-    """If letters were drawn one by one from the background."""
     background: Floats | None
-    """In the background's sequences, if it has any."""
     threshold: float | None
 
 
 class Enrichment(NamedTuple):
-    """How many sequences of a set and of a background have a motif."""
+    """An enrichment compares how many sequences of a set and of a background have a motif.
+
+    Attributes:
+        motif: The motif's name.
+        with_hit: The number of the set's sequences that have a hit.
+        sequences: The number of sequences in the set.
+        background_with_hit: The number of the background's sequences that have a hit.
+        background_sequences: The number of sequences in the background.
+        fold: The share of the set with a hit, divided by that of the background. A background of N
+            sequences without a hit counts as having the share 1 / (N + 1).
+        score: The threshold at which the hits were counted.
+        pvalue: The binomial tail at the background's rate. Below about 1e-308 it is 0.
+        log10_pvalue: The p-value's logarithm, which stays exact where the p-value is 0.
+        evalue: The p-value times the number of motifs and of thresholds tried for this one.
+    """
 
     motif: str
     with_hit: int
@@ -48,68 +80,95 @@ class Enrichment(NamedTuple):
     background_sequences: int
     fold: float
     score: float
-    """The threshold."""
     pvalue: float
-    """The binomial tail. Below about 1e-308 it is 0, and only its logarithm tells."""
     log10_pvalue: float
     evalue: float
-    """The p-value times the motifs, and times the thresholds tried for this one."""
 
 
 class PositionProfile(NamedTuple):
-    """Where a motif's hits lie: hits for each sequence, in bins along the sequences."""
+    """A position profile shows where along the sequences a motif's hits lie.
+
+    Attributes:
+        enrichment: The motif's enrichment, whose threshold defines a hit.
+        observed: The mean number of hits for a sequence of the set, in equal bins along it.
+        background: The same for a sequence of the background.
+        length: The sequences' length, if most of both sets share one.
+    """
 
     enrichment: Enrichment
     observed: Floats
     background: Floats
     length: int | None
-    """That of the sequences, if most of both sets share one."""
 
 
 class Refined(NamedTuple):
+    """A refined motif comes with the enrichment that it had after each round.
+
+    Attributes:
+        motif: The most enriched version of the motif.
+        rounds: The enrichment of the motif as given, and then that of each better version.
+    """
+
     motif: Motif
     rounds: tuple[Enrichment, ...]
-    """That of the motif as given, then of each better one."""
 
 
 class Member(NamedTuple):
-    """A pattern or matrix in its cluster."""
+    """A member is one pattern or matrix, aligned within its cluster.
+
+    Attributes:
+        pattern: The name of the pattern or matrix.
+        cluster: The cluster's name.
+        aligned: The pattern, or a matrix's IUPAC string, with `-` for the cluster's other columns.
+        strand: `-` if it joined as its reverse complement, `+` if not, and None for protein.
+        distance: Its distance from the cluster when it joined, from 0 to 1.
+    """
 
     pattern: str
     cluster: str
     aligned: str
-    """The pattern, or a matrix's IUPAC string, with `-` for the cluster's other columns."""
     strand: str | None
-    """`-` if it joined as its reverse complement."""
     distance: float
-    """To the cluster when it joined."""
 
 
 class Cluster(NamedTuple):
+    """A cluster is a group of similar motifs, aligned and merged into one matrix.
+
+    Attributes:
+        motif: The merged matrix, in which all members weigh the same.
+        members: The members, in the order in which they were given.
+    """
+
     motif: Motif
     members: tuple[Member, ...]
 
 
 class Neighbour(NamedTuple):
-    """A motif that is like another."""
+    """A neighbour is a known motif that resembles a query.
+
+    Attributes:
+        query: The query's name.
+        target: The known motif's name.
+        description: The target's description.
+        distance: The distance, from 0 for equal frequencies to 1 for nothing in common.
+        strand: `-` if the query's reverse complement is nearer, `+` if not, and None for protein.
+        offset: The columns from the target's start to the query's, where they fit best ungapped.
+        query_consensus: The query's IUPAC string on that strand.
+        target_consensus: The target's IUPAC string.
+    """
 
     query: str
     target: str
     description: str
-    """The target's."""
     distance: float
-    """From 0 for equal frequencies to 1 for nothing in common."""
     strand: str | None
-    """`-` if the query's reverse complement is nearer."""
     offset: int
-    """Columns from the target's start to the query's, where they fit best without gaps."""
     query_consensus: str
-    """On that strand."""
     target_consensus: str
 
 
 class MotifSummary(NamedTuple):
-    """A row in a list of motifs."""
+    """A summary is a motif's row in `matrix list` and in the server's list of motifs."""
 
     motif: str
     alphabet: str
@@ -120,6 +179,7 @@ class MotifSummary(NamedTuple):
 
     @classmethod
     def of(cls, motif: Motif) -> "MotifSummary":
+        """Summarise a motif."""
         sites = round(motif.sites, 2)
         return cls(
             motif.name, motif.alphabet.name, motif.width, sites, motif.iupac, motif.description

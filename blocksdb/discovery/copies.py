@@ -1,4 +1,8 @@
-"""Masking copies: overlapping peaks, paralogues and transposons share far more than a motif."""
+"""The masking of long copies in DNA, which `discover` does before it searches.
+
+Overlapping peaks, paralogues and transposons share far more than a motif, and would otherwise be
+the best motifs found.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,7 +14,7 @@ _PAIRS_AT_ONCE = 1 << 16
 
 
 def without_copies(text: SequenceText, widest: int, settings: CopySettings) -> SequenceText:
-    """DNA in which each stretch that resembles an earlier one, on either strand, is masked."""
+    """Mask each stretch of DNA that resembles an earlier one, on either strand."""
     span = max(settings.span, 3 * widest)
     word = int(np.clip(np.ceil(np.log2(len(text.codes)) / 2), *settings.words))
     flank = (span - word) // 2
@@ -18,7 +22,7 @@ def without_copies(text: SequenceText, widest: int, settings: CopySettings) -> S
     words, at = both.words(word), np.arange(length - word, dtype=np.int32)
     facing = 2 * length - 1 - word - at
     read_at = np.where(words[at] <= words[facing], at, facing)
-    # In the order of their words and then of their places, so each follows its last occurrence.
+    # Positions are sorted by word and then by place, so each follows its word's last occurrence.
     order = np.flatnonzero(words[at] >= 0)
     order = order[np.argsort(words[read_at[order]], kind="stable")]
     sorted_words = words[read_at[order]]

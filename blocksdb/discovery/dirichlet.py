@@ -1,4 +1,8 @@
-"""The chance of a column's letters when its frequencies are unknown: a mixture of Dirichlets."""
+"""The priors on a motif: a mixture of Dirichlets for each column, and a density for its width.
+
+They give the probability of a column's letters when its frequencies are unknown, from which
+`evidence` is computed and by which `SearchSpace` chooses a motif's columns.
+"""
 
 import numpy as np
 from scipy.special import digamma, gammaln
@@ -6,31 +10,36 @@ from scipy.special import digamma, gammaln
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.arrays import Floats
 
-from .discovery_settings import PriorSettings
+from .discovery_settings import MotifPriorSettings
 
 
-def log_width_chances(widths: tuple[int, int], settings: PriorSettings) -> Floats:
-    """Indexed by width."""
+def log_width_chances(widths: tuple[int, int], settings: MotifPriorSettings) -> Floats:
+    """Compute the log of each width's prior probability, in an array that the width indexes."""
     (low, high), (median, deviation) = widths, settings.width
     logs = -((np.log(np.arange(low, high + 1) / median) / deviation) ** 2) / 2
     return np.append(np.full(low, -np.inf), logs - np.logaddexp.reduce(logs))
 
 
 class ColumnPrior:
-    def __init__(self, composition: Floats, settings: PriorSettings) -> None:
+    """The prior on a column's frequencies is a mixture of Dirichlets around the composition.
+
+    Its methods take counts with the shape (columns, letters).
+    """
+
+    def __init__(self, composition: Floats, settings: MotifPriorSettings) -> None:
         is_dna = len(composition) == len(DNA)
         strengths = np.array(settings.strengths if is_dna else settings.protein_strengths, float)
         self._alphas = strengths[:, None] * composition
         self._constants = np.log(settings.shares) - _log_beta(self._alphas)
 
     def log_chances(self, counts: Floats) -> Floats:
-        """For each column, of its letters in the order in which they came."""
+        """Compute the log of the probability of each column's letters, in the order they came."""
         parts = _log_beta(counts[:, None] + self._alphas) + self._constants
         # On arrays this small, SciPy's logsumexp takes over twenty times as long as NumPy's.
         return np.asarray(np.logaddexp.reduce(parts, axis=1))
 
     def matrix(self, counts: Floats) -> Floats:
-        """The geometric mean of each frequency, given the counts."""
+        """Compute the geometric mean of each frequency given the counts, as (columns, letters)."""
         alphas = counts[:, None] + self._alphas
         parts = _log_beta(alphas) + self._constants
         shares = np.exp(parts - np.logaddexp.reduce(parts, axis=1, keepdims=True))
@@ -39,4 +48,5 @@ class ColumnPrior:
 
 
 def _log_beta(alphas: Floats) -> Floats:
+    """Compute the log of the multivariate beta function along the last axis."""
     return np.asarray(gammaln(alphas).sum(axis=-1) - gammaln(alphas.sum(axis=-1)))

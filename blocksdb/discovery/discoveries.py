@@ -1,4 +1,8 @@
-"""What a discovery gives back."""
+"""The results of a discovery.
+
+The search yields a `FoundMotif` in the coordinates of its text, and `discover` turns that into the
+public `Discovery` with its `Site` records.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,7 +11,19 @@ from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.motif import Motif
 
 
-class Finding(NamedTuple):
+class FoundMotif(NamedTuple):
+    """A motif as the search finds it, before it has a name and its sites have sequences.
+
+    Attributes:
+        sites: The sites to report, in rising order, numbered as in `SiteAlignment`.
+        probabilities: The probability of each site.
+        width: The number of columns.
+        evidence: The lower bound on the natural log of the Bayes factor.
+        information: Lawrence's I, in nats for each free parameter.
+        rhat: Gelman and Rubin's statistic of the chains, or None if it has no value.
+        agreeing: The number of chains that ended on this motif.
+    """
+
     sites: Ints
     probabilities: Floats
     width: int
@@ -18,38 +34,54 @@ class Finding(NamedTuple):
 
 
 class Site(NamedTuple):
-    """Positions count from 1, inclusive, on the forward strand."""
+    """A site is one occurrence of a discovered motif.
+
+    Attributes:
+        sequence: The sequence's name.
+        start: The first position, counted from 1 on the forward strand.
+        end: The last position, which is included.
+        strand: `+` or `-`, or None for protein.
+        site: The letters, as read on that strand.
+        probability: The probability that this is a site, if the motif is real.
+    """
 
     sequence: str
     start: int
     end: int
     strand: str | None
-    """None for protein."""
     site: str
-    """The letters, as read on that strand."""
     probability: float
-    """That this is a site, if the motif is real."""
 
 
 @dataclass(frozen=True)
 class Discovery:
+    """A discovery is one motif that `discover` found, with its sites and its significance.
+
+    Attributes:
+        motif: The counts of its sites' letters.
+        sites: The sites, in the order of the input.
+        log10_pvalue: The logarithm of an upper bound on the probability that background sequences
+            give as good a motif.
+        significant: Whether that bound is within the p-value that was asked for.
+        information: Lawrence's I, in nats for each free parameter.
+        rhat: Gelman and Rubin's statistic, which is near 1 if the sampler's chains sampled alike.
+            It is None for one chain, and for chains at rest far apart.
+        agreeing: The number of chains that ended on this motif.
+        chains: The number of chains that were run.
+    """
+
     motif: Motif
-    """The counts of its sites."""
     sites: tuple[Site, ...]
     log10_pvalue: float
-    """An upper bound on the chance that background sequences give as good a motif."""
     significant: bool
     information: float
-    """Lawrence's I, in nats for each free parameter."""
     rhat: float | None
-    """Gelman and Rubin's figure: near 1 if the chains sampled alike. None if it has no value."""
     agreeing: int
-    """The chains that ended on this motif."""
     chains: int
 
     @property
     def pvalue(self) -> float:
-        """No less than 1e-300; see `log10_pvalue`."""
+        """The bound on the p-value. It stops at 1e-300, where `log10_pvalue` goes on."""
         return float(10 ** max(self.log10_pvalue, -300))
 
     def _repr_html_(self) -> str:

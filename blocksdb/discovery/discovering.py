@@ -1,4 +1,8 @@
-"""From a user's sequences and choices to named motifs with their sites."""
+"""The function `discover`, which leads from a user's sequences to named motifs with their sites.
+
+It checks the arguments, reads the input and masks its copies. `search` then finds the motifs, and
+this module places their sites in the sequences.
+"""
 
 import math
 import re
@@ -18,9 +22,9 @@ from blocksdb.kernels.pssm.gibbs_sweep import WIDEST
 from blocksdb.parallel.threads import thread_count
 
 from .copies import without_copies
-from .discoveries import Discovery, Finding, Site
+from .discoveries import Discovery, FoundMotif, Site
 from .discovery_settings import FEWEST_SITES, SITES, STARTS, WIDTH_RULES, DiscoverySettings
-from .input_sequences import Input, check_room, read_background, read_input
+from .input_sequences import DiscoveryInput, check_room, read_background, read_input
 from .text import SequenceText
 
 _NARROWEST = 3
@@ -28,7 +32,7 @@ _MOST_MOTIFS = 100
 _MOST_CHAINS = 100
 _MOST_CONTEXTS = 4**7
 _NOTABLE_COPIES = 0.2
-"""The share of the letters from which masking copies is worth a warning."""
+"""Masking copies is worth a warning from this share of the letters on."""
 
 
 def discover(
@@ -52,9 +56,45 @@ def discover(
     limits: Limits = DEFAULT_LIMITS,
     progress: Callable[[int, float | None], object] | None = None,
 ) -> list[Discovery]:
-    """The significant motifs, which may be none; or the best `motifs`, significant or not.
+    """Find the motifs that unaligned sequences share.
 
-    The arguments are those of `blocksdb discover`. The result does not depend on `threads`.
+    Args:
+        sequences: Files of sequences, or sequences in memory, with up to 20 million letters.
+        motifs: Report this many of the best motifs, significant or not. By default up to five are
+            reported, until one is not significant.
+        width: A width from 3 to 100, or a range such as `(8, 15)` or `"8-15"`. By default it is 6
+            to 20, and 6 to 30 for protein.
+        sites: The number of sites in each sequence: `one`, `zero-or-one` or `any`.
+        strand: `both` or `forward`. By default, both strands are searched for DNA alone.
+        background: Sequences that are like the input but were not chosen, to fit the Markov
+            background to. By default it is fitted to the input.
+        order: The order of that background. By default it follows the number of letters.
+        pvalue: A motif is significant up to this p-value.
+        start: `graph` starts the sampler from over-represented words, and `random` from anywhere.
+        width_rule: What chooses a motif's width: `evidence`, or `information` for Lawrence's I.
+        chains: The number of independent runs of the sampler for each motif, up to 100.
+        seed: The seed of the random numbers. The same seed gives the same result.
+        keep_copies: Whether long copies of DNA or RNA count as evidence, and are not masked.
+        name: The motifs are named by this word, followed by `_1`, `_2` and so on.
+        alphabet: `dna`, `rna` or `protein`. By default it is detected.
+        threads: The number of threads, which the result does not depend on. By default, one for
+            each core.
+        limits: The limits on the size of the input.
+        progress: A function that is called after each motif with the number found so far, and with
+            their share of `motifs` or None.
+
+    Returns:
+        The motifs in the order in which they were found. Without `motifs`, there may be none.
+
+    Raises:
+        InputError: If the input cannot be read, an argument is out of range, the sequences are too
+            few, too short or too many, or the background is too small or of another kind.
+
+    Example:
+        >>> from blocksdb.discovery import discover
+        >>> (found,) = discover("chosen.fa", motifs=1, width=10)
+        >>> found.motif.consensus, len(found.sites), found.significant
+        ('GCGATGAGCT', 20, True)
     """
     check_choice("sites", sites, SITES)
     check_choice("strand", strand, ("both", "forward"))
@@ -71,9 +111,9 @@ def discover(
 
     given = read_input(sequences, alphabet, limits)
     _check_range("order", order, 0, int(math.log(_MOST_CONTEXTS + 1, len(given.alphabet))))
-    if strand == "both" and given.alphabet == PROTEIN:
-        raise InputError(f"{option('strand', 'both')}: a protein has only one strand")
     if given.alphabet == PROTEIN:
+        if strand == "both":
+            raise InputError(f"{option('strand', 'both')}: a protein has only one strand")
         widths = widths or DiscoverySettings.protein_widths
     settings = DiscoverySettings(
         widths=widths or DiscoverySettings.widths,
@@ -88,15 +128,15 @@ def discover(
     )
     check_room(given, settings)
     others = None if background is None else read_background(background, given, alphabet, limits)
-    searched = given.text if keep_copies else _independent(given, settings)
+    searched = given.text if keep_copies else _masked(given, settings)
 
     # The search loads SciPy, which the help text and a mistake in the input should not wait for.
-    from .search import findings
+    from .search import find_motifs
 
     found: list[Discovery] = []
-    search = findings(given.text, searched, others, settings, workers)
-    for finding in islice(search, motifs or settings.most_motifs):
-        discovery = _described(finding, f"{name}_{len(found) + 1}", given, settings)
+    search = find_motifs(given.text, searched, others, settings, workers)
+    for result in islice(search, motifs or settings.most_motifs):
+        discovery = _as_discovery(result, f"{name}_{len(found) + 1}", given, settings)
         if motifs is None and not discovery.significant:
             break
         found.append(discovery)
@@ -113,6 +153,7 @@ def _check_range(name: str, value: int | None, least: int, most: int) -> None:
 
 
 def _widths(width: int | tuple[int, int] | str) -> tuple[int, int]:
+    """Parse a width, or a range of them, into the least and the greatest."""
     text = "-".join(map(str, width)) if isinstance(width, tuple | list) else str(width)
     if stated := re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", text.strip()):
         low, high = int(stated[1]), int(stated[2] or stated[1])
@@ -124,8 +165,8 @@ def _widths(width: int | tuple[int, int] | str) -> tuple[int, int]:
     )
 
 
-def _independent(given: Input, settings: DiscoverySettings) -> SequenceText:
-    """Related proteins are what users bring, so only nucleotides have their copies masked."""
+def _masked(given: DiscoveryInput, settings: DiscoverySettings) -> SequenceText:
+    """Mask the copies in nucleotides. Proteins keep theirs, since users bring related ones."""
     if given.alphabet == PROTEIN:
         return given.text
     text = without_copies(given.text, settings.widths[1], settings.copies)
@@ -144,8 +185,11 @@ def _independent(given: Input, settings: DiscoverySettings) -> SequenceText:
     return text
 
 
-def _described(finding: Finding, name: str, given: Input, settings: DiscoverySettings) -> Discovery:
-    sites, width, alphabet = finding.sites, finding.width, given.alphabet
+def _as_discovery(
+    result: FoundMotif, name: str, given: DiscoveryInput, settings: DiscoverySettings
+) -> Discovery:
+    """Name a motif, turn it to its usual strand, and place its sites in their sequences."""
+    sites, width, alphabet = result.sites, result.width, given.alphabet
     codes, reverse = given.text.site_codes(sites, width), sites % 2 == 1
     if settings.both_strands and _is_backwards(codes, reverse):
         codes, reverse = reverse_complement(codes), ~reverse
@@ -153,10 +197,8 @@ def _described(finding: Finding, name: str, given: Input, settings: DiscoverySet
     words = [row.tobytes().decode() for row in letters]
     owners, offsets = given.text.locate(sites // 2)
     strands = [None if alphabet == PROTEIN else "+-"[back] for back in reverse.tolist()]
-    rows = zip(
-        owners, offsets.tolist(), strands, words, finding.probabilities.tolist(), strict=True
-    )
-    log10_pvalue = min(round(-finding.evidence / math.log(10), 2), 0.0) + 0.0
+    rows = zip(owners, offsets.tolist(), strands, words, result.probabilities.tolist(), strict=True)
+    log10_pvalue = min(round(-result.evidence / math.log(10), 2), 0.0) + 0.0
     motif = Motif.of_sites(name, words, alphabet)
     return Discovery(
         motif=replace(motif, description=motif.iupac),
@@ -166,14 +208,19 @@ def _described(finding: Finding, name: str, given: Input, settings: DiscoverySet
         ),
         log10_pvalue=log10_pvalue,
         significant=log10_pvalue <= math.log10(settings.pvalue),
-        information=round(finding.information, 3),
-        rhat=None if finding.rhat is None else round(finding.rhat, 2),
-        agreeing=finding.agreeing,
+        information=round(result.information, 3),
+        rhat=None if result.rhat is None else round(result.rhat, 2),
+        agreeing=result.agreeing,
         chains=settings.chains,
     )
 
 
 def _is_backwards(codes: Codes, reverse: Flags) -> bool:
+    """Say whether a motif should be turned round, so that its strand is the same for any seed.
+
+    Most sites should be on the forward strand. If neither strand clearly leads, the motif should
+    read with more purines.
+    """
     lead = len(codes) - 2 * np.count_nonzero(reverse)
     if lead**2 > 4 * len(codes) or abs(lead) == len(codes):
         return bool(lead < 0)

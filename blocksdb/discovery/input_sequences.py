@@ -1,4 +1,7 @@
-"""The sequences of a discovery, and whether they can hold a motif."""
+"""The reading of a discovery's sequences and background, each into one `SequenceText`.
+
+`discover` calls this first, and learns here whether the input can hold a motif at all.
+"""
 
 from itertools import chain
 from typing import NamedTuple
@@ -18,46 +21,41 @@ from .discovery_settings import FEWEST_SITES, DiscoverySettings
 from .text import SequenceText
 
 MOST_LETTERS = 20_000_000
-"""In the input. Of a background, so many are read."""
+"""The input may have this many letters. Of a background, only so many are read."""
 _FEWEST_IN_BACKGROUND = 100
 
 
-class Input(NamedTuple):
+class DiscoveryInput(NamedTuple):
+    """The input holds the sequences as records and as one text. Messages name it by `origin`."""
+
     origin: str
     records: list[Record]
     alphabet: Alphabet
     text: SequenceText
 
 
-def read_input(source: Sequences, alphabet: str | None, limits: Limits) -> Input:
-    own, whole = _read(source, alphabet, limits)
-    if not whole:
-        raise InputError(
-            f"{own.origin}: past the limit of {MOST_LETTERS:,} letters for a discovery; "
-            "give the best peaks, or trim them to their summits"
-        )
-    return own
-
-
 def read_background(
-    source: Sequences, of: Input, alphabet: str | None, limits: Limits
+    source: Sequences, of: DiscoveryInput, alphabet: str | None, limits: Limits
 ) -> SequenceText:
-    own, _ = _read(source, alphabet, limits)
-    if len(own.alphabet) != len(of.alphabet):
+    """Read the background's sequences, which must be of the input's kind and not too few."""
+    read = read_input(source, alphabet, limits, truncate=True)
+    if len(read.alphabet) != len(of.alphabet):
         raise InputError(
-            f"{own.origin}: the background is {own.alphabet.name}, but {of.origin} is "
+            f"{read.origin}: the background is {read.alphabet.name}, but {of.origin} is "
             f"{of.alphabet.name}; if not, give {option('alphabet')}"
         )
-    if np.count_nonzero(own.text.known) < _FEWEST_IN_BACKGROUND:
+    if np.count_nonzero(read.text.known) < _FEWEST_IN_BACKGROUND:
         raise InputError(
-            f"{own.origin}: a background needs {_FEWEST_IN_BACKGROUND} letters or more; "
+            f"{read.origin}: a background needs {_FEWEST_IN_BACKGROUND} letters or more; "
             "leave it out to use the input's own"
         )
-    return own.text
+    return read.text
 
 
-def _read(source: Sequences, alphabet: str | None, limits: Limits) -> tuple[Input, bool]:
-    """Up to the limit, and whether that was all."""
+def read_input(
+    source: Sequences, alphabet: str | None, limits: Limits, truncate: bool = False
+) -> DiscoveryInput:
+    """Read sequences into a text. Over `MOST_LETTERS` letters are an error, unless `truncate`."""
     streams = as_streams(source, limits)
     origin, first = next(streams, ("the given sequences", iter(())))
     stream = chain(first, chain.from_iterable(rest for _, rest in streams))
@@ -67,16 +65,22 @@ def _read(source: Sequences, alphabet: str | None, limits: Limits) -> tuple[Inpu
         records.append(Record(record.name, record.residues[:room]))
         if (room := room - max(len(record.residues), 1)) < 0:
             break
+    if room < 0 and not truncate:
+        raise InputError(
+            f"{origin}: past the limit of {MOST_LETTERS:,} letters for a discovery; "
+            "give the best peaks, or trim them to their summits"
+        )
     if not records:
         raise InputError(f"{origin}: there are no sequences in it")
     if not alphabet and kind != PROTEIN:
         guess = alphabet_of([record.residues[:1000] for record in records[:100]])
         kind = kind if guess == PROTEIN else guess
     text = SequenceText.of([record.residues for record in records], kind)
-    return Input(origin, records, kind, text), room >= 0
+    return DiscoveryInput(origin, records, kind, text)
 
 
-def check_room(given: Input, settings: DiscoverySettings) -> None:
+def check_room(given: DiscoveryInput, settings: DiscoverySettings) -> None:
+    """Raise `InputError` unless two sites fit, and warn of sequences that are too short for one."""
     origin, records, _, text = given
     width, runs = settings.widths[0], text.longest_runs()
     short = np.flatnonzero(runs < width)
@@ -92,8 +96,9 @@ def check_room(given: Input, settings: DiscoverySettings) -> None:
         if len(records) > 1:
             have = f"only 1 is long enough for width {width}"
         raise InputError(
-            f"{origin}: too few sequences: a shared motif needs {FEWEST_SITES} or more, and {have}"
-            f"; add sequences, or give {option('sites', 'any')} to find what repeats within one"
+            f"{origin}: too few sequences: a shared motif needs {FEWEST_SITES} or more, and "
+            f"{have}; add sequences, or give {option('sites', 'any')} to find what repeats "
+            "within one"
         )
     if (text.room()[text.known] % width == 0).sum() < FEWEST_SITES:
         raise InputError(

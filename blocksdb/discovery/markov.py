@@ -1,7 +1,8 @@
-"""The background: each letter's chance where there is no site.
+"""The background model, which gives each letter's probability where there is no site.
 
-A Markov chain alone takes poly-A, microsatellites and GC-rich islands for motifs. So it is tilted
-to the composition nearby, and mixed with the chance that a tandem repeat goes on.
+The search fits it for each motif, and weighs every window against it. A Markov chain alone takes
+poly-A, microsatellites and GC-rich islands for motifs. So it is tilted to the composition nearby,
+and mixed with the chance that a tandem repeat goes on.
 """
 
 from dataclasses import dataclass
@@ -11,24 +12,20 @@ import numpy as np
 
 from blocksdb.core.arrays import Floats, Ints
 
-from .discovery_settings import ChanceSettings
+from .discovery_settings import DiscoverySettings, MarkovSettings
 from .text import SequenceText
 
 
-def fitting_order(
-    text: SequenceText, both_strands: bool, highest: int, settings: ChanceSettings
-) -> int:
-    cells = np.count_nonzero(text.known) * (1 + both_strands) / settings.letters_for_cell
-    return max(k for k in range(highest + 1) if k == 0 or text.letters ** (k + 1) <= cells)
-
-
 @dataclass(frozen=True, eq=False)
-class Markov:
+class MarkovModel:
+    """A Markov model gives the probability of each letter after the letters before it."""
+
     tables: list[Floats]
-    """For each order from 0, (contexts, letters): the chance of the next letter."""
+    """Each order from 0 has a table of the next letter's probability, as (contexts, letters)."""
 
     @classmethod
     def fitted(cls, text: SequenceText, order: int, both_strands: bool, smoothing: float) -> Self:
+        """Fit a model to a text. Each context borrows `smoothing` counts from the next shorter."""
         size = text.letters
         tables = [np.full((1, size), 1 / size)]
         for length in range(1, order + 2):
@@ -40,10 +37,11 @@ class Markov:
 
     @property
     def composition(self) -> Floats:
+        """The frequency of each letter, whatever comes before it."""
         return np.asarray(self.tables[0][0])
 
     def contexts(self, text: SequenceText) -> Ints:
-        """For each position, its row in the stacked tables: the longest context that is known."""
+        """Find each position's row in the stacked tables, which is its longest known context."""
         rows, first = np.zeros(len(text.codes), np.int32), 1
         for order, table in enumerate(self.tables[1:], 1):
             before = text.words(order)[:-order]
@@ -52,13 +50,29 @@ class Markov:
         return rows
 
 
-def surprises(text: SequenceText, markov: Markov, settings: ChanceSettings) -> Floats:
-    """For each letter, minus the log of its chance after those before it; 0 if it is unknown."""
+def fit_background(
+    text: SequenceText, settings: DiscoverySettings, is_input: bool = True
+) -> MarkovModel:
+    """Fit the background, at the order that was asked for or the highest that the text allows.
+
+    The input itself allows less than other sequences do, or the model would learn the motif.
+    """
+    order, markov = settings.order, settings.markov
+    if order is None:
+        letters = int(np.count_nonzero(text.known)) * (1 + settings.both_strands)
+        highest = sum(letters >= n for n in markov.own_letters) if is_input else markov.given_order
+        cells = letters / markov.letters_for_cell
+        order = sum(text.letters ** (k + 1) <= cells for k in range(1, highest + 1))
+    return MarkovModel.fitted(text, order, settings.both_strands, markov.smoothing)
+
+
+def surprisals(text: SequenceText, markov: MarkovModel, settings: MarkovSettings) -> Floats:
+    """Compute minus the log of each letter's chance after those before it, or 0 if unknown."""
     kinds, repeated = _repeats(text, settings)
     own, of_repeat = _tilted_chances(text, markov, repeated, settings)
     kinds[~text.known] = 0
     goes_on = text.codes == repeated
-    # For each kind of repeat, how much more often it goes on than the chain expects.
+    # Measure how much more often each kind of repeat goes on than the Markov model expects.
     excess = np.bincount(kinds, goes_on - of_repeat)
     pull = np.clip(excess / (np.bincount(kinds, 1 - of_repeat) + settings.smoothing), 0, 1)
     pull[0] = 0
@@ -67,9 +81,9 @@ def surprises(text: SequenceText, markov: Markov, settings: ChanceSettings) -> F
 
 
 def _tilted_chances(
-    text: SequenceText, markov: Markov, others: Ints, settings: ChanceSettings
+    text: SequenceText, markov: MarkovModel, others: Ints, settings: MarkovSettings
 ) -> tuple[Floats, Floats]:
-    """At each position, the chance of its own letter and that of another."""
+    """Compute, at each position, the probability of its own letter and of that in `others`."""
     table, rows = np.vstack(markov.tables), markov.contexts(text)
     at, sizes = np.arange(len(rows), dtype=np.int32), np.diff(text.bounds)
     low = np.maximum(at - settings.reach, np.repeat(text.bounds[:-1].astype(np.int32), sizes))
@@ -78,15 +92,20 @@ def _tilted_chances(
     for letter, usual in enumerate(markov.composition):
         here = text.codes == letter
         seen = np.pad(here.cumsum(dtype=np.int32), (1, 0))
-        weight = table[rows, letter] * ((seen[high] - seen[low]) / usual + settings.steadiness)
+        weight = table[rows, letter] * (
+            (seen[high] - seen[low]) / usual + settings.local_pseudocounts
+        )
         total += weight
         np.copyto(own, weight, where=here)
         np.copyto(other, weight, where=others == letter)
     return own / total, other / total
 
 
-def _repeats(text: SequenceText, settings: ChanceSettings) -> tuple[Ints, Ints]:
-    """The kind of the longest tandem repeat before each position, or 0, and its next letter."""
+def _repeats(text: SequenceText, settings: MarkovSettings) -> tuple[Ints, Ints]:
+    """Find the kind of the longest tandem repeat before each position, and its next letter.
+
+    A kind numbers a period and a length of run, and is 0 where there is no repeat.
+    """
     codes, (least, most) = text.codes, settings.runs
     at = np.arange(len(codes), dtype=np.int32)
     kinds, repeated = np.zeros_like(at), np.zeros_like(codes)

@@ -1,4 +1,8 @@
-"""Motifs one after another: run the chains, take the best, mask its sites, begin again."""
+"""The search, which finds motifs one after another.
+
+For each motif it fits the background, runs the sampler's chains, takes the best, and masks its
+sites. `discover` and the builder's Gibbs finder take as many motifs as they want.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,62 +11,73 @@ from itertools import count
 
 import numpy as np
 
-from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.arrays import Floats
 from blocksdb.parallel.threads import on_threads
 
-from .discoveries import Finding
+from .discoveries import FoundMotif
 from .discovery_settings import FEWEST_SITES, DiscoverySettings
-from .draws import Draws
-from .evidence import apart, frequencies, information, probable_sites, pseudocounts
+from .evidence import best_fit, information, non_overlapping, probable_sites
 from .graph import graph_starts
-from .markov import Markov, fitting_order, surprises
-from .sampler import Chain, run_chain
+from .markov import fit_background, surprisals
+from .random_stream import RandomStream
+from .sampler import SamplerChain, run_chain
 from .search_space import SearchSpace, SiteAlignment
 from .text import SequenceText
 
 
-def findings(
+def find_motifs(
     text: SequenceText,
     searched: SequenceText,
     background: SequenceText | None,
     settings: DiscoverySettings,
     threads: int,
-) -> Iterator[Finding]:
-    """For as long as there is room. They are found in `searched`, which has more masked."""
-    given = background and _markov(background, settings, settings.chance.given_order)
+) -> Iterator[FoundMotif]:
+    """Yield motifs for as long as there is room for another.
+
+    Args:
+        text: The sequences in which sites are reported.
+        searched: The same sequences with any copies masked, in which the motifs are found.
+        background: The sequences to fit the background to, or None for `searched`.
+        settings: The options and constants.
+        threads: The number of threads that the chains are spread over.
+    """
+    given = background and fit_background(background, settings, is_input=False)
+    by_evidence = settings.width_rule == "evidence"
     for number in count():
         if (widths := _widths_left(searched, settings)) is None:
             return
-        own = replace(settings, widths=widths)
-        markov = given or _markov(searched, own)
-        land = SearchSpace(searched, markov, surprises(searched, markov, own.chance), own)
-        chains = _chains(land, number, threads)
-        best = max((chain.fit for chain in chains), key=lambda fit: fit.merit)
+        current = replace(settings, widths=widths)
+        markov = given or fit_background(searched, current)
+        space = SearchSpace(searched, markov, surprisals(searched, markov, current.markov), current)
+        chains = _chains(space, number, threads)
+        best = best_fit(chain.fit for chain in chains)
         if not math.isfinite(best.evidence) or not len(best.alignment.sites):
             return
-        grown = land.with_flanks(best.alignment) if own.width_rule == "evidence" else best.alignment
-        width = grown.width
+        grown = space.with_flanks(best.alignment) if by_evidence else best.alignment
         if not given:
-            sites = grown.sites[grown.weights >= own.likely]
-            markov = _markov(searched.without(sites // 2, width), own)
-        whole = SearchSpace(text, markov, surprises(text, markov, own.chance), own)
-        reported = _reported(land, whole, grown, best.evidence >= own.hopeless)
+            sites = grown.sites[grown.weights >= current.likely]
+            markov = fit_background(searched.without(sites // 2, grown.width), current)
+        whole = SearchSpace(text, markov, surprisals(text, markov, current.markov), current)
+        reported = _reported(space, whole, grown, best.evidence >= current.noise_evidence)
         if not len(reported.sites):
             return
-        yield Finding(
+        yield FoundMotif(
             sites=reported.sites,
             probabilities=reported.weights,
-            width=width,
+            width=grown.width,
             evidence=best.evidence,
-            information=information(land, best.alignment),
+            information=information(space, best.alignment),
             rhat=gelman_rubin([chain.trace for chain in chains]),
             agreeing=sum(_agree(best.alignment, chain.fit.alignment) for chain in chains),
         )
-        text, searched = (one.without(reported.sites // 2, width) for one in (text, searched))
+        text, searched = (one.without(reported.sites // 2, grown.width) for one in (text, searched))
 
 
 def _widths_left(text: SequenceText, settings: DiscoverySettings) -> tuple[int, int] | None:
-    """Those at which there is room for two sites; with one in each sequence, for all."""
+    """Return the range of widths with room for two sites, or None if there is none.
+
+    If each sequence must have a site, there must be room in all that can hold the narrowest.
+    """
     low, high = settings.widths
     runs = np.sort(text.longest_runs())
     runs = runs[runs >= low]
@@ -74,44 +89,34 @@ def _widths_left(text: SequenceText, settings: DiscoverySettings) -> tuple[int, 
     return low, min(high, int(runs[0 if settings.sites == "one" else -FEWEST_SITES]))
 
 
-def _markov(text: SequenceText, settings: DiscoverySettings, highest: int | None = None) -> Markov:
-    both, order = settings.both_strands, settings.order
-    if highest is None:
-        letters = int(np.count_nonzero(text.known)) * (1 + both)
-        highest = sum(letters >= least for least in settings.chance.own_letters)
-    if order is None:
-        order = fitting_order(text, both, highest, settings.chance)
-    return Markov.fitted(text, order, both, settings.chance.smoothing)
-
-
-def _chains(land: SearchSpace, motif: int, threads: int) -> list[Chain]:
-    """The graph's words are dealt out among them; where those run out, starts are random."""
-    settings = land.settings
-    affordable = settings.starts * settings.start_letters // len(land.room)
+def _chains(space: SearchSpace, motif: int, threads: int) -> list[SamplerChain]:
+    """Run the chains, dealing the graph's words out among them and then random starts."""
+    settings = space.settings
+    affordable = settings.starts * settings.start_letters // len(space.room)
     wanted = settings.chains * min(settings.starts, max(affordable, settings.fewest_starts))
-    words = graph_starts(land, wanted) if settings.start == "graph" else []
+    words = graph_starts(space, wanted) if settings.start == "graph" else []
     starts = [*words, *[None] * (wanted - len(words))]
 
-    def chain(number: int) -> Chain:
-        draws = Draws(settings.seed, motif, number)
-        return run_chain(land, starts[number :: settings.chains], draws)
+    def chain(number: int) -> SamplerChain:
+        rng = RandomStream(settings.seed, motif, number)
+        return run_chain(space, starts[number :: settings.chains], rng)
 
     return list(on_threads(chain, range(settings.chains), threads))
 
 
 def _reported(
-    land: SearchSpace, whole: SearchSpace, alignment: SiteAlignment, credible: bool
+    space: SearchSpace, whole: SearchSpace, alignment: SiteAlignment, credible: bool
 ) -> SiteAlignment:
-    """The likely sites in the whole text; where those are too few, the best make up the number."""
-    settings, counts = land.settings, land.columns(alignment).counts
-    found = probable_sites(whole, frequencies(land, counts), float(alignment.weights.sum()), 0)
+    """Choose the likely sites in the whole text. Where those are too few, add the next best."""
+    settings, counts = space.settings, space.columns(alignment).counts
+    found = probable_sites(whole, space.frequencies(counts), float(alignment.weights.sum()), 0)
     sites, weights = found.sites, _held_out(whole, found, alignment, counts)
     # A palindrome's site has half its probability on each strand.
     _, place = np.unique(sites // 2, return_inverse=True)
     chances = np.minimum(np.bincount(place, weights)[place], 1)
     order = np.lexsort((-weights.round(9), -chances.round(9)))
     if settings.sites != "any":
-        order = order[np.sort(np.unique(whole.stretch_of(sites[order]), return_index=True)[1])]
+        order = order[np.sort(np.unique(whole.region_of(sites[order]), return_index=True)[1])]
     if settings.sites != "one":
         likely = int(np.count_nonzero(chances[order] >= settings.reported)) if credible else 0
         order = order[: max(likely, FEWEST_SITES)]
@@ -120,23 +125,23 @@ def _reported(
 
 
 def _held_out(
-    land: SearchSpace, found: SiteAlignment, fitted: SiteAlignment, counts: Floats
+    space: SearchSpace, found: SiteAlignment, fitted: SiteAlignment, counts: Floats
 ) -> Floats:
-    """The found sites' probabilities, without what each gave to the matrix that finds it."""
+    """Recompute the found sites' probabilities without what each gave to the matrix."""
     sites, weights, width = found
     order = np.argsort(fitted.sites, kind="stable")
     at = order.take(np.searchsorted(fitted.sites, sites, sorter=order), mode="clip")
     own = np.where(fitted.sites[at] == sites, fitted.weights[at], 0)[:, None]
-    smoothed = counts + pseudocounts(land, counts[0].sum())
-    seen = smoothed[np.arange(width), land.text.site_codes(sites, width)]
+    smoothed = counts + space.pseudocounts(counts[0].sum())
+    seen = smoothed[np.arange(width), space.text.site_codes(sites, width)]
     odds = weights * ((1 - own / seen) / (1 - own / smoothed.sum(axis=1))).prod(axis=1)
-    rivals = np.arange(len(sites)) if land.settings.sites == "any" else land.stretch_of(sites)
+    rivals = np.arange(len(sites)) if space.settings.sites == "any" else space.region_of(sites)
     none = np.maximum(1 - np.bincount(rivals, weights), 1e-300)
     return np.asarray(odds / (none + np.bincount(rivals, odds))[rivals])
 
 
 def _agree(best: SiteAlignment, other: SiteAlignment) -> bool:
-    """Whether half of the best alignment's sites lie half within the other's."""
+    """Say whether half of the best alignment's sites lie half within the other's."""
     ours, theirs = _centres(best), np.sort(_centres(other))
     reach = max(best.width, other.width) / 2
     near = np.searchsorted(theirs, ours + reach, "right") > np.searchsorted(theirs, ours - reach)
@@ -144,13 +149,17 @@ def _agree(best: SiteAlignment, other: SiteAlignment) -> bool:
 
 
 def _centres(alignment: SiteAlignment) -> Floats:
-    sites: Ints = apart(*alignment)
+    """Return the middle positions of the alignment's more probable sites."""
+    sites = non_overlapping(*alignment)
     weights = alignment.weights[np.searchsorted(alignment.sites, sites)]
     return np.asarray(sites[weights >= weights.max(initial=0) / 3] // 2 + alignment.width / 2)
 
 
 def gelman_rubin(traces: Sequence[Sequence[float]]) -> float | None:
-    """Near 1 if the chains sample alike. None for one chain, or chains at rest far apart."""
+    """Compute Gelman and Rubin's R-hat, which is near 1 if the chains sample alike.
+
+    It is None for one chain, and for chains that are at rest far apart.
+    """
     if len(traces) < 2:
         return None
     values = np.round(traces, 6)

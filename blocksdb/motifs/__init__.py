@@ -1,6 +1,7 @@
-"""Weight matrices for DNA, RNA and protein.
+"""Weight matrices for DNA, RNA and protein: read, scan, test, refine, cluster and compare them.
 
-Wherever a function takes motifs, a file of them will do; sequences are whatever `classify` takes.
+These are the functions behind `blocksdb matrix`. Wherever one takes motifs, a file of them will do,
+and sequences are whatever `Database.classify` takes. To find new motifs, see `blocksdb.discovery`.
 """
 
 from blocksdb.core.motif import Frequencies, Motif, Scores

@@ -1,4 +1,8 @@
-"""What a sequence looks like by chance."""
+"""The background, which says what a sequence looks like by chance.
+
+A scan's scores and p-values are relative to the letter frequencies that are read here. Refinement
+gets shuffled copies of its sequences from here when it is given no background.
+"""
 
 import os
 import re
@@ -18,13 +22,15 @@ from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
-from .batches import SequenceSet, batches, kind_of, matching
-from .motif_settings import Refining
+from .batches import SequenceSet, batches, kind_of, read_matching
+from .motif_settings import RefinementSettings
 
 _STATED = re.compile(r"([A-Za-z])[=:](\d*\.?\d+)(?:[,; ]+|$)")
 
 
 class BackgroundModel(NamedTuple):
+    """A background has a frequency for each letter, and any sequences that they were counted in."""
+
     frequencies: Floats
     sequences: SequenceSet | None = None
 
@@ -37,7 +43,11 @@ def read_background(
     limits: Limits,
     keep: bool = False,
 ) -> BackgroundModel:
-    """From None or `uniform`, `uniprot`, `A=0.3,C=0.2,...`, such a mapping, or sequences."""
+    """Make a background from any of the forms in which a user may give it.
+
+    `source` is None or `uniform`, `uniprot`, a text such as `A=0.3,C=0.2,...`, a mapping from
+    letters to such shares, or sequences. Sequences can be read again only with `keep`.
+    """
     kind = kind_of(motifs[0].alphabet)
     if source is None or (isinstance(source, str) and source == "uniform"):
         return BackgroundModel(as_background(None, kind))
@@ -53,22 +63,22 @@ def read_background(
         if sorted(codes) != list(range(len(kind))):
             raise InputError(f"a background needs one number for each of {kind.letters}")
         return BackgroundModel(as_background(shares[codes.argsort()], kind))
-    _, batched = matching(motifs, source, alphabet, limits)
+    _, batched = read_matching(motifs, source, alphabet, limits)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the background"
     sequences = SequenceSet(batched, keep).required(name)
     return BackgroundModel(composition(sequences, both_strands), sequences)
 
 
 def composition(sequences: SequenceSet, both_strands: bool) -> Floats:
-    """With one more of each letter, so that none is impossible."""
+    """Compute the letters' frequencies, with one more of each so that none is impossible."""
     counts = sequences.letters + 1
     if both_strands and sequences.alphabet == DNA:
         counts = counts + counts[::-1]
     return as_background(counts, sequences.alphabet)
 
 
-def shuffled(sequences: SequenceSet, settings: Refining) -> SequenceSet:
-    """Copies, `wanted` in all if they fit, whose words of `word` letters are in random order."""
+def shuffled(sequences: SequenceSet, settings: RefinementSettings) -> SequenceSet:
+    """Make a background from copies of the sequences, whose short words are in random order."""
     wanted = -(-settings.shuffled_sequences // len(sequences))
     copies = min(wanted, settings.shuffled_letters // int(sequences.letters.sum()))
     records = _shuffled_records(sequences, settings.shuffled_word, max(copies, 1))
@@ -76,7 +86,7 @@ def shuffled(sequences: SequenceSet, settings: Refining) -> SequenceSet:
 
 
 def _shuffled_records(sequences: SequenceSet, word: int, copies: int) -> Iterator[Record]:
-    # The legacy generator, since only its stream is promised never to change.
+    # Only the legacy generator's stream is promised never to change.
     random = np.random.RandomState(0)
     parts: list[str] = []
     for copy in range(copies):

@@ -1,4 +1,8 @@
-"""Sequences as batches of one size: short ones are joined and long ones cut."""
+"""Sequences in batches of one size, in which short ones are joined and long ones are cut.
+
+Every function of this package reads its sequences through `read_matching`, and `MotifScanner` scans
+one batch at a time. A `SequenceSet` keeps batches that are needed more than once.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -22,35 +26,45 @@ from blocksdb.kernels.pssm.threshold_scan import PADDING
 from .spool import Spool
 
 BATCH = 1 << 18
-"""Letters in a batch."""
+"""A batch holds this many letters."""
 
 
 @dataclass(frozen=True, eq=False)
 class SequenceBatch:
-    """Pieces of sequences. A line end follows each sequence, so that no window spans two."""
+    """A batch holds pieces of sequences as one text.
+
+    A line end follows each sequence, so that no window spans two.
+
+    Attributes:
+        text: The pieces, and then `PADDING` more letters for the windows that start in the last.
+        alphabet: The alphabet that codes the text.
+        names: The name of each piece's sequence.
+        numbers: The number of each piece's sequence in the input, from 0.
+        offsets: Where each piece starts in its sequence, from 0.
+        sizes: The length of each piece, with its line end if it has one.
+        lengths: The length of each piece's whole sequence.
+    """
 
     text: str
-    """The pieces, then PADDING more letters, for the windows that start in the last."""
     alphabet: Alphabet
     names: list[str]
     numbers: Ints
-    """For each piece, its sequence's number in the input, from 0."""
     offsets: Ints
-    """Where in its sequence it starts."""
     sizes: Ints
     lengths: Ints
-    """Of its whole sequence."""
 
     @cached_property
     def codes(self) -> Codes:
+        """The text, coded by the alphabet."""
         return self.alphabet.encode(self.text)
 
     @cached_property
     def bounds(self) -> Ints:
+        """Where each piece starts in the text, and then where the last one ends."""
         return bounds_of(self.sizes)
 
     def windows(self, widths: Ints) -> Ints:
-        """How many windows of each width start here and hold only known letters."""
+        """Count the windows of each width that start in this batch and have only known letters."""
         unknown = np.r_[-1, np.flatnonzero(self.codes == self.alphabet.unknown), len(self.codes)]
         runs = np.flatnonzero(np.diff(unknown) > 1)
         starts, ends = unknown[runs] + 1, unknown[runs + 1]
@@ -60,6 +74,7 @@ class SequenceBatch:
 
 
 def batches(records: Iterable[Record], alphabet: Alphabet) -> Iterator[SequenceBatch]:
+    """Cut and join the records into batches of `BATCH` letters. The last may be smaller."""
     texts: list[str] = []
     names: list[str] = []
     pieces: list[tuple[int, int, int, int]] = []
@@ -86,18 +101,21 @@ def batches(records: Iterable[Record], alphabet: Alphabet) -> Iterator[SequenceB
 
 
 def kind_of(alphabet: Alphabet) -> Alphabet:
-    """RNA is scanned as DNA."""
+    """Return the alphabet that a motif or sequence is scanned in, which for RNA is DNA."""
     return PROTEIN if alphabet == PROTEIN else DNA
 
 
-def matching(
+def read_matching(
     motifs: Sequence[Motif],
     sequences: Sequences,
     alphabet: str | None,
     limits: Limits,
     progress: ReadProgress | None = None,
 ) -> tuple[list[Motif], Iterator[SequenceBatch]]:
-    """The motifs that are of the sequences' kind, and the sequences."""
+    """Return the motifs that are of the sequences' kind, and the sequences as a stream of batches.
+
+    The kind is detected from the sequences, unless `alphabet` names it.
+    """
     check_choice("alphabet", alphabet, ALPHABETS)
     if not motifs:
         raise InputError("there is no motif to look for")
@@ -111,34 +129,39 @@ def matching(
         if record.residues.strip("X"):
             kind, records = detect_alphabet(chain(_emptied(peeked), records), origin)
             break
-    own = [motif for motif in motifs if kind_of(motif.alphabet) == kind]
-    if not own:
+    of_kind = [motif for motif in motifs if kind_of(motif.alphabet) == kind]
+    if not of_kind:
         raise InputError(
             f"{origin}: these are {kind.name} sequences, but the motifs are for "
             f"{motifs[0].alphabet.name}; if not, give {option('alphabet', motifs[0].alphabet.name)}"
         )
-    return own, batches(chain(_emptied(peeked), records), kind)
+    return of_kind, batches(chain(_emptied(peeked), records), kind)
 
 
 def _emptied(records: list[Record]) -> Iterator[Record]:
+    """Yield the records in order and drop each from the list, so that its memory is freed."""
     records.reverse()
     while records:
         yield records.pop()
 
 
 class SequenceSet:
-    """Batches that can be read again and again, with what they hold."""
+    """A set of sequences can be read again and again, unless it is made without `keep`.
+
+    Attributes:
+        lengths: How many sequences there are of each length.
+        letters: How often each letter of the alphabet occurs.
+    """
 
     def __init__(self, source: Iterable[SequenceBatch], keep: bool = True) -> None:
         self._spool = Spool()
         self.lengths: Counter[int] = Counter()
         self.letters: Ints = np.zeros(0, np.int64)
-        """How often each occurs."""
         for batch in source:
             self.alphabet = batch.alphabet
             self.lengths.update(batch.lengths[batch.offsets == 0].tolist())
-            own = batch.codes[: batch.bounds[-1]]
-            seen = np.bincount(own, minlength=len(batch.alphabet) + 1)[:-1]
+            codes = batch.codes[: batch.bounds[-1]]
+            seen = np.bincount(codes, minlength=len(batch.alphabet) + 1)[:-1]
             self.letters = self.letters + seen if len(self.letters) else seen
             if keep:
                 pieces = (batch.numbers, batch.offsets, batch.sizes, batch.lengths)
@@ -152,6 +175,7 @@ class SequenceSet:
             yield SequenceBatch(text, self.alphabet, names, *pieces)
 
     def required(self, role: str) -> "SequenceSet":
+        """Return the set, or raise `InputError` naming it as `role` if it has no known letter."""
         if not self.letters.any():
             raise InputError(f"there are no letters in {role}")
         return self

@@ -1,12 +1,14 @@
-"""How far apart two matrices are: an edit distance over their columns of frequencies.
+"""The distance between two matrices, which is an edit distance over their columns of frequencies.
 
-To swap a column for another costs their Euclidean distance. To skip one costs its distance from
-an even column, so wildcards at the ends are free, and more inside a motif. The sum is divided by
+`compare`, behind `blocksdb matrix compare`, ranks known motifs by it, and clustering uses it too.
+
+To swap a column for another costs their Euclidean distance. To skip one costs its distance from an
+even column, so wildcards at the ends are free, and costs more inside a motif. The sum is divided by
 the cost of skipping both motifs whole.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -25,20 +27,22 @@ _DECIMALS = 4
 
 
 def centred(motif: Motif) -> Floats:
-    """Frequencies less those of an even column."""
+    """Return the motif's frequencies less those of an even column, as (columns, letters)."""
     return motif.frequencies(0).values - 1 / len(motif.alphabet)
 
 
 class TargetMotifs:
-    """Centred matrices, stacked by like width, so that a query meets many at once."""
+    """Targets are centred matrices, stacked by like width so that a query meets many at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, matrices: Iterable[Floats] = ()) -> None:
         self._members: dict[int, list[int]] = defaultdict(list)
         self._stacks: dict[int, Floats] = {}
         self._matrices: list[Floats] = []
+        for at, matrix in enumerate(matrices):
+            self.put(at, matrix)
 
     def put(self, at: int, matrix: Floats) -> None:
-        """Replace one, or add one after the last."""
+        """Replace the target at an index, or add one after the last."""
         if at < len(self._matrices):
             self._members[old := _stack_width(self._matrices[at])].remove(at)
             self._stacks.pop(old, None)
@@ -47,10 +51,11 @@ class TargetMotifs:
         self._stacks.pop(_stack_width(matrix), None)
 
     def distances(self, query: Floats) -> Floats:
+        """Compute the distance from a centred matrix to each target."""
         found = np.empty(len(self._matrices))
         for width, members in self._members.items():
             if width not in self._stacks:
-                # One more column, of zeros past a matrix's end and then its width.
+                # Zeros follow each matrix's end, and one more column holds its width.
                 self._stacks[width] = np.zeros((query.shape[1], width + 1, len(members)))
                 stack = self._stacks[width]
                 for place, at in enumerate(members):
@@ -66,7 +71,10 @@ def _stack_width(matrix: Floats) -> int:
 
 
 def _edit_distances(query: Floats, targets: Floats, widths: Floats) -> Floats:
-    """`targets` is (letters, columns, matrices). A row of the table at a time, for all of them."""
+    """Fill the edit tables of all targets together, a row at a time, and return the distances.
+
+    `targets` has the shape (letters, columns, matrices).
+    """
     squares = np.einsum("lcm,lcm->cm", targets, targets)
     places = np.arange(targets.shape[1] + 1)[:, None]
     outer = np.concatenate([np.zeros((1, len(widths))), np.sqrt(squares).cumsum(axis=0)])
@@ -85,9 +93,10 @@ def _edit_distances(query: Floats, targets: Floats, widths: Floats) -> Floats:
 
 
 def best_shift(importance: Floats, matrix: Floats) -> int:
-    """Where the centred matrix's first column goes to have the best-scoring run of columns.
+    """Find the column of `importance` at which a centred matrix best starts, without gaps.
 
-    Of equal runs the one with the better whole overlap wins, and then the later.
+    The best shift has the highest-scoring run of columns. Of equal runs the one with the better
+    whole overlap wins, and then the later.
     """
     cells = np.einsum("ql,tl->qt", matrix, importance)
     shifts = np.arange(1 - len(matrix), len(importance))
@@ -101,12 +110,14 @@ def best_shift(importance: Floats, matrix: Floats) -> int:
 
 
 def orientations(motif: Motif, strand: str) -> list[Motif]:
+    """List the motif, and then its reverse complement if `strand` and its alphabet allow one."""
     check_choice("strand", strand, ("both", "forward"))
     turns = strand == "both" and motif.alphabet != PROTEIN
     return [motif, motif.reverse_complement()] if turns else [motif]
 
 
 def strand_sign(motif: Motif, turned: int) -> str | None:
+    """Return `-` for a motif that was turned round, `+` for another, and None for protein."""
     return None if motif.alphabet == PROTEIN else "+-"[turned]
 
 
@@ -118,38 +129,59 @@ def compare(
     strand: str = "both",
     limits: Limits = DEFAULT_LIMITS,
 ) -> list[Neighbour]:
-    """For each query, the nearest targets of its kind, nearest first."""
+    """List the known motifs that are nearest to each query.
+
+    Args:
+        queries: The motifs to ask about, or a file of them.
+        targets: The known motifs, or a file of them. A query meets only those of its kind, which is
+            protein or nucleotide.
+        top: The number of targets to list for each query.
+        strand: `both` also tries each query's reverse complement, and `forward` does not.
+        limits: The limits on the size of the files.
+
+    Returns:
+        Each query's neighbours in turn, nearest first.
+
+    Raises:
+        InputError: If a file cannot be read, an argument is out of range, or no target is of a
+            query's kind.
+
+    Example:
+        >>> from blocksdb.motifs import Motif, compare
+        >>> known = [Motif.of_pattern("CACGTG"), Motif.of_pattern("AAGCTCATCGC")]
+        >>> (nearest,) = compare(Motif.of_pattern("CGATGAG"), known, top=1)
+        >>> nearest.target, nearest.strand, nearest.offset
+        ('AAGCTCATCGC', '-', 3)
+    """
     if top < 1:
         raise InputError(f"{option('top')} is 1 or more")
     asked, known = as_motifs(queries, limits), as_motifs(targets, limits)
     found: list[Neighbour] = []
     for kind in dict.fromkeys(kind_of(query.alphabet) for query in asked):
-        own = [target for target in known if kind_of(target.alphabet) == kind]
-        if not own:
+        of_kind = [target for target in known if kind_of(target.alphabet) == kind]
+        if not of_kind:
             raise InputError(f"there is no {kind.name} motif among those to compare with")
-        stacked = TargetMotifs()
-        for at, target in enumerate(own):
-            stacked.put(at, centred(target))
+        stacked = TargetMotifs(map(centred, of_kind))
         for query in asked:
             if kind_of(query.alphabet) == kind:
-                found += _nearest(orientations(query, strand), own, stacked, top)
+                found += _nearest(orientations(query, strand), of_kind, stacked, top)
     return found
 
 
 def _nearest(
-    ways: Sequence[Motif], targets: Sequence[Motif], stacked: TargetMotifs, top: int
+    oriented: Sequence[Motif], targets: Sequence[Motif], stacked: TargetMotifs, top: int
 ) -> Iterator[Neighbour]:
-    matrices = [centred(way) for way in ways]
+    matrices = [centred(one) for one in oriented]
     distances = np.array([stacked.distances(matrix) for matrix in matrices])
     for at in np.argsort(distances.min(axis=0), kind="stable")[:top]:
         turned, target = int(distances[:, at].argmin()), targets[at]
         yield Neighbour(
-            query=ways[0].name,
+            query=oriented[0].name,
             target=target.name,
             description=target.description,
             distance=float(distances[turned, at]),
             strand=strand_sign(target, turned),
             offset=best_shift(centred(target), matrices[turned]),
-            query_consensus=ways[turned].iupac,
+            query_consensus=oriented[turned].iupac,
             target_consensus=target.iupac,
         )

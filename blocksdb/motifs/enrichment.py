@@ -1,6 +1,11 @@
-"""Whether a motif is in more of a set of sequences than a background would have it."""
+"""Enrichment, which tests whether more of a set's sequences have a motif than of a background's.
+
+`enrich` is behind `blocksdb matrix enrich`. Refinement uses the same `EnrichmentTest` to decide
+whether a rebuilt matrix is better.
+"""
 
 from collections.abc import Sequence
+from itertools import repeat
 from math import exp, lgamma, log, log1p, sqrt
 
 import numpy as np
@@ -14,14 +19,18 @@ from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
 from blocksdb.formats.sequences.sequence_input import Sequences
 
 from .background_model import composition
-from .batches import SequenceSet, matching
-from .motif_settings import ENRICHING, PLOTTED, Scanning, Threshold
-from .scanner import MotifScanner, Tally
+from .batches import SequenceSet, read_matching
+from .motif_settings import ENRICHMENT, MOST_PLOTTED, ScanOptions, Threshold
+from .scanner import HitCounts, MotifScanner
 from .scanning import check_mismatches, warn_of_unreachable
 
 
 def log_binomial_tail(successes: int, trials: int, chance: float) -> float:
-    """The natural logarithm of the chance of so many successes or more."""
+    """Compute the natural logarithm of the probability of so many successes or more.
+
+    SciPy's tail underflows to 0 below 1e-308, where motifs must still be ranked and refined, so the
+    terms are summed here as logarithms.
+    """
     # Terms this far from the largest are below its rounding error.
     mean, reach = trials * chance, 10 * sqrt(trials * chance * (1 - chance)) + 40
     if successes <= max(mean - reach, 0) or chance >= 1:
@@ -33,99 +42,104 @@ def log_binomial_tail(successes: int, trials: int, chance: float) -> float:
     return min(first + float(np.logaddexp.reduce(np.r_[0, np.cumsum(ratios)])), 0.0)
 
 
-class Contrast:
-    """A set of sequences and its background."""
+class EnrichmentTest:
+    """The test holds a set of sequences and its background, and measures motifs in both."""
 
-    def __init__(self, chosen: SequenceSet, controls: SequenceSet, settings: Scanning) -> None:
-        self.chosen, self._settings = chosen, settings
+    def __init__(
+        self, foreground: SequenceSet, controls: SequenceSet, options: ScanOptions
+    ) -> None:
+        self.foreground, self._options = foreground, options
         self.controls = controls.required("the background")
-        self._chances = composition(controls, settings.strand == "both")
-        lengths = [own.letters.sum() / len(own) for own in (chosen, controls)]
-        if max(lengths) > ENRICHING.length_ratio * min(lengths):
+        self._chances = composition(controls, options.strand == "both")
+        lengths = [one.letters.sum() / len(one) for one in (foreground, controls)]
+        if max(lengths) > ENRICHMENT.length_ratio * min(lengths):
             warn(
                 f"the sequences average {lengths[0]:,.0f} letters and the background's "
                 f"{lengths[1]:,.0f}; the longer have more hits by chance, so make them alike"
             )
-        elif len(controls) < len(chosen):
+        elif len(controls) < len(foreground):
             warn(
                 f"the background has fewer sequences ({len(controls):,}) than the set "
-                f"({len(chosen):,}); its rates are taken as exact, so p-values come out too low"
+                f"({len(foreground):,}); its rates are taken as exact, so p-values come out too low"
             )
 
-    def panel(self, motifs: Sequence[Motif]) -> MotifScanner:
-        return MotifScanner(motifs, self._chances, self._settings)
+    def scanner(self, motifs: Sequence[Motif]) -> MotifScanner:
+        """Make a scanner whose scores are relative to the background's composition."""
+        return MotifScanner(motifs, self._chances, self._options)
 
-    def measure(self, panel: MotifScanner, threshold: Threshold, motifs: int) -> list[Enrichment]:
-        """Without a given threshold, each matrix at the rung where it is most enriched.
+    def measure(self, scanner: MotifScanner, threshold: Threshold, motifs: int) -> list[Enrichment]:
+        """Measure the enrichment of each of the scanner's motifs.
 
-        `motifs` is how many the E-value allows for.
+        Unless a threshold is given, each matrix takes the one at which it is most enriched.
+        `motifs` is the number of motifs that the E-value allows for.
         """
-        ladders = [_ladder(panel, at, threshold) for at in range(len(panel.motifs))]
-        loosest = np.array([ladder[-1] for ladder in ladders])
-        warn_of_unreachable(panel, loosest, threshold)
-        tallies = [
-            Tally(panel.hits(sequences, loosest, top=1, each=True))
-            for sequences in (self.chosen, self.controls)
-        ]
-        return [self._best(panel, at, ladder, tallies, motifs) for at, ladder in enumerate(ladders)]
+        tried = [_budgets_to_try(scanner, at, threshold) for at in range(len(scanner.motifs))]
+        loosest = np.array([budgets[-1] for budgets in tried])
+        warn_of_unreachable(scanner, loosest, threshold)
+        sets = (self.foreground, self.controls)
+        counts = [HitCounts(scanner.hits(one, loosest, top=1, per_sequence=True)) for one in sets]
+        size, controls = map(len, sets)
 
-    def _best(
-        self, panel: MotifScanner, at: int, ladder: Ints, tallies: list[Tally], motifs: int
-    ) -> Enrichment:
-        found, usual = (tally.within(at, ladder) for tally in tallies)
-        size, controls = len(self.chosen), len(self.controls)
-        # A background without a hit shows only that the rate is low, not that it is 0.
-        rates = np.where(usual, usual / controls, 1 / (controls + 1)).tolist()
-        tails = [log_binomial_tail(k, size, r) for k, r in zip(found.tolist(), rates, strict=True)]
-        rung = int(np.argmin(tails))
-        return Enrichment(
-            motif=panel.motifs[at].name,
-            with_hit=int(found[rung]),
-            sequences=size,
-            background_with_hit=int(usual[rung]),
-            background_sequences=controls,
-            fold=int(found[rung]) / size / rates[rung],
-            score=float(panel.matrices[at].scores(int(ladder[rung]))),
-            pvalue=exp(tails[rung]),
-            log10_pvalue=tails[rung] / log(10),
-            evalue=exp(tails[rung]) * len(ladder) * motifs,
-        )
+        def most_enriched(at: int, budgets: Ints) -> Enrichment:
+            found, in_controls = (one.within(at, budgets).tolist() for one in counts)
+            # A background without a hit shows only that the rate is low, not that it is 0.
+            rates = [hits / controls if hits else 1 / (controls + 1) for hits in in_controls]
+            tails = [log_binomial_tail(k, size, rate) for k, rate in zip(found, rates, strict=True)]
+            best = int(np.argmin(tails))
+            return Enrichment(
+                motif=scanner.motifs[at].name,
+                with_hit=found[best],
+                sequences=size,
+                background_with_hit=in_controls[best],
+                background_sequences=controls,
+                fold=found[best] / size / rates[best],
+                score=float(scanner.matrices[at].scores(int(budgets[best]))),
+                pvalue=exp(tails[best]),
+                log10_pvalue=tails[best] / log(10),
+                evalue=exp(tails[best]) * len(budgets) * motifs,
+            )
+
+        return [most_enriched(at, budgets) for at, budgets in enumerate(tried)]
 
     def profiles(
-        self, panel: MotifScanner, measured: Sequence[Enrichment]
+        self, scanner: MotifScanner, measured: Sequence[Enrichment]
     ) -> tuple[PositionProfile, ...]:
-        scores = zip(panel.matrices, measured, strict=True)
-        budgets = np.array([matrix.within_score(own.score) for matrix, own in scores])
-        sets = (self.chosen, self.controls)
-        length = self.chosen.lengths.most_common(1)[0][0]
-        shared = length if all(own.lengths[length] > 0.9 * len(own) for own in sets) else None
-        observed, usual = (_places(panel, own, budgets) for own in sets)
-        return tuple(
-            PositionProfile(own, observed[i], usual[i], shared) for i, own in enumerate(measured)
-        )
+        """Find where each motif's hits lie in both sets, at the threshold it was measured at."""
+        scores = zip(scanner.matrices, measured, strict=True)
+        budgets = np.array([matrix.within_score(result.score) for matrix, result in scores])
+        sets = (self.foreground, self.controls)
+        length = self.foreground.lengths.most_common(1)[0][0]
+        shared = length if all(one.lengths[length] > 0.9 * len(one) for one in sets) else None
+        observed, in_controls = (_hit_positions(scanner, one, budgets) for one in sets)
+        return tuple(map(PositionProfile, measured, observed, in_controls, repeat(shared)))
 
 
-def _ladder(panel: MotifScanner, at: int, threshold: Threshold) -> Ints:
-    """The budgets to try, rising."""
-    if threshold.given or panel.motifs[at].pattern is not None:
-        return np.array([panel.budget(at, threshold)])
-    pvalues = np.geomspace(ENRICHING.strictest, ENRICHING.loosest, ENRICHING.rungs)
-    return np.unique(np.maximum(panel.matrices[at].within_pvalues(panel.background, pvalues), 0))
+def _budgets_to_try(scanner: MotifScanner, at: int, threshold: Threshold) -> Ints:
+    """List the budgets at which to test a motif, in rising order."""
+    if threshold.given or scanner.motifs[at].pattern is not None:
+        return np.array([scanner.budget(at, threshold)])
+    pvalues = np.geomspace(ENRICHMENT.strictest, ENRICHMENT.loosest, ENRICHMENT.thresholds)
+    return np.unique(scanner.matrices[at].within_pvalues(scanner.background, pvalues).clip(0))
 
 
-def _places(panel: MotifScanner, sequences: SequenceSet, budgets: Ints) -> Floats:
-    counts = np.zeros((len(budgets), ENRICHING.bins))
-    for hits in panel.hits(sequences, budgets):
-        middle = (hits.start + panel.widths[hits.motif] / 2) / hits.length
-        np.add.at(counts, (hits.motif, (middle * ENRICHING.bins).astype(int)), 1)
+def _hit_positions(scanner: MotifScanner, sequences: SequenceSet, budgets: Ints) -> Floats:
+    """Count the hits for each sequence by where their middles lie, as (motifs, bins)."""
+    counts = np.zeros((len(budgets), ENRICHMENT.bins))
+    for hits in scanner.hits(sequences, budgets):
+        middle = (hits.start + scanner.widths[hits.motif] / 2) / hits.length
+        np.add.at(counts, (hits.motif, (middle * ENRICHMENT.bins).astype(int)), 1)
     return counts / len(sequences)
 
 
 class Enrichments(list[Enrichment]):
-    """Most significant first."""
+    """The result of `enrich` is a list of each motif's `Enrichment`, most significant first.
+
+    Attributes:
+        profiles: Where the hits of the first 12 motifs lie, if that was asked for.
+            `blocksdb.report.save_profiles` draws them.
+    """
 
     profiles: tuple[PositionProfile, ...] = ()
-    """If they were asked for, where the hits of the first motifs lie."""
 
 
 def enrich(
@@ -144,18 +158,52 @@ def enrich(
     threads: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Enrichments:
-    """Count the sequences with a hit in both sets, and give the binomial tail."""
+    """Test which motifs have a hit in more of the sequences than a background would suggest.
+
+    Give at most one of `pvalue`, `score`, `percent` and `mismatches`. Without any, a pattern must
+    match exactly, and a matrix takes the threshold at which it is most enriched.
+
+    Args:
+        motifs: The motifs, or a file of them. Only those of the sequences' kind are tested.
+        sequences: The set to test, as files or as sequences in memory.
+        background: Sequences that are like the set, but were not chosen. There should be many more
+            of them, of like length.
+        pvalue: A hit has this p-value or a lower one.
+        score: A hit scores this many bits or more.
+        percent: A hit reaches this percentage of the motif's best possible score.
+        mismatches: A hit of a pattern has up to this many mismatches.
+        strand: The strands to scan: `both`, `forward` or `reverse`.
+        pseudocount: The number of sites to add to each column, divided as the background is.
+        profiles: Whether also to find where the hits of the best motifs lie.
+        alphabet: `dna`, `rna` or `protein`, for the sequences. By default it is detected.
+        threads: The number of threads. By default, one for each core.
+        limits: The limits on the size of the input.
+
+    Returns:
+        Each motif's counts and binomial p-value, most significant first.
+
+    Raises:
+        InputError: If the input cannot be read, either set has no letters, no motif is of the
+            sequences' kind, or the arguments are out of range or conflict.
+
+    Example:
+        >>> from blocksdb.motifs import Motif, enrich
+        >>> (found,) = enrich(Motif.of_pattern("GCGATGAGCT"), "chosen.fa", "promoters.fa")
+        >>> found.with_hit, found.sequences, found.evalue < 1e-10
+        (20, 20, True)
+    """
     threshold = Threshold(pvalue, score, percent, mismatches=mismatches)
-    settings = Scanning(strand, pseudocount, threads=threads)
-    own, batches = matching(as_motifs(motifs, limits, "patterns"), sequences, alphabet, limits)
-    check_mismatches(own, mismatches)
-    chosen = SequenceSet(batches).required("the sequences")
-    controls = SequenceSet(matching(own, background, alphabet, limits)[1])
-    contrast = Contrast(chosen, controls, settings)
-    panel = contrast.panel(own)
-    measured = contrast.measure(panel, threshold, len(own))
-    order = sorted(range(len(own)), key=lambda at: measured[at].log10_pvalue)
+    options = ScanOptions(strand, pseudocount, threads=threads)
+    given = as_motifs(motifs, limits, "patterns")
+    given, batches = read_matching(given, sequences, alphabet, limits)
+    check_mismatches(given, mismatches)
+    foreground = SequenceSet(batches).required("the sequences")
+    controls = SequenceSet(read_matching(given, background, alphabet, limits)[1])
+    test = EnrichmentTest(foreground, controls, options)
+    scanner = test.scanner(given)
+    measured = test.measure(scanner, threshold, len(given))
+    order = sorted(range(len(given)), key=lambda at: measured[at].log10_pvalue)
     ranked = Enrichments(measured[at] for at in order)
     if profiles:
-        ranked.profiles = contrast.profiles(panel.only(order[:PLOTTED]), ranked[:PLOTTED])
+        ranked.profiles = test.profiles(scanner.only(order[:MOST_PLOTTED]), ranked[:MOST_PLOTTED])
     return ranked

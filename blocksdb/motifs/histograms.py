@@ -1,6 +1,10 @@
-"""The scores of every window, to hold against the distribution that p-values assume."""
+"""Histograms of the scores of every window, to compare with the distribution that p-values assume.
 
-from collections.abc import Iterable, Iterator
+A scan fills them as its batches pass, if it is asked to, and `blocksdb.report` draws them.
+"""
+
+from collections.abc import Iterable
+from typing import Self
 
 import numpy as np
 
@@ -9,44 +13,47 @@ from blocksdb.core.motif_results import Histogram
 from blocksdb.kernels.pssm.threshold_scan import deficit_chances
 
 from .batches import SequenceBatch
+from .motif_settings import MOST_PLOTTED
 from .scanner import MotifScanner
 
 _BINS = 60
 
 
-class ScoreCounts:
-    """For the first few motifs of a panel."""
+class ScoreHistograms:
+    """The histograms count windows by their score, for the first few motifs of a scanner."""
 
-    def __init__(self, panel: MotifScanner, motifs: int) -> None:
-        self._panel = panel
-        self._units = [matrix.worst // _BINS + 1 for matrix in panel.matrices[:motifs]]
+    def __init__(self, scanner: MotifScanner, batches: Iterable[SequenceBatch] = ()) -> None:
+        self._scanner = scanner
+        self._units = [matrix.worst // _BINS + 1 for matrix in scanner.matrices[:MOST_PLOTTED]]
         self._counts = np.zeros((len(self._units), _BINS))
-
-    def watch(self, batches: Iterable[SequenceBatch]) -> Iterator[SequenceBatch]:
         for batch in batches:
-            size, codes = batch.bounds[-1], batch.codes.astype(np.intp)
-            for at, unit in enumerate(self._units):
-                for values in self._panel.on_strands(at):
-                    columns = np.pad(values, ((0, 0), (0, 1)), constant_values=unit * _BINS)
-                    sums = np.zeros(size, np.int64)
-                    for shift, column in enumerate(columns):
-                        sums += column[codes[shift : shift + size]]
-                    bins = np.minimum(sums // unit, _BINS)
-                    self._counts[at] += np.bincount(bins, minlength=_BINS)[:_BINS]
-            yield batch
+            self.add(batch)
 
-    def histogram(self, at: int, background: "ScoreCounts | None", budget: int | None) -> Histogram:
-        matrix, unit = self._panel.matrices[at], self._units[at]
-        chances = deficit_chances(matrix.values, self._panel.background, unit * _BINS - 1)
+    def add(self, batch: SequenceBatch) -> None:
+        """Count the windows that start in a batch."""
+        size, codes = batch.bounds[-1], batch.codes.astype(np.intp)
+        for at, unit in enumerate(self._units):
+            for values in self._scanner.on_strands(at):
+                columns = np.pad(values, ((0, 0), (0, 1)), constant_values=unit * _BINS)
+                sums = np.zeros(size, np.int64)
+                for shift, column in enumerate(columns):
+                    sums += column[codes[shift : shift + size]]
+                bins = np.minimum(sums // unit, _BINS)
+                self._counts[at] += np.bincount(bins, minlength=_BINS)[:_BINS]
+
+    def histogram(self, at: int, background: Self | None, budget: int | None) -> Histogram:
+        """Make one motif's histogram, with the threshold that `budget` stands for."""
+        matrix, unit = self._scanner.matrices[at], self._units[at]
+        chances = deficit_chances(matrix.values, self._scanner.background, unit * _BINS - 1)
         used = matrix.worst // unit + 1
         edges = matrix.scores(unit * np.arange(used + 1)) + matrix.step / 2000
         return Histogram(
-            self._panel.motifs[at].name,
-            edges[::-1],
-            self._shares(at)[:used][::-1],
-            chances.reshape(_BINS, unit).sum(axis=1)[:used][::-1],
-            background._shares(at)[:used][::-1] if background else None,
-            None if budget is None or budget < 0 else float(matrix.scores(budget)),
+            motif=self._scanner.motifs[at].name,
+            edges=edges[::-1],
+            observed=self._shares(at)[:used][::-1],
+            expected=chances.reshape(_BINS, unit).sum(axis=1)[:used][::-1],
+            background=background._shares(at)[:used][::-1] if background else None,
+            threshold=None if budget is None or budget < 0 else float(matrix.scores(budget)),
         )
 
     def _shares(self, at: int) -> Floats:

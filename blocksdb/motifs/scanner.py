@@ -1,4 +1,8 @@
-"""Motifs of one alphabet made ready to scan with, and their hits in batches of sequences."""
+"""The scanner, which finds the hits of a set of motifs in batches of sequences.
+
+Scanning, enrichment, refinement and clustering all reach the scan kernel through `MotifScanner`. It
+works in deficits and budgets, which `DeficitMatrix` defines, and `HitCounts` counts what it finds.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
@@ -18,61 +22,72 @@ from blocksdb.kernels.pssm.threshold_scan import (
     best_of_each,
 )
 from blocksdb.parallel.threads import on_threads, thread_count
-from blocksdb.scoring.distribution import Deficits
+from blocksdb.scoring.distribution import DeficitMatrix
 
 from .batches import SequenceBatch
-from .motif_settings import STRANDS, Scanning, Threshold
+from .motif_settings import STRANDS, ScanOptions, Threshold
 
 _LETTERS_AT_ONCE = 1 << 22
-"""Under the hits of one call to the kernel. A batch with more is scanned in parts."""
+"""One kernel call's hits may cover this many letters. A batch with more is scanned in parts."""
 
 
 class MotifHits(NamedTuple):
-    """Sorted by sequence, then start, motif and strand."""
+    """Hits are parallel arrays, sorted by sequence, then by start, motif and strand.
+
+    Attributes:
+        motif: The motif's index in the scanner.
+        sequence: The sequence's number in the input, from 0.
+        start: The first position in the sequence, from 0.
+        reverse: 1 on the reverse strand, and 0 on the forward one.
+        deficit: The steps by which the hit falls short of the motif's best score.
+        length: The sequence's length.
+        name: The sequence's name, or None unless the text was asked for.
+        letters: The hit's letters as read on its strand, or None unless the text was asked for.
+    """
 
     motif: Ints
     sequence: Ints
     start: Ints
-    """From 0."""
     reverse: Ints
     deficit: Ints
     length: Ints
-    """The sequence's."""
     name: NDArray[Any]
     letters: NDArray[Any]
-    """The sequence's name and the letters under the hit, if they were asked for."""
 
     def select(self, which: NDArray[Any]) -> Self:
+        """Keep the hits that a mask or an array of indices picks."""
         return type(self)(*(column[which] for column in self))
-
-    def joined(self, later: Self) -> Self:
-        return type(self)(*map(np.concatenate, zip(self, later, strict=True)))
 
 
 class MotifScanner:
-    def __init__(self, motifs: Sequence[Motif], background: Floats, settings: Scanning) -> None:
-        self.motifs, self.background, self.settings = motifs, background, settings
+    """A scanner holds motifs of one alphabet as deficit matrices against one background."""
+
+    def __init__(self, motifs: Sequence[Motif], background: Floats, options: ScanOptions) -> None:
+        self.motifs, self.background, self.options = motifs, background, options
         self.is_protein = motifs[0].alphabet == PROTEIN
-        if self.is_protein and settings.strand == "reverse":
+        if self.is_protein and options.strand == "reverse":
             raise InputError(f"{option('strand', 'reverse')}: a protein has no reverse strand")
-        self.strands = STRANDS["forward" if self.is_protein else settings.strand]
+        self.strands = STRANDS["forward" if self.is_protein else options.strand]
         self.widths = np.array([motif.width for motif in motifs])
-        self.matrices = [Deficits.of(self._scores(motif)) for motif in motifs]
+        self.matrices = [DeficitMatrix.of(self._scores(motif)) for motif in motifs]
 
     def _scores(self, motif: Motif) -> Floats:
+        """Return a matrix's bits, or for a pattern 1 for each match that is not to a wildcard."""
         if motif.pattern is None:
-            return motif.scores(self.settings.pseudocount, self.background).bits
+            return motif.scores(self.options.pseudocount, self.background).bits
         allowed = motif.counts > 0
         return np.asarray(allowed & ~allowed.all(axis=1, keepdims=True), float)
 
     def only(self, indices: Iterable[int]) -> "MotifScanner":
-        return MotifScanner([self.motifs[at] for at in indices], self.background, self.settings)
+        """Make a scanner for the motifs at these indices."""
+        return MotifScanner([self.motifs[at] for at in indices], self.background, self.options)
 
     def budgets(self, threshold: Threshold) -> Ints:
-        """For each motif, the largest deficit that is a hit, or -1."""
+        """Return the budget of each motif at a threshold."""
         return np.array([self.budget(at, threshold) for at in range(len(self.motifs))])
 
     def budget(self, at: int, threshold: Threshold) -> int:
+        """Return the largest deficit that is a hit of one motif, or -1 if it can have no hit."""
         matrix = self.matrices[at]
         if threshold.score is not None:
             return matrix.within_score(threshold.score)
@@ -80,10 +95,11 @@ class MotifScanner:
             return matrix.within_score(float(matrix.scores(0)) * threshold.percent / 100)
         if threshold.pvalue is None and self.motifs[at].pattern is not None:
             return matrix.within_score(float(matrix.scores(0)) - threshold.mismatches)
-        pvalue = np.array([threshold.pvalue or threshold.usual_pvalue])
+        pvalue = np.array([threshold.pvalue or threshold.default_pvalue])
         return int(matrix.within_pvalues(self.background, pvalue)[0])
 
     def on_strands(self, at: int) -> list[Ints]:
+        """List one motif's deficits as they apply to each strand that is scanned."""
         values = self.matrices[at].values
         return [values[::-1, ::-1] if reverse else values for reverse in self.strands]
 
@@ -92,21 +108,29 @@ class MotifScanner:
         batches: Iterable[SequenceBatch],
         budgets: Ints,
         top: int = 0,
-        each: bool = False,
-        spelled: bool = False,
+        per_sequence: bool = False,
+        with_text: bool = False,
     ) -> Iterator[MotifHits]:
-        """All hits, or each motif's `top` best: overall, or with `each` in each sequence."""
+        """Scan the batches, and yield their hits in parts.
+
+        Args:
+            batches: The sequences.
+            budgets: The largest deficit that is a hit, for each motif.
+            top: If it is not 0, only so many of each motif's best hits are kept.
+            per_sequence: Whether `top` counts in each sequence, and not over all of them.
+            with_text: Whether the hits get their sequences' names and their letters.
+        """
         matrices = [values for at in range(len(self.motifs)) for values in self.on_strands(at)]
         budgets = np.repeat(budgets, len(self.strands))
-        matcher = ThresholdScanner(matrices, budgets, self.background, self.settings.algorithm)
-        room = max(_LETTERS_AT_ONCE // max(self.widths.max() * spelled, 8), len(matrices))
+        kernel = ThresholdScanner(matrices, budgets, self.background, self.options.algorithm)
+        room = max(_LETTERS_AT_ONCE // max(self.widths.max() * with_text, 8), len(matrices))
 
         def attempt(batch: SequenceBatch, start: int, end: int) -> MotifHits | None:
-            inner = batch.bounds[(batch.bounds > start) & (batch.bounds < end) & each]
+            inner = batch.bounds[(batch.bounds > start) & (batch.bounds < end) & per_sequence]
             codes, bounds = batch.codes[start : end + PADDING], np.r_[start, inner, end] - start
-            kept = 0 if each else min(top, end - start) * len(matrices)
-            matches = matcher.matches(codes, bounds, top, max(room, kept))
-            return None if matches is None else self._located(batch, start, matches, spelled)
+            kept = 0 if per_sequence else min(top, end - start) * len(matrices)
+            matches = kernel.matches(codes, bounds, top, max(room, kept))
+            return None if matches is None else self._located(batch, start, matches, with_text)
 
         def in_halves(batch: SequenceBatch, start: int, end: int) -> Iterator[MotifHits]:
             middle = (start + end) // 2
@@ -119,12 +143,13 @@ class MotifScanner:
             hits = attempt(batch, 0, batch.bounds[-1])
             return in_halves(batch, 0, batch.bounds[-1]) if hits is None else [hits]
 
-        found = chain.from_iterable(on_threads(scan, batches, thread_count(self.settings.threads)))
-        yield from _best(found, top, each, len(self.motifs)) if top else found
+        found = chain.from_iterable(on_threads(scan, batches, thread_count(self.options.threads)))
+        yield from _best(found, top, per_sequence, len(self.motifs)) if top else found
 
     def _located(
-        self, batch: SequenceBatch, start: int, matches: WindowMatches, spelled: bool
+        self, batch: SequenceBatch, start: int, matches: WindowMatches, with_text: bool
     ) -> MotifHits:
+        """Turn the kernel's matches, in a batch from `start` on, into hits in sequences."""
         order = np.argsort(matches.position.astype(np.int64) << 32 | matches.matrix)
         matrix, position, deficit = (column[order].astype(np.int64) for column in matches)
         position += start
@@ -132,9 +157,9 @@ class MotifScanner:
         reverse = np.array(self.strands, np.int64)[strand]
         piece = np.searchsorted(batch.bounds, position, side="right") - 1
         names = letters = np.empty(len(order), object)
-        if spelled:
+        if with_text:
             names = np.array(batch.names, object)[piece]
-            letters = _spelled(batch, piece, position, self.widths[motif], reverse)
+            letters = _hit_letters(batch, piece, position, self.widths[motif], reverse)
         return MotifHits(
             motif=motif,
             sequence=batch.numbers[piece],
@@ -147,9 +172,10 @@ class MotifScanner:
         )
 
 
-def _spelled(
+def _hit_letters(
     batch: SequenceBatch, piece: Ints, position: Ints, widths: Ints, reverse: Ints
 ) -> NDArray[Any]:
+    """Read each hit's letters on its strand. A piece with a U in it is complemented as RNA."""
     text, spans = batch.text, zip(position.tolist(), (position + widths).tolist(), strict=True)
     letters = np.array([text[start:end] for start, end in spans], object)
     has_uracil = np.zeros(len(batch.sizes), bool)
@@ -163,14 +189,19 @@ def _spelled(
     return letters
 
 
-def _best(found: Iterable[MotifHits], top: int, each: bool, motifs: int) -> Iterator[MotifHits]:
-    """The kernel saw one strand and one batch at a time. Only the last sequence may go on."""
-    held = None
+def _best(
+    found: Iterable[MotifHits], top: int, per_sequence: bool, motifs: int
+) -> Iterator[MotifHits]:
+    """Keep each motif's `top` best hits, of which the kernel saw one strand and batch at a time.
+
+    With `per_sequence`, only the last sequence can go on in the next batch, so only it is held.
+    """
+    held: MotifHits | None = None
     for hits in found:
-        held = hits if held is None else held.joined(hits)
-        groups = held.sequence * motifs + held.motif if each else held.motif
+        held = MotifHits(*map(np.concatenate, zip(held, hits, strict=True))) if held else hits
+        groups = held.sequence * motifs + held.motif if per_sequence else held.motif
         held = held.select(best_of_each(groups, held.deficit, top))
-        if each and len(held.motif):
+        if per_sequence and len(held.motif):
             finished = held.sequence < held.sequence[-1]
             yield held.select(finished)
             held = held.select(~finished)
@@ -178,8 +209,8 @@ def _best(found: Iterable[MotifHits], top: int, each: bool, motifs: int) -> Iter
         yield held
 
 
-class Tally:
-    """How many hits each motif has at each deficit."""
+class HitCounts:
+    """The counts say how many hits each motif has at each deficit."""
 
     def __init__(self, found: Iterable[MotifHits]) -> None:
         self._keys = self._counts = np.zeros(0, np.int64)
@@ -201,14 +232,15 @@ class Tally:
         self._counts = np.insert(self._counts, at[~known], counts[~known])
 
     def ranks(self, motif: int) -> tuple[Ints, Ints]:
-        """The motif's distinct deficits, rising, and how many hits are as good as each."""
+        """Return a motif's distinct deficits, rising, and how many hits are as good as each."""
         own = slice(*np.searchsorted(self._keys, [motif << 32, motif + 1 << 32]))
         return self._keys[own] & 0xFFFF_FFFF, np.cumsum(self._counts[own])
 
     def within(self, motif: int, budgets: Ints) -> Ints:
+        """Count a motif's hits within each of the budgets."""
         deficits, ranks = self.ranks(motif)
         return np.asarray(np.r_[0, ranks][np.searchsorted(deficits, budgets, side="right")])
 
     def index(self, motif: Ints, deficit: Ints) -> Ints:
-        """Into the `ranks` of all motifs, end to end."""
+        """Find each hit's index in the `ranks` of all the motifs, laid end to end."""
         return np.searchsorted(self._keys, motif << 32 | deficit)

@@ -1,6 +1,9 @@
-"""Finding motifs in sequences."""
+"""Scanning, which finds motifs in sequences and gives each match a p-value and a q-value.
 
-from collections import deque
+`scan` is behind `blocksdb matrix scan`. It turns the user's threshold into a budget for each motif,
+runs a `MotifScanner`, and keeps the hits in `Matches`.
+"""
+
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
@@ -16,61 +19,68 @@ from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
 from blocksdb.formats.sequences.sequence_input import Sequences
 
 from .background_model import read_background
-from .batches import SequenceBatch, SequenceSet, matching
-from .histograms import ScoreCounts
-from .motif_settings import PLOTTED, Scanning, Threshold
-from .scanner import MotifHits, MotifScanner, Tally
+from .batches import SequenceBatch, SequenceSet, read_matching
+from .histograms import ScoreHistograms
+from .motif_settings import MOST_PLOTTED, ScanOptions, Threshold
+from .scanner import HitCounts, MotifHits, MotifScanner
 from .spool import Spool
 
 _FIRST_MARGIN = 4
 _NEXT_MARGIN = 16
-"""A quantile is looked for at a p-value that is so many times looser, and then looser again."""
+"""A quantile is first sought at a p-value `_FIRST_MARGIN` times looser, then this much looser."""
 
 
 class Matches:
-    """The result of a scan. Iterate over it, as often as need be; it is not held in memory."""
+    """The result of `scan` yields a `Match` for each hit, as often as it is iterated over.
+
+    A large result waits in a temporary file, and not in memory. `len` gives the number of matches.
+
+    Attributes:
+        histograms: The score distributions of the first 12 motifs, if they were asked for.
+            `blocksdb.report.save_histograms` draws them.
+    """
 
     histograms: tuple[Histogram, ...] = ()
-    """If they were asked for, those of the first motifs."""
 
-    def __init__(self, panel: MotifScanner, found: Iterable[MotifHits], windows: Ints) -> None:
-        """`windows` is read once `found` has been."""
-        self._panel, self._spool, self._size = panel, Spool(), 0
-        self._tally = Tally(map(self._kept, found))
-        tests = windows * len(panel.strands)
-        self._figures = np.concatenate([self._judged(*own) for own in enumerate(tests)], axis=1)
+    def __init__(self, scanner: MotifScanner, found: Iterable[MotifHits], windows: Ints) -> None:
+        """Consume `found`, and only then read `windows`, which the scan fills as it goes."""
+        self._scanner, self._spool, self._size = scanner, Spool(), 0
+        self._hit_counts = HitCounts(map(self._spooled, found))
+        tests = windows * len(scanner.strands)
+        self._table = np.hstack([self._statistics(*pair) for pair in enumerate(tests)])
 
-    def _kept(self, hits: MotifHits) -> MotifHits:
+    def _spooled(self, hits: MotifHits) -> MotifHits:
         self._size += len(hits.motif)
         numbers = (hits.motif, hits.start, hits.reverse, hits.deficit)
         self._spool.add(numbers, (hits.name.tolist(), " ".join(hits.letters)))
         return hits
 
-    def _judged(self, motif: int, tests: int) -> Floats:
-        """The score, p-value and q-value (Benjamini and Hochberg) of each distinct hit."""
-        matrix = self._panel.matrices[motif]
-        deficits, ranks = self._tally.ranks(motif)
-        pvalues = matrix.pvalues(self._panel.background, int(deficits.max(initial=0)))[deficits]
+    def _statistics(self, motif: int, tests: int) -> Floats:
+        """Compute the score, p-value and Benjamini-Hochberg q-value of each distinct deficit."""
+        matrix = self._scanner.matrices[motif]
+        deficits, ranks = self._hit_counts.ranks(motif)
+        pvalues = matrix.pvalues(self._scanner.background, int(deficits.max(initial=0)))[deficits]
         qvalues = np.minimum.accumulate(np.minimum(pvalues * tests / ranks, 1)[::-1])[::-1]
         return np.array([matrix.scores(deficits), pvalues, qvalues])
 
     def _weakest(self, motif: int) -> int:
-        return int(self._tally.ranks(motif)[0].max(initial=-1))
+        """Return the largest deficit among a motif's hits, or -1 if it has none."""
+        return int(self._hit_counts.ranks(motif)[0].max(initial=-1))
 
     def __len__(self) -> int:
         return self._size
 
     def __iter__(self) -> Iterator[Match]:
-        names = np.array([motif.name for motif in self._panel.motifs], object)
-        strands = np.array([None if self._panel.is_protein else "+", "-"], object)
+        names = np.array([motif.name for motif in self._scanner.motifs], object)
+        strands = np.array([None if self._scanner.is_protein else "+", "-"], object)
         for (motif, start, reverse, deficit), (sequences, letters) in self._spool:
             rows = zip(
                 names[motif].tolist(),
                 sequences,
                 (start + 1).tolist(),
-                (start + self._panel.widths[motif]).tolist(),
+                (start + self._scanner.widths[motif]).tolist(),
                 strands[reverse].tolist(),
-                *self._figures[:, self._tally.index(motif, deficit)].tolist(),
+                *self._table[:, self._hit_counts.index(motif, deficit)].tolist(),
                 letters.split(),
                 strict=True,
             )
@@ -98,15 +108,46 @@ def scan(
     limits: Limits = DEFAULT_LIMITS,
     progress: Callable[[int, float | None], object] | None = None,
 ) -> Matches:
-    """The windows that reach a threshold, by default a p-value of 1e-4, in the input's order.
+    """Find the windows of the sequences in which a motif reaches a threshold.
 
-    With `top`, each motif's best, best first. `progress` is told how many letters are done.
+    Give at most one of `pvalue`, `score`, `percent`, `quantile` and `mismatches`. Without any of
+    them or `top`, a matrix needs a p-value of 1e-4 and a pattern must match exactly.
 
-    >>> [(m.start, m.strand) for m in scan(Motif.of_pattern("GATGAG"), {"s": "TTCTCATCTT"})]
-    [(3, '-')]
+    Args:
+        motifs: The motifs, or a file of them. Only those of the sequences' kind are used.
+        sequences: Files of sequences, or sequences in memory.
+        pvalue: A match has this p-value or a lower one.
+        score: A match scores this many bits or more.
+        percent: A match reaches this percentage of the motif's best possible score.
+        quantile: A match is above this quantile of the scores in the background's sequences.
+        mismatches: A match of a pattern has up to this many mismatches.
+        top: Keep only so many of each motif's best matches.
+        per_sequence: Whether `top` counts in each sequence, and not over all of them.
+        background: The letters' frequencies by chance: sequences to count them in, `uniprot`, or
+            shares as a mapping or a text such as `A=0.3,C=0.2,G=0.2,T=0.3`. By default, uniform.
+        strand: The strands to scan: `both`, `forward` or `reverse`.
+        pseudocount: The number of sites to add to each column, divided as the background is.
+        algorithm: `vector`, `permuted`, `lookahead` or `brute`. All find the same matches.
+        histograms: Whether also to count the scores of all windows, for the first 12 motifs.
+        alphabet: `dna`, `rna` or `protein`, for the sequences. By default it is detected.
+        threads: The number of threads. By default, one for each core.
+        limits: The limits on the size of the input.
+        progress: A function that is called with the number of letters done so far, and None.
+
+    Returns:
+        The matches in the order of the input, or with `top` each motif's best first.
+
+    Raises:
+        InputError: If the input cannot be read, no motif is of the sequences' kind, the arguments
+            are out of range or conflict, or the temporary file cannot be written.
+
+    Example:
+        >>> from blocksdb.motifs import Motif, scan
+        >>> [(m.start, m.strand) for m in scan(Motif.of_pattern("GATGAG"), {"s": "TTCTCATCTT"})]
+        [(3, '-')]
     """
     threshold = Threshold(pvalue, score, percent, quantile, mismatches)
-    settings = Scanning(strand, pseudocount, algorithm, threads)
+    options = ScanOptions(strand, pseudocount, algorithm, threads)
     if top is not None and top < 1:
         raise InputError(f"{option('top')} is 1 or more")
     if per_sequence and top is None:
@@ -114,73 +155,68 @@ def scan(
             f"{option('per_sequence')} goes with {option('top')}, "
             f"such as {option('top', 1)} for each one's best hit"
         )
-    own, batches = matching(as_motifs(motifs, limits), sequences, alphabet, limits)
-    check_mismatches(own, mismatches)
+    given, batches = read_matching(as_motifs(motifs, limits), sequences, alphabet, limits)
+    check_mismatches(given, mismatches)
     keep = histograms or quantile is not None
-    chances, controls = read_background(background, own, strand == "both", alphabet, limits, keep)
-    panel = MotifScanner(own, chances, settings)
+    chances, controls = read_background(background, given, strand == "both", alphabet, limits, keep)
+    scanner = MotifScanner(given, chances, options)
     unbounded = top is not None and not threshold.given and not mismatches
     if unbounded:
-        budgets = np.array([matrix.worst for matrix in panel.matrices])
+        budgets = np.array([matrix.worst for matrix in scanner.matrices])
     elif quantile is None:
-        budgets = panel.budgets(threshold)
+        budgets = scanner.budgets(threshold)
     else:
-        budgets = quantile_budgets(panel, controls, quantile)
-    warn_of_unreachable(panel, budgets, threshold)
+        budgets = quantile_budgets(scanner, controls, quantile)
+    warn_of_unreachable(scanner, budgets, threshold)
 
-    counts = ScoreCounts(panel, PLOTTED)
-    windows = np.zeros(len(own), np.int64)
-    batches = _counted(counts.watch(batches) if histograms else batches, panel, windows, progress)
-    found = panel.hits(batches, budgets, top or 0, per_sequence, spelled=True)
-    matches = Matches(panel, (_ranked(h, per_sequence) if top else h for h in found), windows)
+    counts, windows = ScoreHistograms(scanner), np.zeros(len(given), np.int64)
+
+    def counted() -> Iterator[SequenceBatch]:
+        done = 0
+        for batch in batches:
+            windows[:] += batch.windows(scanner.widths)
+            if histograms:
+                counts.add(batch)
+            yield batch
+            if progress:
+                progress(done := done + int(batch.bounds[-1]), None)
+
+    found = scanner.hits(counted(), budgets, top or 0, per_sequence, with_text=True)
+    matches = Matches(scanner, (_ranked(h, per_sequence) if top else h for h in found), windows)
     if not windows.any():
         warn("no sequence has a window as wide as a motif")
     if histograms:
-        if len(own) > PLOTTED:
+        if len(given) > MOST_PLOTTED:
             warn(
-                f"only the first {PLOTTED} motifs have a histogram; "
+                f"only the first {MOST_PLOTTED} motifs have a histogram; "
                 f"choose others with {option('motif')}"
             )
-        others = None
-        if controls is not None:
-            deque((others := ScoreCounts(panel, PLOTTED)).watch(controls), maxlen=0)
+        others = None if controls is None else ScoreHistograms(scanner, controls)
         matches.histograms = tuple(
             counts.histogram(at, others, matches._weakest(at) if unbounded else budget)
-            for at, budget in enumerate(budgets[:PLOTTED])
+            for at, budget in enumerate(budgets[:MOST_PLOTTED])
         )
     return matches
 
 
-def _counted(
-    batches: Iterable[SequenceBatch],
-    panel: MotifScanner,
-    windows: Ints,
-    progress: Callable[[int, float | None], object] | None,
-) -> Iterator[SequenceBatch]:
-    done = 0
-    for batch in batches:
-        windows += batch.windows(panel.widths)
-        yield batch
-        if progress:
-            progress(done := done + int(batch.bounds[-1]), None)
-
-
 def _ranked(hits: MotifHits, per_sequence: bool) -> MotifHits:
+    """Sort each motif's hits best first, within each sequence if `per_sequence` is set."""
     return hits.select(np.lexsort((hits.deficit, hits.motif, hits.sequence * per_sequence)))
 
 
 def check_mismatches(motifs: Iterable[Motif], mismatches: int) -> None:
+    """Raise `InputError` if mismatches are allowed but no motif is a pattern."""
     if mismatches and all(motif.pattern is None for motif in motifs):
         raise InputError(
             f"{option('mismatches')} is for patterns; for a matrix, loosen {option('pvalue')}"
         )
 
 
-def warn_of_unreachable(panel: MotifScanner, budgets: Ints, threshold: Threshold) -> None:
-    names = [panel.motifs[at].name for at in np.flatnonzero(budgets < 0).tolist()]
-    if names:
+def warn_of_unreachable(scanner: MotifScanner, budgets: Ints, threshold: Threshold) -> None:
+    """Warn of the motifs that cannot reach the threshold even with a perfect match."""
+    if names := [scanner.motifs[at].name for at in np.flatnonzero(budgets < 0).tolist()]:
         kind = (threshold.given or ["pvalue"])[0]
-        value = getattr(threshold, kind) or threshold.usual_pvalue
+        value = getattr(threshold, kind) or threshold.default_pvalue
         warn(
             f"{len(names):,} of {len(budgets):,} motifs cannot reach {option(kind)} {value:g} "
             "even with a perfect match, so they have no hits "
@@ -188,13 +224,15 @@ def warn_of_unreachable(panel: MotifScanner, budgets: Ints, threshold: Threshold
         )
 
 
-def quantile_budgets(panel: MotifScanner, controls: SequenceSet | None, quantile: float) -> Ints:
-    """The loosest at which at most 1 - `quantile` of the background's windows are hits."""
+def quantile_budgets(scanner: MotifScanner, controls: SequenceSet | None, quantile: float) -> Ints:
+    """Find the loosest budgets that make at most 1 - `quantile` of the controls' windows hits."""
     if controls is None:
         raise InputError(
-            f"{option('quantile')} needs sequences to take it from: give {option('background')} FILE"
+            f"{option('quantile')} needs sequences to take it from: "
+            f"give {option('background')} FILE"
         )
-    windows = len(panel.strands) * np.sum([batch.windows(panel.widths) for batch in controls], 0)
+    on_one_strand = np.sum([batch.windows(scanner.widths) for batch in controls], axis=0)
+    windows = len(scanner.strands) * on_one_strand
     allowed = np.floor(windows * (1 - quantile) * (1 + 1e-9))
     if not allowed.all():
         raise InputError(
@@ -202,14 +240,14 @@ def quantile_budgets(panel: MotifScanner, controls: SequenceSet | None, quantile
             f"background, and there are {windows.min():,}; "
             "give more sequences or a lower quantile"
         )
-    budgets = np.array([matrix.worst for matrix in panel.matrices])
+    budgets = np.array([matrix.worst for matrix in scanner.matrices])
     unsettled, pvalue = list(range(len(budgets))), (1 - quantile) * _FIRST_MARGIN
     while unsettled:
-        part = panel.only(unsettled)
-        tally = Tally(part.hits(controls, part.budgets(Threshold(pvalue=min(pvalue, 1)))))
+        part = scanner.only(unsettled)
+        hit_counts = HitCounts(part.hits(controls, part.budgets(Threshold(pvalue=min(pvalue, 1)))))
         tried, unsettled = unsettled, []
         for index, at in enumerate(tried):
-            deficits, ranks = tally.ranks(index)
+            deficits, ranks = hit_counts.ranks(index)
             if len(too_many := deficits[ranks > allowed[at]]):
                 budgets[at] = too_many[0] - 1
             elif pvalue < 1:

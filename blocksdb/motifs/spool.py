@@ -1,4 +1,7 @@
-"""What must be read twice, kept in a temporary file so that memory does not grow with it."""
+"""A spool keeps what must be read twice in a temporary file, so that memory does not grow with it.
+
+`SequenceSet` keeps its batches in one, and `Matches` its hits.
+"""
 
 import json
 import tempfile
@@ -12,10 +15,11 @@ from blocksdb.core.arrays import Ints
 from blocksdb.core.errors import InputError
 
 _IN_MEMORY = 32 << 20
+"""A spool stays in memory up to this many bytes."""
 
 
 class Spool:
-    """Entries of rows of whole numbers, and of anything that JSON holds."""
+    """A spool is a list of entries, each with rows of whole numbers and a value that JSON holds."""
 
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
@@ -23,6 +27,7 @@ class Spool:
         self._entries: list[tuple[int, int, int]] = []
 
     def add(self, rows: Sequence[Ints], texts: object) -> None:
+        """Append an entry, whose rows are all of one length."""
         numbers, text = np.array(rows, np.int64).tobytes(), json.dumps(texts).encode()
         try:
             self._file.write(numbers)

@@ -1,4 +1,7 @@
-"""Random numbers that are the same in every version of every library (SplitMix64)."""
+"""The sampler's random numbers, which are the same in every version of every library.
+
+They come from SplitMix64, so that a seed gives the same discovery wherever it is run.
+"""
 
 import hashlib
 import math
@@ -8,8 +11,8 @@ import numpy as np
 from blocksdb.core.arrays import Floats
 
 
-class Draws:
-    """A stream that depends on its key alone, so each chain has its own on any thread."""
+class RandomStream:
+    """A stream depends on its key alone, so each chain has its own on any thread."""
 
     def __init__(self, *key: int) -> None:
         digest = hashlib.sha256(" ".join(map(str, key)).encode()).digest()
@@ -17,7 +20,7 @@ class Draws:
         self._used = 0
 
     def uniform(self, *shape: int) -> Floats:
-        """In [0, 1)."""
+        """Draw an array of this shape, with numbers from 0 up to but not including 1."""
         first, self._used = self._used, self._used + math.prod(shape)
         bits = np.arange(first, self._used, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
         bits += self._origin
