@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.alphabet import PROTEIN, reverse_complement_text
-from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.arrays import Floats, Ints, bounds_of, spread
 from blocksdb.core.errors import InputError, option
 from blocksdb.core.motif import Motif
 from blocksdb.kernels.pssm.threshold_scan import (
@@ -29,6 +29,11 @@ from .motif_settings import STRANDS, ScanOptions, Threshold
 
 _LETTERS_AT_ONCE = 1 << 22
 """One kernel call's hits may cover this many letters. A batch with more is scanned in parts."""
+
+_ASCII = bytes(range(128)).decode()
+_COMPLEMENTS = [reverse_complement_text(_ASCII[::-1], rna=rna) for rna in (False, True)]
+_READ_AS = np.frombuffer("".join([_ASCII, *_COMPLEMENTS]).encode(), np.uint8)
+"""Three tables give each character as it is, on the other strand of DNA, and on that of RNA."""
 
 
 class MotifHits(NamedTuple):
@@ -176,17 +181,16 @@ def _hit_letters(
     batch: SequenceBatch, piece: Ints, position: Ints, widths: Ints, reverse: Ints
 ) -> NDArray[Any]:
     """Read each hit's letters on its strand. A piece with a U in it is complemented as RNA."""
-    text, spans = batch.text, zip(position.tolist(), (position + widths).tolist(), strict=True)
-    letters = np.array([text[start:end] for start, end in spans], object)
-    has_uracil = np.zeros(len(batch.sizes), bool)
-    if "U" in text:
-        is_uracil = np.frombuffer(text.encode(), np.uint8) == ord("U")
-        has_uracil = np.logical_or.reduceat(is_uracil, batch.bounds[:-1])
-    for rna in (False, True):
-        # One call turns all the hits, and also reverses their order.
-        which = np.flatnonzero(reverse & (has_uracil[piece] == rna))
-        letters[which[::-1]] = reverse_complement_text(" ".join(letters[which]), rna=rna).split()
-    return letters
+    text = np.frombuffer(batch.text.encode(), np.uint8)
+    table = reverse
+    if "U" in batch.text:
+        table = reverse * (1 + np.logical_or.reduceat(text == ord("U"), batch.bounds[:-1])[piece])
+    # Each hit takes one more letter, which becomes the mark between two. Reversed runs count down.
+    sizes = widths + 1
+    at = abs(spread(np.where(reverse, 1 - position - widths, position), sizes))
+    letters = _READ_AS[np.repeat(len(_ASCII) * table, sizes) + text[at]]
+    letters[bounds_of(sizes)[1:] - 1] = ord("\n")
+    return np.array(letters.tobytes().decode().split("\n")[:-1], object)
 
 
 def _best(
