@@ -1,4 +1,4 @@
-"""Seeds and pairwise alignment: against theory, blastn and Biopython, and on repeats.
+"""Measure seeds and pairwise alignment against theory, blastn and Biopython, and on repeats.
 
     python benchmarks/alignment.py DATA [seeds] [hits] [blastn] [exact] [repeats]
 
@@ -23,7 +23,7 @@ from measuring import BLOCKSDB, print_header, print_row, read_tsv, write_fasta
 from blocksdb.align import align, seed_sensitivity
 from blocksdb.align.align_settings import METHODS
 from blocksdb.align.index import SeedIndex
-from blocksdb.align.scheme import Scheme
+from blocksdb.align.scheme import ScoringScheme
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.formats.sequences.sequence_input import read_sequences
@@ -31,7 +31,7 @@ from blocksdb.kernels.pairwise.gapped import XDrop
 
 CONTIGUOUS, EARLIER, BEST = "11111111111", "110100110010101111", "111010010100110111"
 PAIRS = ((3, 11), (6, 14), (1, 12), (4, 7), (0, 2), (0, 5))
-"""Chromosomes, counted from 0: from the two longest to the two shortest."""
+"""These pairs of chromosomes, counted from 0, run from the two longest to the two shortest."""
 PLACE = ("query_start", "query_end", "target_start", "target_end")
 
 
@@ -68,7 +68,7 @@ def seeds(data: Path, scratch: Path) -> None:
 
 
 def hits(data: Path, scratch: Path, count: int = 100_000) -> None:
-    """Regions of 64 bases at 70% identity, through the index and look-up that align uses."""
+    """Run regions of 64 bases at 70% identity through the index and look-up that align uses."""
     draw, bounds = np.random.default_rng(0), np.arange(count + 1) * 64
     targets = draw.integers(0, 4, 64 * count, np.uint8)
     changes = (draw.random(64 * count) >= 0.7) * draw.integers(1, 4, 64 * count, np.uint8)
@@ -78,11 +78,11 @@ def hits(data: Path, scratch: Path, count: int = 100_000) -> None:
         hit = 0
         for part in np.arange(count).reshape(-1, 2000):
             seeding = replace(METHODS[DNA].seeding, seeds=masks)
-            index = SeedIndex(EncodedSequences(targets, bounds).select(part), DNA, seeding)
+            index = SeedIndex(EncodedSequences(targets, bounds).select(part), seeding)
             joined = index.join(queries.select(part))
             everything = range(len(joined.codes)), np.zeros(len(part), int)
             q, t = index.anchors(
-                joined, *everything, Scheme.for_dna().costs, XDrop(20, 64)
+                joined, *everything, ScoringScheme.for_dna().costs, XDrop(20, 64)
             ).points.T
             hit += len(np.unique(joined.owners(q[q == t])))
         computed = seed_sensitivity(masks).sensitivity
@@ -93,7 +93,10 @@ def hits(data: Path, scratch: Path, count: int = 100_000) -> None:
 
 
 def share_found(wanted: Sequence[Sequence[int]], found: Sequence[Sequence[int]]) -> float:
-    """Rows are two ranges and a strand. One alignment must cover half of both ranges."""
+    """Return the share of `wanted` that one found alignment covers by half of both ranges.
+
+    Each row holds two ranges and a strand.
+    """
     others, covered = np.array(found).reshape(-1, 5), 0
     for row in np.array(wanted):
         starts, ends = row[0:4:2], row[1:4:2]
@@ -103,7 +106,7 @@ def share_found(wanted: Sequence[Sequence[int]], found: Sequence[Sequence[int]])
 
 
 def blastn(data: Path, scratch: Path) -> None:
-    """One thread each, scores 2/-3 and gaps 5/2, the best of three runs by turns."""
+    """Compare with blastn on one thread, scores 2/-3 and gaps 5/2: the best of three by turns."""
     genome = list(read_sequences(data / "yeast/genome.fa.gz"))
     print_header(
         *("query, target", "masking", "blastn's", "ours", "of blastn's found", "of ours found"),
@@ -151,7 +154,7 @@ def exact(data: Path, scratch: Path) -> None:
 
 
 def repeats(data: Path, scratch: Path) -> None:
-    """Nothing but repeats, against itself and unmasked."""
+    """Align a sequence of nothing but repeats to itself, unmasked."""
     draw = random.Random(0)
 
     def bases(length: int) -> str:

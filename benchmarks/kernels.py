@@ -1,4 +1,4 @@
-"""Cells a second of each kernel, beside hmmsearch on the same families and queries.
+"""Measure the cells a second of each kernel, beside hmmsearch on the same families and queries.
 
     python benchmarks/kernels.py SET
 
@@ -47,13 +47,13 @@ def billions(cells: int, work: Callable[[], object]) -> float:
 def main(families: FamilySet, folder: Path) -> None:
     del families.training[FAMILIES:]
     classic, auto = built(families, "classic"), built(families, "auto")
-    print_header("Billions of cells a second", "exact scan of classic blocks", "screen")
+    print_header("Billions of cells a second", "exact scan of classic blocks", "prefilter")
     for path in AVAILABLE:
         count = {"avx2": None, "portable": 500, "numpy": 100}[path]
         queries = EncodedSequences.of([query.residues for query in families.queries[:count]])
         scanner = PssmScanner(classic.scores, classic.column_bounds, UNKNOWN_SCORE, path)
         costs = (MODEL.near_cost, MODEL.far_cost)
-        screener = PrefilterKernel(
+        prefilter = PrefilterKernel(
             auto.screen_scores, auto.screen_bounds, UNKNOWN_SCORE, *costs, path
         )
         residues = len(queries.codes)
@@ -62,7 +62,7 @@ def main(families: FamilySet, folder: Path) -> None:
             billions(
                 len(classic.scores) * residues, partial(scanner.hits, queries, classic.values)
             ),
-            billions(len(auto.screen_scores) * residues, partial(screener.best, queries)),
+            billions(len(auto.screen_scores) * residues, partial(prefilter.best, queries)),
         )
     hmmer = Hmmer(folder)
     hmmer.build(families)

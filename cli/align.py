@@ -1,4 +1,4 @@
-"""blocksdb align."""
+"""The command `blocksdb align`, which writes the alignments of a `blocksdb.align.Aligner`."""
 
 from collections.abc import Iterable, Iterator
 from itertools import chain, count, islice
@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from blocksdb.align import Aligner, Alignment
-from blocksdb.align.spaced_seeds import seeds_from
+from blocksdb.align.seed_input import read_seeds
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import Limits
@@ -22,7 +22,7 @@ app = typer.Typer()
 
 _FORMATS = (*ROW_FORMATS, "text")
 _COLUMNS = {"table": "bits", "tsv": "query_aligned", "csv": "query_aligned"}
-"""The first column that a format leaves out."""
+"""These formats leave out the named column and all after it."""
 
 
 def _scores(metavar: str, help: str) -> Any:
@@ -104,7 +104,7 @@ def align(
     ):
         aligner = Aligner(
             target,
-            seeds=seeds_from(seed) if seed else None,
+            seeds=read_seeds(seed) if seed else None,
             exact=exact,
             mode=mode,
             evalue=evalue,

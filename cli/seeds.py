@@ -1,11 +1,11 @@
-"""blocksdb seeds sensitivity, design."""
+"""The commands `blocksdb seeds sensitivity` and `design`, for the seeds that `align` takes."""
 
 from typing import Annotated
 
 import typer
 
 from blocksdb.align import Sensitivity, design_seeds, seed_sensitivity
-from blocksdb.align.spaced_seeds import seeds_from
+from blocksdb.align.seed_input import read_seeds
 
 from . import options
 from .result_files import row_writer
@@ -43,7 +43,7 @@ def sensitivity(
     blocksdb seeds sensitivity 111010010100110111 --length 64 --identity 0.7
     """
     with row_writer(output, format, masks) as write:
-        given = seeds_from(masks)
+        given = read_seeds(masks)
         rows = []
         for own in given if each else [given]:
             found = seed_sensitivity(own, length, identity)

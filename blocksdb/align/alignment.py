@@ -1,4 +1,7 @@
-"""An alignment as it is reported: a row of a table, or text for the eye."""
+"""An alignment as it is reported: a row of a table, or text for the eye.
+
+`Aligner` makes these from the traces that a search finds.
+"""
 
 import re
 from collections.abc import Iterator
@@ -11,7 +14,7 @@ from blocksdb.core.arrays import Codes
 from blocksdb.formats.results.rows import printable
 from blocksdb.kernels.pairwise.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
 
-from .scheme import Scheme
+from .scheme import ScoringScheme
 
 _OPERATIONS = {PAIR: "M", QUERY_ONLY: "I", TARGET_ONLY: "D"}
 _RUNS = re.compile(b"|".join(b"%c+" % kind for kind in _OPERATIONS))
@@ -19,7 +22,33 @@ _LINE = 60
 
 
 class Alignment(NamedTuple):
-    """Positions count from 1 on the forward strands, and include their end."""
+    """An alignment pairs a part of one query with a part of one target.
+
+    Positions count from 1 on the forward strands, and include their end.
+
+    Attributes:
+        query: The name of the query.
+        target: The name of the target.
+        query_start: The first aligned position in the query.
+        query_end: The last aligned position in the query.
+        target_start: The first aligned position in the target.
+        target_end: The last aligned position in the target.
+        strand: `-` if the query's reverse complement is aligned, else `+`; None for proteins.
+        identity: The share of the columns that hold the same letter twice.
+        score: The raw score, in the units of the scoring scheme.
+        evalue: The number of chance alignments expected to score as much against all the targets.
+            It is None for a global alignment, and for scores that allow no statistics.
+        bits: The score in bits, or None where the E-value is.
+        length: The number of columns, gaps included.
+        mismatches: The number of columns that pair two different or unknown letters.
+        gaps: The number of columns with a gap.
+        query_length: The length of the whole query.
+        target_length: The length of the whole target.
+        cigar: The columns along the target, as in SAM: M is a pair, I a letter of the query alone,
+            and D a letter of the target alone.
+        query_aligned: The query's aligned letters, with `-` for gaps.
+        target_aligned: The target's aligned letters, with `-` for gaps.
+    """
 
     query: str
     target: str
@@ -28,28 +57,26 @@ class Alignment(NamedTuple):
     target_start: int
     target_end: int
     strand: str | None
-    """`-` if the query's reverse complement is aligned; None for proteins."""
     identity: float
-    """The share of the columns that hold the same letter twice."""
     score: int
     evalue: float | None
     bits: float | None
-    """With the E-value, None for a global alignment."""
     length: int
-    """Columns, gaps included."""
     mismatches: int
     gaps: int
-    """Columns with a gap."""
     query_length: int
     target_length: int
     cigar: str
-    """Along the target, as in SAM: M a pair, I in the query alone, D in the target alone."""
     query_aligned: str
     target_aligned: str
-    """The letters, with `-` for gaps."""
 
     def runs(self) -> Iterator[tuple[int, int, int]]:
-        """Each stretch without gaps: its first query and target position, and its length."""
+        """Walk through the stretches without gaps, along the target.
+
+        Yields:
+            Each stretch's first query position, its first target position and its length. On the
+            reverse strand, query positions fall from the first.
+        """
         step = -1 if self.strand == "-" else 1
         query, target = self.query_end if step < 0 else self.query_start, self.target_start
         for digits, operation in re.findall(r"(\d+)(.)", self.cigar):
@@ -59,8 +86,8 @@ class Alignment(NamedTuple):
             target += int(digits) * (operation != "I")
 
 
-def written_out(columns: Codes, query: str, target: str, reverse: bool) -> tuple[str, str, str]:
-    """The CIGAR and both rows, from the letters on the forward strands."""
+def cigar_and_rows(columns: Codes, query: str, target: str, reverse: bool) -> tuple[str, str, str]:
+    """Return the CIGAR and both rows of an alignment, given its letters on the forward strands."""
     if reverse:
         query = reverse_complement_text(query, rna="U" in query and "T" not in query)
     cigar, above, below = [], [], []
@@ -73,8 +100,8 @@ def written_out(columns: Codes, query: str, target: str, reverse: bool) -> tuple
     return "".join(cigar), "".join(above), "".join(below)
 
 
-def as_text(alignment: Alignment, scheme: Scheme) -> Iterator[str]:
-    """Lines. Between the sequences, | marks the same letter and + another that scores above 0."""
+def as_text(alignment: Alignment, scheme: ScoringScheme) -> Iterator[str]:
+    """Yield an alignment's lines: `|` marks the same letter, and `+` another scoring above 0."""
     own = alignment
     strand = {"+": ", forward strand", "-": ", reverse strand", None: ""}[own.strand]
     chance = "" if own.evalue is None else f" ({own.bits:g} bits), E-value {own.evalue:g}"

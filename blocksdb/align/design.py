@@ -1,4 +1,8 @@
-"""Designing seeds by overlap complexity (Ilie and Ilie 2007), which stands in for sensitivity."""
+"""The design of spaced seeds, which `blocksdb seeds design` runs.
+
+From many random starts it lowers the overlap complexity (Ilie and Ilie 2007), a quick stand-in for
+sensitivity. The finalists are then compared by their sensitivity itself.
+"""
 
 import random
 from collections.abc import Sequence
@@ -9,45 +13,65 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError
-from blocksdb.kernels.seeds.word_index import LONGEST_SEED, MOST_SEEDS
+from blocksdb.core.errors import InputError, option
+from blocksdb.kernels.seeds.spaced_seeds import LONGEST_SEED, MOST_SEEDS
 
-from .sensitivity import Effort, Regions
+from .sensitivity import SensitivityLimits, SimilarRegions
 
 Masks = NDArray[np.uint64]
-"""Seeds as numbers: position i is bit i."""
+"""These are seeds as numbers, in which position i is bit i."""
 
 
-_ROUGHLY = Effort(states=10_000, steps=1_000_000, positions=32_000_000)
+_ROUGH_LIMITS = SensitivityLimits(states=10_000, steps=1_000_000, positions=32_000_000)
 
 
 @dataclass(frozen=True)
-class Designing:
+class DesignSettings:
+    """These constants bound the search for seeds."""
+
     heaviest: int = 32
+    """The highest weight that may be asked for."""
     stretch: float = 2.5
     """A seed is at most this many times as long as its weight."""
     starts: int = 300
+    """The most starts that are tried."""
     swaps: int = 4_000_000
-    """But at most this over the square of the set's 1s, which is how a start's cost grows."""
+    """Starts are also at most this over the square of the set's 1s, as a start's cost grows so."""
     fewest_starts: int = 6
     refining: float = 0.6
     """The share of the starts that vary the lengths of the best set so far."""
-    effort: Effort = _ROUGHLY
-    """For comparing the finalists."""
+    limits: SensitivityLimits = _ROUGH_LIMITS
+    """These limit the work of comparing the finalists."""
 
 
-DESIGNING = Designing()
+SETTINGS = DesignSettings()
 
 
 def design_seeds(
     weight: int, count: int = 1, length: int = 64, identity: float = 0.7, seed: int = 0
 ) -> tuple[str, ...]:
-    """Seeds that together are sensitive to regions of this length and identity.
+    """Design spaced seeds that together are sensitive to similar regions.
 
-    `seed` starts the random numbers: the same arguments always give the same seeds.
+    Args:
+        weight: The number of positions that must match under each seed, from 1 to 32.
+        count: The number of seeds, from 1 to 64.
+        length: The number of positions in a similar region.
+        identity: The chance that a position of the region matches.
+        seed: The start of the random numbers. The same arguments always give the same seeds.
+
+    Returns:
+        The seeds as masks of 1 and 0, shortest first.
+
+    Raises:
+        InputError: If an argument is out of range, or too few different seeds fit the region.
+
+    Example:
+        >>> from blocksdb.align import design_seeds
+        >>> [mask.count("1") for mask in design_seeds(weight=5, count=2, length=24)]
+        [5, 5]
     """
-    settings = DESIGNING
-    regions = Regions(length, identity, settings.effort)
+    settings = SETTINGS
+    regions = SimilarRegions(length, identity, settings.limits)
     spans = _spans(weight, count, length, settings)
     draw = random.Random(seed)
     affordable = max(settings.fewest_starts, settings.swaps // (count * weight) ** 2)
@@ -69,33 +93,24 @@ def design_seeds(
     return best
 
 
-def overlap_complexity(seeds: Sequence[str]) -> int:
-    """Over all pairs, each seed with itself too, and all shifts: 2 to the 1s that coincide."""
-    masks = _masks(seeds)
-    return sum(
-        int(_overlaps(masks[at : at + 1], masks[None, at:], len(seed), seeds[at:])[0])
-        for at, seed in enumerate(seeds)
-    )
-
-
-def _spans(weight: int, count: int, length: int, settings: Designing) -> range:
-    """The lengths to try: up to one that allows enough different seeds."""
+def _spans(weight: int, count: int, length: int, settings: DesignSettings) -> range:
+    """Return the lengths to try, up to one that allows enough different seeds."""
     if not 1 <= weight <= settings.heaviest:
-        raise InputError(f"--weight is 1 to {settings.heaviest}, not {weight}")
+        raise InputError(f"{option('weight')} is 1 to {settings.heaviest}, not {weight}")
     if not 1 <= count <= MOST_SEEDS:
-        raise InputError(f"--count is 1 to {MOST_SEEDS}, not {count}")
+        raise InputError(f"{option('count')} is 1 to {MOST_SEEDS}, not {count}")
     limit = 1 if weight == 1 else min(length, LONGEST_SEED)
     for longest in range(min(limit, int(weight * settings.stretch)), limit + 1):
         if comb(longest - 1, weight - 1) >= count:
             return range(weight, longest + 1)
     raise InputError(
         f"fewer than {count} different seeds of weight {weight} fit in {min(length, LONGEST_SEED)} "
-        "positions; change --weight, --count or --length"
+        f"positions; change {option('weight')}, {option('count')} or {option('length')}"
     )
 
 
 def _first_seeds(weight: int, lengths: list[int], spans: range, draw: random.Random) -> list[str]:
-    """Random and all different. Where a length has too few seeds, another is drawn."""
+    """Draw random seeds, all different. Where a length has too few, another length is drawn."""
     seeds: list[str] = []
     for span in lengths:
         while True:
@@ -110,7 +125,7 @@ def _first_seeds(weight: int, lengths: list[int], spans: range, draw: random.Ran
 
 
 def _descend(seeds: list[str]) -> tuple[str, ...]:
-    """Each seed in turn takes its best swap of a 1 and a 0, until none has one that helps."""
+    """Give each seed in turn its best swap of a 1 and a 0, until none has one that helps."""
     settled = at = 0
     while settled < len(seeds):
         better = _best_swap(seeds[at], seeds[:at] + seeds[at + 1 :])
@@ -136,7 +151,11 @@ def _masks(seeds: Sequence[str]) -> Masks:
 
 
 def _overlaps(masks: Masks, others: Masks, span: int, shapes: Sequence[str]) -> Floats:
-    """Of each mask, of length `span`, with its row of others, which are as long as `shapes`."""
+    """Return the overlap complexity of each mask with its row of `others`.
+
+    That is the sum, over all shifts, of 2 ** (the number of 1s that coincide). The masks are `span`
+    long, and the others as long as the seeds in `shapes`.
+    """
     spans = [len(shape) for shape in shapes]
     shifts = np.arange(max(span, *spans), dtype=np.uint64)
     slid = (others[:, :, None] >> shifts[1:], others[:, :, None] << shifts[:span])

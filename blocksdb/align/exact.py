@@ -1,37 +1,39 @@
-"""Each query against each target, over the whole matrix."""
+"""The exact alignment of each query to each target, over the whole matrix.
+
+`Aligner` runs this in place of `seeded_search` when it is asked to be exact.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 
 from blocksdb.core.alphabet import reverse_complement
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, option
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.kernels.pairwise.gapped import exact_alignment
 from blocksdb.parallel.threads import on_threads
 
 from .align_settings import MOST_EXACT_CELLS, MOST_EXACT_COST
-from .scheme import Scheme
+from .scheme import ScoringScheme
 from .traces import TargetTrace, Trace
 
 _CELLS_AT_ONCE = 10_000_000
 
 
-def exactly(
+def align_exactly(
     records: Iterable[Record],
     targets: EncodedSequences,
-    scheme: Scheme,
+    scheme: ScoringScheme,
     strands: Sequence[bool],
     local: bool,
     threads: int,
 ) -> Iterator[tuple[Record, list[TargetTrace]]]:
-    """Each query with its best alignment to each target, on whichever strand is better."""
+    """Yield each query with its best alignment to each target, on whichever strand is better."""
     longest = int(targets.lengths.max())
 
     def shares() -> Iterator[tuple[Record, range]]:
         for query in records:
             _check_size(query, longest, scheme)
-            size = 1 + _CELLS_AT_ONCE * len(targets) // (
-                len(query.residues) * len(targets.codes) + 1
-            )
+            cells = len(query.residues) * len(targets.codes)
+            size = 1 + _CELLS_AT_ONCE * len(targets) // (cells + 1)
             for first in range(0, len(targets), size):
                 yield query, range(first, min(first + size, len(targets)))
 
@@ -58,11 +60,11 @@ def exactly(
             gathered = []
 
 
-def _check_size(query: Record, target: int, scheme: Scheme) -> None:
+def _check_size(query: Record, target: int, scheme: ScoringScheme) -> None:
     length, together = len(query.residues), MOST_EXACT_COST // scheme.gap_extend
     if length * target > MOST_EXACT_CELLS or length + target > together:
         raise InputError(
             f"{query.name} ({length:,} residues) and the longest target ({target:,}) are too long "
-            f"for --exact, which takes lengths with a product of up to {MOST_EXACT_CELLS:,} and a "
-            f"sum of up to {together:,}; leave it out to align by seeds"
+            f"for {option('exact')}, which takes lengths with a product of up to "
+            f"{MOST_EXACT_CELLS:,} and a sum of up to {together:,}; leave it out to align by seeds"
         )

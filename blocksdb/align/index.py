@@ -1,66 +1,62 @@
-"""Many targets, indexed once for any number of queries. Threads may share an index."""
+"""The index of the targets, which is the first step of a search by seeds.
+
+It masks a window of the queries and finds its anchors, which `seed_extension` then extends.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from blocksdb.core.alphabet import Alphabet
 from blocksdb.core.arrays import Codes, Ints
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pairwise.gapped import CODES, Costs, XDrop
+from blocksdb.kernels.pairwise.gapped import Costs, XDrop
 from blocksdb.kernels.seeds.masking import low_complexity
-from blocksdb.kernels.seeds.word_index import (
-    LONGEST_SEED,
-    NO_CLASS,
-    Lookup,
-    Words,
-    find_anchors,
-    index_words,
-)
+from blocksdb.kernels.seeds.spaced_seeds import LONGEST_SEED, SpacedSeed, WordSpelling
+from blocksdb.kernels.seeds.target_index import QueryWords, TargetIndex, find_anchors
 
-from .align_settings import Masking, Seeding
-from .joined import Joined
-from .spaced_seeds import weight_of
+from .align_settings import MaskingSettings, SeedingSettings
+from .joined import JoinedSequences
 
 
 class Anchors(NamedTuple):
-    """Seed hits that scored well without gaps."""
+    """Anchors are the seed hits that scored well without gaps."""
 
     points: Ints
-    """Rows of a position in the joined queries and one in the joined targets."""
+    """Each row holds a position in the joined queries and one in the joined targets."""
     scores: Ints
     thinned: int
-    """Words of the queries that had more copies in the targets than were tried."""
+    """So many of the queries' words had more copies in the targets than were tried."""
 
 
 class SeedIndex:
-    def __init__(self, targets: EncodedSequences, alphabet: Alphabet, seeding: Seeding) -> None:
-        self.alphabet = alphabet
-        self.border = max(map(len, seeding.seeds))
-        self.targets = Joined.of(targets, self.border)
+    """The index holds many targets for any number of queries. Threads may share it."""
+
+    def __init__(self, targets: EncodedSequences, seeding: SeedingSettings) -> None:
+        seeds = [SpacedSeed(seed) for seed in seeding.seeds]
+        self.alphabet, classes = seeding.alphabet
+        self.border = max(map(len, seeds))
+        self.targets = JoinedSequences.of(targets, self.border)
         self.residues = len(targets.codes)
-        classes = np.full(CODES, NO_CLASS, np.uint8)
-        for number, letters in enumerate(seeding.classes):
-            classes[alphabet.encode(letters)] = number
-        words = Words.of(seeding.seeds, classes, self.residues)
-        self._table = index_words(self.targets.codes, words)
-        buckets = min(len(seeding.classes) ** min(map(weight_of, seeding.seeds)), 1 << words.bits)
-        usual = seeding.skew * self.residues // buckets
+        spelling = WordSpelling.of(seeds, seeding.alphabet, self.residues)
+        self._index = TargetIndex.of(self.targets.codes, spelling)
+        words = min(len(classes) ** min(seed.weight for seed in seeds), spelling.word_count)
+        usual = seeding.skew * self.residues // words
         self._copies = min(max(seeding.copies, usual), self.residues + 1)
 
-    def join(self, queries: EncodedSequences) -> Joined:
-        return Joined.of(queries, self.border)
+    def join(self, queries: EncodedSequences) -> JoinedSequences:
+        """Lay queries end to end, with the same borders as the targets."""
+        return JoinedSequences.of(queries, self.border)
 
     def anchors(
         self,
-        queries: Joined,
+        queries: JoinedSequences,
         window: range,
         least: Ints,
         costs: Costs,
         limits: XDrop,
-        masking: Masking | None = None,
+        masking: MaskingSettings | None = None,
     ) -> Anchors:
-        """From the words that start in this window of the joined queries.
+        """Find the anchors of the words that start in this window of the joined queries.
 
         `least` holds for each query the score that makes a hit an anchor.
         """
@@ -70,12 +66,12 @@ class SeedIndex:
         part = queries.codes[first : window.stop + margin]
         words = np.diff(queries.starts.clip(window.start, window.stop)).astype(np.int64)
         needed = np.repeat(least.astype(np.int32), words)
-        lookup = Lookup(part, self._seedable(part, masking), window.start - first, needed)
-        found, thinned = find_anchors(lookup, self._table, costs.pairs, limits, self._copies)
+        lookup = QueryWords(part, self._seedable(part, masking), window.start - first, needed)
+        found, thinned = find_anchors(lookup, self._index, costs.pairs, limits, self._copies)
         found[:, 0] += first
         return Anchors(found[:, :2], found[:, 2], thinned)
 
-    def _seedable(self, codes: Codes, masking: Masking | None) -> Codes:
+    def _seedable(self, codes: Codes, masking: MaskingSettings | None) -> Codes:
         if masking is None:
             return codes
         unknown = self.alphabet.unknown

@@ -1,11 +1,11 @@
-"""Reading queries and targets, which must be of one kind."""
+"""The reading of an `Aligner`'s queries and targets, which must be of one kind of molecule."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
 from os import PathLike
 
 from blocksdb.core.alphabet import DNA, PROTEIN, Alphabet
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, option
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
@@ -19,11 +19,12 @@ _KINDS = {DNA: "nucleotides", PROTEIN: "protein"}
 def read_queries(
     source: Sequences, wanted: Alphabet, stated: Alphabet | None, limits: Limits
 ) -> Iterator[Record]:
+    """Yield the queries, refusing a file that is not in the targets' alphabet, `wanted`."""
     for origin, kind, records in _streams(source, stated, limits):
         if kind is not wanted:
             raise InputError(
                 f"{origin}: the query is {_KINDS[kind]}, but the target {_KINDS[wanted]}; give two "
-                "of a kind, or say with --alphabet what both are"
+                f"of a kind, or say with {option('alphabet')} what both are"
             )
         yield from records
 
@@ -31,6 +32,7 @@ def read_queries(
 def read_targets(
     source: Sequences, stated: Alphabet | None, limits: Limits
 ) -> tuple[Alphabet, list[Record]]:
+    """Read all the targets and return them with their alphabet, detected unless it is `stated`."""
     alphabet, targets, residues = None, [], 0
     for origin, kind, records in _streams(source, stated, limits):
         if alphabet not in (None, kind):
@@ -51,7 +53,7 @@ def read_targets(
 def _streams(
     source: Sequences, stated: Alphabet | None, limits: Limits
 ) -> Iterator[tuple[str, Alphabet, Iterator[Record]]]:
-    """Each file that is not empty, with its alphabet."""
+    """Yield the name, the alphabet and the records of each file that is not empty."""
     for origin, records in as_streams(source, limits):
         if first := list(islice(records, 1)):
             records = chain(first, records)

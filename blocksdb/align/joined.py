@@ -1,4 +1,7 @@
-"""Sequences in one array, with borders between them that no word or extension crosses."""
+"""Sequences in one array, with borders between them that no word or extension crosses.
+
+A search by seeds joins both its queries and its targets, so that one call into C covers many.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -14,15 +17,17 @@ from .align_settings import MOST_RESIDUES
 
 
 @dataclass(frozen=True, eq=False)
-class Joined:
+class JoinedSequences:
+    """The sequences lie end to end in `codes`, each followed by a border."""
+
     codes: Codes
     starts: Ints
-    """Of each sequence in `codes`, and then the length of `codes`."""
+    """The start of each sequence in `codes`, and then the length of `codes`."""
     lengths: Ints
 
     @classmethod
     def of(cls, sequences: EncodedSequences, border: int) -> Self:
-        """With `border` codes after each sequence: the length of the longest seed."""
+        """Join the sequences with `border` codes after each, the length of the longest seed."""
         starts = bounds_of(sequences.lengths + border)
         if starts[-1] > MOST_RESIDUES:
             raise InputError(
@@ -34,5 +39,5 @@ class Joined:
         return cls(codes, starts, sequences.lengths)
 
     def owners(self, positions: Ints) -> Ints:
-        """The sequence that each position lies in."""
+        """Return the sequence that each position lies in."""
         return np.searchsorted(self.starts, positions, "right") - 1

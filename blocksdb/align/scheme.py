@@ -1,4 +1,7 @@
-"""How an alignment is scored."""
+"""The scores of pairs and the costs of gaps, made from an `Aligner`'s options.
+
+The kernels align by a scheme's `costs`, and `statistics` derives its E-values.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +11,7 @@ import numpy as np
 
 from blocksdb.core.alphabet import DNA, PROTEIN, Alphabet
 from blocksdb.core.arrays import Floats, Ints
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, option
 from blocksdb.kernels.pairwise.gapped import CODES, Costs
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.substitution import Substitution, blosum62
@@ -26,27 +29,27 @@ _USUAL_GAPS = {
     "PAM250": (14, 2),
 }
 _HALF_BIT_GAPS = (11, 1)
-"""For BLOSUM62, and scaled to the unit of a matrix that has no usual costs."""
+"""These are BLOSUM62's gap costs, which are scaled for a matrix that has no usual ones."""
 
 
 @dataclass(frozen=True, eq=False)
-class Scheme:
-    """A gap of k residues costs `gap_open + k * gap_extend`."""
+class ScoringScheme:
+    """A scheme scores pairs and gaps. A gap of k residues costs `gap_open + k * gap_extend`."""
 
     name: str
     alphabet: Alphabet
     scores: Ints
-    """Of each pair of the alphabet's letters."""
+    """The score of each pair of the alphabet's letters."""
     unknown: int
     """The score of any other letter, also with itself."""
     gap_open: int
     gap_extend: int
 
     def __post_init__(self) -> None:
-        for option, cost, least in (("open", self.gap_open, 0), ("extend", self.gap_extend, 1)):
-            if not least <= cost <= _HIGHEST_GAP_COST:
+        for name, least in (("gap_open", 0), ("gap_extend", 1)):
+            if not least <= (cost := getattr(self, name)) <= _HIGHEST_GAP_COST:
                 raise InputError(
-                    f"--gap-{option} is a cost from {least} to {_HIGHEST_GAP_COST}, not {cost}"
+                    f"{option(name)} is a cost from {least} to {_HIGHEST_GAP_COST}, not {cost}"
                 )
 
     @classmethod
@@ -57,19 +60,23 @@ class Scheme:
         gap_open: int | None = None,
         gap_extend: int | None = None,
     ) -> Self:
-        """A mismatch loses, whichever its sign. The usual gap costs grow with the match's score."""
+        """Make a scheme for nucleotides, with the default for each argument that is None.
+
+        A mismatch loses, whichever its sign. The usual gap costs grow with the match's score.
+        """
         match, mismatch = 2 if match is None else match, -3 if mismatch is None else -abs(mismatch)
         if not (1 <= match <= HIGHEST_SCORE and 1 <= -mismatch <= HIGHEST_SCORE):
             raise InputError(
-                f"--match is 1 to {HIGHEST_SCORE}, and --mismatch -1 to -{HIGHEST_SCORE}"
+                f"{option('match')} is 1 to {HIGHEST_SCORE}, "
+                f"and {option('mismatch')} -1 to -{HIGHEST_SCORE}"
             )
         return cls(
-            f"{match}/{mismatch}",
-            DNA,
-            np.where(np.eye(len(DNA)), match, mismatch),
-            mismatch,
-            max(5, 5 * match // 2) if gap_open is None else gap_open,
-            max(2, match) if gap_extend is None else gap_extend,
+            name=f"{match}/{mismatch}",
+            alphabet=DNA,
+            scores=np.where(np.eye(len(DNA)), match, mismatch),
+            unknown=mismatch,
+            gap_open=max(5, 5 * match // 2) if gap_open is None else gap_open,
+            gap_extend=max(2, match) if gap_extend is None else gap_extend,
         )
 
     @classmethod
@@ -79,6 +86,7 @@ class Scheme:
         gap_open: int | None = None,
         gap_extend: int | None = None,
     ) -> Self:
+        """Make a scheme for proteins, by default with BLOSUM62 and the matrix's usual gap costs."""
         matrix = matrix or blosum62()
         scores = np.rint(matrix.scores).astype(np.int64)
         if (scores != matrix.scores).any() or abs(scores).max() > HIGHEST_SCORE:
@@ -89,21 +97,22 @@ class Scheme:
         units = max(2, round(1 / matrix.bits_per_unit)) / 2
         usual = _USUAL_GAPS.get(matrix.name) or [round(cost * units) for cost in _HALF_BIT_GAPS]
         return cls(
-            matrix.name,
-            PROTEIN,
-            scores,
-            _UNKNOWN_AMINO_ACID,
-            usual[0] if gap_open is None else gap_open,
-            usual[1] if gap_extend is None else gap_extend,
+            name=matrix.name,
+            alphabet=PROTEIN,
+            scores=scores,
+            unknown=_UNKNOWN_AMINO_ACID,
+            gap_open=usual[0] if gap_open is None else gap_open,
+            gap_extend=usual[1] if gap_extend is None else gap_extend,
         )
 
     @property
     def frequencies(self) -> Floats:
-        """Of the letters in the random sequences that E-values speak of."""
+        """The frequencies of the letters in the random sequences that E-values speak of."""
         return PROTEIN_FREQUENCIES if self.alphabet is PROTEIN else np.full(len(DNA), 1 / len(DNA))
 
     @cached_property
     def costs(self) -> Costs:
+        """The scheme in the form that the kernels read."""
         pairs = np.full((CODES, CODES), self.unknown, np.int8)
         pairs[: len(self.alphabet), : len(self.alphabet)] = self.scores
         return Costs(pairs, self.gap_open, self.gap_extend)

@@ -1,4 +1,7 @@
-"""An alignment's way through the matrix of query against target."""
+"""Traces, which are alignments as ways through the matrix of query against target.
+
+Both the search by seeds and the exact one find traces, which `Aligner` then reports.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -9,11 +12,11 @@ from blocksdb.core.arrays import Codes, Ints
 from blocksdb.kernels.pairwise.gapped import PAIR, QUERY_ONLY, TARGET_ONLY
 
 Point = tuple[int, int]
-"""A position in the query and one in the target, from 0."""
+"""A point is a position in the query and one in the target, counted from 0."""
 
 
 def advanced(point: Point, columns: Codes, step: int = 1) -> Point:
-    """Where these columns lead, forwards or backwards."""
+    """Return the point that these columns lead to, forwards or backwards."""
     kinds = columns.tobytes()
     return (
         point[0] + step * (len(kinds) - kinds.count(TARGET_ONLY)),
@@ -22,7 +25,7 @@ def advanced(point: Point, columns: Codes, step: int = 1) -> Point:
 
 
 class Trace:
-    """`end` is just past the last residues."""
+    """A trace runs from `start` through its columns to `end`, just past its last residues."""
 
     def __init__(self, start: Point, columns: Codes, score: int) -> None:
         self.start, self.end = start, advanced(start, columns)
@@ -38,12 +41,13 @@ class Trace:
         return gaps - target_only[1:] + self.start[0], diagonals
 
     def distances(self, queries: Ints, targets: Ints) -> Ints:
-        """In diagonals, of points whose query positions the path spans."""
+        """Count the diagonals from the trace to points whose query positions it spans."""
         positions, diagonals = self._shifts
         distances: Ints = abs(targets - queries - diagonals[positions.searchsorted(queries)])
         return distances
 
     def holds(self, point: Point) -> bool:
+        """Tell whether the point lies on the trace."""
         return (
             self.start[0] <= point[0] <= self.end[0]
             and self.start[1] <= point[1] <= self.end[1]
@@ -52,8 +56,8 @@ class Trace:
 
 
 class TargetTrace(NamedTuple):
-    """A path in one query's strand and one target."""
+    """This is a trace between one strand of a query and one target."""
 
     target: int
     reverse: bool
-    path: Trace
+    trace: Trace

@@ -1,1 +1,7 @@
-"""The inner loops. Each module holds one, as a call into C and as its plain NumPy twin."""
+"""The inner loops of scoring, seeding and alignment, which `scoring` and the layers above call.
+
+Each kernel is a Python module with a C file of the same name beside it. The module calls the C, and
+holds a plain NumPy twin that gives the same results; a `path` argument picks one of them. `pssm`
+scores matrices, `seeds` indexes words, `pairwise` aligns with gaps, and `simd` has the vector
+operations. `_native.c` gathers the C into one extension, and `binding.c` checks buffers.
+"""

@@ -4,7 +4,8 @@
 extern PyMethodDef chain_functions[], gibbs_sweep_functions[], prefilter_functions[],
     scan_functions[], threshold_scan_functions[];
 extern PyMethodDef masking_functions[], member_index_functions[], profile_index_functions[],
-    triplet_counts_functions[], word_index_functions[];
+    spaced_seeds_functions[], target_index_functions[], triplet_counts_functions[],
+    word_table_functions[];
 extern PyMethodDef gapped_functions[];
 
 static struct PyModuleDef definition = {
@@ -14,7 +15,8 @@ PyMODINIT_FUNC PyInit__native(void) {
     PyMethodDef *functions[] = {
         chain_functions, gibbs_sweep_functions, prefilter_functions, scan_functions,
         threshold_scan_functions, masking_functions, member_index_functions, profile_index_functions,
-        triplet_counts_functions, word_index_functions, gapped_functions};
+        spaced_seeds_functions, target_index_functions, triplet_counts_functions, word_table_functions,
+        gapped_functions};
     PyObject *module = PyModule_Create(&definition);
     if (!module) return NULL;
     int failed = PyModule_AddObjectRef(module, "HAS_AVX2", has_avx2() ? Py_True : Py_False);

@@ -1,8 +1,12 @@
+"""The types of the C extension's functions, which only the modules of this package call."""
+
 from typing import Any
 
 from numpy.typing import NDArray
 
 _Array = NDArray[Any]
+_Spelling = tuple[_Array, _Array, int]
+_Costs = tuple[_Array, int, int]
 
 HAS_AVX2: bool
 
@@ -35,8 +39,8 @@ def match(
     shifts: _Array,
     column_bounds: _Array,
     budgets: _Array,
-    gives_up: bool,
-    screen: tuple[_Array | int, ...] | None,
+    lookahead: bool,
+    word_filter: tuple[_Array | int, ...] | None,
     codes: _Array,
     count: int,
     bounds: _Array,
@@ -47,7 +51,7 @@ def match(
 def deficit_chances(
     avx2: bool, deficits: _Array, background: _Array, chances: _Array, spare: _Array, /
 ) -> None: ...
-def screen_best(
+def prefilter_best(
     avx2: bool,
     table: _Array,
     tiles: _Array,
@@ -108,8 +112,7 @@ def likely_words(
     logs: _Array,
     bounds: _Array,
     least: _Array,
-    offsets: _Array,
-    base: int,
+    spelling: _Spelling,
     found: _Array,
     /,
 ) -> int: ...
@@ -134,11 +137,9 @@ def profile_matches(
     found: _Array,
     /,
 ) -> int: ...
-
-_Words = tuple[_Array, _Array, int]
-_Costs = tuple[_Array, int, int]
-
-def index_words(codes: _Array, words: _Words, starts: _Array, positions: _Array, /) -> int: ...
+def spell_words(codes: _Array, spelling: _Spelling, seed: int, words: _Array, /) -> int: ...
+def table_of_pairs(pairs: _Array, starts: _Array, places: _Array, /) -> int: ...
+def table_of_text(codes: _Array, spelling: _Spelling, starts: _Array, places: _Array, /) -> int: ...
 def low_complexity(
     codes: _Array, unknown: int, word: int, window: int, pairs: int, flags: _Array, /
 ) -> int: ...
@@ -148,16 +149,17 @@ def find_anchors(
     first: int,
     least: _Array,
     target: _Array,
-    words: _Words,
+    spelling: _Spelling,
     starts: _Array,
-    positions: _Array,
+    places: _Array,
     pairs: _Array,
     drop: int,
     reach: int,
     copies: int,
+    thinned: _Array,
     found: _Array,
     /,
-) -> tuple[int, int]: ...
+) -> int: ...
 def gapped_scores(
     query: _Array,
     target: _Array,

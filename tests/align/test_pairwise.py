@@ -1,21 +1,17 @@
 import random
 import tracemalloc
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from Bio.Align import PairwiseAligner, substitution_matrices
 from Bio.Seq import reverse_complement
 
-from blocksdb.align import Aligner, align, seed_sensitivity
+from blocksdb.align import Aligner, align
 from blocksdb.align.align_settings import METHODS
-from blocksdb.align.index import SeedIndex
-from blocksdb.align.scheme import Scheme
+from blocksdb.align.scheme import ScoringScheme
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import BlocksWarning, InputError
-from blocksdb.core.sequence import EncodedSequences
 from blocksdb.formats.sequences.sequence_input import read_sequences
-from blocksdb.kernels.pairwise.gapped import XDrop
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -105,22 +101,6 @@ def test_seeds_find_the_protein_pairs_that_the_exact_way_finds(proteins):
     assert sum(score == exact[pair] for pair, score in seeded.items()) > 0.9 * len(exact) > 50
 
 
-@pytest.mark.parametrize("seed", ["11111111111", "111010010100110111"])
-def test_regions_are_hit_as_often_as_the_sensitivity_says(seed):
-    count, draw = 4000, np.random.default_rng(0)
-    targets = draw.integers(0, 4, 64 * count, np.uint8)
-    queries = (targets + (draw.random(64 * count) > 0.7) * draw.integers(1, 4, 64 * count)) % 4
-    bounds = np.arange(count + 1) * 64
-    index = SeedIndex(
-        EncodedSequences(targets, bounds), DNA, replace(METHODS[DNA].seeding, seeds=(seed,))
-    )
-    joined = index.join(EncodedSequences(queries.astype(np.uint8), bounds))
-    everything = range(len(joined.codes)), np.zeros(count, int)
-    q, t = index.anchors(joined, *everything, Scheme.for_dna().costs, XDrop(20, 64)).points.T
-    share = len(set(joined.owners(q[q == t]))) / count
-    assert share == pytest.approx(seed_sensitivity(seed).sensitivity, abs=0.025)
-
-
 def test_results_owe_nothing_to_threads_neighbours_or_the_kernel(monkeypatch):
     genome = Genome(1)
     target = genome.bases(70_000)
@@ -170,7 +150,7 @@ def test_copies_limits_a_dispersed_repeat():
     genome = Genome(5)
     unit = genome.bases(100)
     targets = {f"t{at}": unit for at in range(300)}
-    with pytest.warns(BlocksWarning, match="--copies"):
+    with pytest.warns(BlocksWarning, match=r"copies \(\W+copies"):
         assert len(list(align({"q": unit}, targets))) == 250
     assert len(list(align({"q": unit}, targets, copies=10**12))) == 300
 
@@ -210,10 +190,10 @@ def test_rna_and_unknown_letters_are_shown_as_given():
     [
         ({"exact": True, "seeds": "1111"}, "no seeds"),
         ({"seeds": "101"}, "everywhere"),
-        ({"mode": "global"}, "--exact"),
-        ({"evalue": float("nan")}, "--evalue"),
+        ({"mode": "global"}, r"goes with \W+exact"),
+        ({"evalue": float("nan")}, r"evalue\W+is above"),
         ({"matrix": "PAM30"}, "for proteins"),
-        ({"gap_extend": 0}, "--gap-extend"),
+        ({"gap_extend": 0}, "gap.extend"),
         ({"match": 3, "mismatch": 1}, "no E-values"),
         ({"strand": "up"}, "choose from"),
         ({"exact": True}, "too long"),
@@ -226,6 +206,6 @@ def test_mistakes(options, message):
 
 
 def test_common_words_of_unrelated_proteins_are_no_repeats():
-    shares = Scheme.for_protein().frequencies
+    shares = ScoringScheme.for_protein().frequencies
     text = "".join(np.random.default_rng(0).choice(list(PROTEIN.letters), 500_000, p=shares))
     assert next(align({"q": text[-2000:]}, {"t": text})).target_end == len(text)

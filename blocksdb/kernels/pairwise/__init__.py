@@ -1,1 +1,1 @@
-"""The inner loops that align two sequences with gaps."""
+"""The inner loops that align two sequences with gaps, for `blocksdb.align`."""

@@ -10,20 +10,20 @@ typedef struct {
     int open, extend;
 } Costs;
 
-Text borrow_text(Loan *loan, PyObject *codes) {
+Text borrow_text(Views *views, PyObject *codes) {
     Text text = {.length = ANY};
-    text.codes = borrow(loan, codes, READ, 1, &text.length);
-    require(loan, text.length <= INT32_MAX, "shorter sequences");
+    text.codes = borrow(views, codes, READ, 1, &text.length);
+    require(views, text.length <= INT32_MAX, "shorter sequences");
     return text;
 }
 
-static Costs borrow_costs(Loan *loan, PyObject *pairs, int open, int extend) {
-    require(loan, open >= 0 && open <= HIGHEST_COST && extend > 0 && extend <= HIGHEST_COST,
+static Costs borrow_costs(Views *views, PyObject *pairs, int open, int extend) {
+    require(views, open >= 0 && open <= HIGHEST_COST && extend > 0 && extend <= HIGHEST_COST,
             "gap costs in range");
-    return (Costs){borrow_exactly(loan, pairs, READ, 1, CODES * CODES), open, extend};
+    return (Costs){borrow_exactly(views, pairs, READ, 1, CODES * CODES), open, extend};
 }
 
-/* A column of an alignment; and a cell's trace, which adds whether each kind of gap goes on. */
+/* These are the kinds of column. A cell's trace adds whether each kind of gap goes on. */
 enum { PAIR, QUERY_ONLY, TARGET_ONLY, START, QUERY_GAP_ON = 4, TARGET_GAP_ON = 8 };
 enum { DEAD = -(1 << 30) };
 
@@ -49,7 +49,7 @@ typedef struct {
     uint8_t *columns;
 } Walk;
 
-/* One column backwards. Returns 0 at the alignment's start. */
+/* Walks back one column. Returns 0 at the alignment's start. */
 static inline int step_back(Walk *walk, int trace) {
     int kind = walk->gap ? walk->gap : trace & START;
     if (kind == START) return 0;
@@ -68,7 +68,7 @@ typedef struct {
     Costs costs;
     int drop, reach, avx2;
     int32_t *scores;  /* three rows, with room for a last vector */
-    uint8_t *letters; /* the target's, by column */
+    uint8_t *letters; /* the target's codes, by column */
     uint8_t *trace;
     int64_t *rows; /* where column 0 of each row would be in `trace` */
 } Extender;
@@ -77,7 +77,7 @@ typedef struct {
     int score, row, column, rows;
 } Peak;
 
-/* One row of an extension. Only the cells from `low` to `high` live in the row above. */
+/* A Row is one row of an extension. Only the cells from `low` to `high` live in the row above. */
 typedef struct {
     const int8_t *pairs;
     const uint8_t *letters;
@@ -116,7 +116,8 @@ static inline int fill_band(Row *row, int *end) {
 #define MOST _mm256_max_epi32
 #define LESS _mm256_sub_epi32
 
-/* The same, eight cells at a time. Gaps along the row are a running maximum over the lanes. */
+/* Does the same as fill_band, eight cells at a time. Gaps along the row are a running maximum
+ * over the lanes. */
 __attribute__((target("avx2"))) static int fill_band_avx2(Row *row, int *end) {
     const Row own = *row;
     __m256i dead = ALL(DEAD), opening = ALL(own.opening), extend = ALL(own.extend);
@@ -168,7 +169,7 @@ __attribute__((target("avx2"))) static int fill_band_avx2(Row *row, int *end) {
 #define fill_band_avx2 fill_band
 #endif
 
-/* Row 0: one gap from the anchor. Returns the number of cells. */
+/* Fills row 0, which is one gap from the anchor. Returns the number of cells. */
 static int first_band(Row *row) {
     int column = 0;
     for (int score = 0; column <= row->columns && score >= row->floor; column++) {
@@ -180,8 +181,8 @@ static int first_band(Row *row) {
     return column;
 }
 
-/* From between residues q - 1 and q, and t - 1 and t. Stops after the row that reaches `goal`.
- * A cell lives if it is within the drop of the best score of the rows before it. */
+/* Extends from between residues q - 1 and q, and t - 1 and t. Stops after the row that reaches
+ * `goal`. A cell lives if it is within the drop of the best score of the rows before it. */
 static Peak x_drop(const Extender *own, int64_t q, int64_t t, int step, int goal) {
     int rows = (int)MIN(own->reach, step > 0 ? own->query.length - q : q), loaded = 0, end;
     int width = 2 * own->reach + AT_ONCE, extend = own->costs.extend;
@@ -213,13 +214,13 @@ static Peak x_drop(const Extender *own, int64_t q, int64_t t, int step, int goal
     return peak;
 }
 
-static int start_extender(Loan *loan, Extender *own, PyObject *query, PyObject *target,
+static int start_extender(Views *views, Extender *own, PyObject *query, PyObject *target,
                           PyObject *pairs, int open, int extend) {
-    own->query = borrow_text(loan, query), own->target = borrow_text(loan, target);
-    own->costs = borrow_costs(loan, pairs, open, extend);
-    require_path(loan, own->avx2);
-    require(loan, own->drop >= 0 && own->drop <= 1 << 20, "a drop in range");
-    if (!require(loan, own->reach > 0 && own->reach <= LONGEST_REACH, "a reach in range")) return 0;
+    own->query = borrow_text(views, query), own->target = borrow_text(views, target);
+    own->costs = borrow_costs(views, pairs, open, extend);
+    require_path(views, own->avx2);
+    require(views, own->drop >= 0 && own->drop <= 1 << 20, "a drop in range");
+    if (!require(views, own->reach > 0 && own->reach <= LONGEST_REACH, "a reach in range")) return 0;
     own->scores = malloc(3 * (size_t)(2 * own->reach + AT_ONCE) * sizeof *own->scores);
     own->letters = calloc((size_t)(2 * own->reach + AT_ONCE), 1);
     return own->scores && own->letters;
@@ -241,13 +242,13 @@ static PyObject *gapped_scores(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "OO(Oii)iiOOp", &query, &target, &pairs, &open, &extend,
                           &own.drop, &own.reach, &points_, &goals_, &own.avx2))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     int64_t count = ANY;
-    int32_t *goals = borrow(&loan, goals_, WRITE, 4, &count);
-    const int32_t *points = borrow_exactly(&loan, points_, READ, 4, 2 * count);
-    int ready = start_extender(&loan, &own, query, target, pairs, open, extend);
+    int32_t *goals = borrow(&views, goals_, WRITE, 4, &count);
+    const int32_t *points = borrow_exactly(&views, points_, READ, 4, 2 * count);
+    int ready = start_extender(&views, &own, query, target, pairs, open, extend);
     for (int64_t k = 0; ready && k < count; k++)
-        ready = require(&loan, within(&own, points[2 * k], points[2 * k + 1]) && goals[k] >= 0,
+        ready = require(&views, within(&own, points[2 * k], points[2 * k + 1]) && goals[k] >= 0,
                         "anchors within the sequences, and goals of 0 or more");
     Py_BEGIN_ALLOW_THREADS
     for (int64_t k = 0; ready && k < count; k++) {
@@ -256,7 +257,7 @@ static PyObject *gapped_scores(PyObject *module, PyObject *arguments) {
     }
     Py_END_ALLOW_THREADS
     end_extender(&own);
-    return repay(&loan, !ready, 0);
+    return release(&views, !ready, 0);
 }
 
 /* Writes the columns from the far end back to the anchor. Returns their number, and the rows
@@ -268,12 +269,12 @@ static PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "OO(Oii)iiiiiOp", &query, &target, &pairs, &open, &extend,
                           &own.drop, &own.reach, &q, &t, &step, &columns, &own.avx2))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     Peak peak = {0};
-    Walk walk = {.columns = borrow_exactly(&loan, columns, WRITE, 1, 3 * (int64_t)own.reach)};
-    int ready = start_extender(&loan, &own, query, target, pairs, open, extend) &&
-                require(&loan, within(&own, q, t), "an anchor within the sequences") &&
-                require(&loan, step == 1 || step == -1, "a step of 1 or -1") &&
+    Walk walk = {.columns = borrow_exactly(&views, columns, WRITE, 1, 3 * (int64_t)own.reach)};
+    int ready = start_extender(&views, &own, query, target, pairs, open, extend) &&
+                require(&views, within(&own, q, t), "an anchor within the sequences") &&
+                require(&views, step == 1 || step == -1, "a step of 1 or -1") &&
                 (own.trace = malloc((size_t)(own.reach + 1) * (size_t)(2 * own.reach + AT_ONCE))) &&
                 (own.rows = malloc((size_t)(own.reach + 1) * sizeof *own.rows));
     if (ready) {
@@ -284,24 +285,24 @@ static PyObject *gapped_extension(PyObject *module, PyObject *arguments) {
         Py_END_ALLOW_THREADS
     }
     end_extender(&own);
-    PyObject *count = repay(&loan, !ready, walk.count);
+    PyObject *count = release(&views, !ready, walk.count);
     return count ? Py_BuildValue("Ni", count, peak.rows) : NULL;
 }
 
-/* Of the columns from q and t on, the stretch that scores most: its first, its end, its score. */
+/* Returns the first, the end and the score of the best run of the columns from q and t on. */
 static PyObject *best_stretch(PyObject *module, PyObject *arguments) {
     int open, extend, q, t;
     PyObject *query_, *target_, *pairs, *columns_;
     if (!PyArg_ParseTuple(arguments, "OO(Oii)iiO", &query_, &target_, &pairs, &open, &extend, &q, &t,
                           &columns_))
         return NULL;
-    Loan loan = {0};
-    Text query = borrow_text(&loan, query_), target = borrow_text(&loan, target_);
-    Costs costs = borrow_costs(&loan, pairs, open, extend);
+    Views views = {0};
+    Text query = borrow_text(&views, query_), target = borrow_text(&views, target_);
+    Costs costs = borrow_costs(&views, pairs, open, extend);
     int64_t count = ANY, k = 0;
-    const uint8_t *columns = borrow_codes(&loan, columns_, &count, START);
+    const uint8_t *columns = borrow_codes(&views, columns_, &count, START);
     long long score = 0, best = 0, from = 0, first = 0, end = 0;
-    if (!require(&loan, q >= 0 && t >= 0, "a start within the sequences")) return repay(&loan, 0, 0);
+    if (!require(&views, q >= 0 && t >= 0, "a start within the sequences")) return release(&views, 0, 0);
     for (; k < count; k++) {
         int in_query = columns[k] != TARGET_ONLY, in_target = columns[k] != QUERY_ONLY;
         if (q > query.length - in_query || t > target.length - in_target) break;
@@ -311,8 +312,8 @@ static PyObject *best_stretch(PyObject *module, PyObject *arguments) {
         if (score <= 0) score = 0, from = k + 1;
         if (score > best) best = score, first = from, end = k + 1;
     }
-    require(&loan, k == count, "columns within the sequences");
-    PyObject *start = repay(&loan, 0, first);
+    require(&views, k == count, "columns within the sequences");
+    PyObject *start = release(&views, 0, first);
     return start ? Py_BuildValue("NLL", start, end, best) : NULL;
 }
 
@@ -322,7 +323,7 @@ typedef struct {
     Text query, target;
     Costs costs;
     int local, score;
-    int64_t row, column; /* of the best cell so far */
+    int64_t row, column; /* the best cell so far */
 } Matrix;
 
 /* Turns the cells of the row before into those of this one, up to column `last`. */
@@ -385,15 +386,15 @@ static PyObject *exact_alignment(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "OO(Oii)piO", &query, &target, &pairs, &open, &extend,
                           &matrix.local, &band, &columns))
         return NULL;
-    Loan loan = {0};
-    matrix.query = borrow_text(&loan, query), matrix.target = borrow_text(&loan, target);
-    matrix.costs = borrow_costs(&loan, pairs, open, extend);
+    Views views = {0};
+    matrix.query = borrow_text(&views, query), matrix.target = borrow_text(&views, target);
+    matrix.costs = borrow_costs(&views, pairs, open, extend);
     int64_t rows = matrix.query.length, last = matrix.target.length;
-    Walk walk = {.columns = borrow_exactly(&loan, columns, WRITE, 1, rows + last)};
-    if (!require(&loan, band > 0, "a band of rows") ||
-        !require(&loan, (rows + last + 2) * extend + 3 * open + 128 * (MIN(rows, last) + 1) < -DEAD,
+    Walk walk = {.columns = borrow_exactly(&views, columns, WRITE, 1, rows + last)};
+    if (!require(&views, band > 0, "a band of rows") ||
+        !require(&views, (rows + last + 2) * extend + 3 * open + 128 * (MIN(rows, last) + 1) < -DEAD,
                  "scores that fit in 30 bits"))
-        return repay(&loan, 0, 0);
+        return release(&views, 0, 0);
     Cell *cells = malloc((size_t)((rows / band + 2) * (last + 1)) * sizeof *cells);
     uint8_t *trace = malloc((size_t)(MIN(band, rows) * last + 1));
     int ready = cells && trace;
@@ -401,7 +402,7 @@ static PyObject *exact_alignment(PyObject *module, PyObject *arguments) {
     if (ready) align_exactly(&matrix, band, cells + last + 1, cells, trace, &walk);
     Py_END_ALLOW_THREADS
     free(cells), free(trace);
-    PyObject *count = repay(&loan, !ready, walk.count);
+    PyObject *count = release(&views, !ready, walk.count);
     if (!count) return NULL;
     return Py_BuildValue("NiLL", count, matrix.score, (long long)walk.row, (long long)walk.column);
 }

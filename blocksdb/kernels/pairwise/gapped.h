@@ -14,6 +14,6 @@ typedef struct {
     int64_t length;
 } Text;
 
-Text borrow_text(Loan *, PyObject *codes);
+Text borrow_text(Views *, PyObject *codes);
 
 #endif

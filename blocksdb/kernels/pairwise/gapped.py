@@ -1,4 +1,8 @@
-"""Alignment with affine gaps: outwards from an anchor with an X-drop, or over the whole matrix."""
+"""Alignment with affine gaps: outwards from an anchor with an X-drop, or over the whole matrix.
+
+`blocksdb.align` extends its anchors with the first, and aligns exactly with the second. An
+alignment is an array of columns, each PAIR, QUERY_ONLY or TARGET_ONLY.
+"""
 
 from math import isqrt
 from typing import NamedTuple
@@ -10,36 +14,43 @@ from blocksdb.core.arrays import Codes, Ints
 from blocksdb.kernels.simd.dispatch import active_path, native
 
 CODES = 32
+"""Every code is below this, whatever the alphabet."""
 BORDER = CODES - 1
 """The code between sequences that lie end to end. No extension crosses it."""
 
 PAIR, QUERY_ONLY, TARGET_ONLY = range(3)
-"""The kinds of column in an alignment."""
+"""These are the kinds of column in an alignment."""
 
 NO_GOAL = 2**31 - 1
 _DEAD = -(2**30)
 
 _Cells = dict[tuple[int, int], tuple[int, int, int]]
-"""At a row and column, the best score of all, and of those that end in each kind of gap."""
+"""Each row and column maps to the best score, and the best that end in each kind of gap."""
 _NO_CELL = (_DEAD, _DEAD, _DEAD)
 
 
 class Costs(NamedTuple):
+    """Costs are the scores of pairs and the costs of gaps, in the form that C reads."""
+
     pairs: NDArray[np.int8]
-    """(CODES, CODES): a query residue's scores against each target residue."""
+    """The score of each query code against each target code, with shape (CODES, CODES)."""
     open: int
     extend: int
     """A gap of k residues costs `open + k * extend`."""
 
 
 class XDrop(NamedTuple):
+    """An X-drop holds the limits at which an extension stops."""
+
     drop: int
     """A path ends where it falls further than this below the best score of the rows before."""
     reach: int
-    """Query residues that one extension looks at, at most."""
+    """The most query residues that one extension looks at."""
 
 
-class Optimum(NamedTuple):
+class OptimalAlignment(NamedTuple):
+    """The best alignment of two sequences, with starts that count from 0."""
+
     score: int
     query_start: int
     target_start: int
@@ -55,7 +66,7 @@ def gapped_scores(
     goals: Ints | int = NO_GOAL,
     path: str | None = None,
 ) -> NDArray[np.int32]:
-    """The score of extending both ways from each row of query and target position.
+    """Score the extension both ways from each point, a row of query and target position.
 
     An extension stops early once it reaches its goal.
     """
@@ -83,7 +94,11 @@ def gapped_extension(
     limits: XDrop,
     path: str | None = None,
 ) -> tuple[Codes, bool]:
-    """The columns from just before `point` outwards, and whether the reach cut them short."""
+    """Extend from just before `point`, forwards if `step` is 1 and backwards if it is -1.
+
+    Returns:
+        The columns from the point outwards, and whether the reach cut them short.
+    """
     if (path := path or active_path()) != "numpy":
         columns = np.empty(3 * limits.reach, np.uint8)
         count, rows = native.gapped_extension(
@@ -97,7 +112,7 @@ def gapped_extension(
 
 
 def positions_of(start: tuple[int, int], columns: Codes) -> tuple[Ints, Ints]:
-    """Of each column's residue in query and target; in a gap, of the residue before."""
+    """Return each column's query and target position; in a gap, that of the residue before."""
     return (
         (columns != TARGET_ONLY).cumsum() + (start[0] - 1),
         (columns != QUERY_ONLY).cumsum() + (start[1] - 1),
@@ -112,7 +127,7 @@ def best_stretch(
     costs: Costs,
     path: str | None = None,
 ) -> tuple[int, int, int]:
-    """Of the columns from `start` on, the stretch that scores most: its first, end and score."""
+    """Find the best run of the columns from `start` on, and return its first, end and score."""
     if (path or active_path()) != "numpy":
         return native.best_stretch(query, target, costs, *start, columns)
     queries, targets = positions_of(start, columns)
@@ -127,14 +142,14 @@ def best_stretch(
 
 def exact_alignment(
     query: Codes, target: Codes, costs: Costs, local: bool, path: str | None = None
-) -> Optimum:
-    """Smith-Waterman if `local`, else Needleman-Wunsch with end gaps at full cost."""
+) -> OptimalAlignment:
+    """Align by Smith-Waterman if `local`, else by Needleman-Wunsch with end gaps at full cost."""
     if (path or active_path()) != "numpy":
         columns = np.empty(len(query) + len(target), np.uint8)
         # Kept rows take 8 bytes a cell and traces 1, so this band needs the least memory.
         band = isqrt(8 * len(query)) + 1
         count, score, q, t = native.exact_alignment(query, target, costs, local, band, columns)
-        return Optimum(score, q, t, columns[:count][::-1])
+        return OptimalAlignment(score, q, t, columns[:count][::-1])
     down, across, pairs = query.tolist(), target.tolist(), costs.pairs.tolist()
     cells: _Cells = {}
     for row in range(len(down) + 1):
@@ -162,7 +177,7 @@ def _cell(cells: _Cells, row: int, column: int, pair: int, costs: Costs) -> tupl
 def _x_drop(
     down: list[int], across: list[int], costs: Costs, drop: int, goal: int
 ) -> tuple[_Cells, tuple[int, int], int]:
-    """The live cells, the best of them, and the last row that was looked at."""
+    """Return the live cells, the best of them, and the last row that was looked at."""
     cells: _Cells = {(0, 0): (0, _DEAD, _DEAD)}
     pairs, peak, live, row = costs.pairs.tolist(), (0, 0), [0], -1
     while live and row < len(down) and cells[peak][0] < goal:
@@ -188,8 +203,8 @@ def _walk_back(
     across: list[int],
     costs: Costs,
     local: bool,
-) -> Optimum:
-    """Of equal ways, a pair comes before a gap, and a short gap before a long one."""
+) -> OptimalAlignment:
+    """Trace back from `end`. In a tie, a pair goes before a gap, and a short gap before a long."""
     (row, column), gap, columns = end, PAIR, []
     while (row or column) and (gap or not local or cells[row, column][0] > 0):
         cell, kind = cells[row, column], gap
@@ -201,4 +216,4 @@ def _walk_back(
         row, column = row - (kind != TARGET_ONLY), column - (kind != QUERY_ONLY)
         opened = cell[kind] == cells[row, column][0] - costs.open - costs.extend
         gap = PAIR if opened else kind
-    return Optimum(cells[end][0], row, column, np.array(columns[::-1], np.uint8))
+    return OptimalAlignment(cells[end][0], row, column, np.array(columns[::-1], np.uint8))

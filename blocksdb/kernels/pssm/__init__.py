@@ -1,1 +1,5 @@
-"""The inner loops that score PSSMs and weight matrices along sequences."""
+"""The inner loops that score PSSMs and weight matrices along sequences.
+
+A classification runs `prefilter` and then `chain`. `scan` scores single blocks exactly,
+`threshold_scan` finds the sites of motifs, and `gibbs_sweep` samples sites for discovery.
+"""

@@ -1,4 +1,4 @@
-/* Binding of the chain score. */
+/* The binding of the chain score. chain.py says what it computes. */
 #include "../binding.h"
 #include "chain.h"
 
@@ -8,7 +8,7 @@ typedef struct {
     int64_t families, blocks, columns, distances;
 } Sizes;
 
-static int borrow_chains(Loan *loan, PyObject *model, Chains *chains, Sizes *sizes) {
+static int borrow_chains(Views *views, PyObject *model, Chains *chains, Sizes *sizes) {
     PyObject *scores, *block_bounds, *column_bounds, *spacing_bounds, *first, *spacing;
     PyObject *entry, *exit, *prior;
     if (!PyArg_ParseTuple(model, "(OOOOOO)OOOffiii", &scores, &block_bounds, &column_bounds,
@@ -17,22 +17,22 @@ static int borrow_chains(Loan *loan, PyObject *model, Chains *chains, Sizes *siz
                           &chains->unknown_score, &chains->overhang_score, &chains->overhang))
         return 0;
     *sizes = (Sizes){ANY, ANY, ANY, ANY};
-    chains->scores = borrow(loan, scores, READ, 1, &sizes->columns);
-    chains->block_bounds = borrow(loan, block_bounds, READ, sizeof(int64_t), &sizes->families);
-    chains->spacing = borrow(loan, spacing, READ, sizeof(float), &sizes->distances);
-    chains->spacing_first = borrow(loan, first, READ, sizeof(int64_t), &sizes->blocks);
-    chains->column_bounds = borrow_exactly(loan, column_bounds, READ, sizeof(int64_t), sizes->blocks + 1);
-    chains->spacing_bounds = borrow_exactly(loan, spacing_bounds, READ, sizeof(int64_t), sizes->blocks + 1);
-    chains->entry = borrow_exactly(loan, entry, READ, sizeof(float), sizes->blocks);
-    chains->exit = borrow_exactly(loan, exit, READ, sizeof(float), sizes->blocks);
-    chains->prior = borrow_exactly(loan, prior, READ, sizeof(float), AMINO_ACIDS);
-    require(loan, chains->overhang >= 0 && chains->overhang <= WIDEST_BLOCK, "another overhang");
+    chains->scores = borrow(views, scores, READ, 1, &sizes->columns);
+    chains->block_bounds = borrow(views, block_bounds, READ, sizeof(int64_t), &sizes->families);
+    chains->spacing = borrow(views, spacing, READ, sizeof(float), &sizes->distances);
+    chains->spacing_first = borrow(views, first, READ, sizeof(int64_t), &sizes->blocks);
+    chains->column_bounds = borrow_exactly(views, column_bounds, READ, sizeof(int64_t), sizes->blocks + 1);
+    chains->spacing_bounds = borrow_exactly(views, spacing_bounds, READ, sizeof(int64_t), sizes->blocks + 1);
+    chains->entry = borrow_exactly(views, entry, READ, sizeof(float), sizes->blocks);
+    chains->exit = borrow_exactly(views, exit, READ, sizeof(float), sizes->blocks);
+    chains->prior = borrow_exactly(views, prior, READ, sizeof(float), AMINO_ACIDS);
+    require(views, chains->overhang >= 0 && chains->overhang <= WIDEST_BLOCK, "another overhang");
     sizes->families -= 1;
     sizes->columns /= AMINO_ACIDS;
     return 1;
 }
 
-/* Whether run i lies within `total` items, and has from `least` to `most` of them. */
+/* Tells whether run i lies within `total` items, and has from `least` to `most` of them. */
 static int fits(const int64_t *bounds, int64_t i, int64_t total, int64_t least, int64_t most) {
     return bounds[i] >= 0 && bounds[i] <= bounds[i + 1] && bounds[i + 1] <= total &&
            bounds[i + 1] - bounds[i] >= least && bounds[i + 1] - bounds[i] <= most;
@@ -54,34 +54,34 @@ static PyObject *chain_scores(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "pO!OOOOOOOO", &avx2, &PyTuple_Type, &model, &codes, &families,
                           &starts, &ends, &trace_from, &scores, &offsets, &raw))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     Chains chains;
     ChainTasks tasks = {.count = ANY};
     Sizes sizes;
     int64_t length = ANY, blocks = 0;
-    if (!borrow_chains(&loan, model, &chains, &sizes)) return NULL;
-    const uint8_t *residues = borrow_codes(&loan, codes, &length, AMINO_ACIDS + 1);
-    tasks.families = borrow(&loan, families, READ, sizeof(int64_t), &tasks.count);
-    tasks.starts = borrow_exactly(&loan, starts, READ, sizeof(int64_t), tasks.count);
-    tasks.ends = borrow_exactly(&loan, ends, READ, sizeof(int64_t), tasks.count);
-    tasks.trace_from = borrow_exactly(&loan, trace_from, READ, sizeof(double), tasks.count);
-    tasks.scores = borrow_exactly(&loan, scores, WRITE, sizeof(double), tasks.count);
-    for (int64_t t = 0; !loan.failed && t < tasks.count; t++) {
+    if (!borrow_chains(&views, model, &chains, &sizes)) return NULL;
+    const uint8_t *residues = borrow_codes(&views, codes, &length, AMINO_ACIDS + 1);
+    tasks.families = borrow(&views, families, READ, sizeof(int64_t), &tasks.count);
+    tasks.starts = borrow_exactly(&views, starts, READ, sizeof(int64_t), tasks.count);
+    tasks.ends = borrow_exactly(&views, ends, READ, sizeof(int64_t), tasks.count);
+    tasks.trace_from = borrow_exactly(&views, trace_from, READ, sizeof(double), tasks.count);
+    tasks.scores = borrow_exactly(&views, scores, WRITE, sizeof(double), tasks.count);
+    for (int64_t t = 0; !views.failed && t < tasks.count; t++) {
         int64_t family = tasks.families[t], start = tasks.starts[t], end = tasks.ends[t];
-        require(&loan, 0 <= start && start <= end && end <= length, "stretches within the codes");
-        if (require(&loan, family >= 0 && family < sizes.families, "families that exist") &&
-            require(&loan, (t && family == tasks.families[t - 1]) || is_whole(&chains, &sizes, family),
+        require(&views, 0 <= start && start <= end && end <= length, "stretches within the codes");
+        if (require(&views, family >= 0 && family < sizes.families, "families that exist") &&
+            require(&views, (t && family == tasks.families[t - 1]) || is_whole(&chains, &sizes, family),
                     "bounds that fit"))
             blocks += chains.block_bounds[family + 1] - chains.block_bounds[family];
     }
-    tasks.offsets = borrow_exactly(&loan, offsets, WRITE, sizeof(int32_t), blocks);
-    tasks.raw = borrow_exactly(&loan, raw, WRITE, sizeof(int32_t), blocks);
-    if (require_path(&loan, avx2)) {
+    tasks.offsets = borrow_exactly(&views, offsets, WRITE, sizeof(int32_t), blocks);
+    tasks.raw = borrow_exactly(&views, raw, WRITE, sizeof(int32_t), blocks);
+    if (require_path(&views, avx2)) {
         Py_BEGIN_ALLOW_THREADS
         status = ON_PATH(avx2, chain_scores)(&chains, residues, &tasks);
         Py_END_ALLOW_THREADS
     }
-    return repay(&loan, status, 0);
+    return release(&views, status, 0);
 }
 
 PyMethodDef chain_functions[] = {{"chain_scores", chain_scores, METH_VARARGS, NULL}, {0}};

@@ -2,7 +2,8 @@
 
 A chain enters at one block, passes through the next ones at spaced distances and exits at a later
 one. A block's odds at an offset are 2 ** score, over its mean odds under the stretch's own
-composition; with chance `skip` it is not conserved and has odds of one.
+composition; with chance `skip` it is not conserved and has odds of one. `scoring.chain_score` sets
+the parameters and calls this kernel.
 """
 
 from typing import NamedTuple
@@ -15,13 +16,14 @@ from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.kernels.simd.dispatch import active_path, native
 
 UNPLACED = -(2**31)
+"""The offset of a block that is not part of the best chain."""
 
 _ROW_DEPTH = 24
-"""Bits below a block's best chain that are still passed on."""
+"""Chains this many bits below a block's best are still passed on."""
 
 
 class ChainLayout(NamedTuple):
-    """What chains need of Models, under the same names."""
+    """A layout holds the arrays of `PackedFamilies` that chains need, under the same names."""
 
     scores: NDArray[np.int8]
     block_bounds: NDArray[np.int64]
@@ -32,23 +34,30 @@ class ChainLayout(NamedTuple):
 
 
 class ChainParameters(NamedTuple):
+    """The parameters hold the families' blocks and the constants of the chain score."""
+
     layout: ChainLayout
     entry: NDArray[np.float32]
+    """The weight of starting a chain at each block."""
     exit: NDArray[np.float32]
-    """For each block, the weight of starting and of ending there."""
+    """The weight of ending a chain at each block."""
     prior: NDArray[np.float32]
-    """Counts that are added to a stretch's composition."""
+    """These counts are added to a stretch's composition."""
     skip: float
+    """The chance that a block is not conserved."""
     prune: float
-    """Odds that a chain needs to go on at any but the likeliest distance. So the work is sparse."""
+    """The odds needed to go on at any but the likeliest distance, which keeps the work sparse."""
     unknown_score: int
     overhang_score: int
     overhang: int
-    """Columns that may hang over either end of the stretch, each for `overhang_score`."""
+    """So many columns may hang over either end of the stretch, each for `overhang_score`."""
 
 
 class Stretches(NamedTuple):
-    """Each is one family to score in `codes[start:end]`. Keeping families together is faster."""
+    """Each stretch is one family to score in `codes[start:end]`.
+
+    Scoring is faster if the stretches of one family are next to each other.
+    """
 
     families: Ints
     starts: Ints
@@ -56,13 +65,16 @@ class Stretches(NamedTuple):
 
 
 class ChainScores(NamedTuple):
+    """The scores of some stretches, with the best chain in each."""
+
     bits: Floats
-    """For each stretch, log2 of the sum of odds."""
+    """The log2 of each stretch's sum of odds."""
     bounds: Ints
-    """Cuts the next two into stretches, with one item for each block of the family."""
+    """These cut `offsets` and `raw` into stretches, with an item for each block of the family."""
     offsets: Ints
-    """In the best chain, from the stretch's start; UNPLACED if the block adds nothing to it."""
+    """Each block's offset from the stretch's start, or UNPLACED if it adds nothing to the chain."""
     raw: Ints
+    """Each placed block's PSSM score at its offset."""
 
 
 def score_chains(
@@ -72,7 +84,7 @@ def score_chains(
     trace_from: Floats,
     path: str | None = None,
 ) -> ChainScores:
-    """The best chain is traced only where the bits reach `trace_from`."""
+    """Score each stretch, and trace its best chain where the bits reach its `trace_from`."""
     path = path or active_path()
     bounds = bounds_of(np.diff(chains.layout.block_bounds)[stretches.families])
     offsets, raw = np.full(bounds[-1], UNPLACED, np.int32), np.zeros(bounds[-1], np.int32)
@@ -95,16 +107,17 @@ def score_chains(
 
 
 class _BlockRow(NamedTuple):
-    """One block, at each offset."""
+    """A row holds one block's scores at each offset of a stretch."""
 
     block: int
     raw: Ints
     bias: float
     bits: Floats
-    """Of all chains that have the block there."""
+    """The log2 of the summed odds of all chains that have the block there."""
     near: Floats
+    """The bits that go on at the likeliest distance; minus infinity where none do."""
     spread: Floats
-    """What goes on at the likeliest distance, and at the others; the rest is minus infinity."""
+    """The bits that go on at the other distances; minus infinity where none do."""
 
 
 def _forward(chains: ChainParameters, family: int, codes: Codes) -> list[_BlockRow]:
@@ -134,14 +147,14 @@ def _forward(chains: ChainParameters, family: int, codes: Codes) -> list[_BlockR
 
 
 def _spacing(layout: ChainLayout, block: int) -> tuple[int, Floats]:
-    """The least distance from the start of this block to that of the next, and the chances."""
+    """Return the least distance from this block's start to the next one's, and the chances."""
     width = layout.column_bounds[block + 1] - layout.column_bounds[block]
     chances = layout.spacing[layout.spacing_bounds[block + 1] : layout.spacing_bounds[block + 2]]
     return int(width + layout.spacing_first[block + 1]), chances
 
 
 def _spread(chains: ChainParameters, row: _BlockRow, count: int) -> Floats:
-    """The bits that arrive at each of the next block's offsets."""
+    """Return the bits that arrive at each of the next block's offsets."""
     reach, chances = _spacing(chains.layout, row.block)
     arriving = np.full(count, -np.inf)
     top = row.near.max(initial=-np.inf)

@@ -1,4 +1,4 @@
-/* The sum of odds over all chains of one family's blocks in one stretch of a query.
+/* The loop that sums the odds over all chains of one family's blocks in one stretch of a query.
  *
  * Odds are floats. Each block's row is scaled by a power of two, so that no score overflows.
  */
@@ -121,7 +121,7 @@ static void prepare_query(const Chains *chains, const uint8_t *codes, int64_t le
     }
 }
 
-/* Score block k at every offset. Returns the best in each lane. */
+/* Scores block k at every offset. Returns the best in each lane. */
 static Words score_block(const Chains *chains, ChainSpace *space, int64_t k) {
     int64_t block = space->first_block + k, width = width_of(chains, block);
     int64_t column = chains->column_bounds[block] - space->first_column;
@@ -140,7 +140,7 @@ static Words score_block(const Chains *chains, ChainSpace *space, int64_t k) {
     return best;
 }
 
-/* Without a branch, which would keep the compiler from vectorising. */
+/* Returns the value or zero. A branch would keep the compiler from vectorising. */
 INLINE float masked(float value, int keep) {
     uint32_t bits;
     memcpy(&bits, &value, sizeof bits);
@@ -149,7 +149,7 @@ INLINE float masked(float value, int keep) {
     return value;
 }
 
-/* Odds of one, in units of 2 ** scale. */
+/* Returns odds of one, in units of 2 ** scale. */
 INLINE float fresh_odds(int scale) { return !scale ? 1 : scale > NEGLIGIBLE ? 0 : ldexpf(1, -scale); }
 
 INLINE double add_logs(double a, double b) { return MAX(a, b) + log2(1 + exp2(-fabs(a - b))); }
@@ -175,7 +175,7 @@ static int64_t list_strong(const ChainSpace *space, int64_t k, int64_t count) {
     return next - space->strong;
 }
 
-/* Spread what is worth passing on in row k over the offsets of the next block. */
+/* Spreads what is worth passing on in row k over the offsets of the next block. */
 static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float rescale) {
     int64_t block = space->first_block + k, width = width_of(chains, block);
     int64_t count = offsets_of(chains, space, k), size = spacing_size(chains, block + 1);
@@ -192,7 +192,7 @@ static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float re
         incoming[q] = masked(forward[q - usual] * usual_chance, forward[q - usual] > floor);
     memset(incoming + high, 0, (size_t)(space->stride - high) * sizeof(float));
 
-    /* Aligned stores, and as many each time, with the zeros around the spacing to take up the slack. */
+    /* The stores are aligned and as many each time; the zeros around the spacing take up the slack. */
     int64_t span = round_up(size + CELL - 1, CELL), stride = space->stride;
     for (int64_t i = 0, strong = list_strong(space, k, count); i < strong; i++) {
         int64_t p = space->strong[i], from = p + reach, early = from & (CELL - 1);
@@ -205,7 +205,7 @@ static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float re
     }
 }
 
-/* Row k from the incoming odds, which are in units of 2 ** scale. Returns the row's own scale. */
+/* Fills row k from the incoming odds, in units of 2 ** scale. Returns the row's own scale. */
 static int fill_row(const Chains *chains, ChainSpace *space, int64_t k, int scale) {
     int64_t count = offsets_of(chains, space, k);
     float *row = space->forward + k * space->stride, entry = chains->entry[space->first_block + k];
@@ -238,7 +238,7 @@ static int fill_row(const Chains *chains, ChainSpace *space, int64_t k, int scal
     return scale;
 }
 
-/* Fill the rows. Returns log2 of the sum of odds, and the block in which the best chains end. */
+/* Fills the rows. Returns log2 of the sum of odds, and the block in which the best chains end. */
 static double forward(const Chains *chains, ChainSpace *space, int64_t *last) {
     double total = 0, best = 0; /* in units of 2 ** total_scale */
     int scale = 0, total_scale = 0;
@@ -290,7 +290,7 @@ static double forward(const Chains *chains, ChainSpace *space, int64_t *last) {
     return log2(total) + total_scale;
 }
 
-/* The likeliest way into offset p of block k: sets both to its origin, or k to -1 for a start. */
+/* Finds the likeliest way into offset p of block k. Sets both to its origin, or k to -1 at a start. */
 static void step_back(const Chains *chains, const ChainSpace *space, int64_t *k, int64_t *p) {
     int64_t block = space->first_block + *k, at = *p, before = *k - 1;
     *k = -1;
@@ -310,7 +310,7 @@ static void step_back(const Chains *chains, const ChainSpace *space, int64_t *k,
     }
 }
 
-/* Follow the best chain back from block k. Blocks that add nothing to it are left unplaced. */
+/* Follows the best chain back from block k. Blocks that add nothing to it are left unplaced. */
 static void trace(const Chains *chains, const ChainSpace *space, int64_t k, int32_t *offsets,
                   int32_t *raw) {
     const float *row = space->forward + k * space->stride;

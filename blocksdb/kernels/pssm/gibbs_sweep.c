@@ -1,6 +1,6 @@
 /* The Gibbs sampler's inner loop. gibbs_sweep.py says what it computes.
  *
- * Only sums, products and quotients, in the twin's order, so that both draw the same sites. */
+ * It uses only sums, products and quotients, in the twin's order, so that both draw the same sites. */
 #include "../binding.h"
 
 enum { WIDEST = 100, MOST_SITES = 8, MOST_WORDS = 64, BASES = 4, NO_SITE = -1 };
@@ -75,9 +75,9 @@ typedef struct {
     double empty, strength, counts[WIDEST * AMINO_ACIDS];
     Pair *odds;
     double *sums; /* [k][i]: the weight of all ways to put k + 1 sites in windows 0 .. i */
-} Stretches;
+} SiteRegions;
 
-static void tally(const Windows *w, Stretches *s, const int64_t *sites, int change) {
+static void tally(const Windows *w, SiteRegions *s, const int64_t *sites, int change) {
     for (int k = 0; k < s->most && sites[k] != NO_SITE; k++, s->placed += change)
         for (int column = 0; column < w->width; column++) {
             int word = w->words[sites[k] / 2 + column];
@@ -86,7 +86,7 @@ static void tally(const Windows *w, Stretches *s, const int64_t *sites, int chan
         }
 }
 
-/* The first of the rising sums that is above a share of the last, or else equals it. */
+/* Returns the first of the rising sums that is above a share of the last, or else equals it. */
 static int64_t pick(const double *sums, int64_t count, double share) {
     double total = sums[count - 1], target = share * total;
     int64_t low = 0, high = count - 1;
@@ -98,7 +98,7 @@ static int64_t pick(const double *sums, int64_t count, double share) {
     return low;
 }
 
-static void sum_placements(const Stretches *s, int64_t count, int width, double rate) {
+static void sum_placements(const SiteRegions *s, int64_t count, int width, double rate) {
     double sum = 0;
     if (s->most == 1) {
         for (int64_t i = 0; i < count; i++)
@@ -115,15 +115,15 @@ static void sum_placements(const Stretches *s, int64_t count, int width, double 
     }
 }
 
-static void redraw(Windows *w, Stretches *s, int64_t stretch, const double *draws) {
-    int64_t *sites = s->sites + stretch * s->most;
-    int64_t first = s->bounds[stretch], end = MIN(s->bounds[stretch + 1], w->windows);
+static void redraw(Windows *w, SiteRegions *s, int64_t region, const double *draws) {
+    int64_t *sites = s->sites + region * s->most;
+    int64_t first = s->bounds[region], end = MIN(s->bounds[region + 1], w->windows);
     tally(w, s, sites, -1);
     for (int k = 0; k < s->most; k++) {
         sites[k] = NO_SITE;
-        if (stretch > 0 && sites[k - s->most] != NO_SITE)
+        if (region > 0 && sites[k - s->most] != NO_SITE)
             first = MAX(first, sites[k - s->most] / 2 + w->width);
-        if (stretch + 1 < s->count && sites[k + s->most] != NO_SITE)
+        if (region + 1 < s->count && sites[k + s->most] != NO_SITE)
             end = MIN(end, sites[k + s->most] / 2 - w->width + 1);
     }
     int64_t count = end - first;
@@ -135,7 +135,7 @@ static void redraw(Windows *w, Stretches *s, int64_t stretch, const double *draw
             matrix[cell] = (s->counts[cell] + s->pseudocounts[a]) * scale;
     tabulate(w, matrix);
     weigh_range(w, first, count, s->odds);
-    sum_placements(s, count, w->width, s->rates[stretch]);
+    sum_placements(s, count, w->width, s->rates[region]);
 
     double numbers[MOST_SITES + 1] = {s->empty};
     for (int k = 0; k < s->most; k++) numbers[k + 1] = numbers[k] + s->sums[(k + 1) * count - 1];
@@ -150,14 +150,14 @@ static void redraw(Windows *w, Stretches *s, int64_t stretch, const double *draw
     tally(w, s, sites, 1);
 }
 
-/* NULL if a check failed or memory ran out. */
-static Windows *borrow_windows(Loan *loan, PyObject *words, PyObject *rarity, int letters, int width,
+/* Returns NULL if a check failed or memory ran out. */
+static Windows *borrow_windows(Views *views, PyObject *words, PyObject *rarity, int letters, int width,
                                int both_strands, int64_t *length) {
-    require(loan, letters == BASES || (letters == AMINO_ACIDS && !both_strands), "an alphabet");
-    require(loan, width > 0 && width <= WIDEST, "a width of 1 to 100");
-    const uint8_t *codes = borrow_codes(loan, words, length, letters == BASES ? MOST_WORDS : letters);
-    const double *rarities = borrow_exactly(loan, rarity, READ, sizeof(double), *length);
-    Windows *w = loan->failed ? NULL : malloc(sizeof *w);
+    require(views, letters == BASES || (letters == AMINO_ACIDS && !both_strands), "an alphabet");
+    require(views, width > 0 && width <= WIDEST, "a width of 1 to 100");
+    const uint8_t *codes = borrow_codes(views, words, length, letters == BASES ? MOST_WORDS : letters);
+    const double *rarities = borrow_exactly(views, rarity, READ, sizeof(double), *length);
+    Windows *w = views->failed ? NULL : malloc(sizeof *w);
     if (!w) return NULL;
     w->words = codes, w->rarity = rarities, w->windows = MAX(*length - width + 1, 0);
     w->letters = letters, w->width = width, w->both_strands = both_strands;
@@ -171,13 +171,13 @@ static PyObject *gibbs_odds(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "OOiipOO", &words, &rarity, &letters, &width, &both_strands,
                           &matrix, &odds))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     int64_t length = ANY;
-    Windows *w = borrow_windows(&loan, words, rarity, letters, width, both_strands, &length);
-    if (!w) return repay(&loan, 1, 0);
-    const double *chances = borrow_exactly(&loan, matrix, READ, sizeof(double), width * letters);
-    Pair *out = borrow_exactly(&loan, odds, WRITE, sizeof(double), 2 * length);
-    if (!loan.failed) {
+    Windows *w = borrow_windows(&views, words, rarity, letters, width, both_strands, &length);
+    if (!w) return release(&views, 1, 0);
+    const double *chances = borrow_exactly(&views, matrix, READ, sizeof(double), width * letters);
+    Pair *out = borrow_exactly(&views, odds, WRITE, sizeof(double), 2 * length);
+    if (!views.failed) {
         Py_BEGIN_ALLOW_THREADS
         tabulate(w, chances);
         weigh_range(w, 0, w->windows, out);
@@ -185,34 +185,34 @@ static PyObject *gibbs_odds(PyObject *module, PyObject *arguments) {
         Py_END_ALLOW_THREADS
     }
     free(w);
-    return repay(&loan, 0, 0);
+    return release(&views, 0, 0);
 }
 
 static PyObject *gibbs_sweeps(PyObject *module, PyObject *arguments) {
     int letters, width, both_strands, sweeps;
     PyObject *words, *rarity, *bounds, *rates, *pseudocounts, *draws, *sites;
-    Stretches s = {.count = ANY};
+    SiteRegions s = {.count = ANY};
     if (!PyArg_ParseTuple(arguments, "OOiipOOdOdiiOO", &words, &rarity, &letters, &width,
                           &both_strands, &bounds, &rates, &s.empty, &pseudocounts, &s.strength,
                           &s.most, &sweeps, &draws, &sites))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     int64_t length = ANY;
-    Windows *w = borrow_windows(&loan, words, rarity, letters, width, both_strands, &length);
-    if (!w) return repay(&loan, 1, 0);
-    s.bounds = borrow_bounds(&loan, bounds, &s.count, length, 0, INT32_MAX);
-    require(&loan, s.most > 0 && s.most <= MOST_SITES, "1 to 8 sites in a stretch");
-    require(&loan, sweeps >= 0 && sweeps <= INT16_MAX && s.count <= INT32_MAX, "fewer sweeps");
+    Windows *w = borrow_windows(&views, words, rarity, letters, width, both_strands, &length);
+    if (!w) return release(&views, 1, 0);
+    s.bounds = borrow_bounds(&views, bounds, &s.count, length, 0, INT32_MAX);
+    require(&views, s.most > 0 && s.most <= MOST_SITES, "1 to 8 sites in a stretch");
+    require(&views, sweeps >= 0 && sweeps <= INT16_MAX && s.count <= INT32_MAX, "fewer sweeps");
     int64_t each = 1 + 2 * (int64_t)s.most;
-    s.rates = borrow_exactly(&loan, rates, READ, sizeof(double), s.count);
-    s.pseudocounts = borrow_exactly(&loan, pseudocounts, READ, sizeof(double), letters);
-    const double *draw = borrow_exactly(&loan, draws, READ, sizeof(double), sweeps * s.count * each);
-    s.sites = borrow_exactly(&loan, sites, WRITE, sizeof(int64_t), s.count * s.most);
-    for (int64_t i = 0; !loan.failed && i < s.count * s.most; i++)
-        require(&loan, s.sites[i] >= NO_SITE && s.sites[i] < 2 * w->windows, "sites that fit");
-    for (int64_t i = 0; !loan.failed && i < s.count; i++)
+    s.rates = borrow_exactly(&views, rates, READ, sizeof(double), s.count);
+    s.pseudocounts = borrow_exactly(&views, pseudocounts, READ, sizeof(double), letters);
+    const double *draw = borrow_exactly(&views, draws, READ, sizeof(double), sweeps * s.count * each);
+    s.sites = borrow_exactly(&views, sites, WRITE, sizeof(int64_t), s.count * s.most);
+    for (int64_t i = 0; !views.failed && i < s.count * s.most; i++)
+        require(&views, s.sites[i] >= NO_SITE && s.sites[i] < 2 * w->windows, "sites that fit");
+    for (int64_t i = 0; !views.failed && i < s.count; i++)
         s.longest = MAX(s.longest, s.bounds[i + 1] - s.bounds[i]);
-    if (!loan.failed) {
+    if (!views.failed) {
         s.odds = malloc((size_t)(s.longest + 1) * sizeof *s.odds);
         s.sums = malloc((size_t)(s.longest + 1) * (size_t)s.most * sizeof *s.sums);
     }
@@ -225,7 +225,7 @@ static PyObject *gibbs_sweeps(PyObject *module, PyObject *arguments) {
         Py_END_ALLOW_THREADS
     }
     free(s.odds), free(s.sums), free(w);
-    return repay(&loan, !ready, 0);
+    return release(&views, !ready, 0);
 }
 
 PyMethodDef gibbs_sweep_functions[] = {

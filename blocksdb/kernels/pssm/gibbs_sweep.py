@@ -1,7 +1,8 @@
-"""The Gibbs sampler's inner loop: weigh windows by a matrix, and draw sites in proportion.
+"""The Gibbs sampler's inner loop, which weighs windows by a matrix and draws sites in proportion.
 
-A site is twice its window's position, plus 1 on the reverse strand. The random numbers are an
-argument, and every path does the same arithmetic in the same order, so all draw the same sites.
+`blocksdb.discovery` calls it. A site is twice its window's position, plus 1 on the reverse strand.
+The random numbers are an argument, and every path does the same arithmetic in the same order, so
+all draw the same sites.
 """
 
 from typing import NamedTuple
@@ -12,8 +13,9 @@ from blocksdb.core.arrays import Codes, Floats, Ints
 from blocksdb.kernels.simd.dispatch import active_path, native
 
 WIDEST = 100
+"""The most columns that a motif may have."""
 MOST_SITES = 8
-"""In one stretch."""
+"""The most sites that one region may hold."""
 NO_SITE = -1
 _BASES = 4
 _HEAVIEST = 1e30
@@ -21,29 +23,29 @@ _HEAVIEST = 1e30
 
 
 class SiteWindows(NamedTuple):
-    """All the windows of one width, in sequences laid end to end."""
+    """These are all the windows of one width, in sequences laid end to end."""
 
     words: Codes
-    """From `words_of`."""
+    """The word at each position, as `words_of` makes it."""
     rarity: Floats
-    """For each position, 1 over its window's chance in the background; 0 where none may start."""
+    """Each position has 1 over its window's chance in the background, or 0 if none may start."""
     letters: int
     width: int
     both_strands: bool
 
 
 class SiteRegions(NamedTuple):
-    """Runs of positions that are redrawn in turn, and the prior on their numbers of sites."""
+    """Regions are runs of positions that are redrawn in turn, with a prior on their sites."""
 
     bounds: Ints
     rates: Floats
-    """For each, the prior odds of a site in one window on one strand."""
+    """Each region has its prior odds of a site in one window on one strand."""
     empty: float
-    """The weight of having no site: 1, or 0 to forbid it."""
+    """The weight of having no site is 1, or 0 to forbid it."""
 
 
 def words_of(codes: Codes, letters: int) -> Codes:
-    """What is looked up at each position: three bases, or one residue."""
+    """Return the word that is looked up at each position: three bases, or one residue."""
     known = np.where(codes < letters, codes, 0).astype(np.uint8)
     if letters != _BASES:
         return known
@@ -52,7 +54,7 @@ def words_of(codes: Codes, letters: int) -> Codes:
 
 
 def window_odds(windows: SiteWindows, matrix: Floats, path: str | None = None) -> Floats:
-    """(positions, 2 strands): each window's chance by the matrix over that in the background."""
+    """Return each window's odds of matrix to background, with shape (positions, 2 strands)."""
     odds = np.empty((len(windows.words), 2))
     if (path or active_path()) == "numpy":
         count = max(len(odds) - windows.width + 1, 0)
@@ -64,23 +66,23 @@ def window_odds(windows: SiteWindows, matrix: Floats, path: str | None = None) -
 
 def sweep(
     windows: SiteWindows,
-    stretches: SiteRegions,
+    regions: SiteRegions,
     pseudocounts: Floats,
     sites: Ints,
     draws: Floats,
     path: str | None = None,
 ) -> None:
-    """Take each stretch's sites out in turn, and draw new ones by the matrix of all the others.
+    """Take each region's sites out in turn, and draw new ones by the matrix of all the others.
 
-    `sites` is (stretches, most), each row rising and then NO_SITE; it is changed in place.
-    `draws` is (sweeps, stretches, 1 + 2 most), uniform in [0, 1). No two sites overlap, provided
-    that no window reaches beyond the next stretch.
+    `sites` is (regions, most), each row rising and then NO_SITE; it is changed in place.
+    `draws` is (sweeps, regions, 1 + 2 most), uniform in [0, 1). No two sites overlap, provided
+    that no window reaches beyond the next region.
     """
     strength = float(pseudocounts.sum())
     if (path or active_path()) != "numpy":
         most = sites.shape[1]
         native.gibbs_sweeps(
-            *windows, *stretches, pseudocounts, strength, most, len(draws), draws, sites
+            *windows, *regions, pseudocounts, strength, most, len(draws), draws, sites
         )
         return
     counts = _counts(windows, sites.ravel())
@@ -89,7 +91,7 @@ def sweep(
             counts -= _counts(windows, own)
             matrix = (counts + pseudocounts) * (1 / (counts[0].sum() + strength))
             own[:] = NO_SITE
-            _redraw(windows, stretches, matrix, sites, index, shares[index])
+            _redraw(windows, regions, matrix, sites, index, shares[index])
             counts += _counts(windows, own)
 
 
@@ -116,7 +118,7 @@ def _weigh(windows: SiteWindows, matrix: Floats, first: int, end: int) -> Floats
 
 def _redraw(
     windows: SiteWindows,
-    stretches: SiteRegions,
+    regions: SiteRegions,
     matrix: Floats,
     sites: Ints,
     index: int,
@@ -124,19 +126,19 @@ def _redraw(
 ) -> None:
     width, most = windows.width, sites.shape[1]
     before, after = sites[max(index - 1, 0) : index], sites[index + 1 : index + 2]
-    first = max([stretches.bounds[index], *before[before != NO_SITE] // 2 + width])
-    end = min([stretches.bounds[index + 1], *after[after != NO_SITE] // 2 - width + 1])
+    first = max([regions.bounds[index], *before[before != NO_SITE] // 2 + width])
+    end = min([regions.bounds[index + 1], *after[after != NO_SITE] // 2 - width + 1])
     end = min(end, len(windows.words) - width + 1)
     if end <= first:
         return
     odds = _weigh(windows, matrix, first, end)
-    weights = (odds[:, 0] + odds[:, 1]) * stretches.rates[index]
+    weights = (odds[:, 0] + odds[:, 1]) * regions.rates[index]
     weights = np.minimum(weights, _HEAVIEST) if most > 1 else weights
-    # sums[k][i]: the weight of all ways to put k + 1 sites in windows 0 .. i.
+    # sums[k][i] is the weight of all ways to put k + 1 sites in windows 0 .. i.
     sums = [weights.cumsum()]
     while len(sums) < most:
         sums.append((weights * np.r_[np.zeros(width), sums[-1]][: len(weights)]).cumsum())
-    number = _pick(np.cumsum([stretches.empty, *(ways[-1] for ways in sums)]), draws[0])
+    number = _pick(np.cumsum([regions.empty, *(ways[-1] for ways in sums)]), draws[0])
     room = len(weights)
     for k in reversed(range(number)):
         at = _pick(sums[k][:room], draws[1 + 2 * k])

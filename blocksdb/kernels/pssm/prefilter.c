@@ -1,31 +1,31 @@
-/* Binding of the screen. */
+/* The binding of the prefilter. prefilter.py says what it computes. */
 #include "../binding.h"
 #include "prefilter.h"
 
-static PyObject *screen_best(PyObject *module, PyObject *arguments) {
+static PyObject *prefilter_best(PyObject *module, PyObject *arguments) {
     int avx2, status = 0;
-    Screen screen = {.groups = ANY};
+    Prefilter prefilter = {.groups = ANY};
     PyObject *table, *tiles, *codes, *bounds, *best;
-    if (!PyArg_ParseTuple(arguments, "pOOiiOOO", &avx2, &table, &tiles, &screen.near_cost,
-                          &screen.far_cost, &codes, &bounds, &best))
+    if (!PyArg_ParseTuple(arguments, "pOOiiOOO", &avx2, &table, &tiles, &prefilter.near_cost,
+                          &prefilter.far_cost, &codes, &bounds, &best))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     int64_t total = 0;
-    require(&loan, MIN(screen.near_cost, screen.far_cost) >= 0, "costs of 0 or more");
-    require(&loan, MAX(screen.near_cost, screen.far_cost) <= 128, "costs of 128 or less");
-    screen.tiles = borrow(&loan, tiles, READ, sizeof(int64_t), &screen.groups);
-    for (int64_t g = 0; !loan.failed && g < screen.groups; g++)
-        if (require(&loan, screen.tiles[g] >= 0 && screen.tiles[g] <= INT16_MAX, "other tiles"))
-            total += screen.tiles[g];
-    screen.table = borrow_exactly(&loan, table, READ, 1, total * PROTEIN_ROWS * TILE * VECTOR);
-    Sequences sequences = borrow_sequences(&loan, codes, bounds, AMINO_ACIDS + 1);
-    uint8_t *out = borrow_exactly(&loan, best, WRITE, 1, sequences.count * screen.groups * VECTOR);
-    if (require_path(&loan, avx2)) {
+    require(&views, MIN(prefilter.near_cost, prefilter.far_cost) >= 0, "costs of 0 or more");
+    require(&views, MAX(prefilter.near_cost, prefilter.far_cost) <= 128, "costs of 128 or less");
+    prefilter.tiles = borrow(&views, tiles, READ, sizeof(int64_t), &prefilter.groups);
+    for (int64_t g = 0; !views.failed && g < prefilter.groups; g++)
+        if (require(&views, prefilter.tiles[g] >= 0 && prefilter.tiles[g] <= INT16_MAX, "other tiles"))
+            total += prefilter.tiles[g];
+    prefilter.table = borrow_exactly(&views, table, READ, 1, total * PROTEIN_ROWS * TILE * VECTOR);
+    Sequences sequences = borrow_sequences(&views, codes, bounds, AMINO_ACIDS + 1);
+    uint8_t *out = borrow_exactly(&views, best, WRITE, 1, sequences.count * prefilter.groups * VECTOR);
+    if (require_path(&views, avx2)) {
         Py_BEGIN_ALLOW_THREADS
-        status = ON_PATH(avx2, screen_best)(&screen, &sequences, out);
+        status = ON_PATH(avx2, prefilter_best)(&prefilter, &sequences, out);
         Py_END_ALLOW_THREADS
     }
-    return repay(&loan, status, 0);
+    return release(&views, status, 0);
 }
 
-PyMethodDef prefilter_functions[] = {{"screen_best", screen_best, METH_VARARGS, NULL}, {0}};
+PyMethodDef prefilter_functions[] = {{"prefilter_best", prefilter_best, METH_VARARGS, NULL}, {0}};

@@ -5,15 +5,15 @@
 #include "../simd/dispatch.h"
 #include "../simd/lanes.h"
 
-/* Groups of VECTOR families, each as tiles of [row][column][lane]. */
+/* The table holds groups of VECTOR families, each as tiles of [row][column][lane]. */
 typedef struct {
     const int8_t *table;
     const int64_t *tiles;
     int64_t groups;
     int near_cost, far_cost;
-} Screen;
+} Prefilter;
 
 /* Returns 0, or -1 when memory runs out. */
-ON_BOTH_PATHS(int, screen_best, (const Screen *, const Sequences *, uint8_t *best));
+ON_BOTH_PATHS(int, prefilter_best, (const Prefilter *, const Sequences *, uint8_t *best));
 
 #endif

@@ -1,8 +1,9 @@
-"""The screen: a quick local alignment of each sequence to each family's screened columns.
+"""The prefilter's kernel: a quick local alignment of each sequence to each family's tiles.
 
-The columns come in tiles. Within a tile the alignment has no gaps. Between two it may stay on its
-diagonal for nothing, move to a nearby one for `near_cost`, or resume after any earlier tile,
-anywhere further on, for `far_cost`. It starts anywhere and ends with a tile. Scores stop at 255.
+A search scores chains only for the pairs that do well here. A tile is a run of a family's columns,
+within which the alignment has no gaps. Between two tiles it may stay on its diagonal for nothing,
+move to a nearby one for `near_cost`, or resume after any earlier tile, anywhere further on, for
+`far_cost`. It starts anywhere and ends with a tile. Scores stop at 255.
 """
 
 import numpy as np
@@ -20,7 +21,11 @@ _LANES = 32
 
 
 class PrefilterKernel:
-    """`scores` is (columns, 20), and `bounds` cuts it into families of whole tiles."""
+    """The kernel holds families' tiles, laid out for the prefilter's alignment.
+
+    `scores` has shape (columns, 20), and `bounds` cuts it into families of whole tiles. The unknown
+    residue scores `unknown`.
+    """
 
     def __init__(
         self,
@@ -33,7 +38,7 @@ class PrefilterKernel:
     ) -> None:
         self._path = path or active_path()
         self._costs = (near_cost, far_cost)
-        # Two more rows: the unknown residue, and the padding of a sequence to whole cells.
+        # Two more rows hold the unknown residue, and the padding of a sequence to whole cells.
         rows = np.zeros((len(scores), scores.shape[1] + 2), np.int8)
         rows[:, :-2], rows[:, -2] = scores, unknown
         self._lanes = assign_lanes(np.diff(bounds), _LANES)
@@ -42,14 +47,14 @@ class PrefilterKernel:
         self._rows = rows.shape[1]
 
     def best(self, sequences: EncodedSequences) -> NDArray[np.uint8]:
-        """(sequences, families)."""
+        """Return the score of each best alignment, with shape (sequences, families)."""
         best = np.zeros((len(sequences), self._lanes.matrix_in.size), np.uint8)
         if self._path == "numpy":
             for index in np.flatnonzero(sequences.lengths).tolist():
                 best[index] = self._plain_best(sequences[index])
         else:
-            screen = (self._path == "avx2", self._table, self._tiles, *self._costs)
-            native.screen_best(*screen, sequences.codes, sequences.bounds, best)
+            packed = (self._path == "avx2", self._table, self._tiles, *self._costs)
+            native.prefilter_best(*packed, sequences.codes, sequences.bounds, best)
         return best.take(self._lanes.lane_of, axis=1)
 
     def _plain_best(self, codes: Codes) -> Ints:
@@ -60,7 +65,8 @@ class PrefilterKernel:
 
     def _plain_group(self, tiles: Ints, codes: Codes) -> Ints:
         near_cost, far_cost = self._costs
-        ends = np.zeros((len(codes) + 1, _LANES), np.int16)  # row p: ended just before position p
+        # Row p holds the scores of the alignments that end just before position p.
+        ends = np.zeros((len(codes) + 1, _LANES), np.int16)
         jumps = earlier = np.zeros((len(codes) // _CELL, _LANES), np.int16)
         for tile in tiles:
             ends[:-1] = np.maximum(ends[:-1], np.repeat(jumps, _CELL, axis=0))

@@ -1,22 +1,22 @@
-/* A local alignment of VECTOR families at once, with gaps only between tiles.
+/* The prefilter's loop aligns a sequence locally to VECTOR families at once, with gaps only between tiles.
  *
  * Zero is stored as -128, so that saturation both restarts an alignment and caps it.
  */
 #include "prefilter.h"
 
-enum { SCREEN_CELL = 8 }; /* the positions that share their best score when the diagonal changes */
-enum { SCREEN_ROW = TILE * VECTOR, SCREEN_TILE = PROTEIN_ROWS * SCREEN_ROW };
+enum { PREFILTER_CELL = 8 }; /* the positions that share their best score when the diagonal changes */
+enum { PREFILTER_ROW = TILE * VECTOR, PREFILTER_TILE = PROTEIN_ROWS * PREFILTER_ROW };
 
-/* Run one tile along the sequence. `ends[p]` is the score with which an alignment left the tile
+/* Runs one tile along the sequence. `ends[p]` is the score with which an alignment left the tile
  * before just ahead of position p, and `cells` holds the best way in from another diagonal.
  * Both are overwritten for this tile: `cells` with the best of each cell's ends. */
-INLINE void screen_tile(const int8_t *tile, const uint16_t *rows, int64_t cell_count, int8_t *ends,
-                        int8_t *cells) {
+INLINE void run_tile(const int8_t *tile, const uint16_t *rows, int64_t cell_count, int8_t *ends,
+                     int8_t *cells) {
     Bytes flight[TILE];
     for (int j = 0; j < TILE; j++) flight[j] = all_bytes(INT8_MIN);
     for (int64_t cell = 0; cell < cell_count; cell++) {
         Bytes jump = load_bytes(cells + cell * VECTOR), best = all_bytes(INT8_MIN);
-        for (int p = 0; p < SCREEN_CELL; p++, ends += VECTOR) {
+        for (int p = 0; p < PREFILTER_CELL; p++, ends += VECTOR) {
             const int8_t *row = tile + *rows++;
             Bytes entry = max_bytes(jump, load_bytes(ends));
             store_bytes(ends, flight[TILE - 1]);
@@ -29,11 +29,12 @@ INLINE void screen_tile(const int8_t *tile, const uint16_t *rows, int64_t cell_c
     }
 }
 
-/* Turn each cell's best end into its best way in to the next tile. `earlier` holds the best end
+/* Turns each cell's best end into its best way in to the next tile. `earlier` holds the best end
  * of any tile so far, up to each cell. Returns the best of all. */
-INLINE Bytes screen_jumps(const Screen *screen, int64_t cell_count, int8_t *cells,
-                          int8_t *earlier) {
-    Bytes near = all_bytes((int8_t)-screen->near_cost), far = all_bytes((int8_t)-screen->far_cost);
+INLINE Bytes find_jumps(const Prefilter *prefilter, int64_t cell_count, int8_t *cells,
+                        int8_t *earlier) {
+    Bytes near = all_bytes((int8_t)-prefilter->near_cost);
+    Bytes far = all_bytes((int8_t)-prefilter->far_cost);
     Bytes before = all_bytes(INT8_MIN), so_far = before, here = load_bytes(cells);
     store_bytes(cells + cell_count * VECTOR, before);
     for (int64_t cell = 0; cell < cell_count; cell++, cells += VECTOR, earlier += VECTOR) {
@@ -49,10 +50,10 @@ INLINE Bytes screen_jumps(const Screen *screen, int64_t cell_count, int8_t *cell
 }
 
 /* `best` is [sequence][lane]. */
-int PATH(screen_best)(const Screen *screen, const Sequences *sequences, uint8_t *best) {
-    size_t most_cells = (size_t)sequences->longest / SCREEN_CELL + 2;
-    size_t total = (size_t)(sequences->bounds[sequences->count] + sequences->count * SCREEN_CELL);
-    int8_t *memory = malloc(most_cells * (SCREEN_CELL + 2) * VECTOR + VECTOR);
+int PATH(prefilter_best)(const Prefilter *prefilter, const Sequences *sequences, uint8_t *best) {
+    size_t most_cells = (size_t)sequences->longest / PREFILTER_CELL + 2;
+    size_t total = (size_t)(sequences->bounds[sequences->count] + sequences->count * PREFILTER_CELL);
+    int8_t *memory = malloc(most_cells * (PREFILTER_CELL + 2) * VECTOR + VECTOR);
     uint16_t *rows = malloc((total + 1) * sizeof *rows);
     if (!memory || !rows) {
         free(memory);
@@ -64,30 +65,30 @@ int PATH(screen_best)(const Screen *screen, const Sequences *sequences, uint8_t 
     uint16_t *next = rows;
     for (int64_t s = 0; s < sequences->count; s++) {
         for (int64_t p = sequences->bounds[s]; p < sequences->bounds[s + 1]; p++)
-            *next++ = (uint16_t)(sequences->codes[p] * SCREEN_ROW);
-        while ((next - rows) % SCREEN_CELL) *next++ = (PROTEIN_ROWS - 1) * SCREEN_ROW;
+            *next++ = (uint16_t)(sequences->codes[p] * PREFILTER_ROW);
+        while ((next - rows) % PREFILTER_CELL) *next++ = (PROTEIN_ROWS - 1) * PREFILTER_ROW;
     }
 
-    const int8_t *table = screen->table;
-    for (int64_t group = 0; group < screen->groups; group++) {
+    const int8_t *table = prefilter->table;
+    for (int64_t group = 0; group < prefilter->groups; group++) {
         next = rows;
         for (int64_t s = 0; s < sequences->count; s++) {
             int64_t length = sequences->bounds[s + 1] - sequences->bounds[s];
-            int64_t cell_count = (length + SCREEN_CELL - 1) / SCREEN_CELL;
-            int8_t *earlier = ends + cell_count * SCREEN_CELL * VECTOR;
+            int64_t cell_count = (length + PREFILTER_CELL - 1) / PREFILTER_CELL;
+            int8_t *earlier = ends + cell_count * PREFILTER_CELL * VECTOR;
             int8_t *cells = earlier + cell_count * VECTOR;
-            memset(ends, INT8_MIN, (size_t)(cell_count * (SCREEN_CELL + 2) + 1) * VECTOR);
+            memset(ends, INT8_MIN, (size_t)(cell_count * (PREFILTER_CELL + 2) + 1) * VECTOR);
             Bytes top = all_bytes(INT8_MIN);
-            for (int64_t tile = 0; tile < screen->tiles[group]; tile++) {
-                screen_tile(table + tile * SCREEN_TILE, next, cell_count, ends, cells);
-                top = screen_jumps(screen, cell_count, cells, earlier);
+            for (int64_t tile = 0; tile < prefilter->tiles[group]; tile++) {
+                run_tile(table + tile * PREFILTER_TILE, next, cell_count, ends, cells);
+                top = find_jumps(prefilter, cell_count, cells, earlier);
             }
-            uint8_t *lanes = best + (s * screen->groups + group) * VECTOR;
+            uint8_t *lanes = best + (s * prefilter->groups + group) * VECTOR;
             store_bytes(lanes, top);
             for (int lane = 0; lane < VECTOR; lane++) lanes[lane] ^= 0x80;
-            next += cell_count * SCREEN_CELL;
+            next += cell_count * PREFILTER_CELL;
         }
-        table += screen->tiles[group] * SCREEN_TILE;
+        table += prefilter->tiles[group] * PREFILTER_TILE;
     }
     free(memory);
     free(rows);

@@ -11,12 +11,13 @@ enum {
     SCAN_WIDEST = 1024, /* the most columns in a matrix */
 };
 
-/* Groups of SCAN_LANES matrices, each as tiles of [row][column][lane]. The last row is padding. */
+/* The table holds groups of SCAN_LANES matrices, each as tiles of [row][column][lane]. The
+ * last row is padding. */
 typedef struct {
     const int16_t *table;
     const int64_t *widths;
     int64_t groups, rows;
-} Panel;
+} ScanTable;
 
 typedef struct {
     int32_t sequence, lane, offset, score;
@@ -24,8 +25,8 @@ typedef struct {
 
 /* Returns the number of hits, of which the first `room` were written. */
 ON_BOTH_PATHS(int64_t, scan_hits,
-              (const Panel *, const Sequences *, const int16_t *thresholds, Hit *, int64_t room));
+              (const ScanTable *, const Sequences *, const int16_t *thresholds, Hit *, int64_t room));
 ON_BOTH_PATHS(void, scan_best,
-              (const Panel *, const Sequences *, int16_t *scores, int32_t *offsets));
+              (const ScanTable *, const Sequences *, int16_t *scores, int32_t *offsets));
 
 #endif

@@ -1,7 +1,7 @@
-/* Exact scores of SCAN_LANES matrices at once, at every offset. */
+/* The loops that score SCAN_LANES matrices at once, exactly and at every offset. */
 #include "scan.h"
 
-/* Add one tile's columns to `count` sums. Each residue selects a row, and the sums of the offsets
+/* Adds one tile's columns to `count` sums. Each residue selects a row, and the sums of the offsets
  * in flight move one column on: a load and an addition for each 16 cells, and nothing else. */
 INLINE void add_tile(const int16_t *tile, const int width, const uint8_t *codes, int64_t count,
                      int16_t *sums) {
@@ -21,7 +21,7 @@ typedef struct {
     uint8_t codes[SCAN_CHUNK + SCAN_WIDEST];
 } ScanSpace;
 
-/* The scores of one group at `count` offsets of a sequence that has `left` codes from there on. */
+/* Scores one group at `count` offsets of a sequence that has `left` codes from there on. */
 static const int16_t *scan_chunk(const int16_t *table, int64_t rows, int64_t width,
                                  const uint8_t *codes, int64_t left, int64_t count,
                                  ScanSpace *space) {
@@ -44,12 +44,12 @@ static const int16_t *scan_chunk(const int16_t *table, int64_t rows, int64_t wid
     return sums;
 }
 
-int64_t PATH(scan_hits)(const Panel *panel, const Sequences *sequences, const int16_t *thresholds,
+int64_t PATH(scan_hits)(const ScanTable *matrices, const Sequences *sequences, const int16_t *thresholds,
                         Hit *hits, int64_t room) {
     ScanSpace space;
     int64_t found = 0;
-    const int16_t *table = panel->table;
-    for (int64_t group = 0; group < panel->groups; group++) {
+    const int16_t *table = matrices->table;
+    for (int64_t group = 0; group < matrices->groups; group++) {
         const int16_t *least = thresholds + group * SCAN_LANES;
         Words below = add_words(load_words(least), all_words(-1));
         for (int64_t s = 0; s < sequences->count; s++) {
@@ -57,7 +57,7 @@ int64_t PATH(scan_hits)(const Panel *panel, const Sequences *sequences, const in
             int64_t length = sequences->bounds[s + 1] - sequences->bounds[s];
             for (int64_t start = 0; start < length; start += SCAN_CHUNK) {
                 int64_t count = MIN(SCAN_CHUNK, length - start);
-                const int16_t *sums = scan_chunk(table, panel->rows, panel->widths[group],
+                const int16_t *sums = scan_chunk(table, matrices->rows, matrices->widths[group],
                                                  codes + start, length - start, count, &space);
                 for (int64_t p = 0; p < count; p++, sums += SCAN_LANES) {
                     if (!any_word_above(load_words(sums), below)) continue;
@@ -68,24 +68,24 @@ int64_t PATH(scan_hits)(const Panel *panel, const Sequences *sequences, const in
                 }
             }
         }
-        table += panel->widths[group] * panel->rows * SCAN_LANES;
+        table += matrices->widths[group] * matrices->rows * SCAN_LANES;
     }
     return found;
 }
 
 /* `scores` and `offsets` are [sequence][lane]. They come filled with what stands for no hit. */
-void PATH(scan_best)(const Panel *panel, const Sequences *sequences, int16_t *scores,
+void PATH(scan_best)(const ScanTable *matrices, const Sequences *sequences, int16_t *scores,
                      int32_t *offsets) {
     ScanSpace space;
-    const int16_t *table = panel->table;
-    for (int64_t group = 0; group < panel->groups; group++) {
+    const int16_t *table = matrices->table;
+    for (int64_t group = 0; group < matrices->groups; group++) {
         for (int64_t s = 0; s < sequences->count; s++) {
             const uint8_t *codes = sequences->codes + sequences->bounds[s];
             int64_t length = sequences->bounds[s + 1] - sequences->bounds[s];
-            int64_t cell = (s * panel->groups + group) * SCAN_LANES;
+            int64_t cell = (s * matrices->groups + group) * SCAN_LANES;
             for (int64_t start = 0; start < length; start += SCAN_CHUNK) {
                 int64_t count = MIN(SCAN_CHUNK, length - start);
-                const int16_t *sums = scan_chunk(table, panel->rows, panel->widths[group],
+                const int16_t *sums = scan_chunk(table, matrices->rows, matrices->widths[group],
                                                  codes + start, length - start, count, &space);
                 Words best = load_words(scores + cell), where = all_words(-1);
                 for (int64_t p = 0; p < count; p++) {
@@ -100,6 +100,6 @@ void PATH(scan_best)(const Panel *panel, const Sequences *sequences, int16_t *sc
                     if (found[lane] >= 0) offsets[cell + lane] = (int32_t)start + found[lane];
             }
         }
-        table += panel->widths[group] * panel->rows * SCAN_LANES;
+        table += matrices->widths[group] * matrices->rows * SCAN_LANES;
     }
 }

@@ -1,7 +1,8 @@
 """The thresholded scan of weight matrices, by four algorithms that find the same windows.
 
-A letter's deficit is what it scores less than its column's best. A window matches if its deficits
-sum to at most the matrix's budget, so lookahead is simply to stop once the sum is over it.
+`blocksdb.motifs` finds sites with it, and takes P-values from `deficit_chances`. A letter's deficit
+is what it scores less than its column's best. A window matches if its deficits sum to at most the
+matrix's budget, so lookahead is simply to stop once the sum is over it.
 """
 
 from collections.abc import Sequence
@@ -16,10 +17,10 @@ from blocksdb.kernels.simd.dispatch import active_path, native
 from blocksdb.kernels.simd.lanes import aligned, assign_lanes
 
 ALGORITHMS = ("vector", "permuted", "lookahead", "brute")
-"""Fastest first."""
+"""The algorithms are listed fastest first."""
 
 PADDING = 1040
-"""Codes that must follow the last position at which a window may start."""
+"""So many codes must follow the last position at which a window may start."""
 
 _UNKNOWN = 1 << 30
 """The deficit of the unknown letter, which is over any budget."""
@@ -28,7 +29,7 @@ _FULL = 255
 
 
 class WindowMatches(NamedTuple):
-    """In no particular order."""
+    """These are the windows within their matrix's budget, in no particular order."""
 
     matrix: Ints
     position: Ints
@@ -36,7 +37,7 @@ class WindowMatches(NamedTuple):
 
 
 class ThresholdScanner:
-    """Matrices of deficits, each (columns, letters), made ready to scan with."""
+    """A scanner holds matrices of deficits, each (columns, letters), laid out for one algorithm."""
 
     def __init__(
         self,
@@ -47,7 +48,7 @@ class ThresholdScanner:
         path: str | None = None,
     ) -> None:
         self._path = path or active_path()
-        self._gives_up = algorithm != "brute"
+        self._lookahead = algorithm != "brute"
         self._budgets = np.clip(budgets, -1, _UNKNOWN - 1).astype(np.int32)
         widths = np.array([len(matrix) for matrix in matrices])
         self._bounds = bounds_of(widths)
@@ -59,35 +60,24 @@ class ThresholdScanner:
             order = np.lexsort((-expected, np.repeat(np.arange(len(widths)), widths)))
         self._shifts = (order - np.repeat(self._bounds[:-1], widths)).astype(np.int32)
         self._deficits = np.pad(deficits[order], ((0, 0), (0, 1)), constant_values=_UNKNOWN)
-        self._screen = None
+        self._filter = None
         if algorithm == "vector" and self._path != "numpy":
-            self._screen = _word_screen(deficits, widths, self._budgets)
+            self._filter = _word_filter(deficits, widths, self._budgets)
 
     def matches(self, codes: Codes, bounds: Ints, keep: int, room: int) -> WindowMatches | None:
-        """The windows that start before `bounds[-1]`, or None if there are more than `room`.
+        """Find the matches that start before `bounds[-1]`, or None if there are more than `room`.
 
-        If `keep` is not 0, only so many of each matrix's best in each stretch between two bounds;
-        of equal windows, the first. A window with the unknown letter never matches.
+        If `keep` is not 0, only so many of each matrix's best are kept in each stretch between two
+        bounds; of equal windows, the first. A window with the unknown letter never matches.
         """
         keep = min(keep, int(np.diff(bounds).max()))
         if self._path == "numpy":
             return self._plain_matches(codes, bounds, keep, room)
         found = np.empty((room, 3), np.int32)  # Pages that are never written cost nothing.
-        count = native.match(
-            self._path == "avx2",
-            self._deficits,
-            self._deficits.shape[1],
-            self._shifts,
-            self._bounds,
-            self._budgets,
-            self._gives_up,
-            self._screen,
-            codes,
-            int(bounds[-1]),
-            np.asarray(bounds, np.int64),
-            keep,
-            found,
-        )
+        matrices = (self._deficits, self._deficits.shape[1], self._shifts, self._bounds)
+        rule = (self._budgets, self._lookahead, self._filter)
+        text = (codes, int(bounds[-1]), np.asarray(bounds, np.int64))
+        count = native.match(self._path == "avx2", *matrices, *rule, *text, keep, found)
         return WindowMatches(*found[:count].T.copy()) if count <= room else None
 
     def _plain_matches(
@@ -98,7 +88,7 @@ class ThresholdScanner:
             at, sums = np.arange(bounds[-1]), np.zeros(bounds[-1], np.int64)
             for column in range(first, last):
                 sums += self._deficits[column][codes[self._shifts[column] :][at]]
-                if self._gives_up or column == last - 1:
+                if self._lookahead or column == last - 1:
                     alive = sums <= self._budgets[matrix]
                     at, sums = at[alive], sums[alive]
             if keep:
@@ -111,17 +101,17 @@ class ThresholdScanner:
 
 
 def best_of_each(groups: Ints, deficits: Ints, keep: int) -> Ints:
-    """The rising indices of each group's `keep` lowest deficits; of equal ones, the first."""
+    """Return the rising indices of each group's `keep` lowest deficits; the first wins a tie."""
     order = np.lexsort((deficits, groups))
     ranked = groups[order]
     return np.sort(order[np.arange(len(order)) - np.searchsorted(ranked, ranked) < keep])
 
 
-def _word_screen(deficits: Ints, widths: Ints, budgets: Ints) -> tuple[NDArray[Any] | int, ...]:
-    """Bytes that never overstate a deficit, as [group][word of columns][word of letters][lane].
+def _word_filter(deficits: Ints, widths: Ints, budgets: Ints) -> tuple[NDArray[Any] | int, ...]:
+    """Tabulate bytes that never overstate a deficit, for the vector algorithm's first test.
 
-    Four bases are looked up at once, for 32 matrices. Each matrix has a unit in which its budget
-    fits a byte.
+    The table is [group][word of columns][word of letters][lane]. Four bases are looked up at once,
+    for 32 matrices. Each matrix has a unit in which its budget fits a byte.
     """
     letters = deficits.shape[1]
     word = 4 if letters == 4 else 1
@@ -151,7 +141,7 @@ def _word_screen(deficits: Ints, widths: Ints, budgets: Ints) -> tuple[NDArray[A
 def deficit_chances(
     deficits: Ints, background: Floats, budget: int, path: str | None = None
 ) -> Floats:
-    """The chance of each total deficit from 0 to `budget`, at one random offset."""
+    """Return the chance of each total deficit from 0 to `budget`, at one random offset."""
     chances, path = np.empty(budget + 1), path or active_path()
     if path != "numpy":
         whole = np.ascontiguousarray(deficits, np.int32)

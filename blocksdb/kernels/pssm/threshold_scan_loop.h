@@ -1,41 +1,41 @@
-/* The windows whose deficit is within a matrix's budget: all of them, or the best few. */
+/* The loops that find the windows whose deficit is within a matrix's budget: all, or the best few. */
 #include "threshold_scan.h"
 
-/* One matrix on its way through a stretch. Its best windows are a heap with the worst on top. */
+/* The state of one matrix in one stretch. Its best windows are a heap with the worst on top. */
 typedef struct {
     const int32_t *deficits, *shifts;
     int64_t width, budget, size;
     int32_t matrix;
     uint64_t *heap; /* deficit, then position: of equal windows the first is the best */
-} Seeker;
+} MatrixScan;
 
-static Seeker seeker_for(const Matching *job, int64_t matrix, uint64_t *heap) {
+static MatrixScan start_scan(const ThresholdScan *job, int64_t matrix, uint64_t *heap) {
     int64_t first = job->column_bounds[matrix];
-    return (Seeker){job->deficits + first * job->rows, job->shifts + first,
-                    job->column_bounds[matrix + 1] - first, job->budgets[matrix], 0,
-                    (int32_t)matrix, heap};
+    return (MatrixScan){job->deficits + first * job->rows, job->shifts + first,
+                        job->column_bounds[matrix + 1] - first, job->budgets[matrix], 0,
+                        (int32_t)matrix, heap};
 }
 
 /* The first `untested` columns are summed before the budget is looked at. */
-INLINE int64_t deficit_at(const Seeker *seeker, int64_t rows, const uint8_t *codes,
+INLINE int64_t deficit_at(const MatrixScan *scan, int64_t rows, const uint8_t *codes,
                           int64_t untested) {
     int64_t sum = 0, j = 0;
-    const int32_t *column = seeker->deficits;
-    for (; j < untested; j++, column += rows) sum += column[codes[seeker->shifts[j]]];
-    for (; sum <= seeker->budget && j < seeker->width; j++, column += rows)
-        sum += column[codes[seeker->shifts[j]]];
+    const int32_t *column = scan->deficits;
+    for (; j < untested; j++, column += rows) sum += column[codes[scan->shifts[j]]];
+    for (; sum <= scan->budget && j < scan->width; j++, column += rows)
+        sum += column[codes[scan->shifts[j]]];
     return sum;
 }
 
 /* A test that can go either way costs more than several columns, so the first comes where an
  * average window is two standard deviations over the budget. */
-static int64_t first_test(const Seeker *seeker, int64_t rows) {
-    double over = (double)-seeker->budget, variance = 0, letters = (double)(rows - 1);
+static int64_t first_test(const MatrixScan *scan, int64_t rows) {
+    double over = (double)-scan->budget, variance = 0, letters = (double)(rows - 1);
     int64_t j = 0;
-    for (; j < seeker->width && (over <= 0 || over * over < 4 * variance); j++) {
+    for (; j < scan->width && (over <= 0 || over * over < 4 * variance); j++) {
         double sum = 0, squares = 0;
         for (int64_t a = 0; a < rows - 1; a++) {
-            double deficit = seeker->deficits[j * rows + a];
+            double deficit = scan->deficits[j * rows + a];
             sum += deficit, squares += deficit * deficit;
         }
         over += sum / letters;
@@ -44,55 +44,55 @@ static int64_t first_test(const Seeker *seeker, int64_t rows) {
     return j;
 }
 
-INLINE void report(Matching *job, int32_t matrix, int64_t position, int64_t deficit) {
+INLINE void report(ThresholdScan *job, int32_t matrix, int64_t position, int64_t deficit) {
     if (job->found++ < job->room)
         job->matches[job->found - 1] = (Match){matrix, (int32_t)position, (int32_t)deficit};
 }
 
-static void accept_window(Matching *job, Seeker *seeker, int64_t position, int64_t deficit) {
+static void accept_window(ThresholdScan *job, MatrixScan *scan, int64_t position, int64_t deficit) {
     if (!job->keep) {
-        report(job, seeker->matrix, position, deficit);
+        report(job, scan->matrix, position, deficit);
         return;
     }
-    uint64_t key = (uint64_t)deficit << 32 | (uint64_t)position, *heap = seeker->heap;
+    uint64_t key = (uint64_t)deficit << 32 | (uint64_t)position, *heap = scan->heap;
     int64_t at = 0;
-    if (seeker->size < job->keep)
-        for (at = seeker->size++; at && heap[(at - 1) / 2] < key; at = (at - 1) / 2)
+    if (scan->size < job->keep)
+        for (at = scan->size++; at && heap[(at - 1) / 2] < key; at = (at - 1) / 2)
             heap[at] = heap[(at - 1) / 2];
     else
-        for (int64_t child; (child = 2 * at + 1) < seeker->size; at = child) {
-            child += child + 1 < seeker->size && heap[child + 1] > heap[child];
+        for (int64_t child; (child = 2 * at + 1) < scan->size; at = child) {
+            child += child + 1 < scan->size && heap[child + 1] > heap[child];
             if (heap[child] < key) break;
             heap[at] = heap[child];
         }
     heap[at] = key;
-    if (seeker->size == job->keep) seeker->budget = (int64_t)(heap[0] >> 32) - 1;
+    if (scan->size == job->keep) scan->budget = (int64_t)(heap[0] >> 32) - 1;
 }
 
-static void report_best(Matching *job, const Seeker *seeker) {
-    for (int64_t i = 0; i < seeker->size; i++)
-        report(job, seeker->matrix, (uint32_t)seeker->heap[i], (int64_t)(seeker->heap[i] >> 32));
+static void report_best(ThresholdScan *job, const MatrixScan *scan) {
+    for (int64_t i = 0; i < scan->size; i++)
+        report(job, scan->matrix, (uint32_t)scan->heap[i], (int64_t)(scan->heap[i] >> 32));
 }
 
-static void match_one_by_one(Matching *job, uint64_t *heap) {
+static void match_one_by_one(ThresholdScan *job, uint64_t *heap) {
     const uint8_t *codes = job->codes;
     int64_t rows = job->rows;
     for (int64_t matrix = 0; matrix < job->matrices; matrix++)
         for (int64_t s = 0; s < job->stretches && job->found <= job->room; s++) {
-            Seeker seeker = seeker_for(job, matrix, heap);
-            int64_t untested = job->gives_up ? first_test(&seeker, rows) : seeker.width;
+            MatrixScan scan = start_scan(job, matrix, heap);
+            int64_t untested = job->lookahead ? first_test(&scan, rows) : scan.width;
             for (int64_t p = job->bounds[s], end = job->bounds[s + 1]; p < end; p++) {
-                int64_t deficit = deficit_at(&seeker, rows, codes + p, untested);
-                if (deficit > seeker.budget) continue;
-                accept_window(job, &seeker, p, deficit);
-                if (job->gives_up && job->keep) untested = first_test(&seeker, rows);
+                int64_t deficit = deficit_at(&scan, rows, codes + p, untested);
+                if (deficit > scan.budget) continue;
+                accept_window(job, &scan, p, deficit);
+                if (job->lookahead && job->keep) untested = first_test(&scan, rows);
             }
-            report_best(job, &seeker);
+            report_best(job, &scan);
         }
 }
 
-/* The screen takes a window's rounded-down deficit from 255. What is left must exceed this. */
-INLINE uint8_t bar_for(int64_t budget, int32_t unit) {
+/* The word filter takes a window's rounded-down deficit from 255. What is left must exceed this. */
+INLINE uint8_t cutoff_for(int64_t budget, int32_t unit) {
     return (uint8_t)(budget < 0 ? 255 : 254 - MIN(budget / unit, 254));
 }
 
@@ -104,67 +104,67 @@ INLINE Bytes left_at(const uint8_t *table, int64_t size, const int64_t columns, 
     return left;
 }
 
-/* The first position from `p` on, in steps of MATCH_STRIDE, at which some lane may pass. */
+/* Returns the first position from `p` on, in steps of MATCH_STRIDE, at which some lane may pass. */
 INLINE int64_t skip_failures(const uint8_t *table, int64_t size, const int64_t columns,
                              int64_t word, const uint16_t *words, int64_t p, int64_t end,
-                             Bytes bars) {
+                             Bytes cutoffs) {
     for (; p < end; p += MATCH_STRIDE) {
         Bytes most = left_at(table, size, columns, word, words + p);
         for (int i = 1; i < MATCH_STRIDE; i++)
             most = most_bytes(most, left_at(table, size, columns, word, words + p + i));
-        if (bytes_not_zero(take_bytes(most, bars))) break;
+        if (bytes_not_zero(take_bytes(most, cutoffs))) break;
     }
     return p;
 }
 
 static int64_t next_candidate(const uint8_t *table, int64_t size, int64_t columns, int64_t word,
-                              const uint16_t *words, int64_t p, int64_t end, const uint8_t *bars) {
+                              const uint16_t *words, int64_t p, int64_t end, const uint8_t *cutoffs) {
     enum { BASES = 4, SIZE = (256 + 1) * VECTOR };
     if (word == BASES && size == SIZE)
         switch (columns) { /* with constants, every address is one register and an offset */
-#define CASE(n) case n: return skip_failures(table, SIZE, n, BASES, words, p, end, load_bytes(bars));
+#define CASE(n) case n: return skip_failures(table, SIZE, n, BASES, words, p, end, load_bytes(cutoffs));
             CASE(1) CASE(2) CASE(3) CASE(4) CASE(5) CASE(6) CASE(7) CASE(8)
 #undef CASE
         }
-    return skip_failures(table, size, columns, word, words, p, end, load_bytes(bars));
+    return skip_failures(table, size, columns, word, words, p, end, load_bytes(cutoffs));
 }
 
-static void match_group(Matching *job, const WordScreen *screen, int64_t group,
+static void match_group(ThresholdScan *job, const WordFilter *filter, int64_t group,
                         const uint8_t *table, const uint16_t *words, int64_t p, int64_t end,
                         uint64_t *heaps) {
-    const int64_t *matrices = screen->matrices + group * VECTOR;
-    int64_t size = screen->rows * VECTOR, columns = screen->columns[group], word = screen->word;
-    Seeker seekers[VECTOR];
-    uint8_t bars[VECTOR];
+    const int64_t *matrices = filter->matrices + group * VECTOR;
+    int64_t size = filter->rows * VECTOR, columns = filter->columns[group], word = filter->word;
+    MatrixScan scans[VECTOR];
+    uint8_t cutoffs[VECTOR];
     for (int lane = 0; lane < VECTOR; lane++) {
         int64_t matrix = MAX(matrices[lane], 0);
-        seekers[lane] = seeker_for(job, matrix, heaps + lane * job->keep);
-        if (matrices[lane] < 0) seekers[lane].budget = -1;
-        bars[lane] = bar_for(seekers[lane].budget, screen->units[matrix]);
+        scans[lane] = start_scan(job, matrix, heaps + lane * job->keep);
+        if (matrices[lane] < 0) scans[lane].budget = -1;
+        cutoffs[lane] = cutoff_for(scans[lane].budget, filter->units[matrix]);
     }
     while (job->found <= job->room &&
-           (p = next_candidate(table, size, columns, word, words, p, end, bars)) < end)
+           (p = next_candidate(table, size, columns, word, words, p, end, cutoffs)) < end)
         for (int64_t stop = MIN(p + MATCH_STRIDE, end); p < stop; p++) {
             Bytes left = left_at(table, size, columns, word, words + p);
-            for (uint32_t m = bytes_not_zero(take_bytes(left, load_bytes(bars))); m; m &= m - 1) {
+            for (uint32_t m = bytes_not_zero(take_bytes(left, load_bytes(cutoffs))); m; m &= m - 1) {
                 int lane = lowest_bit(m);
-                Seeker *seeker = seekers + lane;
-                int64_t deficit = deficit_at(seeker, job->rows, job->codes + p, 0);
-                if (deficit > seeker->budget) continue;
-                accept_window(job, seeker, p, deficit);
-                if (job->keep) bars[lane] = bar_for(seeker->budget, screen->units[seeker->matrix]);
+                MatrixScan *scan = scans + lane;
+                int64_t deficit = deficit_at(scan, job->rows, job->codes + p, 0);
+                if (deficit > scan->budget) continue;
+                accept_window(job, scan, p, deficit);
+                if (job->keep) cutoffs[lane] = cutoff_for(scan->budget, filter->units[scan->matrix]);
             }
         }
-    for (int lane = 0; lane < VECTOR; lane++) report_best(job, seekers + lane);
+    for (int lane = 0; lane < VECTOR; lane++) report_best(job, scans + lane);
 }
 
-/* Each position's word, as the offset of its row. The last row is for words with an unknown. */
-static void spell_words(const Matching *job, const WordScreen *screen, uint16_t *words) {
+/* Writes each position's word as the offset of its row. Words with an unknown get the last row. */
+static void spell_words(const ThresholdScan *job, const WordFilter *filter, uint16_t *words) {
     const uint8_t *codes = job->codes;
-    int64_t count = job->length - screen->word + 1;
-    uint16_t letters = (uint16_t)(job->rows - 1), unknown = (uint16_t)(screen->rows - 1);
+    int64_t count = job->length - filter->word + 1;
+    uint16_t letters = (uint16_t)(job->rows - 1), unknown = (uint16_t)(filter->rows - 1);
     memset(words, 0, (size_t)count * sizeof *words);
-    for (int64_t j = 0; j < screen->word; j++)
+    for (int64_t j = 0; j < filter->word; j++)
         for (int64_t p = 0; p < count; p++) {
             uint16_t longer = (uint16_t)(words[p] * letters + codes[p + j]);
             words[p] = codes[p + j] == letters || longer > unknown ? unknown : longer;
@@ -172,18 +172,18 @@ static void spell_words(const Matching *job, const WordScreen *screen, uint16_t 
     for (int64_t p = 0; p < count; p++) words[p] *= VECTOR;
 }
 
-int PATH(match)(Matching *job, const WordScreen *screen) {
-    uint64_t *heaps = malloc((size_t)(job->keep * (screen ? VECTOR : 1) + 1) * sizeof *heaps);
-    uint16_t *words = malloc((size_t)(screen ? job->length : 1) * sizeof *words);
+int PATH(match)(ThresholdScan *job, const WordFilter *filter) {
+    uint64_t *heaps = malloc((size_t)(job->keep * (filter ? VECTOR : 1) + 1) * sizeof *heaps);
+    uint16_t *words = malloc((size_t)(filter ? job->length : 1) * sizeof *words);
     int failed = !heaps || !words;
-    if (!failed && screen) {
-        const uint8_t *table = screen->table;
-        spell_words(job, screen, words);
-        for (int64_t group = 0; group < screen->groups; group++) {
+    if (!failed && filter) {
+        const uint8_t *table = filter->table;
+        spell_words(job, filter, words);
+        for (int64_t group = 0; group < filter->groups; group++) {
             for (int64_t s = 0; s < job->stretches; s++)
-                match_group(job, screen, group, table, words, job->bounds[s], job->bounds[s + 1],
+                match_group(job, filter, group, table, words, job->bounds[s], job->bounds[s + 1],
                             heaps);
-            table += screen->columns[group] * screen->rows * VECTOR;
+            table += filter->columns[group] * filter->rows * VECTOR;
         }
     } else if (!failed)
         match_one_by_one(job, heaps);

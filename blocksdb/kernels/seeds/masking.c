@@ -1,4 +1,4 @@
-/* Windows of low complexity, by a count of their words that slides along. */
+/* The marking of windows of low complexity, by a count of their words that slides along. */
 #include "../pairwise/gapped.h"
 
 enum { LONGEST_WORD = 3, WIDEST_WINDOW = 128, CODE_BITS = 5 };
@@ -32,16 +32,16 @@ static PyObject *low_complexity(PyObject *module, PyObject *arguments) {
     if (!PyArg_ParseTuple(arguments, "OiiiiO", &codes, &masking.unknown, &masking.word, &masking.window,
                           &masking.pairs, &flags_))
         return NULL;
-    Loan loan = {0};
-    Text text = borrow_text(&loan, codes);
-    uint8_t *flags = borrow_exactly(&loan, flags_, WRITE, 1, text.length);
-    require(&loan, masking.word > 0 && masking.word <= LONGEST_WORD, "words of 1 to 3 residues");
-    if (require(&loan, masking.window > 0 && masking.window <= WIDEST_WINDOW, "a window in range")) {
+    Views views = {0};
+    Text text = borrow_text(&views, codes);
+    uint8_t *flags = borrow_exactly(&views, flags_, WRITE, 1, text.length);
+    require(&views, masking.word > 0 && masking.word <= LONGEST_WORD, "words of 1 to 3 residues");
+    if (require(&views, masking.window > 0 && masking.window <= WIDEST_WINDOW, "a window in range")) {
         Py_BEGIN_ALLOW_THREADS
         mark(text, masking, flags);
         Py_END_ALLOW_THREADS
     }
-    return repay(&loan, 0, 0);
+    return release(&views, 0, 0);
 }
 
 PyMethodDef masking_functions[] = {

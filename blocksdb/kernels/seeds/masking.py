@@ -1,4 +1,4 @@
-"""Stretches of low complexity, which give no seeds."""
+"""The masking of stretches of low complexity, from which `blocksdb.align` takes no seeds."""
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from blocksdb.kernels.simd.dispatch import active_path, native
 def low_complexity(
     codes: Codes, unknown: int, word: int, window: int, least: int, path: str | None = None
 ) -> Flags:
-    """The residues in a `window` of words with `least` equal pairs. One over a border is none."""
+    """Flag the residues of each `window` of words in which `least` or more pairs are equal.
+
+    A word has `word` residues, all with codes below `unknown`. A window over a border never counts.
+    """
     if (path or active_path()) != "numpy":
         flags = np.empty(len(codes), bool)
         native.low_complexity(codes, unknown, word, window, least, flags)
@@ -33,15 +36,6 @@ def low_complexity(
     # A word brings its pairs with those behind it into the window, and takes those ahead out.
     pairs = behind.cumsum(dtype=np.int16)[window - 1 :]
     pairs[1:] -= ahead[: windows - 1].cumsum(dtype=np.int16)
-    starts = (pairs >= least) & ~_widened(codes == BORDER, span)[span - 1 :]
-    return _widened(np.pad(starts, (0, span - 1)), span)
-
-
-def _widened(flags: Flags, span: int) -> Flags:
-    """Each flag raises the `span` places from its own on."""
-    flags, covered = flags.copy(), 1
-    while covered < span:
-        step = min(covered, span - covered)
-        flags[step:] |= flags[:-step].copy()
-        covered += step
-    return flags
+    whole_span = np.ones(span, bool)
+    starts = (pairs >= least) & ~np.convolve(codes == BORDER, whole_span, "valid")
+    return np.convolve(starts, whole_span).astype(bool)

@@ -1,4 +1,4 @@
-/* Looking queries' seed words up in an index of targets. member_index.py says what it finds.
+/* The look-up of queries' words in an index of members. member_index.py says what it finds.
  *
  * The index is large and a call reads little of it, so its values are checked as they are used.
  */
@@ -12,18 +12,18 @@ typedef struct {
     const int64_t *bounds;
     int64_t words, entries, length, table_rows, targets;
     int apart, reach, least;
-} Index;
+} MemberIndex;
 
 typedef struct {
     int32_t sequence, target, best, hits;
-} Found;
+} MemberMatch;
 
 typedef struct {
     uint32_t diagonal, after; /* `after` is one more than the position */
 } LastHit;
 
-/* The best run of scores within `reach` of a hit, along its diagonal. */
-static int best_run(const Index *index, const uint8_t *codes, int64_t before, int64_t after,
+/* Returns the best run of scores within `reach` of a hit, along its diagonal. */
+static int best_run(const MemberIndex *index, const uint8_t *codes, int64_t before, int64_t after,
                     int64_t place) {
     int run = 0, best = 0;
     int64_t from = -MIN(MIN(before, place), index->reach);
@@ -37,8 +37,8 @@ static int best_run(const Index *index, const uint8_t *codes, int64_t before, in
 }
 
 /* `slots` holds one more than the number of each target's last match. */
-static int64_t look_up(const Index *index, const Sequences *sequences, const int32_t *words,
-                       LastHit *last, int64_t *slots, Found *found, int64_t room) {
+static int64_t look_up(const MemberIndex *index, const Sequences *sequences, const int32_t *words,
+                       LastHit *last, int64_t *slots, MemberMatch *found, int64_t room) {
     int64_t count = 0, total = sequences->bounds[sequences->count];
     for (int64_t s = 0; s < sequences->count; s++) {
         int64_t start = sequences->bounds[s], end = sequences->bounds[s + 1], first_match = count;
@@ -61,10 +61,10 @@ static int64_t look_up(const Index *index, const Sequences *sequences, const int
                 int64_t target = run_at(index->bounds, index->targets, place);
                 if (slots[target] <= first_match) {
                     slots[target] = ++count;
-                    if (count <= room) found[count - 1] = (Found){(int32_t)s, (int32_t)target, 0, 0};
+                    if (count <= room) found[count - 1] = (MemberMatch){(int32_t)s, (int32_t)target, 0, 0};
                 }
                 if (slots[target] <= room) {
-                    Found *match = found + slots[target] - 1;
+                    MemberMatch *match = found + slots[target] - 1;
                     match->best = MAX(match->best, best);
                     match->hits += match->hits < INT32_MAX;
                 }
@@ -76,29 +76,29 @@ static int64_t look_up(const Index *index, const Sequences *sequences, const int
 
 /* Returns the number of matches. As many as fit are written. */
 static PyObject *seed_matches(PyObject *module, PyObject *arguments) {
-    Index index = {.words = ANY, .entries = ANY, .length = ANY, .table_rows = ANY, .targets = ANY};
+    MemberIndex index = {.words = ANY, .entries = ANY, .length = ANY, .table_rows = ANY, .targets = ANY};
     PyObject *starts, *places, *rows, *table, *targets, *codes, *bounds, *words, *found;
     if (!PyArg_ParseTuple(arguments, "OOOOOiiiOOOO", &starts, &places, &rows, &table, &targets,
                           &index.apart, &index.reach, &index.least, &codes, &bounds,
                           &words, &found))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     int64_t room = ANY, count = 0;
-    index.starts = borrow(&loan, starts, READ, sizeof(uint32_t), &index.words);
-    index.places = borrow(&loan, places, READ, sizeof(uint32_t), &index.entries);
-    index.rows = borrow(&loan, rows, READ, sizeof(uint32_t), &index.length);
-    index.table = borrow(&loan, table, READ, 1, &index.table_rows);
-    index.bounds = borrow_bounds(&loan, targets, &index.targets, index.length, 0, INT64_MAX);
+    index.starts = borrow(&views, starts, READ, sizeof(uint32_t), &index.words);
+    index.places = borrow(&views, places, READ, sizeof(uint32_t), &index.entries);
+    index.rows = borrow(&views, rows, READ, sizeof(uint32_t), &index.length);
+    index.table = borrow(&views, table, READ, 1, &index.table_rows);
+    index.bounds = borrow_bounds(&views, targets, &index.targets, index.length, 0, INT64_MAX);
     index.words -= 1;
     index.table_rows /= LETTERS;
-    require(&loan, index.words > 0 && index.length > 0 && index.table_rows > 0, "an index");
-    require(&loan, MIN(index.apart, index.reach) > 0 && MAX(index.apart, index.reach) < 1 << 16,
+    require(&views, index.words > 0 && index.length > 0 && index.table_rows > 0, "an index");
+    require(&views, MIN(index.apart, index.reach) > 0 && MAX(index.apart, index.reach) < 1 << 16,
             "other distances");
-    Sequences sequences = borrow_sequences(&loan, codes, bounds, LETTERS);
-    int64_t total = loan.failed ? 0 : sequences.bounds[sequences.count];
-    const int32_t *keys = borrow_exactly(&loan, words, READ, sizeof *keys, total);
-    Found *out = borrow(&loan, found, WRITE, sizeof(int32_t), &room);
-    if (!require(&loan, total < INT32_MAX, "fewer residues")) return repay(&loan, 0, 0);
+    Sequences sequences = borrow_sequences(&views, codes, bounds, LETTERS);
+    int64_t total = views.failed ? 0 : sequences.bounds[sequences.count];
+    const int32_t *keys = borrow_exactly(&views, words, READ, sizeof *keys, total);
+    MemberMatch *out = borrow(&views, found, WRITE, sizeof(int32_t), &room);
+    if (!require(&views, total < INT32_MAX, "fewer residues")) return release(&views, 0, 0);
 
     LastHit *last = calloc(DIAGONALS, sizeof *last);
     int64_t *slots = calloc((size_t)index.targets, sizeof *slots);
@@ -110,7 +110,7 @@ static PyObject *seed_matches(PyObject *module, PyObject *arguments) {
     }
     free(last);
     free(slots);
-    return repay(&loan, out_of_memory, count);
+    return release(&views, out_of_memory, count);
 }
 
 PyMethodDef member_index_functions[] = {{"seed_matches", seed_matches, METH_VARARGS, NULL}, {0}};

@@ -1,81 +1,66 @@
-"""Which targets each query resembles, by an index of seed words.
+"""The index that finds which members each query resembles, for the sensitive ranking.
 
-A hit is a word that a query and a target share. One that follows another on its diagonal is
-scored without gaps, as the best run of scores near it, and a good score is a match.
+A hit is a word that a query and a member share. One that follows another on its diagonal is scored
+without gaps, as the best run of scores near it, and a good score is a match.
 """
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blocksdb.core.arrays import Ints, spread
+from blocksdb.core.arrays import Ints
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.simd.dispatch import active_path, native
+from blocksdb.kernels.simd.dispatch import active_path, collect_rows, native
 
-NO_WORD = -1
+from .word_table import WordTable
 
 _DIAGONALS = 1 << 14
-"""Diagonals share so many slots for their last hit, which then stay in the cache however large
-the index is. Now and then a hit is forgotten because another has taken its slot."""
+"""Diagonals share so many slots for their last hit.
+
+The slots then stay in the cache however large the index is. Now and then a hit is forgotten because
+another has taken its slot.
+"""
 
 
 class IndexedMembers(NamedTuple):
-    """Sequences or profiles, end to end. Keep them apart with rows that score badly."""
+    """The members lie end to end, kept apart by places that score badly."""
 
     rows: NDArray[np.uint32]
-    """For each place, its row of the table."""
+    """Each place has its row of the table."""
     table: NDArray[np.int8]
-    """(rows, 21): the score of each residue, and of the unknown one."""
+    """Each row scores the 20 amino acids and the unknown residue, with shape (rows, 21)."""
     bounds: NDArray[np.int64]
+    """These cut the places into members."""
 
 
 class TwoHitRule(NamedTuple):
+    """The rule says which hits are scored, and which of those are matches."""
+
     apart: int
     """The most residues from one hit to the next."""
     reach: int
-    """Residues on each side of a hit that are scored."""
+    """So many residues are scored on each side of a hit."""
     least: int
-    """The score of a match."""
+    """The score that a match needs."""
 
 
 class MemberMatches(NamedTuple):
-    """One for each query and target that match, in that order."""
+    """The matches have an item for each query and member that match, sorted in that order."""
 
     sequences: Ints
-    targets: Ints
+    members: Ints
     best: Ints
+    """The score of the best run."""
     hits: Ints
-    """How many scored well enough."""
-
-
-class Buckets(NamedTuple):
-    """The places of each word."""
-
-    starts: NDArray[np.uint32]
-    places: NDArray[np.uint32]
-
-    @classmethod
-    def of(cls, pairs: NDArray[np.int64], word_count: int) -> Self:
-        """From word << 32 | place, since one sort of whole numbers is many times faster than an
-        indirect one. It is done in place."""
-        pairs.sort()
-        starts = pairs.searchsorted(np.arange(word_count + 1) << 32)
-        return cls(starts.astype(np.uint32), pairs.astype(np.uint32))
-
-    def hits(self, words: Ints) -> tuple[Ints, Ints]:
-        """Indices into `words`, and beside each a place of that word."""
-        firsts = self.starts[words].astype(np.int64)
-        sizes = self.starts[words + 1] - firsts
-        places = self.places[spread(firsts, sizes)]
-        return np.repeat(np.arange(len(words)), sizes), places.astype(np.int64)
+    """The number of hits that scored well enough."""
 
 
 class MemberIndex:
-    def __init__(self, targets: IndexedMembers, words: Ints, places: Ints, word_count: int) -> None:
-        """Each of the `words`, from 0 to `word_count`, is at the place beside it. No pair twice."""
-        self._targets = targets
-        self._words = Buckets.of(words.astype(np.int64) << 32 | places, word_count)
+    """The index holds members and the table of their words, in which no entry occurs twice."""
+
+    def __init__(self, members: IndexedMembers, words: WordTable) -> None:
+        self._members, self._words = members, words
 
     def matches(
         self,
@@ -84,28 +69,24 @@ class MemberIndex:
         rule: TwoHitRule,
         path: str | None = None,
     ) -> MemberMatches:
-        """`words` has the word that starts at each of the queries' codes, or NO_WORD."""
-        find = self._find_plainly if (path or active_path()) == "numpy" else self._find_natively
-        found = find(queries, words, rule).astype(np.int64)
-        return MemberMatches(*found[np.lexsort((found[:, 1], found[:, 0]))].T)
+        """Find the members that each query matches.
 
-    def _find_natively(self, queries: EncodedSequences, words: Ints, rule: TwoHitRule) -> Ints:
-        index = (*self._words, *self._targets)
-        found = np.empty((1 << 18, 4), np.int32)
-        while True:
-            count = native.seed_matches(*index, *rule, queries.codes, queries.bounds, words, found)
-            if count <= len(found):
-                return found[:count]
-            found = np.empty((count, 4), np.int32)
+        `words` has the word that starts at each of the queries' codes, or NO_WORD.
+        """
+        if (path or active_path()) == "numpy":
+            found = self._find_plainly(queries, words, rule)
+        else:
+            index, asked = (*self._words, *self._members), (queries.codes, queries.bounds, words)
+            out = np.empty((1 << 18, 4), np.int32)
+            found = collect_rows(native.seed_matches, *index, *rule, *asked, out=out)
+        return MemberMatches(*found[np.lexsort((found[:, 1], found[:, 0]))].astype(np.int64).T)
 
     def _find_plainly(self, queries: EncodedSequences, words: Ints, rule: TwoHitRule) -> Ints:
-        rows, table, bounds = self._targets
+        rows, table, bounds = self._members
         found = []
         for sequence in range(len(queries)):
             codes, own = queries[sequence], words[slice(*queries.bounds[sequence : sequence + 2])]
-            at = np.flatnonzero(own != NO_WORD)
-            hits, places = self._words.hits(own[at])
-            at = at[hits]
+            at, places = self._words.hits(own)
             order = np.lexsort((places, at, (places - at) % _DIAGONALS))
             at, places = at[order], places[order]
             second = (np.diff(places - at) == 0) & (np.diff(at) <= rule.apart)
@@ -119,8 +100,8 @@ class MemberIndex:
                 run = np.maximum(run, 0) + scores * inside
                 best = np.maximum(best, run)
             good = best >= rule.least
-            targets, best = np.searchsorted(bounds, places[good], side="right") - 1, best[good]
-            for target in np.unique(targets):
-                own_best = best[targets == target]
-                found.append((sequence, target, own_best.max(), len(own_best)))
+            members, best = np.searchsorted(bounds, places[good], side="right") - 1, best[good]
+            for member in np.unique(members):
+                own_best = best[members == member]
+                found.append((sequence, member, own_best.max(), len(own_best)))
         return np.array(found, np.int64).reshape(-1, 4)

@@ -1,5 +1,6 @@
-/* Making an index of profiles, and the binding of its look-up. */
-#include "../binding.h"
+/* The making of an index of profiles, and the binding of its look-up. */
+#include "spaced_seeds.h"
+
 #include "profile_index.h"
 
 enum { MOST_CLASSES = 16, GROUPS = 8, CERTAIN = 4095, NEVER = -128, HEAVIEST = 7, STRIP = 256 };
@@ -10,18 +11,18 @@ typedef struct {
     const int8_t *logs;
     int64_t class_count;
     int blank;
-} Lettering;
+} ClassTables;
 
-/* Each but `accepted` is [2][length]. */
+/* `classes` and `logs` are [2][length], and `accepted` is [length]. */
 typedef struct {
     uint8_t *classes, *accepted;
     int8_t *logs;
     int64_t length;
-} Likeliest;
+} LikeliestClasses;
 
-/* The STRIP places from `first` on; a class at a time, which vectorises. */
-static void read_strip(const Lettering *lettering, const int8_t *scores, int64_t columns,
-                       const uint32_t *rows, int64_t first, Likeliest *out) {
+/* Fills the STRIP places from `first` on. The loops take one class at a time, which vectorises. */
+static void read_strip(const ClassTables *tables, const int8_t *scores, int64_t columns,
+                       const uint32_t *rows, int64_t first, LikeliestClasses *out) {
     int32_t chances[MOST_CLASSES][STRIP] = {{0}}, by_group[GROUPS][STRIP] = {{0}};
     int32_t best[2][STRIP] = {{0}}, accepted[STRIP] = {0};
     const uint8_t *own[STRIP];
@@ -29,12 +30,12 @@ static void read_strip(const Lettering *lettering, const int8_t *scores, int64_t
     for (int p = 0; p < count; p++)
         own[p] = (const uint8_t *)scores + MIN(rows[first + p], columns - 1) * AMINO_ACIDS;
     for (int letter = 0; letter < AMINO_ACIDS; letter++) {
-        const uint16_t *by_score = lettering->chances + 256 * letter;
-        int32_t *sums = chances[lettering->classes[letter]];
+        const uint16_t *by_score = tables->chances + 256 * letter;
+        int32_t *sums = chances[tables->classes[letter]];
         for (int p = 0; p < count; p++) sums[p] += by_score[own[p][letter]];
     }
-    for (int class = 0; class < lettering->class_count; class++) {
-        int32_t *sums = by_group[lettering->groups[class]];
+    for (int class = 0; class < tables->class_count; class++) {
+        int32_t *sums = by_group[tables->groups[class]];
         for (int p = 0; p < STRIP; p++) {
             /* With the class in the low bits, a maximum tells both. */
             int32_t capped = MIN(chances[class][p], CERTAIN), marked = capped * MOST_CLASSES + class;
@@ -45,54 +46,55 @@ static void read_strip(const Lettering *lettering, const int8_t *scores, int64_t
         }
     }
     for (int group = 0; group < GROUPS; group++)
-        for (int p = 0; p < STRIP; p++) accepted[p] |= (by_group[group][p] > lettering->accepted[group]) << group;
+        for (int p = 0; p < STRIP; p++) accepted[p] |= (by_group[group][p] > tables->accepted[group]) << group;
     for (int p = 0; p < count; p++) {
         int empty = rows[first + p] >= columns;
-        out->accepted[first + p] = (uint8_t)(empty ? lettering->blank : accepted[p]);
+        out->accepted[first + p] = (uint8_t)(empty ? tables->blank : accepted[p]);
         for (int rank = 0; rank < 2; rank++) {
             uint32_t class = (uint32_t)best[rank][p] % MOST_CLASSES, chance = (uint32_t)best[rank][p] / MOST_CLASSES;
             out->classes[rank * out->length + first + p] = empty ? 0 : (uint8_t)class;
-            out->logs[rank * out->length + first + p] = empty ? NEVER : lettering->logs[class * (CERTAIN + 1) + chance];
+            out->logs[rank * out->length + first + p] = empty ? NEVER : tables->logs[class * (CERTAIN + 1) + chance];
         }
     }
 }
 
 static PyObject *likeliest_classes(PyObject *module, PyObject *arguments) {
-    Lettering lettering = {.class_count = ANY};
-    Likeliest out = {.length = ANY};
+    ClassTables tables = {.class_count = ANY};
+    LikeliestClasses out = {.length = ANY};
     PyObject *scores_, *rows_, *classes, *groups, *chances, *logs, *least, *best, *best_logs, *accepted;
     if (!PyArg_ParseTuple(arguments, "OOOOOOOiOOO", &scores_, &rows_, &classes, &groups, &chances, &logs,
-                          &least, &lettering.blank, &best, &best_logs, &accepted))
+                          &least, &tables.blank, &best, &best_logs, &accepted))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     int64_t cells = ANY, letters = AMINO_ACIDS;
-    const int8_t *scores = borrow(&loan, scores_, READ, 1, &cells);
-    const uint32_t *rows = borrow(&loan, rows_, READ, sizeof *rows, &out.length);
-    lettering.groups = borrow_codes(&loan, groups, &lettering.class_count, GROUPS);
-    lettering.classes = borrow_codes(&loan, classes, &letters, lettering.class_count);
-    lettering.chances = borrow_exactly(&loan, chances, READ, sizeof(uint16_t), AMINO_ACIDS * 256);
-    lettering.logs = borrow_exactly(&loan, logs, READ, 1, lettering.class_count * (CERTAIN + 1));
-    lettering.accepted = borrow_exactly(&loan, least, READ, sizeof(uint16_t), GROUPS);
-    out.classes = borrow_exactly(&loan, best, WRITE, 1, 2 * out.length);
-    out.logs = borrow_exactly(&loan, best_logs, WRITE, 1, 2 * out.length);
-    out.accepted = borrow_exactly(&loan, accepted, WRITE, 1, out.length);
-    require(&loan, cells >= AMINO_ACIDS, "a column");
-    if (require(&loan, lettering.class_count <= MOST_CLASSES, "fewer classes")) {
+    const int8_t *scores = borrow(&views, scores_, READ, 1, &cells);
+    const uint32_t *rows = borrow(&views, rows_, READ, sizeof *rows, &out.length);
+    tables.groups = borrow_codes(&views, groups, &tables.class_count, GROUPS);
+    tables.classes = borrow_codes(&views, classes, &letters, tables.class_count);
+    tables.chances = borrow_exactly(&views, chances, READ, sizeof(uint16_t), AMINO_ACIDS * 256);
+    tables.logs = borrow_exactly(&views, logs, READ, 1, tables.class_count * (CERTAIN + 1));
+    tables.accepted = borrow_exactly(&views, least, READ, sizeof(uint16_t), GROUPS);
+    out.classes = borrow_exactly(&views, best, WRITE, 1, 2 * out.length);
+    out.logs = borrow_exactly(&views, best_logs, WRITE, 1, 2 * out.length);
+    out.accepted = borrow_exactly(&views, accepted, WRITE, 1, out.length);
+    require(&views, cells >= AMINO_ACIDS, "a column");
+    if (require(&views, tables.class_count <= MOST_CLASSES, "fewer classes")) {
         Py_BEGIN_ALLOW_THREADS
         for (int64_t first = 0; first < out.length; first += STRIP)
-            read_strip(&lettering, scores, cells / AMINO_ACIDS, rows, first, &out);
+            read_strip(&tables, scores, cells / AMINO_ACIDS, rows, first, &out);
         Py_END_ALLOW_THREADS
     }
-    return repay(&loan, 0, 0);
+    return release(&views, 0, 0);
 }
 
+/* A word's number is the sum of its classes, each times the factor of its offset. */
 typedef struct {
     const uint8_t *offsets;
     int64_t weight, factors[HEAVIEST];
-} Spelling;
+} SeedDigits;
 
 /* Writes the words at one place that reach `least`, and returns their number. */
-static int words_at(const Likeliest *likely, const Spelling *seed, int64_t place, int64_t least,
+static int words_at(const LikeliestClasses *likely, const SeedDigits *seed, int64_t place, int64_t least,
                     int64_t *words) {
     const uint8_t *classes = likely->classes + place, *offsets = seed->offsets;
     const int8_t *logs = likely->logs + place;
@@ -116,24 +118,26 @@ static int words_at(const Likeliest *likely, const Spelling *seed, int64_t place
 
 /* Returns the number of words. As many as fit are written. */
 static PyObject *likely_words(PyObject *module, PyObject *arguments) {
-    int base;
-    PyObject *classes, *logs, *bounds_, *least_, *offsets, *found_;
-    if (!PyArg_ParseTuple(arguments, "OOOOOiO", &classes, &logs, &bounds_, &least_, &offsets, &base, &found_))
+    int bits;
+    PyObject *classes, *logs, *bounds_, *least_, *code_classes, *factors, *found_;
+    if (!PyArg_ParseTuple(arguments, "OOOO(OOi)O", &classes, &logs, &bounds_, &least_, &code_classes,
+                          &factors, &bits, &found_))
         return NULL;
-    Loan loan = {0};
-    Spelling seed = {.weight = ANY};
+    Views views = {0};
+    Spelling spelling = {0};
     int64_t size = ANY, profiles = ANY, room = ANY, count = 0, span = 0;
-    require(&loan, base > 0 && base <= MOST_CLASSES, "another number of classes");
-    Likeliest likely = {.classes = (uint8_t *)borrow_codes(&loan, classes, &size, base)};
-    likely.logs = borrow_exactly(&loan, logs, READ, 1, size);
+    borrow_spelling(&views, &spelling, code_classes, factors, bits);
+    SeedDigits seed = {.offsets = spelling.offsets[0], .weight = spelling.weights[0]};
+    require(&views, spelling.seeds == 1 && !spelling.hashed[0], "one seed, without a hash");
+    LikeliestClasses likely = {.classes = (uint8_t *)borrow_codes(&views, classes, &size, MOST_CLASSES)};
+    likely.logs = borrow_exactly(&views, logs, READ, 1, size);
     likely.length = size / 2;
-    const int64_t *bounds = borrow_bounds(&loan, bounds_, &profiles, likely.length, 0, UINT32_MAX);
-    const int32_t *least = borrow_exactly(&loan, least_, READ, sizeof *least, profiles);
-    seed.offsets = borrow(&loan, offsets, READ, 1, &seed.weight);
-    int64_t *found = borrow(&loan, found_, WRITE, sizeof *found, &room);
-    if (!require(&loan, seed.weight <= HEAVIEST, "a lighter seed")) return repay(&loan, 0, 0);
-    for (int64_t k = seed.weight - 1, factor = 1; k >= 0; k--, factor *= base)
-        seed.factors[k] = factor, span = MAX(span, seed.offsets[k]);
+    const int64_t *bounds = borrow_bounds(&views, bounds_, &profiles, likely.length, 0, UINT32_MAX);
+    const int32_t *least = borrow_exactly(&views, least_, READ, sizeof *least, profiles);
+    int64_t *found = borrow(&views, found_, WRITE, sizeof *found, &room);
+    if (!require(&views, seed.weight <= HEAVIEST, "a lighter seed")) return release(&views, 0, 0);
+    for (int64_t k = 0; k < seed.weight; k++)
+        span = seed.offsets[k], seed.factors[k] = spelling.factors[span] >> (32 - bits);
 
     Py_BEGIN_ALLOW_THREADS
     for (int64_t profile = 0; profile < profiles; profile++)
@@ -143,7 +147,7 @@ static PyObject *likely_words(PyObject *module, PyObject *arguments) {
                 if (count++ < room) found[count - 1] = words[i] << 32 | place;
         }
     Py_END_ALLOW_THREADS
-    return repay(&loan, 0, count);
+    return release(&views, 0, count);
 }
 
 /* Returns the number of matches. As many as fit are written. */
@@ -156,32 +160,32 @@ static PyObject *profile_matches(PyObject *module, PyObject *arguments) {
                           &starts, &places, &needed, &index.before, &index.near, &index.reach,
                           &index.unknown_score, &index.least, &codes, &bounds, &words_, &groups_, &found_))
         return NULL;
-    Loan loan = {0};
+    Views views = {0};
     int64_t room = ANY, count = 0;
-    index.scores = borrow(&loan, scores, READ, 1, &index.columns);
-    index.rows = borrow(&loan, rows, READ, sizeof(uint32_t), &index.length);
-    index.bounds = borrow_bounds(&loan, profiles, &index.profiles, index.length, 0, INT64_MAX);
-    index.windows = borrow_exactly(&loan, windows, READ, 1, index.length + VECTOR);
-    index.starts = borrow(&loan, starts, READ, sizeof(uint32_t), &index.words);
-    index.places = borrow(&loan, places, READ, sizeof(uint32_t), &index.entries);
-    index.needed = borrow_exactly(&loan, needed, READ, 1, VECTOR + 1);
+    index.scores = borrow(&views, scores, READ, 1, &index.columns);
+    index.rows = borrow(&views, rows, READ, sizeof(uint32_t), &index.length);
+    index.bounds = borrow_bounds(&views, profiles, &index.profiles, index.length, 0, INT64_MAX);
+    index.windows = borrow_exactly(&views, windows, READ, 1, index.length + VECTOR);
+    index.starts = borrow(&views, starts, READ, sizeof(uint32_t), &index.words);
+    index.places = borrow(&views, places, READ, sizeof(uint32_t), &index.entries);
+    index.needed = borrow_exactly(&views, needed, READ, 1, VECTOR + 1);
     index.words -= 1;
     index.columns /= AMINO_ACIDS;
-    require(&loan, index.words > 0 && index.words <= INT32_MAX && index.length > 0, "an index");
-    require(&loan, index.before >= 0 && index.before < VECTOR, "a word within its window");
-    require(&loan, index.reach > 0 && index.reach < 1 << 16, "another reach");
-    require(&loan, index.unknown_score == (int8_t)index.unknown_score, "a score of one byte");
-    Sequences queries = borrow_sequences(&loan, codes, bounds, AMINO_ACIDS + 1);
-    int64_t total = loan.failed ? 0 : queries.bounds[queries.count];
-    const int32_t *words = borrow_exactly(&loan, words_, READ, sizeof *words, total);
-    const uint8_t *groups = borrow_exactly(&loan, groups_, READ, 1, total);
-    int64_t *found = borrow(&loan, found_, WRITE, sizeof *found, &room);
-    if (require_path(&loan, avx2)) {
+    require(&views, index.words > 0 && index.words <= INT32_MAX && index.length > 0, "an index");
+    require(&views, index.before >= 0 && index.before < VECTOR, "a word within its window");
+    require(&views, index.reach > 0 && index.reach < 1 << 16, "another reach");
+    require(&views, index.unknown_score == (int8_t)index.unknown_score, "a score of one byte");
+    Sequences queries = borrow_sequences(&views, codes, bounds, AMINO_ACIDS + 1);
+    int64_t total = views.failed ? 0 : queries.bounds[queries.count];
+    const int32_t *words = borrow_exactly(&views, words_, READ, sizeof *words, total);
+    const uint8_t *groups = borrow_exactly(&views, groups_, READ, 1, total);
+    int64_t *found = borrow(&views, found_, WRITE, sizeof *found, &room);
+    if (require_path(&views, avx2)) {
         Py_BEGIN_ALLOW_THREADS
         count = ON_PATH(avx2, profile_matches)(&index, &queries, words, groups, found, room);
         Py_END_ALLOW_THREADS
     }
-    return repay(&loan, count < 0, count);
+    return release(&views, count < 0, count);
 }
 
 PyMethodDef profile_index_functions[] = {

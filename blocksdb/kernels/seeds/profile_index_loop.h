@@ -1,4 +1,4 @@
-/* Looking queries' words up in an index of profiles.
+/* The loop that looks queries' words up in an index of profiles.
  *
  * The index is large and a call reads little of it, so its values are checked as they are used.
  * Most of the time goes in waiting for memory, so each step fetches ahead for the next.
@@ -20,7 +20,7 @@ typedef struct {
     int64_t *found, count, room;
 } ProfileSearch;
 
-/* The best run of scores from `first` to `end` residues past a hit. */
+/* Returns the best run of scores from `first` to `end` residues past a hit. */
 INLINE int best_run(const ProfileIndex *index, const uint8_t *codes, const uint32_t *rows,
                     int64_t first, int64_t end) {
     int run = 0, best = 0;

@@ -1,13 +1,13 @@
-/* How many sequences hold each spaced triplet. */
+/* The count of the sequences that hold each spaced triplet. */
 #include "../binding.h"
 
 enum { BASE = AMINO_ACIDS + 1, TRIPLETS = BASE * BASE * BASE, STRIP = 64 };
 
 typedef struct {
     int32_t triplet, support;
-} Found;
+} Triplet;
 
-/* One pair of gaps at a time, so that the counters stay in the first-level cache.
+/* Counts for one pair of gaps, so that the counters stay in the first-level cache.
  * `pairs` holds the number of the first two residues at each position. */
 static void count_triplets(const Sequences *sequences, const uint16_t *pairs, int third,
                            uint16_t *support) {
@@ -23,7 +23,7 @@ static void count_triplets(const Sequences *sequences, const uint16_t *pairs, in
 }
 
 static int64_t find_triplets(const Sequences *sequences, int gaps, int least, uint16_t *pairs,
-                             Found *found, int64_t room) {
+                             Triplet *found, int64_t room) {
     int64_t count = 0, length = sequences->bounds[sequences->count];
     for (int first = 0; first < gaps; first++) {
         for (int64_t p = 0; p + first + 1 < length; p++)
@@ -36,7 +36,7 @@ static int64_t find_triplets(const Sequences *sequences, int gaps, int least, ui
                 for (int t = strip; t < strip + STRIP; t++) most = MAX(most, (int16_t)support[t]);
                 for (int t = strip; most >= least && t < strip + STRIP; t++)
                     if (support[t] >= least && count++ < room)
-                        found[count - 1] = (Found){(first * gaps + second) * TRIPLETS + t, support[t]};
+                        found[count - 1] = (Triplet){(first * gaps + second) * TRIPLETS + t, support[t]};
             }
         }
     }
@@ -48,20 +48,20 @@ static PyObject *supported_triplets(PyObject *module, PyObject *arguments) {
     int gaps, least;
     PyObject *codes, *bounds, *found;
     if (!PyArg_ParseTuple(arguments, "OOiiO", &codes, &bounds, &gaps, &least, &found)) return NULL;
-    Loan loan = {0};
+    Views views = {0};
     int64_t room = ANY, count = 0;
-    Sequences sequences = borrow_sequences(&loan, codes, bounds, BASE);
-    Found *out = borrow(&loan, found, WRITE, sizeof(int32_t), &room);
-    require(&loan, sequences.count <= INT16_MAX, "fewer sequences");
-    require(&loan, least > 0, "a support above 0");
-    if (!require(&loan, gaps > 0 && gaps <= 64, "1 to 64 gap lengths")) return repay(&loan, 0, 0);
+    Sequences sequences = borrow_sequences(&views, codes, bounds, BASE);
+    Triplet *out = borrow(&views, found, WRITE, sizeof(int32_t), &room);
+    require(&views, sequences.count <= INT16_MAX, "fewer sequences");
+    require(&views, least > 0, "a support above 0");
+    if (!require(&views, gaps > 0 && gaps <= 64, "1 to 64 gap lengths")) return release(&views, 0, 0);
     uint16_t *pairs = malloc((size_t)(sequences.bounds[sequences.count] + 1) * sizeof *pairs);
-    if (!pairs) return repay(&loan, 1, 0);
+    if (!pairs) return release(&views, 1, 0);
     Py_BEGIN_ALLOW_THREADS
     count = find_triplets(&sequences, gaps, least, pairs, out, room / 2);
     Py_END_ALLOW_THREADS
     free(pairs);
-    return repay(&loan, 0, count);
+    return release(&views, 0, count);
 }
 
 PyMethodDef triplet_counts_functions[] = {{"supported_triplets", supported_triplets, METH_VARARGS, NULL}, {0}};

@@ -1,4 +1,7 @@
-"""How many sequences hold each spaced triplet."""
+"""The count of the sequences that hold each spaced triplet of residues.
+
+The builder's triplet finder starts its candidate blocks from the well-supported ones.
+"""
 
 from typing import NamedTuple
 
@@ -7,37 +10,33 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Ints
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.simd.dispatch import active_path, native
+from blocksdb.kernels.simd.dispatch import active_path, collect_rows, native
 
 _BASE = len(PROTEIN) + 1
 
 
 class Triplets(NamedTuple):
+    """Spaced triplets are listed with their support."""
+
     patterns: Ints
-    """Rows of two gaps and three residues, in rising order."""
+    """Each row holds two gaps and three residues, and the rows are in rising order."""
     support: Ints
-    """The number of sequences with each."""
+    """The number of sequences that hold each triplet."""
 
 
 def supported_triplets(
     sequences: EncodedSequences, gaps: int, least: int, path: str | None = None
 ) -> Triplets:
-    """Those in at least `least` sequences, with both gaps under `gaps` and no unknown residue."""
+    """Find the triplets in `least` or more sequences, with gaps under `gaps` and no unknown."""
     shape = (gaps, gaps, _BASE, _BASE, _BASE)
-    count = _count_plainly if (path or active_path()) == "numpy" else _count_natively
-    numbers, support = count(sequences, shape, least)
+    if (path or active_path()) == "numpy":
+        numbers, support = _count_plainly(sequences, shape, least)
+    else:
+        given, out = (sequences.codes, sequences.bounds), np.empty((np.prod(shape), 2), np.int32)
+        numbers, support = collect_rows(native.supported_triplets, *given, gaps, least, out=out).T
     patterns = np.column_stack(np.unravel_index(numbers, shape))
     known = (patterns[:, 2:] != PROTEIN.unknown).all(axis=1)
     return Triplets(patterns[known], support[known])
-
-
-def _count_natively(
-    sequences: EncodedSequences, shape: tuple[int, ...], least: int
-) -> tuple[Ints, Ints]:
-    # Room for all: pages that are never written cost nothing.
-    found = np.empty((np.prod(shape), 2), np.int32)
-    count = native.supported_triplets(sequences.codes, sequences.bounds, shape[0], least, found)
-    return found[:count, 0], found[:count, 1]
 
 
 def _count_plainly(
@@ -49,8 +48,7 @@ def _count_plainly(
         codes = np.pad(sequences[index], (0, 2 * shape[0]), constant_values=PROTEIN.unknown)
         at = np.arange(len(sequences[index]))
         # An index that repeats is still raised only once.
-        support[
-            first, second, codes[at], codes[at + first + 1], codes[at + first + second + 2]
-        ] += 1
+        residues = codes[at], codes[at + first + 1], codes[at + first + second + 2]
+        support[first, second, *residues] += 1
     numbers = np.flatnonzero(support >= least)
     return numbers, support.ravel()[numbers]

@@ -1,4 +1,4 @@
-/* The loops on AVX2. They run only where the CPU has it. */
+/* The vector operations on AVX2, and the loops compiled over them. They run only where the CPU has it. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -48,7 +48,7 @@ typedef __m256 Reals;
 #define max_reals _mm256_max_ps
 #define reals_above(a, b) (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ))
 
-/* 2 to the power of eight scores in eighths, each less `shift` and at least `lowest`. */
+/* Returns 2 to the power of eight scores in eighths, each less `shift` and at least `lowest`. */
 INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *eighths) {
     __m256i score = _mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)scores));
     score = _mm256_sub_epi32(score, _mm256_set1_epi32(shift));
@@ -58,8 +58,8 @@ INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *
     return _mm256_castsi256_ps(_mm256_add_epi32(fraction, exponent));
 }
 
-/* One matrix of 32-byte columns at VECTOR offsets. A shuffle looks up 16 letters, and gives 0 where
- * the top bit is set. So that bit marks the letters from 16 on, which a second shuffle looks up. */
+/* Scores one matrix of 32-byte columns at VECTOR offsets. A shuffle looks up 16 letters, and gives 0
+ * where the top bit is set. So that bit marks the letters from 16 on, which a second shuffle looks up. */
 INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *letters, int16_t *scores) {
     __m256i even = _mm256_setzero_si256(), odd = even;
     for (int64_t j = 0; j < width; j++) {
@@ -77,7 +77,7 @@ INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *l
     store_words(scores + 16, _mm256_permute2x128_si256(a, b, 0x31));
 }
 
-/* Eight columns of 32 bytes, turned so that each letter has its eight scores together. */
+/* Transposes eight columns of 32 bytes, so that each letter has its eight scores together. */
 INLINE void by_letter(const int8_t *columns, int16_t scores[VECTOR][8]) {
     __m256i rows[8], mixed[8];
     for (int j = 0; j < 8; j++) rows[j] = load_bytes(columns + j * VECTOR);

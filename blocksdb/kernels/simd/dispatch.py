@@ -1,8 +1,17 @@
-"""Which of the three paths runs the loops: avx2, portable (both in C) or numpy."""
+"""The way from a kernel's Python module into C.
+
+This module loads the extension, and chooses which of three paths runs the loops: `avx2` or
+`portable`, both in C, or `numpy`.
+"""
 
 import os
 import warnings
+from collections.abc import Callable
 from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from blocksdb.core.errors import BlocksWarning, InputError
 
@@ -14,11 +23,11 @@ except ImportError:  # installed without a C compiler
 else:
     AVAILABLE = ("avx2", "portable", "numpy") if native.HAS_AVX2 else ("portable", "numpy")
 
-__all__ = ["AVAILABLE", "active_path", "native"]
+__all__ = ["AVAILABLE", "active_path", "collect_rows", "native"]
 
 
 def active_path() -> str:
-    """The fastest path on this machine, unless $BLOCKSDB_KERNEL names another."""
+    """Name the fastest path on this machine, or the one that $BLOCKSDB_KERNEL asks for."""
     path = os.environ.get("BLOCKSDB_KERNEL") or _fastest()
     if path not in AVAILABLE:
         raise InputError(
@@ -26,6 +35,20 @@ def active_path() -> str:
             f"Unset it, or choose from: {', '.join(AVAILABLE)}."
         )
     return path
+
+
+def collect_rows(kernel: Callable[..., int], *arguments: object, out: NDArray[Any]) -> NDArray[Any]:
+    """Return the rows that a C kernel writes, calling it again with a larger buffer if need be.
+
+    Args:
+        kernel: A function that writes as many rows as fit in its last argument, and returns how
+            many there are in all.
+        *arguments: The kernel's other arguments.
+        out: The first buffer to try. It can be generous, as unwritten pages cost nothing.
+    """
+    while (count := kernel(*arguments, out)) > len(out):
+        out = np.empty((count, *out.shape[1:]), out.dtype)
+    return out[:count]
 
 
 @cache

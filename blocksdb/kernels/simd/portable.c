@@ -1,4 +1,5 @@
-/* The loops on any processor: each vector is two of 16 bytes, in the notation of GCC and Clang.
+/* The vector operations for any processor, and the loops compiled over them. Each vector is two of
+ * 16 bytes, in the notation of GCC and Clang.
  *
  * That notation lacks a few operations. For those, every x86-64 has SSE2 and every ARM64 has NEON.
  */
@@ -32,7 +33,7 @@ HALF(uint32_t, U32);
 HALF(uint64_t, U64);
 HALF(float, F32);
 
-/* Operations on halves. A comparison sets all the bits of a lane, or none. */
+/* These operations work on halves. A comparison sets all the bits of a lane, or none. */
 
 #define WHERE(mask, then, otherwise) (((mask) & (then)) | (~(mask) & (otherwise)))
 #define LARGER(a, b) WHERE((a) > (b), a, b)
@@ -48,7 +49,7 @@ INLINE I16 add_i16(I16 a, I16 b) {
                        SATURATED(a, b, (I16)((U16)a + (U16)b), INT16_MAX));
 }
 
-/* As unsigned numbers that stop at 0. */
+/* Subtracts the bytes as unsigned numbers that stop at 0. */
 INLINE I8 take_u8(I8 a, I8 b) {
     return (I8)EITHER(_mm_subs_epu8((__m128i)a, (__m128i)b), vqsubq_u8((U8)a, (U8)b),
                       (((U8)a - (U8)b) & (U8)((U8)a > (U8)b)));
@@ -59,13 +60,13 @@ INLINE int any_set(I8 a) {
                   (((U64)a)[0] | ((U64)a)[1]) != 0);
 }
 
-/* A bit for each lane of a comparison. */
+/* Returns a bit for each lane of a comparison. */
 INLINE unsigned lanes_set(I32 a) {
     return (unsigned)EITHER(_mm_movemask_ps((__m128)a), vaddvq_s32(a & (I32){1, 2, 4, 8}),
                             ((a[0] & 1) | (a[1] & 2) | (a[2] & 4) | (a[3] & 8)));
 }
 
-/* The operations of avx2.c. */
+/* These are the operations that avx2.c defines too. */
 
 #define HALFWISE(Type, name, value)                              \
     INLINE Type name(Type first, Type second) {                  \
@@ -117,7 +118,7 @@ INLINE uint32_t bytes_not_zero(Bytes a) {
     return mask;
 }
 
-/* The number of lanes with a bit in common. */
+/* Returns the number of lanes with a bit in common. */
 INLINE int bytes_sharing(Bytes a, Bytes b) {
     U64 counts = (U64)(-((a.half[0] & b.half[0]) != 0) - ((a.half[1] & b.half[1]) != 0));
     return (int)((counts[0] + counts[1]) * 0x0101010101010101 >> 56); /* sums the bytes in the top one */

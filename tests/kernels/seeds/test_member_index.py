@@ -3,7 +3,9 @@ import pytest
 
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.seeds.member_index import NO_WORD, IndexedMembers, MemberIndex, TwoHitRule
+from blocksdb.kernels.seeds.member_index import IndexedMembers, MemberIndex, TwoHitRule
+from blocksdb.kernels.seeds.spaced_seeds import NO_WORD
+from blocksdb.kernels.seeds.word_table import WordTable
 from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 IDENTITY = np.where(np.eye(21), 5, -3).astype(np.int8)
@@ -17,7 +19,8 @@ def pairs(codes):
 def index_of(targets):
     words = pairs(targets.codes)[:-1]
     rows = IndexedMembers(targets.codes.astype(np.uint32), IDENTITY, targets.bounds)
-    return MemberIndex(rows, words, np.arange(len(words)), 21 * 21)
+    table = WordTable.of_pairs(words.astype(np.int64) << 32 | np.arange(len(words)), 21 * 21)
+    return MemberIndex(rows, table)
 
 
 @pytest.mark.parametrize("path", AVAILABLE)

@@ -23,8 +23,8 @@ def test_what_each_kind_of_gap_costs(path):
         FIRST[6:]: 48,
         "": 0,
     }
-    screener = PrefilterKernel(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
-    assert screener.best(EncodedSequences.of(list(expected)))[:, 0].tolist() == list(
+    kernel = PrefilterKernel(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
+    assert kernel.best(EncodedSequences.of(list(expected)))[:, 0].tolist() == list(
         expected.values()
     )
 

@@ -1,24 +1,26 @@
 import numpy as np
 import pytest
 
+from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.seeds.member_index import NO_WORD, Buckets
 from blocksdb.kernels.seeds.profile_index import (
     CERTAIN,
     NEVER,
     WINDOW,
+    ClassTables,
     ProfileHitRule,
     ProfileIndex,
     Profiles,
-    ReducedAlphabet,
-    likeliest,
+    likeliest_classes,
     likely_words,
 )
+from blocksdb.kernels.seeds.spaced_seeds import ReducedAlphabet, SpacedSeed, WordSpelling
+from blocksdb.kernels.seeds.word_table import WordTable
 from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 CLASSES = np.arange(20, dtype=np.uint8) // 2
-LETTERING = ReducedAlphabet(
+TABLES = ClassTables(
     CLASSES,
     np.arange(10, dtype=np.uint8) % 8,
     np.tile(np.exp2(np.arange(256).astype(np.int8) / 10 + 2).astype(np.uint16), (20, 1)),
@@ -26,7 +28,8 @@ LETTERING = ReducedAlphabet(
     np.full(8, 30, np.uint16),
     blank=0b101,
 )
-OFFSETS = np.array([0, 2])
+IN_PAIRS = ReducedAlphabet(PROTEIN, tuple(PROTEIN.letters[at : at + 2] for at in range(0, 20, 2)))
+SPACED, CONTIGUOUS = (WordSpelling.of([SpacedSeed(seed)], IN_PAIRS) for seed in ("101", "111"))
 RULE = ProfileHitRule(
     np.full(WINDOW + 1, 2, np.uint8), 12, near=100, reach=20, unknown_score=-1, least=160
 )
@@ -46,14 +49,11 @@ def noisy(random, sizes):
 
 
 def matches(profiles, queries, rule, least, path):
-    likely = likeliest(profiles, LETTERING, path)
+    likely = likeliest_classes(profiles, TABLES, path)
     least = np.full(len(profiles.bounds) - 1, least)
-    words = Buckets.of(likely_words(likely, profiles.bounds, least, OFFSETS, 10, path), 100)
-    classes = np.pad(queries.codes // 2, (0, 2)).astype(np.int32)
-    own = np.where(
-        (classes[:-2] < 10) & (classes[2:] < 10), 10 * classes[:-2] + classes[2:], NO_WORD
-    )
-    groups = (1 << classes[:-2] % 8).astype(np.uint8)
+    pairs = likely_words(likely, profiles.bounds, least, SPACED, path)
+    words, own = WordTable.of_pairs(pairs, SPACED.word_count, path), SPACED.words(queries.codes)
+    groups = (1 << queries.codes // 2 % 8).astype(np.uint8)
     found = ProfileIndex(profiles, likely.accepted, words, rule).matches(queries, own, groups, path)
     return np.column_stack(found).tolist()
 
@@ -62,8 +62,8 @@ def matches(profiles, queries, rule, least, path):
 def test_a_column_gives_its_two_likeliest_classes_and_the_groups_it_accepts(path):
     scores = np.full((1, 20), -100, np.int8)
     scores[0, [2, 3, 7, 18]] = 20, 20, 10, 50  # chances of 16, 16, 8 and 128
-    found = likeliest(
-        Profiles(scores, np.array([0, 1], np.uint32), bounds_of([2])), LETTERING, path
+    found = likeliest_classes(
+        Profiles(scores, np.array([0, 1], np.uint32), bounds_of([2])), TABLES, path
     )
     assert found.classes.tolist() == [[9, 0], [1, 0]]
     assert found.logs.tolist() == [[7, NEVER], [5, NEVER]]
@@ -84,13 +84,12 @@ def test_a_match_needs_a_word_accepted_residues_and_a_good_run(path):
 def test_all_paths_agree(size):
     random = np.random.default_rng(size)
     profiles = noisy(random, [size, 1, 2] * 9)
-    *native, plain = (likeliest(profiles, LETTERING, path) for path in AVAILABLE)
+    *native, plain = (likeliest_classes(profiles, TABLES, path) for path in AVAILABLE)
     assert all(all(map(np.array_equal, found, plain)) for found in native)
 
     least = random.integers(12, 23, 27)
     *native, words = (
-        sorted(likely_words(plain, profiles.bounds, least, np.array([0, 1, 2]), 10, path))
-        for path in AVAILABLE
+        sorted(likely_words(plain, profiles.bounds, least, CONTIGUOUS, path)) for path in AVAILABLE
     )
     assert words
     assert all(found == words for found in native)

@@ -41,12 +41,12 @@ def test_all_algorithms_on_all_paths_find_the_same(letters, largest, keep):
     expected = plainly(matrices, budgets, codes.tolist(), bounds, keep)
     assert len(expected) > 70
     for path, algorithm in product(AVAILABLE, ALGORITHMS):
-        matcher = ThresholdScanner(
+        scanner = ThresholdScanner(
             matrices, budgets, np.full(letters, 1 / letters), algorithm, path
         )
-        found = matcher.matches(codes, np.array(bounds), keep, len(expected))
+        found = scanner.matches(codes, np.array(bounds), keep, len(expected))
         assert sorted(zip(*found, strict=True)) == expected, (path, algorithm)
-        assert matcher.matches(codes, np.array(bounds), keep, len(expected) - 1) is None
+        assert scanner.matches(codes, np.array(bounds), keep, len(expected) - 1) is None
 
 
 @pytest.mark.parametrize("budget", [0, 17, 400])
@@ -64,6 +64,6 @@ def test_chances_are_those_of_enumeration_and_the_same_on_all_paths(budget, widt
 
 @pytest.mark.parametrize("path", [path for path in AVAILABLE if path != "numpy"])
 def test_the_kernel_refuses_to_read_past_the_codes(path):
-    matcher = ThresholdScanner([np.zeros((9, 4), int)], np.array([0]), np.full(4, 0.25), path=path)
+    scanner = ThresholdScanner([np.zeros((9, 4), int)], np.array([0]), np.full(4, 0.25), path=path)
     with pytest.raises(ValueError, match="padding"):
-        matcher.matches(np.zeros(100, np.uint8), np.array([0, 95]), 0, 100)
+        scanner.matches(np.zeros(100, np.uint8), np.array([0, 95]), 0, 100)

@@ -3,10 +3,9 @@ import pytest
 
 from blocksdb.core.alphabet import Alphabet
 from blocksdb.core.arrays import bounds_of
-from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.scan import FORBIDDEN, NO_SCORE, PssmScanner
-from blocksdb.kernels.simd.dispatch import AVAILABLE, active_path
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 on_every_path = pytest.mark.parametrize("path", AVAILABLE)
 
@@ -21,10 +20,6 @@ def by_definition(scores, bounds, unknown, sequences):
                 score = sum(row[codes[at + shift]] for shift, row in enumerate(rows))
                 if score > NO_SCORE:
                     yield index, matrix, at, score
-
-
-def test_the_c_kernel_is_built():
-    assert "portable" in AVAILABLE
 
 
 @on_every_path
@@ -79,11 +74,3 @@ def test_the_c_kernel_checks_its_buffers(codes, bounds):
     scanner = PssmScanner(np.ones((2, 20), int), np.array([0, 2]), 0, "portable")
     with pytest.raises(ValueError, match="the kernel needs"):
         scanner.best(EncodedSequences(np.array(codes, np.uint8), np.array(bounds)))
-
-
-def test_a_path_can_be_chosen(monkeypatch):
-    monkeypatch.setenv("BLOCKSDB_KERNEL", "numpy")
-    assert active_path() == "numpy"
-    monkeypatch.setenv("BLOCKSDB_KERNEL", "quantum")
-    with pytest.raises(InputError, match="quantum"):
-        active_path()

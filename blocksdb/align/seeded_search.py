@@ -1,4 +1,8 @@
-"""A stream of queries through the index, in batches and on threads."""
+"""The search by seeds of a stream of queries, in batches and on threads.
+
+`Aligner` runs this by default. Each batch and strand goes to the `SeedExtender`, whose traces are
+then given back to their queries.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -6,28 +10,28 @@ from itertools import islice
 import numpy as np
 
 from blocksdb.core.alphabet import reverse_complement
-from blocksdb.core.errors import warn
+from blocksdb.core.errors import option, warn
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.parallel.threads import on_threads
 
-from .seed_extension import Extender
+from .seed_extension import SeedExtender
 from .traces import TargetTrace, Trace
 
+_Batch = list[Record]
 
-def by_seeds(
+
+def align_by_seeds(
     records: Iterable[Record],
-    extender: Extender,
+    extender: SeedExtender,
     strands: Sequence[bool],
     evalue: float,
     threads: int,
 ) -> Iterator[tuple[Record, list[TargetTrace]]]:
-    """Each query with its alignments. `strands` says of each whether it is the reverse one."""
+    """Yield each query with its alignments. `strands` says of each whether it is the reverse."""
     warned = False
     index, window = extender.index, extender.method.extending.window
 
-    def search(
-        work: tuple[list[Record], bool],
-    ) -> tuple[list[Record], list[list[TargetTrace]], bool]:
+    def search(work: tuple[_Batch, bool]) -> tuple[_Batch, list[list[TargetTrace]], bool]:
         batch, reverse = work
         encoded = EncodedSequences.of([record.residues for record in batch], index.alphabet)
         if reverse:
@@ -35,17 +39,16 @@ def by_seeds(
             encoded = EncodedSequences(reverse_complement(encoded.codes), ends)
         joined = index.join(encoded)
         own = -(-threads // len(strands)) if len(joined.codes) > window else 1
-        paths, crowded = extender.search(joined, evalue, own)
-        starts = np.array([path.start for path in paths], np.int64).reshape(-1, 2)
+        traces, crowded = extender.search(joined, evalue, own)
+        starts = np.array([trace.start for trace in traces], np.int64).reshape(-1, 2)
         queries, targets = joined.owners(starts[:, 0]), index.targets.owners(starts[:, 1])
         starts -= np.column_stack((joined.starts[queries], index.targets.starts[targets]))
         placed: list[list[TargetTrace]] = [[] for _ in batch]
-        for path, query, target, (q, t) in zip(
-            paths, queries.tolist(), targets.tolist(), starts.tolist(), strict=True
+        for trace, query, target, (q, t) in zip(
+            traces, queries.tolist(), targets.tolist(), starts.tolist(), strict=True
         ):
-            placed[query].append(
-                TargetTrace(target, reverse, Trace((q, t), path.columns, path.score))
-            )
+            within = Trace((q, t), trace.columns, trace.score)
+            placed[query].append(TargetTrace(target, reverse, within))
         return batch, placed[::-1] if reverse else placed, crowded
 
     batches = _batches(records, window, index.border)
@@ -55,16 +58,16 @@ def by_seeds(
         if not warned and (warned := any(crowded for *_, crowded in parts)):
             warn(
                 "the sequences hold long tandem repeats, or repeats in more than "
-                f"{extender.method.seeding.copies:,} copies (--copies); only some of the "
-                "alignments between those are reported"
+                f"{extender.method.seeding.copies:,} copies ({option('copies')}); only some of "
+                "the alignments between those are reported"
             )
         for at, query in enumerate(parts[0][0]):
             yield query, [own for _, placed, _ in parts for own in placed[at]]
 
 
-def _batches(records: Iterable[Record], size: int, border: int) -> Iterator[list[Record]]:
-    """Each is one query or fits one window, so a query's result owes nothing to its neighbours."""
-    batch: list[Record] = []
+def _batches(records: Iterable[Record], size: int, border: int) -> Iterator[_Batch]:
+    """Yield batches that are one query or fit one window, so that neighbours change no result."""
+    batch: _Batch = []
     filled = 0
     for record in records:
         filled += len(record.residues) + border
