@@ -37,10 +37,11 @@ COMMAND = f"""
 import os, runpy, sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import blocksdb.api.database, blocksdb.cli.app, blocksdb.cli.release
+import blocksdb.store.transactions, sqlalchemy.dialects.sqlite
 if sys.argv[1] == "upgrade":
-    import blocksdb.store.migrate, sqlalchemy.dialects.sqlite, sqlalchemy.dialects.postgresql
+    import blocksdb.store.migrate, sqlalchemy.dialects.postgresql
 if sys.argv[-1].startswith("postgres"):
-    import blocksdb.store.backends.postgres
+    import blocksdb.store.backends.postgres, sqlalchemy.dialects.postgresql
 next_version = runpy.run_path({str(TESTS / "next_version.py")!r})["next_version"]
 os.write(1, b".")
 try:
@@ -52,7 +53,7 @@ except SystemExit as stop:
 
 
 def run(arguments, location, kill_after=None, journal=None):
-    """The exit status, the message and the seconds taken."""
+    """Run a command, and return its exit status, its message and the seconds that it took."""
     command = [sys.executable, "-c", COMMAND, *map(str, arguments), "--db", location]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
         process.stdout.read(1)
@@ -67,7 +68,7 @@ def run(arguments, location, kill_after=None, journal=None):
 
 
 def state(location):
-    """The working families' versions and the releases' hashes; None for an older schema."""
+    """Return the working families' versions and the releases' hashes, or None for an old schema."""
     try:
         with blocksdb.open(location) as db:
             return {one.version for one in db.families()}, [one[:2] for one in db.releases.list()]
@@ -78,6 +79,7 @@ def state(location):
 
 
 def trial(arguments, prepare, location, kills, chance):
+    """Kill one command `kills` times, and count the outcomes and the journals left behind."""
     prepare()
     before = state(location)
     status, message, seconds = run(arguments, location)
@@ -110,6 +112,7 @@ def trial(arguments, prepare, location, kills, chance):
 
 
 def measure(data, location, folder, kills):
+    """Print a row of outcomes for each command, and return the number of faults."""
     training = read_training_sets([data / "train.fa"], data / "train.tsv")[:FAMILIES]
     (folder / "families").mkdir()
     for number, one in enumerate(training):
@@ -149,6 +152,7 @@ def measure(data, location, folder, kills):
 
 
 def main():
+    """Run the kills, and exit with status 1 if any left a fault."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--kills", type=int, default=15)

@@ -22,7 +22,7 @@ REPEATS = 5
 
 random_family = runpy.run_path(str(TESTS / "random_families.py"))["random_family"]
 
-# In a new process, as a command would. Memory is the growth of its peak, as Linux reports it.
+# This runs in a new process, as a command would. Memory is the growth of the peak in /proc.
 LOAD = """
 import re, sys, time
 from blocksdb.store import open_repository
@@ -35,22 +35,26 @@ print(time.perf_counter() - start, (peak() - before) / 2**10, arrays / 2**20)
 
 
 def family(index, seed=0):
+    """Make the random family of this index."""
     return random_family(f"F{index:05}", seed, blocks=25, members=12)
 
 
 def seconds(work, *arguments):
+    """Time one call."""
     start = time.perf_counter()
     work(*arguments)
     return time.perf_counter() - start
 
 
 def load(location):
+    """Return the median seconds, MiB of memory and MiB of arrays of a load in a new process."""
     command = [sys.executable, "-c", LOAD, str(location)]
     runs = [map(float, subprocess.check_output(command).split()) for _ in range(REPEATS)]
     return [statistics.median(column) for column in zip(*runs, strict=True)]
 
 
 def measure(location, size, folder):
+    """Yield the name and the figure of each measurement on a database of `size` families."""
     with open_repository(location, create=True) as repository:
         batches = (range(start, min(size, start + BATCH)) for start in range(0, size, BATCH))
         saves = (seconds(repository.save, [*map(family, batch)], {}) for batch in batches)
@@ -65,6 +69,7 @@ def measure(location, size, folder):
 
 
 def main():
+    """Print the measurements for each size of database."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--families", type=int, nargs="+", default=[600, 6000])

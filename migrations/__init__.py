@@ -1,1 +1,4 @@
-"""The Alembic environment. blocksdb.store runs it, inside a transaction of its own."""
+"""This package is the Alembic environment, with one file in `versions` for each schema revision.
+
+`blocksdb.store.migrate` runs it, inside the transaction that creates or upgrades a database.
+"""

@@ -1,4 +1,4 @@
-"""Run revisions on the connection that the store hands over."""
+"""Alembic runs this script, which applies revisions on the connection that the store gives it."""
 
 from alembic import context
 

@@ -1,11 +1,13 @@
-"""Families and releases in SQLite, PostgreSQL or a release file. The only layer that knows SQL."""
+"""The store keeps families and releases in SQLite, PostgreSQL or a release file.
 
-from .difference import Change
+It is the only layer that knows SQL, and `api` and `web` use it through `Repository`. The tables are
+defined in `schema`, and are read and written with SQLAlchemy. Since that is slow to import, what a
+search reads comes through `fast_path`, and the other modules are imported when they are first used.
+"""
+
 from .location import file_at
-from .motif_family import MotifFamily
-from .records import FamilySummary, Info, Release, Stored, Upgrade
+from .records import Change, Damage, FamilySummary, Info, MotifFamily, Release, Stored, Upgrade
 from .repository import Repository, open_repository, upgrade_database
-from .verification import Damage
 
 __all__ = [
     "Change",

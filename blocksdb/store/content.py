@@ -1,13 +1,14 @@
-"""A family as bytes that are the same on every platform, and the hashes that name content.
+"""This module encodes a family as bytes that are the same on every platform, and hashes them.
 
-Stored hashes and exported releases depend on this layout, given in docs/releases.md: keep it.
+The hash is the family's version, and a release file holds these very bytes. Stored hashes and
+exported releases depend on the layout, which docs/releases.md gives, so it must not change.
 """
 
 import hashlib
 import json
-import math
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -27,85 +28,107 @@ from blocksdb.core.family import (
 )
 from blocksdb.core.sequence import Record
 
-from .motif_family import MotifFamily
+from .fast_path import to_array
+from .records import MotifFamily
 
-BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest", "first")
-"""The columns of Content.numbers. `distances` counts the spacing's probabilities."""
+BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest", "first_distance")
+"""These integers are kept for each block. `distances` counts its spacing's probabilities."""
+
+STATISTICS = ("tail_location", "tail_slope", "screen_threshold")
+"""These columns of a family are its floating-point numbers."""
+
+Columns = Mapping[str, Sequence[Any]]
+"""These are rows of a table, as the values of each column under the column's name."""
 
 
-class Content(NamedTuple):
-    """Everything in a Family. The arrays of its blocks lie end to end."""
+class FamilyContent(NamedTuple):
+    """Everything in a `Family`, as bytes. The arrays of its blocks lie end to end.
 
-    labels: bytes  # JSON: name, description, alphabet, background, finders
-    statistics: bytes  # float64: tail location, tail slope, screen threshold
-    screen: bytes  # int8 (columns, letters)
-    numbers: bytes  # int64 (blocks, BLOCK_NUMBERS)
-    scores: bytes  # int8 (columns, letters)
-    chance: bytes  # float32 (blocks, knots)
-    spacing: bytes  # float32
-    offsets: bytes  # int32 (blocks, members)
-    records: bytes  # JSON: members, dropped
-    matrix: bytes = b""  # a motif's alone: see `pack_matrix`
+    Attributes:
+        labels: JSON of the name, description, alphabet, background and each block's finder.
+        statistics: The `STATISTICS`, as float64.
+        screen: The prefilter's scores, as int8 of shape (prefilter columns, letters).
+        numbers: The `BLOCK_NUMBERS`, as int64 of shape (blocks, 7).
+        scores: The PSSMs, as int8 of shape (columns, letters).
+        chance: The calibrations' chances, as float32 of shape (blocks, knots).
+        spacing: The spacings' probabilities, as float32.
+        offsets: The segments' offsets, as int32 of shape (blocks, members).
+        records: JSON of the members and of the dropped sequences.
+        matrix: What `pack_matrix` makes of a motif. It is empty for any other family.
+    """
+
+    labels: bytes
+    statistics: bytes
+    screen: bytes
+    numbers: bytes
+    scores: bytes
+    chance: bytes
+    spacing: bytes
+    offsets: bytes
+    records: bytes
+    matrix: bytes = b""
 
     @classmethod
     def of(cls, family: Family) -> Self:
+        """Encode a family, or raise `ValueError` if it would not come back as it went in."""
         _check(family)
-        blocks = family.blocks
-        labels = [family.name, family.description, family.alphabet.name, family.background]
-        numbers = [
-            (
-                block.width,
-                len(block.spacing.probabilities),
-                block.calibration.value,
-                block.calibration.strength,
-                block.spacing.shortest,
-                block.spacing.longest,
-                block.spacing.first,
-            )
-            for block in blocks
-        ]
+        return cls.of_rows(
+            family_row(family),
+            block_columns(family.blocks),
+            offsets=np.array([block.offsets for block in family.blocks]),
+            records=[family.members, family.dropped],
+            matrix=pack_matrix(**motif_row(family)) if isinstance(family, MotifFamily) else b"",
+        )
+
+    @classmethod
+    def of_rows(
+        cls, family: Any, blocks: Columns, *, offsets: NDArray[Any], records: object, matrix: bytes
+    ) -> Self:
+        """Encode a family from its stored values, as `family_row` and `block_columns` give them."""
+        labels = [family[name] for name in ("name", "description", "alphabet", "background")]
+        blocks = {**blocks, "distances": [len(data) // 4 for data in blocks["probabilities"]]}
+        numbers = list(chain(*zip(*(blocks[name] for name in BLOCK_NUMBERS), strict=True)))
         return cls(
-            to_json([*labels, [block.finder for block in blocks]]),
-            struct.pack("<3d", *statistics(family)),
-            raw(family.screen.scores, "i1"),
-            raw(np.array(numbers), "<i8"),
-            b"".join(raw(block.scores, "i1") for block in blocks),
-            b"".join(raw(block.calibration.chance, "<f4") for block in blocks),
-            b"".join(raw(block.spacing.probabilities, "<f4") for block in blocks),
-            b"".join(raw(block.offsets, "<i4") for block in blocks),
-            to_json([family.members, family.dropped]),
-            pack_matrix(*matrix_row(family)) if isinstance(family, MotifFamily) else b"",
+            labels=to_json([*labels, blocks["finder"]]),
+            statistics=struct.pack("<3d", *(family[name] for name in STATISTICS)),
+            screen=bytes(memoryview(family["screen_scores"])),
+            numbers=struct.pack(f"<{len(numbers)}q", *numbers),
+            scores=b"".join(blocks["scores"]),
+            chance=b"".join(blocks["chance"]),
+            spacing=b"".join(blocks["probabilities"]),
+            offsets=to_bytes(offsets, "<i4"),
+            records=to_json(records),
+            matrix=matrix,
         )
 
     @property
     def parts(self) -> tuple[bytes, ...]:
-        """What is hashed and exported. Only a motif has the last."""
+        """The parts that are hashed and exported, of which only a motif has the last."""
         return self if self.matrix else self[:-1]
 
     @property
     def version(self) -> str:
+        """The SHA-256 of the parts, which is the family's version."""
         return digest(self.parts)
 
-    def block_numbers(self) -> NDArray[np.int64]:
-        return array(self.numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS))
-
-    def column(self, name: str) -> list[int]:
-        """One of BLOCK_NUMBERS, for each block."""
-        return list(self.block_numbers()[:, BLOCK_NUMBERS.index(name)].tolist())
+    def block_numbers(self) -> dict[str, list[int]]:
+        """Return the blocks' values of each of the `BLOCK_NUMBERS`, under its name."""
+        return {name: column.tolist() for name, column in number_columns(self.numbers).items()}
 
     def family(self) -> Family:
+        """Decode the family, which is a `MotifFamily` if there is a matrix."""
         name, description, alphabet, background, finders = from_json(self.labels)
         members, dropped = from_json(self.records)
         location, slope, threshold = struct.unpack("<3d", self.statistics)
         letters = len(ALPHABETS[alphabet])
-        scores = array(self.scores, "i1").reshape(-1, letters)
-        spacing = array(self.spacing, "<f4")
+        scores = to_array(self.scores, "i1").reshape(-1, letters)
+        spacing = to_array(self.spacing, "<f4")
         blocks = []
         for finder, numbers, offsets, chance in zip(
             finders,
-            self.block_numbers().tolist(),
-            array(self.offsets, "<i4").reshape(len(finders), len(members)),
-            array(self.chance, "<f4").reshape(len(finders), -1),
+            to_array(self.numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS)).tolist(),
+            to_array(self.offsets, "<i4").reshape(len(finders), len(members)),
+            to_array(self.chance, "<f4").reshape(len(finders), -1),
             strict=True,
         ):
             width, distances, value, strength, shortest, longest, first = numbers
@@ -114,63 +137,99 @@ class Content(NamedTuple):
                 Block(offsets, scores[:width], finder, gap, Calibration(value, strength, chance))
             )
             scores, spacing = scores[width:], spacing[distances:]
-        fields = (
-            name,
-            description,
-            tuple(Record(*member) for member in members),
-            tuple(Dropped(Record(*record), reason) for record, reason in dropped),
-            tuple(blocks),
-            PrefilterColumns(array(self.screen, "i1").reshape(-1, letters), threshold),
-            Tail(location, slope),
-            background,
-            ALPHABETS[alphabet],
-        )
+        fields: dict[str, Any] = {
+            "name": name,
+            "description": description,
+            "members": tuple(Record(*member) for member in members),
+            "dropped": tuple(Dropped(Record(*record), reason) for record, reason in dropped),
+            "blocks": tuple(blocks),
+            "screen": PrefilterColumns(to_array(self.screen, "i1").reshape(-1, letters), threshold),
+            "tail": Tail(location, slope),
+            "background": background,
+            "alphabet": ALPHABETS[alphabet],
+        }
         if not self.matrix:
-            return Family(*fields)
+            return Family(**fields)
         text, _, values = self.matrix.partition(b"\0")
-        counts, *given = array(values, "<f8").reshape(-1, blocks[0].width, letters)
+        counts, *given = to_array(values, "<f8").reshape(-1, blocks[0].width, letters)
         log_odds = given[0] if given else None
-        return MotifFamily(*fields, counts=counts, log_odds=log_odds, pattern=from_json(text))
+        return MotifFamily(**fields, counts=counts, log_odds=log_odds, pattern=from_json(text))
 
 
-def matrix_row(family: MotifFamily) -> tuple[bytes, bytes | None, str | None]:
-    """Counts, log-odds and pattern."""
-    log_odds = None if family.log_odds is None else raw(np.asarray(family.log_odds) + 0.0, "<f8")
-    return raw(family.counts + 0.0, "<f8"), log_odds, family.pattern
+def number_columns(numbers: bytes | bytearray) -> dict[str, NDArray[np.int64]]:
+    """Decode the `numbers` of one family or several, with each of `BLOCK_NUMBERS` by its name."""
+    table = to_array(numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS))
+    return dict(zip(BLOCK_NUMBERS, table.T, strict=True))
+
+
+def family_row(family: Family) -> dict[str, Any]:
+    """Encode a family's own values, under the names of their columns in `families`."""
+    return {
+        "name": family.name,
+        "description": family.description,
+        "alphabet": family.alphabet.name,
+        "background": family.background,
+        # Adding zero drops the sign of -0.0, as SQLite would.
+        "tail_location": float(family.tail.location) + 0.0,
+        "tail_slope": float(family.tail.slope) + 0.0,
+        "screen_threshold": float(family.screen.threshold) + 0.0,
+        "screen_scores": to_bytes(family.screen.scores, "i1"),
+    }
+
+
+def block_columns(blocks: Sequence[Block]) -> Columns:
+    """Encode blocks, under the names of their columns in `blocks` and the tables under it."""
+    return {
+        "width": [block.width for block in blocks],
+        "finder": [block.finder for block in blocks],
+        "scores": [to_bytes(block.scores, "i1") for block in blocks],
+        "shortest": [int(block.spacing.shortest) for block in blocks],
+        "longest": [int(block.spacing.longest) for block in blocks],
+        "first_distance": [int(block.spacing.first) for block in blocks],
+        "probabilities": [to_bytes(block.spacing.probabilities, "<f4") for block in blocks],
+        "value": [int(block.calibration.value) for block in blocks],
+        "strength": [int(block.calibration.strength) for block in blocks],
+        "chance": [to_bytes(block.calibration.chance, "<f4") for block in blocks],
+    }
+
+
+def motif_row(family: MotifFamily) -> dict[str, Any]:
+    """Encode a motif's counts, log-odds and pattern, under the names of their columns."""
+    given = family.log_odds
+    return {
+        "counts": to_bytes(family.counts + 0.0, "<f8"),
+        "log_odds": None if given is None else to_bytes(np.asarray(given) + 0.0, "<f8"),
+        "pattern": family.pattern,
+    }
 
 
 def pack_matrix(counts: bytes, log_odds: bytes | None, pattern: str | None) -> bytes:
+    """Join a motif's columns into the last part of its content."""
     return b"".join((to_json(pattern), b"\0", counts, log_odds or b""))
 
 
-def statistics(family: Family) -> list[float]:
-    """Adding zero drops the sign of -0.0, as SQLite would."""
-    return [float(number) + 0.0 for number in (*family.tail, family.screen.threshold)]
-
-
-def raw(values: NDArray[Any], dtype: str) -> bytes:
+def to_bytes(values: NDArray[Any], dtype: str) -> bytes:
+    """Encode an array as raw values of a type, row by row."""
     return values.astype(dtype, casting="same_kind", copy=False).tobytes()
 
 
-def array(data: bytes | bytearray, dtype: str) -> NDArray[Any]:
-    """In this machine's byte order, without a copy where that is little-endian."""
-    return np.frombuffer(data, dtype).astype(dtype.lstrip("<"), copy=False)
-
-
 def utf8(text: str) -> bytes:
+    """Encode text as UTF-8, keeping the surrogates of undecodable file names."""
     return text.encode("utf-8", "surrogatepass")
 
 
 def to_json(value: object) -> bytes:
+    """Encode a value as compact JSON in UTF-8."""
     return utf8(json.dumps(value, ensure_ascii=False, separators=(",", ":")))
 
 
 def from_json(data: bytes) -> Any:
+    """Decode what `to_json` made."""
     return json.loads(data.decode("utf-8", "surrogatepass"))
 
 
 def digest(parts: Iterable[bytes]) -> str:
-    """SHA-256 of the parts, each after its length."""
+    """Compute the SHA-256 of the parts, each preceded by its length."""
     sha = hashlib.sha256()
     for part in parts:
         sha.update(len(part).to_bytes(8, "little"))
@@ -178,18 +237,14 @@ def digest(parts: Iterable[bytes]) -> str:
     return sha.hexdigest()
 
 
-def state_hash(versions: Iterable[str]) -> str:
-    """The content hash of a set of families. Each version covers its family's name."""
-    return hashlib.sha256("".join(sorted(versions)).encode()).hexdigest()
-
-
 def _check(family: Family) -> None:
-    """Refuse what would not come back as it went in: a fault of whatever built the family."""
+    """Refuse what would not come back as it went in, which is a fault of whatever built it."""
     letters, members = len(family.alphabet), len(family.members)
+    statistics = (*family.tail, family.screen.threshold)
     demands = {
         "a known alphabet": ALPHABETS.get(family.alphabet.name) == family.alphabet,
         "at least one block": bool(family.blocks),
-        "a tail and threshold that are numbers": not any(map(math.isnan, statistics(family))),
+        "a tail and threshold that are numbers": not np.isnan(statistics).any(),
         "int8 scores for each letter": all(
             scores.dtype == np.int8 and scores.shape[1:] == (letters,)
             for scores in (family.screen.scores, *(block.scores for block in family.blocks))

@@ -1,27 +1,22 @@
-"""How two states differ."""
+"""This module works out how two states differ, for `Repository.diff`.
+
+It compares the states' lists first, and then the content of the families that changed.
+"""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
 
-from .content import Content, from_json
+from .content import FamilyContent, from_json
+from .records import Change
 from .snapshot import Snapshot
 
 
-class Change(NamedTuple):
-    family: str
-    change: Literal["added", "removed", "changed"]
-    parts: tuple[str, ...] = ()
-    """Of a changed family, which of members, blocks, calibration and description differ."""
-    members_added: tuple[str, ...] = ()
-    members_removed: tuple[str, ...] = ()
-    """Of a changed family, by name. A member whose residues changed is in both."""
-
-
 def difference(snapshot: Snapshot, old: str | None, new: str | None) -> list[Change]:
-    """By family name. Only the families whose versions differ are read."""
+    """List the changes by family name. Only families whose versions differ are read."""
     before, after = ({e.name: e for e in snapshot.entries(state)} for state in (old, new))
     changed = [n for n in before if n in after and before[n].version != after[n].version]
-    contents = (snapshot.sound_contents([state[n] for n in changed]) for state in (before, after))
+    contents = (
+        snapshot.verified_contents([state[n] for n in changed]) for state in (before, after)
+    )
     return sorted(
         [
             *(Change(name, "added") for name in after if name not in before),
@@ -31,18 +26,18 @@ def difference(snapshot: Snapshot, old: str | None, new: str | None) -> list[Cha
     )
 
 
-def _change(name: str, old: Content, new: Content) -> Change:
+def _change(name: str, old: FamilyContent, new: FamilyContent) -> Change:
     before, after = _parts(old), _parts(new)
     parts = tuple(part for part in before if before[part] != after[part])
     return Change(name, "changed", parts, tuple(_only_in(new, old)), tuple(_only_in(old, new)))
 
 
-def _parts(content: Content) -> dict[str, object]:
-    """Everything but the name, each in one part."""
+def _parts(content: FamilyContent) -> dict[str, object]:
+    """Divide everything but the name among the parts that a `Change` can name."""
     _, description, alphabet, background, finders = from_json(content.labels)
-    shapes = [*map(content.column, ("width", "distances", "shortest", "longest", "first"))]
+    shapes = content.block_numbers()
+    calibrated = [shapes.pop("value"), shapes.pop("strength")]
     arrays = (content.offsets, content.scores, content.spacing, content.screen, content.matrix)
-    calibrated = [*map(content.column, ("value", "strength"))]
     return {
         "members": content.records,
         "blocks": (alphabet, finders, shapes, arrays),
@@ -51,7 +46,8 @@ def _parts(content: Content) -> dict[str, object]:
     }
 
 
-def _only_in(one: Content, other: Content) -> Iterator[str]:
+def _only_in(one: FamilyContent, other: FamilyContent) -> Iterator[str]:
+    """Name the members of one version that the other lacks, or has with other residues."""
     these, those = ([(m[0], m[1]) for m in from_json(c.records)[0]] for c in (one, other))
     shared = set(those)
     return (name for name, residues in these if (name, residues) not in shared)

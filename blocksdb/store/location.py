@@ -1,16 +1,22 @@
-"""From a path or URL to the database that it names. Passwords are split off here, at once."""
+"""This module turns a path or URL into the backend or release file that it names.
+
+`open_repository` starts here. Passwords are split off at once, so that no message can show one.
+"""
 
 import os
 import re
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 from urllib.parse import unquote, unquote_plus
 
 from blocksdb.core.errors import DatabaseError, missing_extra
 
 from .backends.backend import Backend
-from .backends.release_file import ReleaseFile, is_release_file
 from .backends.sqlite import SqliteBackend
+
+if TYPE_CHECKING:
+    from .backends.release_file import ReleaseFile
 
 # One slash will do for PostgreSQL, since a URL that went through pathlib has lost the other.
 _URL = re.compile(r"\s*(?:(postgres(?:ql)?)(?:\+\w+)?://?|(\w\w+)(?:\+\w+)?://)(.*)", re.I | re.S)
@@ -19,23 +25,31 @@ _HOST = r"(?:\[[^\]]*\]|[^:/?,]*)(?::\d*)?"
 _ADDRESS = re.compile(rf"{_HOST}(?:,{_HOST})*(?:/[^?]*)?")
 
 
-def source_at(location: str | os.PathLike[str], wait: float) -> Backend | ReleaseFile:
-    """Files are told apart by their content."""
+def source_at(location: str | os.PathLike[str], wait: float) -> "Backend | ReleaseFile":
+    """Find the database or release file at a location. Files are told apart by content."""
     database = _database_at(location, wait)
     if not isinstance(database, SqliteBackend) or database.is_sqlite():
         return database
+    from .backends.release_file import ReleaseFile, is_release_file
+
     if not is_release_file(database.path):
         raise database.foreign()
     return ReleaseFile(database.path, database.location)
 
 
 def file_at(location: str | os.PathLike[str]) -> str:
-    """The file that a SQLite URL names, so that no output overwrites it. Other text stays."""
+    """Return the file that a SQLite URL names, so that no output overwrites it.
+
+    Any other location is returned as it is.
+    """
     text = os.fspath(location)
     return str(_file(text).path) if re.match(r"\s*sqlite(?:\+\w+)?:///.", text, re.I) else text
 
 
-def release_file_at(path: str | os.PathLike[str]) -> ReleaseFile:
+def release_file_at(path: str | os.PathLike[str]) -> "ReleaseFile":
+    """Open an exported release, and refuse any other file."""
+    from .backends.release_file import ReleaseFile
+
     file = _file(path)
     if not os.path.exists(file.path):  # noqa: PTH110 (never raises)
         raise DatabaseError(f"{file.location}: no such file")
@@ -47,7 +61,10 @@ def release_file_at(path: str | os.PathLike[str]) -> ReleaseFile:
 
 
 def export_path(path: str | os.PathLike[str]) -> Path:
-    """An export may replace an earlier one, but a slip must not cost a database or sequences."""
+    """Resolve the path of an export, which may replace only an earlier one or an empty file.
+
+    A slip must not cost a database or sequences.
+    """
     file = _file(path)
     empty = file.path.is_file() and not file.path.stat().st_size
     if file.path.exists() and not empty and not _holds_release(file):
@@ -58,7 +75,7 @@ def export_path(path: str | os.PathLike[str]) -> Path:
 
 
 def _file(path: str | os.PathLike[str]) -> SqliteBackend:
-    """Any file may be a database that this process has open, and so is approached as one."""
+    """Approach a file as a database, since any file may be one that this process has open."""
     file = _database_at(path, 0)
     if not isinstance(file, SqliteBackend):
         raise DatabaseError(f"{file.location}: a release file is named by its path, not by a URL")
@@ -66,6 +83,8 @@ def _file(path: str | os.PathLike[str]) -> SqliteBackend:
 
 
 def _holds_release(file: SqliteBackend) -> bool:
+    from .backends.release_file import is_release_file
+
     return not file.is_sqlite() and is_release_file(file.path)
 
 

@@ -1,45 +1,86 @@
-"""The small records that the store hands out and passes around."""
+"""These are the records that `Repository` takes and returns.
 
-import json
+All but `Stored` and `MotifFamily` are public, and the command line writes them as rows.
+"""
+
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
-from blocksdb.core.family import Family
+import numpy as np
 
-from .content import digest, utf8
+from blocksdb.core.arrays import Floats
+from blocksdb.core.family import (
+    CHANCE_KNOTS,
+    UNITS_PER_BIT,
+    Block,
+    Calibration,
+    Family,
+    PrefilterColumns,
+    Spacing,
+    Tail,
+)
+from blocksdb.core.motif import Motif
 
 
 class Stored(NamedTuple):
-    """A family, with what is kept beside it and is no part of its hash."""
+    """A family, with what is kept beside it and is no part of its hash.
+
+    Attributes:
+        family: The family itself.
+        settings: How it was built or imported, in the types that JSON holds.
+        recipe: The caller's digest of its input and settings, if it gave one.
+    """
 
     family: Family
     settings: Mapping[str, Any]
-    """How it was built or imported, as JSON holds it."""
     recipe: str | None = None
-    """The caller's digest of its input and settings."""
 
 
 class FamilySummary(NamedTuple):
+    """One family's row in the list that `Database.families` returns.
+
+    Attributes:
+        family: The family's name.
+        blocks: The number of its blocks.
+        members: The number of its members.
+        dropped: The number of sequences that were offered to it and left out.
+        columns: The total width of its blocks.
+        strength: The strength of its strongest block.
+        method: The `method` setting of its build, or an empty string if there is none.
+        description: The family's description.
+        version: The SHA-256 of its content, in hexadecimal.
+    """
+
     family: str
     blocks: int
     members: int
     dropped: int
     columns: int
     strength: int
-    """That of the strongest block."""
     method: str
-    """The build's setting of that name, or nothing."""
     description: str
     version: str
-    """The content hash."""
 
 
 class Info(NamedTuple):
-    """Counts and hash are those of the working state."""
+    """A description of a database and its working state, as `Database.info` returns it.
+
+    Attributes:
+        location: The database's path or URL, without any password.
+        schema_version: The revision of its schema, or the format of a release file.
+        families: The number of families, not counting motifs.
+        blocks: The number of blocks in those families.
+        columns: The total width of those blocks.
+        members: The number of members of those families.
+        motifs: The number of stored motifs.
+        releases: The number of releases.
+        content_hash: The hash of the whole working state, which a release of it would have.
+        families_hash: The hash without the motifs, which `classify` gives as its release.
+    """
 
     location: str
-    """Without any password."""
     schema_version: str
     families: int
     blocks: int
@@ -49,45 +90,117 @@ class Info(NamedTuple):
     releases: int
     content_hash: str
     families_hash: str
-    """Without the motifs: what `classify` gives as its release."""
 
 
 class Release(NamedTuple):
+    """A working state that was frozen under a name, and never changes.
+
+    Attributes:
+        name: The release's name.
+        content_hash: The SHA-256 that identifies its families and motifs, in hexadecimal.
+        created: When it was made, in ISO 8601 form and in UTC.
+        families: The number of its families, counting motifs.
+        note: The note that it was given, or an empty string.
+        program_version: The version of blocksdb that made it.
+    """
+
     name: str
     content_hash: str
     created: str
-    """ISO 8601, in UTC."""
     families: int
     note: str
     program_version: str
 
 
+class Change(NamedTuple):
+    """How one family differs between two states, as `Releases.diff` reports it.
+
+    Attributes:
+        family: The family's name.
+        change: Whether it was "added", "removed" or "changed".
+        parts: Which of "members", "blocks", "calibration" and "description" differ in a changed
+            family.
+        members_added: The names of the members that a changed family gained.
+        members_removed: The names of the members that it lost. A member whose residues changed
+            is among both the added and the removed.
+    """
+
+    family: str
+    change: Literal["added", "removed", "changed"]
+    parts: tuple[str, ...] = ()
+    members_added: tuple[str, ...] = ()
+    members_removed: tuple[str, ...] = ()
+
+
+class Damage(NamedTuple):
+    """One fault that `Releases.verify` found.
+
+    Attributes:
+        release: The damaged release, or None for the working state or the database as a whole.
+        family: The damaged family, or None if the fault is not in one family.
+        problem: What is wrong, in words.
+    """
+
+    release: str | None
+    family: str | None
+    problem: str
+
+
 class Upgrade(NamedTuple):
-    """The two schema versions are equal if there was nothing to do."""
+    """The outcome of `blocksdb.upgrade`.
+
+    Attributes:
+        old: The schema version that the database had.
+        new: The schema version that it has now, which equals `old` if there was nothing to do.
+        backup: The copy that was made of a SQLite file before it was changed, or else None.
+    """
 
     old: str
     new: str
     backup: Path | None
 
 
-class Build(NamedTuple):
-    settings: str
-    """A JSON object, with sorted keys."""
-    program_version: str
+@dataclass(frozen=True, eq=False)
+class MotifFamily(Family):
+    """A motif as the store keeps it: a family of one block, with counts in place of members.
+
+    The block has a PSSM like any other, but no calibration, so `classify` never uses it. `counts`
+    and `log_odds` have the shape (columns, letters).
+    """
+
+    counts: Floats = field(kw_only=True)
+    log_odds: Floats | None = field(kw_only=True)
+    pattern: str | None = field(kw_only=True)
+
+    @classmethod
+    def of(cls, motif: Motif) -> Self:
+        """Make the family that stores a motif."""
+        scores = np.rint(UNITS_PER_BIT * motif.scores().bits.clip(-16, 16)).clip(-127, 127)
+        block = Block(
+            np.zeros(0, np.int32),
+            scores.astype(np.int8),
+            "counts",
+            Spacing(0, 0, 0, np.zeros(0, np.float32)),
+            Calibration(0, 0, np.zeros(len(CHANCE_KNOTS), np.float32)),
+        )
+        return cls(
+            motif.name,
+            motif.description,
+            members=(),
+            dropped=(),
+            blocks=(block,),
+            screen=PrefilterColumns(block.scores[:0], 0),
+            tail=Tail(0, 0),
+            background="",
+            alphabet=motif.alphabet,
+            counts=motif.counts,
+            log_odds=motif.log_odds,
+            pattern=motif.pattern,
+        )
 
     @property
-    def hash(self) -> str:
-        return digest(map(utf8, self))
-
-    @property
-    def method(self) -> str:
-        return str(json.loads(self.settings).get("method", ""))
-
-
-class Entry(NamedTuple):
-    """A family's line in the working state or in a release."""
-
-    name: str
-    version: str
-    build: Build
-    recipe: str | None
+    def motif(self) -> Motif:
+        """The motif that this family stores."""
+        return Motif(
+            self.name, self.counts, self.alphabet, self.description, self.log_odds, self.pattern
+        )

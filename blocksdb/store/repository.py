@@ -1,36 +1,37 @@
-"""The store's front: families and releases, wherever they are kept."""
+"""This module is the store's front: `Repository` reads and changes families and releases.
+
+It checks its arguments and hands each operation to `fast_path`, a `Snapshot` or an `Editor`. Every
+module that a search does not need is imported by the method that does, to keep start-up short.
+"""
 
 import json
 import os
 from collections import Counter
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
-from dataclasses import replace
-from typing import Any, Self, TypeVar
+from contextlib import AbstractContextManager, closing, contextmanager
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.core.family import Family
 from blocksdb.core.motif import Motif
 from blocksdb.core.packed_families import PackedFamilies
 
-from . import releasing, working
-from .backends.backend import HEAD, Backend
-from .backends.release_file import ReleaseFile, write_release
-from .connection import escape
-from .content import Content, state_hash, utf8
-from .difference import Change, difference
+from . import fast_path
+from .backends.backend import Backend
 from .location import export_path, release_file_at, source_at
-from .motif_family import MotifFamily
-from .reading import SqlSnapshot
-from .records import Entry, FamilySummary, Info, Release, Stored, Upgrade
-from .snapshot import MALFORMED, EmptySnapshot, Snapshot
-from .verification import Damage, damage_in
+from .records import Change, Damage, FamilySummary, Info, MotifFamily, Release, Stored, Upgrade
+
+if TYPE_CHECKING:
+    from .backends.release_file import ReleaseFile
+    from .editor import Editor
+    from .snapshot import EmptySnapshot, FamilyEntry, Snapshot
 
 WAIT = 60.0
-"""Seconds that an operation waits for its turn before it gives up."""
+"""An operation waits this many seconds for its turn before it gives up."""
 
 LONGEST_NAME = 2000
-"""Bytes in a family's or release's name. PostgreSQL cannot index much more."""
+"""A family's or release's name may have this many bytes. PostgreSQL cannot index much more."""
 
 T = TypeVar("T")
 
@@ -49,14 +50,14 @@ def open_repository(
     """
     source = source_at(location, wait)
     write = write or create
-    if isinstance(source, ReleaseFile):
+    if not isinstance(source, Backend):
         if write:
             source.close()
             raise DatabaseError(
                 f"{source.location}: an exported release cannot be changed; "
                 "`blocksdb release import` copies it into a database"
             )
-    elif not source.exists() and not create:
+    elif not fast_path.exists(source) and not create:
         raise source.missing()
     elif write:
         source.check_writable()
@@ -66,26 +67,29 @@ def open_repository(
 def upgrade_database(location: str | os.PathLike[str], *, wait: float = WAIT) -> Upgrade:
     """Bring a database to this program's schema, after backing up a SQLite file."""
     source = source_at(location, wait)
-    if isinstance(source, ReleaseFile):
+    if not isinstance(source, Backend):
         source.close()
         return Upgrade(source.schema_version, source.schema_version, None)
-    return source.upgrade()
+    from . import transactions
+
+    return transactions.upgrade(source)
 
 
 class Repository:
-    """Each method sees one consistent state, and changes all that it should or nothing.
+    """An open database or release file.
 
-    No lock is held between calls, and threads may share a Repository. Wherever `release` is None,
-    the working state is meant. A motif is saved, renamed and released as a MotifFamily, but what
-    lists families leaves it out.
+    Each method sees one consistent state, and changes all that it should or nothing. No lock is
+    held between calls, and threads may share a repository. Wherever `release` is None, the working
+    state is meant. A motif is saved, renamed and released as a `MotifFamily`, but the methods that
+    list families leave it out.
     """
 
-    def __init__(self, source: Backend | ReleaseFile, *, write: bool, create: bool) -> None:
+    def __init__(self, source: "Backend | ReleaseFile", *, write: bool, create: bool) -> None:
         self._source: Backend | ReleaseFile | None = source
         self._writable = write
         self._create = create
         self.location = source.location
-        """Without any password."""
+        """This is the path or URL, without any password."""
 
     def __enter__(self) -> Self:
         return self
@@ -94,95 +98,103 @@ class Repository:
         self.close()
 
     def close(self) -> None:
-        if isinstance(self._source, ReleaseFile):
+        """Close the repository, after which its methods raise `DatabaseError`."""
+        if self._source is not None and not isinstance(self._source, Backend):
             self._source.close()
         self._source = None
 
     def models(self, release: str | None = None, *, members: bool = False) -> PackedFamilies:
-        """All that a search needs of the protein families; a sensitive one needs `members`."""
-        with self._read() as snapshot:
-            models = snapshot.models(release)
-            return (
-                replace(models, members=snapshot.members(release, models.names))
-                if members
-                else models
-            )
+        """Load what a search needs of the protein families. A sensitive one needs `members`."""
+        with self._read_with(fast_path.read) as reader:
+            return reader.models(release, members=members)
 
     def content_hash(self, release: str | None = None) -> str:
-        with self._read() as snapshot:
-            return state_hash(entry.version for entry in snapshot.entries(release))
+        """Compute the hash of a state, which covers its families and motifs."""
+        with self._read_with(fast_path.read) as reader:
+            return reader.content_hash(release)
 
     def summaries(self, release: str | None = None) -> list[FamilySummary]:
+        """Summarise the families, sorted by name."""
         with self._read() as snapshot:
             return _summaries(snapshot, release)
 
     def family(self, name: str, release: str | None = None) -> Family:
+        """Read one family."""
         return self.stored(name, release).family
 
     def families(
         self, release: str | None = None, among: Container[str] | None = None
     ) -> Iterator[Family]:
+        """Yield the families as `all_stored` does, without their settings and recipes."""
         return (stored.family for stored in self.all_stored(release, among))
 
     def motifs(self, release: str | None = None) -> list[Motif]:
-        """By name."""
+        """Read the motifs, sorted by name."""
         with self._read() as snapshot:
-            entries = snapshot.of_kind(snapshot.sound_entries(release), motifs=True)
-            families = (content.family() for content in snapshot.sound_contents(entries))
+            entries = snapshot.of_kind(snapshot.verified_entries(release), motifs=True)
+            families = (content.family() for content in snapshot.verified_contents(entries))
             return [family.motif for family in families if isinstance(family, MotifFamily)]
 
     def motif_names(self) -> set[str]:
+        """Return the names of the motifs in the working state."""
         with self._read() as snapshot:
             return {entry.name for entry in snapshot.of_kind(snapshot.entries(None), motifs=True)}
 
     def stored(self, name: str, release: str | None = None) -> Stored:
+        """Read one family with its settings and recipe. A motif is refused."""
         with self._read() as snapshot:
             entry = snapshot.entry(name, release)
             family = snapshot.family(entry)
-        if isinstance(family, MotifFamily):
-            raise DatabaseError(
-                f"{self.location}: {name!r} is a motif, not a family; "
-                "`blocksdb matrix convert` and `matrix logo` show it with --db and --motif"
-            )
-        return _stored(entry, family)
+            if isinstance(family, MotifFamily):
+                raise DatabaseError(
+                    f"{self.location}: {name!r} is a motif, not a family; "
+                    "`blocksdb matrix convert` and `matrix logo` show it with --db and --motif"
+                )
+            return _stored(entry, family)
 
     def all_stored(
         self, release: str | None = None, among: Container[str] | None = None
     ) -> Iterator[Stored]:
-        """By name, as they were when the first was asked for. Saving meanwhile is fine."""
-        with self._read(lasting=True) as snapshot:
-            entries = snapshot.of_kind(snapshot.sound_entries(release), motifs=False)
+        """Yield the families, or those named in `among`, with their settings and recipes.
+
+        They come in order of name, as they were when the first was asked for. Saving meanwhile
+        is safe.
+        """
+        with self._read(long=True) as snapshot:
+            entries = snapshot.of_kind(snapshot.verified_entries(release), motifs=False)
             entries = [entry for entry in entries if among is None or entry.name in among]
-            for entry, content in zip(entries, snapshot.sound_contents(entries), strict=True):
+            for entry, content in zip(entries, snapshot.verified_contents(entries), strict=True):
                 yield _stored(entry, content.family())
 
     def recipes(self) -> dict[str, str]:
-        """The recipe of each working family that was saved with one."""
+        """Return the recipe of each working family that was saved with one, by name."""
         with self._read() as snapshot:
             entries = snapshot.entries(None)
         return {entry.name: entry.recipe for entry in entries if entry.recipe is not None}
 
     def settings(self, release: str | None = None) -> dict[str, Mapping[str, Any]]:
-        """Each family's."""
+        """Return the settings that built or imported each family, by name."""
         with self._read() as snapshot:
             entries = snapshot.of_kind(snapshot.entries(release), motifs=False)
-            parsed = {build: json.loads(build.settings) for build in {e.build for e in entries}}
-        return {entry.name: parsed[entry.build] for entry in entries}
+            distinct = {entry.provenance for entry in entries}
+            parsed = {provenance: json.loads(provenance.settings) for provenance in distinct}
+        return {entry.name: parsed[entry.provenance] for entry in entries}
 
     def info(self) -> Info:
+        """Count what the working state holds, and compute its hashes."""
         with self._read() as snapshot:
             summaries, entries = _summaries(snapshot, None), snapshot.entries(None)
             return Info(
-                self.location,
-                snapshot.schema_version,
+                location=self.location,
+                schema_version=snapshot.schema_version,
                 families=len(summaries),
                 blocks=sum(summary.blocks for summary in summaries),
                 columns=sum(summary.columns for summary in summaries),
                 members=sum(summary.members for summary in summaries),
                 motifs=len(entries) - len(summaries),
                 releases=len(snapshot.releases()),
-                content_hash=state_hash(entry.version for entry in entries),
-                families_hash=state_hash(summary.version for summary in summaries),
+                content_hash=fast_path.state_hash(entry.version for entry in entries),
+                families_hash=fast_path.state_hash(summary.version for summary in summaries),
             )
 
     def save(
@@ -191,7 +203,7 @@ class Repository:
         settings: Mapping[str, object],
         recipes: Mapping[str, str] | None = None,
     ) -> None:
-        """`put`, for families that share their settings."""
+        """Add or replace families that share their settings, as `put` does."""
         self.put([Stored(one, settings, (recipes or {}).get(one.name)) for one in families])
 
     def put(self, stored: Sequence[Stored]) -> None:
@@ -208,7 +220,7 @@ class Repository:
                 )
 
         if stored:
-            self._write(lambda state: working.put(state, stored), create=self._create)
+            self._write(lambda editor: editor.put(stored), create=self._create)
 
     def update(
         self, changes: Iterable[tuple[Family, Family]], recipes: Mapping[str, str] | None = None
@@ -218,41 +230,50 @@ class Repository:
         Where another writer has changed the old one since it was read, that work stays. Returns
         the names of those families.
         """
-        versions = [(Content.of(old).version, Content.of(new).version, new) for old, new in changes]
-        return self._write(lambda state: working.update(state, versions, recipes or {}))
+        from .content import FamilyContent
+
+        versions = [
+            (FamilyContent.of(old).version, FamilyContent.of(new).version, new)
+            for old, new in changes
+        ]
+        return self._write(lambda editor: editor.update(versions, recipes or {}))
 
     def remove(self, names: Iterable[str]) -> None:
-        """Remove families from the working state; none, if any is unknown."""
+        """Remove families from the working state. If any is unknown, none is removed."""
         unwanted = [names] if isinstance(names, str) else list(names)
-        self._write(lambda state: working.remove(state, unwanted))
+        self._write(lambda editor: editor.remove(unwanted))
 
     def rename(self, name: str, new_name: str) -> None:
         """Give a working family another name. Releases keep the old one."""
         _check_name(new_name, "family")
-        self._write(lambda state: working.revise(state, name, name=new_name))
+        self._write(lambda editor: editor.revise(name, name=new_name))
 
     def describe(self, name: str, description: str) -> None:
         """Give a working family another description."""
-        self._write(lambda state: working.revise(state, name, description=description))
+        self._write(lambda editor: editor.revise(name, description=description))
 
     def releases(self) -> list[Release]:
-        """In the order in which they were created or imported."""
+        """List the releases, in the order in which they were created or imported."""
         with self._read() as snapshot:
             return snapshot.releases()
 
     def create_release(self, name: str, note: str = "") -> Release:
         """Freeze the working state under a new name. No family is copied."""
         _check_name(name, "release")
-        return self._write(lambda state: releasing.create(state, name, note))
+        return self._write(lambda editor: editor.create_release(name, note))
 
     def diff(self, old: str | None, new: str | None = None) -> list[Change]:
-        """The families that differ between two states, by name."""
-        with self._read(lasting=True) as snapshot:
+        """List the families that differ between two states, sorted by name."""
+        from .difference import difference
+
+        with self._read(long=True) as snapshot:
             return difference(snapshot, old, new)
 
     def verify(self, release: str | None = None) -> list[Damage]:
-        """Recompute the hashes of one release, or by default of everything. Empty if all agree."""
-        with self._read(lasting=True) as snapshot:
+        """Recompute the hashes of one release, or of everything, and list the damage found."""
+        from .verification import damage_in
+
+        with self._read(long=True) as snapshot:
             return list(damage_in(snapshot, release))
 
     def restore(self, release: str) -> Release | None:
@@ -260,18 +281,20 @@ class Repository:
 
         A working state that no release holds is first kept as a new release, which is returned.
         """
-        return self._write(lambda state: releasing.restore(state, release))
+        return self._write(lambda editor: editor.restore(release))
 
     def export_release(self, name: str, path: str | os.PathLike[str]) -> Release:
         """Write a release to one checksummed file, which appears whole or not at all."""
+        from .backends.release_file import write_release
+
         try:
             target = export_path(path)
         except OSError as error:
             raise _unwritable(path, error) from error
-        with self._read(lasting=True) as snapshot:
-            release, entries = snapshot.release(name), snapshot.sound_entries(name)
+        with self._read(long=True) as snapshot:
+            release, entries = snapshot.release(name), snapshot.verified_entries(name)
             try:
-                write_release(target, release, entries, snapshot.sound_contents(entries))
+                write_release(target, release, entries, snapshot.verified_contents(entries))
             except OSError as error:
                 raise _unwritable(path, error) from error
         return release
@@ -287,45 +310,56 @@ class Repository:
                 release = release._replace(name=name)
             _check_name(release.name, "release")
             return self._write(
-                lambda state: releasing.add(state, file, release), create=self._create
+                lambda editor: editor.import_release(file, release), create=self._create
             )
 
-    def _open_source(self) -> Backend | ReleaseFile:
+    def _open_source(self) -> "Backend | ReleaseFile":
         if self._source is None:
             raise DatabaseError(f"{self.location}: the database has been closed")
         return self._source
 
     @contextmanager
-    def _read(self, *, lasting: bool = False) -> Iterator[Snapshot]:
+    def _read_with(
+        self, read_database: Callable[[Backend], AbstractContextManager[T]]
+    ) -> Iterator["T | ReleaseFile | EmptySnapshot"]:
+        """Yield a reader of the database, or the release file or empty state in its place."""
         source = self._open_source()
-        if isinstance(source, ReleaseFile):
+        if not isinstance(source, Backend):
             yield source
-        elif self._create and not source.exists():
-            yield EmptySnapshot(self.location, HEAD)
+        elif self._create and not fast_path.exists(source):
+            from .snapshot import EmptySnapshot
+
+            yield EmptySnapshot(self.location)
         else:
-            with source.snapshot(lasting=lasting) as connection:
-                snapshot = SqlSnapshot(connection, self.location)
-                try:
-                    yield snapshot
-                except MALFORMED as error:
-                    raise snapshot.damaged("a stored value") from error
+            with read_database(source) as reader:
+                yield reader
 
-    def _write(self, change: Callable[[SqlSnapshot], T], *, create: bool = False) -> T:
+    def _read(self, *, long: bool = False) -> AbstractContextManager["Snapshot"]:
+        """Open one consistent state. A `long` read may be kept open without delaying writers."""
+        return self._read_with(partial(_read_tables, long=long))
+
+    def _write(self, change: Callable[["Editor"], T], *, create: bool = False) -> T:
         source = self._open_source()
-        if not self._writable or isinstance(source, ReleaseFile):
+        if not self._writable or not isinstance(source, Backend):
             raise DatabaseError(f"{self.location}: opened for reading only")
-        return source.write(
-            lambda connection: change(SqlSnapshot(connection, self.location)), create=create
-        )
+        from . import transactions
+
+        return transactions.write(source, change, create=create)
 
 
-def _summaries(snapshot: Snapshot, release: str | None) -> list[FamilySummary]:
+def _read_tables(backend: Backend, *, long: bool) -> AbstractContextManager["Snapshot"]:
+    from . import transactions
+
+    return transactions.read(backend, long=long)
+
+
+def _summaries(snapshot: "Snapshot", release: str | None) -> list[FamilySummary]:
     motifs = snapshot.motif_versions()
     return [summary for summary in snapshot.summaries(release) if summary.version not in motifs]
 
 
-def _stored(entry: Entry, family: Family) -> Stored:
-    return Stored(family, json.loads(entry.build.settings), entry.recipe)
+def _stored(entry: "FamilyEntry", family: Family) -> Stored:
+    return Stored(family, json.loads(entry.provenance.settings), entry.recipe)
 
 
 def _unwritable(path: str | os.PathLike[str], error: OSError) -> DatabaseError:
@@ -335,7 +369,7 @@ def _unwritable(path: str | os.PathLike[str], error: OSError) -> DatabaseError:
 def _check_name(name: str, kind: str) -> None:
     if not name:
         raise InputError(f"a {kind} needs a name")
-    if len(utf8(escape(name))) > LONGEST_NAME:
+    if len(fast_path.escape(name).encode()) > LONGEST_NAME:
         raise InputError(
             f"the {kind} name {name[:40]!r}... is over the limit of {LONGEST_NAME} bytes"
         )

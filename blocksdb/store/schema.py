@@ -1,195 +1,192 @@
-"""The tables, as the migrations must leave them. docs/schema.md explains them.
+"""This module defines the tables, as the migrations must leave them; docs/schema.md explains them.
 
-Positions and starts count from 1. Blobs are raw little-endian arrays, row by row.
+`table_reads` and `table_writes` build their statements from these. Positions and starts count
+from 1. Blobs are raw little-endian arrays, row by row.
 """
 
-from typing import Annotated, Any, ClassVar
+from typing import Any
 
-from sqlalchemy import (
-    BigInteger,
-    CheckConstraint,
-    Double,
-    ForeignKey,
-    ForeignKeyConstraint,
-    Index,
-    Integer,
-    MetaData,
-    Text,
-    UniqueConstraint,
-)
-from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
+import sqlalchemy as sa
+
+from .fast_path import escape, unescape
 
 # SQLite keys a table's own b-tree only by a column declared exactly INTEGER.
-WHOLE = BigInteger().with_variant(Integer(), "sqlite")
-
-Key = Annotated[int, mapped_column(primary_key=True, autoincrement=False)]
-FamilyKey = Annotated[int, mapped_column(ForeignKey("families.id"), primary_key=True)]
-BlockKey = Annotated[int, mapped_column(ForeignKey("blocks.id"), primary_key=True)]
+Int64 = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 
-class Base(DeclarativeBase):
-    metadata = MetaData(
-        naming_convention={
-            "pk": "pk_%(table_name)s",
-            "fk": "fk_%(table_name)s_%(referred_table_name)s",
-            "uq": "uq_%(table_name)s_%(column_0_name)s",
-            "ix": "ix_%(table_name)s_%(column_0_name)s",
-            "ck": "ck_%(table_name)s_%(constraint_name)s",
-        }
-    )
-    type_annotation_map: ClassVar[dict[Any, Any]] = {int: WHOLE, float: Double, str: Text}
+class EscapedText(sa.TypeDecorator[str]):
+    """The type of a column that may hold any text, even what the databases would refuse."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> str | None:
+        """Escape text on its way to the database."""
+        return None if value is None else escape(value)
+
+    def process_result_value(self, value: str | None, dialect: sa.Dialect) -> str | None:
+        """Restore text on its way from the database."""
+        return None if value is None else unescape(value)
 
 
-class SequenceRow(Base):
-    """Residues, stored once however many members have them."""
-
-    __tablename__ = "sequences"
-
-    id: Mapped[Key]
-    hash: Mapped[str] = mapped_column(unique=True)
-    residues: Mapped[str]
+def _required(name: str, *definition: Any, **options: Any) -> sa.Column[Any]:
+    return sa.Column(name, *definition, nullable=False, **options)
 
 
-class FamilyRow(Base):
-    """One version of a family. Neither it nor the rows under it are ever updated."""
-
-    __tablename__ = "families"
-
-    id: Mapped[Key]
-    hash: Mapped[str] = mapped_column(unique=True)
-    name: Mapped[str]
-    description: Mapped[str]
-    alphabet: Mapped[str]
-    background: Mapped[str]
-    tail_location: Mapped[float]
-    tail_slope: Mapped[float]
-    screen_threshold: Mapped[float]
-    screen_scores: Mapped[bytes]
+def _key(name: str, *reference: sa.ForeignKey) -> sa.Column[int]:
+    """Define a part of a primary key. Writers take turns, so they number rows themselves."""
+    return sa.Column(name, Int64, *reference, primary_key=True, autoincrement=False)
 
 
-class MemberRow(Base):
-    """A sequence offered to a family. Dropped ones have a reason, and follow the others."""
+def _entry_columns() -> list[sa.Column[Any]]:
+    """Define a name's version in a state. Two builds can give one version, so the build is here."""
+    return [
+        sa.Column("name", EscapedText, primary_key=True),
+        _required("family_id", Int64, sa.ForeignKey("families.id"), index=True),
+        _required("build_id", Int64, sa.ForeignKey("builds.id"), index=True),
+        sa.Column("recipe", EscapedText),
+    ]
 
-    __tablename__ = "members"
+
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(referred_table_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_name)s",
+        "ck": "ck_%(table_name)s_%(constraint_name)s",
+    }
+)
+
+sequences = sa.Table(
+    "sequences",
+    metadata,
+    _key("id"),
+    _required("hash", sa.Text, unique=True),
+    _required("residues", EscapedText),
+)
+"""Residues are stored once, however many members have them."""
+
+families = sa.Table(
+    "families",
+    metadata,
+    _key("id"),
+    _required("hash", sa.Text, unique=True),
+    _required("name", EscapedText),
+    _required("description", EscapedText),
+    _required("alphabet", EscapedText),
+    _required("background", EscapedText),
+    _required("tail_location", sa.Double),
+    _required("tail_slope", sa.Double),
+    _required("screen_threshold", sa.Double),
+    _required("screen_scores", sa.LargeBinary),
+)
+"""A row is one version of a family. Neither it nor the rows under it are ever updated."""
+
+members = sa.Table(
+    "members",
+    metadata,
+    _key("family_id", sa.ForeignKey("families.id")),
+    _key("position"),
+    _required("sequence_id", Int64, sa.ForeignKey("sequences.id"), index=True),
+    _required("name", EscapedText),
+    _required("description", EscapedText),
+    sa.Column("aligned", EscapedText),
+    sa.Column("dropped_reason", EscapedText),
     # A PostgreSQL b-tree would refuse a very long name.
-    __table_args__ = (Index(None, "name", postgresql_using="hash"),)
+    sa.Index(None, "name", postgresql_using="hash"),
+)
+"""A row is a sequence offered to a family. Dropped ones have a reason, and follow the others."""
 
-    family_id: Mapped[FamilyKey]
-    position: Mapped[Key]
-    sequence_id: Mapped[int] = mapped_column(ForeignKey("sequences.id"), index=True)
-    name: Mapped[str]
-    description: Mapped[str]
-    aligned: Mapped[str | None]
-    dropped_reason: Mapped[str | None]
+blocks = sa.Table(
+    "blocks",
+    metadata,
+    _key("id"),
+    _required("family_id", Int64, sa.ForeignKey("families.id")),
+    _required("position", Int64),
+    _required("letter", sa.Text),
+    _required("width", Int64),
+    _required("finder", EscapedText),
+    sa.UniqueConstraint("family_id", "position"),
+    sa.CheckConstraint("width > 0", "width"),
+)
 
+segments = sa.Table(
+    "segments",
+    metadata,
+    _key("family_id"),
+    _key("member"),
+    _key("block"),
+    _required("start", Int64),
+    sa.ForeignKeyConstraint(["family_id", "member"], ["members.family_id", "members.position"]),
+    sa.ForeignKeyConstraint(["family_id", "block"], ["blocks.family_id", "blocks.position"]),
+    sa.CheckConstraint("start > 0", "start"),
+    sqlite_with_rowid=False,
+)
+"""A row says where a block lies in a member. The keys force both to be of one family."""
 
-class BlockRow(Base):
-    __tablename__ = "blocks"
-    __table_args__ = (
-        UniqueConstraint("family_id", "position"),
-        CheckConstraint("width > 0", "width"),
-    )
+pssms = sa.Table(
+    "pssms",
+    metadata,
+    _key("block_id", sa.ForeignKey("blocks.id")),
+    _required("scores", sa.LargeBinary),
+)
 
-    id: Mapped[Key]
-    family_id: Mapped[int] = mapped_column(ForeignKey("families.id"))
-    position: Mapped[int]
-    letter: Mapped[str]
-    width: Mapped[int]
-    finder: Mapped[str]
+spacings = sa.Table(
+    "spacings",
+    metadata,
+    _key("block_id", sa.ForeignKey("blocks.id")),
+    _required("shortest", Int64),
+    _required("longest", Int64),
+    _required("first_distance", Int64),
+    _required("probabilities", sa.LargeBinary),
+)
 
+calibrations = sa.Table(
+    "calibrations",
+    metadata,
+    _key("block_id", sa.ForeignKey("blocks.id")),
+    _required("value", Int64),
+    _required("strength", Int64),
+    _required("chance", sa.LargeBinary),
+)
 
-class SegmentRow(Base):
-    """Where a block lies in a member. The keys force both to be of one family."""
+motifs = sa.Table(
+    "motifs",
+    metadata,
+    _key("block_id", sa.ForeignKey("blocks.id")),
+    _required("counts", sa.LargeBinary),
+    sa.Column("log_odds", sa.LargeBinary),
+    sa.Column("pattern", EscapedText),
+)
+"""A row makes a family of one block a motif, which `classify` leaves out."""
 
-    __tablename__ = "segments"
-    __table_args__ = (
-        ForeignKeyConstraint(["family_id", "member"], ["members.family_id", "members.position"]),
-        ForeignKeyConstraint(["family_id", "block"], ["blocks.family_id", "blocks.position"]),
-        CheckConstraint("start > 0", "start"),
-        {"sqlite_with_rowid": False},
-    )
+builds = sa.Table(
+    "builds",
+    metadata,
+    _key("id"),
+    _required("hash", sa.Text, unique=True),
+    _required("settings", sa.Text),
+    _required("program_version", sa.Text),
+)
+"""A row holds settings, as JSON in ASCII, and a program version, for all that they built."""
 
-    family_id: Mapped[Key]
-    member: Mapped[Key]
-    block: Mapped[Key]
-    start: Mapped[int]
+working_families = sa.Table("working_families", metadata, *_entry_columns())
 
+releases = sa.Table(
+    "releases",
+    metadata,
+    _key("id"),
+    _required("name", EscapedText, unique=True),
+    _required("hash", sa.Text),
+    _required("created", EscapedText),
+    _required("note", EscapedText),
+    _required("program_version", EscapedText),
+)
 
-class PssmRow(Base):
-    __tablename__ = "pssms"
-
-    block_id: Mapped[BlockKey]
-    scores: Mapped[bytes]
-
-
-class SpacingRow(Base):
-    __tablename__ = "spacings"
-
-    block_id: Mapped[BlockKey]
-    shortest: Mapped[int]
-    longest: Mapped[int]
-    first_distance: Mapped[int]
-    probabilities: Mapped[bytes]
-
-
-class CalibrationRow(Base):
-    __tablename__ = "calibrations"
-
-    block_id: Mapped[BlockKey]
-    value: Mapped[int]
-    strength: Mapped[int]
-    chance: Mapped[bytes]
-
-
-class MotifRow(Base):
-    """Makes a family of one block a motif, which `classify` leaves out."""
-
-    __tablename__ = "motifs"
-
-    block_id: Mapped[BlockKey]
-    counts: Mapped[bytes]
-    log_odds: Mapped[bytes | None]
-    pattern: Mapped[str | None]
-
-
-class BuildRow(Base):
-    """Settings (as JSON) and a program version, shared by all that they built."""
-
-    __tablename__ = "builds"
-
-    id: Mapped[Key]
-    hash: Mapped[str] = mapped_column(unique=True)
-    settings: Mapped[str]
-    program_version: Mapped[str]
-
-
-class Listing:
-    """A name's version in some state. Two builds can give one version, so the build is here."""
-
-    name: Mapped[str] = mapped_column(primary_key=True)
-    family_id: Mapped[int] = mapped_column(ForeignKey("families.id"), index=True)
-    build_id: Mapped[int] = mapped_column(ForeignKey("builds.id"), index=True)
-    recipe: Mapped[str | None]
-
-
-class WorkingFamilyRow(Listing, Base):
-    __tablename__ = "working_families"
-
-
-class ReleaseRow(Base):
-    __tablename__ = "releases"
-
-    id: Mapped[Key]
-    name: Mapped[str] = mapped_column(unique=True)
-    hash: Mapped[str]
-    created: Mapped[str]
-    note: Mapped[str]
-    program_version: Mapped[str]
-
-
-class ReleaseFamilyRow(Listing, Base):
-    __tablename__ = "release_families"
-
-    release_id: Mapped[int] = mapped_column(
-        ForeignKey("releases.id"), primary_key=True, sort_order=-1
-    )
+release_families = sa.Table(
+    "release_families",
+    metadata,
+    _key("release_id", sa.ForeignKey("releases.id")),
+    *_entry_columns(),
+)

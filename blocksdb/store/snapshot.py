@@ -1,153 +1,154 @@
-"""What can be read from one consistent state of a database or release file."""
+"""This module defines what can be read from one consistent state of a database or release file.
 
-import struct
+`Repository` answers from a `Snapshot`, and so need not know where the families are kept.
+`TableSnapshot` reads the tables, and `ReleaseFile` an exported release.
+"""
+
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from blocksdb.core.errors import DatabaseError
 from blocksdb.core.family import Family
-from blocksdb.core.packed_families import PackedFamilies, PackedMembers
+from blocksdb.core.packed_families import PackedFamilies
 
-from .content import Content, from_json, state_hash
-from .records import Entry, FamilySummary, Release
+from .backends.backend import DataSource
+from .content import FamilyContent, digest, from_json, utf8
+from .fast_path import current_revision, state_hash
+from .records import FamilySummary, Release
 
-MALFORMED = (ValueError, TypeError, LookupError, OverflowError, struct.error)
-"""What decoding raises when stored values do not fit together."""
+
+class Provenance(NamedTuple):
+    """How a family was built or imported, which is a row of the table `builds`."""
+
+    settings: str
+    """The settings are a JSON object with sorted keys."""
+    program_version: str
+
+    @property
+    def hash(self) -> str:
+        """The hash under which the row is stored once."""
+        return digest(map(utf8, self))
+
+    @property
+    def method(self) -> str:
+        """The `method` setting, or an empty string if there is none."""
+        return str(json.loads(self.settings).get("method", ""))
 
 
-class Snapshot(ABC):
-    """A `release` of None is the working state. Lists of families are sorted by name."""
+class FamilyEntry(NamedTuple):
+    """A family's line in the list that makes up the working state or a release."""
 
-    location: str
+    name: str
+    version: str
+    provenance: Provenance
+    recipe: str | None
+
+
+class Snapshot(DataSource, ABC):
+    """One consistent view of all states. A `release` of None is the working state."""
+
     schema_version: str
-    unreadable: tuple[type[Exception], ...] = ()
-    """What the driver raises at a damaged page, if other pages can still be read after that."""
+    page_errors: tuple[type[Exception], ...] = ()
+    """A damaged page raises one of these, if other pages can still be read afterwards."""
 
     @abstractmethod
     def releases(self) -> list[Release]:
-        """In the order of their arrival."""
+        """List the releases, in the order in which they were created or imported."""
 
     @abstractmethod
-    def entries(self, release: str | None) -> list[Entry]: ...
+    def entries(self, release: str | None) -> list[FamilyEntry]:
+        """List the families and motifs of a state, sorted by name."""
 
     @abstractmethod
-    def contents(self, entries: Sequence[Entry]) -> Iterator[Content]: ...
+    def contents(self, entries: Sequence[FamilyEntry]) -> Iterator[FamilyContent]:
+        """Yield each entry's content, without checking its hash."""
 
     @abstractmethod
-    def summaries(self, release: str | None) -> list[FamilySummary]: ...
-
-    @abstractmethod
-    def models(self, release: str | None) -> PackedFamilies: ...
+    def summaries(self, release: str | None) -> list[FamilySummary]:
+        """Summarise the families and motifs of a state, sorted by name."""
 
     @abstractmethod
     def motif_versions(self) -> set[str]:
-        """Of all versions here, in whatever state, those that are motifs."""
+        """Return the versions that are motifs, whichever state lists them."""
 
-    @abstractmethod
     def faults(self) -> list[str]:
-        """Damage that no family's hash would show."""
+        """List the damage that no family's hash would show."""
+        return []
 
-    def entry(self, name: str, release: str | None) -> Entry:
+    def content_hash(self, release: str | None) -> str:
+        """Compute the hash of a state from the versions that it lists."""
+        return state_hash(entry.version for entry in self.entries(release))
+
+    def entry(self, name: str, release: str | None) -> FamilyEntry:
+        """Find a family's entry, or raise a `DatabaseError` that suggests similar names."""
         entries = {entry.name: entry for entry in self.entries(release)}
         if name not in entries:
-            where = "" if release is None else f" in release {release!r}"
-            raise DatabaseError(
-                f"{self.location}: no family {name!r}{where}; "
-                f"{_suggest(name, entries) or '`blocksdb families` lists them'}"
-            )
+            raise self.no_family(name, release, entries)
         return entries[name]
 
     def release(self, name: str) -> Release:
+        """Find a release, or raise a `DatabaseError` that suggests similar names."""
         releases = {release.name: release for release in self.releases()}
         if name not in releases:
-            raise DatabaseError(
-                f"{self.location}: no release {name!r}; "
-                f"{_suggest(name, releases) or '`blocksdb release list` lists them'}"
-            )
+            raise self.no_release(name, releases)
         return releases[name]
 
-    def check_release(self, name: str, content_hash: str) -> None:
-        if self.release(name).content_hash != content_hash:
-            raise self.damaged(f"release {name!r}")
-
-    def sound_entries(self, release: str | None) -> list[Entry]:
-        """Entries, checked against the hash of their release."""
-        entries = self.entries(release)
-        if release is not None:
-            self.check_release(release, state_hash(entry.version for entry in entries))
-        return entries
-
-    def of_kind(self, entries: Iterable[Entry], *, motifs: bool) -> list[Entry]:
+    def of_kind(self, entries: Iterable[FamilyEntry], *, motifs: bool) -> list[FamilyEntry]:
+        """Keep either the entries that are motifs, or those that are not."""
         versions = self.motif_versions()
         return [entry for entry in entries if (entry.version in versions) == motifs]
 
-    def sound_contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
-        """Contents checked against their hashes, so that damage is never used or passed on."""
+    def verified_entries(self, release: str | None) -> list[FamilyEntry]:
+        """List a state's entries, after checking those of a release against its hash."""
+        entries = self.entries(release)
+        versions = (entry.version for entry in entries)
+        if release is not None and self.release(release).content_hash != state_hash(versions):
+            raise self.damaged(f"release {release!r}")
+        return entries
+
+    def verified_contents(self, entries: Sequence[FamilyEntry]) -> Iterator[FamilyContent]:
+        """Yield contents checked against their hashes, so that no damage is used or passed on."""
         for entry, content in zip(entries, self.contents(entries), strict=True):
             if content.version != entry.version or from_json(content.labels)[0] != entry.name:
                 raise self.damaged(f"family {entry.name!r}")
             yield content
 
-    def family(self, entry: Entry) -> Family:
-        (content,) = self.sound_contents([entry])
+    def family(self, entry: FamilyEntry) -> Family:
+        """Read one family, and check it against its hash."""
+        (content,) = self.verified_contents([entry])
         return content.family()
-
-    def members(self, release: str | None, families: Sequence[str]) -> PackedMembers:
-        entries = {entry.name: entry for entry in self.entries(release)}
-        listed = (
-            (name, residues, index)
-            for index, content in enumerate(self.contents([entries[name] for name in families]))
-            for name, residues, *_ in from_json(content.records)[0]
-        )
-        return PackedMembers(*zip(*listed, strict=True))
-
-    def damaged(self, what: str) -> DatabaseError:
-        return DatabaseError(
-            f"{self.location}: {what} is damaged; `blocksdb release verify` names all damage"
-        )
-
-    def no_proteins(self) -> DatabaseError:
-        return DatabaseError(
-            f"{self.location}: no protein families to search; `blocksdb build` adds some"
-        )
 
 
 class EmptySnapshot(Snapshot):
     """A database that its first save has yet to make."""
 
-    def __init__(self, location: str, schema_version: str) -> None:
-        self.location = location
-        self.schema_version = schema_version
+    def __init__(self, location: str) -> None:
+        self.location, self.schema_version = location, current_revision()
 
     def releases(self) -> list[Release]:
+        """Return no releases."""
         return []
 
-    def entries(self, release: str | None) -> list[Entry]:
+    def entries(self, release: str | None) -> list[FamilyEntry]:
+        """Return no entries for the working state, and refuse any release."""
         if release is not None:
-            self.release(release)
+            raise self.no_release(release, ())
         return []
 
-    def contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
+    def contents(self, entries: Sequence[FamilyEntry]) -> Iterator[FamilyContent]:
+        """Yield nothing."""
         return iter(())
 
     def summaries(self, release: str | None) -> list[FamilySummary]:
+        """Return no summaries for the working state, and refuse any release."""
         self.entries(release)
         return []
 
-    def models(self, release: str | None) -> PackedFamilies:
-        raise self.no_proteins()
-
     def motif_versions(self) -> set[str]:
+        """Return no versions."""
         return set()
 
-    def faults(self) -> list[str]:
-        return []
-
-
-def _suggest(name: str, known: Iterable[str]) -> str:
-    from difflib import get_close_matches
-
-    wanted = name.casefold()
-    folded = {candidate.casefold(): candidate for candidate in known}
-    near = get_close_matches(wanted, folded) or [key for key in folded if wanted in key][:3]
-    return f"did you mean {' or '.join(repr(folded[key]) for key in near)}?" if near else ""
+    def models(self, release: str | None, *, members: bool) -> PackedFamilies:
+        """Refuse a search, since there is nothing to search."""
+        raise self.no_proteins()

@@ -1,35 +1,29 @@
-"""Recomputing hashes, to name what is damaged."""
+"""This module recomputes hashes to name what is damaged, for `Repository.verify`.
+
+Other reads stop at the first damage that they meet, whereas this goes on and lists all of it.
+"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from blocksdb.core.errors import DatabaseError
 
-from .connection import batches
-from .content import state_hash
-from .reading import FAMILIES_AT_ONCE
-from .records import Entry
-from .snapshot import MALFORMED, Snapshot
-
-
-class Damage(NamedTuple):
-    release: str | None
-    """None for the working state, and for the database as a whole."""
-    family: str | None
-    problem: str
+from .backends.backend import MALFORMED
+from .fast_path import FAMILIES_AT_ONCE, chunks, state_hash
+from .records import Damage
+from .snapshot import FamilyEntry, Snapshot
 
 
 def damage_in(snapshot: Snapshot, release: str | None) -> Iterator[Damage]:
-    """Of one release, or else of the database, its working state and all its releases."""
+    """Yield the damage in one release, or else in the database and all of its states."""
     states: dict[str | None, str | None] = {}
     if release is None:
         yield from (Damage(None, None, fault) for fault in snapshot.faults())
         states[None] = None
     for known in snapshot.releases() if release is None else [snapshot.release(release)]:
         states[known.name] = known.content_hash
-    unreadable = MALFORMED + snapshot.unreadable
+    unreadable = MALFORMED + snapshot.page_errors
     # States share most of their versions, and each is checked once.
-    sound: dict[tuple[str, str], bool] = {}
+    intact: dict[tuple[str, str], bool] = {}
     for state, expected in states.items():
         try:
             entries = snapshot.entries(state)
@@ -39,19 +33,20 @@ def damage_in(snapshot: Snapshot, release: str | None) -> Iterator[Damage]:
             continue
         if expected not in (None, content_hash):
             yield Damage(state, None, "its list of families does not match its hash")
-        for batch in batches((e for e in entries if e[:2] not in sound), FAMILIES_AT_ONCE):
-            all_sound = _are_sound(snapshot, batch)
-            sound.update((e[:2], all_sound or _are_sound(snapshot, [e])) for e in batch)
+        unchecked = (entry for entry in entries if (entry.name, entry.version) not in intact)
+        for chunk in chunks(unchecked, FAMILIES_AT_ONCE):
+            all_intact = _are_intact(snapshot, chunk)
+            for entry in chunk:
+                intact[entry.name, entry.version] = all_intact or _are_intact(snapshot, [entry])
         for entry in entries:
-            if not sound[entry[:2]]:
+            if not intact[entry.name, entry.version]:
                 yield Damage(state, entry.name, "its content does not match its hash")
 
 
-def _are_sound(snapshot: Snapshot, entries: list[Entry]) -> bool:
+def _are_intact(snapshot: Snapshot, entries: list[FamilyEntry]) -> bool:
+    failures: tuple[type[Exception], ...] = (DatabaseError, *snapshot.page_errors)
     try:
-        list(snapshot.sound_contents(entries))
-    except DatabaseError:
-        return False
-    except snapshot.unreadable:
+        list(snapshot.verified_contents(entries))
+    except failures:
         return False
     return True

@@ -12,7 +12,7 @@ from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
 from blocksdb.formats.families.training import read_training_sets
 from blocksdb.kernels.pssm.scan import PssmScanner
-from blocksdb.store.content import Content
+from blocksdb.store.content import FamilyContent
 
 from ..invented import BACKGROUND, Inventor, built, training_set
 
@@ -182,7 +182,9 @@ def test_no_family_changes_anothers_calibration():
     training = [training_set([invent.protein(n)], f"f{n}") for n in (60, 200, 400)]
     together = build_families(training, BuildSettings(), BACKGROUND)
     alone = [build_families([one], BuildSettings(), BACKGROUND)[0] for one in training]
-    assert [Content.of(f).version for f in together] == [Content.of(f).version for f in alone]
+    assert [FamilyContent.of(f).version for f in together] == [
+        FamilyContent.of(f).version for f in alone
+    ]
 
 
 def test_relatives_in_a_background_are_no_non_members():

@@ -1,16 +1,19 @@
-"""What tests do to a database other than through a Repository."""
+"""These helpers do to a database what tests cannot do through a Repository."""
 
 import multiprocessing
 import os
 import sqlite3
 from contextlib import closing
 
+from sqlalchemy import MetaData, insert
+
+# The store imports this when it is needed, which an unprivileged child may be unable to do.
+import blocksdb.store.verification  # noqa: F401
 from blocksdb.core.errors import BlocksError
-from blocksdb.store import open_repository
-from blocksdb.store.connection import VERSION_TABLE
+from blocksdb.store import open_repository, transactions
 from blocksdb.store.location import source_at
-from blocksdb.store.migrate import migrator
-from blocksdb.store.schema import Base
+from blocksdb.store.migrate import migrate
+from blocksdb.store.schema import metadata
 
 # A forked child has everything imported, so that a kill lands in the work and not before it.
 FORK = multiprocessing.get_context("fork")
@@ -22,19 +25,18 @@ def is_postgres(location):
 
 
 def sql(location, statement):
-    """As from a SQL prompt with foreign keys off, which is SQLite's default."""
+    """Run a statement as from a SQL prompt, with foreign keys off, which is SQLite's default."""
     if is_postgres(location):
-        with source_at(location, 5).connect() as connection:
-            connection.run("SET session_replication_role = replica")
-            return connection.run(statement)
+        with closing(source_at(location, 5).connect()) as connection:
+            connection.execute("SET session_replication_role = replica")
+            cursor = connection.execute(statement)
+            return cursor.fetchall() if cursor.description else []
     with closing(sqlite3.connect(location, isolation_level=None)) as connection:
         return connection.execute(statement).fetchall()
 
 
 def row_counts(location):
-    return {
-        name: sql(location, f"SELECT count(*) FROM {name}")[0][0] for name in Base.metadata.tables
-    }
+    return {name: sql(location, f"SELECT count(*) FROM {name}")[0][0] for name in metadata.tables}
 
 
 def erase(location):
@@ -46,18 +48,16 @@ def erase(location):
 
 
 def make_first_schema(location, current):
-    """A database at revision 0001, with the working state of a current SQLite one."""
+    """Make a database at revision 0001, with the working state of a current SQLite one."""
     erase(location)
-    with source_at(location, 5).connect(write=True) as connection, migrator(connection) as migrate:
-        connection.begin_writing()
-        migrate("0001")
-        tables = connection.tables() - {VERSION_TABLE}
-        for table in Base.metadata.sorted_tables:
-            if table.name in tables:
-                columns = ", ".join(table.columns.keys())
-                rows = sql(current, f"SELECT {columns} FROM {table.name}")
-                connection.insert(table.name, columns, rows)
-        connection.run("COMMIT")
+    with transactions.begin(source_at(location, 5), write=True) as connection:
+        migrate(connection, "0001")
+        first = MetaData()
+        first.reflect(connection, only=lambda name, _: name in metadata.tables)
+        for table in first.sorted_tables:
+            names = table.columns.keys()
+            if rows := sql(current, f"SELECT {', '.join(names)} FROM {table.name}"):
+                connection.execute(insert(table), [dict(zip(names, r, strict=True)) for r in rows])
 
 
 def saved(location, families, release=None):
@@ -69,7 +69,7 @@ def saved(location, families, release=None):
 
 
 def in_child(work, *, unprivileged=False):
-    """What `work` returns in another process, or the message of the BlocksError that it raises."""
+    """Run `work` in another process, and return its result or its BlocksError's message."""
     receiver, sender = FORK.Pipe(duplex=False)
 
     def run():

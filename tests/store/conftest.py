@@ -24,7 +24,7 @@ def postgres_url(postgres_server):
 
 @pytest.fixture(params=["sqlite", "postgres"])
 def location(request, tmp_path):
-    """Where there is no blocksdb database yet."""
+    """Return a location where there is no blocksdb database yet."""
     if request.param == "sqlite":
         return str(tmp_path / "families.db")
     return request.getfixturevalue("postgres_url")
@@ -50,7 +50,7 @@ def one_more_revision():
 
 @pytest.fixture
 def public_folder():
-    """Unlike tmp_path, one that other users can enter."""
+    """Yield a folder that, unlike tmp_path, other users can enter."""
     with tempfile.TemporaryDirectory() as name:
         Path(name).chmod(0o755)
         yield Path(name)

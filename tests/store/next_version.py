@@ -1,4 +1,4 @@
-"""blocksdb as it will be with one more revision, so that today's schema has an upgrade.
+"""This is blocksdb with one more revision, so that today's schema has an upgrade.
 
 As a script it is that version's command.
 """
@@ -9,8 +9,7 @@ from unittest.mock import patch
 
 import blocksdb.cli
 
-from blocksdb.store import migrate
-from blocksdb.store.backends import backend
+from blocksdb.store import fast_path, migrate
 
 NEXT = "9000"
 
@@ -30,7 +29,7 @@ def next_version():
         return config
 
     with (
-        patch.multiple(backend, REVISIONS=(*backend.REVISIONS, NEXT), HEAD=NEXT),
+        patch.object(fast_path, "REVISIONS", (*fast_path.REVISIONS, NEXT)),
         patch.object(migrate, "configuration", configuration),
     ):
         yield

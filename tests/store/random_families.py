@@ -70,7 +70,7 @@ def random_families(count, seed=0, **shape):
 
 
 def plain(value):
-    """Every field of a Family or Models as values that == can compare, with array types."""
+    """Turn a Family or PackedFamilies into values that == can compare, with array types."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
     if dataclasses.is_dataclass(value):

@@ -17,8 +17,9 @@ import pytest
 
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
-from blocksdb.store import open_repository, upgrade_database, writing
-from blocksdb.store.content import Content, state_hash
+from blocksdb.store import open_repository, table_writes, transactions, upgrade_database
+from blocksdb.store.content import FamilyContent
+from blocksdb.store.fast_path import state_hash
 from blocksdb.store.location import source_at
 
 from .behind_the_scenes import (
@@ -37,7 +38,7 @@ KILLS = int(os.environ.get("BLOCKSDB_TEST_KILLS", "13"))
 
 
 def hash_of(families):
-    return state_hash(Content.of(family).version for family in families)
+    return state_hash(FamilyContent.of(family).version for family in families)
 
 
 def kill_at_random(location, work, check, prepare=lambda: None):
@@ -68,8 +69,8 @@ def kill_at_random(location, work, check, prepare=lambda: None):
         else:
             longest = taken
         if is_postgres(location):  # The server may still be committing.
-            with source_at(location, 60).connect(write=True) as connection:
-                connection.begin_writing()
+            with transactions.begin(source_at(location, 60), write=True):
+                pass
         check(turn)
         if landed == wanted:
             return
@@ -260,10 +261,23 @@ def test_two_writers_that_both_create_lose_nothing(location):
         assert repository.verify() == []
 
 
+def test_a_writer_that_loses_the_race_to_make_a_file_joins_the_winner(tmp_path, monkeypatch):
+    path = tmp_path / "families.db"
+
+    def overtake(*_):
+        monkeypatch.undo()
+        saved(path, [random_family("winner")])
+
+    monkeypatch.setattr(table_writes, "_delete_unused", overtake)
+    saved(path, [random_family("loser")])
+    assert open_repository(path).models().names == ("loser", "winner")
+    assert list(tmp_path.iterdir()) == [path]
+
+
 def test_in_mid_write_readers_go_on_and_a_writer_is_told(
     repository, location, families, monkeypatch
 ):
-    collect, seen = writing._collect, []
+    collect, seen = table_writes._delete_unused, []
 
     def look_in(*arguments):
         collect(*arguments)
@@ -272,7 +286,7 @@ def test_in_mid_write_readers_go_on_and_a_writer_is_told(
             with pytest.raises(DatabaseError, match=r"busy for 0\.1 s"):
                 other.create_release("v1")
 
-    monkeypatch.setattr(writing, "_collect", look_in)
+    monkeypatch.setattr(table_writes, "_delete_unused", look_in)
     # More than SQLite's default cache holds.
     repository.save(random_families(30, seed=1, blocks=20, width=200), {})
     assert seen == [hash_of(families), []]

@@ -5,7 +5,7 @@ import pytest
 
 from blocksdb.core.alphabet import Alphabet
 from blocksdb.core.family import Tail
-from blocksdb.store.content import Content
+from blocksdb.store.content import FamilyContent
 
 from .random_families import plain, random_family
 
@@ -34,8 +34,8 @@ def alterations(value):
 def test_every_field_is_hashed_and_decoded():
     original = random_family("kinase", blocks=2, members=2)
     families = [original, *alterations(original)]
-    assert len({Content.of(family).version for family in families}) == len(families) > 40
-    assert plain([Content.of(family).family() for family in families]) == plain(families)
+    assert len({FamilyContent.of(family).version for family in families}) == len(families) > 40
+    assert plain([FamilyContent.of(family).family() for family in families]) == plain(families)
 
 
 def test_byte_order_and_memory_layout_do_not_count():
@@ -49,10 +49,12 @@ def test_byte_order_and_memory_layout_do_not_count():
             block.calibration, chance=block.calibration.chance.astype(">f4")
         ),
     )
-    assert Content.of(dataclasses.replace(family, blocks=(other,))) == Content.of(family)
+    assert FamilyContent.of(dataclasses.replace(family, blocks=(other,))) == FamilyContent.of(
+        family
+    )
 
 
 @pytest.mark.parametrize("fault", [{"blocks": ()}, {"members": ()}, {"tail": Tail(np.nan, 1)}])
 def test_what_would_not_come_back_is_refused(fault):
     with pytest.raises(ValueError, match="'kinase' must have"):
-        Content.of(dataclasses.replace(random_family("kinase"), **fault))
+        FamilyContent.of(dataclasses.replace(random_family("kinase"), **fault))

@@ -2,7 +2,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from blocksdb.store.schema import Base
+from blocksdb.store.schema import metadata
 
 from .behind_the_scenes import saved, sql
 from .random_families import random_family
@@ -31,6 +31,6 @@ def test_the_examples_give_what_the_page_says(location):
 
 
 def test_the_page_names_every_table_and_column():
-    for name, table in Base.metadata.tables.items():
+    for name, table in metadata.tables.items():
         (row,) = re.findall(rf"^\| `{name}` \|.*", PAGE, re.M)
         assert set(table.columns.keys()) <= set(re.findall(r"`(\w+)`", row))

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from blocksdb.core.errors import DatabaseError
-from blocksdb.store import file_at, open_repository, upgrade_database, writing
+from blocksdb.store import file_at, open_repository, table_writes, upgrade_database
 from blocksdb.store.location import source_at
 
 from .behind_the_scenes import in_child, saved, sql
@@ -25,7 +25,7 @@ def test_only_a_successful_save_makes_a_database(location, tmp_path, families, m
         assert (repository.recipes(), repository.summaries(), repository.releases()) == ({}, [], [])
         assert (list(repository.families()), repository.verify()) == ([], [])
         repository.save([], {})
-        patch.setattr(writing, "_collect", lambda *_: 1 / 0)
+        patch.setattr(table_writes, "_delete_unused", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             repository.save(families, {})
     for attempt in (open_repository, upgrade_database, lambda at: open_repository(at, write=True)):

@@ -131,6 +131,9 @@ def test_verify_names_a_damaged_list_or_build(repository, location):
             use("v1")
     sql(location, "UPDATE builds SET settings = '{}'")
     assert "settings of build 1" in repository.verify()[0].problem
+    sql(location, "UPDATE builds SET settings = 'no JSON'")
+    with pytest.raises(DatabaseError, match="a stored value is damaged"):
+        repository.stored("F00000")
     sql(location, "UPDATE release_families SET name = 'other' WHERE name = 'F00001'")
     assert [found.family for found in repository.verify("v2")] == ["other"]
 

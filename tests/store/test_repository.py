@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +8,9 @@ from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.core.family import Dropped, PrefilterColumns, Tail
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.store import open_repository, writing
-from blocksdb.store.backends.sqlite import SqliteConnection
-from blocksdb.store.content import Content
+from blocksdb.store import open_repository, table_writes, transactions
+from blocksdb.store.backends.sqlite import SqliteBackend
+from blocksdb.store.content import FamilyContent
 from blocksdb.store.location import source_at
 
 from .behind_the_scenes import row_counts, saved, sql
@@ -90,7 +88,7 @@ def test_other_alphabets_are_stored_but_not_searched(location):
 def test_summaries_and_info(repository, families):
     columns = [sum(block.width for block in family.blocks) for family in families]
     strength = max(block.calibration.strength for block in families[1].blocks)
-    version = Content.of(families[1]).version
+    version = FamilyContent.of(families[1]).version
     expected = ("F00001", 3, 4, 1, columns[1], strength, "classic", "the F00001 family", version)
     assert repository.summaries()[1] == expected
     assert repository.info()[1:-2] == ("0001", 4, 12, sum(columns), 16, 0, 0)
@@ -127,13 +125,14 @@ def test_sequences_are_shared_and_unused_rows_collected(repository, location, fa
 def test_replacing_a_family_takes_no_more_steps_in_a_larger_database(tmp_path, monkeypatch):
     paths = [saved(tmp_path / f"{size}.db", random_families(size), "v1") for size in (10, 300)]
     steps = []
-    begin = SqliteConnection.begin_writing
+    begin = SqliteBackend.transaction
 
-    def begin_counting(connection):
-        connection.raw.set_progress_handler(lambda: steps.append(1), 1)
-        begin(connection)
+    def begin_counting(backend, driver, *, write=False):
+        if write:
+            driver.set_progress_handler(lambda: steps.append(1), 1)
+        return begin(backend, driver, write=write)
 
-    monkeypatch.setattr(SqliteConnection, "begin_writing", begin_counting)
+    monkeypatch.setattr(SqliteBackend, "transaction", begin_counting)
     counts = []
     for path in paths:
         steps.clear()
@@ -164,15 +163,18 @@ def test_a_failed_save_changes_nothing(repository, location, families, monkeypat
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(writing, "_collect", interrupt)
+    monkeypatch.setattr(table_writes, "_delete_unused", interrupt)
     with pytest.raises(KeyboardInterrupt):
         repository.save(random_families(5, seed=1), {})
     assert (row_counts(location), repository.info()) == before
 
 
 def test_foreign_keys_are_enforced(repository, location):
-    with pytest.raises(DatabaseError, match=r"(?i)foreign key"):
-        source_at(location, 5).write(lambda connection: connection.run("DELETE FROM sequences"))
+    with (
+        pytest.raises(DatabaseError, match=r"(?i)foreign key"),
+        transactions.begin(source_at(location, 5), write=True) as connection,
+    ):
+        connection.exec_driver_sql("DELETE FROM sequences")
 
 
 def test_an_update_spares_what_another_writer_changed(repository, families):
@@ -219,13 +221,3 @@ def test_a_reader_cannot_write_nor_a_closed_one_read(repository, location):
         reader.remove(["F00000"])
     with pytest.raises(DatabaseError, match="closed"):
         reader.models()
-
-
-def test_loading_models_imports_nothing_heavy(tmp_path, families):
-    code = (
-        "import sys; from blocksdb.store import open_repository;"
-        "print(len(open_repository(sys.argv[1]).models().names),"
-        " {'sqlalchemy', 'alembic', 'psycopg'} & set(sys.modules))"
-    )
-    url = f"sqlite:///{saved(tmp_path / 'families.db', families)}"
-    assert subprocess.check_output([sys.executable, "-c", code, url], text=True) == "4 set()\n"

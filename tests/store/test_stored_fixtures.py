@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 import blocksdb
-from blocksdb.store.backends.backend import HEAD
 from blocksdb.store.backends.release_file import FORMAT
+from blocksdb.store.fast_path import current_revision
 
 STORED = Path(__file__).parents[2] / "fixtures" / "stored"
 FILES = sorted(path.stem for path in STORED.glob("*.tsv"))
@@ -34,7 +34,7 @@ def check_calls(location, name):
 
 
 def test_the_current_formats_have_a_fixture():
-    assert {f"schema-{HEAD}.db", f"format-{FORMAT}.release"} <= set(FILES)
+    assert {f"schema-{current_revision()}.db", f"format-{FORMAT}.release"} <= set(FILES)
 
 
 @pytest.mark.parametrize("name", FILES)

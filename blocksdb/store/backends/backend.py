@@ -1,136 +1,144 @@
-"""Snapshots and transactions on a database whose schema is checked each time."""
+"""This module defines what a kind of database must provide, and words the errors that all share.
 
+`fast_path` and `transactions` reach SQLite and PostgreSQL through `Backend` alone.
+"""
+
+import struct
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
+from functools import cached_property
 from pathlib import Path
-from shlex import quote
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from blocksdb.core.errors import DatabaseError
-from blocksdb.core.version import VERSION
-from blocksdb.store.connection import VERSION_TABLE, Connection
-from blocksdb.store.records import Upgrade
 
-REVISIONS = ("0001",)
-"""Alembic's revisions in order, listed here so that reading needs no Alembic."""
-HEAD = REVISIONS[-1]
+if TYPE_CHECKING:
+    from sqlalchemy import Engine
 
-T = TypeVar("T")
+VERSION_TABLE = "blocksdb_version"
+"""Alembic's table has a name of our own, which tells our databases from other programs'."""
+
+MALFORMED = (ValueError, TypeError, LookupError, OverflowError, struct.error)
+"""Decoding raises one of these errors when stored values do not fit together."""
+
+DriverConnection = Any
+"""This is a connection of sqlite3 or psycopg, in autocommit mode."""
 
 
-class Backend(ABC):
-    """Each operation has a connection of its own, so threads can share a Database."""
+class DataSource:
+    """A database or release file, which makes the errors that name it."""
 
-    def __init__(self, location: str, wait: float) -> None:
-        self.location = location
-        """For messages: it holds no password."""
-        self.wait = wait
-
-    @abstractmethod
-    def connect(self, *, write: bool = False) -> AbstractContextManager[Connection]:
-        """Driver errors leave as DatabaseError, and whatever is not committed is undone."""
-
-    @abstractmethod
-    def check_writable(self) -> None: ...
-
-    def exists(self) -> bool:
-        """Whether there is a schema. Any but the current one is refused."""
-        with self.connect() as connection:
-            connection.begin_reading()
-            return self._has_schema(connection)
-
-    @contextmanager
-    def snapshot(self, *, lasting: bool = False) -> Iterator[Connection]:
-        """One consistent state. A `lasting` one may be kept long without delaying writers."""
-        with self.connect() as connection:
-            connection.begin_reading()
-            if not self._has_schema(connection):
-                raise self.missing()
-            yield connection
-
-    def write(self, change: Callable[[Connection], T], *, create: bool = False) -> T:
-        """Make a change in one transaction, which with `create` makes the schema if need be."""
-        with self.connect(write=True) as connection:
-            if create and not connection.tables():
-                from blocksdb.store.migrate import migrator
-
-                with migrator(connection) as migrate:
-                    return self._commit(connection, change, migrate)
-            return self._commit(connection, change, None)
-
-    def upgrade(self) -> Upgrade:
-        """Bring the schema up to date in one transaction."""
-        with self.connect() as connection:
-            connection.begin_reading()
-            if self._revision(connection) == HEAD:
-                return Upgrade(HEAD, HEAD, None)
-        self.check_writable()
-        from blocksdb.store.migrate import migrator
-
-        with self.connect(write=True) as connection, migrator(connection) as migrate:
-            connection.begin_writing()
-            old = self._revision(connection)
-            if old is None:
-                raise self.missing()
-            backup = None if old == HEAD else self._back_up(old)
-            migrate(HEAD)
-            connection.run("COMMIT")
-        return Upgrade(old, HEAD, backup)
+    location: str
+    """This is the path or URL that messages show. It holds no password."""
 
     def missing(self) -> DatabaseError:
+        """Make the error for a location that holds no database."""
         return DatabaseError(f"{self.location}: no database there; `blocksdb build` makes one")
 
     def foreign(self) -> DatabaseError:
+        """Make the error for a location that holds another program's data."""
         return DatabaseError(f"{self.location}: not a blocksdb database or release; left untouched")
 
+    def damaged(self, what: str) -> DatabaseError:
+        """Make the error for something stored that cannot be decoded, or fails its hash."""
+        return DatabaseError(
+            f"{self.location}: {what} is damaged; `blocksdb release verify` names all damage"
+        )
+
+    def no_proteins(self) -> DatabaseError:
+        """Make the error for a search of a state that has no protein family."""
+        return DatabaseError(
+            f"{self.location}: no protein families to search; `blocksdb build` adds some"
+        )
+
+    def no_family(self, name: str, release: str | None, known: Iterable[str]) -> DatabaseError:
+        """Make the error for an unknown family, which suggests similar names among `known`."""
+        where = "" if release is None else f" in release {release!r}"
+        advice = _suggest(name, known) or "`blocksdb families` lists them"
+        return DatabaseError(f"{self.location}: no family {name!r}{where}; {advice}")
+
+    def no_release(self, name: str, known: Iterable[str]) -> DatabaseError:
+        """Make the error for an unknown release, which suggests similar names among `known`."""
+        advice = _suggest(name, known) or "`blocksdb release list` lists them"
+        return DatabaseError(f"{self.location}: no release {name!r}; {advice}")
+
+
+class Backend(DataSource, ABC):
+    """A SQL database. Each operation opens a connection of its own, so threads can share one."""
+
+    dialect: ClassVar[str]
+    """This URL names the driver to SQLAlchemy."""
+    page_errors: ClassVar[tuple[type[Exception], ...]] = ()
+    """The driver raises these at a damaged page, if other pages can still be read afterwards."""
+    wait: float
+    """An operation waits this many seconds for a lock."""
+
+    @abstractmethod
+    def connect(self) -> DriverConnection:
+        """Open a connection, which the caller closes. No database is created."""
+
+    @abstractmethod
+    def transaction(
+        self, driver: DriverConnection, *, write: bool = False
+    ) -> AbstractContextManager[None]:
+        """Begin to see one state of the database or, with `write`, wait to be its only writer.
+
+        Whatever the caller does not commit is undone.
+        """
+
+    @abstractmethod
+    def explaining_errors(self) -> AbstractContextManager[None]:
+        """Turn the errors of the driver and the system into `DatabaseError`."""
+
+    @abstractmethod
+    def table_names(self, driver: DriverConnection) -> set[str]:
+        """List the tables that the database has, whoever made them."""
+
+    @abstractmethod
+    def check_writable(self) -> None:
+        """Raise `DatabaseError` if this user could not write to the database."""
+
+    @cached_property
+    def engine(self) -> "Engine":
+        """The SQLAlchemy engine, which keeps compiled statements but no connections."""
+        from sqlalchemy import NullPool, create_engine
+
+        return create_engine(
+            self.dialect, creator=self.connect, poolclass=NullPool, pool_reset_on_return=None
+        )
+
+    def is_absent(self) -> bool:
+        """Tell whether there is nothing to connect to, as with a file that is yet to be made."""
+        return False
+
+    def for_long_reads(self) -> "Backend":
+        """Return a backend whose readers may take long without delaying a writer."""
+        return self
+
+    def faults(self, driver: DriverConnection) -> list[str]:
+        """List what the database's own checks find wrong.
+
+        A server has none to run: it checks pages as it reads them, and always enforces the keys.
+        """
+        return []
+
+    def back_up(self, revision: str) -> Path | None:
+        """Copy the database before an upgrade. A server's backups are its administrator's."""
+        return None
+
     def busy(self) -> DatabaseError:
+        """Make the error for a lock that was not granted in time."""
         return DatabaseError(
             f"{self.location}: another program has kept the database busy for {self.wait:g} s; "
             "try again when it has finished"
         )
 
-    def _back_up(self, revision: str) -> Path | None:
-        """A server's backups are its administrator's."""
-        return None
 
-    def _commit(
-        self,
-        connection: Connection,
-        change: Callable[[Connection], T],
-        migrate: Callable[[str], None] | None,
-    ) -> T:
-        connection.begin_writing()
-        if not self._has_schema(connection):
-            if migrate is None:
-                raise self.missing()
-            migrate(HEAD)
-        result = change(connection)
-        connection.run("COMMIT")
-        return result
+def _suggest(name: str, known: Iterable[str]) -> str:
+    from difflib import get_close_matches
 
-    def _has_schema(self, connection: Connection) -> bool:
-        revision = self._revision(connection)
-        if revision not in (None, HEAD):
-            raise DatabaseError(
-                f"{self.location}: schema {revision} is older than this program's {HEAD}; "
-                f"run `blocksdb upgrade --db {quote(self.location)}`"
-            )
-        return revision is not None
-
-    def _revision(self, connection: Connection) -> str | None:
-        """The revision, if this program knows it, or None for an empty database."""
-        tables = connection.tables()
-        if not tables:
-            return None
-        if VERSION_TABLE not in tables:
-            raise self.foreign()
-        revision: str | None = connection.value(f"SELECT version_num FROM {VERSION_TABLE}")
-        if revision is None:
-            raise self.foreign()
-        if revision not in REVISIONS:
-            raise DatabaseError(
-                f"{self.location}: schema {revision} is newer than blocksdb {VERSION} can use "
-                f"({HEAD}), so it was left untouched; install a newer blocksdb"
-            )
-        return revision
+    wanted = name.casefold()
+    folded = {candidate.casefold(): candidate for candidate in known}
+    near = get_close_matches(wanted, folded) or [key for key in folded if wanted in key][:3]
+    return f"did you mean {' or '.join(repr(folded[key]) for key in near)}?" if near else ""

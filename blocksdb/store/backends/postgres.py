@@ -1,6 +1,10 @@
-"""PostgreSQL, through psycopg 3."""
+"""This backend reaches a PostgreSQL database through psycopg 3.
 
-from collections.abc import Iterable, Iterator, Sequence
+Readers use a repeatable-read snapshot, and writers take turns by an advisory lock. `location`
+imports this module only for a PostgreSQL URL, since the driver is an optional extra.
+"""
+
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
@@ -8,69 +12,64 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from blocksdb.core.errors import DatabaseError
-from blocksdb.store.connection import Connection, Row
 
-from .backend import Backend
+from .backend import Backend, DriverConnection
 
 WRITER_LOCK = int.from_bytes(b"blocksdb")
-"""The advisory lock by which writers take turns. Readers never ask for it."""
+"""Writers take turns by this advisory lock. Readers never ask for it."""
 
 DEFAULTS = {"connect_timeout": "10", "application_name": "blocksdb"}
 
 
-class PostgresConnection(Connection):
-    dialect = "postgresql+psycopg://"
-    raw: psycopg.Connection[Row]
+class _BinaryCursor(psycopg.Cursor[Any]):
+    """A cursor that fetches results in binary, in which blobs are half the size."""
 
-    def run(self, sql: str, parameters: Sequence[object] = ()) -> list[Row]:
-        # Binary results keep floats exact and blobs half the size.
-        cursor = self.raw.execute(sql.replace("?", "%s"), parameters or None, binary=True)
-        return cursor.fetchall() if cursor.description else []
-
-    def insert(self, table: str, columns: str, rows: Iterable[Sequence[object]]) -> None:
-        with self.raw.cursor().copy(f"COPY {table} ({columns}) FROM STDIN") as copy:
-            for row in rows:
-                copy.write_row(row)
-
-    def begin_reading(self) -> None:
-        self.run("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
-
-    def begin_writing(self) -> None:
-        # Any stricter level would fix the snapshot before the last writer had finished.
-        self.run("BEGIN ISOLATION LEVEL READ COMMITTED")
-        self.run(f"SELECT pg_advisory_xact_lock({WRITER_LOCK})")
-
-    def tables(self) -> set[str]:
-        sql = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
-        return {name for (name,) in self.run(sql)}
-
-    def faults(self) -> list[str]:
-        """The server checks pages as it reads them, and always enforces the keys."""
-        return []
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.format = psycopg.pq.Format.BINARY
 
 
 class PostgresBackend(Backend):
+    """A PostgreSQL database, or one schema of it. Its passwords are kept apart from its URL."""
+
+    dialect = "postgresql+psycopg://"
+
     def __init__(self, url: str, secrets: dict[str, str], wait: float) -> None:
-        super().__init__(url, wait)
-        self._secrets = secrets
+        self.location, self._secrets, self.wait = url, secrets, wait
+
+    def connect(self) -> DriverConnection:
+        """Connect to the server, and set the session's lock timeout and planner."""
+        options: dict[str, Any] = DEFAULTS | conninfo_to_dict(self.location) | self._secrets
+        options["client_encoding"] = "utf8"
+        driver = psycopg.connect(autocommit=True, prepare_threshold=None, **options)
+        # Every statement here is a short walk along indexes. With stale statistics, as after a
+        # bulk insert, the planner would prepare each for whole tables instead. The extra digits
+        # keep floats exact when they are fetched as text.
+        driver.execute(
+            f"SET lock_timeout = {max(1, round(self.wait * 1000))}; "
+            "SET enable_seqscan = off; SET enable_hashjoin = off; "
+            "SET enable_mergejoin = off; SET jit = off; "
+            "SET max_parallel_workers_per_gather = 0; SET extra_float_digits = 3"
+        )
+        return driver
 
     @contextmanager
-    def connect(self, *, write: bool = False) -> Iterator[Connection]:
+    def transaction(self, driver: DriverConnection, *, write: bool = False) -> Iterator[None]:
+        """Begin a read-only snapshot or, with `write`, wait for the writers' lock."""
+        if write:
+            # Any stricter level would fix the snapshot before the last writer had finished.
+            driver.execute("BEGIN ISOLATION LEVEL READ COMMITTED")
+            driver.execute(f"SELECT pg_advisory_xact_lock({WRITER_LOCK})")
+        else:
+            driver.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            driver.cursor_factory = _BinaryCursor
+        yield
+
+    @contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        """Turn psycopg's errors into a `DatabaseError` that shows no password."""
         try:
-            options: dict[str, Any] = DEFAULTS | conninfo_to_dict(self.location) | self._secrets
-            options["client_encoding"] = "utf8"
-            with closing(
-                psycopg.connect(autocommit=True, prepare_threshold=None, **options)
-            ) as raw:
-                # Every statement here is a short walk along indexes. With stale statistics, as
-                # after a bulk insert, the planner would prepare each for whole tables instead.
-                raw.execute(
-                    f"SET lock_timeout = {max(1, round(self.wait * 1000))}; "
-                    "SET enable_seqscan = off; SET enable_hashjoin = off; "
-                    "SET enable_mergejoin = off; SET jit = off; "
-                    "SET max_parallel_workers_per_gather = 0"
-                )
-                yield PostgresConnection(raw)
+            yield
         except psycopg.errors.LockNotAvailable:
             raise self.busy() from None
         except psycopg.Error as error:
@@ -82,21 +81,27 @@ class PostgresBackend(Backend):
             # The driver's exception holds the connection's parameters, so it is not passed on.
             raise DatabaseError(f"{self.location}: {cause}") from None
 
+    def table_names(self, driver: DriverConnection) -> set[str]:
+        """List the tables of the current schema."""
+        catalogue = "SELECT tablename::text FROM pg_tables WHERE schemaname = current_schema()"
+        return {name for (name,) in driver.execute(catalogue)}
+
+    def check_writable(self) -> None:
+        """Raise `DatabaseError` if this user lacks the privilege, or the server is read-only."""
+        with self.explaining_errors(), closing(self.connect()) as driver:
+            if "working_families" in self.table_names(driver):
+                privileged = "has_table_privilege('working_families', 'INSERT')"
+            else:
+                privileged = "has_schema_privilege(current_schema(), 'CREATE')"
+            (allowed,) = driver.execute(
+                f"SELECT {privileged} AND current_setting('transaction_read_only') = 'off'"
+            ).fetchone()
+        if not allowed:
+            raise DatabaseError(f"{self.location}: cannot be written, as this user may only read")
+
     def foreign(self) -> DatabaseError:
+        """Make the error for another program's tables, with advice on sharing the database."""
         return DatabaseError(
             f"{super().foreign()}. Use an empty database, or an empty schema of this one "
             "with ?options=-csearch_path=SCHEMA"
         )
-
-    def check_writable(self) -> None:
-        with self.connect() as connection:
-            if "working_families" in connection.tables():
-                allowed = "has_table_privilege('working_families', 'INSERT')"
-            else:
-                allowed = "has_schema_privilege(current_schema(), 'CREATE')"
-            if not connection.value(
-                f"SELECT {allowed} AND current_setting('transaction_read_only') = 'off'"
-            ):
-                raise DatabaseError(
-                    f"{self.location}: cannot be written, as this user may only read"
-                )

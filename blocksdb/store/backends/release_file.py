@@ -1,6 +1,7 @@
-"""One release in one checksummed file, laid out as docs/releases.md says.
+"""This module writes and reads one release as one checksummed file.
 
-The format owes nothing to the schema, so no migration can ever make such a file unreadable.
+docs/releases.md gives the format. It owes nothing to the schema, so no migration can ever make such
+a file unreadable. `Repository` can open one in place of a database, or import it into one.
 """
 
 import hashlib
@@ -17,24 +18,29 @@ from typing import NamedTuple
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import Record
 from blocksdb.formats.files.output import whole_file
-from blocksdb.store.content import Content, from_json, state_hash, to_json
-from blocksdb.store.layout import Layout
-from blocksdb.store.records import Build, Entry, FamilySummary, Release
-from blocksdb.store.snapshot import MALFORMED, Snapshot
+from blocksdb.store.content import STATISTICS, FamilyContent, from_json, number_columns, to_json
+from blocksdb.store.fast_path import FamilyPacker, state_hash, to_array
+from blocksdb.store.records import FamilySummary, Release
+from blocksdb.store.snapshot import FamilyEntry, Provenance, Snapshot
+
+from .backend import MALFORMED
 
 MAGIC = b"blocksdb release\0"
 FORMAT = 1
 LARGEST_PIECE = 1 << 30
-"""Bytes that one family, or the manifest, may unpack to. PostgreSQL's limit on a value is alike."""
+"""A family or the manifest may unpack to this many bytes, much as PostgreSQL limits a value."""
 
 _HEAD = struct.Struct(f"<{len(MAGIC)}sI")
-_TAIL = struct.Struct("<Q32s")  # The manifest's size, and SHA-256 of every byte before the sum.
-_SEARCHED_PARTS = Content._fields.index("offsets")
+# The file ends with the manifest's size, and the SHA-256 of every byte before that sum.
+_TAIL = struct.Struct("<Q32s")
+_ALL_PARTS = len(FamilyContent._fields)
+_SEARCHED_PARTS = FamilyContent._fields.index("offsets")
 
 
 class _Frame(NamedTuple):
-    """Where a family's compressed Content lies, and the sizes of its parts."""
+    """The place of a family's compressed content in the file, and the sizes of its parts."""
 
     start: int
     size: int
@@ -42,9 +48,11 @@ class _Frame(NamedTuple):
 
 
 def write_release(
-    path: Path, release: Release, entries: Sequence[Entry], contents: Iterable[Content]
+    path: Path, release: Release, entries: Sequence[FamilyEntry], contents: Iterable[FamilyContent]
 ) -> None:
-    builds = {build: i for i, build in enumerate(dict.fromkeys(entry.build for entry in entries))}
+    """Write a release, given the content of each entry. The file appears whole or not at all."""
+    distinct = dict.fromkeys(entry.provenance for entry in entries)
+    builds = {build: index for index, build in enumerate(distinct)}
     sha = hashlib.sha256()
     with whole_file(path, replace=True) as draft, draft.open("wb") as file:
 
@@ -66,22 +74,26 @@ def write_release(
 
 
 def is_release_file(path: Path) -> bool:
+    """Tell whether a file begins as an exported release does."""
     with path.open("rb") as file:
         return file.read(len(MAGIC)) == MAGIC
 
 
 class ReleaseFile(Snapshot):
-    """Its one release is also its working state. Opening checks every byte against the sum."""
+    """An open release file, whose one release is also its working state.
+
+    Opening it checks every byte against the checksum, so it has no faults left to find.
+    """
 
     schema_version = f"release file {FORMAT}"
 
     def __init__(self, path: Path, location: str) -> None:
         self.location = location
-        self._turn = threading.Lock()
-        with self._explained():
+        self._lock = threading.Lock()
+        with self._explaining_errors():
             self._file = path.open("rb")
         try:
-            with self._explained():
+            with self._explaining_errors():
                 self._stamp = self._read_stamp()
                 self._read_manifest(self._check_sum())
         except BaseException:
@@ -89,51 +101,73 @@ class ReleaseFile(Snapshot):
             raise
 
     def close(self) -> None:
+        """Close the file."""
         self._file.close()
 
     def releases(self) -> list[Release]:
+        """Return the file's one release."""
         return [self._release]
 
-    def entries(self, release: str | None) -> list[Entry]:
+    def entries(self, release: str | None) -> list[FamilyEntry]:
+        """List the families and motifs, sorted by name."""
         if release is not None:
             self.release(release)
         return list(self._entries)
 
-    def contents(self, entries: Sequence[Entry]) -> Iterator[Content]:
+    def contents(self, entries: Sequence[FamilyEntry]) -> Iterator[FamilyContent]:
+        """Yield each entry's content, without checking its hash."""
         for entry in entries:
-            with self._explained():
-                content = Content(*self._parts(entry, len(Content._fields)))
+            with self._explaining_errors():
+                content = self._content(entry, _ALL_PARTS)
             yield content
 
     def summaries(self, release: str | None) -> list[FamilySummary]:
+        """Summarise the families and motifs by unpacking each, sorted by name."""
         entries = self.entries(release)
-        with self._explained():
+        with self._explaining_errors():
             return list(map(_summary, entries, self.contents(entries)))
 
-    def models(self, release: str | None) -> PackedFamilies:
-        layout = Layout()
-        with self._explained():
+    def models(self, release: str | None, *, members: bool) -> PackedFamilies:
+        """Load the protein families. Their members are unpacked only if they are asked for."""
+        packer, statistics, numbers = FamilyPacker(), bytearray(), bytearray()
+        with self._explaining_errors():
             for entry in self.of_kind(self.entries(release), motifs=False):
-                labels, statistics, screen, *blocks = self._parts(entry, _SEARCHED_PARTS)
-                name, description, alphabet, _, finders = from_json(labels)
-                if alphabet == PROTEIN.name:
-                    numbers = struct.unpack("<3d", statistics)
-                    layout.add_family(name, description, numbers, screen, len(finders))
-                    layout.add_blocks(*blocks)
-            if not layout.names:
+                content = self._content(entry, _ALL_PARTS if members else _SEARCHED_PARTS)
+                name, description, alphabet, _, finders = from_json(content.labels)
+                if alphabet != PROTEIN.name:
+                    continue
+                statistics += content.statistics
+                numbers += content.numbers
+                packer.add(
+                    name=[name],
+                    description=[description],
+                    screen_scores=[content.screen],
+                    screen_bytes=[len(content.screen)],
+                    block_count=[len(finders)],
+                    scores=[content.scores],
+                    chance=[content.chance],
+                    probabilities=[content.spacing],
+                )
+                if members:
+                    records = [Record(*member) for member in from_json(content.records)[0]]
+                    packer.add(
+                        member_name=(record.name for record in records),
+                        member_residues=(record.residues for record in records),
+                        member_count=[len(records)],
+                    )
+            if not statistics:
                 raise self.no_proteins()
-            return layout.models(self._release.name)
+            table = to_array(statistics, "<f8").reshape(-1, len(STATISTICS))
+            columns = dict(zip(STATISTICS, table.T, strict=True)) | number_columns(numbers)
+            return packer.pack(self._release.name, **columns)
 
     def motif_versions(self) -> set[str]:
+        """Return the versions that are motifs, which have one part more than the others."""
         frames = self._frames.items()
-        return {version for version, frame in frames if len(frame.parts) == len(Content._fields)}
-
-    def faults(self) -> list[str]:
-        """A wrong checksum has already kept the file from opening."""
-        return []
+        return {version for version, frame in frames if len(frame.parts) == _ALL_PARTS}
 
     def _check_sum(self) -> int:
-        """Returns the manifest's size."""
+        """Check the checksum and the format, and return the manifest's size."""
         size = self._stamp[0]
         if size < _HEAD.size + _TAIL.size:
             raise self._broken()
@@ -155,31 +189,32 @@ class ReleaseFile(Snapshot):
         packed = self._read(self._stamp[0] - _TAIL.size - size, size)
         manifest = from_json(zlib.decompressobj().decompress(packed, LARGEST_PIECE))
         self._release = Release(*(manifest["release"][field] for field in Release._fields))
-        builds = [Build(*build) for build in manifest["builds"]]
-        self._entries: list[Entry] = []
+        builds = [Provenance(*build) for build in manifest["builds"]]
+        self._entries: list[FamilyEntry] = []
         self._frames: dict[str, _Frame] = {}
         start = _HEAD.size
         for name, version, build, recipe, size, parts in manifest["families"]:
-            self._entries.append(Entry(name, version, builds[build], recipe))
+            self._entries.append(FamilyEntry(name, version, builds[build], recipe))
             self._frames[version] = _Frame(start, size, parts)
             start += size
         names = [entry.name for entry in self._entries]
         if names != sorted(set(names)) or state_hash(self._frames) != self._release.content_hash:
             raise self._broken()
 
-    def _parts(self, entry: Entry, count: int) -> list[bytes]:
-        """The first parts of a family's Content; the rest is not even unpacked."""
+    def _content(self, entry: FamilyEntry, count: int) -> FamilyContent:
+        """Unpack the first `count` parts of a family's content, and leave the others empty."""
         frame = self._frames[entry.version]
         bounds = [0, *accumulate(frame.parts[:count])]
         if not 0 < bounds[-1] <= LARGEST_PIECE:
             raise self._broken()
         data = zlib.decompressobj().decompress(self._read(frame.start, frame.size), bounds[-1])
-        return [data[start:end] for start, end in pairwise(bounds)]
+        parts = [data[start:end] for start, end in pairwise(bounds)]
+        return FamilyContent(*parts, *[b""] * (_ALL_PARTS - len(parts)))
 
     def _read(self, start: int, size: int) -> bytes:
         if not 0 <= start <= start + size <= self._stamp[0]:
             raise self._broken()
-        with self._turn:
+        with self._lock:
             self._file.seek(start)
             data = self._file.read(size)
         if self._read_stamp() != self._stamp:
@@ -187,6 +222,7 @@ class ReleaseFile(Snapshot):
         return data
 
     def _read_stamp(self) -> tuple[int, int]:
+        """Return the file's size and time of change, by which a rewrite is noticed."""
         status = os.fstat(self._file.fileno())
         return status.st_size, status.st_mtime_ns
 
@@ -196,7 +232,7 @@ class ReleaseFile(Snapshot):
         )
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explaining_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
@@ -205,16 +241,17 @@ class ReleaseFile(Snapshot):
             raise self._broken() from error
 
 
-def _summary(entry: Entry, content: Content) -> FamilySummary:
+def _summary(entry: FamilyEntry, content: FamilyContent) -> FamilySummary:
     members, dropped = from_json(content.records)
+    numbers = content.block_numbers()
     return FamilySummary(
-        entry.name,
-        blocks=len(content.column("width")),
+        family=entry.name,
+        blocks=len(numbers["width"]),
         members=len(members),
         dropped=len(dropped),
-        columns=sum(content.column("width")),
-        strength=max(content.column("strength")),
-        method=entry.build.method,
+        columns=sum(numbers["width"]),
+        strength=max(numbers["strength"]),
+        method=entry.provenance.method,
         description=from_json(content.labels)[1],
         version=entry.version,
     )

@@ -1,107 +1,83 @@
-"""SQLite files, with a rollback journal. docs/schema.md says why not a write-ahead log."""
+"""This backend reaches a SQLite file through Python's own driver.
+
+It uses the rollback journal, and docs/schema.md says why not a write-ahead log. A commit therefore
+waits for every reader, so a long read works on a copy.
+"""
 
 import os
 import sqlite3
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import TypeVar
 
 from blocksdb.core.errors import DatabaseError
 from blocksdb.formats.files.output import whole_file
-from blocksdb.store.connection import VERSION_TABLE, Connection, Row, marks
 
-from .backend import Backend
+from .backend import VERSION_TABLE, Backend
 
 UNSPILLED_PAGES = 65_000
 """A writer shuts readers out from its first write to the file, so it holds back up to 250 MiB."""
 
-# The driver fails to decode SQLite's message when that quotes damaged text.
-_ERRORS = (sqlite3.DatabaseError, UnicodeDecodeError)
-
-T = TypeVar("T")
-
-
-class SqliteConnection(Connection):
-    dialect = "sqlite://"
-    unreadable = _ERRORS
-    raw: sqlite3.Connection
-
-    def run(self, sql: str, parameters: Sequence[object] = ()) -> list[Row]:
-        return self.raw.execute(sql, parameters).fetchall()
-
-    def insert(self, table: str, columns: str, rows: Iterable[Sequence[object]]) -> None:
-        places = marks(columns.split(","))
-        self.raw.executemany(f"INSERT INTO {table} ({columns}) VALUES {places}", rows)
-
-    def begin_reading(self) -> None:
-        self.run("BEGIN")
-        # Readers see most pages once, and reusing a small cache is faster than filling a large one.
-        self.run("PRAGMA cache_size = 64")
-
-    def begin_writing(self) -> None:
-        self.run("BEGIN IMMEDIATE")
-
-    def tables(self) -> set[str]:
-        return {name for (name,) in self.run("SELECT name FROM sqlite_master")}
-
-    def faults(self) -> list[str]:
-        orphans = {(row[0], row[2]) for row in self.run("PRAGMA foreign_key_check")}
-        pages = self.run("PRAGMA integrity_check(10)")
-        return [
-            *(" ".join(fault.split()) for (fault,) in pages if fault != "ok"),
-            *(f"rows of {table} refer to missing {parent}" for table, parent in sorted(orphans)),
-        ]
-
 
 class SqliteBackend(Backend):
+    """A SQLite database, whose file may be yet to be made."""
+
+    dialect = "sqlite://"
+    # The driver fails to decode SQLite's message when that quotes damaged text.
+    page_errors = (sqlite3.DatabaseError, UnicodeDecodeError)
+
     def __init__(self, path: Path, location: str, wait: float) -> None:
-        super().__init__(location, wait)
-        self.path = Path(os.path.realpath(path))
+        self.path, self.location, self.wait = Path(os.path.realpath(path)), location, wait
+
+    def connect(self) -> sqlite3.Connection:
+        """Open the file, which must exist."""
+        if self.is_absent():
+            raise self.missing()
+        # SQLite falls back to read-only by itself. Asking for that outright would keep a reader
+        # from undoing the commit that a killed writer left half done.
+        return self._open("mode=rw")
 
     @contextmanager
-    def connect(self, *, write: bool = False) -> Iterator[Connection]:
-        with self._explained():
-            if not self.path.exists():
-                raise self.missing()
-            with closing(self._open("mode=rw") if write else self._open_to_read()) as raw:
-                if write:
-                    raw.execute("PRAGMA foreign_keys = ON")
-                    raw.execute(f"PRAGMA cache_spill = {UNSPILLED_PAGES}")
-                try:
-                    yield SqliteConnection(raw)
-                finally:
-                    if write:
-                        self._settle(raw)
+    def transaction(self, driver: sqlite3.Connection, *, write: bool = False) -> Iterator[None]:
+        """Begin a transaction that cannot write or, with `write`, wait for the writers' lock."""
+        if not write:
+            driver.execute("PRAGMA query_only = ON")
+            driver.execute("BEGIN")
+            # Readers see most pages once, and reusing a small cache beats filling a large one.
+            driver.execute("PRAGMA cache_size = 64")
+            yield
+            return
+        driver.execute("PRAGMA foreign_keys = ON")
+        driver.execute(f"PRAGMA cache_spill = {UNSPILLED_PAGES}")
+        try:
+            driver.execute("BEGIN IMMEDIATE")
+            yield
+        finally:
+            # After a disk error SQLite leaves its journal for the next read to replay, so read now.
+            with suppress(sqlite3.Error):
+                driver.rollback()
+                driver.execute("PRAGMA busy_timeout = 0")
+                driver.execute("PRAGMA schema_version")
 
-    def is_sqlite(self) -> bool:
-        """False for a file of another kind; another program's SQLite file is refused.
+    @contextmanager
+    def explaining_errors(self) -> Iterator[None]:
+        """Turn the errors of SQLite and the file system into a `DatabaseError` with a remedy."""
+        try:
+            yield
+        except OSError as error:
+            raise DatabaseError(f"{self.location}: {error.strerror or error}") from error
+        except sqlite3.ProgrammingError:
+            raise
+        except self.page_errors as error:
+            raise self._explain(error) from error
 
-        SQLite does the looking, because closing a file that we opened ourselves would drop every
-        lock that this process has on it. `immutable` keeps it from making or replaying journals.
-        """
-        with self._explained():
-            if not self.path.exists():
-                return True
-            if not self.path.is_file():
-                raise DatabaseError(
-                    f"{self.location}: a database must be a file, and this is not one"
-                )
-            try:
-                with closing(self._open("mode=ro&immutable=1")) as raw:
-                    tables = SqliteConnection(raw).tables()
-            except _ERRORS as error:
-                # Without a lock, a commit under way can look like damage.
-                return _error_name(error) != "SQLITE_NOTADB"
-            if tables and VERSION_TABLE not in tables:
-                raise self.foreign()
-            return self.path.stat().st_size != 1  # SQLite takes one byte for an empty database.
-
-    def exists(self) -> bool:
-        return self.path.exists() and super().exists()
+    def table_names(self, driver: sqlite3.Connection) -> set[str]:
+        """List the file's tables, along with its indexes and views."""
+        return {name for (name,) in driver.execute("SELECT name FROM sqlite_master")}
 
     def check_writable(self) -> None:
+        """Raise `DatabaseError` unless the file, and its folder for the journal, can be written."""
         folder = self.path.parent
         if not folder.is_dir():
             raise DatabaseError(f"{self.location}: the folder {folder} does not exist")
@@ -110,70 +86,78 @@ class SqliteBackend(Backend):
         if not os.access(folder, os.W_OK | os.X_OK):
             raise DatabaseError(f"{self.location}: cannot be written, as {folder} is read-only")
 
+    def is_absent(self) -> bool:
+        """Tell whether the file is yet to be made."""
+        return not self.path.exists()
+
+    def is_sqlite(self) -> bool:
+        """Tell a SQLite file, or none, from a file of another kind. Another program's is refused.
+
+        SQLite does the looking, because closing a file that we opened ourselves would drop every
+        lock that this process has on it. `immutable` keeps it from making or replaying journals.
+        """
+        with self.explaining_errors():
+            if self.is_absent():
+                return True
+            if not self.path.is_file():
+                raise DatabaseError(
+                    f"{self.location}: a database must be a file, and this is not one"
+                )
+            try:
+                with closing(self._open("mode=ro&immutable=1")) as driver:
+                    tables = self.table_names(driver)
+            except self.page_errors as error:
+                # Without a lock, a commit under way can look like damage.
+                return _error_name(error) != "SQLITE_NOTADB"
+            if tables and VERSION_TABLE not in tables:
+                raise self.foreign()
+            return self.path.stat().st_size != 1  # SQLite takes one byte for an empty database.
+
+    def for_long_reads(self) -> Backend:
+        """Return a backend that reads a temporary copy, since no commit can pass a reader."""
+        return _SqliteCopy(self.path, self.location, self.wait)
+
+    def faults(self, driver: sqlite3.Connection) -> list[str]:
+        """List the faults in the file's structure, and the foreign keys that lead nowhere."""
+        checked = driver.execute("PRAGMA foreign_key_check")
+        orphans = {(table, parent) for table, _, parent, _ in checked}
+        pages = driver.execute("PRAGMA integrity_check(10)")
+        return [
+            *(" ".join(fault.split()) for (fault,) in pages if fault != "ok"),
+            *(f"rows of {table} refer to missing {parent}" for table, parent in sorted(orphans)),
+        ]
+
     @contextmanager
-    def snapshot(self, *, lasting: bool = False) -> Iterator[Connection]:
-        if not lasting:
-            with super().snapshot() as connection:
-                yield connection
-            return
-        # No commit can pass a reader, so a slow one works on a nameless temporary copy.
-        with self._explained(), closing(sqlite3.connect("", check_same_thread=False)) as copy:
-            with super().snapshot() as connection:
-                connection.raw.backup(copy)
-            yield SqliteConnection(copy)
+    def draft(self) -> Iterator[Backend]:
+        """Yield an empty database, which becomes this one's file if the block succeeds.
 
-    def write(self, change: Callable[[Connection], T], *, create: bool = False) -> T:
-        if create and not self.path.exists():
-            with self._explained():
-                # The journal of a deleted database would be replayed into the new one.
-                for suffix in ("-journal", "-wal"):
-                    Path(f"{self.path}{suffix}").unlink(missing_ok=True)
-            # If another writer makes the file first, the change goes into that one.
-            with self._explained(), suppress(FileExistsError), whole_file(self.path) as draft:
-                return SqliteBackend(draft, self.location, self.wait).write(change, create=True)
-        return super().write(change, create=create)
+        Raises:
+            FileExistsError: If another writer has made the file meanwhile.
+        """
+        # The journal of a deleted database would be replayed into the new one.
+        for suffix in ("-journal", "-wal"):
+            Path(f"{self.path}{suffix}").unlink(missing_ok=True)
+        with whole_file(self.path) as draft:
+            yield SqliteBackend(draft, self.location, self.wait)
 
-    def _back_up(self, revision: str) -> Path:
+    def back_up(self, revision: str) -> Path:
+        """Copy the file to a free name beside it, which tells its schema, and return that path."""
         paths = (Path(f"{self.path}.schema-{revision}{f'.{n}' if n else ''}.bak") for n in count())
         path = next(path for path in paths if not path.exists())
-        with (
-            whole_file(path) as draft,
-            closing(self._open_to_read()) as source,
-            closing(sqlite3.connect(draft)) as copy,
-        ):
+        with whole_file(path) as draft, closing(sqlite3.connect(draft)) as copy:
             draft.chmod(self.path.stat().st_mode & 0o777 | 0o600)
-            source.backup(copy)
+            self._copy_to(copy)
         return path
+
+    def _copy_to(self, copy: sqlite3.Connection) -> None:
+        with closing(SqliteBackend.connect(self)) as source, self.transaction(source):
+            # This read takes the lock within `wait`, where `backup` would try for ever.
+            source.execute("PRAGMA schema_version")
+            source.backup(copy)
 
     def _open(self, options: str) -> sqlite3.Connection:
         uri = f"{self.path.as_uri()}?{options}"
         return sqlite3.connect(uri, uri=True, timeout=self.wait, isolation_level=None)
-
-    def _open_to_read(self) -> sqlite3.Connection:
-        # SQLite falls back to read-only by itself. Asking for that outright would keep it from
-        # undoing the commit that a killed writer left half done.
-        raw = self._open("mode=rw")
-        raw.execute("PRAGMA query_only = ON")
-        return raw
-
-    @staticmethod
-    def _settle(raw: sqlite3.Connection) -> None:
-        """After a disk error SQLite leaves its journal for the next read to replay: do that now."""
-        with suppress(sqlite3.Error):
-            raw.rollback()
-            raw.execute("PRAGMA busy_timeout = 0")
-            raw.execute("PRAGMA schema_version")
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except OSError as error:
-            raise DatabaseError(f"{self.location}: {error.strerror or error}") from error
-        except sqlite3.ProgrammingError:
-            raise
-        except _ERRORS as error:
-            raise self._explain(error) from error
 
     def _explain(self, error: Exception) -> DatabaseError:
         code = _error_name(error)
@@ -195,6 +179,19 @@ class SqliteBackend(Backend):
         return DatabaseError(f"{self.location}: {cause}")
 
 
+class _SqliteCopy(SqliteBackend):
+    """A SQLite database of which each connection sees a nameless temporary copy."""
+
+    def connect(self) -> sqlite3.Connection:
+        copy = sqlite3.connect("", check_same_thread=False, isolation_level=None)
+        try:
+            self._copy_to(copy)
+        except BaseException:
+            copy.close()
+            raise
+        return copy
+
+
 def _error_name(error: Exception) -> str:
-    """Errors that Python's driver raises by itself have none."""
+    """Return SQLite's name for an error. Those that Python's driver raises by itself have none."""
     return getattr(error, "sqlite_errorname", "")

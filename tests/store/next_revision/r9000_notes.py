@@ -2,7 +2,7 @@
 
 from alembic import op
 
-from blocksdb.store.backends.backend import REVISIONS
+from blocksdb.store.fast_path import REVISIONS
 
 revision = "9000"
 down_revision = REVISIONS[-2]

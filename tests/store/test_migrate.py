@@ -8,10 +8,10 @@ from alembic.script import ScriptDirectory
 
 from blocksdb.core.errors import DatabaseError
 from blocksdb.store import open_repository, upgrade_database
-from blocksdb.store.backends.backend import REVISIONS
-from blocksdb.store.connection import VERSION_TABLE
+from blocksdb.store.backends.backend import VERSION_TABLE
+from blocksdb.store.fast_path import REVISIONS
 from blocksdb.store.migrate import configuration
-from blocksdb.store.schema import Base
+from blocksdb.store.schema import metadata
 
 from .behind_the_scenes import is_postgres, make_first_schema, saved, sql
 from .next_version import NEXT
@@ -29,17 +29,17 @@ def test_the_listed_revisions_are_alembics():
     assert tuple(script.revision for script in scripts)[::-1] == REVISIONS
 
 
-def test_models_and_migrations_agree(repository, location):
+def test_tables_and_migrations_agree(repository, location):
     url = (
         location.replace(":", "+psycopg:", 1) if is_postgres(location) else f"sqlite:///{location}"
     )
     with sa.create_engine(url, poolclass=sa.NullPool).connect() as connection:
         options = {"version_table": VERSION_TABLE, "compare_server_default": True}
         context = MigrationContext.configure(connection, opts=options)
-        assert compare_metadata(context, Base.metadata) == []
+        assert compare_metadata(context, metadata) == []
         # Alembic compares neither primary keys nor checks.
         found = sa.inspect(connection)
-        for name, table in Base.metadata.tables.items():
+        for name, table in metadata.tables.items():
             key = found.get_pk_constraint(name)["constrained_columns"]
             assert key == table.primary_key.columns.keys()
             assert {(c["name"], c["sqltext"]) for c in found.get_check_constraints(name)} == {

@@ -8,11 +8,11 @@ from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.store import open_repository, upgrade_database
 from blocksdb.store.backends.release_file import MAGIC, write_release
-from blocksdb.store.content import Content
-from blocksdb.store.records import Build, Entry
+from blocksdb.store.content import FamilyContent
+from blocksdb.store.snapshot import FamilyEntry, Provenance
 
-from .behind_the_scenes import row_counts, saved
-from .random_families import SETTINGS, plain, random_families, random_family
+from ..behind_the_scenes import row_counts, saved
+from ..random_families import SETTINGS, plain, random_families, random_family
 
 # random_families(2), exported when format 1 was new. It must stay readable, with this hash.
 FORMAT_1 = Path(__file__).with_name("format-1.release")
@@ -108,8 +108,11 @@ def test_bad_files_import_nothing(tmp_path):
     for name, (data, _) in bad.items():
         (tmp_path / name).write_bytes(data)
     with open_repository(FORMAT_1) as original:
-        entries = [Entry(s.family, s.version, Build("{}", ""), None) for s in original.summaries()]
-        contents = map(Content.of, random_families(2, seed=1))
+        entries = [
+            FamilyEntry(s.family, s.version, Provenance("{}", ""), None)
+            for s in original.summaries()
+        ]
+        contents = map(FamilyContent.of, random_families(2, seed=1))
         write_release(tmp_path / "swapped", original.releases()[0], entries, contents)
     bad |= {"swapped": (None, "'F00000' is damaged"), "absent": (None, "no such file")}
     for name, (_, message) in bad.items():

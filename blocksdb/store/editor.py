@@ -1,0 +1,154 @@
+"""This module holds the rules for changing the working state and for making releases.
+
+`Repository` calls one method of an `Editor` in each writing transaction. The editor reads what is
+there, refuses what would lose work, and leaves the rows to `table_writes`.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from itertools import count
+from typing import Any
+
+from blocksdb.core.errors import DatabaseError
+from blocksdb.core.family import Family
+from blocksdb.core.version import VERSION
+
+from .content import FamilyContent
+from .fast_path import FAMILIES_AT_ONCE, chunks, state_hash
+from .records import MotifFamily, Release, Stored
+from .snapshot import FamilyEntry, Provenance, Snapshot
+from .table_reads import TableSnapshot
+from .table_writes import add_release, add_versions, change_working
+
+
+class Editor(TableSnapshot):
+    """The tables as their only writer sees them, with the changes that it can make."""
+
+    def put(self, stored: Sequence[Stored]) -> None:
+        """Add or replace working families, as `Repository.put` describes."""
+        families = [one.family for one in stored]
+        motifs = self.motif_versions()
+        was_motif = {
+            old.name: old.version in motifs
+            for old in self.entries(None, (family.name for family in families))
+        }
+        descriptions = self.descriptions(f.name for f in families if not f.description)
+        entries, versions = [], {}
+        for family, settings, recipe in stored:
+            is_motif = isinstance(family, MotifFamily)
+            if was_motif.get(family.name, is_motif) != is_motif:
+                raise DatabaseError(
+                    f"{self.location}: {family.name!r} is the name of a "
+                    f"{'family' if is_motif else 'motif'} there; rename or remove that"
+                )
+            if family.name in descriptions:
+                family = replace(family, description=descriptions[family.name])
+            version = FamilyContent.of(family).version
+            provenance = Provenance(json.dumps(dict(settings), sort_keys=True), VERSION)
+            entries.append(FamilyEntry(family.name, version, provenance, recipe))
+            versions[version] = family
+        add_versions(self._connection, versions)
+        change_working(self._connection, entries)
+
+    def update(
+        self, changes: Sequence[tuple[str, str, Family]], recipes: Mapping[str, str]
+    ) -> list[str]:
+        """Replace families that are still at their old version, and name those that are not.
+
+        Args:
+            changes: For each family, the version it was made from, its own version, and itself.
+            recipes: New recipes by family name. Any other family keeps the one that it has.
+        """
+        names = (family.name for *_, family in changes)
+        current = {entry.name: entry for entry in self.entries(None, names)}
+        entries, versions, overtaken = [], {}, []
+        for old, new, family in changes:
+            entry = current.get(family.name)
+            if entry and entry.version == old:
+                recipe = recipes.get(family.name, entry.recipe)
+                entries.append(entry._replace(version=new, recipe=recipe))
+                versions[new] = family
+            else:
+                overtaken.append(family.name)
+        add_versions(self._connection, versions)
+        change_working(self._connection, entries)
+        return overtaken
+
+    def remove(self, names: Sequence[str]) -> None:
+        """Remove working families, unless any of the names is unknown."""
+        known = {entry.name for entry in self.entries(None, names)}
+        for name in names:
+            if name not in known:
+                raise self.no_family(name, None, [entry.name for entry in self.entries(None)])
+        change_working(self._connection, [], remove=names)
+
+    def revise(self, name: str, /, **fields: Any) -> None:
+        """Give a working family new values for some fields.
+
+        Its recipe stays, so that building the same input again does not undo the revision.
+        """
+        entry = self.entry(name, None)
+        family = replace(self.family(entry), **fields)
+        if family.name != name and self.entries(None, [family.name]):
+            raise DatabaseError(f"{self.location}: there already is a family {family.name!r}")
+        entry = entry._replace(name=family.name, version=FamilyContent.of(family).version)
+        add_versions(self._connection, {entry.version: family})
+        change_working(self._connection, [entry], remove=[name])
+
+    def create_release(self, name: str, note: str) -> Release:
+        """Freeze the working state under a name that no release has."""
+        if any(release.name == name for release in self.releases()):
+            raise DatabaseError(
+                f"{self.location}: there already is a release {name!r}, and a release "
+                "never changes; choose another name"
+            )
+        entries = self.entries(None)
+        if not entries:
+            raise DatabaseError(f"{self.location}: no families to release")
+        release = Release(
+            name=name,
+            content_hash=state_hash(entry.version for entry in entries),
+            created=datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
+            families=len(entries),
+            note=note,
+            program_version=VERSION,
+        )
+        add_release(self._connection, release, entries)
+        return release
+
+    def restore(self, release: str) -> Release | None:
+        """Make a release the working state, and return any release made to keep the old one."""
+        wanted, working = self.verified_entries(release), self.entries(None)
+        hashes = {known.name: known.content_hash for known in self.releases()}
+        kept = None
+        if working and state_hash(entry.version for entry in working) not in hashes.values():
+            names = (f"before-restore-{number}" for number in count(1))
+            name = next(name for name in names if name not in hashes)
+            kept = self.create_release(name, f"Kept when {release} was restored")
+        same = set(working).intersection(wanted)
+        change_working(
+            self._connection,
+            [entry for entry in wanted if entry not in same],
+            remove=[entry.name for entry in working if entry not in same],
+        )
+        return kept
+
+    def import_release(self, file: Snapshot, release: Release) -> Release:
+        """Add a release file's families as `release`, and as the working state if that is empty."""
+        for known in self.releases():
+            if known.name == release.name:
+                if known.content_hash == release.content_hash:
+                    return known
+                raise DatabaseError(
+                    f"{self.location}: its release {release.name!r} is not the one in "
+                    f"{file.location}; import that under another name"
+                )
+        entries = file.entries(None)
+        for chunk in chunks(entries, FAMILIES_AT_ONCE):
+            add_versions(self._connection, {entry.version: file.family(entry) for entry in chunk})
+        add_release(self._connection, release, entries)
+        if not self.entries(None):
+            change_working(self._connection, entries)
+        return release
