@@ -3,7 +3,7 @@
 A route's docstring is its description in the OpenAPI document and on the API page, so it says what
 the route answers with. The shapes of the answers are in `schemas`.
 """
-# ruff: noqa: D401, RUF100
+# ruff: noqa: D401
 
 from dataclasses import asdict
 from typing import Annotated, Any
