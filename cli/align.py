@@ -11,11 +11,11 @@ from blocksdb.align import Aligner, Alignment
 from blocksdb.align.seed_input import read_seeds
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
-from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 
 from . import options
 from .messages import progress
+from .options import argument, flag, switch
 from .result_files import check_files, results
 
 app = typer.Typer()
@@ -26,41 +26,32 @@ _COLUMNS = {"table": "bits", "tsv": "query_aligned", "csv": "query_aligned"}
 
 
 def _scores(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, rich_help_panel="Scores", show_default=False)
+    return flag(metavar, help, panel="Scores", show_default=False)
 
 
 @app.command(rich_help_panel="Alignment")
 def align(
-    query: Annotated[str, typer.Argument(help="DNA or protein sequences; - is standard input.")],
-    target: Annotated[str, typer.Argument(help="Sequences of the same kind, held in memory.")],
+    context: typer.Context,
+    query: Annotated[str, argument(None, "DNA or protein sequences; - is standard input.")],
+    target: Annotated[str, argument(None, "Sequences of the same kind, held in memory.")],
     seed: Annotated[
-        list[str] | None,
-        typer.Option(metavar="MASK", help="Such as 110101, or a file of seeds. Repeatable."),
+        list[str] | None, flag("MASK", "Such as 110101, or a file of seeds. Repeatable.")
     ] = None,
     exact: Annotated[
-        bool, typer.Option("--exact", help="The one best alignment of each pair, without seeds.")
+        bool, switch("--exact", "The one best alignment of each pair, without seeds.")
     ] = False,
     mode: Annotated[
         str,
-        typer.Option(
-            "--mode",
-            metavar="MODE",
-            help="For --exact: local (Smith-Waterman) or global (Needleman-Wunsch).",
-        ),
+        flag("MODE", "For --exact: local (Smith-Waterman) or global (Needleman-Wunsch).", "--mode"),
     ] = "local",
     evalue: Annotated[
-        float | None,
-        typer.Option(metavar="X", help="The highest E-value: 0.01, or with --exact any."),
+        float | None, flag("X", "The highest E-value: 0.01, or with --exact any.")
     ] = None,
-    strand: Annotated[
-        str, typer.Option(metavar="WHICH", help="both, forward or reverse.")
-    ] = "both",
-    mask: Annotated[bool, typer.Option(help="Take no seeds from low-complexity stretches.")] = True,
-    copies: Annotated[
-        int | None, typer.Option(metavar="N", help="Copies of a repeat to align to: 250.")
-    ] = None,
+    strand: Annotated[str, flag("WHICH", "both, forward or reverse.")] = "both",
+    mask: Annotated[bool, flag(None, "Take no seeds from low-complexity stretches.")] = True,
+    copies: Annotated[int | None, flag("N", "Copies of a repeat to align to: 250.")] = None,
     alphabet: Annotated[
-        str, typer.Option(metavar="NAME", help="protein, dna or rna; auto tells it from the files.")
+        str, flag("NAME", "protein, dna or rna; auto tells it from the files.")
     ] = "auto",
     matrix: Annotated[str | None, _scores("NAME", "Or a file. For proteins: BLOSUM62.")] = None,
     match: Annotated[int | None, _scores("N", "For nucleotides: 2.")] = None,
@@ -68,17 +59,11 @@ def align(
     gap_open: Annotated[int | None, _scores("N", "Once for a gap: 5, for proteins 11.")] = None,
     gap_extend: Annotated[int | None, _scores("N", "For each of its residues: 2, or 1.")] = None,
     dotplot: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Also draw a dot plot: .png, .svg or .pdf.",
-            rich_help_panel=options.OUTPUT,
-        ),
+        Path | None, flag("FILE", "Also draw a dot plot: .png, .svg or .pdf.", panel=options.OUTPUT)
     ] = None,
     output: options.Output = None,
     format: Annotated[
-        str | None,
-        options.format_option(f"{', '.join(ROW_FORMATS)}; text shows the letters."),
+        str | None, options.format_option(f"{', '.join(ROW_FORMATS)}; text shows the letters.")
     ] = None,
     threads: options.Threads = None,
     limit: options.Limit = None,
@@ -102,24 +87,8 @@ def align(
         results(output, format, reads, _FORMATS) as (out, chosen),
         progress("queries", quiet) as show,
     ):
-        aligner = Aligner(
-            target,
-            seeds=read_seeds(seed) if seed else None,
-            exact=exact,
-            mode=mode,
-            evalue=evalue,
-            alphabet=alphabet,
-            strand=strand,
-            mask=mask,
-            copies=copies,
-            matrix=matrix,
-            match=match,
-            mismatch=mismatch,
-            gap_open=gap_open,
-            gap_extend=gap_extend,
-            threads=threads,
-            limits=Limits.parse(limit or ()),
-        )
+        seeds = read_seeds(seed) if seed else None
+        aligner = Aligner(target, **options.for_library(Aligner, context, seeds=seeds))
         finished = count(1)
 
         def done(record: Record) -> None:

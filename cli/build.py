@@ -13,39 +13,25 @@ from blocksdb.formats.files.names import counted, examples
 
 from . import options
 from .messages import progress, say
+from .options import argument, flag, switch
 from .result_files import row_writer
 
 app = typer.Typer()
 
 Sequences = Annotated[
     list[str],
-    typer.Argument(
-        metavar="SEQUENCES...",
-        help="One file a family, or folders of them; with --labels, any files.",
-    ),
+    argument("SEQUENCES...", "One file a family, or folders of them; with --labels, any files."),
 ]
-Labels = Annotated[
-    str | None, typer.Option(metavar="TABLE", help="A table with sequence and family columns.")
-]
+Labels = Annotated[str | None, flag("TABLE", "A table with sequence and family columns.")]
 Method = Annotated[
-    str,
-    typer.Option(
-        metavar="NAME",
-        help="auto covers all that is conserved; classic finds the strongest blocks.",
-    ),
+    str, flag("NAME", "auto covers all that is conserved; classic finds the strongest blocks.")
 ]
 Finders = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--finder", metavar="NAME", help="Take blocks only from: alignment, triplets, gibbs."
-    ),
+    list[str] | None, flag("NAME", "Take blocks only from: alignment, triplets, gibbs.", "--finder")
 ]
-Realign = Annotated[
-    bool, typer.Option("--realign", help="Align the members even if they come aligned.")
-]
+Realign = Annotated[bool, switch("--realign", "Align the members even if they come aligned.")]
 Matrix = Annotated[
-    str | None,
-    typer.Option(metavar="FILE|NAME", help="A substitution matrix to use in place of BLOSUM62."),
+    str | None, flag("FILE|NAME", "A substitution matrix to use in place of BLOSUM62.")
 ]
 
 
@@ -59,7 +45,7 @@ def build(
     finders: Finders = None,
     realign: Realign = False,
     matrix: Matrix = None,
-    force: Annotated[bool, typer.Option("--force", help="Build unchanged families too.")] = False,
+    force: Annotated[bool, switch("--force", "Build unchanged families too.")] = False,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -77,7 +63,9 @@ def build(
         row_writer(output, format, [db, labels, matrix, *sequences]) as write,
     ):
         with progress("families", quiet) as show:
-            built = database.build(sequences, **options.for_library(BuildOptions, context, show))
+            built = database.build(
+                sequences, **options.for_library(BuildOptions, context, progress=show)
+            )
         write(BuildResult._fields, built)
     _report_build(built, quiet)
 
@@ -85,7 +73,7 @@ def build(
 def _report_build(built: list[BuildResult], quiet: bool) -> None:
     failed = [result.family for result in built if result.status == "failed"]
     if failed:
-        say(f"warning: could not build {examples(failed, len(failed))}; the summary says why")
+        say(f"warning: could not build {examples(failed)}; the summary says why")
     if not quiet:
         statuses = Counter(result.status for result in built)
         parts = [f"{counted(n, 'family', 'families')} {status}" for status, n in statuses.items()]
@@ -98,7 +86,7 @@ def evaluate(
     context: typer.Context,
     sequences: Sequences,
     labels: Labels = None,
-    folds: Annotated[int, typer.Option(metavar="N", help="Hold back one part in N at a time.")] = 5,
+    folds: Annotated[int, flag("N", "Hold back one part in N at a time.")] = 5,
     method: Method = BuildOptions.method,
     finders: Finders = None,
     realign: Realign = False,
@@ -118,7 +106,7 @@ def evaluate(
     """
     with row_writer(output, format, [labels, matrix, *sequences]) as write:
         with progress("families built", quiet) as show:
-            chosen = options.for_library(EvaluationOptions, context, show)
+            chosen = options.for_library(EvaluationOptions, context, progress=show)
             rows = blocksdb.evaluate(sequences, **chosen)
         write(FamilyEvaluation._fields, rows)
     found, tested = sum(row.found for row in rows), sum(row.tested for row in rows)
@@ -132,13 +120,10 @@ def evaluate(
 def calibrate(
     db: options.Db = options.DEFAULT_DB,
     background: Annotated[
-        str | None,
-        typer.Option(
-            metavar="SEQUENCES", help="Non-members. By default, the database's own sequences."
-        ),
+        str | None, flag("SEQUENCES", "Non-members. By default, the database's own sequences.")
     ] = None,
     built_in: Annotated[
-        bool, typer.Option("--built-in", help="Go back to the proteins that build uses.")
+        bool, switch("--built-in", "Go back to the proteins that build uses.")
     ] = False,
     threads: options.Threads = None,
     limit: options.Limit = None,

@@ -19,6 +19,7 @@ from blocksdb.search.search_options import SearchOptions
 
 from . import options
 from .messages import progress
+from .options import argument, flag, switch
 from .result_files import results
 
 app = typer.Typer()
@@ -32,31 +33,27 @@ _OR_TEXT = ("text", "csv", "jsonl", "gff3", "html")
 def classify(
     context: typer.Context,
     queries: Annotated[
-        list[str],
-        typer.Argument(metavar="QUERIES...", help="Protein or DNA files; - is standard input."),
+        list[str], argument("QUERIES...", "Protein or DNA files; - is standard input.")
     ],
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
     rank: options.Rank = SearchOptions.rank,
     evalue: options.Evalue = SearchOptions.evalue,
-    best: Annotated[bool, typer.Option("--best", help="Keep one row a query.")] = False,
-    all: Annotated[bool, typer.Option("--all", help="Add a row for a query with no call.")] = False,
+    best: Annotated[bool, switch("--best", "Keep one row a query.")] = False,
+    all: Annotated[bool, switch("--all", "Add a row for a query with no call.")] = False,
     fast: Annotated[
-        bool, typer.Option("--fast", help="For huge inputs and databases; misses distant members.")
+        bool, switch("--fast", "For huge inputs and databases; misses distant members.")
     ] = False,
     sensitive: Annotated[
-        bool, typer.Option("--sensitive", help="Align to the members too, and name the nearest.")
+        bool, switch("--sensitive", "Align to the members too, and name the nearest.")
     ] = False,
     explain: Annotated[
-        bool,
-        typer.Option(
-            "--explain", help="Show each call's block map as text.", rich_help_panel=options.OUTPUT
-        ),
+        bool, switch("--explain", "Show each call's block map as text.", panel=options.OUTPUT)
     ] = False,
     alphabet: Annotated[
-        str, typer.Option(metavar="NAME", help="protein, dna or rna; auto tells it from each file.")
+        str, flag("NAME", "protein, dna or rna; auto tells it from each file.")
     ] = "auto",
-    genetic_code: Annotated[int, typer.Option(metavar="N", help="NCBI's number for it.")] = 11,
+    genetic_code: Annotated[int, flag("N", "NCBI's number for it.")] = 11,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(_FORMATS)}.")] = None,
     threads: options.Threads = None,
@@ -77,7 +74,7 @@ def classify(
         results(output, format, [db, *queries], _FORMATS) as (out, chosen),
         progress("queries", quiet) as show,
     ):
-        search = options.for_library(SearchOptions, context, show)
+        search = options.for_library(SearchOptions, context, progress=show)
         if explain:
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
         elif chosen == "html":

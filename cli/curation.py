@@ -10,19 +10,18 @@ from blocksdb.formats.files.limits import Limits
 
 from . import options
 from .messages import say
+from .options import argument
 from .result_files import row_writer
 
 app = typer.Typer()
 
-Family = Annotated[str, typer.Argument(metavar="FAMILY", help="Its name.")]
+Family = Annotated[str, argument("FAMILY", "Its name.")]
 
 
 @app.command(rich_help_panel="Curation")
 def add(
     family: Family,
-    sequences: Annotated[
-        list[str], typer.Argument(metavar="SEQUENCES...", help="Files of new members.")
-    ],
+    sequences: Annotated[list[str], argument("SEQUENCES...", "Files of new members.")],
     db: options.Db = options.DEFAULT_DB,
     output: options.Output = None,
     format: options.Format = None,
@@ -42,7 +41,7 @@ def add(
 @app.command(rich_help_panel="Curation")
 def rename(
     family: Family,
-    new_name: Annotated[str, typer.Argument(metavar="NEW_NAME", help="One that is not in use.")],
+    new_name: Annotated[str, argument("NEW_NAME", "One that is not in use.")],
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Rename a family. Releases keep the old name.
@@ -58,7 +57,7 @@ def rename(
 @app.command(rich_help_panel="Curation")
 def describe(
     family: Family,
-    text: Annotated[str, typer.Argument(metavar="TEXT", help="Calls show it; '' removes it.")],
+    text: Annotated[str, argument("TEXT", "Calls show it; '' removes it.")],
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Set a family's description.

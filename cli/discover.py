@@ -6,7 +6,7 @@ It calls `blocksdb.discovery.discover`, and writes the sites, matrices and logos
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated, Any, TextIO
+from typing import Annotated, TextIO
 
 import typer
 
@@ -14,7 +14,6 @@ import blocksdb
 import blocksdb.discovery
 from blocksdb.discovery import Discovery, Site
 from blocksdb.discovery.discovery_settings import DiscoverySettings
-from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted, name_of_file
 from blocksdb.formats.matrices.motif_files import WRITERS, format_of, write_motifs
 from blocksdb.formats.results.bed import Interval, write_bed
@@ -22,6 +21,7 @@ from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 
 from . import options
 from .messages import progress, say
+from .options import argument, flag, switch
 from .result_files import check_files, results
 
 app = typer.Typer()
@@ -33,62 +33,62 @@ _OF_MOTIF = ("pvalue", "log10_pvalue", "significant", "information", "rhat", "ag
 _MODEL, _SEARCH, _OUTPUT = "Model", "Search", options.OUTPUT
 
 
-def _option(panel: str, metavar: str | None, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel)
-
-
 @app.command(rich_help_panel="Motifs")
 def discover(
-    sequences: Annotated[
-        list[str], typer.Argument(metavar="SEQUENCES...", help="Promoters, peaks or proteins.")
-    ],
+    context: typer.Context,
+    sequences: Annotated[list[str], argument("SEQUENCES...", "Promoters, peaks or proteins.")],
     motifs: Annotated[
-        int | None, _option(_SEARCH, "N", "Report the best N, significant or not.")
+        int | None, flag("N", "Report the best N, significant or not.", panel=_SEARCH)
     ] = None,
     width: Annotated[
-        str | None, _option(_MODEL, "W|LOW-HIGH", "By default 6-20, and 6-30 for protein.")
+        str | None, flag("W|LOW-HIGH", "By default 6-20, and 6-30 for protein.", panel=_MODEL)
     ] = None,
     sites: Annotated[
-        str, _option(_MODEL, "NUMBER", "In a sequence: one, zero-or-one or any.")
+        str, flag("NUMBER", "In a sequence: one, zero-or-one or any.", panel=_MODEL)
     ] = DiscoverySettings.sites,
     strand: Annotated[
-        str | None, _option(_MODEL, "WHICH", "both or forward. By default both for DNA alone.")
+        str | None, flag("WHICH", "both or forward. By default both for DNA alone.", panel=_MODEL)
     ] = None,
     background: Annotated[
-        str | None, _option(_MODEL, "SEQUENCES", "Like the input, but not chosen.")
+        str | None, flag("SEQUENCES", "Like the input, but not chosen.", panel=_MODEL)
     ] = None,
     order: Annotated[
-        int | None, _option(_MODEL, "K", "Of the Markov background; by default by its size.")
+        int | None, flag("K", "Of the Markov background; by default by its size.", panel=_MODEL)
     ] = None,
     keep_copies: Annotated[
-        bool, _option(_MODEL, None, "Count long copies of DNA as evidence.", "--keep-copies")
+        bool, switch("--keep-copies", "Count long copies of DNA as evidence.", panel=_MODEL)
     ] = False,
     alphabet: Annotated[
-        str | None, _option(_MODEL, "NAME", "dna, rna or protein, if it is told wrongly.")
+        str | None, flag("NAME", "dna, rna or protein, if it is told wrongly.", panel=_MODEL)
     ] = None,
     pvalue: Annotated[
-        float, _option(_SEARCH, "P", "A motif is significant up to this.")
+        float, flag("P", "A motif is significant up to this.", panel=_SEARCH)
     ] = DiscoverySettings.pvalue,
-    start: Annotated[str, _option(_SEARCH, "FROM", "graph or random.")] = DiscoverySettings.start,
+    start: Annotated[
+        str, flag("FROM", "graph or random.", panel=_SEARCH)
+    ] = DiscoverySettings.start,
     width_rule: Annotated[
-        str, _option(_SEARCH, "RULE", "evidence, or information for Lawrence's I.")
+        str, flag("RULE", "evidence, or information for Lawrence's I.", panel=_SEARCH)
     ] = DiscoverySettings.width_rule,
-    chains: Annotated[int, _option(_SEARCH, "N", "More search harder.")] = DiscoverySettings.chains,
+    chains: Annotated[
+        int, flag("N", "More search harder.", panel=_SEARCH)
+    ] = DiscoverySettings.chains,
     seed: Annotated[
-        int, _option(_SEARCH, "N", "The same gives the same output.")
+        int, flag("N", "The same gives the same output.", panel=_SEARCH)
     ] = DiscoverySettings.seed,
     output: options.Output = None,
     format: Annotated[
-        str | None,
-        options.format_option(f"Sites or matrices: {', '.join(_FORMATS)}."),
+        str | None, options.format_option(f"Sites or matrices: {', '.join(_FORMATS)}.")
     ] = None,
     matrices: Annotated[
-        Path | None, _option(_OUTPUT, "FILE", "Also write the matrices: .meme, .jaspar, ...")
+        Path | None, flag("FILE", "Also write the matrices: .meme, .jaspar, ...", panel=_OUTPUT)
     ] = None,
-    logo: Annotated[Path | None, _option(_OUTPUT, "FILE", "Draw them: SVG, PNG or PDF.")] = None,
-    db: Annotated[str | None, _option(_OUTPUT, "DB", "Save them in this database.", "--db")] = None,
+    logo: Annotated[Path | None, flag("FILE", "Draw them: SVG, PNG or PDF.", panel=_OUTPUT)] = None,
+    db: Annotated[
+        str | None, flag("DB", "Save them in this database.", "--db", panel=_OUTPUT)
+    ] = None,
     name: Annotated[
-        str | None, _option(_OUTPUT, "WORD", "Name them WORD_1, WORD_2, ...", "--name")
+        str | None, flag("WORD", "Name them WORD_1, WORD_2, ...", "--name", panel=_OUTPUT)
     ] = None,
     threads: options.Threads = None,
     limit: options.Limit = None,
@@ -115,25 +115,11 @@ def discover(
         if matrices:
             kind = format_of(matrices) or "jaspar"
             matrix_out, _ = stack.enter_context(results(matrices, kind, (), tuple(WRITERS)))
-        choices: dict[str, Any] = {"width": width, "sites": sites, "strand": strand}
-        choices |= {"order": order, "seed": seed}
+        choices = {"width": width, "sites": sites, "strand": strand, "order": order, "seed": seed}
         with progress("motifs", quiet) as show:
-            found = blocksdb.discovery.discover(
-                sequences,
-                **choices,
-                motifs=motifs,
-                background=background,
-                pvalue=pvalue,
-                start=start,
-                width_rule=width_rule,
-                chains=chains,
-                keep_copies=keep_copies,
-                name="motif" if name is None else name,
-                alphabet=alphabet,
-                threads=threads,
-                limits=Limits.parse(limit or ()),
-                progress=show,
-            )
+            given = options.for_library(blocksdb.discovery.discover, context, progress=show)
+            given["name"] = "motif" if name is None else name
+            found = blocksdb.discovery.discover(sequences, **given)
         if found_motifs := [one.motif for one in found]:
             if matrices:
                 write_motifs(found_motifs, matrix_out, kind)

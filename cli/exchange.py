@@ -16,6 +16,7 @@ from blocksdb.formats.matrices.motif_files import format_of
 
 from . import options
 from .messages import progress, say
+from .options import argument, flag
 from .result_files import results, row_writer
 
 app = typer.Typer()
@@ -25,10 +26,7 @@ _PANEL = "Releases and exchange"
 
 @app.command("import", rich_help_panel=_PANEL)
 def import_files(
-    files: Annotated[
-        list[str],
-        typer.Argument(metavar="FILE...", help="BLOCKS text, or motifs: JASPAR, MEME, ..."),
-    ],
+    files: Annotated[list[str], argument("FILE...", "BLOCKS text, or motifs: JASPAR, MEME, ...")],
     db: options.Db = options.DEFAULT_DB,
     output: options.Output = None,
     format: options.Format = None,
@@ -68,12 +66,10 @@ def export(
     ] = None,
     release: options.Release = None,
     labels: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="With fasta: also write the table that build takes."),
+        str | None, flag("FILE", "With fasta: also write the table that build takes.")
     ] = None,
     alphabet: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="Of the matrices to write: dna, rna or protein."),
+        str | None, flag("NAME", "Of the matrices to write: dna, rna or protein.")
     ] = None,
     output: options.Output = None,
 ) -> None:
@@ -94,9 +90,7 @@ def export(
 @app.command(rich_help_panel=_PANEL)
 def blosum(
     db: options.Db = options.DEFAULT_DB,
-    identity: Annotated[
-        float, typer.Option(metavar="PERCENT", help="Segments this alike count as one.")
-    ] = 62,
+    identity: Annotated[float, flag("PERCENT", "Segments this alike count as one.")] = 62,
     release: options.Release = None,
     output: options.Output = None,
 ) -> None:

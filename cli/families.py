@@ -15,6 +15,7 @@ from blocksdb.store import FamilySummary, Info
 
 from . import options
 from .messages import say
+from .options import argument
 from .result_files import results, row_writer
 
 app = typer.Typer()
@@ -43,7 +44,7 @@ def families(
 
 @app.command(rich_help_panel="Families")
 def show(
-    family: Annotated[str, typer.Argument(metavar="FAMILY", help="Its name.")],
+    family: Annotated[str, argument("FAMILY", "Its name.")],
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
     output: options.Output = None,
@@ -97,7 +98,7 @@ def _as_rows(family: Family) -> Iterator[Row]:
 
 @app.command(rich_help_panel="Families")
 def remove(
-    families: Annotated[list[str], typer.Argument(metavar="FAMILY...", help="Their names.")],
+    families: Annotated[list[str], argument("FAMILY...", "Their names.")],
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Remove families or motifs from the working state. Releases keep them.
@@ -107,7 +108,7 @@ def remove(
     """
     with blocksdb.open(db) as database:
         database.remove(*families)
-    say(f"removed {examples(families, len(families))}")
+    say(f"removed {examples(families)}")
 
 
 @app.command(rich_help_panel="Families")

@@ -24,6 +24,7 @@ from blocksdb.motifs.motif_settings import ClusteringSettings
 from . import matrix_options as shared
 from . import matrix_search, options
 from .matrix_output import FORMATS, QUANTITIES, motif_results, write_quantity
+from .options import argument, flag, switch
 from .result_files import check_files, results, row_writer
 
 _HELP = """Make, convert, scan, refine, cluster and draw weight matrices.
@@ -57,21 +58,20 @@ def convert(
     source: shared.MotifSource,
     context: typer.Context,
     file: shared.Matrices = None,
-    to: Annotated[str, typer.Option(metavar="WHAT", help=f"{', '.join(QUANTITIES)}.")] = "counts",
+    to: Annotated[str, flag("WHAT", f"{', '.join(QUANTITIES)}.")] = "counts",
     pseudocount: Annotated[
-        float | None,
-        typer.Option(metavar="N", help="Sites to add: by default 1, and for information 0."),
+        float | None, flag("N", "Sites to add: by default 1, and for information 0.")
     ] = None,
     background: shared.Background = "uniform",
     reverse_complement: Annotated[
-        bool, typer.Option("--reverse-complement", help="Turn the motifs round.")
+        bool, switch("--reverse-complement", "Turn the motifs round.")
     ] = False,
-    name: Annotated[str | None, typer.Option(help="Name the one motif so.")] = None,
+    name: Annotated[str | None, flag(None, "Name the one motif so.")] = None,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(FORMATS)}.")] = None,
 ) -> None:
-    # Either option takes the other's values, since both read as "convert to this".
     """Run `matrix make` or `matrix convert`, which differ in how they read lines of letters."""
+    # Either option takes the other's values, since both read as "convert to this".
     if format is None and to in FORMATS and to != "counts":
         format, to = to, "counts"
     elif to == "counts" and format in QUANTITIES and format != "counts":
@@ -123,12 +123,11 @@ def logo(
     file: shared.Matrices = None,
     output: options.Output = None,
     format: Annotated[
-        str | None,
-        options.format_option("svg, png or pdf; by default as -o ends."),
+        str | None, options.format_option("svg, png or pdf; by default as -o ends.")
     ] = None,
     background: shared.Background = "uniform",
     reverse_complement: Annotated[
-        bool, typer.Option("--reverse-complement", help="Draw the other strand.")
+        bool, switch("--reverse-complement", "Draw the other strand.")
     ] = False,
 ) -> None:
     """Draw sequence logos, one below the other.
@@ -157,22 +156,18 @@ for command in (matrix_search.scan, matrix_search.enrich, matrix_search.refine):
 @shared.with_source
 def cluster(
     source: shared.MotifSource,
+    context: typer.Context,
     file: shared.Matrices = None,
     sequences: Annotated[
-        str | None,
-        typer.Option(metavar="FILE", help="Make each pattern's matrix from its matches in these."),
+        str | None, flag("FILE", "Make each pattern's matrix from its matches in these.")
     ] = None,
-    mismatches: Annotated[int, typer.Option(metavar="K", help="In those matches.")] = 1,
+    mismatches: Annotated[int, flag("K", "In those matches.")] = 1,
     distance: Annotated[
-        float, typer.Option(metavar="D", help="From 0 to 1: how far from a cluster one may join.")
+        float, flag("D", "From 0 to 1: how far from a cluster one may join.")
     ] = ClusteringSettings.distance,
     strand: shared.Turning = "both",
-    matrices: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write the clusters' matrices here.")
-    ] = None,
-    logos: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw their logos: SVG, PNG or PDF.")
-    ] = None,
+    matrices: Annotated[Path | None, flag("FILE", "Write the clusters' matrices here.")] = None,
+    logos: Annotated[Path | None, flag("FILE", "Draw their logos: SVG, PNG or PDF.")] = None,
     output: options.Output = None,
     format: Annotated[
         str | None,
@@ -196,16 +191,8 @@ def cluster(
 
         picture_format(logos)
     with motif_results(output, format, source.reads, "html") as (out, chosen):
-        clusters = blocksdb.motifs.cluster(
-            motifs,
-            sequences=sequences,
-            mismatches=mismatches,
-            distance=distance,
-            strand=strand,
-            alphabet=source.alphabet,
-            threads=threads,
-            limits=source.limits,
-        )
+        given = options.for_library(blocksdb.motifs.cluster, context)
+        clusters = blocksdb.motifs.cluster(motifs, **given)
         merged = [one.motif for one in clusters]
         if logos:
             save_logo(merged, logos)
@@ -228,11 +215,11 @@ def cluster(
 @shared.with_source
 def compare(
     source: shared.MotifSource,
-    file: Annotated[str, typer.Argument(metavar="MATRICES", help="The motifs to ask about.")],
+    file: Annotated[str, argument("MATRICES", "The motifs to ask about.")],
     targets: Annotated[
-        str | None, typer.Argument(metavar="KNOWN", help="A file of known motifs; or give --db.")
+        str | None, argument("KNOWN", "A file of known motifs; or give --db.")
     ] = None,
-    top: Annotated[int, typer.Option(metavar="N", help="Rows for each motif.")] = 5,
+    top: Annotated[int, flag("N", "Rows for each motif.")] = 5,
     strand: shared.Turning = "both",
     output: options.Output = None,
     format: options.Format = None,

@@ -14,8 +14,6 @@ from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-
 import blocksdb
 from blocksdb.core.alphabet import ALPHABETS, DNA
 from blocksdb.core.errors import InputError, check_choice
@@ -26,6 +24,7 @@ from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
 from . import options
+from .options import argument, flag
 from .result_files import check_files
 
 _MOTIFS = "Motifs"
@@ -33,87 +32,57 @@ THRESHOLD = "Threshold"
 
 Matrices = Annotated[
     str | None,
-    typer.Argument(
-        metavar="MATRICES", help="A file of matrices, sites or patterns; or patterns: GATGAG,A.TTT"
-    ),
+    argument("MATRICES", "A file of matrices, sites or patterns; or patterns: GATGAG,A.TTT"),
 ]
 MatricesAndSequences = Annotated[
     list[str],
-    typer.Argument(
-        metavar="MATRICES SEQUENCES...",
-        help="A file of matrices, sites or patterns (none with --db), then files of sequences.",
+    argument(
+        "MATRICES SEQUENCES...",
+        "A file of matrices, sites or patterns (none with --db), then files of sequences.",
     ),
 ]
-Db = Annotated[
-    str | None,
-    typer.Option(
-        "--db", metavar="DB", help="Take the motifs from this database.", rich_help_panel=_MOTIFS
-    ),
-]
+Db = Annotated[str | None, flag("DB", "Take the motifs from this database.", "--db", panel=_MOTIFS)]
 Names = Annotated[
     list[str] | None,
-    typer.Option(
+    flag(
+        "NAME",
+        "Only the motif of this name or description, or this family's blocks. Repeatable.",
         "--motif",
-        metavar="NAME",
-        help="Only the motif of this name or description, or this family's blocks. Repeatable.",
-        rich_help_panel=_MOTIFS,
+        panel=_MOTIFS,
     ),
 ]
 Words = Annotated[
     str | None,
-    typer.Option(
+    flag(
+        "KIND",
+        "Whether lines of letters are the sites of one motif, or patterns.",
         "--from",
-        metavar="KIND",
-        help="Whether lines of letters are the sites of one motif, or patterns.",
-        rich_help_panel=_MOTIFS,
+        panel=_MOTIFS,
     ),
 ]
 Positions = Annotated[
     str | None,
-    typer.Option(
-        metavar="WAY",
-        help="Whether the positions of a matrix without letters are its rows or columns.",
-        rich_help_panel=_MOTIFS,
+    flag(
+        "WAY",
+        "Whether the positions of a matrix without letters are its rows or columns.",
+        panel=_MOTIFS,
     ),
 ]
 Alphabet = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME", help="dna, rna or protein, if it is told wrongly.", rich_help_panel=_MOTIFS
-    ),
+    str | None, flag("NAME", "dna, rna or protein, if it is told wrongly.", panel=_MOTIFS)
 ]
-Pvalue = Annotated[
-    float | None,
-    typer.Option(metavar="P", help="This p-value or a lower one.", rich_help_panel=THRESHOLD),
-]
-Score = Annotated[
-    float | None,
-    typer.Option(metavar="S", help="So many bits or more.", rich_help_panel=THRESHOLD),
-]
+Pvalue = Annotated[float | None, flag("P", "This p-value or a lower one.", panel=THRESHOLD)]
+Score = Annotated[float | None, flag("S", "So many bits or more.", panel=THRESHOLD)]
 Percent = Annotated[
-    float | None,
-    typer.Option(
-        metavar="X", help="This percentage of the best possible score.", rich_help_panel=THRESHOLD
-    ),
+    float | None, flag("X", "This percentage of the best possible score.", panel=THRESHOLD)
 ]
-Mismatches = Annotated[
-    int,
-    typer.Option(metavar="K", help="So many mismatches to a pattern.", rich_help_panel=THRESHOLD),
-]
+Mismatches = Annotated[int, flag("K", "So many mismatches to a pattern.", panel=THRESHOLD)]
 Background = Annotated[
-    str,
-    typer.Option(
-        metavar="FILE",
-        help="Sequences; or uniform, uniprot, or shares such as A=0.3,C=0.2,G=0.2,T=0.3.",
-    ),
+    str, flag("FILE", "Sequences; or uniform, uniprot, or shares such as A=0.3,C=0.2,G=0.2,T=0.3.")
 ]
-Strand = Annotated[str, typer.Option(metavar="WHICH", help="both, forward or reverse.")]
-Turning = Annotated[
-    str, typer.Option("--strand", metavar="WHICH", help="both, or forward to turn no motif round.")
-]
-Pseudocount = Annotated[
-    float, typer.Option(metavar="N", help="Sites to add, divided as the background is.")
-]
+Strand = Annotated[str, flag("WHICH", "both, forward or reverse.")]
+Turning = Annotated[str, flag("WHICH", "both, or forward to turn no motif round.", "--strand")]
+Pseudocount = Annotated[float, flag("N", "Sites to add, divided as the background is.")]
 
 
 @dataclass

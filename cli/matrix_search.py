@@ -19,42 +19,38 @@ from . import matrix_options as shared
 from . import options
 from .matrix_output import FORMATS, motif_results, write_quantity
 from .messages import progress, say
+from .options import flag, switch
 from .result_files import check_files, results, row_writer
 
 
 @shared.with_source
 def scan(
     source: shared.MotifSource,
+    context: typer.Context,
     arguments: shared.MatricesAndSequences,
     pvalue: shared.Pvalue = None,
     score: shared.Score = None,
     percent: shared.Percent = None,
     quantile: Annotated[
         float | None,
-        typer.Option(
-            metavar="Q",
-            help="Above this quantile of the scores in --background, such as 0.9999.",
-            rich_help_panel=shared.THRESHOLD,
+        flag(
+            "Q",
+            "Above this quantile of the scores in --background, such as 0.9999.",
+            panel=shared.THRESHOLD,
         ),
     ] = None,
     mismatches: shared.Mismatches = 0,
-    top: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Each motif's best hits.", rich_help_panel=shared.THRESHOLD),
-    ] = None,
+    top: Annotated[int | None, flag("N", "Each motif's best hits.", panel=shared.THRESHOLD)] = None,
     per_sequence: Annotated[
-        bool,
-        typer.Option("--per-sequence", help="--top in each one.", rich_help_panel=shared.THRESHOLD),
+        bool, switch("--per-sequence", "--top in each one.", panel=shared.THRESHOLD)
     ] = False,
     background: shared.Background = "uniform",
     strand: shared.Strand = "both",
     pseudocount: shared.Pseudocount = 1.0,
     algorithm: Annotated[
-        str, typer.Option(metavar="NAME", help=f"{', '.join(ALGORITHMS)}: all find the same.")
+        str, flag("NAME", f"{', '.join(ALGORITHMS)}: all find the same.")
     ] = ALGORITHMS[0],
-    histogram: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Plot all scores: SVG, PNG or PDF.")
-    ] = None,
+    histogram: Annotated[Path | None, flag("FILE", "Plot all scores: SVG, PNG or PDF.")] = None,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(MATCH_FORMATS)}.")] = None,
     threads: options.Threads = None,
@@ -74,26 +70,8 @@ def scan(
         picture_format(histogram, plot=True)
     with results(output, format, source.reads, MATCH_FORMATS) as (out, chosen):
         with progress("letters", quiet) as show:
-            matches = blocksdb.motifs.scan(
-                motifs,
-                sequences,
-                pvalue=pvalue,
-                score=score,
-                percent=percent,
-                quantile=quantile,
-                mismatches=mismatches,
-                top=top,
-                per_sequence=per_sequence,
-                background=background,
-                strand=strand,
-                pseudocount=pseudocount,
-                algorithm=algorithm,
-                histograms=histogram is not None,
-                alphabet=source.alphabet,
-                threads=threads,
-                limits=source.limits,
-                progress=show,
-            )
+            given = options.for_library(blocksdb.motifs.scan, context, progress=show)
+            matches = blocksdb.motifs.scan(motifs, sequences, histograms=bool(histogram), **given)
         if histogram:
             save_histograms(matches.histograms, histogram)
         write_matches(out, chosen, matches)
@@ -102,19 +80,16 @@ def scan(
 @shared.with_source
 def enrich(
     source: shared.MotifSource,
+    context: typer.Context,
     arguments: shared.MatricesAndSequences,
-    background: Annotated[
-        str, typer.Option(metavar="SEQUENCES", help="Like the sequences, but not chosen.")
-    ],
+    background: Annotated[str, flag("SEQUENCES", "Like the sequences, but not chosen.")],
     pvalue: shared.Pvalue = None,
     score: shared.Score = None,
     percent: shared.Percent = None,
     mismatches: shared.Mismatches = 0,
     strand: shared.Strand = "both",
     pseudocount: shared.Pseudocount = 1.0,
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Plot where the hits lie: SVG, PNG or PDF.")
-    ] = None,
+    plot: Annotated[Path | None, flag("FILE", "Plot where the hits lie: SVG, PNG or PDF.")] = None,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -134,21 +109,8 @@ def enrich(
 
         picture_format(plot, plot=True)
     with row_writer(output, format, source.reads) as write:
-        found = blocksdb.motifs.enrich(
-            motifs,
-            sequences,
-            background,
-            pvalue=pvalue,
-            score=score,
-            percent=percent,
-            mismatches=mismatches,
-            strand=strand,
-            pseudocount=pseudocount,
-            profiles=plot is not None,
-            alphabet=source.alphabet,
-            threads=threads,
-            limits=source.limits,
-        )
+        given = options.for_library(blocksdb.motifs.enrich, context, profiles=plot is not None)
+        found = blocksdb.motifs.enrich(motifs, sequences, background, **given)
         if plot:
             save_profiles(found.profiles, plot)
         rows = ([significant(v) if isinstance(v, float) else v for v in row] for row in found)
@@ -158,12 +120,13 @@ def enrich(
 @shared.with_source
 def refine(
     source: shared.MotifSource,
+    context: typer.Context,
     arguments: shared.MatricesAndSequences,
     background: Annotated[
-        str | None, typer.Option(metavar="SEQUENCES", help="By default the sequences, shuffled.")
+        str | None, flag("SEQUENCES", "By default the sequences, shuffled.")
     ] = None,
-    rounds: Annotated[int, typer.Option(metavar="N", help="At most.")] = RefinementSettings.rounds,
-    widen: Annotated[int, typer.Option(metavar="N", help="Columns to add on either side.")] = 0,
+    rounds: Annotated[int, flag("N", "At most.")] = RefinementSettings.rounds,
+    widen: Annotated[int, flag("N", "Columns to add on either side.")] = 0,
     strand: shared.Strand = "both",
     pseudocount: shared.Pseudocount = 1.0,
     output: options.Output = None,
@@ -178,18 +141,8 @@ def refine(
     """
     motifs, sequences = source.split_arguments(arguments, background)
     with motif_results(output, format, source.reads) as (out, chosen):
-        refined = blocksdb.motifs.refine(
-            motifs,
-            sequences,
-            background,
-            rounds=rounds,
-            widen=widen,
-            strand=strand,
-            pseudocount=pseudocount,
-            alphabet=source.alphabet,
-            threads=threads,
-            limits=source.limits,
-        )
+        given = options.for_library(blocksdb.motifs.refine, context)
+        refined = blocksdb.motifs.refine(motifs, sequences, **given)
         write_quantity(out, chosen, [one.motif for one in refined])
     for motif, steps in () if quiet else refined:
         first, last = steps[0], steps[-1]

@@ -1,48 +1,52 @@
 """The flags that several commands share, and the passing of flags on to the library."""
 
-from dataclasses import fields
+import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from blocksdb.formats.files.limits import Limits
-from blocksdb.parallel.threads import Progress
+
+
+def argument(metavar: str, help: str) -> Any:
+    """Declare a positional argument."""
+    return typer.Argument(metavar=metavar, help=help)
+
+
+def flag(metavar: str | None, help: str, *names: str, panel: str | None = None, **more: Any) -> Any:
+    """Declare a flag that takes a value. The help lists it under the heading `panel`."""
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, **more)
+
+
+def switch(name: str, help: str, panel: str | None = None) -> Any:
+    """Declare a flag that takes no value."""
+    return flag(None, help, name, panel=panel)
+
 
 # This is text and not a Path, which would mangle a URL.
 Db = Annotated[
     str,
-    typer.Option(
-        "--db",
-        envvar="BLOCKSDB",
-        metavar="DB",
-        help="A SQLite file, a SQLAlchemy URL or an exported release.",
+    flag(
+        "DB", "A SQLite file, a SQLAlchemy URL or an exported release.", "--db", envvar="BLOCKSDB"
     ),
 ]
 DEFAULT_DB = "blocks.db"
 
-Release = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Use this release, not the working state.")
-]
+Release = Annotated[str | None, flag("NAME", "Use this release, not the working state.")]
 OUTPUT, RUNNING = "Output", "Running"
 """The help lists flags under these headings."""
 
 
 def format_option(choices: str) -> Any:
     """Declare a `--format` flag whose help lists these choices."""
-    return typer.Option("--format", metavar="FORMAT", help=choices, rich_help_panel=OUTPUT)
+    return flag("FORMAT", choices, "--format", panel=OUTPUT)
 
 
 Output = Annotated[
     Path | None,
-    typer.Option(
-        "--output",
-        "-o",
-        metavar="FILE",
-        readable=False,
-        help="Write the results here.",
-        rich_help_panel=OUTPUT,
-    ),
+    flag("FILE", "Write the results here.", "--output", "-o", readable=False, panel=OUTPUT),
 ]
 Format = Annotated[
     str | None,
@@ -50,37 +54,27 @@ Format = Annotated[
         "table, tsv, csv or jsonl. By default as -o ends; else a table, or in a pipe TSV."
     ),
 ]
-Threads = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="By default, all usable cores.", rich_help_panel=RUNNING),
-]
+Threads = Annotated[int | None, flag("N", "By default, all usable cores.", panel=RUNNING)]
 Scheduler = Annotated[
-    str | None,
-    typer.Option(
-        metavar="ADDRESS", help="Run on the Dask cluster at this address.", rich_help_panel=RUNNING
-    ),
+    str | None, flag("ADDRESS", "Run on the Dask cluster at this address.", panel=RUNNING)
 ]
 Limit = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="NAME=N",
-        help="Raise a limit on the input, such as members=5e6.",
-        rich_help_panel=RUNNING,
-    ),
+    flag("NAME=N", "Raise a limit on the input, such as members=5e6.", panel=RUNNING),
 ]
-Quiet = Annotated[
-    bool, typer.Option("--quiet", "-q", help="Show no progress.", rich_help_panel=RUNNING)
-]
-Rank = Annotated[
-    str, typer.Option(metavar="RANKING", help="chain, or hypergeometric for the classic search.")
-]
-Evalue = Annotated[
-    float, typer.Option(metavar="X", help="Report calls with this E-value or a lower one.")
-]
+Quiet = Annotated[bool, flag(None, "Show no progress.", "--quiet", "-q", panel=RUNNING)]
+Rank = Annotated[str, flag("RANKING", "chain, or hypergeometric for the classic search.")]
+Evalue = Annotated[float, flag("X", "Report calls with this E-value or a lower one.")]
 
 
-def for_library(kind: type, context: typer.Context, progress: Progress | None) -> dict[str, Any]:
-    """Gather the command's flags that are fields of an options class, as keyword arguments."""
-    flags = context.params
-    chosen = {f.name: flags[f.name] for f in fields(kind) if flags.get(f.name) is not None}
-    return chosen | {"limits": Limits.parse(flags["limit"] or ()), "progress": progress}
+def for_library(
+    callee: Callable[..., object], context: typer.Context, **others: object
+) -> dict[str, Any]:
+    """Gather the command's flags that are named after optional arguments of a library call.
+
+    The limits are always among them, and `others` are added or take a flag's place.
+    """
+    flags, arguments = context.params, inspect.signature(callee).parameters.values()
+    names = (one.name for one in arguments if one.default is not one.empty)
+    chosen = {name: flags[name] for name in names if flags.get(name) is not None}
+    return chosen | {"limits": Limits.parse(flags["limit"] or ())} | others

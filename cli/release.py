@@ -13,6 +13,7 @@ from blocksdb.store import Change, Damage, Release
 
 from . import options
 from .messages import progress, say
+from .options import argument, flag
 from .result_files import row_writer
 
 app = typer.Typer()
@@ -26,8 +27,8 @@ release = typer.Typer(
 )
 app.add_typer(release, name="release", rich_help_panel="Releases and exchange")
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The release's name.")]
-File = Annotated[str, typer.Argument(metavar="FILE", help="The release file.")]
+Name = Annotated[str, argument("NAME", "The release's name.")]
+File = Annotated[str, argument("FILE", "The release file.")]
 
 
 def _described(one: Release) -> str:
@@ -37,7 +38,7 @@ def _described(one: Release) -> str:
 @release.command()
 def create(
     name: Name,
-    note: Annotated[str, typer.Option(metavar="TEXT", help="Kept with the release.")] = "",
+    note: Annotated[str, flag("TEXT", "Kept with the release.")] = "",
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Freeze the working state under a name.
@@ -67,19 +68,16 @@ def list_releases(
 @release.command()
 def diff(
     context: typer.Context,
-    old: Annotated[str, typer.Argument(metavar="OLD", help="A release.")],
-    new: Annotated[
-        str | None, typer.Argument(metavar="[NEW]", help="By default, the working state.")
-    ] = None,
+    old: Annotated[str, argument("OLD", "A release.")],
+    new: Annotated[str | None, argument("[NEW]", "By default, the working state.")] = None,
     queries: Annotated[
-        list[str] | None,
-        typer.Option(metavar="FILE", help="List these sequences' changed calls instead."),
+        list[str] | None, flag("FILE", "List these sequences' changed calls instead.")
     ] = None,
     db: options.Db = options.DEFAULT_DB,
     rank: options.Rank = SearchOptions.rank,
     evalue: options.Evalue = SearchOptions.evalue,
-    alphabet: Annotated[str, typer.Option(metavar="NAME", help="As for classify.")] = "auto",
-    genetic_code: Annotated[int, typer.Option(metavar="N", help="As for classify.")] = 11,
+    alphabet: Annotated[str, flag("NAME", "As for classify.")] = "auto",
+    genetic_code: Annotated[int, flag("N", "As for classify.")] = 11,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -96,17 +94,15 @@ def diff(
             write(Change._fields, database.releases.diff(old, new))
             return
         with progress("queries", quiet) as show:
-            chosen = options.for_library(SearchOptions, context, show)
-            changes = database.releases.diff_calls(queries, old, new, **chosen)
+            chosen = options.for_library(database.releases.diff_calls, context, progress=show)
+            changes = database.releases.diff_calls(queries, old, **chosen)
             # Wait for the first, so that a file of the wrong kind gets its message and no header.
             write(CallChange._fields, chain(list(islice(changes, 1)), changes))
 
 
 @release.command()
 def verify(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="By default, the whole database.")
-    ] = None,
+    name: Annotated[str | None, argument("[NAME]", "By default, the whole database.")] = None,
     db: options.Db = options.DEFAULT_DB,
     output: options.Output = None,
     format: options.Format = None,
@@ -158,9 +154,7 @@ def export(name: Name, file: File, db: options.Db = options.DEFAULT_DB) -> None:
 @release.command("import")
 def import_release(
     file: File,
-    name: Annotated[
-        str | None, typer.Option("--name", metavar="NAME", help="In place of its own.")
-    ] = None,
+    name: Annotated[str | None, flag("NAME", "In place of its own.", "--name")] = None,
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Add an exported release to a database, which is made if need be.

@@ -8,6 +8,7 @@ from blocksdb.align import Sensitivity, design_seeds, seed_sensitivity
 from blocksdb.align.seed_input import read_seeds
 
 from . import options
+from .options import argument, flag, switch
 from .result_files import row_writer
 
 seeds = typer.Typer(
@@ -21,19 +22,18 @@ seeds = typer.Typer(
 app = typer.Typer()
 app.add_typer(seeds, name="seeds", rich_help_panel="Alignment")
 
-Length = Annotated[int, typer.Option(metavar="L", help="Positions in a similar region.")]
-Identity = Annotated[float, typer.Option(metavar="P", help="The chance that a position matches.")]
+Length = Annotated[int, flag("L", "Positions in a similar region.")]
+Identity = Annotated[float, flag("P", "The chance that a position matches.")]
 
 
 @seeds.command()
 def sensitivity(
     masks: Annotated[
-        list[str],
-        typer.Argument(metavar="SEED...", help="Masks such as 110101, or files from seeds design."),
+        list[str], argument("SEED...", "Masks such as 110101, or files from seeds design.")
     ],
     length: Length = 64,
     identity: Identity = 0.7,
-    each: Annotated[bool, typer.Option("--each", help="A row for each seed by itself.")] = False,
+    each: Annotated[bool, switch("--each", "A row for each seed by itself.")] = False,
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:
@@ -57,11 +57,11 @@ def sensitivity(
 
 @seeds.command()
 def design(
-    weight: Annotated[int, typer.Option(metavar="W", help="Positions that must match.")],
-    count: Annotated[int, typer.Option(metavar="K", help="Seeds in the set.")] = 1,
+    weight: Annotated[int, flag("W", "Positions that must match.")],
+    count: Annotated[int, flag("K", "Seeds in the set.")] = 1,
     length: Length = 64,
     identity: Identity = 0.7,
-    seed: Annotated[int, typer.Option(metavar="N", help="Starts the random numbers.")] = 0,
+    seed: Annotated[int, flag("N", "Starts the random numbers.")] = 0,
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:

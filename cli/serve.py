@@ -8,6 +8,7 @@ from blocksdb.core.errors import InputError
 
 from . import options
 from .messages import say
+from .options import flag
 
 app = typer.Typer()
 
@@ -16,17 +17,14 @@ app = typer.Typer()
 def serve(
     db: options.Db = options.DEFAULT_DB,
     host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="0.0.0.0 lets in other machines, with no login.")
+        str, flag("ADDRESS", "0.0.0.0 lets in other machines, with no login.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(metavar="N", help="0 takes any free one.")] = 8000,
+    port: Annotated[int, flag("N", "0 takes any free one.")] = 8000,
     allow_host: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Answer to this name too, as behind a proxy."),
+        list[str] | None, flag("NAME", "Answer to this name too, as behind a proxy.")
     ] = None,
-    max_upload: Annotated[
-        float, typer.Option(metavar="MB", help="The largest upload, also when unpacked.")
-    ] = 5,
-    threads: Annotated[int, typer.Option(metavar="N", help="Searches that run at once.")] = 2,
+    max_upload: Annotated[float, flag("MB", "The largest upload, also when unpacked.")] = 5,
+    threads: Annotated[int, flag("N", "Searches that run at once.")] = 2,
 ) -> None:
     """Browse and search a database in a web browser, or through a JSON API. It only reads.
 

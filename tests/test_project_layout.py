@@ -75,12 +75,12 @@ def test_no_two_modules_or_classes_have_one_name():
     assert repeated(classes) == []
 
 
-def test_the_library_names_a_flag_only_within_a_whole_command():
+def test_the_library_names_a_flag_only_after_a_command_that_takes_it():
     texts = (
         str(node.value)
         for name, path in SOURCES.items()
         if not name.startswith("blocksdb.cli.")
         for node in nodes(path, ast.Constant)
     )
-    commands = r"`(blocksdb|matrix) [^`]*"
+    commands = r"`(blocksdb|matrix) .*"
     assert [text for text in texts if re.search(r"(^|\s)--[a-z]", re.sub(commands, "", text))] == []

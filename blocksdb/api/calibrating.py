@@ -61,5 +61,5 @@ def recalibrate(
     if overtaken:
         warn(
             "changed by another writer meanwhile, and left so: "
-            f"{examples(overtaken, len(overtaken))}; calibrate again to include them"
+            f"{examples(overtaken)}; calibrate again to include them"
         )

@@ -152,7 +152,7 @@ def _write_fasta(out: TextIO, job: Export) -> None:
     if changed := [new for (old, _), new in names.items() if new != old]:
         warn(
             "names that hold spaces or stand for several sequences were changed: "
-            f"{len(changed):,} ({examples(changed, len(changed))})"
+            f"{len(changed):,} ({examples(changed)})"
         )
 
 

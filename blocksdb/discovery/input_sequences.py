@@ -106,5 +106,5 @@ def check_room(given: DiscoveryInput, settings: DiscoverySettings) -> None:
             f"give a smaller {option('width')}, or more sequences"
         )
     if len(short):
-        names = examples((records[index].name for index in short), len(short))
+        names = examples(records[index].name for index in short)
         warn(f"{origin}: too short for a motif of width {width}, and left out: {names}")

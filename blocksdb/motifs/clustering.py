@@ -197,6 +197,6 @@ def _from_matches(
     if absent := [matrix.name for matrix in matrices if matrix.pattern is not None]:
         warn(
             f"{len(absent):,} of the patterns have no match in the sequences, and stand for "
-            f"themselves ({examples(absent, len(absent))})"
+            f"themselves ({examples(absent)})"
         )
     return matrices

@@ -220,7 +220,7 @@ def warn_of_unreachable(scanner: MotifScanner, budgets: Ints, threshold: Thresho
         warn(
             f"{len(names):,} of {len(budgets):,} motifs cannot reach {option(kind)} {value:g} "
             "even with a perfect match, so they have no hits "
-            f"({examples(names, len(names))}); a short motif needs a looser threshold"
+            f"({examples(names)}); a short motif needs a looser threshold"
         )
 
 

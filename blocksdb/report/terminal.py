@@ -1,6 +1,6 @@
 """Block maps and aligned segments as plain text, 80 columns wide.
 
-This is what `classify --explain` prints and `Explanation.text` returns.
+This is what `blocksdb classify --explain` prints and `Explanation.text` returns.
 """
 
 import textwrap

@@ -58,6 +58,12 @@ metadata = sa.MetaData(
     }
 )
 
+
+def _block_table(name: str, *columns: sa.Column[Any]) -> sa.Table:
+    """Define a table that has at most one row for each block."""
+    return sa.Table(name, metadata, _key("block_id", sa.ForeignKey("blocks.id")), *columns)
+
+
 sequences = sa.Table(
     "sequences",
     metadata,
@@ -125,36 +131,25 @@ segments = sa.Table(
 )
 """A row says where a block lies in a member. The keys force both to be of one family."""
 
-pssms = sa.Table(
-    "pssms",
-    metadata,
-    _key("block_id", sa.ForeignKey("blocks.id")),
-    _required("scores", sa.LargeBinary),
-)
+pssms = _block_table("pssms", _required("scores", sa.LargeBinary))
 
-spacings = sa.Table(
+spacings = _block_table(
     "spacings",
-    metadata,
-    _key("block_id", sa.ForeignKey("blocks.id")),
     _required("shortest", Int64),
     _required("longest", Int64),
     _required("first_distance", Int64),
     _required("probabilities", sa.LargeBinary),
 )
 
-calibrations = sa.Table(
+calibrations = _block_table(
     "calibrations",
-    metadata,
-    _key("block_id", sa.ForeignKey("blocks.id")),
     _required("value", Int64),
     _required("strength", Int64),
     _required("chance", sa.LargeBinary),
 )
 
-motifs = sa.Table(
+motifs = _block_table(
     "motifs",
-    metadata,
-    _key("block_id", sa.ForeignKey("blocks.id")),
     _required("counts", sa.LargeBinary),
     sa.Column("log_odds", sa.LargeBinary),
     sa.Column("pattern", EscapedText),

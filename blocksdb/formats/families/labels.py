@@ -96,7 +96,7 @@ class LabelTable:
             if len(candidates) == 1:
                 labels.append(SequenceLabel(candidates[0], *self._family(row, columns)))
             elif candidates:
-                ambiguous[f"{label} ({examples(candidates, len(candidates))})"] = None
+                ambiguous[f"{label} ({examples(candidates)})"] = None
             elif not label.startswith("#"):
                 missing[label] = None
 
@@ -105,17 +105,15 @@ class LabelTable:
             given = [*ambiguous, *missing]
             raise InputError(
                 f"{table}: no label matches {'just one' if ambiguous else 'a'} sequence. The "
-                f"table has {examples(given, len(given)) or 'no row with a family'}; "
-                f"the sequences are called {examples(example_names, len(example_names))}"
+                f"table has {examples(given) or 'no row with a family'}; "
+                f"the sequences are called {examples(example_names)}"
             )
         for kind, left in (
             ("without a sequence", missing),
             ("that fit several sequences", ambiguous),
         ):
             if left:
-                warn(
-                    f"{table}: labels {kind}, left out: {len(left):,} ({examples(left, len(left))})"
-                )
+                warn(f"{table}: labels {kind}, left out: {len(left):,} ({examples(left)})")
         self._check_families({label.family for label in labels})
         return labels
 
@@ -137,7 +135,7 @@ class LabelTable:
         if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
             warn(
                 f"{self._source.name}: families whose names are nearly the same are kept apart: "
-                f"{examples(alike, len(alike))}"
+                f"{examples(alike)}"
             )
         if "NA" in families:
             warn(f"{self._source.name}: NA is read as a family; an empty cell means no family")

@@ -136,10 +136,7 @@ def _in_folder(folder: Path, labels: FilePath | None) -> list[FilePath]:
     if not files:
         raise InputError(f"{folder}: no sequence files in this folder (subfolders are not read)")
     if skipped:
-        warn(
-            f"{folder}: not sequence files, left out: "
-            f"{len(skipped):,} ({examples(skipped, len(skipped))})"
-        )
+        warn(f"{folder}: not sequence files, left out: {len(skipped):,} ({examples(skipped)})")
     return files
 
 
@@ -213,9 +210,7 @@ def _families_by_label(
     labelled = set(chain.from_iterable(families.values()))
     left = [name for name in kept if name not in labelled]
     if count := unlabelled_count + len(left):
-        warn(
-            f"sequences without a label, left out: {count:,} ({examples(unlabelled + left, count)})"
-        )
+        warn(f"sequences without a label, left out: {count:,} ({examples(unlabelled + left)})")
 
     # Members keep the order of the sequence files, so that sorting the table changes nothing.
     order = {name: index for index, name in enumerate(kept)}

@@ -30,9 +30,10 @@ def name_of_file(path: Path) -> str:
     return unicodedata.normalize("NFC", bare)
 
 
-def examples(names: Iterable[str], count: int) -> str:
-    """Join the first few of `count` names with commas, and end with `...` if there are more."""
-    return ", ".join(islice(names, EXAMPLES)) + (", ..." if count > EXAMPLES else "")
+def examples(names: Iterable[str]) -> str:
+    """Join the first few names with commas, and end with `...` if there are more."""
+    first = list(islice(names, EXAMPLES + 1))
+    return ", ".join(first[:EXAMPLES]) + (", ..." if first[EXAMPLES:] else "")
 
 
 def counted(count: int, one: str, many: str = "") -> str:

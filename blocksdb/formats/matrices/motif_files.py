@@ -200,7 +200,7 @@ def write_motifs(motifs: Motifs, file: FilePath | TextIO, format: str | None = N
     motifs = as_motifs(motifs)
     if scored := [motif.name for motif in motifs if motif.log_odds is not None]:
         warn(
-            f"counts are written, not the log-odds that came with {examples(scored, len(scored))}, "
+            f"counts are written, not the log-odds that came with {examples(scored)}, "
             "so scores will differ; `matrix convert --to log-odds` keeps them"
         )
     if isinstance(file, str | os.PathLike):
@@ -266,7 +266,7 @@ def _checked(motifs: list[Motif], origin: str, alphabet: Alphabet | None) -> lis
         raise InputError(f"{origin}: no motif in it; expected {_FORMATS}")
     repeated = [name for name, count in Counter(m.name for m in motifs).items() if count > 1]
     if repeated:
-        warn(f"{origin}: repeated motif names ({examples(repeated, len(repeated))}); all are kept")
+        warn(f"{origin}: repeated motif names ({examples(repeated)}); all are kept")
     return motifs if alphabet is None else in_alphabet(motifs, alphabet, origin)
 
 

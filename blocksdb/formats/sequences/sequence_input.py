@@ -189,7 +189,7 @@ class _RepeatCheck:
             bound = "at least " if len(hashes) == REMEMBERED_NAMES else ""
             warn(
                 f"{origin}: repeated identifiers in {bound}{count:,} of the records "
-                f"({examples(repeated, len(repeated))}); all are kept"
+                f"({examples(repeated)}); all are kept"
             )
 
 
