@@ -36,6 +36,9 @@ class TrainingSet(NamedTuple):
     name: str
     records: tuple[Record, ...]
     description: str = ""
+    accession: str = ""
+    cutoff: float | None = None
+    """This is the gathering cutoff in bits, if the family's alignment states one."""
 
 
 @dataclass(frozen=True, eq=False)

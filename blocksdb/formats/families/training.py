@@ -163,8 +163,10 @@ def _families_by_file(files: list[Source], limits: Limits) -> Iterator[TrainingS
     for file in files:
         stem = name_of_file(file.origin) if isinstance(file.origin, Path) else "stdin"
         sets = [
-            _training_set(name, _members(records, file.name), description, limits, file.name)
-            for records, name, description in read_sections(file)
+            _training_set(
+                one.name, _members(one.records, file.name), one.description, limits, file.name
+            )._replace(accession=one.accession, cutoff=one.cutoff)
+            for one in read_sections(file)
         ]
         if not sets:
             raise _empty(file.name)

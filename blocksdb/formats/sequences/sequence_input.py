@@ -108,6 +108,8 @@ class Section(NamedTuple):
     records: Iterable[Record]
     name: str = ""
     description: str = ""
+    accession: str = ""
+    cutoff: float | None = None
 
 
 def read_sections(source: Source) -> Iterator[Section]:
@@ -135,7 +137,7 @@ def read_sections(source: Source) -> Iterator[Section]:
         from .stockholm import read_stockholm
 
         for alignment in read_stockholm(source, lines):
-            yield Section(alignment.records, alignment.name, alignment.description)
+            yield Section(**alignment._asdict())
     elif re.search(_FLATFILE, start):
         from .flatfile import read_flatfile
 

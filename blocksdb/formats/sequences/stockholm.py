@@ -4,6 +4,7 @@ A file holds one or more alignments, and each ends with `//`.
 """
 
 import io
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
@@ -17,6 +18,8 @@ from .biopython_errors import parsing
 from .residues import clean_record
 
 _HEADER = "# STOCKHOLM 1.0"
+_BITS = r"[-+]?(?:\d{1,9}\.?\d*|\.\d+)"
+_CUTOFFS = re.compile(rf"({_BITS})(?:[ ,;]+{_BITS})?[ ;]*")
 
 
 def read_stockholm(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[TrainingSet]:
@@ -47,8 +50,11 @@ def _alignment(source: Source, start: int, lines: list[tuple[int, list[str]]]) -
     rows = [_HEADER]
     features: dict[str, list[str]] = defaultdict(list)
     descriptions: dict[str, list[str]] = defaultdict(list)
+    cutoff = None
     for number, words in lines:
         match words:
+            case ["#=GF", "GA", *text]:
+                cutoff = _cutoff(" ".join(text), source.place(number))
             case ["#=GF", feature, *text]:
                 features[feature] += text
             case ["#=GS", name, "DE", *text]:
@@ -69,6 +75,16 @@ def _alignment(source: Source, start: int, lines: list[tuple[int, list[str]]]) -
         )
         for row in alignment
     )
-    return TrainingSet(
-        " ".join(features["ID"] or features["AC"]), records, " ".join(features["DE"])
-    )
+    identifier, description, accession = (" ".join(features[tag]) for tag in ("ID", "DE", "AC"))
+    return TrainingSet(identifier or accession, records, description, accession, cutoff)
+
+
+def _cutoff(text: str, place: str) -> float:
+    """Return the first of a GA line's cutoffs, which are for a sequence and for a domain."""
+    found = _CUTOFFS.fullmatch(text)
+    if not found:
+        raise InputError(
+            f"{place}: malformed Stockholm: GA is {text[:40]!r}; "
+            "give one or two numbers of bits, as in `#=GF GA 25.0 25.0;`"
+        )
+    return float(found[1])

@@ -137,6 +137,20 @@ def test_each_alignment_of_a_stockholm_file_is_a_family(put):
     assert all(len({len(row) for row in rows(s)}) == 1 for s in sets)
 
 
+@pytest.mark.parametrize("cutoffs", ["25.5 21.0;", "25.50;", "25.5", "25.5, 21"])
+def test_a_stockholm_file_gives_accession_and_cutoff(cutoffs, put):
+    rows = "a MKVLE\n//\n"
+    text = f"# STOCKHOLM 1.0\n#=GF AC PF1.2\n#=GF GA {cutoffs}\n{rows}# STOCKHOLM 1.0\n{rows}"
+    sets = read_training_sets([put("x.sto", text)])
+    assert [(s.accession, s.cutoff) for s in sets] == [("PF1.2", 25.5), ("", None)]
+
+
+@pytest.mark.parametrize("cutoffs", ["", "high", "nan nan", "25 bits", "1 2 3"])
+def test_a_malformed_cutoff_is_refused(cutoffs, put):
+    with pytest.raises(InputError, match=r"x\.sto, line 2: .*GA"):
+        read_training_sets([put("x.sto", f"# STOCKHOLM 1.0\n#=GF GA {cutoffs}\na MKVLE\n//\n")])
+
+
 def test_limits_on_families_and_tables(put):
     files = [put("F.fa", FASTA)]
     assert read_training_sets(files, None, Limits(members=3))
