@@ -25,6 +25,9 @@ def serve(
     ] = None,
     max_upload: Annotated[float, flag("MB", "The largest upload, also when unpacked.")] = 5,
     threads: Annotated[int, flag("N", "Searches that run at once.")] = 2,
+    url_prefix: Annotated[
+        str, flag("PATH", "Where a proxy shows the pages, such as /blocks.", show_default=False)
+    ] = "",
 ) -> None:
     """Browse and search a database in a web browser, or through a JSON API. It only reads.
 
@@ -41,5 +44,6 @@ def serve(
         port,
         limits=web.ServerLimits(upload=round(max_upload * 1e6), searches=threads),
         allow_hosts=allow_host or (),
+        url_prefix=url_prefix,
         ready=lambda address: say(f"serving at {address} until Ctrl+C"),
     )

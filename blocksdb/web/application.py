@@ -8,6 +8,7 @@ from http import HTTPStatus
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.routing import Route
 
 from blocksdb.api.database import or_default
 from blocksdb.api.explaining import short_name
@@ -22,6 +23,7 @@ from .guard import RequestGuard
 from .request_warnings import routed_warnings
 from .responses import as_json
 from .server_limits import Refusal, ServerLimits
+from .url_prefix import PrefixMiddleware, checked_prefix, route_path
 
 _RETRY_SECONDS = 5
 
@@ -31,23 +33,27 @@ def create_app(
     *,
     limits: ServerLimits | None = None,
     allow_hosts: Collection[str] = (),
+    url_prefix: str = "",
 ) -> FastAPI:
     """Make the ASGI application that serves a database, read-only.
 
-    Any ASGI server can run it, at the root of its site. The database is opened at once, and closed
-    when the application shuts down.
+    Any ASGI server can run it, and another application can mount it. The database is opened at
+    once, and closed when the application shuts down.
 
     Args:
         location: The database, as `blocksdb.open` takes it.
         limits: How much work the server accepts. By default, `ServerLimits()`.
         allow_hosts: More host names to answer to, such as a proxy's. On a loopback address the
             application otherwise answers only to loopback's own names.
+        url_prefix: The path under which a proxy shows the pages, such as "/blocks". The proxy may
+            strip it or not.
 
     Returns:
         The FastAPI application.
 
     Raises:
         DatabaseError: If the database cannot be opened.
+        InputError: If `url_prefix` is not a usable path.
 
     Example:
         >>> from blocksdb.web import ServerLimits, create_app
@@ -55,6 +61,9 @@ def create_app(
         >>> "/api/classify" in app.openapi()["paths"]
         True
     """
+    routers = (api_routes.router, page_routes.router)
+    paths = {route.path for own in routers for route in own.routes if isinstance(route, Route)}
+    prefix = checked_prefix(url_prefix, paths)
     repository = open_repository(or_default(location))
 
     @asynccontextmanager
@@ -74,12 +83,14 @@ def create_app(
         lifespan=lifespan,
     )
     app.state.catalogue, app.state.limits = Catalogue(repository), limits or ServerLimits()
-    app.include_router(api_routes.router)
-    app.include_router(page_routes.router)
+    for router in routers:
+        app.include_router(router)
     for kind in (BlocksError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _error_response)
     refuse = partial(_error_response, bare=True)
     app.add_middleware(RequestGuard, limits=app.state.limits, hosts=allow_hosts, refuse=refuse)
+    app.add_middleware(PrefixMiddleware, prefix=prefix, routes=paths)
+    app.state.prefix = prefix
     return app
 
 
@@ -89,7 +100,7 @@ def _error_response(request: Request, error: Exception, bare: bool = False) -> R
     A `bare` page neither reads nor names the database.
     """
     status, cause = _status_and_cause(request, error)
-    if request.scope["path"].startswith("/api/"):
+    if route_path(request).startswith("/api/"):
         response = as_json({"detail": cause}, status)
     else:
         title = HTTPStatus(status).phrase

@@ -99,6 +99,8 @@ class RequestGuard:
         """Handle one request, holding back the answer until the work on it is done."""
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
+        if scope["method"] == "HEAD":  # The server that runs the application drops the body.
+            scope = {**scope, "method": "GET"}
         request, answer = Request(scope, receive), list[Message]()
 
         async def keep(message: Message) -> None:

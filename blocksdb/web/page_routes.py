@@ -29,9 +29,10 @@ from .catalogue import page_of
 from .downloads import MotifFormat
 from .parameters import PER_PAGE, Allowed, ListParameters, Name, PageNumber, ReleaseName, Served
 from .request_warnings import collected_warnings
-from .responses import address, as_html, family_link
+from .responses import as_html
 from .searching import Choices, UploadSearch
 from .server_limits import LARGEST_EVALUE
+from .url_prefix import address, family_link, route_path
 
 router = APIRouter(include_in_schema=False)
 
@@ -52,10 +53,11 @@ def render(
         "database": short_name(repository),
         "releases": releases,
         "release": release,
-        "path": request.scope["path"],
+        "path": route_path(request),
+        "prefix": request.scope["root_path"],
         "parameters": dict(request.query_params),
-        "address": address,
-        "link": partial(family_link, release=release),
+        "address": partial(address, request),
+        "link": partial(family_link, request, release=release),
         "warnings": (),
     }
     page = environment(__package__).get_template(template).render(frame | context)
@@ -107,8 +109,9 @@ async def search(request: Request, catalogue: Served, limits: Allowed) -> Respon
         raise RequestValidationError(error.errors()) from None
 
     def answer() -> Response:
+        link = partial(family_link, request, release=choices.release)
         with collected_warnings() as warnings:
-            report = UploadSearch(catalogue, limits, b"".join(uploads), choices).report(linked=True)
+            report = UploadSearch(catalogue, limits, b"".join(uploads), choices).report(link)
         return render(request, "search_report.html", 200, bare=False, warnings=warnings, **report)
 
     return await run_in_threadpool(answer)

@@ -1,8 +1,8 @@
-"""The links and HTTP responses that the routes make, in which a user's text stays text."""
+"""The HTTP responses that the routes make, in which a user's text stays text."""
 
 import json
 import re
-from urllib.parse import quote, urlencode
+from urllib.parse import quote
 
 from fastapi import Response
 
@@ -12,20 +12,6 @@ _TYPES = {
     "svg": "image/svg+xml",
 }
 _LONGEST_STEM = 60
-
-
-def address(path: str, **parameters: object) -> str:
-    """Make a link to a path with these parameters, leaving out the empty ones.
-
-    Names go in the query string, where `/`, `..` and `#` mean nothing.
-    """
-    given = {name: value for name, value in parameters.items() if value}
-    return f"{path}?{urlencode(given, errors='replace')}" if given else path
-
-
-def family_link(name: str, release: str | None) -> str:
-    """Make the link to a family's page, in a release or in the working state."""
-    return address("/family", name=name, release=release)
 
 
 def as_json(content: object, status: int = 200) -> Response:

@@ -7,7 +7,7 @@ that a visitor may set, under the names that they have in `SearchOptions`.
 import io
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal
 
 from fastapi import Response
@@ -23,7 +23,7 @@ from blocksdb.report.spreadsheet import spreadsheet
 from blocksdb.search.search_options import SearchOptions
 
 from .catalogue import Catalogue
-from .responses import as_html, attachment, family_link
+from .responses import as_html, attachment
 from .server_limits import LARGEST_EVALUE, ServerLimits, TooLarge
 
 
@@ -55,10 +55,12 @@ class UploadSearch:
         options = SearchOptions(**chosen, threads=1, limits=limits.on_input())
         self._search = catalogue.search(upload, options)
 
-    def report(self, *, linked: bool) -> dict[str, object]:
-        """Run the search and return the values that the report's template needs."""
-        release = self._choices.release
-        report = self._search.report((lambda name: family_link(name, release)) if linked else None)
+    def report(self, link: Callable[[str], str] | None = None) -> dict[str, object]:
+        """Run the search and return the values that the report's template needs.
+
+        `link` gives the address of a family's page. Without it the report has no links.
+        """
+        report = self._search.report(link)
         for result, rows in self._queries():
             report.add(result, rows)
         return report.context(self._search.provenance())
@@ -68,7 +70,7 @@ class UploadSearch:
         format = self._choices.format
         if format == "html":
             template = environment().get_template("search_report.html")
-            return as_html(template.render(self.report(linked=False)))
+            return as_html(template.render(self.report()))
         calls = (call for _, own in self._queries() for call in own)
         if format == "json":
             rows = ",\n".join(json.dumps(plain(call)) for call in calls)

@@ -8,6 +8,7 @@ import os
 import socket
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from urllib.parse import quote
 
 import uvicorn
 
@@ -18,7 +19,7 @@ from .application import create_app
 from .guard import is_loopback
 from .server_limits import ServerLimits
 
-_SECONDS_TO_FINISH = 5
+_SECONDS_TO_FINISH = 1
 
 
 def serve(
@@ -29,6 +30,7 @@ def serve(
     limits: ServerLimits | None = None,
     allow_hosts: Collection[str] = (),
     ready: Callable[[str], object] | None = None,
+    url_prefix: str = "",
 ) -> None:
     """Serve a database's pages and JSON API until the process is interrupted.
 
@@ -42,14 +44,15 @@ def serve(
         allow_hosts: More host names to answer to on loopback, such as a proxy's. Loopback's own
             names, `host` and the machine's name are always answered.
         ready: A function that is called with the server's URL once the port is open.
+        url_prefix: The path under which a proxy shows the pages, such as "/blocks". The proxy may
+            strip it or not.
 
     Raises:
         DatabaseError: If the database cannot be opened.
-        InputError: If the host or port is not valid, or cannot be listened on.
+        InputError: If the host, port or prefix is not valid, or the port cannot be listened on.
     """
-    app = create_app(
-        location, limits=limits, allow_hosts=[host, socket.gethostname(), *allow_hosts]
-    )
+    names = [host, socket.gethostname(), *allow_hosts]
+    app = create_app(location, limits=limits, allow_hosts=names, url_prefix=url_prefix)
     # A broken form is the client's mistake, and the client is told.
     logging.getLogger("python_multipart").setLevel(logging.ERROR)
     config = uvicorn.Config(
@@ -65,7 +68,7 @@ def serve(
         if not is_loopback(address):
             warn(f"there is no login: whoever reaches {host} can read the database and search it")
         if ready:
-            ready(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
+            ready(f"http://{f'[{host}]' if ':' in host else host}:{port}{quote(app.state.prefix)}/")
         uvicorn.Server(config).run([listener])
 
 

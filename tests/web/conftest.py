@@ -74,12 +74,17 @@ def client(serving, served_db):
 
 
 @pytest.fixture
-def limited(served_db):
+def limited(running, served_db):
     """A server in this process, with these limits."""
+    return lambda **limits: running(create_app(served_db, limits=ServerLimits(**limits)))
+
+
+@pytest.fixture
+def running():
+    """A server in this process, for this application."""
 
     @contextmanager
-    def limited(**limits):
-        app = create_app(served_db, limits=ServerLimits(**limits))
+    def running(app):
         server = uvicorn.Server(uvicorn.Config(app, log_config=None, ws="none"))
         with socket.create_server(("127.0.0.1", 0)) as listener:
             address = f"http://127.0.0.1:{listener.getsockname()[1]}"
@@ -92,7 +97,7 @@ def limited(served_db):
                 server.should_exit = True
                 thread.join()
 
-    return limited
+    return running
 
 
 @pytest.fixture(scope="module")

@@ -75,7 +75,7 @@ def test_finding_and_paging(client):
     assert names(client.get("/api/families?q=dna&per_page=1&page=2")) == ["DnaK"]
     assert names(client.get("/api/motifs?page=2")) == [f"m{number}" for number in range(49, 60)]
     assert names(client.get("/api/motifs?release=v1")) == []
-    assert 'href="/motifs?page=2&amp;q=gatgag"' in client.get("/motifs?q=gatgag").text
+    assert 'href="./motifs?page=2&amp;q=gatgag"' in client.get("/motifs?q=gatgag").text
     assert "51-60 of 60" in client.get("/motifs?page=2&q=gatgag").text
     assert "Past the last page" in client.get("/family?name=TIM&page=9").text
 

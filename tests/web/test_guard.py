@@ -58,3 +58,10 @@ def test_only_loopbacks_own_names_are_answered(client):
         assert answer.status_code == 400
         assert "--allow-host" in answer.text
         assert "families.db" not in answer.text
+
+
+@pytest.mark.parametrize("path", ["/", "/api/info", "/api/family/download?name=TIM", "/none"])
+def test_head_answers_like_get_without_the_body(client, path):
+    head, get = client.head(path), client.get(path)
+    assert (head.status_code, head.content) == (get.status_code, b"")
+    assert {**head.headers, "date": ""} == {**get.headers, "date": ""}
