@@ -30,11 +30,10 @@ FAMILIES = 8
 WRITE_SECONDS = 0.01
 
 behind = runpy.run_path(str(TESTS / "behind_the_scenes.py"))
-next_version = runpy.run_path(str(TESTS / "next_version.py"))["next_version"]
 
 # The clock covers neither the slow imports nor Python's exit, or most kills would land in those.
-COMMAND = f"""
-import os, runpy, sys
+COMMAND = """
+import os, sys
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import blocksdb.api.database, blocksdb.cli.app, blocksdb.cli.release
 import blocksdb.store.transactions, sqlalchemy.dialects.sqlite
@@ -42,11 +41,9 @@ if sys.argv[1] == "upgrade":
     import blocksdb.store.migrate, sqlalchemy.dialects.postgresql
 if sys.argv[-1].startswith("postgres"):
     import blocksdb.store.backends.postgres, sqlalchemy.dialects.postgresql
-next_version = runpy.run_path({str(TESTS / "next_version.py")!r})["next_version"]
 os.write(1, b".")
 try:
-    with next_version():
-        blocksdb.cli.main()
+    blocksdb.cli.main()
 except SystemExit as stop:
     os._exit(stop.code or 0)
 """
@@ -159,7 +156,6 @@ def main():
     parser.add_argument("--postgres", action="store_true")
     options = parser.parse_args()
     with ExitStack() as stack:
-        stack.enter_context(next_version())
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         location = str(folder / "families.db")
         if options.postgres:

@@ -3,6 +3,7 @@
 The fields of `Call` are the columns of every output format. `search/reporting.py` fills them in.
 """
 
+from operator import attrgetter
 from typing import NamedTuple
 
 from .display import notebook_html
@@ -81,3 +82,6 @@ class Call(NamedTuple):
 
 COLUMNS = tuple(name for name in Call._fields if name != "hits")
 """A table of calls has these columns, since a cell cannot hold the hits."""
+
+table_row = attrgetter(*COLUMNS)
+"""This function returns a call's values in the order of `COLUMNS`."""

@@ -4,7 +4,7 @@ A search does not use these types. It uses `PackedFamilies`, which holds the sam
 families in flat arrays.
 """
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,9 @@ UNITS_PER_BIT = 8
 
 ABSENT = -1
 """A member has this offset in a block where it has no ungapped segment."""
+
+CURATED = ("file", "set")
+"""A cutoff of these origins was chosen by a person, so the program never learns another."""
 
 CHANCE_KNOTS = np.r_[0, 400:700:50, 700:1300:25, 1300:1600:50, 1600:2000:100, 2000:3001:250]
 """A block's chance of a hit is stored at each of these calibrated scores."""
@@ -139,6 +142,22 @@ class Family:
         tail: The distribution of non-members' best chain scores, which gives E-values.
         background: A description of the non-members that calibrated it.
         alphabet: The letters of its members and PSSMs.
+        accession: The family's accession, such as `PF00041.20`, if it has one.
+        clan: The clan that it belongs to, if it has one.
+        cutoff: The bits that a whole member needs. Without one, its calls get no verdict.
+        cutoff_origin: `learned` from held-out members, a `default` for too few members, read from
+            the `file` that it was built from, or `set` by a curator.
+        note: What its build noticed, such as a stray that the cutoff leaves out.
+        member_bits: Each member's score while it was held out, or NaN if it never was.
+        block_bits: What each block adds to a typical held-out member's score.
+        non_members: The known non-members that score best, each with its bits.
+        sharp_scores: A second PSSM of all the blocks end to end, which suits close members.
+        piece_tiles: The prefilter's tiles for partial queries. A row has the longest query that a
+            tile serves, and then its twelve columns, of which -1 is a blank.
+        overhang: The number of a block's columns that may hang over the end of a query.
+        reversal_weight: The share of a domain's score backwards that counts against it. It is
+            under 1 for a family whose own members read much the same in both directions.
+        group_tail: The distribution of non-members' best groups in the hypergeometric ranking.
     """
 
     name: str
@@ -150,6 +169,21 @@ class Family:
     tail: Tail
     background: str
     alphabet: Alphabet = PROTEIN
+    # A family that an earlier version stored has these defaults, and so is searched as it was.
+    _: KW_ONLY
+    accession: str | None = None
+    clan: str | None = None
+    cutoff: float | None = None
+    cutoff_origin: str | None = None
+    note: str | None = None
+    member_bits: NDArray[np.float32] | None = None
+    block_bits: NDArray[np.float32] | None = None
+    non_members: tuple[tuple[Record, float], ...] = ()
+    sharp_scores: NDArray[np.int8] | None = None
+    piece_tiles: NDArray[np.int32] | None = None
+    overhang: int = 6
+    reversal_weight: float = 1.0
+    group_tail: Tail | None = None
 
     def segments(self, block: Block) -> list[tuple[Record, int, str]]:
         """List the members' residues in one block.

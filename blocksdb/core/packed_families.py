@@ -4,15 +4,15 @@ The store loads these straight from its bytes, and the builder packs them from f
 The kernels take the arrays as they are.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .arrays import bounds_of
-from .family import Family
+from .arrays import Flags, Ints, bounds_of
+from .family import CURATED, Family
 
 
 class PackedMembers(NamedTuple):
@@ -53,6 +53,17 @@ class PackedFamilies:
     spacing_bounds: NDArray[np.int64]  # (B + 1,) into spacing
     spacing: NDArray[np.float32]
 
+    accessions: tuple[str | None, ...]
+    clans: tuple[str | None, ...]
+    cutoffs: NDArray[np.float64]  # (F,), NaN for none
+    curated: Flags  # (F,): whether a person chose the cutoff
+    block_bits: NDArray[np.float32]  # (B,), NaN for none
+    sharp_scores: NDArray[np.int8]  # (columns, letters), which are `scores` where there are none
+    piece_tiles: tuple[NDArray[np.int32] | None, ...]
+    overhangs: NDArray[np.int64]  # (F,)
+    reversal_weights: NDArray[np.float64]  # (F,)
+    group_tails: NDArray[np.float64]  # (F, 2), NaN for none
+
     members: PackedMembers = PackedMembers()  # noqa: RUF009
     """These are empty unless they were asked for, since only a sensitive search needs them."""
 
@@ -66,7 +77,11 @@ class PackedFamilies:
             for index, family in enumerate(families)
             for member in family.members
         )
+        block_bounds = bounds_of([len(family.blocks) for family in families])
+        column_bounds = bounds_of([block.width for block in blocks])
+        scores = np.concatenate([block.scores for block in blocks])
         return cls(
+            **optional_fields([vars(one) for one in families], scores, block_bounds, column_bounds),
             members=PackedMembers(*zip(*listed, strict=True)) if members else PackedMembers(),
             release=release,
             names=tuple(family.name for family in families),
@@ -75,9 +90,9 @@ class PackedFamilies:
             screen_thresholds=np.array([family.screen.threshold for family in families]),
             screen_bounds=bounds_of([len(family.screen.scores) for family in families]),
             screen_scores=np.concatenate([family.screen.scores for family in families]),
-            block_bounds=bounds_of([len(family.blocks) for family in families]),
-            column_bounds=bounds_of([block.width for block in blocks]),
-            scores=np.concatenate([block.scores for block in blocks]),
+            block_bounds=block_bounds,
+            column_bounds=column_bounds,
+            scores=scores,
             values=np.array([block.calibration.value for block in blocks], np.int64),
             chance=np.array([block.calibration.chance for block in blocks]),
             shortest=np.array([block.spacing.shortest for block in blocks], np.int64),
@@ -86,3 +101,40 @@ class PackedFamilies:
             spacing_bounds=bounds_of([len(block.spacing.probabilities) for block in blocks]),
             spacing=np.concatenate([block.spacing.probabilities for block in blocks]),
         )
+
+
+def optional_fields(
+    families: Sequence[Mapping[str, Any]],
+    scores: NDArray[np.int8],
+    block_bounds: Ints,
+    column_bounds: Ints,
+) -> dict[str, Any]:
+    """Pack the values that a family may lack, given each family's by their names in `Family`.
+
+    Raises:
+        ValueError: If an array does not fit its family's blocks.
+    """
+
+    def each(name: str) -> list[Any]:
+        default = getattr(Family, name)
+        return [family.get(name, default) for family in families]
+
+    def filled(whole: NDArray[Any], name: str, bounds: Ints) -> NDArray[Any]:
+        parts = zip(each(name), np.split(whole, bounds[1:-1]), strict=True)
+        return np.concatenate(
+            [old if new is None else new.reshape(old.shape) for new, old in parts]
+        )
+
+    no_bits = np.full(block_bounds[-1], np.nan, np.float32)
+    return {
+        "accessions": tuple(each("accession")),
+        "clans": tuple(each("clan")),
+        "cutoffs": np.array(each("cutoff"), np.float64),
+        "curated": np.array([origin in CURATED for origin in each("cutoff_origin")]),
+        "block_bits": filled(no_bits, "block_bits", block_bounds),
+        "sharp_scores": filled(scores, "sharp_scores", column_bounds[block_bounds]),
+        "piece_tiles": tuple(each("piece_tiles")),
+        "overhangs": np.array(each("overhang"), np.int64),
+        "reversal_weights": np.array(each("reversal_weight"), np.float64),
+        "group_tails": np.array([tail or (None, None) for tail in each("group_tail")], np.float64),
+    }

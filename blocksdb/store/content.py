@@ -28,6 +28,7 @@ from blocksdb.core.family import (
 )
 from blocksdb.core.sequence import Record
 
+from . import optional_values
 from .fast_path import to_array
 from .records import MotifFamily
 
@@ -55,6 +56,7 @@ class FamilyContent(NamedTuple):
         offsets: The segments' offsets, as int32 of shape (blocks, members).
         records: JSON of the members and of the dropped sequences.
         matrix: What `pack_matrix` makes of a motif. It is empty for any other family.
+        optional: The values that a family may lack, as `optional_values.pack` joins them.
     """
 
     labels: bytes
@@ -67,6 +69,7 @@ class FamilyContent(NamedTuple):
     offsets: bytes
     records: bytes
     matrix: bytes = b""
+    optional: bytes = b""
 
     @classmethod
     def of(cls, family: Family) -> Self:
@@ -99,12 +102,13 @@ class FamilyContent(NamedTuple):
             offsets=to_bytes(offsets, "<i4"),
             records=to_json(records),
             matrix=matrix,
+            optional=optional_values.pack(family),
         )
 
     @property
     def parts(self) -> tuple[bytes, ...]:
-        """The parts that are hashed and exported, of which only a motif has the last."""
-        return self if self.matrix else self[:-1]
+        """The parts that are hashed and exported, which end with the last that is in use."""
+        return self if self.optional else self[:-1] if self.matrix else self[:-2]
 
     @property
     def version(self) -> str:
@@ -147,6 +151,7 @@ class FamilyContent(NamedTuple):
             "tail": Tail(location, slope),
             "background": background,
             "alphabet": ALPHABETS[alphabet],
+            **optional_values.decode(optional_values.unpack(self.optional)),
         }
         if not self.matrix:
             return Family(**fields)
@@ -174,6 +179,7 @@ def family_row(family: Family) -> dict[str, Any]:
         "tail_slope": float(family.tail.slope) + 0.0,
         "screen_threshold": float(family.screen.threshold) + 0.0,
         "screen_scores": to_bytes(family.screen.scores, "i1"),
+        **optional_values.encode(family),
     }
 
 
@@ -245,6 +251,9 @@ def _check(family: Family) -> None:
         "a known alphabet": ALPHABETS.get(family.alphabet.name) == family.alphabet,
         "at least one block": bool(family.blocks),
         "a tail and threshold that are numbers": not np.isnan(statistics).any(),
+        "optional values that are numbers": not any(
+            value != value for value in optional_values.encode(family).values()
+        ),
         "int8 scores for each letter": all(
             scores.dtype == np.int8 and scores.shape[1:] == (letters,)
             for scores in (family.screen.scores, *(block.scores for block in family.blocks))

@@ -5,6 +5,7 @@ It compares the states' lists first, and then the content of the families that c
 
 from collections.abc import Iterator
 
+from . import optional_values
 from .content import FamilyContent, from_json
 from .records import Change
 from .snapshot import Snapshot
@@ -38,11 +39,20 @@ def _parts(content: FamilyContent) -> dict[str, object]:
     shapes = content.block_numbers()
     calibrated = [shapes.pop("value"), shapes.pop("strength")]
     arrays = (content.offsets, content.scores, content.spacing, content.screen, content.matrix)
+    optional = optional_values.unpack(content.optional)
+
+    def taken(*names: str) -> list[object]:
+        return [optional.pop(name, None) for name in names]
+
+    labels = taken("accession", "clan")
+    cutoff = taken("cutoff", "cutoff_origin", "note", "member_bits", "block_bits", "non_members")
+    group_tail = taken("group_location", "group_slope")
     return {
         "members": content.records,
-        "blocks": (alphabet, finders, shapes, arrays),
-        "calibration": (background, calibrated, content.chance, content.statistics),
-        "description": description,
+        "blocks": (alphabet, finders, shapes, arrays, optional),
+        "calibration": (background, calibrated, content.chance, content.statistics, group_tail),
+        "description": (description, labels),
+        "cutoff": cutoff,
     }
 
 

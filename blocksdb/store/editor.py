@@ -26,7 +26,7 @@ from .table_writes import add_release, add_versions, change_working
 class Editor(TableSnapshot):
     """The tables as their only writer sees them, with the changes that it can make."""
 
-    def put(self, stored: Sequence[Stored]) -> None:
+    def put(self, stored: Sequence[Stored]) -> list[Family]:
         """Add or replace working families, as `Repository.put` describes."""
         families = [one.family for one in stored]
         motifs = self.motif_versions()
@@ -34,7 +34,7 @@ class Editor(TableSnapshot):
             old.name: old.version in motifs
             for old in self.entries(None, (family.name for family in families))
         }
-        descriptions = self.descriptions(f.name for f in families if not f.description)
+        curation = self.curation(family.name for family in families)
         entries, versions = [], {}
         for family, settings, recipe in stored:
             is_motif = isinstance(family, MotifFamily)
@@ -43,14 +43,15 @@ class Editor(TableSnapshot):
                     f"{self.location}: {family.name!r} is the name of a "
                     f"{'family' if is_motif else 'motif'} there; rename or remove that"
                 )
-            if family.name in descriptions:
-                family = replace(family, description=descriptions[family.name])
+            if family.name in curation:
+                family = _inheriting(family, curation[family.name])
             version = FamilyContent.of(family).version
             provenance = Provenance(json.dumps(dict(settings), sort_keys=True), VERSION)
             entries.append(FamilyEntry(family.name, version, provenance, recipe))
             versions[version] = family
         add_versions(self._connection, versions)
         change_working(self._connection, entries)
+        return list(versions.values())
 
     def update(
         self, changes: Sequence[tuple[str, str, Family]], recipes: Mapping[str, str]
@@ -84,18 +85,22 @@ class Editor(TableSnapshot):
                 raise self.no_family(name, None, [entry.name for entry in self.entries(None)])
         change_working(self._connection, [], remove=names)
 
-    def revise(self, name: str, /, **fields: Any) -> None:
-        """Give a working family new values for some fields.
+    def revise(self, changes: Mapping[str, Mapping[str, Any]]) -> None:
+        """Give working families new values for some fields, which are listed under each name.
 
-        Its recipe stays, so that building the same input again does not undo the revision.
+        Their recipes stay, so that building the same input again does not undo the revision.
         """
-        entry = self.entry(name, None)
-        family = replace(self.family(entry), **fields)
-        if family.name != name and self.entries(None, [family.name]):
-            raise DatabaseError(f"{self.location}: there already is a family {family.name!r}")
-        entry = entry._replace(name=family.name, version=FamilyContent.of(family).version)
-        add_versions(self._connection, {entry.version: family})
-        change_working(self._connection, [entry], remove=[name])
+        for name, fields in changes.items():
+            entry = self.entry(name, None)
+            family = self.family(entry)
+            if isinstance(family, MotifFamily) and "cutoff" in fields:
+                raise DatabaseError(f"{self.location}: {name!r} is a motif, which has no cutoff")
+            family = replace(family, **fields)
+            if family.name != name and self.entries(None, [family.name]):
+                raise DatabaseError(f"{self.location}: there already is a family {family.name!r}")
+            entry = entry._replace(name=family.name, version=FamilyContent.of(family).version)
+            add_versions(self._connection, {entry.version: family})
+            change_working(self._connection, [entry], remove=[name])
 
     def create_release(self, name: str, note: str) -> Release:
         """Freeze the working state under a name that no release has."""
@@ -152,3 +157,12 @@ class Editor(TableSnapshot):
         if not self.entries(None):
             change_working(self._connection, entries)
         return release
+
+
+def _inheriting(family: Family, old: Any) -> Family:
+    """Give a family the labels that it lacks, and any set cutoff, from the row that it replaces."""
+    labels = ("description", "accession", "clan")
+    kept = {name: getattr(old, name) for name in labels if not getattr(family, name)}
+    if old.cutoff_origin == "set":
+        kept |= {"cutoff": old.cutoff, "cutoff_origin": old.cutoff_origin}
+    return replace(family, **{name: value for name, value in kept.items() if value is not None})

@@ -13,7 +13,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import chain, groupby, islice
 from operator import itemgetter
-from shlex import quote
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -23,18 +22,19 @@ from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.family import CHANCE_KNOTS
-from blocksdb.core.packed_families import PackedFamilies, PackedMembers
+from blocksdb.core.packed_families import PackedFamilies, PackedMembers, optional_fields
 from blocksdb.core.version import VERSION
 
+from . import optional_values
 from .backends.backend import MALFORMED, VERSION_TABLE, Backend, DriverConnection
 
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 """These are Alembic's revisions in order, listed here so that reading needs no Alembic."""
 
 FAMILIES_AT_ONCE = 32
 """Rows are fetched for this many families at a time, which bounds the memory that they take."""
 
-# Only integers are put into these statements, since the two drivers mark parameters differently.
+# No text of a user's is put into these statements. The two drivers mark parameters differently.
 _RELEASES = "SELECT name, id, hash FROM releases ORDER BY id"
 _LISTING = """
     SELECT e.name, f.id, f.alphabet, f.hash
@@ -43,8 +43,9 @@ _LISTING = """
 _MOTIFS = "SELECT (SELECT family_id FROM blocks WHERE id = m.block_id) FROM motifs m"
 _FAMILIES = """
     SELECT id AS family_id, description, tail_location, tail_slope, screen_threshold,
-           screen_scores, length(screen_scores) AS screen_bytes
+           screen_scores, length(screen_scores) AS screen_bytes {optional}
     FROM families WHERE id IN ({ids})"""
+_SEARCHED_OPTIONAL = sorted(optional_values.COLUMNS.keys() - {"note", "member_bits", "non_members"})
 _BLOCKS = """
     SELECT b.family_id, b.width, p.scores, c.value, c.chance, s.shortest, s.longest,
            s.first_distance, s.probabilities, length(s.probabilities) / 4 AS distances
@@ -87,23 +88,17 @@ def current_revision() -> str:
     return REVISIONS[-1]
 
 
-def has_schema(backend: Backend, driver: DriverConnection) -> bool:
-    """Tell whether a database has our tables. Any schema but the current one is refused."""
-    revision = schema_revision(backend, driver)
-    if revision not in (None, current_revision()):
-        raise DatabaseError(
-            f"{backend.location}: schema {revision} is older than this program's "
-            f"{current_revision()}; run `blocksdb upgrade --db {quote(backend.location)}`"
-        )
-    return revision is not None
+def has_optional_columns(revision: str) -> bool:
+    """Tell whether a schema has the columns of `optional_values`. Readers do without them."""
+    return revision != REVISIONS[0]
 
 
 def exists(backend: Backend) -> bool:
-    """Tell whether a database has been made. Any schema but the current one is refused."""
+    """Tell whether a database has been made. A foreign or newer one is refused."""
     if backend.is_absent():
         return False
     with begin_reading(backend) as driver:
-        return has_schema(backend, driver)
+        return schema_revision(backend, driver) is not None
 
 
 @contextmanager
@@ -118,12 +113,12 @@ def begin_reading(backend: Backend) -> Iterator[DriverConnection]:
 
 
 @contextmanager
-def checked_read(backend: Backend, driver: DriverConnection) -> Iterator[None]:
-    """Demand the current schema, and report values that then cannot be decoded as damage."""
-    if not has_schema(backend, driver):
+def checked_read(backend: Backend, driver: DriverConnection) -> Iterator[str]:
+    """Yield the schema's revision, and report values that then cannot be decoded as damage."""
+    if (revision := schema_revision(backend, driver)) is None:
         raise backend.missing()
     try:
-        yield
+        yield revision
     except MALFORMED as error:
         raise backend.damaged("a stored value") from error
 
@@ -131,8 +126,8 @@ def checked_read(backend: Backend, driver: DriverConnection) -> Iterator[None]:
 @contextmanager
 def read(backend: Backend) -> Iterator["SearchReader"]:
     """Yield a reader of one state of the database."""
-    with begin_reading(backend) as driver, checked_read(backend, driver):
-        yield SearchReader(backend, driver)
+    with begin_reading(backend) as driver, checked_read(backend, driver) as revision:
+        yield SearchReader(backend, driver, revision)
 
 
 class _ListedFamily(NamedTuple):
@@ -147,8 +142,9 @@ class _ListedFamily(NamedTuple):
 class SearchReader:
     """A reader of what a search needs. A `release` of None is the working state."""
 
-    def __init__(self, backend: Backend, driver: DriverConnection) -> None:
+    def __init__(self, backend: Backend, driver: DriverConnection, revision: str) -> None:
         self._backend, self._driver = backend, driver
+        self._optional = _SEARCHED_OPTIONAL if has_optional_columns(revision) else []
 
     def content_hash(self, release: str | None) -> str:
         """Compute the hash of a state from the versions that it lists."""
@@ -171,6 +167,7 @@ class SearchReader:
         packer.add(name=[family.name for family in proteins])
         for ids in chunks((family.id for family in proteins), FAMILIES_AT_ONCE):
             families, _ = self._columns(_FAMILIES, ids)
+            packer.add(optional=self._optional_rows(families, len(ids)))
             families["description"] = map(unescape, families["description"])
             blocks, block_counts = self._columns(_BLOCKS, ids)
             packer.add(**families, **blocks, block_count=block_counts)
@@ -196,6 +193,13 @@ class SearchReader:
         listing = (_ListedFamily(unescape(name), *rest) for name, *rest in rows)
         return sorted(listing, key=lambda family: family.name), recorded_hash
 
+    def _optional_rows(self, families: dict[str, Any], count: int) -> Iterator[dict[str, Any]]:
+        """Take the optional columns out of those of some families, and yield each family's."""
+        columns = {name: families.pop(name) for name in self._optional}
+        for index in range(count):
+            row = {name: values[index] for name, values in columns.items()}
+            yield {name: unescape(v) if isinstance(v, str) else v for name, v in row.items()}
+
     def _columns(
         self, statement: str, ids: Sequence[int]
     ) -> tuple[dict[str, Iterable[Any]], list[int]]:
@@ -205,7 +209,9 @@ class SearchReader:
             The values of each column by its name, and the number of rows that each family has.
             The statement's first column is the family's id, which is left out.
         """
-        cursor = self._driver.execute(statement.format(ids=",".join(f"{id:d}" for id in ids)))
+        optional = "".join(f", {name}" for name in self._optional)
+        listed = ",".join(f"{id:d}" for id in ids)
+        cursor = self._driver.execute(statement.format(ids=listed, optional=optional))
         found = {id: list(rows) for id, rows in groupby(cursor.fetchall(), itemgetter(0))}
         groups = [found.get(id, []) for id in ids]
         names = [column[0] for column in cursor.description]
@@ -255,7 +261,11 @@ class FamilyPacker:
         spacing_bounds = bounds_of(integers("distances"))
         tails = zip(values["tail_location"], values["tail_slope"], strict=True)
         owners = (i for i, count in enumerate(values["member_count"]) for _ in range(count))
+        block_bounds = bounds_of(values["block_count"])
+        scores = matrix("scores", "i1", column_bounds[-1], letters)
+        optional = list(map(optional_values.decode, values["optional"]))
         return PackedFamilies(
+            **optional_fields(optional, scores, block_bounds, column_bounds),
             release=release,
             names=tuple(values["name"]),
             descriptions=tuple(values["description"]),
@@ -263,9 +273,9 @@ class FamilyPacker:
             screen_thresholds=np.array(values["screen_threshold"], np.float64),
             screen_bounds=screen_bounds,
             screen_scores=matrix("screen_scores", "i1", screen_bounds[-1], letters),
-            block_bounds=bounds_of(values["block_count"]),
+            block_bounds=block_bounds,
             column_bounds=column_bounds,
-            scores=matrix("scores", "i1", column_bounds[-1], letters),
+            scores=scores,
             values=integers("value"),
             chance=matrix("chance", "<f4", len(values["width"]), len(CHANCE_KNOTS)),
             shortest=integers("shortest"),

@@ -51,6 +51,10 @@ class FamilySummary(NamedTuple):
         method: The `method` setting of its build, or an empty string if there is none.
         description: The family's description.
         version: The SHA-256 of its content, in hexadecimal.
+        accession: Its accession, if it has one.
+        clan: Its clan, if it has one.
+        cutoff: The bits that a whole member needs, if it has a cutoff.
+        cutoff_origin: `learned`, `default`, `file` or `set`, as `Family` explains.
     """
 
     family: str
@@ -62,6 +66,10 @@ class FamilySummary(NamedTuple):
     method: str
     description: str
     version: str
+    accession: str | None = None
+    clan: str | None = None
+    cutoff: float | None = None
+    cutoff_origin: str | None = None
 
 
 class Info(NamedTuple):

@@ -202,15 +202,16 @@ class Repository:
         families: Sequence[Family],
         settings: Mapping[str, object],
         recipes: Mapping[str, str] | None = None,
-    ) -> None:
+    ) -> list[Family]:
         """Add or replace families that share their settings, as `put` does."""
-        self.put([Stored(one, settings, (recipes or {}).get(one.name)) for one in families])
+        return self.put([Stored(one, settings, (recipes or {}).get(one.name)) for one in families])
 
-    def put(self, stored: Sequence[Stored]) -> None:
+    def put(self, stored: Sequence[Stored]) -> list[Family]:
         """Add families, or replace those of the same names along with their settings and recipes.
 
-        One without a description takes over that of the family it replaces. A motif never replaces
-        a family, nor a family a motif.
+        Each takes over the description, accession and clan that it lacks from the family that it
+        replaces, and a cutoff that a curator set there. A motif never replaces a family, nor a
+        family a motif. Returns the families as they were saved.
         """
         for name, times in Counter(one.family.name for one in stored).items():
             _check_name(name, "family")
@@ -219,8 +220,7 @@ class Repository:
                     f"{times} families or motifs are named {name!r}; give each its own name"
                 )
 
-        if stored:
-            self._write(lambda editor: editor.put(stored), create=self._create)
+        return self._write(lambda editor: editor.put(stored), create=self._create) if stored else []
 
     def update(
         self, changes: Iterable[tuple[Family, Family]], recipes: Mapping[str, str] | None = None
@@ -246,11 +246,16 @@ class Repository:
     def rename(self, name: str, new_name: str) -> None:
         """Give a working family another name. Releases keep the old one."""
         _check_name(new_name, "family")
-        self._write(lambda editor: editor.revise(name, name=new_name))
+        self._write(lambda editor: editor.revise({name: {"name": new_name}}))
 
     def describe(self, name: str, description: str) -> None:
         """Give a working family another description."""
-        self._write(lambda editor: editor.revise(name, description=description))
+        self._write(lambda editor: editor.revise({name: {"description": description}}))
+
+    def set_cutoffs(self, cutoffs: Mapping[str, float]) -> None:
+        """Give working families a curator's cutoffs. If any name is unknown, none is set."""
+        changes = {name: {"cutoff": bits, "cutoff_origin": "set"} for name, bits in cutoffs.items()}
+        self._write(lambda editor: editor.revise(changes))
 
     def releases(self) -> list[Release]:
         """List the releases, in the order in which they were created or imported."""

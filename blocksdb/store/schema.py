@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from . import optional_values
 from .fast_path import escape, unescape
 
 # SQLite keys a table's own b-tree only by a column declared exactly INTEGER.
@@ -27,6 +28,9 @@ class EscapedText(sa.TypeDecorator[str]):
     def process_result_value(self, value: str | None, dialect: sa.Dialect) -> str | None:
         """Restore text on its way from the database."""
         return None if value is None else unescape(value)
+
+
+_TYPES: dict[type, Any] = {str: EscapedText, int: Int64, float: sa.Double, bytes: sa.LargeBinary}
 
 
 def _required(name: str, *definition: Any, **options: Any) -> sa.Column[Any]:
@@ -86,6 +90,7 @@ families = sa.Table(
     _required("tail_slope", sa.Double),
     _required("screen_threshold", sa.Double),
     _required("screen_scores", sa.LargeBinary),
+    *(sa.Column(name, _TYPES[kind]) for name, kind in optional_values.COLUMNS.items()),
 )
 """A row is one version of a family. Neither it nor the rows under it are ever updated."""
 

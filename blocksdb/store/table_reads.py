@@ -18,7 +18,7 @@ from blocksdb.core.family import ABSENT
 
 from .backends.backend import MALFORMED, Backend
 from .content import Columns, FamilyContent, pack_matrix
-from .fast_path import FAMILIES_AT_ONCE, chunks, current_revision
+from .fast_path import FAMILIES_AT_ONCE, chunks, has_optional_columns
 from .records import FamilySummary, Release
 from .schema import (
     Int64,
@@ -45,6 +45,9 @@ ROWS_AT_ONCE = 250
 """Long runs of rows pass to and from the driver in parts of this size."""
 
 _FAMILIES = select(families).where(families.c.hash.in_(bindparam("versions")))
+_FAMILIES_OF_FIRST_SCHEMA = _FAMILIES.with_only_columns(
+    *(column for column in families.c if not column.nullable)
+)
 _BLOCKS = (
     select(blocks, pssms, spacings, calibrations)
     .select_from(blocks.join(pssms).join(spacings).join(calibrations))
@@ -103,9 +106,10 @@ R = TypeVar("R", FamilySummary, Release)
 class TableSnapshot(Snapshot):
     """The tables, as one transaction sees them."""
 
-    def __init__(self, backend: Backend, connection: Connection) -> None:
+    def __init__(self, backend: Backend, connection: Connection, revision: str) -> None:
         self._backend, self._connection, self.location = backend, connection, backend.location
-        self.schema_version = current_revision()
+        self.schema_version = revision
+        self._has_optional = has_optional_columns(revision)
         if backend.page_errors:
             self.page_errors = (*backend.page_errors, DBAPIError)
 
@@ -130,14 +134,18 @@ class TableSnapshot(Snapshot):
         found = self.entries(release, [name])
         return found[0] if found else super().entry(name, release)
 
-    def descriptions(self, names: Iterable[str]) -> dict[str, str]:
-        """Return the description of each working family among `names`."""
-        rows = self._listing((families.c.description,), None, names)
-        return {row.name: row.description or "" for row in rows}
+    def curation(self, names: Iterable[str]) -> dict[str, Row[Any]]:
+        """Return what a curator may have given each working family among `names`."""
+        given = ("description", "accession", "clan", "cutoff", "cutoff_origin")
+        rows = self._listing(tuple(families.c[name] for name in given), None, names)
+        return {row.name: row for row in rows}
 
     def summaries(self, release: str | None) -> list[FamilySummary]:
         """Summarise the families and motifs of a state by counting rows, sorted by name."""
-        rows = self._listing(_SUMMARY_COLUMNS, release)
+        optional = (families.c[name] for name in FamilySummary._field_defaults)
+        rows = self._listing(
+            (*_SUMMARY_COLUMNS, *(optional if self._has_optional else ())), release
+        )
         for row in rows:
             if None in (row.version, row.description, row.columns, row.strength):
                 raise self.damaged(f"family {row.name!r}")
@@ -201,9 +209,8 @@ class TableSnapshot(Snapshot):
 
     def _contents(self, entries: Sequence[FamilyEntry]) -> list[FamilyContent]:
         versions = [entry.version for entry in entries]
-        found = {
-            row.hash: row for row in self._connection.execute(_FAMILIES, {"versions": versions})
-        }
+        statement = _FAMILIES if self._has_optional else _FAMILIES_OF_FIRST_SCHEMA
+        found = {r.hash: r for r in self._connection.execute(statement, {"versions": versions})}
         ids = [row.id for row in found.values()]
         parts = [self._by_family(part, ids) for part in (_BLOCKS, _MEMBERS, _SEGMENTS, _MOTIFS)]
         rows = (found[version] for version in versions)
@@ -232,7 +239,7 @@ def rows_with(
 
 def _record(kind: type[R], row: Row[Any], **others: Any) -> R:
     """Make a record from the row's columns that are named as its fields, and from other values."""
-    values = dict(zip(row._fields, row, strict=True), **others)
+    values = kind._field_defaults | dict(zip(row._fields, row, strict=True), **others)
     return kind._make(values[field] for field in kind._fields)
 
 

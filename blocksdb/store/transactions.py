@@ -1,7 +1,7 @@
 """This module runs each of `Repository`'s operations in one SQLAlchemy transaction.
 
-The schema is checked every time, since another program may have upgraded it meanwhile. Only a
-write with `create`, and `upgrade`, ever change the schema.
+The schema is checked every time, since another program may have upgraded it meanwhile. A reader
+takes an older schema as it is. A writer upgrades it, in the transaction that makes its change.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,6 +10,8 @@ from typing import TypeVar
 
 from sqlalchemy import Connection
 from sqlalchemy.exc import DBAPIError
+
+from blocksdb.core.errors import warn
 
 from . import fast_path
 from .backends.backend import Backend
@@ -43,9 +45,9 @@ def read(backend: Backend, *, long: bool = False) -> Iterator[TableSnapshot]:
     """Yield one state of the database. A `long` read may be kept open without delaying writers."""
     with (
         begin(backend.for_long_reads() if long else backend) as connection,
-        fast_path.checked_read(backend, connection.connection.driver_connection),
+        fast_path.checked_read(backend, connection.connection.driver_connection) as revision,
     ):
-        yield TableSnapshot(backend, connection)
+        yield TableSnapshot(backend, connection, revision)
 
 
 def write(backend: Backend, change: Callable[[Editor], T], *, create: bool = False) -> T:
@@ -54,12 +56,26 @@ def write(backend: Backend, change: Callable[[Editor], T], *, create: bool = Fal
         # If another writer makes the file first, the change goes into that one.
         with backend.explaining_errors(), suppress(FileExistsError), backend.draft() as draft:
             return write(draft, change, create=True)
+    new = fast_path.current_revision()
     with begin(backend, write=True) as connection:
-        if not fast_path.has_schema(backend, connection.connection.driver_connection):
-            if not create:
-                raise backend.missing()
+        old = fast_path.schema_revision(backend, connection.connection.driver_connection)
+        if old is None and not create:
+            raise backend.missing()
+        backup = backend.back_up(old) if old and old != new else None
+        if old != new:
             _migrate(connection)
-        return change(Editor(backend, connection))
+        try:
+            result = change(Editor(backend, connection, new))
+        except BaseException:
+            if backup:  # The upgrade is undone with the change.
+                backup.unlink(missing_ok=True)
+            raise
+    if old and old != new:
+        warn(
+            f"{backend.location}: upgraded from schema {old} to {new}, which older versions of "
+            "blocksdb cannot read" + (f"; the backup is {backup}" if backup else "")
+        )
+    return result
 
 
 def upgrade(backend: Backend) -> Upgrade:

@@ -5,7 +5,6 @@ import pytest
 
 from blocksdb.store import open_repository
 
-from .next_version import next_version
 from .postgres_server import running_server
 from .random_families import SETTINGS, random_families
 
@@ -40,12 +39,6 @@ def repository(location, families):
     with open_repository(location, create=True) as opened:
         opened.save(families, SETTINGS, {family.name: f"of {family.name}" for family in families})
         yield opened
-
-
-@pytest.fixture
-def one_more_revision():
-    with next_version():
-        yield
 
 
 @pytest.fixture

@@ -65,6 +65,26 @@ def random_family(name, seed=0, *, blocks=3, members=4, width=14, alphabet=PROTE
     )
 
 
+def with_optional_values(family):
+    rng = np.random.default_rng(0)
+    return dataclasses.replace(
+        family,
+        accession="PF\0\udce9.1",
+        clan="CL0001",
+        cutoff=24.5,
+        cutoff_origin="learned",
+        note="a stray",
+        member_bits=np.r_[np.nan, rng.random(len(family.members) - 1)].astype(np.float32),
+        block_bits=rng.random(len(family.blocks)).astype(np.float32),
+        non_members=((Record("other\udce9", "MKV"), 20.5),),
+        sharp_scores=np.concatenate([block.scores for block in family.blocks])[::-1],
+        piece_tiles=rng.integers(0, 20, (2, 13), np.int32),
+        overhang=13,
+        reversal_weight=0.25,
+        group_tail=Tail(0.5, 0.75),
+    )
+
+
 def random_families(count, seed=0, **shape):
     return [random_family(f"F{index:05}", seed, **shape) for index in range(count)]
 

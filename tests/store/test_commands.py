@@ -2,7 +2,6 @@
 
 import signal
 import subprocess
-import sys
 import time
 
 import pytest
@@ -10,7 +9,6 @@ import pytest
 import blocksdb
 from blocksdb.formats.families.training import read_training_sets
 
-from . import next_version
 from .behind_the_scenes import make_first_schema, saved, sql
 from .postgres_server import PASSWORD
 
@@ -78,17 +76,13 @@ def test_a_curators_year(run, location, tmp_path, fixtures, training, truth):
 
 
 def test_upgrade(run, location, tmp_path, families):
-    def run_next(*arguments):
-        command = [sys.executable, next_version.__file__, *arguments, "--db", location]
-        return subprocess.run(command, capture_output=True, text=True)
-
     make_first_schema(location, saved(tmp_path / "current.db", families))
-    assert "blocksdb upgrade" in run_next("release", "list").stderr
-    assert "upgraded schema 0001" in run_next("upgrade").stderr
-    assert run_next("release", "verify").returncode == 0
+    assert run("info", "--db", location).rows[0]["schema_version"] == "0001"
+    assert "upgraded schema 0001 to 0002" in run("upgrade", "--db", location).stderr
+    run("release", "verify", "--db", location)
+    assert blocksdb.upgrade(location) == ("0002", "0002", None)
+    sql(location, "UPDATE blocksdb_version SET version_num = '9999'")
     run("upgrade", "--db", location, fails="install a newer blocksdb")
-    with next_version.next_version():
-        assert blocksdb.upgrade(location) == (next_version.NEXT, next_version.NEXT, None)
 
 
 def test_a_killed_build_resumes_to_the_same_hash(run, command, location, fixtures, families_db):

@@ -7,7 +7,7 @@ from blocksdb.core.alphabet import Alphabet
 from blocksdb.core.family import Tail
 from blocksdb.store.content import FamilyContent
 
-from .random_families import plain, random_family
+from .random_families import plain, random_family, with_optional_values
 
 
 def alterations(value):
@@ -32,7 +32,7 @@ def alterations(value):
 
 
 def test_every_field_is_hashed_and_decoded():
-    original = random_family("kinase", blocks=2, members=2)
+    original = with_optional_values(random_family("kinase", blocks=2, members=2))
     families = [original, *alterations(original)]
     assert len({FamilyContent.of(family).version for family in families}) == len(families) > 40
     assert plain([FamilyContent.of(family).family() for family in families]) == plain(families)

@@ -18,7 +18,7 @@ from blocksdb.store.location import source_at
 from blocksdb.store.schema import EscapedText, metadata
 
 from .behind_the_scenes import saved, sql
-from .random_families import plain, random_families, random_family
+from .random_families import plain, random_families, random_family, with_optional_values
 
 
 def test_it_reads_only_columns_of_the_schema_and_knows_which_are_escaped(tmp_path, families):
@@ -33,12 +33,13 @@ def test_it_reads_only_columns_of_the_schema_and_knows_which_are_escaped(tmp_pat
     with closing(backend.connect()) as driver:
         driver.set_authorizer(note)
         for release in (None, "v1"):
-            SearchReader(backend, driver).content_hash(release)
-            SearchReader(backend, driver).models(release, members=True)
+            SearchReader(backend, driver, "0002").content_hash(release)
+            SearchReader(backend, driver, "0002").models(release, members=True)
     assert {str(column) for column in read if isinstance(column.type, EscapedText)} == {
         # These are unescaped, as the next test shows.
         *("working_families.name", "release_families.name", "releases.name"),
         *("families.description", "members.name", "sequences.residues"),
+        *("families.accession", "families.clan", "families.cutoff_origin"),
         # These are only compared.
         *("families.alphabet", "members.dropped_reason"),
     }
@@ -49,7 +50,7 @@ def test_it_loads_what_sqlalchemy_reads(location, tmp_path, members):
     odd = random_family("a\0\udce9")
     odd = replace(odd, members=(odd.members[0]._replace(residues="MK\0"), *odd.members[1:]))
     others = [
-        odd,
+        with_optional_values(odd),
         random_family("no members", members=0),
         random_family("nucleotides", alphabet=DNA),
         MotifFamily.of(Motif.of_pattern("GxxxxGK[ST]", name="motif")),

@@ -1,3 +1,5 @@
+import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -6,20 +8,19 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from blocksdb.core.errors import DatabaseError
+from blocksdb.core.errors import BlocksWarning, DatabaseError
 from blocksdb.store import open_repository, upgrade_database
 from blocksdb.store.backends.backend import VERSION_TABLE
 from blocksdb.store.fast_path import REVISIONS
 from blocksdb.store.migrate import configuration
 from blocksdb.store.schema import metadata
 
-from .behind_the_scenes import is_postgres, make_first_schema, saved, sql
-from .next_version import NEXT
+from .behind_the_scenes import FORK, is_postgres, make_first_schema, saved, sql
 from .random_families import plain
 
 
 @pytest.fixture
-def older(location, tmp_path, families, one_more_revision):
+def older(location, tmp_path, families):
     make_first_schema(location, saved(tmp_path / "current.db", families))
     return location
 
@@ -49,19 +50,54 @@ def test_tables_and_migrations_agree(repository, location):
             }
 
 
-def test_an_older_schema_is_refused_until_upgraded(older, families):
-    for options in ({}, {"write": True}, {"create": True}):
-        with pytest.raises(DatabaseError, match=r"schema 0001 is older.*`blocksdb upgrade --db "):
-            open_repository(older, **options)
-    assert upgrade_database(older)[:2] == ("0001", NEXT)
-    assert upgrade_database(older) == (NEXT, NEXT, None)
-    assert sql(older, "SELECT count(*) FROM notes") == [(len(families),)]
+def test_an_older_schema_is_read_as_it_is_and_whole_once_upgraded(older, families):
+    def read():
+        with open_repository(older) as repository:
+            assert repository.verify() == []
+            assert plain(list(repository.families())) == plain(families)
+            return plain(repository.models()), repository.summaries(), repository.content_hash()
+
+    before = read()
+    assert sql(older, f"SELECT * FROM {VERSION_TABLE}") == [("0001",)]
+    assert upgrade_database(older)[:2] == ("0001", "0002")
+    assert upgrade_database(older) == ("0002", "0002", None)
+    assert read() == before
+
+
+def test_a_write_upgrades_unless_it_fails(older, tmp_path):
     with open_repository(older, write=True) as repository:
-        repository.create_release("v1")
-        assert plain(list(repository.families("v1"))) == plain(families)
+        with pytest.raises(DatabaseError, match="no family"):
+            repository.set_cutoffs({"F00000": 50, "unknown": 50})
+        assert (repository.info().schema_version, list(tmp_path.glob("*.bak"))) == ("0001", [])
+        with pytest.warns(BlocksWarning, match="upgraded from schema 0001 to 0002"):
+            repository.set_cutoffs({"F00000": 50})
+        assert repository.summaries()[0].cutoff == 50
+    assert len(list(tmp_path.glob("*.bak"))) == (not is_postgres(older))
 
 
-def test_a_file_is_backed_up_and_no_backup_overwritten(tmp_path, families, one_more_revision):
+@pytest.mark.parametrize("columns_added", [0, 5, 14])
+def test_a_killed_upgrade_leaves_the_old_schema_whole(older, families, columns_added):
+    def die_midway():
+        added = []
+
+        @sa.event.listens_for(sa.Engine, "before_cursor_execute")
+        def count(connection, cursor, statement, *_):
+            if len(added) == columns_added and statement.startswith(("ALTER", "UPDATE")):
+                os.kill(os.getpid(), signal.SIGKILL)
+            added.extend([statement] * statement.startswith("ALTER"))
+
+        upgrade_database(older)
+
+    child = FORK.Process(target=die_midway)
+    child.start()
+    child.join()
+    assert child.exitcode == -signal.SIGKILL
+    assert plain(list(open_repository(older).families())) == plain(families)
+    assert upgrade_database(older).old == "0001"
+    assert open_repository(older).verify() == []
+
+
+def test_a_file_is_backed_up_and_no_backup_overwritten(tmp_path, families):
     path = tmp_path / "families.db"
     make_first_schema(path, saved(tmp_path / "current.db", families))
     path.chmod(0o600)
@@ -75,10 +111,10 @@ def test_a_file_is_backed_up_and_no_backup_overwritten(tmp_path, families, one_m
 
 
 def test_a_failed_upgrade_is_undone(older):
-    sql(older, "CREATE TABLE ix_notes (mine integer)")
-    with pytest.raises(DatabaseError, match="already"):
+    sql(older, "ALTER TABLE families ADD COLUMN piece_tiles integer")
+    with pytest.raises(DatabaseError, match=r"already|duplicate"):
         upgrade_database(older)
-    sql(older, "DROP TABLE ix_notes")
+    sql(older, "ALTER TABLE families DROP COLUMN piece_tiles")
     assert upgrade_database(older).old == "0001"
 
 

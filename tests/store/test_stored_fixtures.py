@@ -40,6 +40,7 @@ def test_the_current_formats_have_a_fixture():
 @pytest.mark.parametrize("name", FILES)
 def test_a_stored_file_gives_its_calls(tmp_path, name):
     copy = shutil.copy(STORED / name, tmp_path)
+    check_calls(copy, name)
     blocksdb.upgrade(copy)
     check_calls(copy, name)
 

@@ -22,21 +22,22 @@ from blocksdb.core.sequence import Record
 from blocksdb.formats.files.output import whole_file
 from blocksdb.store.content import STATISTICS, FamilyContent, from_json, number_columns, to_json
 from blocksdb.store.fast_path import FamilyPacker, state_hash, to_array
+from blocksdb.store.optional_values import unpack
 from blocksdb.store.records import FamilySummary, Release
 from blocksdb.store.snapshot import FamilyEntry, Provenance, Snapshot
 
 from .backend import MALFORMED
 
 MAGIC = b"blocksdb release\0"
-FORMAT = 1
+FORMAT = 2
+"""Format 1 differs only in that none of its families has the part with optional values."""
 LARGEST_PIECE = 1 << 30
 """A family or the manifest may unpack to this many bytes, much as PostgreSQL limits a value."""
 
 _HEAD = struct.Struct(f"<{len(MAGIC)}sI")
 # The file ends with the manifest's size, and the SHA-256 of every byte before that sum.
 _TAIL = struct.Struct("<Q32s")
-_ALL_PARTS = len(FamilyContent._fields)
-_SEARCHED_PARTS = FamilyContent._fields.index("offsets")
+_MOTIF_PARTS = FamilyContent._fields.index("matrix") + 1
 
 
 class _Frame(NamedTuple):
@@ -85,8 +86,6 @@ class ReleaseFile(Snapshot):
     Opening it checks every byte against the checksum, so it has no faults left to find.
     """
 
-    schema_version = f"release file {FORMAT}"
-
     def __init__(self, path: Path, location: str) -> None:
         self.location = location
         self._lock = threading.Lock()
@@ -118,7 +117,7 @@ class ReleaseFile(Snapshot):
         """Yield each entry's content, without checking its hash."""
         for entry in entries:
             with self._explaining_errors():
-                content = self._content(entry, _ALL_PARTS)
+                content = self._content(entry)
             yield content
 
     def summaries(self, release: str | None) -> list[FamilySummary]:
@@ -128,11 +127,11 @@ class ReleaseFile(Snapshot):
             return list(map(_summary, entries, self.contents(entries)))
 
     def models(self, release: str | None, *, members: bool) -> PackedFamilies:
-        """Load the protein families. Their members are unpacked only if they are asked for."""
+        """Load the protein families. Their members are decoded only if they are asked for."""
         packer, statistics, numbers = FamilyPacker(), bytearray(), bytearray()
         with self._explaining_errors():
             for entry in self.of_kind(self.entries(release), motifs=False):
-                content = self._content(entry, _ALL_PARTS if members else _SEARCHED_PARTS)
+                content = self._content(entry)
                 name, description, alphabet, _, finders = from_json(content.labels)
                 if alphabet != PROTEIN.name:
                     continue
@@ -140,6 +139,7 @@ class ReleaseFile(Snapshot):
                 numbers += content.numbers
                 packer.add(
                     name=[name],
+                    optional=[unpack(content.optional)],
                     description=[description],
                     screen_scores=[content.screen],
                     screen_bytes=[len(content.screen)],
@@ -162,9 +162,9 @@ class ReleaseFile(Snapshot):
             return packer.pack(self._release.name, **columns)
 
     def motif_versions(self) -> set[str]:
-        """Return the versions that are motifs, which have one part more than the others."""
+        """Return the versions that are motifs, whose last part is their matrix."""
         frames = self._frames.items()
-        return {version for version, frame in frames if len(frame.parts) == _ALL_PARTS}
+        return {version for version, frame in frames if len(frame.parts) == _MOTIF_PARTS}
 
     def _check_sum(self) -> int:
         """Check the checksum and the format, and return the manifest's size."""
@@ -178,7 +178,8 @@ class ReleaseFile(Snapshot):
         if sha.digest() != expected:
             raise self._broken()
         _, version = _HEAD.unpack(self._read(0, _HEAD.size))
-        if version != FORMAT:
+        self.schema_version = f"release file {version}"
+        if not 1 <= version <= FORMAT:
             raise DatabaseError(
                 f"{self.location}: release format {version} is newer than this program's "
                 f"{FORMAT}; install a newer blocksdb"
@@ -201,15 +202,15 @@ class ReleaseFile(Snapshot):
         if names != sorted(set(names)) or state_hash(self._frames) != self._release.content_hash:
             raise self._broken()
 
-    def _content(self, entry: FamilyEntry, count: int) -> FamilyContent:
-        """Unpack the first `count` parts of a family's content, and leave the others empty."""
+    def _content(self, entry: FamilyEntry) -> FamilyContent:
+        """Unpack a family's content. The parts that it does not have are empty."""
         frame = self._frames[entry.version]
-        bounds = [0, *accumulate(frame.parts[:count])]
+        bounds = [0, *accumulate(frame.parts)]
         if not 0 < bounds[-1] <= LARGEST_PIECE:
             raise self._broken()
         data = zlib.decompressobj().decompress(self._read(frame.start, frame.size), bounds[-1])
         parts = [data[start:end] for start, end in pairwise(bounds)]
-        return FamilyContent(*parts, *[b""] * (_ALL_PARTS - len(parts)))
+        return FamilyContent(*parts)
 
     def _read(self, start: int, size: int) -> bytes:
         if not 0 <= start <= start + size <= self._stamp[0]:
@@ -244,7 +245,9 @@ class ReleaseFile(Snapshot):
 def _summary(entry: FamilyEntry, content: FamilyContent) -> FamilySummary:
     members, dropped = from_json(content.records)
     numbers = content.block_numbers()
+    optional = unpack(content.optional)
     return FamilySummary(
+        **{name: optional.get(name) for name in FamilySummary._field_defaults},
         family=entry.name,
         blocks=len(numbers["width"]),
         members=len(members),

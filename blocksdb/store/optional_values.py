@@ -1,0 +1,100 @@
+"""The values that a family may lack, as the columns of `families` that may be NULL.
+
+Schema 0001 has none of these columns. A value that is NULL is left out of a family's hash, so
+adding a column here changes no stored version. A search decodes them too, so this module is light.
+"""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.family import Family, Tail
+from blocksdb.core.sequence import Record
+
+SCALARS = {
+    "accession": str,
+    "clan": str,
+    "cutoff": float,
+    "cutoff_origin": str,
+    "note": str,
+    "overhang": int,
+    "reversal_weight": float,
+}
+"""These fields of `Family` are stored as they are."""
+
+ARRAYS = {
+    "member_bits": ("<f4", ()),
+    "block_bits": ("<f4", ()),
+    "sharp_scores": ("i1", (len(PROTEIN),)),
+    "piece_tiles": ("<i4", (13,)),
+}
+"""These fields are stored as raw arrays of this type, whose rows have this shape."""
+
+COLUMNS = {
+    **SCALARS,
+    **dict.fromkeys(ARRAYS, bytes),
+    "non_members": str,
+    "group_location": float,
+    "group_slope": float,
+}
+"""Each column has values of this type."""
+
+
+def encode(family: Family) -> dict[str, Any]:
+    """Return a family's value for each column, which is None where it has the default."""
+    row: dict[str, Any] = dict.fromkeys(COLUMNS)
+    for name in SCALARS:
+        if getattr(family, name) != getattr(Family, name):
+            row[name] = getattr(family, name)
+    for name, (dtype, _) in ARRAYS.items():
+        if (array := getattr(family, name)) is not None:
+            row[name] = array.astype(dtype, casting="same_kind").tobytes()
+    if family.non_members:
+        row["non_members"] = json.dumps(family.non_members, separators=(",", ":"))
+    if family.group_tail:
+        row["group_location"], row["group_slope"] = family.group_tail
+    # Adding zero drops the sign of -0.0, as SQLite would.
+    return {
+        name: float(value) + 0.0 if COLUMNS[name] is float and value is not None else value
+        for name, value in row.items()
+    }
+
+
+def decode(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn columns into keyword arguments of `Family`. A missing column counts as NULL."""
+    fields = {name: row[name] for name in SCALARS if row.get(name) is not None}
+    for name, (dtype, shape) in ARRAYS.items():
+        if row.get(name) is not None:
+            array = np.frombuffer(row[name], dtype).astype(dtype.lstrip("<"), copy=False)
+            fields[name] = array.reshape(-1, *shape)
+    if row.get("non_members"):
+        listed = json.loads(row["non_members"])
+        fields["non_members"] = tuple((Record(*record), bits) for record, bits in listed)
+    if row.get("group_slope") is not None:
+        fields["group_tail"] = Tail(row["group_location"], row["group_slope"])
+    return fields
+
+
+def pack(row: Mapping[str, Any]) -> bytes:
+    """Join the columns that are not NULL into one part of a family's content.
+
+    The part is a JSON object in ASCII with sorted keys, a zero byte, and the arrays in that order.
+    In the object an array stands as its size in bytes. With no value at all, the part is empty.
+    """
+    given = {name: row[name] for name in sorted(COLUMNS) if row.get(name) is not None}
+    head = {name: len(value) if name in ARRAYS else value for name, value in given.items()}
+    arrays = (value for name, value in given.items() if name in ARRAYS)
+    text = json.dumps(head, separators=(",", ":")).encode()
+    return b"".join((text, b"\0", *arrays)) if given else b""
+
+
+def unpack(part: bytes) -> dict[str, Any]:
+    """Split what `pack` made into its columns."""
+    text, _, arrays = part.partition(b"\0")
+    row: dict[str, Any] = json.loads(text or b"{}")
+    for name in filter(ARRAYS.__contains__, row):
+        row[name], arrays = arrays[: row[name]], arrays[row[name] :]
+    return row
