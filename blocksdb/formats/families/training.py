@@ -81,7 +81,7 @@ def as_training_sets(
             _members(section.records, origin.name if isinstance(origin, Source) else name)
             for origin in origins(_with_names(name, sequences), limits)
             for section in (
-                read_sections(origin) if isinstance(origin, Source) else [Section(origin)]
+                read_sections(origin, a3m=True) if isinstance(origin, Source) else [Section(origin)]
             )
         )
         sets.append(_training_set(name, members, "", limits))
@@ -166,7 +166,7 @@ def _families_by_file(files: list[Source], limits: Limits) -> Iterator[TrainingS
             _training_set(
                 one.name, _members(one.records, file.name), one.description, limits, file.name
             )._replace(accession=one.accession, cutoff=one.cutoff)
-            for one in read_sections(file)
+            for one in read_sections(file, a3m=True)
         ]
         if not sets:
             raise _empty(file.name)
@@ -192,7 +192,7 @@ def _families_by_label(
     unlabelled_count = 0
     for file in files:
         count = size = 0
-        for section in read_sections(file):
+        for section in read_sections(file, a3m=True):
             for member in _members(section.records, file.name):
                 count += 1
                 if table.may_label(member.record.name):

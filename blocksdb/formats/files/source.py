@@ -19,6 +19,7 @@ from typing import IO, Any, AnyStr, Self
 
 from blocksdb.core.errors import InputError, warn
 
+from .compression import MARK_LENGTH, compression_of, unpack
 from .limits import DEFAULT_LIMITS, Limits
 
 FilePath = str | os.PathLike[str]
@@ -26,12 +27,7 @@ FilePath = str | os.PathLike[str]
 CHUNK = 1 << 16
 """A file is read this many bytes at a time."""
 
-_MARK_LENGTH = 16
 _MOST_LAYERS = 3  # A download of a compressed file is sometimes compressed again.
-_COMPRESSION = re.compile(
-    rb"(?P<gz>\x1f\x8b)|(?P<bz2>BZh[1-9](?:1AY&SY|\x17rE8P))|(?P<xz>\xfd7zXZ\0)"
-    rb"|(?P<zst>\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18)"
-)
 _BINARY_MARKS = (
     (0, b"PK\x03\x04", "a zip archive or an Office document; unpack it, or save it as text"),
     (0, b"\xd0\xcf\x11\xe0", "an old Excel or Word file; save it as text"),
@@ -140,11 +136,11 @@ class Source:
         """Stream the decompressed bytes in chunks."""
         chunks = self._stored_chunks()
         for _ in range(_MOST_LAYERS):
-            head, chunks = peek(chunks, _MARK_LENGTH, b"")
-            mark = _COMPRESSION.match(head)
-            if not mark:
+            head, chunks = peek(chunks, MARK_LENGTH, b"")
+            compression = compression_of(head)
+            if not compression:
                 break
-            chunks = self._unpacked(chunks, str(mark.lastgroup))
+            chunks = self._unpacked(chunks, compression)
         return chunks
 
     def text(self, content: Iterator[bytes] | None = None) -> Iterator[str]:
@@ -153,7 +149,7 @@ class Source:
         A caller that has already peeked at the bytes passes them as `content`. Binary files and web
         pages are refused, and a terminal's colour codes are removed.
         """
-        head, content = peek(content or self.content(), _MARK_LENGTH, b"")
+        head, content = peek(content or self.content(), MARK_LENGTH, b"")
         for offset, mark, kind in _BINARY_MARKS:
             if head.startswith(mark, offset):
                 raise InputError(f"{self.name}: a binary file: {kind}")
@@ -244,18 +240,13 @@ class Source:
             raise unreadable(self.name, error) from None
 
     def _unpacked(self, packed: Iterator[bytes], compression: str) -> Iterator[bytes]:
-        from xopen import xopen
-
         size = 0
         try:
-            with xopen(
-                io.BufferedReader(_ChunkFile(packed)), "rb", threads=0, format=compression
-            ) as file:
-                while chunk := file.read(CHUNK):
-                    size += len(chunk)
-                    if size > self.limits.decompressed_size:
-                        raise self.limits.refusal("decompressed_size", self.name)
-                    yield chunk
+            for chunk in unpack(packed, compression, CHUNK):
+                size += len(chunk)
+                if size > self.limits.decompressed_size:
+                    raise self.limits.refusal("decompressed_size", self.name)
+                yield chunk
         except InputError:
             raise
         except Exception as error:  # Each decompressor has exceptions of its own.
@@ -283,23 +274,6 @@ def _encoding(head: bytes) -> str:
         if head.startswith("\ufeff".encode(encoding)):
             return encoding
     for encoding, zeros, letters in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-        if head[zeros:_MARK_LENGTH:2].count(0) >= 3 and 0 not in head[letters:_MARK_LENGTH:2]:
+        if head[zeros:MARK_LENGTH:2].count(0) >= 3 and 0 not in head[letters:MARK_LENGTH:2]:
             return encoding
     return "utf-8"
-
-
-class _ChunkFile(io.RawIOBase):
-    """A _ChunkFile presents chunks of bytes as the file that a decompressor expects."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = chunks
-        self._rest = memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        rest = self._rest or memoryview(next(self._chunks, b""))
-        size = min(len(buffer), len(rest))
-        buffer[:size], self._rest = rest[:size], rest[size:]
-        return size

@@ -5,16 +5,15 @@ motifs decide what the cells mean.
 """
 
 import csv
-import io
 import re
 import unicodedata
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, warn
 
+from .names import examples
 from .source import Source, peek
 
 SAMPLED_ROWS = 200
@@ -33,6 +32,11 @@ class TableRow(NamedTuple):
     def cell(self, column: int | None) -> str:
         """Return the text in a column, or an empty string if the row has no such column."""
         return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+    @property
+    def text(self) -> str:
+        """The cells, joined by spaces, for a format that has no delimiter of its own."""
+        return " ".join(filter(None, self.cells))
 
 
 IsHeader = Callable[[TableRow], bool]
@@ -126,38 +130,16 @@ def _unquoted(cell: str) -> str:
 
 def _read_workbook(source: Source, content: Iterator[bytes], is_header: IsHeader) -> list[TableRow]:
     """Read the first sheet that has a header, or else the first with anything in it."""
-    import zipfile
+    from .workbook import read_sheets
 
-    import openpyxl
-
-    file = io.BytesIO()
-    for chunk in content:
-        file.write(chunk)
-        source.check_loaded(file.tell())
-    fallback: list[TableRow] = []
-    try:
-        source.check_loaded(sum(part.file_size for part in zipfile.ZipFile(file).infolist()))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They concern styles and extensions, which are unused.
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            for sheet in sorted(book.worksheets, key=lambda s: s.sheet_state != "visible"):
-                sheet.reset_dimensions()  # Some programs state them wrongly.
-                values = sheet.iter_rows(values_only=True)
-                rows = list(_rows(enumerate(([_cell_text(v) for v in row] for row in values), 1)))
-                if any(map(is_header, rows[:SAMPLED_ROWS])):
-                    return rows
-                fallback = fallback or rows
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # The zip, XML and workbook layers each have their own exceptions.
-        raise InputError(
-            f"{source.name}: a binary file that is truncated or no xlsx workbook ({error}); "
-            "save the table as xlsx, CSV or TSV"
-        ) from None
-    return fallback
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
-    return "" if value is None else str(value)
+    sheets = [
+        (sheet, list(_rows(enumerate(sheet.rows, 1)))) for sheet in read_sheets(source, content)
+    ]
+    filled = [(sheet, rows) for sheet, rows in sheets if rows]
+    headed = [(sheet, rows) for sheet, rows in filled if any(map(is_header, rows[:SAMPLED_ROWS]))]
+    if not filled:
+        return []
+    (chosen, rows), *others = headed or filled
+    if unread := [sheet.title for sheet, _ in others if sheet.is_visible]:
+        warn(f"{source.name}: only the sheet {chosen.title} is read, not {examples(unread)}")
+    return rows

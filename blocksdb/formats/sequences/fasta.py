@@ -5,17 +5,38 @@ record, and is read line by line only where a record has comments or mistakes.
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from typing import Generic, NamedTuple, TypeVar
 
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.source import Source
 
-from .residues import record_of_symbols, stray_character, symbols
+from .residues import (
+    record_of_symbols,
+    stray_character,
+    symbols,
+    symbols_as_written,
+    without_frameshifts,
+)
 
 COMMENT_MARKS = (";", "#", "!", "//")
 _HEADER = re.compile(r"^[^\S\n]*>", re.M)
 _NAME_OR_COLUMN = re.compile(r"(?<![A-Za-z])[A-Za-z]{1,9}\d|[A-Za-z]\t+[A-Za-z]")
+_MARKED_RESIDUES = re.compile(r"[!#/](?:[^\s\d]+|\S{9}(?: \S{10})+(?: \S{1,9})?)")
+_LONGEST_WORD = 20
+_PROSE = re.compile(r"(?m)^ *(?=[A-Z]?[a-z])(?=.*[A-Z])[A-Za-z]+(?: +[A-Za-z\d.-]+)+ *$")
+# HH-suite stores structure and accessibility as records with these names.
+_ANNOTATIONS = frozenset(["ss_pred", "ss_conf", "ss_dssp", "sa_dssp", "aa_dssp", "aa_pred"])
+_Made = TypeVar("_Made")
+
+
+class WrittenRow(NamedTuple):
+    """A WrittenRow is a record whose text still has its lower case and its kinds of gap."""
+
+    name: str
+    text: str
+    description: str
 
 
 def has_header(text: str) -> bool:
@@ -26,17 +47,22 @@ def has_header(text: str) -> bool:
 def is_bare_sequence(text: str) -> bool:
     """Tell whether text without a header is a sequence, rather than prose or a table."""
     lines = [line for _, line in _uncommented(text)]
+    lines = [without_frameshifts(line) if line.isupper() else line for line in lines]
     if lines and not any(map(symbols, lines)):
         return False
     for line in lines:
         if symbols(line) is None or _NAME_OR_COLUMN.search(line):
             return False
-        *groups, last = [len(word) for word in line.split() if not word.isdigit()] or [0]
-        in_even_groups = len(set(groups)) <= 1 and all(last <= size for size in groups)
-        is_sentence = bool(groups) and groups[0] < 10 and not line.islower()
-        if not line.isupper() and (is_sentence or not in_even_groups):
+        first, *others = [word for word in line.split() if not word.isdigit()] or [""]
+        is_sentence = bool(others) and len(first) < 10 and not line.islower()
+        if not line.isupper() and (is_sentence or not _is_in_even_groups(line)):
             return False
     return True
+
+
+def _is_in_even_groups(line: str) -> bool:
+    *groups, last = [len(word) for word in line.split() if not word.isdigit()] or [0]
+    return len(set(groups)) <= 1 and all(last <= size for size in groups)
 
 
 def split_header(header: str, number: int) -> tuple[str, str]:
@@ -51,10 +77,12 @@ def read_fasta(source: Source, text: Iterable[str], bare_name: str | None) -> It
     Text before the first header becomes a record called `bare_name`. If that is None, the text is
     skipped with a warning.
     """
-    parser = _FastaParser(source, bare_name)
-    for part in _parts(source, text):
-        yield from parser.feed(part)
-    yield from parser.finish()
+    return _FastaParser(source, bare_name, symbols, record_of_symbols).parse(text)
+
+
+def read_written_rows(source: Source, text: Iterable[str]) -> Iterator[WrittenRow]:
+    """Stream the records of FASTA text as they are written, for `a3m` to judge."""
+    return _FastaParser(source, None, symbols_as_written, WrittenRow).parse(text)
 
 
 def _uncommented(text: str) -> Iterator[tuple[int, str]]:
@@ -84,11 +112,19 @@ def _parts(source: Source, text: Iterable[str]) -> Iterator[str]:
     yield "".join(unfinished)
 
 
-class _FastaParser:
+class _FastaParser(Generic[_Made]):
     """A _FastaParser holds the record that is being read, and the position in the file."""
 
-    def __init__(self, source: Source, bare_name: str | None) -> None:
+    def __init__(
+        self,
+        source: Source,
+        bare_name: str | None,
+        clean: Callable[[str], str | None],
+        make: Callable[[str, str, str], _Made],
+    ) -> None:
         self.source = source
+        self.clean = clean
+        self.make = make
         self.line = 1
         self.count = 0
         self.name = bare_name
@@ -96,8 +132,23 @@ class _FastaParser:
         self.pieces: list[str] = []
         self.length = 0
         self.has_text = False
+        self.is_commented_out = False
+        self.lengths: set[int] = set()
+        self.dotted_line = 0
+        self.doubts: set[str] = set()
 
-    def feed(self, part: str) -> Iterator[Record]:
+    def parse(self, text: Iterable[str]) -> Iterator[_Made]:
+        """Yield all the records of the text."""
+        for part in _parts(self.source, text):
+            yield from self.feed(part)
+        yield from self.finish()
+        if self.dotted_line and len(self.lengths) > 1:
+            warn(
+                f"{self.source.place(self.dotted_line)}: `.` is read as a gap, which has no "
+                "position, but this is no alignment; if it marks a stop, write `*`"
+            )
+
+    def feed(self, part: str) -> Iterator[_Made]:
         """Yield the records that end in this part. Whole ones without comments take a short cut."""
         first, *entries = part.split("\n>")
         if not entries:
@@ -108,18 +159,25 @@ class _FastaParser:
         short = min(limits.line_length, limits.record_length)
         for entry in entries[:-1]:
             header, _, text = entry.partition("\n")
-            if len(entry) < short and (row := symbols(text)):
+            if (
+                len(entry) < short
+                and " " not in text
+                and "." not in text
+                and (row := self.clean(text))
+            ):
                 if self.name is not None:
                     yield from self.finish()
                 self.count += 1
                 self.line += text.count("\n") + 2
                 name, description = split_header(header, self.count)
-                yield record_of_symbols(name, row, description)
+                if name not in _ANNOTATIONS:
+                    self.lengths.add(len(row))
+                    yield self.make(name, row, description)
             else:
                 yield from self._feed_any(f">{entry}\n")
         yield from self._feed_any(f">{entries[-1]}")
 
-    def _feed_any(self, part: str) -> Iterator[Record]:
+    def _feed_any(self, part: str) -> Iterator[_Made]:
         # A `>` starts a header anywhere but in a header or a comment: it may be indented,
         # or follow a sequence where files without a final newline were joined.
         start = searched = 0
@@ -135,10 +193,10 @@ class _FastaParser:
             start = searched
         self._add(part[start:])
 
-    def finish(self) -> Iterator[Record]:
+    def finish(self) -> Iterator[_Made]:
         """Yield the record that is being read, if there is one, and close it."""
-        if self.name is None or not (self.count or self.length):
-            self.name = None
+        if self.name is None or self.name in _ANNOTATIONS or not (self.count or self.length):
+            self.name, self.pieces = None, []
             return
         if self.has_text and not self.length:
             raise InputError(
@@ -147,7 +205,8 @@ class _FastaParser:
             )
         row, self.pieces = "".join(self.pieces), []
         name, self.name = self.name, None
-        yield record_of_symbols(name, row, self.description)
+        self.lengths.add(len(row))
+        yield self.make(name, row, self.description)
 
     def _is_residues(self, text: str) -> bool:
         return self.name is not None and symbols(text) is not None and not text.endswith("-")
@@ -157,14 +216,16 @@ class _FastaParser:
         self.count += 1
         self.line += 1
         self.name, self.description = split_header(header, self.count)
-        self.length, self.has_text = 0, False
+        self.length, self.has_text, self.is_commented_out = 0, False, False
 
     def _add(self, text: str) -> None:
         if self.name is None:
             self._skip(text)
         else:
-            piece = symbols(text)
-            if not piece:
+            if piece := self.clean(text):
+                self.is_commented_out = False
+                self._note_doubts(text, self.line)
+            else:
                 piece = "".join(self._line_by_line(text))
             self.pieces += [piece] if piece else []
             self.length += len(piece)
@@ -174,12 +235,53 @@ class _FastaParser:
         self.line += text.count("\n")
 
     def _line_by_line(self, text: str) -> Iterator[str]:
-        for number, line in _uncommented(text) if not text.isspace() else ():
-            piece = symbols(line)
+        for number, line in enumerate(map(str.strip, text.split("\n")), self.line):
+            if not line or (line.startswith(COMMENT_MARKS) and self._is_comment(line, number)):
+                continue
+            self.is_commented_out = False
+            self._note_doubts(line, number)
+            unmarked = without_frameshifts(line)
+            piece = self.clean(unmarked)
             if piece is None:
-                raise stray_character(line, self.source.place(self.line + number))
+                raise stray_character(unmarked, self.source.place(number))
+            if unmarked != line:
+                self._doubt(number, "marks of frameshifts (! # $ / \\) are read as X")
             self.has_text |= any(map(str.isdigit, line))
             yield piece
+
+    def _is_comment(self, line: str, number: int) -> bool:
+        """Tell a comment from a line of residues that starts with the mark of a frameshift."""
+        self.is_commented_out |= line.lstrip(";#!/ ").startswith(">")
+        if (
+            self.is_commented_out
+            or not _MARKED_RESIDUES.fullmatch(line)
+            or not re.search("[A-Za-z]|^!+-", line)
+            or symbols(without_frameshifts(line)) is None
+        ):
+            return True
+        is_word = line != line.upper() and len(line) <= _LONGEST_WORD
+        if is_word:
+            self._doubt(number, "read as a comment; if these are residues, write them in capitals")
+        return is_word
+
+    def _note_doubts(self, text: str, line: int) -> None:
+        """Look for what is read as residues or gaps, but may be meant otherwise."""
+        may_stop = "." in text and not self.dotted_line and "-" not in text and text.isupper()
+        if may_stop and (stop := re.search(r"\.(?<!\.\.)\s*[A-Z]", text)):
+            self.dotted_line = line + text.count("\n", 0, stop.start())
+        if " " in text and not text.isupper() and not text.islower():
+            words = _PROSE.search(text)
+            if words and not _is_in_even_groups(words[0]):
+                self._doubt(
+                    line + text.count("\n", 0, words.start()),
+                    "these words are read as residues; if they are a note, start it with `;`",
+                )
+
+    def _doubt(self, line: int, message: str) -> None:
+        """Warn of a kind of doubt at the first line that raises it."""
+        if message not in self.doubts:
+            self.doubts.add(message)
+            warn(f"{self.source.place(line)}: {message}")
 
     def _skip(self, text: str) -> None:
         if not self.has_text and (first := next(_uncommented(text), None)):

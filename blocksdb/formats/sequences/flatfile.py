@@ -47,6 +47,9 @@ def read_flatfile(source: Source, lines: Iterable[tuple[int, str]]) -> Iterator[
             if sequence is not None:
                 sequence.append(line)
             elif line.startswith(_SEQUENCE_STARTS):
+                stated = _STATED_LENGTH.search(naming[0])
+                if stated and int(stated[1]) > source.limits.record_length:
+                    raise source.limits.refusal("record_length", source.place(start))
                 sequence = []
             elif keep := line.startswith(_NAMING) or (keep and line.startswith(" ")):
                 naming.append(line)

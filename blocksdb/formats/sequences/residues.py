@@ -13,8 +13,11 @@ from blocksdb.formats.files.limits import Limits
 _READ_AS = bytes.maketrans(
     f"{string.ascii_lowercase}.~?".encode(), f"{string.ascii_uppercase}--X".encode()
 )
+_READ_AS_WRITTEN = bytes.maketrans(b"~?", b"-X")
 _LAYOUT = (string.whitespace + string.digits).encode()
 _SYMBOLS = f"{string.ascii_uppercase}*-".encode()
+# MACSE, Exonerate, miniprot, FASTX and DIAMOND each have their own marks for a frameshift.
+_FRAMESHIFTS = str.maketrans(dict.fromkeys("!#$/\\", "X"))
 # Word processors and web pages put in other kinds of space, invisible marks and dashes.
 _TYPESET = {
     **dict.fromkeys([0x85, 0xA0, 0xAD, *range(0x2000, 0x2010), 0x2028, 0x2029, 0x202F], " "),
@@ -37,6 +40,19 @@ def symbols(text: str) -> str | None:
     if cleaned.isalpha() or not cleaned.translate(None, _SYMBOLS):
         return cleaned.decode()
     return None
+
+
+def symbols_as_written(text: str) -> str | None:
+    """Reduce text as `symbols` does, but keep lower case and `.`, which mean something in A3M."""
+    if symbols(text) is None:
+        return None
+    plain = text if text.isascii() else text.translate(_TYPESET)
+    return plain.encode().translate(_READ_AS_WRITTEN, _LAYOUT).decode()
+
+
+def without_frameshifts(text: str) -> str:
+    """Replace each mark of a frameshift by X, so that the positions after it stay right."""
+    return text.translate(_FRAMESHIFTS)
 
 
 def stray_character(text: str, place: str) -> InputError:
@@ -66,6 +82,10 @@ def clean_record(
 ) -> Record:
     """Make a record from a sequence's raw text. `origin` names the file in messages."""
     row = symbols(text)
+    if row is None:
+        # Outside an alignment `_` is refused, since some programs write it for a stop.
+        text = without_frameshifts(text.replace("_", "-") if in_alignment else text)
+        row = symbols(text)
     if row is None:
         raise stray_character(text, f"{origin}, record {name}")
     if len(row) > limits.record_length:

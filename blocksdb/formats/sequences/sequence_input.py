@@ -18,7 +18,7 @@ from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
 from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
 
-from .fasta import has_header, is_bare_sequence, read_fasta
+from .fasta import has_header, is_bare_sequence, read_fasta, read_written_rows
 from .residues import clean_record
 
 SequenceFile = FilePath | bytes | IO[Any]
@@ -112,11 +112,12 @@ class Section(NamedTuple):
     cutoff: float | None = None
 
 
-def read_sections(source: Source) -> Iterator[Section]:
+def read_sections(source: Source, *, a3m: bool = False) -> Iterator[Section]:
     """Recognise a file's format from its first text, and yield the sections that it holds.
 
     The readers other than FASTA's are imported only when needed, since Biopython takes longer to
-    load than a proteome takes to read.
+    load than a proteome takes to read. With `a3m`, FASTA that is A3M comes out aligned, at the
+    price of reading ahead.
     """
     head, text = peek(source.text(), len(">P1;"), "")
     if not head.startswith(">"):
@@ -128,11 +129,11 @@ def read_sections(source: Source) -> Iterator[Section]:
     lines = dropwhile(lambda line: not line[1].strip(), source.lines(text))
 
     if start.startswith(">"):
-        yield Section(read_fasta(source, text, None))
+        yield Section(_fasta_records(source, text, a3m))
     elif start.startswith("@"):
         from .fastq import read_fastq
 
-        yield Section(read_fastq(source, lines))
+        yield Section(read_fastq(source, text))
     elif re.search(r"(?m)^# STOCKHOLM 1", start):
         from .stockholm import read_stockholm
 
@@ -143,7 +144,7 @@ def read_sections(source: Source) -> Iterator[Section]:
 
         yield Section(read_flatfile(source, lines))
     elif has_header(head):
-        yield Section(read_fasta(source, text, None))
+        yield Section(_fasta_records(source, text, a3m))
     elif re.match(_CLUSTAL, start):
         from .clustal import read_clustal
 
@@ -157,6 +158,14 @@ def read_sections(source: Source) -> Iterator[Section]:
             f"{source.name}: not a sequence file (it starts {first!r}); "
             f"expected {_FORMATS}, or a bare sequence"
         )
+
+
+def _fasta_records(source: Source, text: Iterable[str], a3m: bool) -> Iterator[Record]:
+    if not a3m:
+        return read_fasta(source, text, None)
+    from .a3m import aligned_if_a3m
+
+    return aligned_if_a3m(source, read_written_rows(source, text))
 
 
 def read_records(source: Source) -> Iterator[Record]:

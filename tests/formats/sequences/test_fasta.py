@@ -110,3 +110,39 @@ def test_records_arrive_before_the_pipe_closes():
         os.write(writing, b"AAA\n")
         os.close(writing)
         assert next(records).residues == "MSTNPKPQRWAAA"
+
+
+@pytest.mark.usefixtures("_any_chunk")
+@pytest.mark.parametrize("mark", "!#$/\\")
+@pytest.mark.parametrize(
+    "line", ["{}KVLE", "MK{}LE", "{0}{0}VLE", "{}" + "kvle" * 6, "{}KVLEMKVLE MKVLEMKVLE MK"]
+)
+def test_a_frameshift_keeps_its_place_wherever_the_line_breaks(mark, line):
+    text = f">a\nMSTNP\n{line}\nQRW\n>b\nMK\n"
+    with pytest.warns(BlocksWarning, match="line 3: marks of frameshifts"):
+        assert read(text.format(mark)) == read(text.format("X"))
+
+
+def test_a_record_that_is_commented_out_stays_out():
+    assert pairs(read(">a\nMK\n#>old\n#MKVLE\n#WW\n>b\nML\n####\n#v2\n")) == [
+        ("a", "MK"),
+        ("b", "ML"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "residues", "doubt"),
+    [
+        ("#note", "", "read as a comment"),
+        ("End of list", "ENDOFLIST", "words are read as residues"),
+        ("VL.E", "VLE", "if it marks a stop"),
+    ],
+)
+def test_a_line_that_may_mean_something_else_is_told(line, residues, doubt):
+    with pytest.warns(BlocksWarning, match=f"line 5: .*{doubt}"):
+        assert read(f">a\nML\n>b\nMK\n{line}\n>c\nMI\n")[1].residues == f"MK{residues}"
+
+
+def test_dots_in_an_alignment_and_at_the_end_raise_no_doubt():
+    assert pairs(read(">a\nM.K\n>b\nMLK\n")) == [("a", "MK"), ("b", "MLK")]
+    assert pairs(read(">a\nMK.\n>b\nMLKE.\n")) == [("a", "MK"), ("b", "MLKE")]
