@@ -1,250 +1,227 @@
 """This module reads label tables, which say which sequence is in which family.
 
-`training` uses it for a build with labels. A table may have any of the usual column titles, or
-none, so the columns are found from the titles and from the names of the sequences. A doubtful
-choice gets a warning.
+`training` uses it for a build with labels. One of the readers in `layouts/` turns the table into
+assignments, and this module finds the sequence, and the span of it, that each of them means.
 """
 
+import logging
 import re
-from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from blocksdb.core.errors import InputError, warn
-from blocksdb.formats.files.names import examples
+from blocksdb.formats.files.names import counted, examples
 from blocksdb.formats.files.source import Source
-from blocksdb.formats.files.table import SAMPLED_ROWS, TableRow, read_table
+from blocksdb.formats.files.table import TableRow, read_table
 
-from .identifiers import comparable, fields_of, identifier_in, match_labels, short_forms
+from .identifiers import comparable, fields_of, match_labels, short_forms
+from .layouts.assignments import Assignment, Assignments, Span
+from .layouts.cdhit import read_cdhit
+from .layouts.column_titles import is_plain_header
+from .layouts.columns import ColumnTable
+from .layouts.dbcan import is_dbcan_header, read_dbcan
+from .layouts.interproscan import is_interproscan_row, read_interproscan
+from .layouts.orthofinder import is_orthofinder_header, read_group_lines, read_orthofinder
+from .layouts.pfam_scan import read_pfam_scan
+from .layouts.roary import is_roary_header, read_roary
 
-# Column titles are listed best first, in lower case and without spaces or punctuation.
-_SUFFIXES = ("", "id", "name", "identifier", "accession", "acc", "s", "label")
-_SEQUENCE_TITLES = [
-    *(f"{noun}{suffix}" for noun in ("sequence", "seq", "protein") for suffix in _SUFFIXES),
-    *("accession", "accessionnumber", "acc", "identifier", "id", "entry", "entryname"),
-    *(f"{noun}{suffix}" for noun in ("uniprot", "member", "query", "gene") for suffix in _SUFFIXES),
-    *("locustag", "header", "name"),
-]
-_FAMILY_NOUNS = ("family", "proteinfamily", "genefamily", "fam", "label", "class", "group")
-_GROUPING_NOUNS = ("cluster", "orthogroup", "subfamily", "superfamily", "pfam", "domain")
-_FAMILY_TITLES = [
-    *(f"{noun}{suffix}" for noun in (*_FAMILY_NOUNS, *_GROUPING_NOUNS) for suffix in _SUFFIXES),
-    *("families", "proteinfamilies", "classification", "category"),
-]
-_DESCRIPTION_TITLES = ["familydescription", "description", "desc"]
-_SEARCHED_COLUMNS = 50
-"""In a table without a header, this many columns are searched for identifiers."""
-_NO_FAMILY = frozenset(["", "-", "n/a", "#n/a"])
+_READERS = (
+    *(read_cdhit, read_roary, read_orthofinder, read_interproscan),
+    *(read_pfam_scan, read_dbcan, read_group_lines),
+)
+_TELLING_ROWS = (
+    *(is_plain_header, is_roary_header, is_orthofinder_header),
+    *(is_dbcan_header, is_interproscan_row),
+)
+"""A row that one of these accepts shows which delimiter, or which sheet, is the right one."""
+_REFUSED = {
+    "a table of HMMER's hits": r"#\s*target name\s+accession\b",
+    "GFF": r"##gff-version",
+    "JSON": r"[{\[]\s*(?:$|[{\"])",
+    "XML": r"<\?xml",
+}
+_RANGE_IN_NAME = re.compile(r"/(\d{1,12})-(\d{1,12})$")
+_MANY_FAMILIES = 5
+"""If this many families or more have one member each, the wrong column may have been read."""
+
+_log = logging.getLogger(__name__)
 
 
 class SequenceLabel(NamedTuple):
-    """A SequenceLabel puts one sequence in one family."""
+    """A SequenceLabel puts one sequence, or a span of it, in one family."""
 
     name: str
     """This is the sequence's identifier, as its own file spells it."""
-    family: str
-    description: str
-
-
-class _LabelColumns(NamedTuple):
-    """_LabelColumns holds the rows of data, and the index of each column that is used."""
-
-    rows: Sequence[TableRow]
-    sequence: int
-    family: int
-    description: int | None
+    assignment: Assignment
 
 
 class LabelTable:
-    """A LabelTable is read at once, but its columns are chosen when the sequences are known."""
+    """A LabelTable is read at once, and matched when the sequences are known."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
-        self._rows = read_table(source, _is_header)
-        if not self._rows:
+        rows = read_table(source, lambda row: any(tells(row) for tells in _TELLING_ROWS))
+        if not rows:
             raise InputError(f"{source.name}: the label table is empty")
-        if self._rows[0].cells[0].startswith(">") and len(self._rows[-1].cells) == 1:
-            raise InputError(f"{source.name}: this is FASTA, not a table of sequence and family")
-        self._header = next(filter(_is_header, self._rows[:SAMPLED_ROWS]), None)
-        columns = _titled_columns(self._header, _SEQUENCE_TITLES)
-        self._mentioned: set[str] = set()
-        for row in self._rows:
-            for cell in _with_neighbours(row, columns) if columns else row.cells:
-                identifier = identifier_in(cell)
-                self._mentioned |= {comparable(identifier), *fields_of(identifier)}
+        own_layout = next(filter(None, (read(source, rows) for read in _READERS)), None)
+        if not own_layout:
+            _refuse_other_formats(source, rows)
+        self._table = table = own_layout or ColumnTable(source, rows)
+        self._respell = own_layout.respell if own_layout else None
+        words = (
+            table.mentions()
+            if isinstance(table, ColumnTable)
+            else (one.identifier for one in table.rows)
+        )
+        self._mentioned = {
+            form for word in set(words) for form in (comparable(word), *fields_of(word))
+        }
 
     def may_label(self, name: str) -> bool:
         """Tell whether any row could mean this sequence. If none can, it need not be kept."""
         mentioned = self._mentioned
-        return comparable(name) in mentioned or not mentioned.isdisjoint(short_forms(name))
+        if comparable(self._respell(name) if self._respell else name) in mentioned:
+            return True
+        return not mentioned.isdisjoint(short_forms(name))
 
-    def labels(self, names: Collection[str], example_names: Sequence[str]) -> list[SequenceLabel]:
-        """Return the labels of the sequences with these names, and warn of all the other labels.
+    def labels(
+        self, lengths: Mapping[str, int], example_names: Sequence[str]
+    ) -> list[SequenceLabel]:
+        """Return the labels of the sequences, given their names and lengths, and warn of the rest.
 
-        If no label matches, the error shows `example_names` as the names that the sequences have.
+        How the table was read is logged. If no label matches, the error shows `example_names` as
+        the names that the sequences have.
         """
-        columns = self._find_columns(names)
-        rows = [
-            (identifier_in(row.cell(columns.sequence)), row)
-            for row in columns.rows
-            if row.cell(columns.sequence) and row.cell(columns.family).casefold() not in _NO_FAMILY
-        ]
-        matches = match_labels((label for label, _ in rows), names)
-        labels, missing, ambiguous = [], dict[str, None](), dict[str, None]()
-        for label, row in rows:
-            candidates = matches.get(label, [])
-            if len(candidates) == 1:
-                labels.append(SequenceLabel(candidates[0], *self._family(row, columns)))
-            elif candidates:
-                ambiguous[f"{label} ({examples(candidates)})"] = None
-            elif not label.startswith("#"):
-                missing[label] = None
-
         table = self._source.name
+        read = self._table.read(lengths) if isinstance(self._table, ColumnTable) else self._table
+        labels, missing, ambiguous = [], dict[str, None](), dict[str, None]()
+        for one, candidates in zip(read.rows, _candidates(read, lengths), strict=True):
+            if len(candidates) == 1:
+                labels.append(SequenceLabel(candidates[0], one))
+            elif candidates:
+                ambiguous[f"{one.identifier} ({examples(candidates)})"] = None
+            else:
+                missing[one.identifier] = None
+
+        remedy = f"; {read.remedy}" if read.remedy else ""
         if not labels:
-            given = [*ambiguous, *missing]
             raise InputError(
-                f"{table}: no label matches {'just one' if ambiguous else 'a'} sequence. The "
-                f"table has {examples(given) or 'no row with a family'}; "
-                f"the sequences are called {examples(example_names)}"
+                f"{table}: no label matches {'just one' if ambiguous else 'a'} sequence, when it "
+                f"is read as {read.layout}. The table has "
+                f"{examples([*ambiguous, *missing]) or 'no row with a family'}; "
+                f"the sequences are called {examples(example_names)}{remedy}"
             )
-        for kind, left in (
-            ("without a sequence", missing),
-            ("that fit several sequences", ambiguous),
-        ):
-            if left:
-                warn(f"{table}: labels {kind}, left out: {len(left):,} ({examples(left)})")
-        self._check_families({label.family for label in labels})
+        if missing:
+            warn(
+                f"{table}: labels without a sequence, left out: {len(missing):,} "
+                f"({examples(missing)})"
+            )
+        if ambiguous:
+            warn(
+                f"{table}: labels that fit several sequences, left out: {len(ambiguous):,} "
+                f"({examples(ambiguous)}){remedy}"
+            )
+        labels = self._with_checked_spans(labels, lengths)
+        self._report(labels, read.layout)
         return labels
 
-    def _family(self, row: TableRow, columns: _LabelColumns) -> tuple[str, str]:
-        """Return the family that a row names, and the row's description."""
-        family = row.cell(columns.family)
-        if "\n" in family or "\t" in family:
-            raise InputError(
-                f"{self._source.place(row.line)}: the family {family[:40]!r} has a line break "
-                "or tab in it; give each family a row of its own"
+    def _with_checked_spans(
+        self, labels: list[SequenceLabel], lengths: Mapping[str, int]
+    ) -> list[SequenceLabel]:
+        """Make sure that each span lies on its sequence, unless the spans are those of genes."""
+        spans = [(one.span, lengths[name]) for name, one in labels if one.span]
+        # A gene has at least three bases for each residue of its protein.
+        genes = sum(abs(end - start) + 1 >= 3 * (length - 1) for (start, end), length in spans)
+        if 2 * genes > len(spans) and isinstance(self._table, ColumnTable):
+            warn(
+                f"{self._source.name}: the positions are those of genes on DNA, not of domains, "
+                "so the members are whole proteins"
             )
-        return family, " ".join(row.cell(columns.description).split())
+            return [SequenceLabel(name, one._replace(span=None)) for name, one in labels]
+        return [
+            SequenceLabel(name, one._replace(span=self._span_on(name, lengths[name], one)))
+            for name, one in labels
+        ]
 
-    def _check_families(self, families: set[str]) -> None:
-        """Warn of family names that are probably slips."""
+    def _span_on(self, name: str, length: int, one: Assignment) -> Span | None:
+        """Return an assignment's span on the sequence that it matched, or None for all of it."""
+        if one.span is None:
+            return None
+        place, (start, end) = self._source.place(one.line), one.span
+        piece = _RANGE_IN_NAME.search(name)
+        if piece and not _RANGE_IN_NAME.search(one.identifier):
+            # The table counts on the whole protein, of which this sequence is a piece.
+            start, end = (position - int(piece[1]) + 1 for position in one.span)
+        elif one.length is not None and one.length - length not in (0, 1):
+            raise InputError(
+                f"{place}: {one.identifier} has {one.length:,} residues here, but {length:,} in "
+                "its file; give the sequences that the table was made from"
+            )
+        end -= end == length + 1 > start  # The tool counted the stop.
+        if not 1 <= start <= end <= length:
+            raise InputError(
+                f"{place}: {one.span[0]} to {one.span[1]} is no stretch of {name}, which has "
+                f"{length:,} residues; positions count residues from 1, and include the end"
+            )
+        return None if (start, end) == (1, length) else (start, end)
+
+    def _report(self, labels: Sequence[SequenceLabel], layout: str) -> None:
+        """Say how the table was read, and warn of families that are probably slips."""
+        table = self._source.name
+        members = {(one.family, name, one.span) for name, one in labels}
+        sizes = Counter(family for family, _, _ in members)
+        domains = sum(span is not None for _, _, span in members)
+        _log.info(
+            "%s: read as %s: %s with %s%s",
+            *(
+                table,
+                layout,
+                counted(len(sizes), "family", "families"),
+                counted(len(members), "member"),
+            ),
+            f", of which {domains:,} cut to a domain" if domains else "",
+        )
         spellings = defaultdict(list)
-        for family in sorted(families):
+        for family in sorted(sizes):
             spellings[" ".join(comparable(family).rstrip(".,;").split())].append(family)
         if alike := [" and ".join(names) for names in spellings.values() if len(names) > 1]:
             warn(
-                f"{self._source.name}: families whose names are nearly the same are kept apart: "
+                f"{table}: families whose names are nearly the same are kept apart: "
                 f"{examples(alike)}"
             )
-        if "NA" in families:
-            warn(f"{self._source.name}: NA is read as a family; an empty cell means no family")
-
-    def _find_columns(self, names: Collection[str]) -> _LabelColumns:
-        """Take the column that matches the most names as the sequences, then find the others."""
-        rows, header = self._rows, self._header
-        width = min(max(len(row.cells) for row in rows), _SEARCHED_COLUMNS)
-        if header:
-            rows = [row for row in rows if row.line > header.line and row.cells != header.cells]
-            if _has_row_names(header, rows, names):
-                header = TableRow(header.line, ("", *header.cells))
-            self._check_widths(header, rows)
-        columns = _titled_columns(header, _SEQUENCE_TITLES) if header else range(width)
-        sequence = max(columns, key=lambda column: len(_matched(rows, column, names)))
-
-        if not header:
-            # Above the first known sequence stand titles, a header in other words, or lost labels.
-            known = _matched(rows, sequence, names)
-            above = next(
-                (i for i, row in enumerate(rows) if identifier_in(row.cell(sequence)) in known), 0
-            )
-            titles = _SEQUENCE_TITLES + _FAMILY_TITLES
-            header = next((row for row in reversed(rows[:above]) if _is_titled(row, titles)), None)
-            rows = [row for row in rows if not header or row.line > header.line]
-        description = _titled_columns(header, _DESCRIPTION_TITLES)
-        family = self._family_column(header, rows, {sequence, *description})
-        return _LabelColumns(rows, sequence, family, description[0] if description else None)
-
-    def _check_widths(self, header: TableRow, rows: Sequence[TableRow]) -> None:
-        """Warn of rows with a cell too many, the usual sign of a family name cut at a comma."""
-        last = len(header.cells) - 1
-        if _titled_columns(header, _FAMILY_TITLES)[0] != last:
-            return
-        longer = [row for row in rows if any(row.cells[last + 1 :]) and row.cells[0][:1] != "#"]
-        if longer:
-            warn(
-                f"{self._source.place(longer[0].line)}: more cells than the header has, in "
-                f"{len(longer):,} of the rows; the family is read as {longer[0].cell(last)!r}. "
-                "Put quotes around a name that has the delimiter in it"
-            )
-
-    def _family_column(
-        self, header: TableRow | None, rows: Sequence[TableRow], taken: set[int]
-    ) -> int:
-        table = self._source.name
-        titled = [c for c in _titled_columns(header, _FAMILY_TITLES) if c not in taken]
-        if header and titled:
-            best = _title(header.cells[titled[0]])
-            for other in titled[1:]:
-                if _title(header.cells[other]) == best:
-                    if any(row.cell(other) != row.cell(titled[0]) for row in rows):
-                        raise InputError(
-                            f"{table}: two different columns are called "
-                            f"{header.cells[other]}; rename one"
-                        )
-                elif best != "family":
-                    warn(
-                        f"{table}: families are read from the column {header.cells[titled[0]]}, "
-                        f"not {header.cells[other]}; call a column `family` to choose it"
-                    )
-            return titled[0]
-        used = {column for row in rows for column, cell in enumerate(row.cells) if cell}
-        others = sorted(used - taken, key=lambda column: (column < min(taken), column))
-        if not others or (header and len(others) > 1):
-            raise InputError(
-                f"{table}: no column of families (the first row is "
-                f"{', '.join((header or self._rows[0]).cells)[:80]!r}); "
-                "give the table the columns `sequence` and `family`"
-            )
-        if len(others) > 1:
-            warn(
-                f"{table}: no header, so families are read from column {others[0] + 1}; "
-                "add the titles `sequence` and `family` to choose the columns"
-            )
-        return others[0]
+        if len(members) == len(sizes) >= _MANY_FAMILIES:
+            warn(f"{table}: every family has just one member, when it is read as {layout}")
 
 
-def _title(cell: str) -> str:
-    return re.sub(r"[\W_]+", "", cell.casefold())
+def _refuse_other_formats(source: Source, rows: Sequence[TableRow]) -> None:
+    is_fasta = rows[0].cells[0].startswith(">") and len(rows[-1].cells) == 1
+    found = [
+        name for name, start in _REFUSED.items() for row in rows[:3] if re.match(start, row.text)
+    ]
+    if is_fasta or found:
+        kind = "FASTA" if is_fasta else found[0]
+        raise InputError(f"{source.name}: this is {kind}, not a table of sequence and family")
 
 
-def _titled_columns(header: TableRow | None, titles: list[str]) -> list[int]:
-    """List the columns that have one of these titles, best first."""
-    found = enumerate(map(_title, header.cells if header else ()))
-    ranked = sorted((titles.index(title), column) for column, title in found if title in titles)
-    return [column for _, column in ranked]
+def _candidates(read: Assignments, lengths: Mapping[str, int]) -> list[list[str]]:
+    """List for each assignment the names of the sequences that it may mean."""
+    matches = match_labels((one.identifier for one in read.rows), lengths)
+    respelled = defaultdict(list)
+    if read.respell:
+        for name in lengths:
+            respelled[read.respell(name)].append(name)
+    found = []
+    for one in read.rows:
+        names = respelled.get(one.identifier) or matches.get(one.identifier, [])
+        if len(names) > 1:
+            names = [name for name in names if _agrees(one, name, lengths[name])] or names
+        found.append(names)
+    return found
 
 
-def _is_header(row: TableRow) -> bool:
-    return bool(_titled_columns(row, _SEQUENCE_TITLES) and _titled_columns(row, _FAMILY_TITLES))
-
-
-def _is_titled(row: TableRow, titles: list[str]) -> bool:
-    return sum(map(bool, row.cells)) > 1 and bool(_titled_columns(row, titles))
-
-
-def _with_neighbours(row: TableRow, columns: list[int]) -> list[str]:
-    """List the cells that may hold the identifier, whether or not rows start with row names."""
-    return [row.cell(column + shift) for column in columns for shift in (0, 1)]
-
-
-def _matched(rows: Sequence[TableRow], column: int, names: Collection[str]) -> Collection[str]:
-    return match_labels((identifier_in(row.cell(column)) for row in rows), names)
-
-
-def _has_row_names(header: TableRow, rows: Sequence[TableRow], names: Collection[str]) -> bool:
-    """Tell whether each row starts with a name that has no title, as R's write.table writes it."""
-    if any(len(row.cells) != len(header.cells) + 1 for row in rows):
-        return False
-    column = _titled_columns(header, _SEQUENCE_TITLES)[0]
-    return len(_matched(rows, column + 1, names)) > len(_matched(rows, column, names))
+def _agrees(one: Assignment, name: str, length: int) -> bool:
+    """Tell whether a sequence has the range in its name, or the length, that a row states."""
+    if one.span:
+        return name.endswith("/{}-{}".format(*one.span))
+    return one.length == length

@@ -22,7 +22,8 @@ from blocksdb.formats.files.source import FilePath, Source, unreadable
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import Section, Sequences, origins, read_sections
 
-from .labels import LabelTable
+from .labels import LabelTable, SequenceLabel
+from .layouts.assignments import Span
 
 # Notes, tables, indices, trees, profiles and databases often lie beside the sequence files.
 _COMPANION_NAMES = ("readme", "license", "licence", "makefile", "snakefile", "md5sum", "thumbs.db")
@@ -204,21 +205,35 @@ def _families_by_label(
         if not count:
             raise _empty(file.name)
 
-    families: dict[str, dict[str, None]] = {}
-    descriptions: dict[str, list[str]] = {}
-    for label in table.labels(kept, [*unlabelled, *kept][: EXAMPLES + 1]):
-        families.setdefault(label.family, {})[label.name] = None
-        descriptions.setdefault(label.family, []).append(label.description)
-    labelled = set(chain.from_iterable(families.values()))
+    lengths = {name: len(members[0].record.residues) for name, members in kept.items()}
+    families: dict[str, list[SequenceLabel]] = {}
+    for label in table.labels(lengths, [*unlabelled, *kept][: EXAMPLES + 1]):
+        families.setdefault(label.assignment.family, []).append(label)
+    labelled = {label.name for label in chain.from_iterable(families.values())}
     left = [name for name in kept if name not in labelled]
     if count := unlabelled_count + len(left):
         warn(f"sequences without a label, left out: {count:,} ({examples(unlabelled + left)})")
 
     # Members keep the order of the sequence files, so that sorting the table changes nothing.
     order = {name: index for index, name in enumerate(kept)}
-    for family, names in families.items():
-        members = (member for name in sorted(names, key=order.__getitem__) for member in kept[name])
-        yield _training_set(family, members, _family_description(descriptions[family]), limits)
+    for family, labels in families.items():
+        labels.sort(key=lambda label: (order[label.name], label.assignment.span or (0, 0)))
+        members = (piece for name, one in labels for piece in _pieces(kept[name], one.span))
+        description = _family_description([one.description for _, one in labels])
+        found = _training_set(family, members, description, limits)
+        yield found._replace(accession=min(one.accession for _, one in labels))
+
+
+def _pieces(members: list[_InputMember], span: Span | None) -> Iterator[_InputMember]:
+    """Cut the sequences of one name to a span, and name the result as Pfam does: `NAME/14-225`."""
+    if span is None or len({member.record.residues for member in members}) > 1:
+        yield from members  # Different sequences of one name are refused later.
+        return
+    (record, origin), (start, end) = members[0], span
+    piece = Record(
+        f"{record.name}/{start}-{end}", record.residues[start - 1 : end], record.description
+    )
+    yield _InputMember(piece, _MemberOrigin(origin.name))
 
 
 def _family_description(descriptions: list[str]) -> str:

@@ -1,10 +1,13 @@
 """Label tables are read as spreadsheets save them, with a warning for each guess."""
 
+import io
+
+import openpyxl
 import pytest
 
 from blocksdb.core.errors import BlocksWarning, InputError
 
-from .label_samples import BODY, FAMILIES, FASTA, TABLE, TABLES, members, workbook
+from .label_samples import BODY, CELLS, FAMILIES, FASTA, TABLE, TABLES, members, workbook
 
 pytestmark = pytest.mark.filterwarnings("error::blocksdb.core.errors.BlocksWarning")
 
@@ -77,3 +80,18 @@ def test_what_is_left_out_is_counted_with_examples(labelled):
 def test_bad_tables(table, cause, labelled):
     with pytest.raises(InputError, match=f"/t.*{cause}"):
         labelled(table)
+
+
+def test_a_merged_cell_counts_in_each_of_its_rows(labelled):
+    book = openpyxl.Workbook()
+    for row in (["My families"], ["family", "id"], ["kinase é", "a"], [None, "b"], ["SH2", "c"]):
+        book.active.append(row)
+    for cells in ("A1:B1", "A3:A4", "A5:A9"):
+        book.active.merge_cells(cells)
+    book.save(file := io.BytesIO())
+    assert members(labelled(file.getvalue())) == FAMILIES
+
+
+def test_a_second_sheet_of_labels_is_told(labelled):
+    with pytest.warns(BlocksWarning, match="only the sheet Sheet1 is read, not Sheet2"):
+        assert members(labelled(workbook(CELLS, CELLS))) == FAMILIES
