@@ -12,7 +12,7 @@ from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted, examples
 
 from . import options
-from .messages import progress, say
+from .messages import notes, progress, say
 from .options import argument, flag, switch
 from .result_files import row_writer
 
@@ -62,7 +62,7 @@ def build(
         blocksdb.open(db, create=True) as database,
         row_writer(output, format, [db, labels, matrix, *sequences]) as write,
     ):
-        with progress("families", quiet) as show:
+        with notes(quiet), progress("families", quiet) as show:
             built = database.build(
                 sequences, **options.for_library(BuildOptions, context, progress=show)
             )
@@ -105,7 +105,7 @@ def evaluate(
     blocksdb evaluate train.fa --labels train.tsv
     """
     with row_writer(output, format, [labels, matrix, *sequences]) as write:
-        with progress("families built", quiet) as show:
+        with notes(quiet), progress("families built", quiet) as show:
             chosen = options.for_library(EvaluationOptions, context, progress=show)
             rows = blocksdb.evaluate(sequences, **chosen)
         write(FamilyEvaluation._fields, rows)

@@ -1,5 +1,6 @@
 """All that the commands write to standard error: messages, warnings and progress."""
 
+import logging
 import sys
 import time
 from collections.abc import Iterator
@@ -36,6 +37,25 @@ def say(message: str) -> None:
     """Print one line on standard error. On a terminal it replaces any line of progress."""
     start = "\r\x1b[K" if sys.stderr.isatty() else ""
     print(f"{start}blocksdb: {printable(message)}", file=sys.stderr)
+
+
+class _NoteHandler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+@contextmanager
+def notes(quiet: bool) -> Iterator[None]:
+    """Print what the library logs, such as how it read a label table."""
+    logger, handler = logging.getLogger("blocksdb"), _NoteHandler()
+    level = logger.level
+    logger.setLevel(logging.WARNING if quiet else logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 @contextmanager

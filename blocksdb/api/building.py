@@ -15,6 +15,7 @@ from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.calibration import FAMILIES_AT_ONCE
 from blocksdb.builder.pipeline import BuildFailure, build_families
+from blocksdb.builder.relatedness import warn_if_unrelated
 from blocksdb.core.errors import InputError
 from blocksdb.core.family import Family
 from blocksdb.core.sequence import TrainingSet
@@ -68,7 +69,10 @@ def training_sets(sequences: Training, options: TrainingOptions) -> list[Trainin
             raise InputError("a mapping names its own families; give labels only with files")
         return as_training_sets(sequences, options.limits)
     paths = [sequences] if isinstance(sequences, str | os.PathLike) else list(sequences)
-    return read_training_sets(paths, options.labels, options.limits)
+    training = read_training_sets(paths, options.labels, options.limits)
+    if options.labels is None:
+        warn_if_unrelated(training)
+    return training
 
 
 def recipe_of(settings: Mapping[str, object], given: object) -> str:

@@ -42,6 +42,8 @@ _REFUSED = {
     "XML": r"<\?xml",
 }
 _RANGE_IN_NAME = re.compile(r"/(\d{1,12})-(\d{1,12})$")
+_FLANK_RESIDUES, _FLANK_SHARE = 30, 0.1
+"""A domain that leaves out no more of its protein than both of these stands for the protein."""
 _MANY_FAMILIES = 5
 """If this many families or more have one member each, the wrong column may have been read."""
 
@@ -164,7 +166,8 @@ class LabelTable:
                 f"{place}: {one.span[0]} to {one.span[1]} is no stretch of {name}, which has "
                 f"{length:,} residues; positions count residues from 1, and include the end"
             )
-        return None if (start, end) == (1, length) else (start, end)
+        flanks = length - (end - start + 1)
+        return None if flanks <= min(_FLANK_RESIDUES, _FLANK_SHARE * length) else (start, end)
 
     def _report(self, labels: Sequence[SequenceLabel], layout: str) -> None:
         """Say how the table was read, and warn of families that are probably slips."""

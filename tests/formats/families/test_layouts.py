@@ -302,6 +302,11 @@ def test_sequences_that_are_domains_already_are_not_cut_again(labelled):
     ]
 
 
+def test_a_domain_that_is_nearly_all_of_its_protein_keeps_the_protein_s_name(labelled):
+    table = "id,family,start,end\np,F,3,95\np,G,3,90\n"
+    assert members(labelled(table, f">p\n{'MKVLE' * 20}\n")) == {"F": ["p"], "G": ["p/3-90"]}
+
+
 def test_a_column_of_related_sequences_does_not_add_members(labelled):
     table = "id,family,best hit\na,F,d\nb,F,d\nc,F,a\nd,G,a\n"
     assert members(labelled(table, FASTA)) == whole("F", "G")
