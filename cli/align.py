@@ -11,6 +11,7 @@ from blocksdb.align import Aligner, Alignment
 from blocksdb.align.seed_input import read_seeds
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
+from blocksdb.formats.files.output import ending_of
 from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 
 from . import options
@@ -79,7 +80,7 @@ def align(
     check_files(reads, output, dotplot)
     if dotplot:
         _check_plot(dotplot)
-    if format is None and output and output.name.lower().removesuffix(".gz").endswith(".txt"):
+    if format is None and output and ending_of(output) == "txt":
         format = "text"
     queries: list[tuple[str, int]] = []
     drawn: list[Alignment] = []

@@ -113,8 +113,8 @@ def discover(
         asked = format or format_of(output)
         out, chosen = stack.enter_context(results(output, asked, reads, _FORMATS))
         if matrices:
-            kind = format_of(matrices) or "jaspar"
-            matrix_out, _ = stack.enter_context(results(matrices, kind, (), tuple(WRITERS)))
+            opened = results(matrices, format_of(matrices), (), tuple(WRITERS))
+            matrix_out, kind = stack.enter_context(opened)
         choices = {"width": width, "sites": sites, "strand": strand, "order": order, "seed": seed}
         with progress("motifs", quiet) as show:
             given = options.for_library(blocksdb.discovery.discover, context, progress=show)

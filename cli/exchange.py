@@ -78,8 +78,6 @@ def export(
     \b
     blocksdb export --db families.db --format fasta -o members.fa --labels members.tsv
     """
-    if format is None and output and output.name.removesuffix(".gz").endswith(".faa"):
-        format = "fasta"
     format = format or format_of(output)
     if labels and os.path.realpath(labels) == os.path.realpath(output or "-"):
         raise blocksdb.InputError(f"{labels}: the labels need a file of their own")
@@ -99,5 +97,5 @@ def blosum(
     \b
     blocksdb blosum --db families.db --identity 62 -o own62.txt
     """
-    with blocksdb.open(db) as database, results(output, None, [db]) as (out, _):
+    with blocksdb.open(db) as database, results(output, None, [db], ["text"]) as (out, _):
         database.blosum(identity, release=release, output=out)

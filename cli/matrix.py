@@ -138,7 +138,7 @@ def logo(
     from blocksdb.report.pictures import logo_picture, picture_format
 
     chosen = picture_format(output, format)
-    if output is None and chosen != "svg" and sys.stdout.isatty():
+    if output is None and chosen != "svg" and sys.stdout and sys.stdout.isatty():
         raise InputError(f"a terminal cannot show {chosen.upper()}; give -o logo.{chosen}")
     motifs = source.motifs(file)
     if reverse_complement:

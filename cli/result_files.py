@@ -1,7 +1,6 @@
 """Opening the place that a command's results go to: standard output, or the file of `-o`."""
 
 import os
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,14 +39,14 @@ def results(
     formats: Sequence[str] = ROW_FORMATS,
 ) -> Iterator[tuple[TextIO, str]]:
     """Give the open output and its format. Enter it before the work, so mistakes show early."""
-    chosen = choose_format(format, output, formats)
     check_files(reads, output)
+    chosen = choose_format(format, output, formats)
     try:
         with open_output(output) as out:
             yield out, chosen
     except BrokenPipeError:
         # The reader has what it wanted. Python would complain on flushing the rest at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
         raise SystemExit(0) from None
 
 

@@ -1,21 +1,43 @@
 """This module opens standard output, or a file that appears whole or not at all.
 
-Commands and exports choose their format and open their output here. The store uses `whole_file` for
-new databases and release files, so that a killed process leaves no half-written file.
+Commands and exports choose their format and open their output here. A file is what its ending says,
+or else it is refused.
 """
 
 import io
 import os
+import re
 import sys
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TextIO
+from typing import Any, BinaryIO, TextIO
 
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, option
 
-_ENDINGS = {"ndjson": "jsonl", "json": "jsonl", "gff": "gff3", "htm": "html", "fa": "fasta"}
+from .drafts import whole_file
+
+_ENDINGS = {
+    **dict.fromkeys(("json", "ndjson"), "jsonl"),
+    **dict.fromkeys(("fa", "faa", "fas", "fna"), "fasta"),
+    **dict.fromkeys(("stk", "sto"), "stockholm"),
+    "gff": "gff3",
+    "htm": "html",
+}
+_TEXT_FORMATS = re.compile(
+    "tsv|csv|jsonl|gff3|gtf|bed|html|xml|svg|fasta|fastq|stockholm|a2m|a3m|hmm|meme|jaspar|transfac"
+    "|sam|vcf|yaml"
+)
+"""These endings promise a format. Any other, such as `.txt` or `.out`, suits all text."""
+_PICTURES = re.compile("png|pdf|eps|jpe?g|gif|tiff?")
+_NEVER_WRITTEN = re.compile(
+    "xlsx?|ods|docx?|parquet|feather|arrow|h5|hdf5|npz|pkl|rds|sqlite3?|bam|bigbed"
+    "|zip|7z|rar|tar|tgz|lz4|lzma"
+)
+_COMPRESSIONS = (".gz", ".bgz", ".bz2", ".xz", ".zst", ".zstd")
+
+_DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<process>\d+)(?:/task/\d+)?)/fd/(?P<number>\d+)")
+_MOST_LINKS = 40
 
 
 def choose_format(asked: str | None, path: Path | None, formats: Sequence[str]) -> str:
@@ -24,87 +46,74 @@ def choose_format(asked: str | None, path: Path | None, formats: Sequence[str]) 
     The format that was asked for comes first, then the one that the path's ending stands for.
     Otherwise a terminal gets a table and anything else gets TSV, or the first format if these are
     not on offer.
+
+    Raises:
+        InputError: If the format that was asked for, or that the ending promises, is not on offer.
     """
+    offer = f"choose from: {', '.join(formats)}"
+    if asked is not None and asked not in formats:
+        raise InputError(f"no format {asked!r} here; {offer}")
+    ending = ending_of(path) if path else ""
+    promised = _ENDINGS.get(ending, ending)
+    if _PICTURES.fullmatch(ending) and ending not in formats:
+        raise InputError(f"{path}: this output is no picture; {offer}")
     if asked is not None:
-        if asked not in formats:
-            raise InputError(f"no format {asked!r} here; choose from: {', '.join(formats)}")
         return asked
-    if path is not None and not _is_stdout(path):
-        ending = ending_of(path)
-        ending = _ENDINGS.get(ending, ending)
-        if ending in formats:
-            return ending
-    elif "table" in formats and sys.stdout.isatty():
+    if promised in formats:
+        return promised
+    if _TEXT_FORMATS.fullmatch(promised):
+        raise InputError(
+            f"{path}: these results cannot be written as .{ending}; "
+            f"for the ending or for {option('format')}, {offer}"
+        )
+    if "table" in formats and _is_stdout(path) and sys.stdout and sys.stdout.isatty():
         return "table"
     return "tsv" if "tsv" in formats else formats[0]
 
 
 def ending_of(path: Path) -> str:
-    """Return the file's ending in lower case, without the dot and ignoring a final `.gz`."""
-    return Path(path.name.lower().removesuffix(".gz")).suffix[1:]
+    """Return the file's ending in lower case, without the dot and ignoring that of compression."""
+    name = Path(path.name.lower())
+    return (Path(name.stem) if name.suffix in _COMPRESSIONS else name).suffix[1:]
 
 
 @contextmanager
 def open_output(path: Path | None) -> Iterator[TextIO]:
     """Open a file, or standard output for None or `-`, for UTF-8 text with Unix line ends.
 
-    A file whose name ends in `.gz` is compressed. A failure to write becomes an `InputError`,
-    except for a broken pipe.
+    A file is compressed as its ending says. A failure to write becomes an `InputError`, except for
+    a broken pipe.
     """
+    if path and _NEVER_WRITTEN.fullmatch(ending := ending_of(path)):
+        raise InputError(
+            f"{path}: .{ending} files are not written; a spreadsheet opens .csv, "
+            "and a name may end in .gz, .bz2, .xz or .zst to be compressed"
+        )
     try:
         if path is None or _is_stdout(path):
+            if sys.stdout is None:
+                raise OSError("it is closed")
             if isinstance(sys.stdout, io.TextIOWrapper):
                 # Line buffering gives the next program in a pipe the results as they come.
                 sys.stdout.reconfigure(encoding="utf-8", newline="\n", line_buffering=True)
             yield sys.stdout
             sys.stdout.flush()
-        elif path.exists() and not path.is_file():  # A device or a named pipe cannot be replaced.
-            with _text_file(path, compressed=False) as file:
-                yield file
         else:
-            target = Path(os.path.realpath(path))
             with (
-                whole_file(target, replace=True) as draft,
-                _text_file(draft, compressed=path.suffix == ".gz") as file,
+                _binary_file(path) as raw,
+                io.TextIOWrapper(_compressing(raw, path), encoding="utf-8", newline="\n") as file,
             ):
                 yield file
     except BrokenPipeError:
         raise
     except OSError as error:
-        place = "standard output" if path is None else path
+        place = "standard output" if _is_stdout(path) else path
         raise InputError(f"{place}: cannot be written: {error.strerror or error}") from error
-
-
-@contextmanager
-def whole_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
-    """Yield an empty draft file beside `path`, and give it that name if no error is raised.
-
-    Raises:
-        FileExistsError: If `replace` is false and a file has the name by then. That file stays.
-    """
-    import platform
-
-    prefix = f".blocksdb-{zlib.crc32(os.fsencode(platform.node())):08x}-"
-    _remove_stale_drafts(path.parent, prefix)
-    draft = path.with_name(f"{prefix}{os.getpid()}-{os.urandom(4).hex()}.partial")
-    draft.touch(exist_ok=False)
-    try:
-        yield draft
-        _flush(draft, os.O_RDWR)
-        if replace:
-            draft.replace(path)
-        else:
-            _link_if_absent(path, draft)
-    finally:
-        for leftover in (draft, Path(f"{draft}-journal")):
-            leftover.unlink(missing_ok=True)
-    with suppress(OSError):  # Not every file system can flush a folder.
-        _flush(path.parent, os.O_RDONLY)
 
 
 def refuse_overwriting(path: Path | None, inputs: Sequence[str | os.PathLike[str]]) -> None:
     """Raise `InputError` if the output is one of the files that the command reads."""
-    if path is None or not path.is_file():
+    if path is None or not os.path.isfile(path):  # noqa: PTH113 (never raises)
         return
     for source in inputs:
         with suppress(OSError, ValueError):  # It is a URL, or its absence is reported later.
@@ -112,46 +121,82 @@ def refuse_overwriting(path: Path | None, inputs: Sequence[str | os.PathLike[str
                 raise InputError(f"{path}: this command reads that file; choose another output")
 
 
-def _is_stdout(path: Path) -> bool:
-    return str(path) in ("-", "/dev/stdout")
+def _is_stdout(path: Path | None) -> bool:
+    return path is None or str(path) in ("-", "/dev/stdout")
 
 
 @contextmanager
-def _text_file(path: Path, compressed: bool) -> Iterator[TextIO]:
-    with path.open("wb") as raw:
-        if compressed:
-            import gzip
-
-        # The header has no name or time, so that the same results give the same bytes.
-        binary = gzip.GzipFile("", "wb", 6, raw, mtime=0) if compressed else raw
-        with io.TextIOWrapper(binary, encoding="utf-8", newline="\n") as file:
+def _binary_file(path: Path) -> Iterator[BinaryIO]:
+    """Open a draft of the file, or the file itself if a new one could not take its place."""
+    named = _named_descriptor(path)
+    if named and named["process"] in (None, Path(os.path.realpath("/proc/self")).name):
+        # A copy shares the shell's position in the file, which a second opening would not.
+        with os.fdopen(os.dup(int(named["number"])), "wb") as file:
+            yield file
+    elif named or (path.exists() and (not path.is_file() or _is_appended_to(path))):
+        with path.open("ab") as file:
+            yield file
+    else:
+        target = Path(os.path.realpath(path))
+        with whole_file(target, replace=True) as draft, draft.open("wb") as file:
             yield file
 
 
-def _link_if_absent(path: Path, draft: Path) -> None:
-    try:
-        path.hardlink_to(draft)
-    except OSError:
-        if path.exists():
-            raise FileExistsError(path) from None
-        draft.rename(path)  # This file system has no hard links.
+def _named_descriptor(path: Path) -> re.Match[str] | None:
+    """Follow links until a name such as /dev/fd/3, which stands for a file that is open."""
+    for _ in range(_MOST_LINKS):
+        path = Path(os.path.realpath(path.parent), path.name)
+        named = _DESCRIPTOR.fullmatch(str(path))
+        if named or not path.is_symlink():
+            return named
+        path = path.parent / path.readlink()
+    raise OSError("its links go round in a circle")
 
 
-def _flush(path: Path, mode: int) -> None:
-    descriptor = os.open(path, mode)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def _is_appended_to(path: Path) -> bool:
+    """Tell whether the shell appends standard output or standard error to this very file."""
+    for descriptor in (1, 2):
+        with suppress(OSError, ImportError):
+            if os.path.samestat(path.stat(), os.fstat(descriptor)):
+                import fcntl
+
+                return bool(fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_APPEND)
+    return False
 
 
-def _remove_stale_drafts(folder: Path, prefix: str) -> None:
-    """Remove the drafts that killed processes of this machine have left in the folder."""
-    if os.name != "posix":  # Elsewhere, signal 0 does more than ask whether a process exists.
-        return
-    for draft in folder.glob(f"{prefix}*.partial*"):
-        with suppress(OSError, ValueError):
-            try:
-                os.kill(int(draft.name.removeprefix(prefix).partition("-")[0]), 0)
-            except ProcessLookupError:
-                draft.unlink()
+def _compressing(raw: BinaryIO, path: Path) -> Any:
+    """Wrap a file in the compression of the path's ending. The same text gives the same bytes."""
+    suffix = path.suffix.lower()
+    if suffix not in _COMPRESSIONS:
+        return raw
+    if suffix == ".gz":
+        import gzip
+
+        return gzip.GzipFile("", "wb", 6, raw, mtime=0)
+    if suffix == ".bgz":
+        return io.BufferedWriter(_BlockedGzip(raw))
+    from xopen import xopen
+
+    return xopen(raw, "wb", threads=0, format=suffix[1:4])
+
+
+class _BlockedGzip(io.RawIOBase):
+    """Biopython's writer of BGZF, the gzip that tabix indexes, as a file that `io` can wrap."""
+
+    def __init__(self, raw: BinaryIO) -> None:
+        from Bio import bgzf
+
+        writer: Any = bgzf.BgzfWriter
+        self._blocks = writer(fileobj=raw)
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        self._blocks.write(bytes(data))
+        return len(data)
+
+    def close(self) -> None:
+        if not self.closed:
+            super().close()
+            self._blocks.close()

@@ -18,7 +18,7 @@ from blocksdb.core.errors import InputError, check_choice, warn
 from blocksdb.core.motif import WIDEST, Motif
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import examples, name_of_file
-from blocksdb.formats.files.output import ending_of, open_output
+from blocksdb.formats.files.output import choose_format, ending_of, open_output
 from blocksdb.formats.files.source import CHUNK, FilePath, Source, peek
 from blocksdb.formats.files.table import read_table
 from blocksdb.formats.sequences.sequence_input import SequenceFile, read_records
@@ -204,8 +204,9 @@ def write_motifs(motifs: Motifs, file: FilePath | TextIO, format: str | None = N
             "so scores will differ; `matrix convert --to log-odds` keeps them"
         )
     if isinstance(file, str | os.PathLike):
+        format = choose_format(format or format_of(Path(file)), Path(file), list(WRITERS))
         with open_output(Path(file)) as out:
-            WRITERS[format or format_of(Path(file)) or "jaspar"](out, motifs)
+            WRITERS[format](out, motifs)
     else:
         WRITERS[format or "jaspar"](file, motifs)
 

@@ -19,7 +19,7 @@ from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.formats.files.output import whole_file
+from blocksdb.formats.files.drafts import whole_file
 from blocksdb.store.content import STATISTICS, FamilyContent, from_json, number_columns, to_json
 from blocksdb.store.fast_path import FamilyPacker, state_hash, to_array
 from blocksdb.store.optional_values import unpack
