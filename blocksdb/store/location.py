@@ -8,7 +8,7 @@ import re
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import unquote, unquote_plus
+from urllib.parse import parse_qsl, unquote
 
 from blocksdb.core.errors import DatabaseError, missing_extra
 
@@ -20,9 +20,22 @@ if TYPE_CHECKING:
 
 # One slash will do for PostgreSQL, since a URL that went through pathlib has lost the other.
 _URL = re.compile(r"\s*(?:(postgres(?:ql)?)(?:\+\w+)?://?|(\w\w+)(?:\+\w+)?://)(.*)", re.I | re.S)
+_YES = ("1", "true", "yes", "on")
 _QUERY = re.compile(r"\?(?=\w+=)")
 _HOST = r"(?:\[[^\]]*\]|[^:/?,]*)(?::\d*)?"
 _ADDRESS = re.compile(rf"{_HOST}(?:,{_HOST})*(?:/[^?]*)?")
+_CONNECTION_STRING = re.compile(
+    r"""(?ix) (?:^|[\s;&?'"]) (?:\w*password|pwd) \s*=    # a password among keywords
+    | ^\W* (?:dbname|service) \s*=                        # libpq's keywords
+    | ^\W* (?:host|hostaddr|port|user|server) \s*= .* [\s;] \w+ \s*=
+    | ^\W* jdbc: | \w://                                  # a URL with something before it
+    | ^ (?:\w+//)? [\w.-]+ : .+ @ [\w.-]+ (?::\d+)? (?:/|$)  # a URL without its scheme
+    """
+)
+_POSTGRES_URL = (
+    "a PostgreSQL URL is postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
+    "with special characters percent-encoded"
+)
 
 
 def source_at(location: str | os.PathLike[str], wait: float) -> "Backend | ReleaseFile":
@@ -92,6 +105,12 @@ def _database_at(location: str | os.PathLike[str], wait: float) -> Backend:
     text = os.fspath(location)
     url = _URL.fullmatch(text)
     if url is None:
+        if _CONNECTION_STRING.search(text) and not os.path.exists(text):  # noqa: PTH110
+            # It is not shown, since there is no telling which part is the password.
+            raise DatabaseError(
+                f"the database is given neither as a file nor as a URL that blocksdb reads; "
+                f"{_POSTGRES_URL}"
+            )
         return _sqlite(text, wait)
     postgres, scheme, rest = url.groups()
     if postgres:
@@ -101,13 +120,18 @@ def _database_at(location: str | os.PathLike[str], wait: float) -> Backend:
     if rest and not rest.startswith("/"):
         raise DatabaseError("a SQLite URL is sqlite:///relative.db or sqlite:////absolute.db")
     path, _, query = rest[1:].partition("?")
-    return _sqlite(unquote(path.removeprefix("file:") if "uri=true" in query else path), wait)
+    options = dict(parse_qsl(query.lower()))
+    path = unquote(path.removeprefix("file:") if options.get("uri") in _YES else path)
+    mode = "ro" if options.get("immutable") in _YES else options.get("mode", "rwc")
+    if mode not in ("ro", "rw", "rwc"):
+        raise DatabaseError(f"{path}: a SQLite URL's mode may be ro, rw or rwc, but not {mode!r}")
+    return _sqlite(path, wait, mode)
 
 
-def _sqlite(path: str, wait: float) -> Backend:
+def _sqlite(path: str, wait: float, mode: str = "rwc") -> Backend:
     if path in ("", ":memory:") or "\0" in path:
         raise DatabaseError(f"{path!r} cannot be a database; give the path of a file")
-    return SqliteBackend(Path(os.path.expanduser(path)), path, wait)  # noqa: PTH111 (never raises)
+    return SqliteBackend(Path(os.path.expanduser(path)), path, wait, mode)  # noqa: PTH111 (never raises)
 
 
 def _postgres(rest: str, wait: float) -> Backend:
@@ -115,17 +139,16 @@ def _postgres(rest: str, wait: float) -> Backend:
     # The last @, so that no part of a password with a bare @ or / is taken for the host.
     login, _, address = head.rpartition("@")
     user, _, password = login.partition(":")
-    if not _ADDRESS.fullmatch(address):
-        raise DatabaseError(
-            "a PostgreSQL URL is postgresql://USER:PASSWORD@HOST:PORT/DATABASE, "
-            "with special characters percent-encoded"
-        )
+    given = [option for option in query[0].split("&") if option] if query else []
+    # What follows a bare & in a password would otherwise be shown as an option.
+    if not _ADDRESS.fullmatch(address) or not all("=" in option for option in given):
+        raise DatabaseError(_POSTGRES_URL)
     secrets = {"password": unquote(password)} if password else {}
     options = []
-    for option in query[0].split("&") if query else ():
+    for option in given:
         key, _, value = option.partition("=")
         if "password" in key.lower():
-            secrets[key] = unquote_plus(value)
+            secrets[key] = unquote(value)  # A + stays a +, as it does for psql.
         else:
             # SQLAlchemy reads + as a space and allows = in a value; libpq does neither.
             options.append(f"{key}={value.replace('+', '%20').replace('=', '%3D')}")

@@ -154,3 +154,37 @@ def test_passwords_are_never_shown(postgres_server, postgres_url, families):
             with pytest.raises(DatabaseError, match=message) as caught:
                 open_repository(url)
             assert "hush" not in "".join(traceback.format_exception(caught.value, limit=0))
+
+
+@pytest.mark.parametrize(
+    "place",
+    [
+        "host=127.0.0.1 port=1 user=me password=hush",
+        "password = 'hush hush' dbname=families",
+        "host=127.0.0.1 dbname=families",
+        "Server=127.0.0.1;Uid=me;Pwd=hush",
+        "jdbc:postgresql://127.0.0.1:1/families?user=me&password=hush",
+        "'postgresql://me:hush@127.0.0.1:1/families'",
+        "BLOCKSDB=postgresql://me:hush@127.0.0.1:1/families",
+        "me:hush@127.0.0.1:1/families",
+        "postgresql//me:hush@127.0.0.1:1/families",
+        "postgresql://127.0.0.1:1/families?password=a&hush",
+    ],
+)
+def test_other_ways_to_name_a_server_are_refused_unshown(tmp_path, monkeypatch, place):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(DatabaseError, match="a PostgreSQL URL is") as caught:
+        open_repository(place, create=True)
+    assert "hush" not in str(caught.value)
+
+
+@pytest.mark.parametrize("query", ["mode=ro&uri=true", "uri=True&immutable=1"])
+def test_a_url_can_forbid_writing(tmp_path, families, query):
+    url = f"sqlite:///file:{saved(tmp_path / 'a.db', families)}?{query}"
+    assert open_repository(url).verify() == []
+    with pytest.raises(DatabaseError, match="URL says read-only"):
+        saved(url, families)
+    for mode, message in {"rw": "makes none", "memory": "not 'memory'"}.items():
+        with pytest.raises(DatabaseError, match=message):
+            saved(f"sqlite:///{tmp_path}/b.db?mode={mode}", families)
+    assert list(files(tmp_path)) == ["a.db"]

@@ -4,6 +4,7 @@ Readers use a repeatable-read snapshot, and writers take turns by an advisory lo
 imports this module only for a PostgreSQL URL, since the driver is an optional extra.
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import Any
@@ -19,6 +20,24 @@ WRITER_LOCK = int.from_bytes(b"blocksdb")
 """Writers take turns by this advisory lock. Readers never ask for it."""
 
 DEFAULTS = {"connect_timeout": "10", "application_name": "blocksdb"}
+
+# Every statement here is a short walk along indexes. With stale statistics, as after a bulk insert,
+# the planner would prepare each for whole tables instead. The extra digits keep floats exact when
+# they are fetched as text.
+_SETTINGS = {
+    "enable_seqscan": "off",
+    "enable_hashjoin": "off",
+    "enable_mergejoin": "off",
+    "jit": "off",
+    "max_parallel_workers_per_gather": 0,
+    "extra_float_digits": 3,
+}
+_SCHEMAS = """
+    SELECT current_setting('search_path'), current_user::text,
+           json_object_agg(nspname, has_schema_privilege(oid, 'USAGE'))
+    FROM pg_namespace"""
+_IDENTIFIER = re.compile(r'"((?:[^"]|"")+)"|([^\s,"]+)')
+_CHOOSING = "choose one with ?options=-csearch_path=SCHEMA"
 
 
 class _BinaryCursor(psycopg.Cursor[Any]):
@@ -38,32 +57,57 @@ class PostgresBackend(Backend):
         self.location, self._secrets, self.wait = url, secrets, wait
 
     def connect(self) -> DriverConnection:
-        """Connect to the server, and set the session's lock timeout and planner."""
+        """Connect to the server. The session is left as it is, since a pooler may share it."""
         options: dict[str, Any] = DEFAULTS | conninfo_to_dict(self.location) | self._secrets
         options["client_encoding"] = "utf8"
-        driver = psycopg.connect(autocommit=True, prepare_threshold=None, **options)
-        # Every statement here is a short walk along indexes. With stale statistics, as after a
-        # bulk insert, the planner would prepare each for whole tables instead. The extra digits
-        # keep floats exact when they are fetched as text.
-        driver.execute(
-            f"SET lock_timeout = {max(1, round(self.wait * 1000))}; "
-            "SET enable_seqscan = off; SET enable_hashjoin = off; "
-            "SET enable_mergejoin = off; SET jit = off; "
-            "SET max_parallel_workers_per_gather = 0; SET extra_float_digits = 3"
-        )
-        return driver
+        return psycopg.connect(autocommit=True, prepare_threshold=None, **options)
 
     @contextmanager
     def transaction(self, driver: DriverConnection, *, write: bool = False) -> Iterator[None]:
         """Begin a read-only snapshot or, with `write`, wait for the writers' lock."""
+        # For a writer, a stricter level would fix the snapshot before the last writer had finished.
+        level = "READ COMMITTED" if write else "REPEATABLE READ READ ONLY"
+        settings = _SETTINGS | {"lock_timeout": max(1, round(self.wait * 1000))}
+        local = "".join(f"; SET LOCAL {name} = {value}" for name, value in settings.items())
+        driver.execute(f"BEGIN ISOLATION LEVEL {level}{local}")
+        self._enter_schema(driver, write=write)
         if write:
-            # Any stricter level would fix the snapshot before the last writer had finished.
-            driver.execute("BEGIN ISOLATION LEVEL READ COMMITTED")
             driver.execute(f"SELECT pg_advisory_xact_lock({WRITER_LOCK})")
         else:
-            driver.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
             driver.cursor_factory = _BinaryCursor
         yield
+        driver.rollback()  # A pooler throws away a connection that is closed within a transaction.
+
+    def _enter_schema(self, driver: DriverConnection, *, write: bool) -> str:
+        """Confine this transaction to the first schema of the search path, and return its name.
+
+        PostgreSQL would look for each table in the later ones too, and silently pass over a schema
+        that is missing or closed to this user. Either way a write could land in another's tables.
+        """
+        path, user, usable = driver.execute(_SCHEMAS).fetchone()
+        names = [
+            quoted.replace('""', '"') or bare.lower() for quoted, bare in _IDENTIFIER.findall(path)
+        ]
+        # The default path starts with "$user", which few databases have.
+        names = [user if n == "$user" else n for n in names if n != "$user" or user in usable]
+        names = [name for name in names if not name.startswith("pg_")]
+        if not names:
+            raise DatabaseError(f"{self.location}: the search_path names no schema; {_CHOOSING}")
+        schema = names[0] if write else next((name for name in names if name in usable), names[0])
+        if schema not in usable:
+            raise DatabaseError(
+                f"{self.location}: the schema {schema!r} of the search_path does not exist; "
+                f"make it with CREATE SCHEMA, or {_CHOOSING}"
+            )
+        if not usable[schema]:
+            raise DatabaseError(
+                f"{self.location}: the user {user!r} lacks the USAGE right on the schema "
+                f"{schema!r}; its owner can give it with GRANT USAGE ON SCHEMA"
+            )
+        driver.execute(
+            "SELECT set_config('search_path', quote_ident(%s) || ', pg_temp', true)", [schema]
+        )
+        return str(schema)
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
@@ -89,15 +133,21 @@ class PostgresBackend(Backend):
     def check_writable(self) -> None:
         """Raise `DatabaseError` if this user lacks the privilege, or the server is read-only."""
         with self.explaining_errors(), closing(self.connect()) as driver:
+            driver.execute("BEGIN")
+            schema = self._enter_schema(driver, write=True)
             if "working_families" in self.table_names(driver):
-                privileged = "has_table_privilege('working_families', 'INSERT')"
+                right, privileged = "INSERT", "has_table_privilege('working_families', 'INSERT')"
             else:
-                privileged = "has_schema_privilege(current_schema(), 'CREATE')"
-            (allowed,) = driver.execute(
-                f"SELECT {privileged} AND current_setting('transaction_read_only') = 'off'"
+                right, privileged = "CREATE", "has_schema_privilege(current_schema(), 'CREATE')"
+            allowed, read_only = driver.execute(
+                f"SELECT {privileged}, current_setting('transaction_read_only') = 'on'"
             ).fetchone()
-        if not allowed:
-            raise DatabaseError(f"{self.location}: cannot be written, as this user may only read")
+            driver.rollback()
+        if read_only or not allowed:
+            lacking = "" if allowed else f" (it lacks the {right} right in the schema {schema!r})"
+            raise DatabaseError(
+                f"{self.location}: cannot be written, as this user may only read{lacking}"
+            )
 
     def foreign(self) -> DatabaseError:
         """Make the error for another program's tables, with advice on sharing the database."""

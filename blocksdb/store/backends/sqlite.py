@@ -6,29 +6,63 @@ waits for every reader, so a long read works on a copy.
 
 import os
 import sqlite3
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Any, TypeVar
 
 from blocksdb.core.errors import DatabaseError
-from blocksdb.formats.files.output import whole_file
+from blocksdb.formats.files.drafts import whole_file
 
 from .backend import VERSION_TABLE, Backend
 
 UNSPILLED_PAGES = 65_000
 """A writer shuts readers out from its first write to the file, so it holds back up to 250 MiB."""
 
+_SECONDS_A_TRY = 0.1
+
+T = TypeVar("T")
+
+
+class _PatientConnection(sqlite3.Connection):
+    """A connection that waits for a lock in short tries, since SQLite's own wait ignores Ctrl+C.
+
+    Cursors try only once, so a transaction takes its lock through `execute`.
+    """
+
+    wait = 0.0
+
+    def execute(self, sql: str, parameters: Any = (), /) -> sqlite3.Cursor:
+        return self._when_free(lambda: self.cursor().execute(sql, parameters))
+
+    def commit(self) -> None:
+        self._when_free(super().commit)
+
+    def _when_free(self, attempt: Callable[[], T]) -> T:
+        deadline = time.monotonic() + self.wait
+        while True:
+            try:
+                return attempt()
+            except sqlite3.OperationalError as error:
+                if not _error_name(error).startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                    raise
+
 
 class SqliteBackend(Backend):
-    """A SQLite database, whose file may be yet to be made."""
+    """A SQLite database, whose file may be yet to be made.
+
+    As in SQLite's URIs, the `mode` "ro" forbids writing, and "rw" forbids making the file.
+    """
 
     dialect = "sqlite://"
     # The driver fails to decode SQLite's message when that quotes damaged text.
     page_errors = (sqlite3.DatabaseError, UnicodeDecodeError)
 
-    def __init__(self, path: Path, location: str, wait: float) -> None:
+    def __init__(self, path: Path, location: str, wait: float, mode: str = "rwc") -> None:
         self.path, self.location, self.wait = Path(os.path.realpath(path)), location, wait
+        self.mode = mode
 
     def connect(self) -> sqlite3.Connection:
         """Open the file, which must exist."""
@@ -36,7 +70,7 @@ class SqliteBackend(Backend):
             raise self.missing()
         # SQLite falls back to read-only by itself. Asking for that outright would keep a reader
         # from undoing the commit that a killed writer left half done.
-        return self._open("mode=rw")
+        return self._open("mode=ro" if self.mode == "ro" else "mode=rw")
 
     @contextmanager
     def transaction(self, driver: sqlite3.Connection, *, write: bool = False) -> Iterator[None]:
@@ -44,6 +78,7 @@ class SqliteBackend(Backend):
         if not write:
             driver.execute("PRAGMA query_only = ON")
             driver.execute("BEGIN")
+            driver.execute("PRAGMA schema_version")  # This read takes the lock.
             # Readers see most pages once, and reusing a small cache beats filling a large one.
             driver.execute("PRAGMA cache_size = 64")
             yield
@@ -58,7 +93,7 @@ class SqliteBackend(Backend):
             with suppress(sqlite3.Error):
                 driver.rollback()
                 driver.execute("PRAGMA busy_timeout = 0")
-                driver.execute("PRAGMA schema_version")
+                driver.cursor().execute("PRAGMA schema_version")
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
@@ -79,6 +114,10 @@ class SqliteBackend(Backend):
     def check_writable(self) -> None:
         """Raise `DatabaseError` unless the file, and its folder for the journal, can be written."""
         folder = self.path.parent
+        if self.mode == "ro":
+            raise DatabaseError(f"{self.location}: cannot be written, as its URL says read-only")
+        if self.mode == "rw" and self.is_absent():
+            raise DatabaseError(f"{self.location}: no database there, and mode=rw makes none")
         if not folder.is_dir():
             raise DatabaseError(f"{self.location}: the folder {folder} does not exist")
         if self.path.exists() and not os.access(self.path, os.W_OK):
@@ -115,7 +154,7 @@ class SqliteBackend(Backend):
 
     def for_long_reads(self) -> Backend:
         """Return a backend that reads a temporary copy, since no commit can pass a reader."""
-        return _SqliteCopy(self.path, self.location, self.wait)
+        return _SqliteCopy(self.path, self.location, self.wait, self.mode)
 
     def faults(self, driver: sqlite3.Connection) -> list[str]:
         """List the faults in the file's structure, and the foreign keys that lead nowhere."""
@@ -150,14 +189,18 @@ class SqliteBackend(Backend):
         return path
 
     def _copy_to(self, copy: sqlite3.Connection) -> None:
+        # The transaction takes the lock within `wait`, where `backup` would try for ever.
         with closing(SqliteBackend.connect(self)) as source, self.transaction(source):
-            # This read takes the lock within `wait`, where `backup` would try for ever.
-            source.execute("PRAGMA schema_version")
             source.backup(copy)
 
     def _open(self, options: str) -> sqlite3.Connection:
         uri = f"{self.path.as_uri()}?{options}"
-        return sqlite3.connect(uri, uri=True, timeout=self.wait, isolation_level=None)
+        timeout = min(self.wait, _SECONDS_A_TRY)
+        driver = sqlite3.connect(
+            uri, uri=True, timeout=timeout, isolation_level=None, factory=_PatientConnection
+        )
+        driver.wait = self.wait
+        return driver
 
     def _explain(self, error: Exception) -> DatabaseError:
         code = _error_name(error)
