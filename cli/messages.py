@@ -1,6 +1,7 @@
 """All that the commands write to standard error: messages, warnings and progress."""
 
 import logging
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -36,7 +37,15 @@ def as_flag(name: str, value: object) -> str:
 def say(message: str) -> None:
     """Print one line on standard error. On a terminal it replaces any line of progress."""
     start = "\r\x1b[K" if sys.stderr.isatty() else ""
-    print(f"{start}blocksdb: {printable(message)}", file=sys.stderr)
+    _show(f"{start}blocksdb: {printable(message)}\n")
+
+
+def _show(text: str) -> None:
+    """Write to standard error. If nobody reads it any more, the work goes on without messages."""
+    try:
+        print(text, end="", file=sys.stderr, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 class _NoteHandler(logging.Handler):
@@ -73,7 +82,7 @@ def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
         line = progress_line(done, items, share, now - started)
         if terminal:
             # The cursor goes back, so that results on the same terminal write over the line.
-            print(f"\x1b[K{line}\r", end="", file=sys.stderr, flush=True)
+            _show(f"\x1b[K{line}\r")
         else:
             say(line)
             due = now + max(_SECONDS_BETWEEN_LINES, (now - started) / 10)
@@ -82,7 +91,7 @@ def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
         yield None if quiet else show
     finally:
         if terminal and not quiet:
-            print("\x1b[K", end="", file=sys.stderr, flush=True)
+            _show("\x1b[K")
 
 
 def progress_line(done: int, items: str, share: float | None, seconds: float) -> str:

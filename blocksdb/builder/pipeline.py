@@ -47,6 +47,8 @@ def build_families(
             outcomes[one.name] = build_family(one, settings)
         except InputError as error:
             outcomes[one.name] = BuildFailure(one.name, str(error))
+        except MemoryError:
+            outcomes[one.name] = BuildFailure(one.name, "memory ran out; give it fewer members")
     built = [outcome for outcome in outcomes.values() if isinstance(outcome, Family)]
     outcomes.update((family.name, family) for family in calibrate(built, background))
     return list(outcomes.values())

@@ -4,6 +4,7 @@ The kernels release the GIL, so threads are enough. Results come in the order of
 """
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import Protocol, TypeVar
@@ -16,6 +17,8 @@ _Result_co = TypeVar("_Result_co", covariant=True)
 
 Progress = Callable[[int, float | None], object]
 """Such a function is told now and then how many items are done, and their share if it is known."""
+
+_this_thread = threading.local()
 
 
 class _Future(Protocol[_Result_co]):
@@ -55,14 +58,33 @@ def in_batches(
 def on_threads(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """Yield the result of `work` for each item, in order, using so many threads."""
+    """Yield the result of `work` for each item, in order, using so many threads.
+
+    If the caller stops early, as on Ctrl+C, the items that are under way are not waited for.
+    """
     if threads == 1:
         yield from map(work, items)
         return
     from concurrent.futures import ThreadPoolExecutor
 
-    with ThreadPoolExecutor(threads) as pool:
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(
+        threads, initializer=lambda: setattr(_this_thread, "abandoned", abandoned)
+    )
+    try:
         yield from in_order(lambda item: pool.submit(work, item), items, lambda: 2 * threads)
+        pool.shutdown()
+    finally:
+        abandoned.set()
+        pool.shutdown(wait=False)
+
+
+def stop_if_abandoned() -> None:
+    """Raise `CancelledError` in a thread of `on_threads` whose result nobody awaits any more."""
+    if hasattr(_this_thread, "abandoned") and _this_thread.abandoned.is_set():
+        from concurrent.futures import CancelledError
+
+        raise CancelledError
 
 
 def in_order(

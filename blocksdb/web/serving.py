@@ -19,7 +19,7 @@ from .application import create_app
 from .guard import is_loopback
 from .server_limits import ServerLimits
 
-_SECONDS_TO_FINISH = 1
+_SECONDS_TO_FINISH = 5
 
 
 def serve(
