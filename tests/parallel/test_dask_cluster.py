@@ -1,12 +1,20 @@
 """Against a real scheduler and real worker processes, on loopback."""
 
+import json
+import re
+import signal
 import socket
+import subprocess
+import sys
+from contextlib import contextmanager
 
 import pytest
 from distributed import Client, LocalCluster
 
 import blocksdb
 from blocksdb.formats.sequences.sequence_input import read_sequences
+
+from ..processes import PATIENCE, eventually
 
 
 def local_cluster(workers):
@@ -77,3 +85,98 @@ def test_an_unreachable_scheduler(run, families_db, fixtures):
         address = f"tcp://127.0.0.1:{unused.getsockname()[1]}"
         command = ("classify", fixtures / "queries.fa", "--db", families_db, "--scheduler", address)
         assert run(*command, fails=f"{address} cannot be reached", timeout=60).stdout == ""
+
+
+OTHER_INSTALLS = {
+    "same": "",
+    "other version": "import blocksdb.core.version as v; v.VERSION = '9.9'",
+    "none": "import sys; sys.modules['blocksdb'] = None",
+}
+
+
+@contextmanager
+def dask(role, *arguments, install="same"):
+    """Run a scheduler or a worker in a process of its own."""
+    program = f"{OTHER_INSTALLS[install]}\nfrom distributed.cli.dask_{role} import main; main()"
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    own = ["--no-nanny", "--nthreads", "1"] if role == "worker" else ["--port", "0"]
+    command = [sys.executable, "-c", program, *arguments, *local, *own]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.fixture(scope="module")
+def empty_cluster():
+    with local_cluster(0) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def searching(command, families_db):
+    """Start a search of standard input on a cluster."""
+
+    @contextmanager
+    def searching(address):
+        arguments = [command, "classify", "-", "--db", families_db, "--scheduler", address, "-q"]
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        with subprocess.Popen(arguments, text=True, **pipes) as search:
+            try:
+                yield search
+            finally:
+                search.kill()
+
+    return searching
+
+
+def jobs(cluster):
+    return [name for name in cluster.scheduler.worker_plugins if name.startswith("blocksdb")]
+
+
+@pytest.mark.parametrize(
+    ("install", "cause"), [("same", None), ("other version", "has blocksdb 9.9"), ("none", "lacks")]
+)
+def test_a_worker_that_joins_late(empty_cluster, searching, run, families_db, many, install, cause):
+    address, query = empty_cluster.scheduler_address, many[0][1]
+    here = ("classify", "-", "--db", families_db)
+    eventually(lambda: not empty_cluster.scheduler.workers)
+    with searching(address) as search:
+        search.stdin.write(query)
+        search.stdin.close()
+        assert "has no workers" in search.stderr.readline()
+        with dask("worker", address, install=install) as worker:
+            assert search.wait(PATIENCE) == (1 if cause else 0)
+            if cause:
+                (said,) = search.stderr.readlines()
+                assert re.search(f"the worker at tcp://127.0.0.1:\\d+ {cause}.*there too", said)
+                run(*here, "--scheduler", address, input=query, fails=cause)
+            else:
+                assert search.stdout.read() == run(*here, input=query).stdout
+            assert (worker.poll(), jobs(empty_cluster)) == (None, [])
+
+
+@pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGKILL])
+def test_a_command_that_is_ended_leaves_nothing_on_the_cluster(cluster, searching, many, number):
+    with searching(cluster.scheduler_address) as search:
+        for name, residues in many[:600]:
+            search.stdin.write(f">{name}\n{residues}\n")
+        search.stdin.flush()
+        eventually(lambda: any("batch" in str(key) for key in list(cluster.scheduler.tasks)))
+        assert jobs(cluster)
+        search.send_signal(number)
+        search.wait(PATIENCE)
+    eventually(lambda: not jobs(cluster))
+
+
+def test_a_scheduler_that_is_killed_is_not_blamed_on_the_output(searching, many, tmp_path):
+    file = tmp_path / "scheduler.json"
+    with dask("scheduler", "--scheduler-file", file, install="none") as scheduler:
+        address = json.loads(eventually(lambda: file.exists() and file.read_text()))["address"]
+        with searching(address) as search:
+            assert "has no workers" in search.stderr.readline()
+            scheduler.kill()
+            _, said = search.communicate(many[0][1], PATIENCE)
+    assert (search.returncode, said.count("\n")) == (1, 1)
+    assert f"{address} was lost" in said
