@@ -121,7 +121,7 @@ def test_killed_while_releasing(repository, location, families):
     kill_at_random(location, lambda turn: repository.create_release(f"v{turn}"), check)
 
 
-def test_killed_while_upgrading(location, tmp_path, families, one_more_revision):
+def test_killed_while_upgrading(location, tmp_path, families):
     current = saved(tmp_path / "current.db", families)
 
     def check(_):
@@ -192,7 +192,7 @@ def filled(disk, spare):
     filler.unlink()
 
 
-def test_a_full_disk_under_sqlite(public_folder, tmp_path, families, one_more_revision):
+def test_a_full_disk_under_sqlite(public_folder, tmp_path, families):
     many = random_families(60, seed=1)
     with small_disk(public_folder / "disk", 4) as disk:
         repository = open_repository(saved(disk / "a.db", many, "v1"), write=True)
