@@ -15,6 +15,7 @@ from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.matrices.ncbi_matrix import chosen_matrix
 from blocksdb.scoring.substitution import Substitution, blosum62
 
+from .classic_blocks import ClassicSettings
 from .extension import ExtensionSettings
 from .finders import gibbs, multiple_alignment, triplets
 from .finders.gibbs import GibbsSettings
@@ -54,6 +55,7 @@ class BuildSettings:
     gibbs: GibbsSettings = field(default_factory=GibbsSettings)
     alignment: AlignmentSettings = field(default_factory=AlignmentSettings)
     extension: ExtensionSettings = field(default_factory=ExtensionSettings)
+    classic: ClassicSettings = field(default_factory=ClassicSettings)
     spacing: SpacingSettings = field(default_factory=SpacingSettings)
     screen: TileSettings = field(default_factory=TileSettings)
 
@@ -91,6 +93,8 @@ class BuildSettings:
         stored = {**asdict(self), "matrix": matrix}
         if gibbs.FINDER not in self.finders:  # Otherwise its families would seem changed.
             del stored["gibbs"]
+        if self.method != "classic":
+            del stored["classic"]
         return stored
 
 

@@ -94,8 +94,10 @@ def merge_overlapping(blocks: Sequence[Candidate], settings: ExtensionSettings) 
     return [block for block in merged if block.width >= settings.min_width]
 
 
-def extend(block: Candidate, scorer: BlockScorer, settings: ExtensionSettings) -> Candidate:
-    """Grow a block both ways to its best score."""
+def extend(
+    block: Candidate, scorer: BlockScorer, settings: ExtensionSettings, least_width: int = 0
+) -> Candidate:
+    """Grow a block both ways to its best score, and to `least_width` if the members have room."""
     room = settings.max_width - block.width
     spare = int((1 - settings.inside) * len(block.members) + 1e-9)
     left = int(np.clip(np.sort(block.starts)[spare], 0, room))
@@ -105,6 +107,7 @@ def extend(block: Candidate, scorer: BlockScorer, settings: ExtensionSettings) -
     starts = np.arange(left, -1, -1)[:, None]
     ends = np.arange(left + block.width, grown.width + 1)
     scores = (sums[ends] - sums[starts]) / np.sqrt(ends - starts)
+    scores[ends - starts < min(least_width, grown.width, settings.max_width)] = -1
     scores[ends - starts > settings.max_width] = -1
     start, end = np.unravel_index(scores.round(9).argmax(), scores.shape)
     return grown.columns(int(starts[start, 0]), int(ends[end]))

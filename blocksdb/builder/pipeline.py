@@ -22,6 +22,7 @@ from .background import NonMembers
 from .build_settings import BuildSettings
 from .calibration import UNCALIBRATED, calibrate
 from .candidates import Candidate, side_by_side
+from .classic_blocks import ClassicRounds
 from .extension import BlockScorer, extend_conserved, merge_and_extend
 from .finders import gibbs, triplets
 from .finders import multiple_alignment as alignment
@@ -57,27 +58,23 @@ def build_families(
 def build_family(training: TrainingSet, settings: BuildSettings) -> Family:
     """Find the best ordered set of blocks that a family's members share. It is not calibrated.
 
-    The classic method keeps the few strongest blocks, and drops the members that have them in
-    another order. The default one covers all that is conserved, and keeps those members.
+    The classic method starts from the strongest blocks, and drops the members that have them in
+    another order. The default one starts from an alignment, and keeps those members.
     """
-    classic = settings.method == "classic"
     members = _MemberSet(training.records, settings.lengths)
     aligned = _aligned_candidates(members, settings)
     unaligned = _unaligned_candidates(members.encoded, settings)
     if not aligned and not unaligned:
         raise InputError("no block was found in its members")
 
-    extend = _strongest_blocks if classic else _covering_blocks
-    blocks, scores = extend(aligned, unaligned, settings)
-    starts, ends = np.array([b.starts for b in blocks]), np.array([b.ends for b in blocks])
-    path = best_path(starts, ends, scores, quorum=len(members.records) // 2 + 1)
-    chosen = [blocks[index] for index in path.blocks]
-
-    if classic:
-        members.drop(~path.members, "its best matches to the blocks are out of order")
-        chosen = [one.of_members(np.flatnonzero(path.members), members.encoded) for one in chosen]
+    if settings.method == "classic":
+        found = unaligned + _split(aligned, settings.extension.max_width)
+        chosen = _classic_path(members, found, settings)
     else:
-        chosen = _split(chosen, settings.chain_width)
+        blocks, scores = _covering_blocks(aligned, unaligned, settings)
+        starts, ends = np.array([b.starts for b in blocks]), np.array([b.ends for b in blocks])
+        path = best_path(starts, ends, scores, quorum=len(members.records) // 2 + 1)
+        chosen = _split([blocks[index] for index in path.blocks], settings.chain_width)
     return family_of(training, members.records, members.dropped, chosen, settings)
 
 
@@ -153,20 +150,28 @@ def _unaligned_candidates(members: EncodedSequences, settings: BuildSettings) ->
     """Run the finders that need no alignment."""
     found = []
     if triplets.FINDER in settings.finders:
-        found += triplets.find_triplet_blocks(members, settings.matrix, settings.triplets)
+        rarest = settings.method == "classic"
+        found += triplets.find_triplet_blocks(members, settings.matrix, settings.triplets, rarest)
     if gibbs.FINDER in settings.finders:
         found += gibbs.find_gibbs_blocks(members, settings.gibbs)
     return found
 
 
-def _strongest_blocks(
-    aligned: list[Candidate], unaligned: list[Candidate], settings: BuildSettings
-) -> tuple[list[Candidate], Floats]:
-    """Extend all candidates to their best score, and return them with those scores."""
-    found = unaligned + _split(aligned, settings.extension.max_width)
-    scorer = BlockScorer.of(found, settings.matrix, settings.extension.cluster_identity)
-    blocks = merge_and_extend(found, scorer, settings.extension)
-    return blocks, np.array([scorer.score(block) for block in blocks])
+def _classic_path(
+    members: _MemberSet, found: list[Candidate], settings: BuildSettings
+) -> list[Candidate]:
+    """Choose the strongest blocks, drop the members that lack their order, and search between."""
+    rounds = ClassicRounds(
+        settings.matrix,
+        settings.pseudocounts,
+        settings.triplets,
+        settings.extension,
+        settings.classic,
+    )
+    path, in_order = rounds.strongest(found)
+    members.drop(~in_order, "its best matches to the blocks are out of order")
+    path = [block.of_members(np.flatnonzero(in_order), members.encoded) for block in path]
+    return rounds.with_blocks_between(path) if triplets.FINDER in settings.finders else path
 
 
 def _covering_blocks(

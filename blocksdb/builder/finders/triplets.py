@@ -10,10 +10,11 @@ import numpy as np
 
 from blocksdb.builder.candidates import Candidate, column_scores, residues_at
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Codes, Ints, bounds_of, spread
+from blocksdb.core.arrays import Codes, Floats, Ints, bounds_of, spread
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.scan import PssmScanner
-from blocksdb.kernels.seeds.triplet_counts import supported_triplets
+from blocksdb.kernels.seeds.triplet_counts import Triplets, supported_triplets
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.scoring.weights import count_letters
 
@@ -38,10 +39,10 @@ class TripletSettings:
 
 
 def find_triplet_blocks(
-    members: EncodedSequences, matrix: Substitution, settings: TripletSettings
+    members: EncodedSequences, matrix: Substitution, settings: TripletSettings, rarest: bool = False
 ) -> list[Candidate]:
     """Propose a candidate for each of the best shared triplets, with a place in every member."""
-    triplets = shared_triplets(members, settings)
+    triplets = shared_triplets(members, settings, rarest)
     if not len(triplets):
         return []
     widths = triplets[:, 0] + triplets[:, 1] + 3
@@ -53,8 +54,14 @@ def find_triplet_blocks(
     return [Candidate.ungapped(members, offsets[:, t], widths[t], FINDER) for t in best]
 
 
-def shared_triplets(members: EncodedSequences, settings: TripletSettings) -> Ints:
-    """Return the best supported triplets, as rows of two gaps and three residues."""
+def shared_triplets(
+    members: EncodedSequences, settings: TripletSettings, rarest: bool = False
+) -> Ints:
+    """Return the best supported triplets, as rows of two gaps and three residues.
+
+    With `rarest`, the best are those whose support is least likely by chance. In long members
+    thousands of triplets of common residues are in every one.
+    """
     sample = members.select(np.arange(0, len(members), -(-len(members) // settings.most_counted)))
     gaps, enough = settings.longest_gap + 1, min(support_threshold(sample, settings), len(sample))
     found = supported_triplets(sample, gaps, enough)
@@ -62,9 +69,23 @@ def shared_triplets(members: EncodedSequences, settings: TripletSettings) -> Int
     while len(found.support) < settings.fewest and enough > (2 if len(found.support) else 1):
         enough, wanted = min(enough - 1, max(2, enough * 3 // 4)), settings.fewest
         found = supported_triplets(sample, gaps, enough)
+    merit = _surprise(found, sample) if rarest else found.support
     # Ties fall at random, or the same gaps and residues would always win.
-    keys = found.support.astype(np.uint64) << 40 | _scramble(np.arange(len(found.support))) >> 24
-    return found.patterns[np.argsort(keys, kind="stable")[::-1][:wanted]]
+    order = np.lexsort((_scramble(np.arange(len(merit))) >> 24, merit))
+    return found.patterns[order[::-1][: settings.most_placed if rarest else wanted]]
+
+
+def _surprise(found: Triplets, members: EncodedSequences) -> Floats:
+    """Return the relative entropy of each triplet's share of the members to its share by chance."""
+    counts = np.bincount(members.codes, minlength=len(PROTEIN))[: len(PROTEIN)]
+    frequencies = (counts + len(PROTEIN) * PROTEIN_FREQUENCIES) / (counts.sum() + len(PROTEIN))
+    expected = frequencies[found.patterns[:, 2:]].prod(axis=1) * members.lengths.mean()
+    share = found.support / len(members)
+    having = share * np.log(share / -np.expm1(-expected))
+    lacking = (1 - share) * (np.log(np.maximum(1 - share, 1e-9)) + expected)
+    # A triplet that is rarer than chance would make it is no motif, however surprising.
+    entropy = np.where(share > -np.expm1(-expected), having + lacking, 0)
+    return entropy.round(6)  # The last bits of a machine's arithmetic must not break ties.
 
 
 def support_threshold(members: EncodedSequences, settings: TripletSettings) -> int:

@@ -27,7 +27,6 @@ def test_a_member_too_distant_for_single_blocks_is_found_by_its_chain(search, an
     calls = search(*queries, best=True)
     assert {call.family for call in calls} == {"long"}
     assert len(calls) >= 9
-    assert len(search(*queries, method="classic", rank="hypergeometric", best=True)) < 7
 
 
 @either_ranking
