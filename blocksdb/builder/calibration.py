@@ -57,6 +57,11 @@ class CalibrationSettings:
     weight against that."""
     largest_excess: float = 8
     """Beyond so many bits, one sequence's score pulls the slope no further."""
+    lowest_group_location: float = -8
+    steepest_group_slope: float = 1
+    """The tail for hypergeometric groups is kept within these limits. Hardly any non-member scores
+    with long, sharp PSSMs, which makes their fitted tail too thin for biased proteins, and that
+    ranking has no prefilter to keep those away."""
 
 
 SETTINGS = CalibrationSettings()
@@ -97,9 +102,8 @@ def calibrate(families: Sequence[Family], background: NonMembers) -> list[Family
         threshold += UNITS_PER_BIT * SETTINGS.doubling_bits * doublings
         tiles = PrefilterColumns(family.screen.scores, round(float(threshold), 1))
         tail = _tail(bits[outside])
-        calibrated.append(
-            replace(family, blocks=blocks, screen=tiles, tail=tail, background=background.name)
-        )
+        family = replace(family, blocks=blocks, screen=tiles, background=background.name)
+        calibrated.append(replace(family, tail=tail, group_tail=_group_tail(tail)))
     return calibrated
 
 
@@ -136,6 +140,13 @@ def _chain_bits(scorer: ChainScorer, family: int, sequences: EncodedSequences) -
     bits: Floats = np.full(len(sequences), SETTINGS.least_bits)
     bits[found.stretches] = found.bits - allowance[found.stretches]
     return np.maximum(bits, SETTINGS.least_bits)
+
+
+def _group_tail(tail: Tail) -> Tail:
+    return Tail(
+        float(max(tail.location, SETTINGS.lowest_group_location)),
+        float(min(tail.slope, SETTINGS.steepest_group_slope)),
+    )
 
 
 def _tail(bits: Floats) -> Tail:

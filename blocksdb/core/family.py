@@ -157,7 +157,8 @@ class Family:
         overhang: The number of a block's columns that may hang over the end of a query.
         reversal_weight: The share of a domain's score backwards that counts against it. It is
             under 1 for a family whose own members read much the same in both directions.
-        group_tail: The distribution of non-members' best groups in the hypergeometric ranking.
+        group_tail: The tail that sets the lowest E-value of a group in the hypergeometric ranking.
+            Without one, a group has the classic E-value alone.
     """
 
     name: str

@@ -44,7 +44,7 @@ class Searcher:
         if options.rank == "hypergeometric":
             from .rankings.hypergeometric import HypergeometricRanking
 
-            self._classic = HypergeometricRanking(packed, self._statistics)
+            self._classic = HypergeometricRanking(packed, self._statistics, options.evalue)
             return
         self._prefilter = _prefilter(packed, options)
         self._chains = ChainRanking(packed, self._statistics, options.evalue)

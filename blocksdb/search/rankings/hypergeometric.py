@@ -2,19 +2,23 @@
 
 Every block is scanned at every offset. A hit that beats 99.5% of non-members is an anchor, and
 other hits of its family support it if they lie in order and at plausible distances from it.
+A group's E-value is the classic product, but no lower than non-members show it to deserve.
 """
 
+import math
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from blocksdb.core.arrays import Ints
+from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.chain import Stretches
 from blocksdb.kernels.pssm.scan import PssmScanner
 from blocksdb.scoring.calibrated import ANCHOR
+from blocksdb.scoring.chain_score import ChainScorer, length_bits
 from blocksdb.scoring.composition import UNKNOWN_SCORE
 from blocksdb.search.frames import WindowSize
 from blocksdb.search.groups import GROUP, HIT, HitGroups, Table, table
@@ -28,6 +32,8 @@ class HypergeometricSettings:
     best_hits: int = 400
     """So many of the best hits are kept in each window."""
     window: WindowSize = WindowSize(length=2000, overlap=1000)  # noqa: RUF009
+    margin: int = 40
+    """So many residues on either side of a group are compared with non-members along with it."""
 
 
 SETTINGS = HypergeometricSettings()
@@ -38,14 +44,16 @@ class HypergeometricRanking:
 
     window = SETTINGS.window
 
-    def __init__(self, packed: PackedFamilies, statistics: BlockStatistics) -> None:
+    def __init__(self, packed: PackedFamilies, statistics: BlockStatistics, evalue: float) -> None:
+        self._log_threshold = math.log10(evalue)
+        self._chains, self._tails = ChainScorer(packed), packed.group_tails
         self._statistics = statistics
         self._scanner = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE)
         self._sizes = np.diff(packed.block_bounds)
         self._family_of = np.repeat(np.arange(len(self._sizes)), self._sizes)
 
     def groups(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
-        """Find the groups in each window, with their significance and E-values."""
+        """Find the groups in each window that may reach the threshold, with their E-values."""
         grouped = []
         for window in np.flatnonzero(windows.lengths):
             one = windows.select(np.array([window]))
@@ -59,7 +67,10 @@ class HypergeometricRanking:
         groups = HitGroups(rows, np.concatenate(hit_tables))
         self._rate(groups, np.concatenate(allowed), windows.lengths, searched)
         in_order = groups.hits[np.lexsort((groups.hits["block"], groups.owners))]
-        return HitGroups(rows, in_order)
+        groups = HitGroups(rows, in_order).where(rows["log_evalue"] <= self._log_threshold)
+        least = self._least_log_evalues(groups, windows, searched)
+        groups.rows["log_evalue"] = np.fmax(groups.rows["log_evalue"], least)
+        return groups
 
     def best_hits(self, window: EncodedSequences) -> Table:
         """List a window's best hits by rank, scanning from the score that chance should reach."""
@@ -118,7 +129,7 @@ class HypergeometricRanking:
         return first, last
 
     def _rate(self, groups: HitGroups, allowed: Ints, lengths: Ints, searched: Ints) -> None:
-        """Fill in the family, significance and E-value of groups whose hits are in rank order."""
+        """Fill in the family, significance and classic E-value of groups in order of rank."""
         rows, hits = groups.rows, groups.hits
         anchors = hits[groups.bounds[:-1]]
         rows["family"] = self._family_of[anchors["block"]]
@@ -128,3 +139,25 @@ class HypergeometricRanking:
         rows["log_evalue"] = (
             offsets + self._statistics.of_block(anchors["block"], scores) + rows["log_p"]
         )
+
+    def _least_log_evalues(
+        self, groups: HitGroups, windows: EncodedSequences, searched: Ints
+    ) -> Floats:
+        """Return log10 of the number of families that would fit a non-member as each group's does.
+
+        The classic product multiplies chances that were chosen for being small, and takes biased
+        composition for descent. Its error changes with the database, since its ranks do, so no
+        family could store a correction. The chain score of the group's stretch has none of these
+        faults. The result is NaN for a family that was stored without a tail for its groups.
+        """
+        families, sequences = groups.rows["family"], groups.rows["sequence"]
+        origins = windows.bounds[sequences]
+        starts = origins + np.maximum(groups.starts - SETTINGS.margin, 0)
+        ends = origins + np.minimum(groups.ends + SETTINGS.margin, windows.lengths[sequences])
+        bits = np.full(len(groups), -np.inf)
+        found = self._chains.best_domains(windows.codes, Stretches(families, starts, ends), bits)
+        bits[found.stretches] = found.bits
+        locations, slopes = self._tails[families].T
+        above = np.maximum(bits - length_bits(searched[sequences]) - locations, 0)
+        least: Floats = math.log10(len(self._sizes)) - slopes * above * math.log10(2)
+        return least

@@ -1,11 +1,16 @@
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 import pytest
 
-from blocksdb.core.sequence import EncodedSequences
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.kernels.pssm.scan import PssmScanner
+from blocksdb.search.frames import QueryBatch
 from blocksdb.search.rankings.hypergeometric import HypergeometricRanking
+from blocksdb.search.search_options import SearchOptions
+from blocksdb.search.searcher import Searcher
 from blocksdb.search.significance import BlockStatistics
 
 
@@ -21,7 +26,7 @@ def test_the_best_400_are_those_of_a_full_sort(models, ancestors, method, query)
     everything = scanner.hits(window, np.full(len(own.values), -16_000))
     scores = chance.scale.calibrated(everything.score, everything.matrix)
     expected = sorted(zip(-scores, everything.matrix, everything.offset, strict=True))[:400]
-    best = HypergeometricRanking(own, chance).best_hits(window)
+    best = HypergeometricRanking(own, chance, 1).best_hits(window)
     assert best[["block", "start"]].tolist() == [(block, at) for _, block, at in expected]
 
 
@@ -46,12 +51,44 @@ def test_support_must_be_in_order_and_near(classic, ancestors, invent):
     assert not grouped(first + "X" * (3 * between + 60) + second)
 
 
-def test_the_evalue_is_the_anchors_chance_hits_times_the_significance(classic, ancestors):
+def test_the_classic_evalue_is_the_anchors_chance_hits_times_group_p(classic, models, ancestors):
     (whole,) = classic(ancestors["long"])
     anchor = max(whole.hits, key=lambda hit: hit.score)
-    (lone,) = classic("X" * (700 - len(anchor.segment)) + anchor.segment)
+    alone = "X" * (700 - len(anchor.segment)) + anchor.segment
+    _, [(lone,)] = calls_with_and_without_tails(models["classic"], [alone], 1e-5)
     assert (lone.group_p, lone.blocks_hit, lone.score) == (1, 1, whole.score)
     assert whole.evalue == pytest.approx(lone.evalue * whole.group_p, rel=0.02, abs=0)
+
+
+def calls_with_and_without_tails(packed, texts, evalue):
+    batch = QueryBatch([Record(f"q{index}", text) for index, text in enumerate(texts)], PROTEIN)
+    options = SearchOptions(rank="hypergeometric", evalue=evalue, hits=False)
+    old = replace(packed, group_tails=np.full_like(packed.group_tails, np.nan))
+    return [Searcher(one, options).search(batch) for one in (packed, old)]
+
+
+@pytest.mark.parametrize("method", ["auto", "classic"])
+@pytest.mark.parametrize("letters", [20, 6])
+def test_evalues_are_honest_for_plain_and_biased_non_members(models, invent, method, letters):
+    texts = [
+        invent.protein(300)
+        if letters == 20
+        else "".join(invent.choices(invent.protein(letters), k=300))
+        for _ in range(200)
+    ]
+    new, old = calls_with_and_without_tails(models[method], texts, 0.05)
+    assert sum(map(bool, new)) <= 0.08 * len(texts) < sum(map(bool, old))
+
+
+def test_calibration_only_raises_evalues_and_leaves_group_p(models, ancestors, invent):
+    texts = [invent.relative(ancestors["beta"], changed) for changed in (0.2, 0.6, 0.7, 0.8, 1)]
+    new, old = (
+        {(c.query, c.family, c.start, c.end): c for own in calls for c in own}
+        for calls in calls_with_and_without_tails(models["classic"], texts, 1e9)
+    )
+    pairs = [(new[key], old[key]) for key in new.keys() & old.keys()]
+    assert all(a.group_p == b.group_p and a.evalue >= b.evalue for a, b in pairs)
+    assert {a.evalue > b.evalue for a, b in pairs} == {True, False}
 
 
 def test_no_hit_under_1000_anchors(classic, invent):
