@@ -12,7 +12,8 @@ from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted, examples
 
 from . import options
-from .messages import notes, progress, say
+from .logged_notes import notes
+from .messages import progress, say
 from .options import argument, flag, switch
 from .result_files import row_writer
 

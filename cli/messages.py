@@ -1,6 +1,5 @@
 """All that the commands write to standard error: messages, warnings and progress."""
 
-import logging
 import os
 import sys
 import time
@@ -46,25 +45,6 @@ def _show(text: str) -> None:
         print(text, end="", file=sys.stderr, flush=True)
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
-
-
-class _NoteHandler(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
-
-
-@contextmanager
-def notes(quiet: bool) -> Iterator[None]:
-    """Print what the library logs, such as how it read a label table."""
-    logger, handler = logging.getLogger("blocksdb"), _NoteHandler()
-    level = logger.level
-    logger.setLevel(logging.WARNING if quiet else logging.INFO)
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
 
 
 @contextmanager

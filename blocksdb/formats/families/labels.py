@@ -23,7 +23,7 @@ from .layouts.columns import ColumnTable
 from .layouts.dbcan import is_dbcan_header, read_dbcan
 from .layouts.interproscan import is_interproscan_row, read_interproscan
 from .layouts.orthofinder import is_orthofinder_header, read_group_lines, read_orthofinder
-from .layouts.pfam_scan import read_pfam_scan
+from .layouts.pfam_scan import is_pfam_scan_row, read_pfam_scan
 from .layouts.roary import is_roary_header, read_roary
 
 _READERS = (
@@ -32,7 +32,7 @@ _READERS = (
 )
 _TELLING_ROWS = (
     *(is_plain_header, is_roary_header, is_orthofinder_header),
-    *(is_dbcan_header, is_interproscan_row),
+    *(is_dbcan_header, is_interproscan_row, is_pfam_scan_row),
 )
 """A row that one of these accepts shows which delimiter, or which sheet, is the right one."""
 _REFUSED = {
@@ -72,7 +72,7 @@ class LabelTable:
         self._table = table = own_layout or ColumnTable(source, rows)
         self._respell = own_layout.respell if own_layout else None
         words = (
-            table.mentions()
+            table.mentions
             if isinstance(table, ColumnTable)
             else (one.identifier for one in table.rows)
         )
@@ -100,6 +100,7 @@ class LabelTable:
         labels, missing, ambiguous = [], dict[str, None](), dict[str, None]()
         for one, candidates in zip(read.rows, _candidates(read, lengths), strict=True):
             if len(candidates) == 1:
+                self._check_name(one)
                 labels.append(SequenceLabel(candidates[0], one))
             elif candidates:
                 ambiguous[f"{one.identifier} ({examples(candidates)})"] = None
@@ -128,6 +129,13 @@ class LabelTable:
         self._report(labels, read.layout)
         return labels
 
+    def _check_name(self, one: Assignment) -> None:
+        if not one.family or "\n" in one.family or "\t" in one.family:
+            raise InputError(
+                f"{self._source.place(one.line)}: the family {one.family[:40]!r} is empty, or has "
+                "a line break or tab in it; give each family a row of its own"
+            )
+
     def _with_checked_spans(
         self, labels: list[SequenceLabel], lengths: Mapping[str, int]
     ) -> list[SequenceLabel]:
@@ -142,7 +150,10 @@ class LabelTable:
             )
             return [SequenceLabel(name, one._replace(span=None)) for name, one in labels]
         return [
-            SequenceLabel(name, one._replace(span=self._span_on(name, lengths[name], one)))
+            SequenceLabel(
+                name,
+                one._replace(span=self._span_on(name, lengths[name], one)) if one.span else one,
+            )
             for name, one in labels
         ]
 

@@ -212,7 +212,8 @@ def _families_by_label(
     labelled = {label.name for label in chain.from_iterable(families.values())}
     left = [name for name in kept if name not in labelled]
     if count := unlabelled_count + len(left):
-        warn(f"sequences without a label, left out: {count:,} ({examples(unlabelled + left)})")
+        shown = examples(sorted(unlabelled + left))
+        warn(f"sequences without a label, left out: {count:,} ({shown})")
 
     # Members keep the order of the sequence files, so that sorting the table changes nothing.
     order = {name: index for index, name in enumerate(kept)}

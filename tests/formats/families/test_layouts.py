@@ -76,6 +76,8 @@ LAYOUTS = {
     ),
     "MMseqs2": (0, "b|b\nb|a\nb|c\nd|d\n", whole("b", "d")),
     "MCL": (0, "a|b|c\nd|\n", whole("a", "d")),
+    "Proteinortho": (1, "# Species|Genes|one|two\n2|3|a,b|c\n1|1|*|d\n", whole("a", "d")),
+    "eggNOG-mapper": (1, "#query|PFAMs\na|K,W\nb|K\nc|K\nd|W\n## 4 queries\n", both("K", "W")),
     "a row for each family": (0, "F|a|b|c\nG|d\n", whole("F", "G")),
     "a column for each genome": (1, "family|n|one|two\nF|3|a;b|c\nG|1|-|d\n", whole("F", "G")),
     "members in a cell": (1, "cluster|members\nF|a,b,c\nG|d\n", whole("F", "G")),
@@ -260,6 +262,21 @@ def test_doubts_are_told(table, families, doubt, labelled):
         assert members(labelled(table, ">a\nMKVLEWWPQF\n")) == families
 
 
+def test_a_separator_that_makes_one_list_makes_all(labelled):
+    found = labelled("id\tpfam\na\tK,W\nb\tK\nc\tK\nd\tFoo,Bar\n", FASTA)
+    assert [s.name for s in found] == ["Bar", "Foo", "K", "W"]
+
+
+def test_numbers_may_be_the_members_in_a_family_s_row(labelled):
+    fasta = "".join(f">{n}\nMKVLE\n" for n in "1234")
+    assert members(labelled("F,1,2\nG,3,4\n", fasta)) == {"F": ["1", "2"], "G": ["3", "4"]}
+
+
+def test_decimal_commas_do_not_shift_pfam_scan_s_columns(labelled):
+    table = tabbed("pfam_scan").replace("40.2", "40,2").replace("11.1\t0.27", "11,1\t0,27")
+    assert members(labelled(table, FASTA)) == cut("K", "W")
+
+
 def test_families_of_one_are_told(labelled):
     with pytest.warns(BlocksWarning, match="every family has just one member"):
         labelled("a,F\nb,G\nc,H\nd,I\na,J\n", FASTA)
@@ -276,6 +293,10 @@ def test_families_of_one_are_told(labelled):
         ("id\tfamily\trange\na\tF\t1-3,5-9\n", "not one range"),
         (tabbed("InterProScan").replace("\t10\tPfam", "\t30\tPfam"), "30 residues here, but 10"),
         ("Orthogroup\tone\tTotal\nOG0000000\t1\t1\n", "counts genes"),
+        (tabbed("InterProScan").replace("\t10\t", "\tn/a\t", 1), "line 1: .* is no row of"),
+        (tabbed("pfam_scan").replace("\t3\t", "\tx\t", 1), "line 3: .* is no row of"),
+        (tabbed("CD-HIT").partition("\n")[2], "line 1: .* is no row of"),
+        ('family,one,two\n"F\nG",a,b\n', "line break"),
         (tabbed("CD-HIT") * 2, "a second cluster 0"),
         ("Gene,Non-unique Gene name,Annotation,x\nk,,,a\nk,,,b\n", "like an earlier one"),
         ("Entry\tDomain [FT]\na\tDOMAIN 1 5 Kinase.\n", "export the table again"),

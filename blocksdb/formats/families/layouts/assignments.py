@@ -64,6 +64,18 @@ def from_first(rows: Sequence[TableRow], is_data: Callable[[TableRow], bool]) ->
     return [row for row in rows[first:] if not row.text.startswith("#")]
 
 
+def measured_rows(rows: Sequence[TableRow], is_data: Callable[[TableRow], bool]) -> list[TableRow]:
+    """Return what `from_first` does, but with any rows of numbers above, which are no titles."""
+    found = from_first(rows, is_data)
+    damaged = [
+        row
+        for row in rows[:SAMPLED_ROWS]
+        if found and row.line < found[0].line and not row.text.startswith("#")
+        if sum(map(str.isdigit, row.text.split())) >= 2 and len(row.text.split()) >= 8
+    ]
+    return damaged + found
+
+
 def listed(text: str) -> list[str]:
     """Split a list of identifiers at its spaces, commas and semicolons."""
     return re.findall(r"[^\s,;]+", text)

@@ -16,8 +16,10 @@ _MEMBER = re.compile(r"\d+\s+(\d{1,12})(aa|nt),?\s+>(.+?)\.\.\.\s+(?:\*|at\s.*%.
 
 def read_cdhit(source: Source, rows: Sequence[TableRow]) -> Assignments | None:
     """Make a family `Cluster_N` of each cluster, or return None for another layout."""
-    rows = from_first(rows, lambda row: bool(_CLUSTER.fullmatch(row.text)))
-    if len(rows) < 2 or not _MEMBER.fullmatch(rows[1].text):
+    rows = from_first(
+        rows, lambda row: bool(_CLUSTER.fullmatch(row.text) or _MEMBER.fullmatch(row.text))
+    )
+    if not any(_MEMBER.fullmatch(row.text) for row in rows):
         return None
     found, family, seen = [], "", set()
     for row in rows:
@@ -29,7 +31,7 @@ def read_cdhit(source: Source, rows: Sequence[TableRow]) -> Assignments | None:
                     "number joined files anew, as CD-HIT's clstr_renumber.pl does"
                 )
             seen.add(family)
-        elif member := _MEMBER.fullmatch(row.text):
+        elif family and (member := _MEMBER.fullmatch(row.text)):
             length = int(member[1]) if member[2].lower() == "aa" else None
             found.append(Assignment(row.line, member[3].split()[0], family, length=length))
         else:

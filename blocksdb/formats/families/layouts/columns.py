@@ -37,22 +37,27 @@ class ColumnTable:
         self._first = rows[0]
         self._header, self._rows = find_header(rows, is_plain_header)
         self._known: dict[str, list[str]] = {}
+        cells = dict.fromkeys(self._cells_with_identifiers())
+        self.mentions = dict.fromkeys(
+            word for cell in cells if cell for word in (identifier_in(cell), *listed(cell))
+        )
+        """These are all the words of the table that may turn out to be identifiers."""
 
-    def mentions(self) -> Iterator[str]:
-        """Yield every word of the table that may turn out to be an identifier."""
+    def _cells_with_identifiers(self) -> Iterator[str]:
         header, titled = self._header, titled_columns(self._header, SEQUENCE_TITLES)
         for row in self._rows:
-            cells: Sequence[str] = row.cells
-            if header:  # Row names may shift the columns, and a list may run past the last title.
-                beside = (row.cell(column + shift) for column in titled for shift in (0, 1))
-                cells = [*beside, *row.cells[len(header.cells) :]]
-            for cell in filter(None, cells):
-                yield identifier_in(cell)
-                yield from listed(cell)
+            if header is None:
+                yield from row.cells
+                continue
+            yield from map(row.cell, titled)
+            # Row names may shift the columns, and a list may run past the last title.
+            if len(row.cells) > len(header.cells):
+                yield from (row.cell(column + 1) for column in titled)
+                yield from row.cells[len(header.cells) :]
 
     def read(self, names: Collection[str]) -> Assignments:
         """Take the column that matches the most of these names as the sequences, and read on."""
-        self._known = match_labels(self.mentions(), names)
+        self._known = match_labels(self.mentions, names)
         if self._header:
             self._shift_for_row_names(self._header)
             self._check_widths(self._header)
@@ -66,9 +71,9 @@ class ColumnTable:
 
     def _identifiers(self, cell: str) -> list[str]:
         """List the identifiers in a cell, which has one, a whole FASTA header, or a list."""
+        if cell in self._known:
+            return [cell]
         first, words = identifier_in(cell), listed(cell)
-        if first == cell and first in self._known:
-            return [first]
         known = sum(word in self._known for word in words)
         is_punctuated = len(words) == len(re.findall(r"[,;]\s*[^,;\s]", cell)) + 1
         if known and not cell.startswith(">") and (is_punctuated or 2 * known > len(words)):
@@ -125,13 +130,15 @@ class ColumnTable:
         members = [n for n in used if any(self._has_member(row.cell(n)) for row in self._rows)]
         titled = titled_columns(self._header, FAMILY_TITLES)
         # Numbers that name or count something may happen to be identifiers too.
-        members = [n for n in members if n not in titled[:1] and not self._is_numeric(n)]
+        members = [n for n in members if n not in titled[:1] and not self._is_count(n)]
         if len(members) < 2 or not any(self._has_several(row, members) for row in self._rows):
             return None
         before = [column for column in used if column < members[0]]
         family = next(iter(titled or before), None)
         if family is None and len(members) < len(used):
             return None
+        if self._header and not titled and family is not None and self._is_numeric(family):
+            family = None  # The column counts something, as Proteinortho's first does.
         description = titled_columns(self._header, [*DESCRIPTION_TITLES, "annotation"])
         found = read_family_rows(self._rows, members, family, next(iter(description), None))
         if found is None and family is not None and len(members) > 2:
@@ -146,6 +153,11 @@ class ColumnTable:
         return (
             len({name for word in words if word in self._known for name in self._known[word]}) > 1
         )
+
+    def _is_count(self, column: int) -> bool:
+        cells = [row.cell(column) for row in self._rows if row.cell(column)]
+        are_members = len(set(cells)) == len(cells) and all(map(self._has_member, cells))
+        return not are_members and self._is_numeric(column)
 
     def _is_numeric(self, column: int) -> bool:
         cells = [row.cell(column) for row in self._rows if row.cell(column)]

@@ -7,7 +7,7 @@ from blocksdb.core.errors import InputError
 from blocksdb.formats.files.source import Source
 from blocksdb.formats.files.table import TableRow
 
-from .assignments import Assignment, Assignments, find_header, foreign_row, from_first, titles_of
+from .assignments import Assignment, Assignments, find_header, foreign_row, measured_rows, titles_of
 from .family_cells import is_no_family, with_span
 from .ranges import span_in
 
@@ -33,7 +33,7 @@ def read_dbcan(source: Source, rows: Sequence[TableRow]) -> Assignments | None:
     """Make a family of each profile's domains, or return None for another layout."""
     header, rows = find_header(rows, is_dbcan_header)
     if header is None:
-        rows = from_first(rows, _is_parser_row)
+        rows = measured_rows(rows, _is_parser_row)
         return _domains(source, rows, _PARSER_COLUMNS) if rows else None
     titles = titles_of(header)
     for wanted in _DOMAIN_COLUMNS:

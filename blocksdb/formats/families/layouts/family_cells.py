@@ -40,8 +40,19 @@ class FamilyCells:
     def __init__(self, source: Source, cells: Iterable[str], identifiers: Collection[str]) -> None:
         """Take the column's cells, and the sequences' identifiers, which are never split."""
         self._source = source
-        self._alone = {with_span(cell.rstrip("; "))[0] for cell in cells}
+        distinct = set(cells)
+        self._alone = {with_span(cell.rstrip("; "))[0] for cell in distinct}
         self._identifiers = identifiers
+        self._separators: set[str] = set()
+        self._separators = {
+            separator
+            for cell in distinct
+            for separator in "+,|"
+            if separator in cell
+            and cell not in identifiers
+            and self._is_list(cell.split(separator), separator)
+        }
+        self._read: dict[str, list[tuple[str, Span | None]]] = {}
         self._errors: dict[str, None] = {}
         self._unsplit: dict[str, None] = {}
         self.lists = 0
@@ -49,28 +60,26 @@ class FamilyCells:
 
     def families(self, cell: str, line: int) -> list[tuple[str, Span | None]]:
         """List the families that a cell names, each with its span if the cell gives one."""
+        if not self._read.get(cell):
+            self._read[cell] = self._families(cell, line)
+        self.lists += len(self._read[cell]) > 1
+        return self._read[cell]
+
+    def _families(self, cell: str, line: int) -> list[tuple[str, Span | None]]:
         place = self._source.place(line)
         if is_no_family(cell):
             return []
         if _FORMULA_ERROR.fullmatch(cell):
             self._errors[f"{cell} in line {line}"] = None
             return []
-        if "\n" in cell or "\t" in cell:
-            raise InputError(
-                f"{place}: the family {cell[:40]!r} has a line break or tab in it; "
-                "give each family a row of its own"
-            )
         if _DATE.fullmatch(cell):
             raise InputError(
                 f"{place}: the family is the date {cell[:10]}; a spreadsheet makes one of a name "
                 "like SEPT7, so format the column as text and type the name again"
             )
         if has_features(cell):
-            found = domain_features(cell, place)
-        else:
-            found = [with_span(part) for part in self._parts(cell) if not is_no_family(part)]
-        self.lists += len(found) > 1
-        return found
+            return domain_features(cell, place)
+        return [with_span(part) for part in self._parts(cell) if not is_no_family(part)]
 
     def warn_of_doubts(self, families: Collection[str]) -> None:
         """Warn of the cells read so far that may mean something else, given the families found."""
@@ -116,4 +125,5 @@ class FamilyCells:
         are_words = all(map(_WORD.fullmatch, names))
         if separator == ";":  # UniProt's `Protein families` are phrases that end in `family`.
             return are_words or all(name.lower().endswith("family") for name in names)
-        return are_words and any(known) and not any(map(str.isdigit, names))
+        is_usual = any(known) or separator in self._separators
+        return are_words and is_usual and not any(map(str.isdigit, names))

@@ -18,13 +18,16 @@ def read_family_rows(
 
     Without a column of families, each is named after its first member.
     """
-    names = [(listed(row.text) or [""])[0] if family is None else row.cell(family) for row in rows]
+    lists = [_members_of(row, members) for row in rows]
+    names = [
+        next(iter(own), "") if family is None else row.cell(family)
+        for row, own in zip(rows, lists, strict=True)
+    ]
     found = [
         Assignment(row.line, member, name, row.cell(description))
-        for row, name in zip(rows, names, strict=True)
-        for column in members
-        for member in listed(row.cell(column))
-        if not is_no_family(name) and not is_no_family(member) and member not in ("*", "NA")
+        for row, name, own in zip(rows, names, lists, strict=True)
+        if not is_no_family(name)
+        for member in own
     ]
     # Nameless rows are families only if they share no member, and pairs might be something else.
     if family is None and (
@@ -32,7 +35,13 @@ def read_family_rows(
         or all(len(listed(row.text)) == 2 for row in rows)
     ):
         return None
-    if len(set(names)) < len(names):
+    given = [name for name in names if name]
+    if len(set(given)) < len(given):
         return None
     named = "named after its first member" if family is None else f"named by column {family + 1}"
     return Assignments(f"a row for each family, {named}, with its members across the row", found)
+
+
+def _members_of(row: TableRow, columns: Sequence[int]) -> list[str]:
+    words = dict.fromkeys(listed(" ".join(map(row.cell, columns))))
+    return [word for word in words if not is_no_family(word) and word not in ("*", "NA")]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from blocksdb.formats.files.source import Source
 from blocksdb.formats.files.table import TableRow
 
-from .assignments import Assignment, Assignments, foreign_row, from_first, title_of
+from .assignments import Assignment, Assignments, foreign_row, measured_rows, title_of
 
 _LAYOUT = "InterProScan's matches"
 # These analyses find short motifs or kinds of region, whose matches are not one family.
@@ -23,12 +23,12 @@ def is_interproscan_row(row: TableRow) -> bool:
 
 def read_interproscan(source: Source, rows: Sequence[TableRow]) -> Assignments | None:
     """Make a family of each signature's matches, or return None for another layout."""
-    rows = from_first(rows, is_interproscan_row)
+    rows = measured_rows(rows, is_interproscan_row)
     if not rows:
         return None
     found, read, skipped = [], set(), set()
     for row in rows:
-        if not is_interproscan_row(row) or not row.cell(8):
+        if not is_interproscan_row(row) or not row.cell(4) or not row.cell(8):
             raise foreign_row(source, row, _LAYOUT)
         protein, _, length, analysis, signature, description, start, end = row.cells[:8]
         if _NO_FAMILIES.fullmatch(title_of(analysis)):

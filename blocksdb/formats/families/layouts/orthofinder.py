@@ -43,8 +43,6 @@ def read_orthofinder(source: Source, rows: Sequence[TableRow]) -> Assignments | 
         )
     first = len(_HIERARCHICAL) if titles[: len(_HIERARCHICAL)] == _HIERARCHICAL else 1
     body = [row for row in body if row.cells != header.cells]
-    if len({row.cells[0] for row in body}) < len(body):
-        return None
     found = []
     for row in body:
         if not _ORTHOGROUP.fullmatch(row.cells[0]):

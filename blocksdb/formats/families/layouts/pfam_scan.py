@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from blocksdb.formats.files.source import Source
 from blocksdb.formats.files.table import TableRow
 
-from .assignments import Assignment, Assignments, foreign_row, from_first
+from .assignments import Assignment, Assignments, foreign_row, measured_rows
 
 _LAYOUT = "pfam_scan's domains"
 _DOMAIN = re.compile(
@@ -23,7 +23,7 @@ def is_pfam_scan_row(row: TableRow) -> bool:
 
 def read_pfam_scan(source: Source, rows: Sequence[TableRow]) -> Assignments | None:
     """Make a family of each profile's envelopes, or return None for another layout."""
-    rows = from_first(rows, is_pfam_scan_row)
+    rows = measured_rows(rows, is_pfam_scan_row)
     if not rows:
         return None
     found = []
@@ -31,7 +31,7 @@ def read_pfam_scan(source: Source, rows: Sequence[TableRow]) -> Assignments | No
         domain = _DOMAIN.fullmatch(row.text)
         if not domain:
             raise foreign_row(source, row, _LAYOUT)
-        if domain["significance"] != "0":
+        if not re.fullmatch("0[.,]?0*", domain["significance"]):
             span = (int(domain["start"]), int(domain["end"]))
             protein, family, accession = domain.group("protein", "family", "accession")
             found.append(Assignment(row.line, protein, family, span=span, accession=accession))
