@@ -2,7 +2,7 @@
 
 python benchmarks/discovery.py DATA [PART...]
 
-The parts are planted, tompa, grid, yeast, noise and scale; `widths` runs only if it is named.
+The parts are planted, tompa, grid, yeast, weak, noise and scale; `widths` runs only if it is named.
 DATA holds planted/ and tompa/ (NAME.fa for each set, and sites.tsv), and yeast/
 (ribi_upstream500.fa and upstream500.fa.gz). Seconds are CPU time.
 """
@@ -173,20 +173,64 @@ def yeast(data: Path) -> None:
         print_row(one.motif.name, strands[0], len(one.sites), one.log10_pvalue, " ".join(held))
 
 
+def plant_weak(
+    rng: random.Random, layout: str, palindromic: bool
+) -> tuple[list[tuple[str, str]], list[Span]]:
+    """Make 18 sequences of 105 bases, all but one with a site of a weak motif.
+
+    In `layout`, an X is a column that keeps its base with a chance of 0.7, an x one that does so
+    with 0.55, and a point a free column.
+    """
+    width, records, known = len(layout), [], []
+    word = rng.choices("ACGT", k=width)
+    if palindromic:
+        word[width // 2 :] = ["TGCA"["ACGT".index(base)] for base in word[width // 2 - 1 :: -1]]
+    for number in range(18):
+        text, at = rng.choices("ACGT", (3, 2, 2, 3), k=105), rng.randrange(105 - width + 1)
+        if number:
+            for column, kind in enumerate(layout):
+                if rng.random() < {"X": 0.7, "x": 0.55, ".": 0}[kind]:
+                    text[at + column] = word[column]
+            known.append((f"s{number}", at + 1, at + width))
+        records.append((f"s{number}", "".join(text)))
+    return records, known
+
+
+def weak(data: Path, sets: int = 10) -> None:
+    """Count how often a wide, weak motif in a small set is found, and how often significant."""
+    rng, spaced = random.Random(0), "xxXXXXX......XXXXXxx"
+    print_header("18 sequences of 105 bases", "sets", "found", "and significant")
+    kinds = {"palindrome": (spaced, True), "two boxes": (spaced, False), "even": ("x" * 20, False)}
+    for label, kind in kinds.items():
+        right = []
+        for _ in range(sets):
+            records, known = plant_weak(rng, *kind)
+            (one,), confusion = discover(records, motifs=1, threads=1), Confusion()
+            confusion.add(known, spans([one]), 18 * 105)
+            right += [one.significant] * (confusion.measures()["sPPV"] > 0.5)
+        print_row(label, sets, len(right), sum(right))
+
+
 def noise(data: Path, sets: int = 40) -> None:
     """Count how often promoters that are shuffled or drawn at random give a significant motif."""
     rng = random.Random(0)
     promoters = list(read_sequences(data / "yeast" / "upstream500.fa.gz"))
-    print_header("sets of 10 to 50 promoters", "sets", "with a significant motif")
-    for label, shuffle, number in (("shuffled", True, sets), ("drawn at random", False, sets // 2)):
-        reporting = 0
+    print_header("promoters", "sets", "with a significant motif", "with p <= 0.5")
+    for label, shuffle, number, counts, lengths in (
+        ("10 to 50, shuffled", True, sets, (10, 30, 50), (500,)),
+        ("18 of 105 bases, shuffled", True, sets, (18,), (105,)),
+        ("3 to 20 of 12 to 50 bases, shuffled", True, sets, (3, 5, 10, 20), (12, 25, 50)),
+        ("10 to 50, drawn at random", False, sets // 2, (10, 30, 50), (500,)),
+    ):
+        best = []
         for _ in range(number):
-            records = [
-                (name, "".join(rng.sample(text, len(text))) if shuffle else text)
-                for name, text, *_ in rng.sample(promoters, rng.choice((10, 30, 50)))
-            ]
-            reporting += bool(discover(records, threads=1))
-        print_row(label, number, reporting)
+            chosen, length = rng.sample(promoters, rng.choice(counts)), rng.choice(lengths)
+            records = {name: text[:length] for name, text, *_ in chosen}
+            if shuffle:
+                records = {name: "".join(rng.sample(t, len(t))) for name, t in records.items()}
+            best += discover(records, motifs=1, threads=1)
+        significant = sum(one.significant for one in best)
+        print_row(label, number, significant, sum(one.pvalue <= 0.5 for one in best))
 
 
 def scale(data: Path) -> None:
@@ -203,7 +247,7 @@ def scale(data: Path) -> None:
 
 
 if __name__ == "__main__":
-    usual = (planted, tompa, grid, yeast, noise, scale)
+    usual = (planted, tompa, grid, yeast, weak, noise, scale)
     parts = {part.__name__: part for part in (*usual, widths)}
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(parts):
         sys.exit(__doc__)

@@ -10,7 +10,7 @@ from scipy.special import digamma, gammaln
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.arrays import Floats
 
-from .discovery_settings import MotifPriorSettings
+from .discovery_settings import MotifPriorSettings, Widths
 
 
 def log_width_chances(widths: tuple[int, int], settings: MotifPriorSettings) -> Floats:
@@ -45,6 +45,52 @@ class ColumnPrior:
         shares = np.exp(parts - np.logaddexp.reduce(parts, axis=1, keepdims=True))
         logs = digamma(alphas) - digamma(alphas.sum(axis=2, keepdims=True))
         return np.asarray(np.exp((shares[:, :, None] * logs).sum(axis=1)))
+
+    def span_totals(self, counts: Floats, gains: Floats, widths: Widths) -> Floats:
+        """Add up `log_chances` and the columns' other `gains` over each span of columns.
+
+        The result has the shape (starts, widths), and is minus infinity for a span past the end.
+        """
+        return _span_sums(self.log_chances(counts) + gains, widths)
+
+
+class PalindromePrior(ColumnPrior):
+    """This prior holds a motif to read the same on both strands, as the site of a dimer does.
+
+    Two columns that face each other share their frequencies, so there are half as many to learn.
+    """
+
+    def log_chances(self, counts: Floats) -> Floats:
+        """Compute the log of the probability of the letters of each pair of facing columns."""
+        return super().log_chances(_folded(counts)[: (len(counts) + 1) // 2])
+
+    def matrix(self, counts: Floats) -> Floats:
+        """Compute the geometric mean of each frequency given the counts, as (columns, letters)."""
+        return super().matrix(_folded(counts))
+
+    def span_totals(self, counts: Floats, gains: Floats, widths: Widths) -> Floats:
+        """Add up `log_chances` and the columns' other `gains` over each span of columns."""
+        size = len(counts)
+        by_width = np.zeros((widths[1] + 1, size + 1))
+        by_width[1, :size] = super().log_chances(counts)
+        for width in range(2, min(widths[1], size) + 1):
+            ends = counts[: size - width + 1] + counts[width - 1 :, ::-1]
+            inner = by_width[width - 2, 1 : len(ends) + 1]
+            by_width[width, : len(ends)] = super().log_chances(ends) + inner
+        return _span_sums(gains, widths) + by_width[widths[0] :].T
+
+
+def _folded(counts: Floats) -> Floats:
+    """Add to each column the complement of the one that faces it. A middle column faces none."""
+    facing = np.arange(len(counts)) * 2 != len(counts) - 1
+    return np.asarray(counts + counts[::-1, ::-1] * facing[:, None])
+
+
+def _span_sums(values: Floats, widths: Widths) -> Floats:
+    sums = np.append(0, values.cumsum())
+    starts = np.arange(len(sums))[:, None]
+    ends = starts + np.arange(widths[0], widths[1] + 1)
+    return np.where(ends < len(sums), sums.take(ends, mode="clip") - sums[starts], -np.inf)
 
 
 def _log_beta(alphas: Floats) -> Floats:

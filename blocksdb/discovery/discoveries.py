@@ -18,7 +18,8 @@ class FoundMotif(NamedTuple):
         sites: The sites to report, in rising order, numbered as in `SiteAlignment`.
         probabilities: The probability of each site.
         width: The number of columns.
-        evidence: The lower bound on the natural log of the Bayes factor.
+        evidence: The lower bound on the natural log of the Bayes factor, under the search's priors.
+        log_pvalue: The natural log of the p-value.
         information: Lawrence's I, in nats for each free parameter.
         rhat: Gelman and Rubin's statistic of the chains, or None if it has no value.
         agreeing: The number of chains that ended on this motif.
@@ -28,6 +29,7 @@ class FoundMotif(NamedTuple):
     probabilities: Floats
     width: int
     evidence: float
+    log_pvalue: float
     information: float
     rhat: float | None
     agreeing: int
@@ -60,9 +62,9 @@ class Discovery:
     Attributes:
         motif: The counts of its sites' letters.
         sites: The sites, in the order of the input.
-        log10_pvalue: The logarithm of an upper bound on the probability that background sequences
-            give as good a motif.
-        significant: Whether that bound is within the p-value that was asked for.
+        log10_pvalue: The logarithm of a cautious estimate of the probability that background
+            sequences give as good a motif.
+        significant: Whether that probability is within the p-value that was asked for.
         information: Lawrence's I, in nats for each free parameter.
         rhat: Gelman and Rubin's statistic, which is near 1 if the sampler's chains sampled alike.
             It is None for one chain, and for chains at rest far apart.
@@ -81,7 +83,7 @@ class Discovery:
 
     @property
     def pvalue(self) -> float:
-        """The bound on the p-value. It stops at 1e-300, where `log10_pvalue` goes on."""
+        """The p-value. It stops at 1e-300, where `log10_pvalue` goes on."""
         return float(10 ** max(self.log10_pvalue, -300))
 
     def _repr_html_(self) -> str:

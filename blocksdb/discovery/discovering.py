@@ -198,7 +198,7 @@ def _as_discovery(
     owners, offsets = given.text.locate(sites // 2)
     strands = [None if alphabet == PROTEIN else "+-"[back] for back in reverse.tolist()]
     rows = zip(owners, offsets.tolist(), strands, words, result.probabilities.tolist(), strict=True)
-    log10_pvalue = min(round(-result.evidence / math.log(10), 2), 0.0) + 0.0
+    log10_pvalue = round(result.log_pvalue / math.log(10), 2) + 0.0
     motif = Motif.of_sites(name, words, alphabet)
     return Discovery(
         motif=replace(motif, description=motif.iupac),

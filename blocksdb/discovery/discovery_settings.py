@@ -4,7 +4,7 @@
 whole search.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 Widths = tuple[int, int]
 """A range of widths is the least and the greatest, both included."""
@@ -91,6 +91,7 @@ class MotifPriorSettings:
         shares: How often a column is drawn from each of the densities.
         width: The median of a log-normal density of widths, and the deviation of their logarithm.
         occupancy: The parameters of the Beta density of the share of sequences with a site.
+        palindromic: Whether the motif reads the same on both strands.
     """
 
     strengths: tuple[float, ...] = (0.4, 2.5, 30)
@@ -98,6 +99,31 @@ class MotifPriorSettings:
     shares: tuple[float, ...] = (0.65, 0.3, 0.05)
     width: tuple[float, float] = (11, 0.4)
     occupancy: tuple[float, float] = (2, 1)
+    palindromic: bool = False
+
+
+_WIDE = MotifPriorSettings(
+    strengths=(1, 3, 30), shares=(0.2, 0.5, 0.3), width=(18, 0.35), occupancy=(6, 1)
+)
+
+
+@dataclass(frozen=True)
+class SignificanceSettings:
+    """The constants of the test of a motif.
+
+    Attributes:
+        other_priors: Kinds of motif that the search's own priors make too unlikely, each with its
+            share of all motifs. Both are wide, have weak columns and spacers, and are in most
+            sequences; the second is a palindrome. The search's priors have the remaining share.
+        greatest_allowance: The bound on the p-value is divided by the number of sequences, up to
+            this many.
+    """
+
+    other_priors: tuple[tuple[float, MotifPriorSettings], ...] = (
+        (0.3, _WIDE),
+        (0.2, replace(_WIDE, palindromic=True)),
+    )
+    greatest_allowance: int = 20
 
 
 @dataclass(frozen=True)
@@ -145,6 +171,7 @@ class DiscoverySettings:
         copies: The constants for masking copies.
         graph: The constants of the graph start.
         prior: The priors on a motif.
+        significance: The constants of the test of a motif.
     """
 
     widths: Widths = (6, 20)
@@ -185,3 +212,4 @@ class DiscoverySettings:
     copies: CopySettings = field(default_factory=CopySettings)
     graph: GraphSettings = field(default_factory=GraphSettings)
     prior: MotifPriorSettings = field(default_factory=MotifPriorSettings)
+    significance: SignificanceSettings = field(default_factory=SignificanceSettings)

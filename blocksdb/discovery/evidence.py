@@ -4,7 +4,7 @@ The sampler ranks and optimises its alignments by it, and a discovery's p-value 
 
 The evidence is a lower bound on the log of the Bayes factor, which sums over all matrices, widths
 and alignments. That factor averages 1 in background sequences, so it reaches x with a chance of at
-most 1 / x, however long the search: exp(-evidence) is a p-value that errs on the safe side.
+most 1 / x, however long the search. `significance` makes a p-value of that.
 """
 
 import math
@@ -134,7 +134,7 @@ def evidence(space: SearchSpace, alignment: SiteAlignment) -> float:
     Any probabilities of the sites give a true bound, by Jensen's inequality.
     """
     counts, surprisal, _ = space.columns(alignment)
-    letters = float((space.prior.log_chances(counts) + surprisal).sum())
+    letters = float(space.prior.log_chances(counts).sum() + surprisal.sum())
     width = float(space.width_prior[alignment.width])
     return letters + width + _placement(space, alignment) + _entropy(alignment.weights)
 

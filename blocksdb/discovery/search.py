@@ -22,6 +22,7 @@ from .markov import fit_background, surprisals
 from .random_stream import RandomStream
 from .sampler import SamplerChain, run_chain
 from .search_space import SearchSpace, SiteAlignment
+from .significance import averaged_evidence, log_pvalue
 from .text import SequenceText
 
 
@@ -58,7 +59,9 @@ def find_motifs(
             sites = grown.sites[grown.weights >= current.likely]
             markov = fit_background(searched.without(sites // 2, grown.width), current)
         whole = SearchSpace(text, markov, surprisals(text, markov, current.markov), current)
-        reported = _reported(space, whole, grown, best.evidence >= current.noise_evidence)
+        averaged = averaged_evidence(space, best)
+        credible = best.evidence >= current.noise_evidence or averaged >= 0
+        reported = _reported(space, whole, grown, credible)
         if not len(reported.sites):
             return
         yield FoundMotif(
@@ -66,6 +69,7 @@ def find_motifs(
             probabilities=reported.weights,
             width=grown.width,
             evidence=best.evidence,
+            log_pvalue=log_pvalue(space, averaged),
             information=information(space, best.alignment),
             rhat=gelman_rubin([chain.trace for chain in chains]),
             agreeing=sum(_agree(best.alignment, chain.fit.alignment) for chain in chains),

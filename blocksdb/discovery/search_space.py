@@ -5,6 +5,8 @@ alignment of sites, and moves their ends.
 """
 
 import math
+from copy import copy
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,8 +16,8 @@ from blocksdb.core.alphabet import reverse_complement
 from blocksdb.core.arrays import Floats, Ints, spread
 from blocksdb.kernels.pssm.gibbs_sweep import MOST_SITES, SiteRegions, SiteWindows, words_of
 
-from .dirichlet import ColumnPrior, log_width_chances
-from .discovery_settings import FEWEST_SITES, DiscoverySettings, Widths
+from .dirichlet import ColumnPrior, PalindromePrior, log_width_chances
+from .discovery_settings import FEWEST_SITES, DiscoverySettings, MotifPriorSettings, Widths
 from .markov import MarkovModel
 from .text import SequenceText
 
@@ -74,8 +76,7 @@ class SearchSpace:
     ) -> None:
         self.text, self.markov, self.settings = text, markov, settings
         self.surprisals, self.room = surprisals, text.room()
-        self.prior = ColumnPrior(markov.composition, settings.prior)
-        self.width_prior = log_width_chances(settings.widths, settings.prior)
+        self._set_prior(settings.prior)
         self.most_sites = MOST_SITES if settings.sites == "any" else 1
         self.bounds = self._cut() if settings.sites == "any" else text.bounds
         share, most = settings.weak_occupancy
@@ -84,6 +85,18 @@ class SearchSpace:
         self._words = words_of(text.codes, text.letters)
         self._summed = np.pad(surprisals.cumsum(), (1, 0))
         self._of_width = lru_cache(max(_CACHED_WINDOWS // len(surprisals), 2))(self._measure)
+
+    def _set_prior(self, prior: MotifPriorSettings) -> None:
+        self.settings = replace(self.settings, prior=prior)
+        kind = PalindromePrior if prior.palindromic else ColumnPrior
+        self.prior = kind(self.markov.composition, prior)
+        self.width_prior = log_width_chances(self.settings.widths, prior)
+
+    def with_prior(self, prior: MotifPriorSettings) -> "SearchSpace":
+        """Return the same text and background under other priors on the motif."""
+        other = copy(self)
+        other._set_prior(prior)
+        return other
 
     def _cut(self) -> Ints:
         """Cut the sequences into regions, and return their bounds.
@@ -156,11 +169,8 @@ class SearchSpace:
         """Move either end of all the sites together, so that they cover the best columns."""
         margin = max(self.settings.shift, widths[0] - alignment.width)
         counts, surprisal, missing = self.columns(alignment, margin)
-        gains = self.prior.log_chances(counts) + surprisal - self.settings.overhang_cost * missing
-        sums = np.append(0, gains.cumsum())
-        starts = np.arange(len(sums))[:, None]
-        ends = starts + np.arange(widths[0], widths[1] + 1)
-        totals = np.where(ends < len(sums), sums.take(ends, mode="clip") - sums[starts], -np.inf)
+        gains = surprisal - self.settings.overhang_cost * missing
+        totals = self.prior.span_totals(counts, gains, widths)
         totals += self.width_prior[widths[0] : widths[1] + 1]
         start, wider = divmod(int(totals.round(6).argmax()), totals.shape[1])
         return self._moved(alignment, start - margin, widths[0] + wider)
