@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from blocksdb.align import Aligner, Alignment
+from blocksdb.align.blast_table import write_blast_table
 from blocksdb.align.seed_input import read_seeds
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
@@ -21,7 +22,8 @@ from .result_files import check_files, results
 
 app = typer.Typer()
 
-_FORMATS = (*ROW_FORMATS, "text")
+_FORMATS = (*ROW_FORMATS, "text", "blast6")
+_ENDINGS = {"txt": "text", "m8": "blast6"}
 _COLUMNS = {"table": "bits", "tsv": "query_aligned", "csv": "query_aligned"}
 """These formats leave out the named column and all after it."""
 
@@ -64,7 +66,8 @@ def align(
     ] = None,
     output: options.Output = None,
     format: Annotated[
-        str | None, options.format_option(f"{', '.join(ROW_FORMATS)}; text shows the letters.")
+        str | None,
+        options.format_option(f"{', '.join(ROW_FORMATS)}, blast6; text shows the letters."),
     ] = None,
     threads: options.Threads = None,
     limit: options.Limit = None,
@@ -80,8 +83,8 @@ def align(
     check_files(reads, output, dotplot)
     if dotplot:
         _check_plot(dotplot)
-    if format is None and output and ending_of(output) == "txt":
-        format = "text"
+    if format is None and output:
+        format = _ENDINGS.get(ending_of(output))
     queries: list[tuple[str, int]] = []
     drawn: list[Alignment] = []
     with (
@@ -105,6 +108,8 @@ def align(
             found = _keeping(found, drawn)
         if chosen == "text":
             out.writelines(aligner.text(own) + "\n" for own in found)
+        elif chosen == "blast6":
+            write_blast_table(out, found)
         else:
             fields = Alignment._fields
             shown = fields[: fields.index(_COLUMNS[chosen])] if chosen in _COLUMNS else fields

@@ -15,7 +15,7 @@ import blocksdb.motifs
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats
 from blocksdb.core.errors import InputError, check_choice
-from blocksdb.core.motif import Motif
+from blocksdb.core.motif import Motif, require_fixed
 from blocksdb.core.motif_results import Member, MotifSummary, Neighbour
 from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 from blocksdb.motifs.background_model import read_background
@@ -78,6 +78,7 @@ def convert(
         format, to = None, str(format)
     check_choice("to", to, QUANTITIES)
     motifs = source.motifs(file, "sites" if context.info_name == "make" else None)
+    require_fixed(motifs, "converted")
     if name is not None:
         if len(motifs) > 1:
             raise InputError(f"--name is for one motif, and there are {len(motifs):,}")
@@ -141,6 +142,7 @@ def logo(
     if output is None and chosen != "svg" and sys.stdout and sys.stdout.isatty():
         raise InputError(f"a terminal cannot show {chosen.upper()}; give -o logo.{chosen}")
     motifs = source.motifs(file)
+    require_fixed(motifs, "drawn")
     if reverse_complement:
         motifs = [motif.reverse_complement() for motif in motifs]
     chances = _background_frequencies(background, motifs, source)
@@ -165,7 +167,7 @@ def cluster(
     distance: Annotated[
         float, flag("D", "From 0 to 1: how far from a cluster one may join.")
     ] = ClusteringSettings.distance,
-    strand: shared.Turning = "both",
+    strand: shared.Turning = None,
     matrices: Annotated[Path | None, flag("FILE", "Write the clusters' matrices here.")] = None,
     logos: Annotated[Path | None, flag("FILE", "Draw their logos: SVG, PNG or PDF.")] = None,
     output: options.Output = None,
@@ -203,7 +205,11 @@ def cluster(
         elif chosen == "html":
             from blocksdb.report import save_clusters
 
-            settings = {"distance": distance, "strand": strand, "release": source.release}
+            settings = {
+                "distance": distance,
+                "strand": strand or "by alphabet",
+                "release": source.release,
+            }
             if sequences:
                 settings |= {"sequences": Path(sequences).name, "mismatches": mismatches}
             save_clusters(clusters, out, settings)
@@ -220,7 +226,7 @@ def compare(
         str | None, argument("KNOWN", "A file of known motifs; or give --db.")
     ] = None,
     top: Annotated[int, flag("N", "Rows for each motif.")] = 5,
-    strand: shared.Turning = "both",
+    strand: shared.Turning = None,
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:

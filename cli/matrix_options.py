@@ -15,11 +15,12 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import blocksdb
-from blocksdb.core.alphabet import ALPHABETS, DNA
+from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN
 from blocksdb.core.errors import InputError, check_choice
-from blocksdb.core.motif import Motif
+from blocksdb.core.motif import Motif, alphabet_of_patterns
+from blocksdb.core.pattern import is_prosite
 from blocksdb.formats.files.limits import Limits
-from blocksdb.formats.matrices.motif_files import named, read_motifs
+from blocksdb.formats.matrices.motif_files import holds_matrices, named, read_motifs
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
@@ -38,7 +39,7 @@ MatricesAndSequences = Annotated[
     list[str],
     argument(
         "MATRICES SEQUENCES...",
-        "A file of matrices, sites or patterns (none with --db), then files of sequences.",
+        "Files of motifs (none with --db or --pattern), then files of sequences.",
     ),
 ]
 Db = Annotated[str | None, flag("DB", "Take the motifs from this database.", "--db", panel=_MOTIFS)]
@@ -48,6 +49,15 @@ Names = Annotated[
         "NAME",
         "Only the motif of this name or description, or this family's blocks. Repeatable.",
         "--motif",
+        panel=_MOTIFS,
+    ),
+]
+Patterns = Annotated[
+    list[str] | None,
+    flag(
+        "PATTERN",
+        "In place of MATRICES: PROSITE, as in 'C-x(2,4)-[ST]-H', or IUPAC. Repeatable.",
+        "--pattern",
         panel=_MOTIFS,
     ),
 ]
@@ -78,10 +88,18 @@ Percent = Annotated[
 ]
 Mismatches = Annotated[int, flag("K", "So many mismatches to a pattern.", panel=THRESHOLD)]
 Background = Annotated[
-    str, flag("FILE", "Sequences; or uniform, uniprot, or shares such as A=0.3,C=0.2,G=0.2,T=0.3.")
+    str,
+    flag(
+        "FILE",
+        "Sequences, a MEME background, uniform, uniprot, or A=0.3,C=0.2,G=0.2,T=0.3.",
+    ),
 ]
-Strand = Annotated[str, flag("WHICH", "both, forward or reverse.")]
-Turning = Annotated[str, flag("WHICH", "both, or forward to turn no motif round.", "--strand")]
+Strand = Annotated[
+    str | None, flag("WHICH", "both, forward or reverse; by default, both unless RNA.")
+]
+Turning = Annotated[
+    str | None, flag("WHICH", "both, or forward to turn no motif round, as for RNA.", "--strand")
+]
 Pseudocount = Annotated[float, flag("N", "Sites to add, divided as the background is.")]
 
 
@@ -105,18 +123,50 @@ class MotifSource:
         return Limits.parse(self.limit or ())
 
     def split_arguments(
-        self, arguments: Sequence[str], *others: str | None, usually: str | None = None
+        self,
+        arguments: Sequence[str],
+        *others: str | None,
+        usually: str | None = None,
+        patterns: Sequence[str] | None = None,
     ) -> tuple[list[Motif], Sequence[str]]:
         """Read the motifs, and return them with the arguments that are left for sequences.
 
-        `others` are further files that the command reads.
+        `others` are further files that the command reads, and `patterns` take the place of a file.
         """
         self.reads += [*arguments, *others]
         check_files(self.reads)
+        if patterns or self.db is not None:
+            given = "--pattern" if patterns else "--db"
+            rivals = [path for path in arguments if holds_matrices(path, self.limits)]
+            if rivals := rivals + ["--db"] * bool(patterns and (self.db or self.release)):
+                raise InputError(f"give the motifs by {rivals[0]} or by {given}, not both")
+        if patterns:
+            return named(self._of_patterns(patterns), self.names or (), "--pattern"), arguments
         if self.db is not None or len(arguments) == 1:
             kind = self.alphabet or self._alphabet_of(arguments[0])
             return self.motifs(None, missing="MATRICES and SEQUENCES", kind=kind), arguments
-        return self.motifs(arguments[0], usually), arguments[1:]
+        first, *rest = arguments
+        further = [path for path in rest if holds_matrices(path, self.limits)]
+        if not (sequences := [path for path in rest if path not in further]):
+            raise InputError(f"{rest[-1]}: these are motifs; give the sequences to look in last")
+        motifs = [motif for path in (first, *further) for motif in self._of_file(path, usually)]
+        return named(motifs, self.names or (), ", ".join([first, *further])), sequences
+
+    def _of_patterns(self, patterns: Sequence[str]) -> list[Motif]:
+        """Make the patterns in each alphabet that they suit, so that the sequences can decide."""
+        check_choice("alphabet", self.alphabet, ALPHABETS)
+        likely = ALPHABETS[self.alphabet] if self.alphabet else alphabet_of_patterns(patterns)
+        motifs, errors = [], []
+        for alphabet in (
+            [likely] if self.alphabet else [likely, DNA if likely == PROTEIN else PROTEIN]
+        ):
+            try:
+                motifs += [Motif.of_pattern(pattern.strip(), alphabet) for pattern in patterns]
+            except InputError as error:
+                errors.append(error)
+        if not motifs:
+            raise errors[0]
+        return motifs
 
     def _alphabet_of(self, path: str) -> str | None:
         """Return `dna` if the file holds DNA, which spares reading a database's families.
@@ -167,9 +217,10 @@ class MotifSource:
         self.reads.append(argument)
         letters = "A-Z" if self.alphabet == "protein" else "ACGTURYSWKMBDHVN"
         literal = re.fullmatch(rf"[{letters}.,\[\]]{{3,}}", argument)
-        is_patterns = literal and not os.path.exists(argument)  # noqa: PTH110 (it never raises)
+        prosite = re.fullmatch(r"[-A-Zx\d.,()\[\]{}<>]+", argument) and is_prosite(argument)
+        is_patterns = (literal or prosite) and not os.path.exists(argument)  # noqa: PTH110 (it never raises)
         return read_motifs(
-            argument.replace(",", "\n").encode() if is_patterns else argument,
+            re.sub(r",(?!\d)", "\n", argument).encode() if is_patterns else argument,
             words="patterns" if is_patterns else self.words,
             positions=self.positions,
             alphabet=self.alphabet,

@@ -28,6 +28,7 @@ def scan(
     source: shared.MotifSource,
     context: typer.Context,
     arguments: shared.MatricesAndSequences,
+    patterns: shared.Patterns = None,
     pvalue: shared.Pvalue = None,
     score: shared.Score = None,
     percent: shared.Percent = None,
@@ -45,11 +46,14 @@ def scan(
         bool, switch("--per-sequence", "--top in each one.", panel=shared.THRESHOLD)
     ] = False,
     background: shared.Background = "uniform",
-    strand: shared.Strand = "both",
+    strand: shared.Strand = None,
     pseudocount: shared.Pseudocount = 1.0,
     algorithm: Annotated[
         str, flag("NAME", f"{', '.join(ALGORITHMS)}: all find the same.")
     ] = ALGORITHMS[0],
+    genomic: Annotated[
+        bool, switch("--genomic", "Place hits on the chromosomes that headers name: chr2:100-200.")
+    ] = False,
     histogram: Annotated[Path | None, flag("FILE", "Plot all scores: SVG, PNG or PDF.")] = None,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(MATCH_FORMATS)}.")] = None,
@@ -60,8 +64,9 @@ def scan(
 
     \b
     blocksdb matrix scan fungi.jaspar genome.fa.gz --pvalue 1e-5 -o sites.bed
+    blocksdb matrix scan --pattern 'C-x(2,4)-C-x(12)-H-x(3,5)-H' a.faa
     """
-    motifs, sequences = source.split_arguments(arguments, background)
+    motifs, sequences = source.split_arguments(arguments, background, patterns=patterns)
     check_files(source.reads, output, histogram)
     if histogram:
         from blocksdb.report.pictures import picture_format
@@ -83,11 +88,12 @@ def enrich(
     context: typer.Context,
     arguments: shared.MatricesAndSequences,
     background: Annotated[str, flag("SEQUENCES", "Like the sequences, but not chosen.")],
+    patterns: shared.Patterns = None,
     pvalue: shared.Pvalue = None,
     score: shared.Score = None,
     percent: shared.Percent = None,
     mismatches: shared.Mismatches = 0,
-    strand: shared.Strand = "both",
+    strand: shared.Strand = None,
     pseudocount: shared.Pseudocount = 1.0,
     plot: Annotated[Path | None, flag("FILE", "Plot where the hits lie: SVG, PNG or PDF.")] = None,
     output: options.Output = None,
@@ -101,7 +107,9 @@ def enrich(
     \b
     blocksdb matrix enrich fungi.jaspar chosen.fa --background promoters.fa --plot places.png
     """
-    motifs, sequences = source.split_arguments(arguments, background, usually="patterns")
+    motifs, sequences = source.split_arguments(
+        arguments, background, usually="patterns", patterns=patterns
+    )
     check_files(source.reads, output, plot)
     if plot:
         from blocksdb.report.pictures import picture_format
@@ -127,7 +135,7 @@ def refine(
     ] = None,
     rounds: Annotated[int, flag("N", "At most.")] = RefinementSettings.rounds,
     widen: Annotated[int, flag("N", "Columns to add on either side.")] = 0,
-    strand: shared.Strand = "both",
+    strand: shared.Strand = None,
     pseudocount: shared.Pseudocount = 1.0,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(FORMATS)}.")] = None,

@@ -8,15 +8,24 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import compress
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .alphabet import DNA, PROTEIN, RNA, Alphabet, reverse_complement_text
-from .arrays import Floats
+from .alphabet import DNA, PROTEIN, RNA, Alphabet
+from .arrays import Flags, Floats
 from .display import notebook_html
 from .errors import InputError, option
+from .pattern import (
+    PatternElement,
+    is_flexible,
+    is_prosite,
+    parse_pattern,
+    pattern_text,
+    reverse_pattern,
+)
 
 WIDEST = 1000
 """A motif may have at most this many columns."""
@@ -31,7 +40,6 @@ _BASE_CODES = {
 _RESIDUE_CODES = {"B": "DN", "Z": "EQ", "J": "IL", "X": PROTEIN.letters}
 _ENOUGH_LETTERS = 30
 """From this many letters on, a scarcity of bases is enough to show that they are residues."""
-_POSITION = re.compile(r"\[[A-Z]+\]|.", re.S)
 
 
 @cache
@@ -70,9 +78,33 @@ def alphabet_of(texts: Sequence[str]) -> Alphabet:
     return RNA if "U" in text and "T" not in text else DNA
 
 
-def positions(pattern: str) -> list[str]:
-    """Split a pattern into its columns, each a letter, a wildcard or a class such as `[AG]`."""
-    return _POSITION.findall(pattern)
+def alphabet_of_patterns(patterns: Sequence[str]) -> Alphabet:
+    """Guess the alphabet of patterns. In PROSITE's notation, only proteins are written with x."""
+    texts = [pattern.upper() for pattern in patterns]
+    return (
+        PROTEIN if any("X" in text and is_prosite(text) for text in texts) else alphabet_of(texts)
+    )
+
+
+def allowed_letters(element: PatternElement, alphabet: Alphabet) -> Flags:
+    """Tell for each letter of the alphabet whether an element of a pattern matches it."""
+    meanings = shares(alphabet)[list(element.letters.encode("ascii", "replace"))]
+    return np.asarray(meanings.any(axis=0) != element.excluded)
+
+
+def _spelled_out(element: PatternElement, alphabet: Alphabet, pattern: str) -> PatternElement:
+    """Check an element's letters, and turn an exclusion into the class of the other letters."""
+    for letter in element.letters:
+        if not allowed_letters(PatternElement(letter), alphabet).any():
+            raise InputError(
+                f"pattern {pattern[:60]}: {letter!r} is no {alphabet.name} letter; "
+                f"use IUPAC letters, . and classes such as [AG], or give {option('alphabet')}"
+            )
+    if not element.excluded:
+        return element
+    if not (others := "".join(compress(alphabet.letters, allowed_letters(element, alphabet)))):
+        raise InputError(f"pattern {pattern[:60]}: {{{element.letters}}} excludes every letter")
+    return element._replace(letters=others, excluded=False)
 
 
 def as_background(background: ArrayLike | None, alphabet: Alphabet) -> Floats:
@@ -184,7 +216,8 @@ class Motif:
         description: Free text, such as the name of a transcription factor.
         log_odds: Scores in bits that came with the motif, in the shape of the counts. They are used
             as they are, whatever the background.
-        pattern: The pattern that the motif stands for, if it was made from one.
+        pattern: The pattern that the motif stands for, if it was made from one. If it has a range
+            or an anchor, the counts are those of its shortest match.
 
     Raises:
         InputError: If the counts or log-odds have the wrong shape, there are over 1,000 columns, a
@@ -272,7 +305,8 @@ class Motif:
         """Make a motif from a pattern, which a scan then matches letter for letter.
 
         Args:
-            pattern: IUPAC letters, `.` for any letter, and classes such as `[AG]`.
+            pattern: IUPAC letters, `.` for any letter, and classes such as `[AG]`; or a PROSITE
+                pattern such as `<C-x(2,4)-[ST]-{PG}-H`.
             alphabet: The pattern's alphabet. By default it is guessed from its letters.
             name: The motif's name. By default it is the pattern.
 
@@ -280,24 +314,21 @@ class Motif:
             The motif, in which each column shares 20 sites evenly among the letters it allows.
 
         Raises:
-            InputError: If the pattern is empty, has over 1,000 columns, or has a character that the
-                alphabet lacks.
+            InputError: If the pattern is empty or malformed, can match over 1,000 letters, or has
+                a character that the alphabet lacks.
         """
-        text = pattern.upper()
-        alphabet = alphabet or alphabet_of([text])
-        if len(positions(text)) > WIDEST:
+        alphabet = alphabet or alphabet_of_patterns([pattern])
+        elements = parse_pattern(pattern)
+        if sum(element.most for element in elements if element.letters) > WIDEST:
             raise InputError(f"pattern {pattern[:20]}...: a motif may have {WIDEST:,} columns")
-        table, columns = shares(alphabet), []
-        for position in positions(text):
-            meanings = table[list(position.strip("[]").encode("ascii", "replace"))]
-            if not len(meanings) or not meanings.any(axis=1).all():
-                raise InputError(
-                    f"pattern {pattern[:60]}: {position!r} is no {alphabet.name} letter; "
-                    f"use IUPAC letters, . and classes such as [AG], or give {option('alphabet')}"
-                )
-            allowed = meanings.any(axis=0)
-            columns.append(ASSUMED_SITES * allowed / allowed.sum())
-        counts = np.reshape(columns, (-1, len(alphabet)))
+        elements = [_spelled_out(element, alphabet, pattern) for element in elements]
+        columns = [
+            allowed_letters(e, alphabet) for e in elements if not e.edge for _ in range(e.least)
+        ]
+        if not columns:
+            raise InputError(f"pattern {pattern[:60]}: it must match at least one letter")
+        counts = ASSUMED_SITES * np.array(columns) / np.sum(columns, axis=1, keepdims=True)
+        text = pattern_text(elements) if is_prosite(pattern) else pattern.upper()
         return cls(name or pattern, counts, alphabet, pattern=text)
 
     @property
@@ -406,7 +437,7 @@ class Motif:
         """
         if self.alphabet == PROTEIN:
             raise InputError(f"motif {self.name}: a protein has no reverse complement")
-        pattern = self.pattern and reverse_complement_text(self.pattern, rna=self.alphabet == RNA)
+        pattern = self.pattern and reverse_pattern(self.pattern, rna=self.alphabet == RNA)
         return replace(
             self,
             counts=self.counts[::-1, ::-1],
@@ -416,3 +447,13 @@ class Motif:
 
     def _repr_html_(self) -> str:
         return notebook_html(self)
+
+
+def require_fixed(motifs: Sequence[Motif], purpose: str) -> None:
+    """Raise `InputError`, saying what cannot be done, if any motif is a flexible pattern."""
+    for motif in motifs:
+        if is_flexible(motif.pattern):
+            raise InputError(
+                f"motif {motif.name[:60]}: a pattern with a range or an anchor is no matrix, so it "
+                f"cannot be {purpose}; `blocksdb matrix scan` finds its exact matches"
+            )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .arrays import Floats
 from .motif import Motif
+from .pattern import is_flexible
 
 
 class Match(NamedTuple):
@@ -181,6 +182,5 @@ class MotifSummary(NamedTuple):
     def of(cls, motif: Motif) -> "MotifSummary":
         """Summarise a motif."""
         sites = round(motif.sites, 2)
-        return cls(
-            motif.name, motif.alphabet.name, motif.width, sites, motif.iupac, motif.description
-        )
+        letters = str(motif.pattern) if is_flexible(motif.pattern) else motif.iupac
+        return cls(motif.name, motif.alphabet.name, motif.width, sites, letters, motif.description)

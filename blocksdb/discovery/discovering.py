@@ -67,7 +67,7 @@ def discover(
         sites: The number of sites in each sequence: `one`, `zero-or-one` or `any`.
         strand: `both` or `forward`. By default, both strands are searched for DNA alone.
         background: Sequences that are like the input but were not chosen, to fit the Markov
-            background to. By default it is fitted to the input.
+            background to, or a MEME background file. By default it is fitted to the input.
         order: The order of that background. By default it follows the number of letters.
         pvalue: A motif is significant up to this p-value.
         start: `graph` starts the sampler from over-represented words, and `random` from anywhere.
@@ -127,7 +127,9 @@ def discover(
         chains=chains,
     )
     check_room(given, settings)
-    others = None if background is None else read_background(background, given, alphabet, limits)
+    others = None
+    if background is not None:
+        others = read_background(background, given, alphabet, limits, settings)
     searched = given.text if keep_copies else _masked(given, settings)
 
     # The search loads SciPy, which the help text and a mistake in the input should not wait for.

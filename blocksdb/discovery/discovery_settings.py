@@ -117,6 +117,8 @@ class SignificanceSettings:
             sequences; the second is a palindrome. The search's priors have the remaining share.
         greatest_allowance: The bound on the p-value is divided by the number of sequences, up to
             this many.
+        repeat_correlation: A motif is a simple repeat if its columns correlate by more than this
+            with those two further on.
     """
 
     other_priors: tuple[tuple[float, MotifPriorSettings], ...] = (
@@ -124,6 +126,7 @@ class SignificanceSettings:
         (0.2, replace(_WIDE, palindromic=True)),
     )
     greatest_allowance: int = 20
+    repeat_correlation: float = 0.5
 
 
 @dataclass(frozen=True)

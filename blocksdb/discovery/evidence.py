@@ -4,7 +4,7 @@ The sampler ranks and optimises its alignments by it, and a discovery's p-value 
 
 The evidence is a lower bound on the log of the Bayes factor, which sums over all matrices, widths
 and alignments. That factor averages 1 in background sequences, so it reaches x with a chance of at
-most 1 / x, however long the search. `significance` makes a p-value of that.
+most 1 / x, however long the search. `motif_pvalue` makes a p-value of that.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The reading of a discovery's sequences and background, each into one `SequenceText`.
+"""The reading of a discovery's sequences into one `SequenceText`, and of its background.
 
 `discover` calls this first, and learns here whether the input can hold a motif at all.
 """
@@ -14,10 +14,12 @@ from blocksdb.core.motif import alphabet_of
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import examples
+from blocksdb.formats.matrices.meme_background import read_word_frequencies
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
 
 from .discovery_settings import FEWEST_SITES, DiscoverySettings
+from .markov import MarkovModel, fit_background
 from .text import SequenceText
 
 MOST_LETTERS = 20_000_000
@@ -35,9 +37,21 @@ class DiscoveryInput(NamedTuple):
 
 
 def read_background(
-    source: Sequences, of: DiscoveryInput, alphabet: str | None, limits: Limits
-) -> SequenceText:
-    """Read the background's sequences, which must be of the input's kind and not too few."""
+    source: Sequences,
+    of: DiscoveryInput,
+    alphabet: str | None,
+    limits: Limits,
+    settings: DiscoverySettings,
+) -> MarkovModel:
+    """Read a MEME background, or fit one to sequences of the input's kind that are not too few."""
+    if frequencies := read_word_frequencies(source, of.alphabet, limits):
+        if (settings.order or 0) >= len(frequencies):
+            raise InputError(
+                f"{option('order', settings.order)}: the background's file goes up to order "
+                f"{len(frequencies) - 1}"
+            )
+        order = settings.markov.given_order if settings.order is None else settings.order
+        return MarkovModel.of_frequencies(frequencies[: order + 1])
     read = read_input(source, alphabet, limits, truncate=True)
     if len(read.alphabet) != len(of.alphabet):
         raise InputError(
@@ -49,7 +63,7 @@ def read_background(
             f"{read.origin}: a background needs {_FEWEST_IN_BACKGROUND} letters or more; "
             "leave it out to use the input's own"
         )
-    return read.text
+    return fit_background(read.text, settings, is_input=False)
 
 
 def read_input(

@@ -5,6 +5,7 @@ poly-A, microsatellites and GC-rich islands for motifs. So it is tilted to the c
 and mixed with the chance that a tandem repeat goes on.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -34,6 +35,12 @@ class MarkovModel:
             counts = seen.reshape(-1, size) + smoothing * shorter
             tables.append(counts / counts.sum(axis=1, keepdims=True))
         return cls(tables[1:])
+
+    @classmethod
+    def of_frequencies(cls, frequencies: Sequence[Floats]) -> Self:
+        """Make a model from the frequencies of the words of each length from 1."""
+        tables = [words.reshape(-1, len(frequencies[0])) for words in frequencies]
+        return cls([table / table.sum(axis=1, keepdims=True) for table in tables])
 
     @property
     def composition(self) -> Floats:

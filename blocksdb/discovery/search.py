@@ -18,18 +18,18 @@ from .discoveries import FoundMotif
 from .discovery_settings import FEWEST_SITES, DiscoverySettings
 from .evidence import best_fit, information, non_overlapping, probable_sites
 from .graph import graph_starts
-from .markov import fit_background, surprisals
+from .markov import MarkovModel, fit_background, surprisals
+from .motif_pvalue import averaged_evidence, log_pvalue
 from .random_stream import RandomStream
 from .sampler import SamplerChain, run_chain
 from .search_space import SearchSpace, SiteAlignment
-from .significance import averaged_evidence, log_pvalue
 from .text import SequenceText
 
 
 def find_motifs(
     text: SequenceText,
     searched: SequenceText,
-    background: SequenceText | None,
+    given: MarkovModel | None,
     settings: DiscoverySettings,
     threads: int,
 ) -> Iterator[FoundMotif]:
@@ -38,11 +38,10 @@ def find_motifs(
     Args:
         text: The sequences in which sites are reported.
         searched: The same sequences with any copies masked, in which the motifs are found.
-        background: The sequences to fit the background to, or None for `searched`.
+        given: The background, or None to fit one to `searched`.
         settings: The options and constants.
         threads: The number of threads that the chains are spread over.
     """
-    given = background and fit_background(background, settings, is_input=False)
     by_evidence = settings.width_rule == "evidence"
     for number in count():
         if (widths := _widths_left(searched, settings)) is None:
@@ -69,7 +68,7 @@ def find_motifs(
             probabilities=reported.weights,
             width=grown.width,
             evidence=best.evidence,
-            log_pvalue=log_pvalue(space, averaged),
+            log_pvalue=log_pvalue(space, best, averaged),
             information=information(space, best.alignment),
             rhat=gelman_rubin([chain.trace for chain in chains]),
             agreeing=sum(_agree(best.alignment, chain.fit.alignment) for chain in chains),

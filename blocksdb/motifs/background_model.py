@@ -15,17 +15,18 @@ import numpy as np
 
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError, option
+from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.motif import Motif, as_background
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.matrices.meme_background import read_word_frequencies
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
 from .batches import SequenceSet, batches, kind_of, read_matching
 from .motif_settings import RefinementSettings
 
-_STATED = re.compile(r"([A-Za-z])[=:](\d*\.?\d+)(?:[,; ]+|$)")
+_STATED = re.compile(r"([A-Za-z])[=:](\d*\.?\d+(?:[eE][-+]?\d+)?)(?:[,; ]+|$)")
 
 
 class BackgroundModel(NamedTuple):
@@ -46,7 +47,8 @@ def read_background(
     """Make a background from any of the forms in which a user may give it.
 
     `source` is None or `uniform`, `uniprot`, a text such as `A=0.3,C=0.2,...`, a mapping from
-    letters to such shares, or sequences. Sequences can be read again only with `keep`.
+    letters to such shares, a MEME background file, or sequences. Sequences can be read again
+    only with `keep`.
     """
     kind = kind_of(motifs[0].alphabet)
     if source is None or (isinstance(source, str) and source == "uniform"):
@@ -63,8 +65,12 @@ def read_background(
         if sorted(codes) != list(range(len(kind))):
             raise InputError(f"a background needs one number for each of {kind.letters}")
         return BackgroundModel(as_background(shares[codes.argsort()], kind))
-    _, batched = read_matching(motifs, source, alphabet, limits)
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else "the background"
+    if tables := read_word_frequencies(source, kind, limits):
+        if tables[1:]:
+            warn(f"{name}: only the frequencies of single letters are used, not those of words")
+        return BackgroundModel(as_background(tables[0], kind))
+    _, batched = read_matching(motifs, source, alphabet, limits)
     sequences = SequenceSet(batched, keep).required(name)
     return BackgroundModel(composition(sequences, both_strands), sequences)
 

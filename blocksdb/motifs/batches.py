@@ -5,20 +5,19 @@ one batch at a time. A `SequenceSet` keeps batches that are needed more than onc
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
-from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, Alphabet
+from blocksdb.core.alphabet import ALPHABETS, DNA, PROTEIN, RNA, Alphabet
 from blocksdb.core.arrays import Codes, Ints, bounds_of
-from blocksdb.core.errors import InputError, check_choice, option
+from blocksdb.core.errors import InputError, check_choice, option, warn
 from blocksdb.core.motif import Motif
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.limits import Limits
-from blocksdb.formats.files.source import ReadProgress
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
 from blocksdb.kernels.pssm.threshold_scan import PADDING
@@ -110,16 +109,19 @@ def read_matching(
     sequences: Sequences,
     alphabet: str | None,
     limits: Limits,
-    progress: ReadProgress | None = None,
+    watch: Callable[[Record, str], object] | None = None,
 ) -> tuple[list[Motif], Iterator[SequenceBatch]]:
     """Return the motifs that are of the sequences' kind, and the sequences as a stream of batches.
 
-    The kind is detected from the sequences, unless `alphabet` names it.
+    The kind is detected from the sequences, unless `alphabet` names it. `watch` is called with each
+    record and the name of its file, before the record is in a batch.
     """
     check_choice("alphabet", alphabet, ALPHABETS)
     if not motifs:
         raise InputError("there is no motif to look for")
-    streams = as_streams(sequences, limits, progress)
+    streams = as_streams(sequences, limits)
+    if watch:
+        streams = ((name, _watched(records, name, watch)) for name, records in streams)
     origin, first = next(streams, ("the given sequences", iter(())))
     records: Iterator[Record] = chain(first, chain.from_iterable(rest for _, rest in streams))
     kind = kind_of(ALPHABETS[alphabet] if alphabet else motifs[0].alphabet)
@@ -131,11 +133,45 @@ def read_matching(
             break
     of_kind = [motif for motif in motifs if kind_of(motif.alphabet) == kind]
     if not of_kind:
+        # The letters of a pattern often suit both kinds, so either guess may be the wrong one.
+        remedy = option("alphabet", None if motifs[0].pattern else motifs[0].alphabet.name)
         raise InputError(
             f"{origin}: these are {kind.name} sequences, but the motifs are for "
-            f"{motifs[0].alphabet.name}; if not, give {option('alphabet', motifs[0].alphabet.name)}"
+            f"{motifs[0].alphabet.name}; if not, give {remedy}"
         )
     return of_kind, batches(chain(_emptied(peeked), records), kind)
+
+
+def _watched(
+    records: Iterable[Record], origin: str, watch: Callable[[Record, str], object]
+) -> Iterator[Record]:
+    for record in records:
+        watch(record, origin)
+        yield record
+
+
+def chosen_strand(
+    strand: str | None,
+    motifs: Sequence[Motif],
+    source: Iterator[SequenceBatch],
+    alphabet: str | None,
+) -> tuple[str, Iterator[SequenceBatch]]:
+    """Return the strands to scan, and the batches again. By default, RNA has one and DNA both.
+
+    The sequences are RNA if `alphabet` says so, or else if the first batch has U and no T.
+    """
+    if strand is not None or motifs[0].alphabet == PROTEIN:
+        return "both" if strand is None else strand, source
+    if alphabet:
+        return "forward" if alphabet == RNA.name else "both", source
+    first = list(islice(source, 1))
+    is_rna = any("U" in batch.text and "T" not in batch.text for batch in first)
+    if first and not is_rna and all(motif.alphabet == RNA for motif in motifs):
+        warn(
+            "the motifs are RNA, but the sequences are written as DNA, so both strands are "
+            f"scanned; for transcripts, give {option('strand', 'forward')}"
+        )
+    return "forward" if is_rna else "both", chain(first, source)
 
 
 def _emptied(records: list[Record]) -> Iterator[Record]:

@@ -11,14 +11,14 @@ import numpy as np
 
 from blocksdb.core.arrays import Floats
 from blocksdb.core.errors import InputError, option, warn
-from blocksdb.core.motif import Motif, as_background
+from blocksdb.core.motif import Motif, as_background, require_fixed
 from blocksdb.core.motif_results import Cluster, Member
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import examples
 from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
 from blocksdb.formats.sequences.sequence_input import Sequences
 
-from .batches import SequenceBatch, kind_of, read_matching
+from .batches import SequenceBatch, chosen_strand, kind_of, read_matching
 from .distance import TargetMotifs, best_shift, centred, orientations, strand_sign
 from .motif_settings import CLUSTERING, ScanOptions, Threshold
 from .refinement import from_hits
@@ -113,7 +113,7 @@ def cluster(
     sequences: Sequences | None = None,
     mismatches: int = 1,
     distance: float = CLUSTERING.distance,
-    strand: str = "both",
+    strand: str | None = None,
     alphabet: str | None = None,
     threads: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
@@ -127,7 +127,8 @@ def cluster(
         sequences: If given, a pattern's matrix is counted from its matches in these sequences.
         mismatches: The number of mismatches that those matches may have.
         distance: How far a motif may be from a cluster to join it, from 0 to 1.
-        strand: `both` lets a motif join as its reverse complement, and `forward` does not.
+        strand: `both` lets a motif join as its reverse complement, and `forward` does not. By
+            default, DNA is turned and RNA is not.
         alphabet: `dna`, `rna` or `protein`, for the sequences. By default it is detected.
         threads: The number of threads that scan the sequences. By default, one for each core.
         limits: The limits on the size of the input.
@@ -146,6 +147,7 @@ def cluster(
         [['G.GATGAG--', '--GATGAG.T'], ['AAAATTTT']]
     """
     given = as_motifs(motifs, limits, "patterns")
+    require_fixed(given, "clustered")
     if not 0 <= distance <= 1:
         raise InputError(f"{option('distance')} is 0 to 1")
     if len(given) > CLUSTERING.most_motifs:
@@ -159,8 +161,10 @@ def cluster(
         )
     matrices = given
     if sequences is not None:
-        threshold, options = Threshold(mismatches=mismatches), ScanOptions(strand, threads=threads)
+        threshold = Threshold(mismatches=mismatches)
         _, batches = read_matching(given, sequences, alphabet, limits)
+        scanned, batches = chosen_strand(strand, given, batches, alphabet)
+        options = ScanOptions(scanned, threads=threads)
         scanner = MotifScanner(given, as_background(None, given[0].alphabet), options)
         matrices = _from_matches(scanner, batches, threshold)
 

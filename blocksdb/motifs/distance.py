@@ -12,10 +12,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.arrays import Floats
 from blocksdb.core.errors import InputError, check_choice, option
-from blocksdb.core.motif import Motif
+from blocksdb.core.motif import Motif, require_fixed
 from blocksdb.core.motif_results import Neighbour
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
@@ -109,10 +109,12 @@ def best_shift(importance: Floats, matrix: Floats) -> int:
     return int(shifts[order[0]])
 
 
-def orientations(motif: Motif, strand: str) -> list[Motif]:
+def orientations(motif: Motif, strand: str | None) -> list[Motif]:
     """List the motif, and then its reverse complement if `strand` and its alphabet allow one."""
     check_choice("strand", strand, ("both", "forward"))
-    turns = strand == "both" and motif.alphabet != PROTEIN
+    turns = (
+        motif.alphabet == DNA if strand is None else strand == "both" and motif.alphabet != PROTEIN
+    )
     return [motif, motif.reverse_complement()] if turns else [motif]
 
 
@@ -126,7 +128,7 @@ def compare(
     targets: Motifs,
     *,
     top: int = 5,
-    strand: str = "both",
+    strand: str | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> list[Neighbour]:
     """List the known motifs that are nearest to each query.
@@ -136,7 +138,8 @@ def compare(
         targets: The known motifs, or a file of them. A query meets only those of its kind, which is
             protein or nucleotide.
         top: The number of targets to list for each query.
-        strand: `both` also tries each query's reverse complement, and `forward` does not.
+        strand: `both` also tries each query's reverse complement, and `forward` does not. By
+            default, DNA is turned and RNA is not.
         limits: The limits on the size of the files.
 
     Returns:
@@ -156,6 +159,7 @@ def compare(
     if top < 1:
         raise InputError(f"{option('top')} is 1 or more")
     asked, known = as_motifs(queries, limits), as_motifs(targets, limits)
+    require_fixed([*asked, *known], "compared")
     found: list[Neighbour] = []
     for kind in dict.fromkeys(kind_of(query.alphabet) for query in asked):
         of_kind = [target for target in known if kind_of(target.alphabet) == kind]

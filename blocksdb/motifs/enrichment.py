@@ -19,7 +19,7 @@ from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
 from blocksdb.formats.sequences.sequence_input import Sequences
 
 from .background_model import composition
-from .batches import SequenceSet, read_matching
+from .batches import SequenceSet, chosen_strand, read_matching
 from .motif_settings import ENRICHMENT, MOST_PLOTTED, ScanOptions, Threshold
 from .scanner import HitCounts, MotifScanner
 from .scanning import check_mismatches, warn_of_unreachable
@@ -151,7 +151,7 @@ def enrich(
     score: float | None = None,
     percent: float | None = None,
     mismatches: int = 0,
-    strand: str = "both",
+    strand: str | None = None,
     pseudocount: float = 1.0,
     profiles: bool = False,
     alphabet: str | None = None,
@@ -172,7 +172,8 @@ def enrich(
         score: A hit scores this many bits or more.
         percent: A hit reaches this percentage of the motif's best possible score.
         mismatches: A hit of a pattern has up to this many mismatches.
-        strand: The strands to scan: `both`, `forward` or `reverse`.
+        strand: The strands to scan: `both`, `forward` or `reverse`. By default, both are scanned
+            unless the sequences are RNA.
         pseudocount: The number of sites to add to each column, divided as the background is.
         profiles: Whether also to find where the hits of the best motifs lie.
         alphabet: `dna`, `rna` or `protein`, for the sequences. By default it is detected.
@@ -193,10 +194,11 @@ def enrich(
         (20, 20, True)
     """
     threshold = Threshold(pvalue, score, percent, mismatches=mismatches)
-    options = ScanOptions(strand, pseudocount, threads=threads)
     given = as_motifs(motifs, limits, "patterns")
     given, batches = read_matching(given, sequences, alphabet, limits)
     check_mismatches(given, mismatches)
+    strand, batches = chosen_strand(strand, given, batches, alphabet)
+    options = ScanOptions(strand, pseudocount, threads=threads)
     foreground = SequenceSet(batches).required("the sequences")
     controls = SequenceSet(read_matching(given, background, alphabet, limits)[1])
     test = EnrichmentTest(foreground, controls, options)

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from blocksdb.core.errors import InputError, option
-from blocksdb.core.motif import WIDEST, Motif
+from blocksdb.core.motif import WIDEST, Motif, require_fixed
 from blocksdb.core.motif_results import Refined
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
@@ -19,7 +19,7 @@ from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.scoring.distribution import DeficitMatrix
 
 from .background_model import shuffled
-from .batches import SequenceSet, read_matching
+from .batches import SequenceSet, chosen_strand, read_matching
 from .enrichment import EnrichmentTest
 from .motif_settings import REFINEMENT, ScanOptions, Threshold
 from .scanner import MotifHits, MotifScanner
@@ -32,7 +32,7 @@ def refine(
     *,
     rounds: int = REFINEMENT.rounds,
     widen: int = 0,
-    strand: str = "both",
+    strand: str | None = None,
     pseudocount: float = 1.0,
     alphabet: str | None = None,
     threads: int | None = None,
@@ -47,7 +47,8 @@ def refine(
             copies of the set stand in.
         rounds: The most times that a motif is rebuilt.
         widen: The number of columns to add on either side first, for the hits to fill.
-        strand: The strands to scan: `both`, `forward` or `reverse`.
+        strand: The strands to scan: `both`, `forward` or `reverse`. By default, both are scanned
+            unless the sequences are RNA.
         pseudocount: The number of sites to add to each column, divided as the background is.
         alphabet: `dna`, `rna` or `protein`, for the sequences. By default it is detected.
         threads: The number of threads. By default, one for each core.
@@ -68,8 +69,10 @@ def refine(
     """
     if rounds < 1 or not 0 <= widen <= WIDEST:
         raise InputError(f"{option('rounds')} is 1 or more, and {option('widen')} 0 to {WIDEST}")
-    options = ScanOptions(strand, pseudocount, threads=threads)
     given, batches = read_matching(as_motifs(motifs, limits), sequences, alphabet, limits)
+    require_fixed(given, "refined")
+    strand, batches = chosen_strand(strand, given, batches, alphabet)
+    options = ScanOptions(strand, pseudocount, threads=threads)
     foreground = SequenceSet(batches).required("the sequences")
     if background is None:
         controls = shuffled(foreground, REFINEMENT)

@@ -14,21 +14,25 @@ from numpy.typing import NDArray
 from blocksdb.core.alphabet import PROTEIN, reverse_complement_text
 from blocksdb.core.arrays import Floats, Ints, bounds_of, spread
 from blocksdb.core.errors import InputError, option
-from blocksdb.core.motif import Motif
+from blocksdb.core.motif import Motif, require_fixed
+from blocksdb.core.pattern import is_flexible
 from blocksdb.kernels.pssm.threshold_scan import (
     PADDING,
     ThresholdScanner,
-    WindowMatches,
     best_of_each,
 )
 from blocksdb.parallel.threads import on_threads, thread_count
 from blocksdb.scoring.distribution import DeficitMatrix
 
 from .batches import SequenceBatch
+from .flexible_patterns import FlexiblePattern
 from .motif_settings import STRANDS, ScanOptions, Threshold
 
 _LETTERS_AT_ONCE = 1 << 22
 """One kernel call's hits may cover this many letters. A batch with more is scanned in parts."""
+
+_POSITION_BITS = 34
+"""A position in a sequence fits in this many bits, which leaves the rest for its number."""
 
 _ASCII = bytes(range(128)).decode()
 _COMPLEMENTS = [reverse_complement_text(_ASCII[::-1], rna=rna) for rna in (False, True)]
@@ -43,6 +47,7 @@ class MotifHits(NamedTuple):
         motif: The motif's index in the scanner.
         sequence: The sequence's number in the input, from 0.
         start: The first position in the sequence, from 0.
+        width: The number of letters.
         reverse: 1 on the reverse strand, and 0 on the forward one.
         deficit: The steps by which the hit falls short of the motif's best score.
         length: The sequence's length.
@@ -53,6 +58,7 @@ class MotifHits(NamedTuple):
     motif: Ints
     sequence: Ints
     start: Ints
+    width: Ints
     reverse: Ints
     deficit: Ints
     length: Ints
@@ -65,7 +71,10 @@ class MotifHits(NamedTuple):
 
 
 class MotifScanner:
-    """A scanner holds motifs of one alphabet as deficit matrices against one background."""
+    """A scanner holds motifs of one alphabet as deficit matrices against one background.
+
+    A pattern with a range or an anchor is also in `flexible`, by its index, once for each strand.
+    """
 
     def __init__(self, motifs: Sequence[Motif], background: Floats, options: ScanOptions) -> None:
         self.motifs, self.background, self.options = motifs, background, options
@@ -75,6 +84,11 @@ class MotifScanner:
         self.strands = STRANDS["forward" if self.is_protein else options.strand]
         self.widths = np.array([motif.width for motif in motifs])
         self.matrices = [DeficitMatrix.of(self._scores(motif)) for motif in motifs]
+        self.flexible = {
+            at: [FlexiblePattern(motif.reverse_complement() if r else motif) for r in self.strands]
+            for at, motif in enumerate(motifs)
+            if is_flexible(motif.pattern)
+        }
 
     def _scores(self, motif: Motif) -> Floats:
         """Return a matrix's bits, or for a pattern 1 for each match that is not to a wildcard."""
@@ -94,6 +108,11 @@ class MotifScanner:
     def budget(self, at: int, threshold: Threshold) -> int:
         """Return the largest deficit that is a hit of one motif, or -1 if it can have no hit."""
         matrix = self.matrices[at]
+        if at in self.flexible:
+            if threshold.mismatches or threshold.given not in ([], ["pvalue"]):
+                loosening = option((threshold.given or ["mismatches"])[0])
+                require_fixed([self.motifs[at]], f"scanned with {loosening}")
+            return 0 if self.pvalues(at, 0)[0] <= (threshold.pvalue or 1) else -1
         if threshold.score is not None:
             return matrix.within_score(threshold.score)
         if threshold.percent is not None:
@@ -102,6 +121,12 @@ class MotifScanner:
             return matrix.within_score(float(matrix.scores(0)) - threshold.mismatches)
         pvalue = np.array([threshold.pvalue or threshold.default_pvalue])
         return int(matrix.within_pvalues(self.background, pvalue)[0])
+
+    def pvalues(self, at: int, budget: int) -> Floats:
+        """Compute one motif's p-value for each deficit from 0 to the budget."""
+        if at in self.flexible:
+            return np.array([self.flexible[at][0].chance(self.background)])
+        return self.matrices[at].pvalues(self.background, budget)
 
     def on_strands(self, at: int) -> list[Ints]:
         """List one motif's deficits as they apply to each strand that is scanned."""
@@ -126,16 +151,35 @@ class MotifScanner:
             with_text: Whether the hits get their sequences' names and their letters.
         """
         matrices = [values for at in range(len(self.motifs)) for values in self.on_strands(at)]
+        patterns = {
+            at * len(self.strands) + strand: pattern
+            for at, on_strands in self.flexible.items()
+            for strand, pattern in enumerate(on_strands)
+            if budgets[at] >= 0
+        }
         budgets = np.repeat(budgets, len(self.strands))
+        budgets[list(patterns)] = -1
         kernel = ThresholdScanner(matrices, budgets, self.background, self.options.algorithm)
-        room = max(_LETTERS_AT_ONCE // max(self.widths.max() * with_text, 8), len(matrices))
+        widest = max([self.widths.max(), *(pattern.reach for pattern in patterns.values())])
+        room = max(_LETTERS_AT_ONCE // max(widest * with_text, 8), len(matrices))
 
         def attempt(batch: SequenceBatch, start: int, end: int) -> MotifHits | None:
             inner = batch.bounds[(batch.bounds > start) & (batch.bounds < end) & per_sequence]
             codes, bounds = batch.codes[start : end + PADDING], np.r_[start, inner, end] - start
             kept = 0 if per_sequence else min(top, end - start) * len(matrices)
             matches = kernel.matches(codes, bounds, top, max(room, kept))
-            return None if matches is None else self._located(batch, start, matches, with_text)
+            if matches is None:
+                return None
+            matrix, position, deficit = (column.astype(np.int64) for column in matches)
+            width = self.widths[matrix // len(self.strands)]
+            parts: list[tuple[Ints, ...]] = [(matrix, position + start, width, deficit)]
+            left = room
+            for number, pattern in patterns.items():
+                starts, width = pattern.matches(batch, start, end)
+                if (left := left - len(starts)) < 0:
+                    return None
+                parts.append((np.full_like(width, number), starts, width, np.zeros_like(width)))
+            return self._located(batch, np.hstack(parts), with_text)
 
         def in_halves(batch: SequenceBatch, start: int, end: int) -> Iterator[MotifHits]:
             middle = (start + end) // 2
@@ -148,27 +192,28 @@ class MotifScanner:
             hits = attempt(batch, 0, batch.bounds[-1])
             return in_halves(batch, 0, batch.bounds[-1]) if hits is None else [hits]
 
-        found = chain.from_iterable(on_threads(scan, batches, thread_count(self.options.threads)))
+        threads = thread_count(self.options.threads)
+        found: Iterable[MotifHits] = chain.from_iterable(on_threads(scan, batches, threads))
+        if patterns:
+            found = _outermost(found, list(self.flexible))
         yield from _best(found, top, per_sequence, len(self.motifs)) if top else found
 
-    def _located(
-        self, batch: SequenceBatch, start: int, matches: WindowMatches, with_text: bool
-    ) -> MotifHits:
-        """Turn the kernel's matches, in a batch from `start` on, into hits in sequences."""
-        order = np.argsort(matches.position.astype(np.int64) << 32 | matches.matrix)
-        matrix, position, deficit = (column[order].astype(np.int64) for column in matches)
-        position += start
+    def _located(self, batch: SequenceBatch, matches: Ints, with_text: bool) -> MotifHits:
+        """Turn matches in a batch, as rows of matrix, position, width and deficit, into hits."""
+        order = np.argsort(matches[1] << 32 | matches[0])
+        matrix, position, width, deficit = matches[:, order]
         motif, strand = np.divmod(matrix, len(self.strands))
         reverse = np.array(self.strands, np.int64)[strand]
         piece = np.searchsorted(batch.bounds, position, side="right") - 1
         names = letters = np.empty(len(order), object)
         if with_text:
             names = np.array(batch.names, object)[piece]
-            letters = _hit_letters(batch, piece, position, self.widths[motif], reverse)
+            letters = _hit_letters(batch, piece, position, width, reverse)
         return MotifHits(
             motif=motif,
             sequence=batch.numbers[piece],
             start=position - batch.bounds[piece] + batch.offsets[piece],
+            width=width,
             reverse=reverse,
             deficit=deficit,
             length=batch.lengths[piece],
@@ -191,6 +236,19 @@ def _hit_letters(
     letters = _READ_AS[np.repeat(len(_ASCII) * table, sizes) + text[at]]
     letters[bounds_of(sizes)[1:] - 1] = ord("\n")
     return np.array(letters.tobytes().decode().split("\n")[:-1], object)
+
+
+def _outermost(found: Iterable[MotifHits], motifs: Sequence[int]) -> Iterator[MotifHits]:
+    """Drop each hit of these motifs that lies within another on its strand, as ScanProsite does."""
+    reached: dict[int, int] = {}
+    for hits in found:
+        kept, lanes = np.ones(len(hits.motif), bool), 2 * hits.motif + hits.reverse
+        for lane in np.unique(lanes[np.isin(hits.motif, motifs)]).tolist():
+            own = np.flatnonzero(lanes == lane)
+            ends = (hits.sequence[own] << _POSITION_BITS) + hits.start[own] + hits.width[own]
+            farthest = np.maximum.accumulate(np.r_[reached.get(lane, 0), ends])
+            kept[own], reached[lane] = ends > farthest[:-1], farthest[-1]
+        yield hits.select(kept)
 
 
 def _best(

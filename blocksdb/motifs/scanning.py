@@ -4,22 +4,24 @@
 runs a `MotifScanner`, and keeps the hits in `Matches`.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 
+from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.errors import InputError, option, warn
-from blocksdb.core.motif import Motif
+from blocksdb.core.motif import Motif, require_fixed
 from blocksdb.core.motif_results import Histogram, Match
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import examples
 from blocksdb.formats.matrices.motif_files import Motifs, as_motifs
+from blocksdb.formats.sequences.region_headers import GenomicRegion, region_of
 from blocksdb.formats.sequences.sequence_input import Sequences
 
 from .background_model import read_background
-from .batches import SequenceBatch, SequenceSet, read_matching
+from .batches import SequenceBatch, SequenceSet, chosen_strand, read_matching
 from .histograms import ScoreHistograms
 from .motif_settings import MOST_PLOTTED, ScanOptions, Threshold
 from .scanner import HitCounts, MotifHits, MotifScanner
@@ -51,7 +53,7 @@ class Matches:
 
     def _spooled(self, hits: MotifHits) -> MotifHits:
         self._size += len(hits.motif)
-        numbers = (hits.motif, hits.start, hits.reverse, hits.deficit)
+        numbers = (hits.motif, hits.start, hits.width, hits.reverse, hits.deficit)
         self._spool.add(numbers, (hits.name.tolist(), " ".join(hits.letters)))
         return hits
 
@@ -59,7 +61,7 @@ class Matches:
         """Compute the score, p-value and Benjamini-Hochberg q-value of each distinct deficit."""
         matrix = self._scanner.matrices[motif]
         deficits, ranks = self._hit_counts.ranks(motif)
-        pvalues = matrix.pvalues(self._scanner.background, int(deficits.max(initial=0)))[deficits]
+        pvalues = self._scanner.pvalues(motif, int(deficits.max(initial=0)))[deficits]
         qvalues = np.minimum.accumulate(np.minimum(pvalues * tests / ranks, 1)[::-1])[::-1]
         return np.array([matrix.scores(deficits), pvalues, qvalues])
 
@@ -73,12 +75,12 @@ class Matches:
     def __iter__(self) -> Iterator[Match]:
         names = np.array([motif.name for motif in self._scanner.motifs], object)
         strands = np.array([None if self._scanner.is_protein else "+", "-"], object)
-        for (motif, start, reverse, deficit), (sequences, letters) in self._spool:
+        for (motif, start, width, reverse, deficit), (sequences, letters) in self._spool:
             rows = zip(
                 names[motif].tolist(),
                 sequences,
                 (start + 1).tolist(),
-                (start + self._scanner.widths[motif]).tolist(),
+                (start + width).tolist(),
                 strands[reverse].tolist(),
                 *self._table[:, self._hit_counts.index(motif, deficit)].tolist(),
                 letters.split(),
@@ -99,10 +101,11 @@ def scan(
     top: int | None = None,
     per_sequence: bool = False,
     background: Sequences | None = None,
-    strand: str = "both",
+    strand: str | None = None,
     pseudocount: float = 1.0,
     algorithm: str = "vector",
     histograms: bool = False,
+    genomic: bool = False,
     alphabet: str | None = None,
     threads: int | None = None,
     limits: Limits = DEFAULT_LIMITS,
@@ -123,12 +126,16 @@ def scan(
         mismatches: A match of a pattern has up to this many mismatches.
         top: Keep only so many of each motif's best matches.
         per_sequence: Whether `top` counts in each sequence, and not over all of them.
-        background: The letters' frequencies by chance: sequences to count them in, `uniprot`, or
-            shares as a mapping or a text such as `A=0.3,C=0.2,G=0.2,T=0.3`. By default, uniform.
-        strand: The strands to scan: `both`, `forward` or `reverse`.
+        background: The letters' frequencies by chance: sequences to count them in, a MEME
+            background file, `uniprot`, or shares as a mapping or a text such as
+            `A=0.3,C=0.2,G=0.2,T=0.3`. By default, uniform.
+        strand: The strands to scan: `both`, `forward` or `reverse`. By default, both are scanned
+            unless the sequences are RNA.
         pseudocount: The number of sites to add to each column, divided as the background is.
         algorithm: `vector`, `permuted`, `lookahead` or `brute`. All find the same matches.
         histograms: Whether also to count the scores of all windows, for the first 12 motifs.
+        genomic: Whether to place the matches on the chromosomes that the sequences' headers name,
+            as in `chr2:1000-1100(-)`.
         alphabet: `dna`, `rna` or `protein`, for the sequences. By default it is detected.
         threads: The number of threads. By default, one for each core.
         limits: The limits on the size of the input.
@@ -147,7 +154,6 @@ def scan(
         [(3, '-')]
     """
     threshold = Threshold(pvalue, score, percent, quantile, mismatches)
-    options = ScanOptions(strand, pseudocount, algorithm, threads)
     if top is not None and top < 1:
         raise InputError(f"{option('top')} is 1 or more")
     if per_sequence and top is None:
@@ -155,11 +161,20 @@ def scan(
             f"{option('per_sequence')} goes with {option('top')}, "
             f"such as {option('top', 1)} for each one's best hit"
         )
-    given, batches = read_matching(as_motifs(motifs, limits), sequences, alphabet, limits)
+    regions: list[GenomicRegion] = []
+    watch = (lambda record, origin: regions.append(region_of(record, origin))) if genomic else None
+    given, batches = read_matching(as_motifs(motifs, limits), sequences, alphabet, limits, watch)
+    if genomic and given[0].alphabet == PROTEIN:
+        raise InputError(f"{option('genomic')} is for nucleotides, and these are proteins")
+    strand, batches = chosen_strand(strand, given, batches, alphabet)
+    options = ScanOptions(strand, pseudocount, algorithm, threads)
     check_mismatches(given, mismatches)
     keep = histograms or quantile is not None
     chances, controls = read_background(background, given, strand == "both", alphabet, limits, keep)
+    if keep:
+        require_fixed(given, "scored in every window")
     scanner = MotifScanner(given, chances, options)
+    anchored = [at for at, (pattern, *_) in scanner.flexible.items() if pattern.is_anchored]
     unbounded = top is not None and not threshold.given and not mismatches
     if unbounded:
         budgets = np.array([matrix.worst for matrix in scanner.matrices])
@@ -174,7 +189,9 @@ def scan(
     def counted() -> Iterator[SequenceBatch]:
         done = 0
         for batch in batches:
-            windows[:] += batch.windows(scanner.widths)
+            places = batch.windows(scanner.widths)
+            places[anchored] = np.count_nonzero(batch.offsets == 0)
+            windows[:] += places
             if histograms:
                 counts.add(batch)
             yield batch
@@ -182,7 +199,11 @@ def scan(
                 progress(done := done + int(batch.bounds[-1]), None)
 
     found = scanner.hits(counted(), budgets, top or 0, per_sequence, with_text=True)
-    matches = Matches(scanner, (_ranked(h, per_sequence) if top else h for h in found), windows)
+    if top:
+        found = (_ranked(hits, per_sequence) for hits in found)
+    if genomic:
+        found = (_on_chromosomes(hits, regions) for hits in found)
+    matches = Matches(scanner, found, windows)
     if not windows.any():
         warn("no sequence has a window as wide as a motif")
     if histograms:
@@ -202,6 +223,18 @@ def scan(
 def _ranked(hits: MotifHits, per_sequence: bool) -> MotifHits:
     """Sort each motif's hits best first, within each sequence if `per_sequence` is set."""
     return hits.select(np.lexsort((hits.deficit, hits.motif, hits.sequence * per_sequence)))
+
+
+def _on_chromosomes(hits: MotifHits, regions: Sequence[GenomicRegion]) -> MotifHits:
+    """Move hits from their sequences to the chromosomes that those were cut from."""
+    own = [regions[number] for number in hits.sequence.tolist()]
+    turned = np.array([region.reverse for region in own], np.int64)
+    start = np.where(turned, hits.length - hits.start - hits.width, hits.start)
+    return hits._replace(
+        name=np.array([region.chromosome for region in own], object),
+        start=start + np.array([region.offset for region in own], np.int64),
+        reverse=hits.reverse ^ turned,
+    )
 
 
 def check_mismatches(motifs: Iterable[Motif], mismatches: int) -> None:

@@ -52,3 +52,12 @@ def test_mistakes_get_one_message(run, pair, fixtures, tmp_path):
     run("align", *pair, "--seed", pair[0], fails="q.fa, line 1")
     run("seeds", "sensitivity", "111", "--identity", 70, fails="such as 0.7")
     assert run("align", tmp_path / "empty.fa", pair[1]).rows == []
+
+
+def test_blasts_table(run, pair):
+    target = pair[1].read_text().split()[1]
+    query = reverse_complement(target[100:200] + target[203:300])
+    lines = run("align", "-", pair[1], "--format", "blast6", input=f">q\n{query}\n").stdout
+    assert lines.split("\t")[:10] == ["q", "t", "98.500", "200", "0", "1", "1", "197", "300", "101"]
+    assert len(lines.split("\t")) == 12
+    run("align", *pair, "--exact", "--mode", "global", "--format", "blast6", fails="needs E-values")

@@ -121,3 +121,31 @@ def test_from_patterns_to_a_known_motif(run, folder):
 def test_mistakes(run, folder, arguments, message):
     run("matrix", *arguments.split(), fails=message)
     assert {path.name for path in folder.iterdir()} == {"sites.txt", "two.fa"}
+
+
+def test_the_sequences_decide_the_alphabet_of_a_pattern(run, folder):
+    (folder / "p.faa").write_text(">p\nMERGDLLE\n")
+    for file, match in (("p.faa", "RGD"), ("two.fa", "GGT")):
+        (folder / "two.fa").write_text(">d\nTTGGTTT\n")
+        rows = run("matrix", "scan", "--pattern", "R-G-D", file).rows
+        assert [(row["start"], row["match"]) for row in rows] == [("3", match)]
+    assert len(run("matrix", "scan", "<M-x(1,3)-D,L-L-E>", "p.faa").rows) == 2
+
+
+def test_a_second_file_of_motifs_is_not_read_as_sequences(run, folder):
+    (folder / "b.motif").write_text(">ACAA\tsecond\t1.0\n" + "1.0 0 0 0\n0 1.0 0 0\n" * 2)
+    rows = run("matrix", "scan", "sites.txt", "b.motif", "two.fa", "--top", 1).rows
+    assert [row["motif"] for row in rows] == ["sites", "second"]
+    run("matrix", "scan", "sites.txt", "b.motif", fails="b.motif: these are motifs")
+    run("matrix", "scan", "--pattern", "ACA", "b.motif", "two.fa", fails="not both")
+
+
+def test_rna_has_one_strand_unless_both_are_asked_for(run):
+    def strands(motif, text, *flags):
+        done = run("matrix", "scan", motif, "-", *flags, input=f">r\n{text}\n")
+        return "".join(row["strand"] for row in done.rows), "--strand forward" in done.stderr
+
+    assert strands("GATGAG", "GAUGAGCUCAUC") == ("+", False)
+    assert strands("GAUGAG", "GAUGAGCUCAUC", "--strand", "both") == ("+-", False)
+    assert strands("GAUGAG", "GATGAGCTCATC") == ("+-", True)
+    assert strands("GAUGAG", "GATGAGCTCATC", "--alphabet", "rna") == ("+", False)

@@ -143,11 +143,12 @@ class Source:
             chunks = self._unpacked(chunks, compression)
         return chunks
 
-    def text(self, content: Iterator[bytes] | None = None) -> Iterator[str]:
+    def text(self, content: Iterator[bytes] | None = None, markup: bool = False) -> Iterator[str]:
         r"""Stream the text in chunks, with `\n` for every line end and no byte-order marks.
 
         A caller that has already peeked at the bytes passes them as `content`. Binary files and web
-        pages are refused, and a terminal's colour codes are removed.
+        pages are refused, the latter unless `markup` is set, and a terminal's colour codes are
+        removed.
         """
         head, content = peek(content or self.content(), MARK_LENGTH, b"")
         for offset, mark, kind in _BINARY_MARKS:
@@ -161,7 +162,7 @@ class Source:
                 if unfinished := _UNFINISHED_COLOUR.search(text):
                     text, held = text[: unfinished.start()], unfinished[0]
                 text = _COLOUR.sub("", text)
-            if first and _HTML.match(text):
+            if first and not markup and _HTML.match(text):
                 raise InputError(
                     f"{self.name}: an HTML page, not data; download the file itself again"
                 )

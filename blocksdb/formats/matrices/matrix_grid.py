@@ -1,10 +1,9 @@
 """This module reads and writes matrices that are grids of numbers, for `motif_files`.
 
 A grid may lie either way round, with or without letters and headers. That covers JASPAR, plain
-counts, Cluster-Buster, HOMER, CIS-BP and what a spreadsheet saves.
+counts, Cluster-Buster and what a spreadsheet saves, and with their own modules HOMER and CIS-BP.
 """
 
-import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -19,17 +18,17 @@ from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.motif import Motif
 from blocksdb.formats.files.table import TableRow
 
-from .matrix_text import TOTALS, Lines, alphabet_with, is_number, located, motif_of, parse_numbers
+from .cisbp import with_cisbp_headers
+from .homer import homer_header
+from .matrix_cells import NAME_COLUMNS, has_letters
+from .matrix_text import TOTALS, is_number, located, motif_of, parse_numbers
 from .matrix_writing import aligned_rows, by_letter, title
 
 _LETTER = re.compile(r"[A-Za-z]\s*[:|=]?")
-_LABEL = re.compile(r"^([A-Za-z])\s*[:|=]")
-_DECIMAL_COMMAS = re.compile(r"(?:[A-Za-z]\s+)?[-+\d]+(?:,\d+)?(?:\s+[-+\d]+(?:,[-+\deE]+)?)+")
-_NAME_COLUMNS = ("motif", "name", "id", "matrix")
 _POSITION_COLUMNS = ("position", "pos", "p0", "po", "column")
-_HEADER_WITHIN = 20
-_NO_DATA = re.compile(r'\s*(?:#(?!(?:DIV/0!|N/A|NAME\?|NUM!|REF!|VALUE!))|"?sep=)')
-"""This matches a comment or a `sep=` line, but not a spreadsheet's error value."""
+_MISSING = re.compile(r"(?i)#?n/?a|nan|null|none|\+?inf|[-?.]")
+_TITLE = re.compile(r"(?i:Gene|Protein): (\S+).*|(\S+) (?:[ACGTN]{5,}|[acgtn]{5,})")
+"""UniPROBE, and others who put the consensus beside the name, title a matrix like this."""
 
 
 @dataclass
@@ -39,24 +38,33 @@ class _Grid:
     line: int
     name: str = ""
     description: str = ""
+    sites: float | None = None
+    positions: str | None = None
+    """This says where the positions lie, if the format does."""
+    above: TableRow | None = None
+    """This is the text just above the numbers, if it was not understood."""
     header: TableRow | None = None
     """This is the row of letters, where they head the columns."""
     rows: list[TableRow] = field(default_factory=list)
 
 
 def read_grids(
-    lines: Lines, origin: str, unnamed: str, positions: str | None, alphabet: Alphabet | None
+    rows: Sequence[TableRow],
+    origin: str,
+    unnamed: str,
+    positions: str | None,
+    alphabet: Alphabet | None,
 ) -> Iterator[Motif]:
-    """Yield the motifs of all the grids in the lines.
+    """Yield the motifs of all the grids in the rows.
 
     Args:
-        lines: The file's lines, with their indentation.
+        rows: The file's lines, from `cell_rows`.
         origin: The file's name, for messages.
         unnamed: The name for a matrix that has none. It is numbered if there are several grids.
         positions: Whether the positions of a matrix without letters are `rows` or `columns`.
         alphabet: The alphabet of a matrix without letters.
     """
-    grids = _grids(_cell_rows(lines, origin), origin)
+    grids = _grids(with_cisbp_headers(rows, origin), origin)
     bare = {id(grid): _bare_numbers(grid, origin) for grid in grids if _has_no_letters(grid)}
     # A square matrix lies as the others in its file do.
     axes = {_position_axis(values, alphabet) for values in bare.values()} - {None}
@@ -69,68 +77,15 @@ def read_grids(
         place = f"{origin}, line {grid.line}"
         if id(grid) in bare:
             values = bare[id(grid)]
-            axis = positions or _position_axis(values, alphabet) or usual
+            axis = positions or grid.positions or _position_axis(values, alphabet) or usual
+            _check_unlettered(grid, axis, origin)
             values, letters = _oriented(values, axis, alphabet, place)
         else:
             lettered = [row for row in grid.rows if not _is_ruler(row)]
             letters = [row.cells[0].rstrip(":|= ") for row in lettered]
             values = parse_numbers([(row.line, row.cells[1:]) for row in lettered], origin).T
         with located(place):
-            yield motif_of(name, grid.description, values, letters)
-
-
-def _cell_rows(lines: Lines, origin: str) -> list[TableRow]:
-    """Cut the lines at whatever separates their numbers. A `>` header stays in one piece."""
-    lines = [(n, line) for n, line in lines if not _NO_DATA.match(line)]
-    body = [line.lstrip(" ") for _, line in lines if not line.lstrip('" \t').startswith(">")]
-    delimiter = _delimiter(body)
-    rows = []
-    for number, line in lines:
-        if line.lstrip().startswith(">"):
-            rows.append(TableRow(number, (line.strip(";,\t "),)))
-            continue
-        if delimiter is None:
-            if line.count("[") > line.count("]"):
-                raise InputError(f"{origin}, line {number}: no closing ]; is the file truncated?")
-            cells = [cell.strip('"') for cell in _without_punctuation(line.lstrip()).split()]
-        elif delimiter != "\t" and line.count('"') % 2:
-            raise InputError(f"{origin}, line {number}: a quote is opened and not closed")
-        else:
-            try:
-                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            except csv.Error as error:
-                raise InputError(f"{origin}, line {number}: {error}") from None
-        rows.append(TableRow(number, tuple(cell.strip() for cell in cells)))
-    return rows
-
-
-def _without_punctuation(line: str) -> str:
-    return re.sub(r"[\[\]|]|,(?=\s|$)", " ", _LABEL.sub(r"\1 ", line))
-
-
-def _delimiter(body: Sequence[str]) -> str | None:
-    """Guess the delimiter of the cells. None stands for any white space."""
-
-    def most(pattern: str) -> bool:
-        return 2 * sum(re.search(pattern, line) is not None for line in body) > len(body)
-
-    for delimiter in "\t;,":
-        for line in body[:_HEADER_WITHIN]:
-            labels = [cell.strip('" ').lower() for cell in line.split(delimiter)]
-            # Beside names, cells may be empty, and may hold spaces and the other delimiters.
-            if _has_letters(labels) and not set(labels).isdisjoint(_NAME_COLUMNS):
-                return delimiter
-    if most(r"^[A-Za-z]?\s*[:|=]?\s*\[|^[A-Za-z]\s*[:|=]\s*[-\d.]"):
-        return None
-    if most(";"):
-        return ";"
-    if most(",") and not most("\t") and not any(map(_DECIMAL_COMMAS.fullmatch, body)):
-        return ","
-    return None
-
-
-def _has_letters(cells: Sequence[str]) -> bool:
-    return alphabet_with([cell for cell in cells if len(cell) == 1 and cell.isalpha()]) is not None
+            yield motif_of(name, grid.description, values, letters, grid.sites)
 
 
 def _grids(rows: Iterable[TableRow], origin: str) -> list[_Grid]:
@@ -142,12 +97,11 @@ def _grids(rows: Iterable[TableRow], origin: str) -> list[_Grid]:
         if not filled or filled[0].lower() in TOTALS:
             continue
         if filled[0].startswith(">"):
-            name, *description = " ".join(filled)[1:].split() or [""]
             if marked and not grid.rows:
                 raise _no_numbers(grid, origin)
-            grids.append(_Grid(row.line, name, " ".join(description)))
+            grids.append(_headed_grid(row.line, "\t".join(filled)[1:]))
             marked = True
-        elif _has_letters(filled):
+        elif has_letters(filled):
             if grid.rows:
                 grids.append(grid := _Grid(row.line))
             grid.header = row
@@ -157,14 +111,25 @@ def _grids(rows: Iterable[TableRow], origin: str) -> list[_Grid]:
                 if _LETTER.fullmatch(filled[0]) and filled[0] in (r.cells[0] for r in grid.rows):
                     grids.append(grid := _Grid(row.line))
             grid.rows.append(row)
-        elif grid.rows:
-            grids.append(_Grid(row.line, filled[0] if len(filled) == 1 else ""))
-            marked = False
-        elif not marked and len(filled) == 1 and " " not in filled[0]:
-            grid.name = filled[0]
+        else:
+            if grid.rows:
+                grids.append(grid := _Grid(row.line, filled[0] if len(filled) == 1 else ""))
+                marked = False
+            grid.above = TableRow(row.line, tuple(filled))
+            if not marked and (titled := _TITLE.fullmatch(" ".join(filled))):
+                grid.name, grid.above = titled[1] or titled[2], None
+            elif not marked and len(filled) == 1 and " " not in filled[0]:
+                grid.name = filled[0]
     if (marked or grids[-1].header) and not grids[-1].rows:
         raise _no_numbers(grids[-1], origin)
     return [grid for grid in grids if grid.rows]
+
+
+def _headed_grid(line: int, text: str) -> _Grid:
+    if homer := homer_header(text):
+        return _Grid(line, homer.name, homer.consensus, homer.sites, "rows")
+    name, *description = text.split() or [""]
+    return _Grid(line, name, " ".join(description))
 
 
 def _no_numbers(grid: _Grid, origin: str) -> InputError:
@@ -180,6 +145,8 @@ def _without_margins(row: TableRow) -> TableRow:
 
 def _is_data(cells: Sequence[str], grid: _Grid) -> bool:
     """Tell data from a title or a note. A damaged row must count as data, so that it is refused."""
+    if sum(_MISSING.fullmatch(cell) is not None for cell in cells) >= len(DNA) - 1:
+        return True
     if _LETTER.fullmatch(cells[0]):
         return any(map(is_number, cells))
     count = sum(map(is_number, cells))
@@ -214,7 +181,42 @@ def _bare_numbers(grid: _Grid, origin: str) -> Floats:
             return values[1:]
         if values.shape[1] - 1 in sizes and _counts_up([row.cells[0] for row in grid.rows]):
             return values[:, 1:]
+    elif sorted(values.shape) == [len(DNA), len(DNA) + 1]:
+        # These may be four numbered positions, which then have equal totals.
+        lying = values if len(values) == len(DNA) else values.T
+        numbered = _counts_up([f"{value:g}" for value in lying[:, 0]])
+        if numbered and _is_even(lying[:, 1:].sum(axis=1)) and not _is_even(lying.sum(axis=0)):
+            grid.positions = "rows"
+            return lying[:, 1:]
     return values
+
+
+def _is_even(totals: Floats) -> bool:
+    return bool(np.ptp(totals) <= 0.001 * totals.max())
+
+
+def _check_unlettered(grid: _Grid, axis: str | None, origin: str) -> None:
+    """Refuse column titles that were not understood, and warn of what may be two matrices."""
+    size = len(grid.rows[0].cells)
+    if grid.above and size - 1 <= len(grid.above.cells) <= size + 1 and size >= len(DNA):
+        titles = grid.above.cells[-size + 1 :]
+        are_labels = len(set(map(len, titles))) == 1 or max(map(len, titles)) <= 3
+        if are_labels and not all(title[-1].isdigit() for title in titles):
+            raise InputError(
+                f"{origin}, line {grid.above.line}: the titles {' '.join(grid.above.cells)[:60]!r} "
+                "are not A C G T, A C G U or the 20 amino acids; rename or remove them"
+            )
+    steps = [row.line - earlier.line for earlier, row in pairwise(grid.rows)]
+    if (
+        axis == "rows"
+        and not grid.name
+        and size in (len(DNA), len(PROTEIN))
+        and len(set(steps)) > 1
+    ):
+        warn(
+            f"{origin}, line {grid.rows[1 + steps.index(max(steps))].line}: the rows after the gap "
+            "are read as part of the same matrix; if they are another, put a >NAME line above each"
+        )
 
 
 def _position_axis(values: Floats, alphabet: Alphabet | None) -> str | None:
@@ -222,7 +224,7 @@ def _position_axis(values: Floats, alphabet: Alphabet | None) -> str | None:
     sizes = [len(alphabet)] if alphabet else [len(DNA), len(PROTEIN)]
     if sorted(values.shape) == sizes and (values >= 0).all():
         # It could be 20 positions of DNA or 4 of protein. The positions have equal totals.
-        even = [np.ptp(t) <= 0.001 * t.max() for t in (values.sum(axis=0), values.sum(axis=1))]
+        even = [_is_even(values.sum(axis=axis)) for axis in (0, 1)]
         if even[0] != even[1]:
             return "columns" if even[0] else "rows"
     for size in sizes:
@@ -262,9 +264,11 @@ def _by_header(grid: _Grid, header: TableRow, name: str, origin: str) -> Iterato
         labels = ["position"] * (extra == 1) + labels
     lettered = [at for at, label in enumerate(labels) if len(label) == 1 and label.isalpha()]
     names, descriptions, places = (
-        next((at for at, label in enumerate(labels) if label in titles), None)
-        for titles in (_NAME_COLUMNS, ("description",), _POSITION_COLUMNS)
+        next((labels.index(title) for title in titles if title in labels), None)
+        for titles in (NAME_COLUMNS, ("description",), _POSITION_COLUMNS)
     )
+    if names is None and places is None:
+        _check_undivided(grid.rows, header, origin)
     runs: list[list[TableRow]] = []
     for _, named in groupby(grid.rows, lambda row: row.cell(names)):
         for at, row in enumerate(named):
@@ -284,6 +288,17 @@ def _by_header(grid: _Grid, header: TableRow, name: str, origin: str) -> Iterato
         with located(f"{origin}, line {rows[0].line}"):
             letters = [labels[at] for at in lettered]
             yield motif_of(own_name or name, description or grid.description, values, letters)
+
+
+def _check_undivided(rows: list[TableRow], header: TableRow, origin: str) -> None:
+    """Refuse a table in which a column of an unknown title seems to name several motifs."""
+    for column, label in enumerate(header.cells):
+        runs = [(cell, len(list(run))) for cell, run in groupby(row.cell(column) for row in rows)]
+        if runs[1:] and all(size > 2 and cell[1:] and not is_number(cell) for cell, size in runs):
+            raise InputError(
+                f"{origin}, line {header.line}: the column {label[:30]!r} seems to name several "
+                "motifs; title it motif, or remove it"
+            )
 
 
 def _check_positions(

@@ -12,9 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from blocksdb.core.alphabet import ALPHABETS, Alphabet
-from blocksdb.core.arrays import Floats
-from blocksdb.core.errors import InputError
+from blocksdb.core.arrays import Flags, Floats
+from blocksdb.core.errors import InputError, warn
 from blocksdb.core.motif import ASSUMED_SITES, Motif
+from blocksdb.formats.files.names import examples
 
 Lines = Sequence[tuple[int, str]]
 """Lines hold the number and the text of each line that is not blank."""
@@ -33,6 +34,8 @@ _CLEARLY_MORE_EVEN = 0.2
 """One way to read the numbers wins if it has under this share of the other's unevenness."""
 _ROUNDING = 0.006
 """A frequency may be off by this much, as when it has two decimals."""
+_FAINT = 0.25
+"""Log-odds that all lie within this of 0 say nothing, in any usual unit."""
 
 
 @contextmanager
@@ -120,49 +123,90 @@ def alphabet_with(letters: Sequence[str]) -> Alphabet | None:
     return next((one for one in ALPHABETS.values() if sorted(one.letters) == given), None)
 
 
+def stated_sites(text: str) -> float | None:
+    """Parse the number of sites that a file states. Nothing and 0 mean that it is not known."""
+    if text and not re.fullmatch(r"\+?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", text, re.A):
+        raise InputError(f"{text[:30]!r} is no number of sites")
+    return min(float(text or 0), _HUGE) or None
+
+
+def warn_of_empty(names: Sequence[str], origin: str) -> None:
+    """Warn that the entries of these names are left out, if there are any."""
+    if names:
+        warn(
+            f"{origin}: no matrix in {len(names):,} of the entries, which are left "
+            f"out ({examples(names)})"
+        )
+
+
+def sum_to_one(values: Floats) -> Flags:
+    """Tell for each row whether its numbers sum to 1, within rounding."""
+    return np.asarray(abs(values.sum(axis=1) - 1) <= _ROUNDING * values.shape[1])
+
+
 def motif_of(
     name: str,
     description: str,
     values: Floats,
     letters: Sequence[str],
     sites: float | None = None,
+    kind: str | None = None,
 ) -> Motif:
     """Make a motif from values of shape (columns, letters), in the order of `letters`.
 
-    The values are log-odds if any is negative, frequencies if every column sums to 1, and otherwise
+    The values are log-odds if any is negative, frequencies if most columns sum to 1, and otherwise
     counts. Frequencies are multiplied by `sites`, or by `ASSUMED_SITES` if that is not given.
+    `kind` is `frequencies` or `log-odds` where the format says which they are.
     """
     alphabet = alphabet_with(letters)
     if alphabet is None:
         raise InputError(
             f"motif {name} has the letters {' '.join(letters)}; expected A C G T, A C G U "
-            "or the 20 amino acids. Is the file truncated?"
+            "or the 20 amino acids. Is it of another alphabet, or is the file truncated?"
         )
     if values.shape[1] != len(alphabet):
         raise InputError(f"motif {name} has {values.shape[1]} numbers for {len(alphabet)} letters")
     values = values[:, np.argsort(alphabet.encode("".join(letters)))]
-    if (values < 0).any():
-        return _of_log_odds(name, description, values, alphabet)
+    if kind == "frequencies" and ((values < 0).any() or 0 < values.sum(axis=1).max() < 0.5):
+        raise InputError(
+            f"motif {name}: its probabilities are negative or far from summing to 1, like the "
+            "contribution weights (CWM) of TF-MoDISco; write frequencies, "
+            "as `modisco meme -t PFM` does"
+        )
+    if kind == "log-odds" or (values < 0).any():
+        return _of_log_odds(name, description, values, alphabet, sites or ASSUMED_SITES)
     motif = Motif(name, values, alphabet, description)
-    totals = values.sum(axis=1, keepdims=True)
+    uneven = values.any(axis=1) & ~sum_to_one(values)
     one_site = sites is None and np.isin(values, (0, 1)).all()
-    if one_site or (abs(totals[totals > 0] - 1) > _ROUNDING * len(alphabet)).any():
+    if one_site or 2 * uneven.sum() >= values.any(axis=1).sum():
         return motif
+    if uneven.any():
+        warn(
+            f"motif {name}: position {uneven.argmax() + 1} sums to {values[uneven][0].sum():g} "
+            "where the others sum to 1; it is read as frequencies too, but may be mistyped"
+        )
     counts = values * (sites or ASSUMED_SITES)
     whole = abs(counts - counts.round()) <= 1e-6 * counts.sum(axis=1, keepdims=True)
     counts = np.where(whole.all(axis=1, keepdims=True), counts.round(), counts)
     return replace(motif, counts=counts)
 
 
-def _of_log_odds(name: str, description: str, scores: Floats, alphabet: Alphabet) -> Motif:
+def _of_log_odds(
+    name: str, description: str, scores: Floats, alphabet: Alphabet, sites: float
+) -> Motif:
     """Keep the scores, and derive counts with the base at which the odds average closest to 1."""
     best = scores.max(axis=1, keepdims=True)
     if not (abs(best) <= LARGEST_SCORE).all():
         raise InputError(f"motif {name}: each column's best score must be within {LARGEST_SCORE:,}")
+    if abs(scores).max() < _FAINT:
+        warn(
+            f"motif {name}: its signed numbers are read as log-odds, but are all near 0; if they "
+            "are contribution weights (CWM), give frequencies instead"
+        )
     bases = np.log([2, np.exp(1), 10, 2**0.5, 2 ** (1 / 3), 2 ** (1 / 8), 2**0.01, 2**0.001])
     odds = np.exp(bases[:, None, None] * (scores - best))
     misfit = abs(np.log(odds.mean(axis=2)) + bases[:, None] * best.T).mean(axis=1)
     # Any small base fits well in absolute terms, since all its odds are near 1.
     chosen = odds[(misfit / bases).argmin()]
-    counts = ASSUMED_SITES * chosen / chosen.sum(axis=1, keepdims=True)
+    counts = sites * chosen / chosen.sum(axis=1, keepdims=True)
     return Motif(name, counts, alphabet, description, log_odds=scores)

@@ -4,11 +4,12 @@ Every command and function that takes motifs reads them through it. `read_motifs
 are public as `blocksdb.motifs.read` and `blocksdb.motifs.write`.
 """
 
-import codecs
 import os
 import re
+import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO, cast
@@ -16,6 +17,7 @@ from typing import TextIO, cast
 from blocksdb.core.alphabet import ALPHABETS, PROTEIN, Alphabet
 from blocksdb.core.errors import InputError, check_choice, warn
 from blocksdb.core.motif import WIDEST, Motif
+from blocksdb.core.pattern import is_flexible, is_prosite
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import examples, name_of_file
 from blocksdb.formats.files.output import choose_format, ending_of, open_output
@@ -23,11 +25,17 @@ from blocksdb.formats.files.source import CHUNK, FilePath, Source, peek
 from blocksdb.formats.files.table import read_table
 from blocksdb.formats.sequences.sequence_input import SequenceFile, read_records
 
+from .encode_motifs import is_encode, read_encode
+from .matrix_cells import cell_rows
 from .matrix_grid import read_grids, write_counts, write_jaspar
 from .matrix_table import write_csv
 from .matrix_text import Lines, is_number
 from .meme import read_meme, write_meme
-from .sites import Words, fasta_words, kind_of_words, listed_words, motifs_of_words
+from .meme_html import PAGE_DATA, read_meme_html
+from .motif_formats import recognise
+from .prosite import read_prosite
+from .psiblast import read_psiblast
+from .sites import Word, Words, fasta_words, kind_of_words, listed_words, motifs_of_words
 from .transfac import read_transfac, write_transfac
 
 WRITERS: dict[str, Callable[[TextIO, Iterable[Motif]], None]] = {
@@ -45,7 +53,11 @@ Motifs = SequenceFile | Motif | Iterable[Motif]
 """Motifs are given as a file, as one Motif or as several."""
 
 _FORMATS = "JASPAR, MEME, TRANSFAC, a table of numbers, aligned sites or patterns"
-_MOTIF_ENDINGS = r"(?<=.)\.(?:jaspar|meme|transfac|counts|sites|patterns|matrix|motifs?|xlsx)$"
+_MOTIF_ENDINGS = (
+    r"(?<=.)\.(?:jaspar|meme|transfac|counts|sites|patterns|matrix|motifs?|xlsx|pssm|pfm|tsv|csv)$"
+)
+_SNIFFED = 20_000
+"""So many characters at a file's start show whether it holds matrices."""
 
 
 class NoMatrixError(InputError):
@@ -63,8 +75,9 @@ def read_motifs(
 ) -> list[Motif]:
     """Read the motifs in a file, recognising its format from the content.
 
-    The file may be JASPAR, MEME text or XML, TRANSFAC, a table of numbers, aligned sites or a list
-    of patterns, and it may be compressed.
+    The file may be JASPAR, TRANSFAC, the text, XML or HTML of the MEME Suite, HOMER, CIS-BP,
+    ENCODE, a PSI-BLAST profile, PROSITE entries, a table of numbers, aligned sites or a list of
+    patterns, and it may be compressed.
 
     Args:
         source: A path, `-` for standard input, a file's content as bytes, or an open file.
@@ -114,46 +127,83 @@ def parse_motifs(
     check_choice("alphabet", alphabet, ALPHABETS)
     letters = ALPHABETS[alphabet] if alphabet else None
     name = name_of_file(file.origin) if isinstance(file.origin, Path) else "motif"
-    name = "_".join(re.sub(_MOTIF_ENDINGS, "", name).split())
+    name = "_".join(re.sub(_MOTIF_ENDINGS, "", name, flags=re.I).split())
     indented = _filled_lines(file, text)
     lines = [(number, line.lstrip()) for number, line in indented]
-    starts = [line.lstrip('"') for _, line in lines]
-
-    def has(pattern: str) -> bool:
-        return any(map(re.compile(pattern).match, starts))
-
-    motifs: Iterable[Motif]
     if not lines:
         raise InputError(f"{file.name}: the file is empty; expected {_FORMATS}")
-    if starts[0].startswith("<"):
-        from .meme_xml import read_meme_xml
+    motifs: Iterable[Motif]
+    match format := recognise(lines):
+        case "html":
+            motifs = read_meme_html(lines, file.name)
+        case "xml":
+            from .meme_xml import read_meme_xml
 
-        motifs = read_meme_xml(lines, file.name)
-    elif has(r"MEME version|letter-probability matrix"):
-        motifs = read_meme(lines, file.name)
-    elif has(r"//$|XX$|AC\s|ID  ") and has(r"P[0O]\s|0[01]\s+\d"):
-        motifs = read_transfac(lines, file.name, name)
-    elif not (is_alignment := has(r"# STOCKHOLM|CLUSTAL")) and _is_grid(starts):
-        motifs = read_grids(indented, file.name, name, positions, letters)
-    else:
-        try:
-            if is_alignment:
-                found, words = _alignment_words(file, lines), words or "sites"
-            elif has(">"):
-                found, usually = fasta_words(lines, file.name), "sites"
+            motifs = read_meme_xml(lines, file.name)
+        case "meme":
+            motifs = read_meme(lines, file.name)
+        case "psiblast":
+            motifs = read_psiblast(lines, file.name, name)
+        case "prosite":
+            motifs = read_prosite(lines, file.name)
+        case "transfac":
+            motifs = read_transfac(lines, file.name, name)
+        case "grid":
+            rows = cell_rows(indented, file.name)
+            if is_encode(rows, file.name):
+                motifs = read_encode(rows, file.name, name)
             else:
-                found = listed_words(lines, file.name)
-            kind = words or kind_of_words(found, usually)
-            motifs = motifs_of_words(found, kind, file.name, name, letters)
-        except InputError as error:
-            raise NoMatrixError(str(error)) from None
-        joined = "".join(word for _, word, _ in found).upper()
-        are_bases = 2 * sum(map(joined.count, "ACGTUN.")) >= len(joined)
-        if wary and (not are_bases or any(m.alphabet == PROTEIN for m in motifs) or len(found) < 2):
-            raise NoMatrixError(
-                f"{file.name}: no matrix; `blocksdb matrix make` makes one if these are sites"
-            )
+                motifs = read_grids(rows, file.name, name, positions, letters)
+        case "alignment" | "fasta" | "list":
+            try:
+                found, kind = _words(file, lines, format, words, usually)
+                motifs = motifs_of_words(found, kind, file.name, name, letters)
+            except InputError as error:
+                raise NoMatrixError(str(error)) from None
+            if wary and _may_be_a_family(found, motifs):
+                raise NoMatrixError(
+                    f"{file.name}: no matrix; `blocksdb matrix make` makes one if these are sites"
+                )
+        case _:
+            raise InputError(f"{file.name}: this is {format}")
     return _checked(list(motifs), file.name, letters)
+
+
+def _words(
+    file: Source, lines: Lines, format: str, kind: str | None, usually: str | None
+) -> tuple[Words, str]:
+    """Read the sites or patterns, and tell which they are unless `kind` does."""
+    if format == "alignment":
+        return _alignment_words(file, lines), kind or "sites"
+    if format == "fasta":
+        found, stated, usually = fasta_words(lines, file.name), None, "sites"
+    else:
+        found, stated = listed_words(lines, file.name)
+    return found, kind or kind_of_words(found, stated, usually, file.name)
+
+
+def _may_be_a_family(words: Words, motifs: Iterable[Motif]) -> bool:
+    if all(is_prosite(word.text) for word in words):
+        return not words
+    joined = "".join(word.text for word in words).upper()
+    are_bases = 2 * sum(map(joined.count, "ACGTUN.")) >= len(joined)
+    return not are_bases or any(motif.alphabet == PROTEIN for motif in motifs) or len(words) < 2
+
+
+def holds_matrices(path: str, limits: Limits) -> bool:
+    """Tell by its start whether a file has motifs and not sequences. A pipe is not looked at."""
+    if not os.path.isfile(path):  # noqa: PTH113 (it never raises)
+        return False
+    with warnings.catch_warnings(), suppress(InputError):
+        warnings.simplefilter("ignore")  # They come when the file is read, as do its errors.
+        head = peek(motif_text(Source.of(path, limits)), _SNIFFED, "")[0][:_SNIFFED]
+        lines = [(0, line.strip()) for line in head.split("\n") if line.strip()]
+        format = recognise(lines)
+        body = "".join(line for _, line in lines if not line.startswith((">", "#")))
+        if format == "grid":
+            return sum(map(str.isdigit, body)) > sum(map(str.isalpha, body))
+        return format in ("html", "xml", "meme", "psiblast", "prosite", "transfac")
+    return False
 
 
 def as_motifs(
@@ -203,6 +253,11 @@ def write_motifs(motifs: Motifs, file: FilePath | TextIO, format: str | None = N
             f"counts are written, not the log-odds that came with {examples(scored)}, "
             "so scores will differ; `matrix convert --to log-odds` keeps them"
         )
+    if flexible := [motif.name for motif in motifs if is_flexible(motif.pattern)]:
+        warn(
+            f"a matrix has no ranges or anchors, so only the shortest form is written "
+            f"of {examples(flexible)}"
+        )
     if isinstance(file, str | os.PathLike):
         format = choose_format(format or format_of(Path(file)), Path(file), list(WRITERS))
         with open_output(Path(file)) as out:
@@ -221,10 +276,9 @@ def motif_text(file: Source) -> Iterator[str]:
             row.line - line for line, row in zip((1, *(r.line for r in rows)), rows, strict=False)
         )
         return ("\n" * n + "\t".join(row.cells) for n, row in zip(skipped, rows, strict=True))
-    if re.search(rb"<(?:!DOCTYPE )?(?:MEME|STREME)\b", head.replace(b"\0", b"")):
-        # MEME starts with a comment, for which `text` would take it to be a web page.
-        return codecs.iterdecode(content, "utf-16" if b"\0" in head else "utf-8-sig", "replace")
-    return file.text(content)
+    # MEME's XML starts with a comment, for which `text` would take it to be a web page too.
+    marks = rf"<(?:!DOCTYPE )?(?:MEME|STREME|dreme|mast)\b|{PAGE_DATA}\{{\s*\"(?:program|version)\""
+    return file.text(content, markup=bool(re.search(marks.encode(), head.replace(b"\0", b""))))
 
 
 def _filled_lines(file: Source, text: Iterable[str]) -> Lines:
@@ -243,22 +297,10 @@ def _filled_lines(file: Source, text: Iterable[str]) -> Lines:
     return lines
 
 
-def _is_grid(lines: list[str]) -> bool:
-    """Tell whether there are rows of numbers, other than the scores beside a list of patterns."""
-    body = [line for line in lines[:500] if not line.startswith((">", "#"))]
-    rows = [[cell for cell in re.split(r'[\s;,"\[\]|:=]+', line) if cell] for line in body]
-    numeric = [row for row in rows if any(map(is_number, row))]
-    if any(len(row) >= 4 and sum(len(c) == 1 and c.isalpha() for c in row) >= 4 for row in rows):
-        return True
-    plain = [row for row in numeric if not re.search(r"[A-Za-z.]{3}", " ".join(row))]
-    worded = len(rows) - len(numeric) if any(line[0] == ">" for line in lines if line) else 0
-    return 2 * len(plain) > len(numeric) + worded or any("-inf" in row for row in numeric)
-
-
 def _alignment_words(file: Source, lines: Lines) -> Words:
     text = "".join(f"{line}\n" for _, line in lines).encode()
     records = read_records(replace(Source.of(text, file.limits), name=file.name))
-    return [(1, record.aligned or record.residues, record.name) for record in records]
+    return [Word(1, record.aligned or record.residues, record.name) for record in records]
 
 
 def _checked(motifs: list[Motif], origin: str, alphabet: Alphabet | None) -> list[Motif]:
@@ -275,7 +317,8 @@ def named(motifs: list[Motif], names: Sequence[str], origin: str) -> list[Motif]
     """Select the motifs that have one of these names, or all of them if no name is given.
 
     A name that no motif has exactly may be a description, differ in case, or lack its last part
-    (`MA0004` for `MA0004.1`). One that still fits none is an `InputError`.
+    (`MA0004` for `MA0004.1`, or `Sox2` for HOMER's `Sox2(HMG)/mES`).
+    One that still fits none is an `InputError`.
     """
     chosen: set[Motif] = set()
     for name in names:
@@ -283,7 +326,15 @@ def named(motifs: list[Motif], names: Sequence[str], origin: str) -> list[Motif]
             motif
             for motif in motifs
             if name.casefold()
-            in map(str.casefold, (motif.name, motif.description, motif.name.rpartition(".")[0]))
+            in map(
+                str.casefold,
+                (
+                    motif.name,
+                    motif.description,
+                    motif.name.rpartition(".")[0],
+                    motif.name.partition("(")[0],
+                ),
+            )
         ]
         if not found:
             raise InputError(f"{origin}: no motif {name}; `blocksdb matrix list` shows them")

@@ -3,6 +3,7 @@
 Each entry is made of two-letter fields and numbered rows of counts, and ends with `//`.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import TextIO
 
@@ -10,8 +11,11 @@ from blocksdb.core.alphabet import DNA
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.motif import Motif
 
-from .matrix_text import Lines, is_number, located, motif_of, parse_numbers
+from .matrix_text import Lines, is_number, located, motif_of, parse_numbers, warn_of_empty
 from .matrix_writing import by_letter, number_text, one_word
+
+_BASIS = re.compile(r"(\d{1,9}) [a-z ]*(?:sites|sequences|elements)\b", re.I)
+"""The BA field may say how many sites a matrix of frequencies stands for."""
 
 
 def read_transfac(lines: Lines, origin: str, unnamed: str) -> Iterator[Motif]:
@@ -22,23 +26,32 @@ def read_transfac(lines: Lines, origin: str, unnamed: str) -> Iterator[Motif]:
             entries.append([])
         else:
             entries[-1].append((number, line))
-    if any(line[:2] in ("AC", "ID", "P0", "PO") for _, line in entries[-1]):
+    if any(line[:2].upper() in ("AC", "ID", "P0", "PO") for _, line in entries[-1]):
         message = f"{origin}, line {lines[-1][0]}: the last entry has no //; is the file truncated?"
         if len(entries) > 1:
             raise InputError(message)
         warn(message)
+    empty: list[str] = []
     for entry in entries:
-        yield from _motif(entry, origin, unnamed)
+        yield from _motif(entry, origin, unnamed, empty)
+    warn_of_empty(empty, origin)
 
 
-def _motif(entry: Lines, origin: str, unnamed: str) -> Iterator[Motif]:
-    """Yield an entry's motif, or nothing if the entry is only a file's preamble."""
+def _motif(entry: Lines, origin: str, unnamed: str, empty: list[str]) -> Iterator[Motif]:
+    """Yield an entry's motif. If it has no matrix, add its name to `empty`, unless it has none."""
     fields: dict[str, str] = {}
     rows: list[tuple[int, list[str]]] = []
     for number, line in entry:
         key, *cells = line.split()
         if not key.isdecimal():
-            fields.setdefault(key.replace("PO", "P0"), " ".join(cells))
+            key = key.upper().replace("PO", "P0")
+            if key in ("AC", "P0") and key in fields:
+                raise InputError(
+                    f"{origin}, line {number}: a second {key} in one entry; is a // missing?"
+                )
+            if not re.fullmatch("[A-Z]{2}|P0", key) and sum(map(is_number, cells)) >= len(DNA):
+                raise InputError(f"{origin}, line {number}: {key[:20]!r} is no position")
+            fields.setdefault(key, " ".join(cells))
             continue
         if not rows:
             first = min(int(key), 1)
@@ -50,14 +63,17 @@ def _motif(entry: Lines, origin: str, unnamed: str) -> Iterator[Motif]:
         rows.append((number, cells[:-1] if cells and not is_number(cells[-1]) else cells))
     name = fields.get("AC") or fields.get("ID") or fields.get("NA") or unnamed
     if not rows:
-        if fields.keys() & {"AC", "ID", "P0"}:
-            raise InputError(f"{origin}, line {entry[0][0]}: entry {name} has no matrix")
+        empty += [name] * bool(fields.keys() & {"AC", "ID", "NA", "P0"})
         return
     others = (fields.get(key) for key in ("NA", "ID", "DE"))
     description = next((other for other in others if other and other != name), "")
     values = parse_numbers(rows, origin)
     with located(f"{origin}, line {entry[0][0]}"):
-        yield motif_of(name, description, values, fields.get("P0", "").split() or DNA.letters)
+        basis = _BASIS.match(fields.get("BA", ""))
+        letters = [cell for cell in fields.get("P0", "").split() if cell.lower() != "consensus"]
+        yield motif_of(
+            name, description, values, letters or DNA.letters, int(basis[1]) if basis else None
+        )
 
 
 def write_transfac(out: TextIO, motifs: Iterable[Motif]) -> None:
