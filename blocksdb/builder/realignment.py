@@ -31,7 +31,10 @@ class Realigner:
     overhang: int
 
     def realigned(self, blocks: Sequence[Candidate]) -> list[Candidate]:
-        """Move every member of these ungapped candidates to its best offset."""
+        """Move every member of these ungapped candidates to its best offset.
+
+        A candidate stays as it was if it would then hang over the ends of half of the members.
+        """
         members = blocks[0].members
         widths = np.array([block.width for block in blocks])
         starts = np.column_stack([block.starts for block in blocks])
@@ -42,9 +45,10 @@ class Realigner:
             scanner = PssmScanner(self._pssm(segments[~fold]), bounds_of(widths), unknown=0)
             best = scanner.best(padded.select(np.flatnonzero(fold))).offset
             starts[fold] = np.where(best < 0, starts[fold], best - self.overhang)
+        inside = ((starts >= 0) & (starts + widths <= members.lengths[:, None])).mean(axis=0) > 0.5
         return [
-            replace(block, positions=own[:, None] + np.arange(block.width))
-            for block, own in zip(blocks, starts.T, strict=True)
+            replace(block, positions=own[:, None] + np.arange(block.width)) if fits else block
+            for block, own, fits in zip(blocks, starts.T, inside, strict=True)
         ]
 
     def held_out_bits(self, blocks: Sequence[Candidate]) -> Floats:

@@ -61,6 +61,14 @@ def test_a_tiny_motif_gets_a_block_that_is_wide_enough_to_beat_chance():
     assert max(block.width for block in family.blocks) >= 16
 
 
+@pytest.mark.parametrize(
+    "texts",
+    [["TEF", "DPFSALREEKL", "NEPVV"], ["QETEETQQTQKQRACLQQYQQDQDKQFA", "Q" * 29]],
+)
+def test_every_block_has_a_segment(texts):
+    assert all((block.offsets != ABSENT).any() for block in classic(texts).blocks)
+
+
 def test_the_rarest_triplet_beats_those_that_long_members_share_by_chance():
     invent = Inventor(0)
     texts = [f"{invent.protein(1500)}W{invent.protein(4)}CW{invent.protein(n)}" for n in range(4)]
