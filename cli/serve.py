@@ -1,5 +1,6 @@
 """The `blocksdb serve` command, which starts the server in `blocksdb.web`."""
 
+import signal
 from typing import Annotated
 
 import typer
@@ -38,6 +39,9 @@ def serve(
 
     if not 1e-6 <= max_upload <= 1e6:
         raise InputError(f"--max-upload {max_upload:g}: give a size in megabytes, such as 5")
+    # There is nothing to clean up, and an exception in uvicorn's loop would print tracebacks.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
     web.serve(
         db,
         host,

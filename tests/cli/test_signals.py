@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import closing, contextmanager
 
+import httpx
 import pytest
 
 from ..invented import Inventor
@@ -90,6 +91,14 @@ def test_a_program_can_be_interrupted_while_it_waits_for_a_lock(families_db, tmp
         _, said = waiter.communicate(b"\n", PROMPTLY)
     assert (waiter.returncode, said) == (7, b"")
     assert (list(tmp_path.iterdir()), db.read_bytes()) == ([db], before)
+
+
+def test_a_server_ends_quietly_with_its_terminal(command, families_db):
+    with started(command, "serve", "--db", families_db, "--port", "0") as server:
+        address = server.stderr.readline().split()[3].decode()
+        assert httpx.head(address, trust_env=False, timeout=PATIENCE).status_code == 200
+        server.send_signal(signal.SIGHUP)
+        assert (server.wait(PROMPTLY), server.stderr.read()) == (-signal.SIGHUP, b"")
 
 
 def test_under_nohup_a_command_outlives_its_terminal(command, families_db, tmp_path):
