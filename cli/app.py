@@ -12,7 +12,7 @@ MODULES = {
     "classify": ("classify",),
     "serve": ("serve",),
     "families": ("families", "show", "remove", "info"),
-    "curation": ("add", "rename", "describe"),
+    "curation": ("add", "rename", "describe", "cutoff"),
     "release": ("release", "upgrade"),
     "exchange": ("import", "export", "blosum"),
     "matrix": ("matrix",),

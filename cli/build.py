@@ -46,6 +46,7 @@ def build(
     finders: Finders = None,
     realign: Realign = False,
     matrix: Matrix = None,
+    negatives: options.Negatives = None,
     force: Annotated[bool, switch("--force", "Build unchanged families too.")] = False,
     output: options.Output = None,
     format: options.Format = None,
@@ -61,7 +62,7 @@ def build(
     """
     with (
         blocksdb.open(db, create=True) as database,
-        row_writer(output, format, [db, labels, matrix, *sequences]) as write,
+        row_writer(output, format, [db, labels, matrix, negatives, *sequences]) as write,
     ):
         with notes(quiet), progress("families", quiet) as show:
             built = database.build(
@@ -115,6 +116,12 @@ def evaluate(
         say("warning: nothing was tested, since no family has two different members")
     elif not quiet:
         say(f"recall {found / tested:.3f}: {found:,} of {tested:,} held-back members were found")
+        accepted, false = sum(r.accepted for r in rows), sum(r.false_members for r in rows)
+        say(
+            f"verdicts: recall {accepted / tested:.3f}, precision "
+            f"{accepted / max(accepted + false, 1):.3f}; {false:,} of the members were taken for "
+            "another family's while their own was left out"
+        )
 
 
 @app.command(rich_help_panel="Families")

@@ -10,7 +10,7 @@ from typing import Annotated, TextIO
 import typer
 
 import blocksdb
-from blocksdb.core.calls import COLUMNS, Call
+from blocksdb.core.calls import COLUMNS, Call, table_row
 from blocksdb.core.errors import InputError
 from blocksdb.formats.files.output import choose_format
 from blocksdb.formats.results.gff3 import write_calls
@@ -40,6 +40,7 @@ def classify(
     rank: options.Rank = SearchOptions.rank,
     evalue: options.Evalue = SearchOptions.evalue,
     best: Annotated[bool, switch("--best", "Keep one row a query.")] = False,
+    members: Annotated[bool, switch("--members", "Keep the rows whose verdict is member.")] = False,
     all: Annotated[bool, switch("--all", "Add a row for a query with no call.")] = False,
     fast: Annotated[
         bool, switch("--fast", "For huge inputs and databases; misses distant members.")
@@ -90,6 +91,8 @@ def _write(out: TextIO, format: str, calls: Iterator[Call]) -> None:
     if format == "gff3":
         write_calls(out, calls)
     elif format == "table":
-        write_rows(out, format, COLUMNS, (c._replace(release="") for c in calls))
+        write_rows(out, format, COLUMNS, (table_row(c._replace(release="")) for c in calls))
+    elif format == "jsonl":
+        write_rows(out, format, Call._fields, calls)
     else:
-        write_rows(out, format, Call._fields if format == "jsonl" else COLUMNS, calls)
+        write_rows(out, format, COLUMNS, map(table_row, calls))

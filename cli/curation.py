@@ -1,4 +1,4 @@
-"""The commands `add`, `rename` and `describe`, which change one family."""
+"""The commands `add`, `rename`, `describe` and `cutoff`, which change families in place."""
 
 from typing import Annotated
 
@@ -6,11 +6,13 @@ import typer
 
 import blocksdb
 from blocksdb.api.results import BuildResult
+from blocksdb.core.errors import InputError
 from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import counted
 
 from . import options
-from .messages import say
-from .options import argument
+from .messages import progress, say
+from .options import argument, flag, switch
 from .result_files import row_writer
 
 app = typer.Typer()
@@ -68,3 +70,45 @@ def describe(
     with blocksdb.open(db) as database:
         database.describe(family, text)
     say(f"described {family}")
+
+
+@app.command(rich_help_panel="Curation")
+def cutoff(
+    family: Annotated[str | None, argument("[FAMILY]", "With --learn, by default all.")] = None,
+    bits: Annotated[float | None, argument("[BITS]", "What a whole member must score.")] = None,
+    table: Annotated[
+        str | None, flag("TABLE", "Set those in its columns family and cutoff.", "--table")
+    ] = None,
+    learn: Annotated[bool, switch("--learn", "Learn them from held-out members.")] = False,
+    negatives: options.Negatives = None,
+    db: options.Db = options.DEFAULT_DB,
+    output: options.Output = None,
+    format: options.Format = None,
+    threads: options.Threads = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Set or learn the bits that a family's members need. One that is set outlasts a rebuild.
+
+    \b
+    blocksdb cutoff DnaK 450 --db families.db
+    blocksdb cutoff --learn --negatives others.faa --db families.db
+    """
+    ways = (bits is not None) + (table is not None) + learn
+    if ways != 1 or (table and family):
+        raise InputError("give one of FAMILY BITS, --table TABLE and --learn")
+    if not learn and (negatives or output or format):
+        raise InputError("--negatives, --output and --format go with --learn")
+    limits = Limits.parse(limit or ())
+    with blocksdb.open(db) as database:
+        if not learn:
+            given = table or {str(family): bits or 0.0}
+            say(f"set {counted(len(database.set_cutoffs(given, limits=limits)), 'cutoff')}")
+            return
+        with row_writer(output, format, [db, negatives]) as write:
+            with progress("families", quiet) as show:
+                names = [family] if family else []
+                results = database.learn_cutoffs(
+                    *names, negatives=negatives, threads=threads, limits=limits, progress=show
+                )
+            write(BuildResult._fields, results)

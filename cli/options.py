@@ -63,6 +63,9 @@ Limit = Annotated[
     flag("NAME=N", "Raise a limit on the input, such as members=5e6.", panel=RUNNING),
 ]
 Quiet = Annotated[bool, flag(None, "Show no progress.", "--quiet", "-q", panel=RUNNING)]
+Negatives = Annotated[
+    str | None, flag("SEQUENCES", "Known non-members, over which the cutoffs are raised.")
+]
 Rank = Annotated[str, flag("RANKING", "chain, or hypergeometric for the classic search.")]
 Evalue = Annotated[float, flag("X", "Report calls with this E-value or a lower one.")]
 

@@ -3,19 +3,22 @@
 The family is built again from all its sequences, with the settings that were stored with it.
 """
 
+from dataclasses import replace
+
 from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.cutoffs import with_non_members
 from blocksdb.builder.imported import METHOD
 from blocksdb.builder.pipeline import BuildFailure, build_families
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import Family
+from blocksdb.core.family import CURATED, Family
 from blocksdb.core.sequence import Record, TrainingSet
 from blocksdb.formats.families.training import as_training_sets
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.store import Repository
 
-from .building import recipe_of, result_of
+from .building import recipe_of, result_of, warn_of_lost_members
 from .results import BuildResult
 
 
@@ -42,6 +45,7 @@ def add_members(
         (built,) = build_families([training], settings, NonMembers())
         if isinstance(built, BuildFailure):
             raise InputError(f"{name} stays as it was, since it could not be built: {built.reason}")
+        built = _with_curation_of(family, built)
         if not repository.update([(family, built)], {name: recipe_of(stored_settings, training)}):
             break
         # Another writer came first, so add to what it made.
@@ -51,7 +55,16 @@ def add_members(
             f"{name} was calibrated against {family.background}, and now is against "
             f"{built.background}; `blocksdb calibrate` changes that"
         )
+    warn_of_lost_members([result_of(built)])
     return result_of(built)
+
+
+def _with_curation_of(old: Family, new: Family) -> Family:
+    """Carry over what a curator gave a family, which its members do not hold."""
+    new = replace(new, accession=old.accession, clan=old.clan)
+    if old.cutoff_origin in CURATED:
+        new = replace(new, cutoff=old.cutoff, cutoff_origin=old.cutoff_origin)
+    return with_non_members(new, [record for record, _ in old.non_members])
 
 
 def _new_records(family: Family, offered: tuple[Record, ...], given: TrainingSet) -> list[Record]:

@@ -53,10 +53,13 @@ class BuildOptions(TrainingOptions):
     """The choices that a user makes in a build.
 
     Attributes:
+        negatives: Proteins that are known to belong to none of the families, in any form that
+            `classify` takes. A learned cutoff is raised over those that reach it.
         force: Build a family even if its members and settings are what they were.
         scheduler: The address of a Dask scheduler whose workers are to do the work.
     """
 
+    negatives: Sequences | None = None
     force: bool = False
     scheduler: str | None = None
 

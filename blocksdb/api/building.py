@@ -7,24 +7,27 @@ method itself is `build_family` in `builder/pipeline.py`.
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import groupby
 
 from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.calibration import FAMILIES_AT_ONCE
+from blocksdb.builder.cutoffs import NOT_FOUND, notes_of
 from blocksdb.builder.pipeline import BuildFailure, build_families
 from blocksdb.builder.relatedness import warn_if_unrelated
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import Family
 from blocksdb.core.sequence import TrainingSet
 from blocksdb.core.version import VERSION
 from blocksdb.formats.families.training import as_training_sets, read_training_sets
+from blocksdb.formats.files.names import examples
 from blocksdb.parallel.threads import in_batches, on_threads, thread_count
 from blocksdb.store import FamilySummary, Repository
 
 from .build_options import BuildOptions, Training, TrainingOptions
+from .negatives import Negatives
 from .results import BuildResult
 
 _RESIDUES_AT_ONCE = 300_000
@@ -34,9 +37,11 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
     """Build and save the families that have changed, and return a result for each, in order."""
     settings, threads = settings_of(options), thread_count(options.threads)
     training = training_sets(sequences, options)
+    negatives = Negatives(options.negatives, options.limits)
 
     stored_settings = settings.as_json()
-    recipes = {one.name: recipe_of(stored_settings, one) for one in training}
+    given = {**stored_settings, "negatives": negatives.digest} if negatives else stored_settings
+    recipes = {one.name: recipe_of(given, one) for one in training}
     known = {} if options.force else repository.recipes()
     taken = "a motif has this name; rename or remove that"
     results = {
@@ -46,14 +51,16 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
     due = [o for o in training if known.get(o.name) != recipes[o.name] and o.name not in results]
 
     for outcomes in built_batches(due, settings, threads, options.scheduler):
-        repository.save([o for o in outcomes if isinstance(o, Family)], stored_settings, recipes)
-        results.update((outcome.name, result_of(outcome)) for outcome in outcomes)
+        built = negatives.applied_to([one for one in outcomes if isinstance(one, Family)], threads)
+        saved = repository.save(built, stored_settings, recipes)
+        results.update((outcome.name, result_of(outcome)) for outcome in (*outcomes, *saved))
         if options.progress:
             options.progress(len(results), min(len(results) / len(due), 1))
 
     failures = [result for result in results.values() if result.status == "failed"]
     if len(failures) == len(training):
         raise InputError(f"no family could be built; {failures[0].family}: {failures[0].note}")
+    warn_of_lost_members(results.values())
     return with_unchanged(repository, [one.name for one in training], results)
 
 
@@ -120,6 +127,15 @@ def with_unchanged(
     ]
 
 
+def warn_of_lost_members(results: Iterable[BuildResult]) -> None:
+    """Warn of the families that cannot find some of their own members."""
+    if lost := [result.family for result in results if NOT_FOUND in result.note]:
+        warn(
+            f"families that do not find all their own members: {examples(lost)}; the summary names "
+            "those members, which may be unrelated to the rest or too short"
+        )
+
+
 def result_of(outcome: Family | BuildFailure) -> BuildResult:
     """Describe a family that was built, or its failure, as a row of the summary."""
     if isinstance(outcome, BuildFailure):
@@ -136,5 +152,6 @@ def result_of(outcome: Family | BuildFailure) -> BuildResult:
         dropped=len(outcome.dropped),
         columns=sum(block.width for block in outcome.blocks),
         strength=max(block.calibration.strength for block in outcome.blocks),
-        note="; ".join(reasons),
+        note="; ".join((*reasons, *notes_of(outcome))),
+        cutoff=outcome.cutoff,
     )

@@ -17,12 +17,15 @@ from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.source import ReadProgress
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
-from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
+from blocksdb.formats.sequences.sequence_input import IN_MEMORY, Sequences, as_streams
 from blocksdb.parallel.threads import Result, on_threads, thread_count
 from blocksdb.search.frames import QueryBatch
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher, batches
 from blocksdb.store import Repository
+
+_NO_FILE = (IN_MEMORY, "input", "standard input")
+"""Messages give these names to queries that come from no file."""
 
 
 class QueryStream:
@@ -63,7 +66,7 @@ class QueryStream:
                 alphabet, records = detect_alphabet(records, origin)
             batch = None
             for batch in batches(records, alphabet, families):
-                yield batch
+                yield batch._replace(source=None if origin in _NO_FILE else origin)
             if batch is None:
                 warn(f"{origin}: no sequences")
 

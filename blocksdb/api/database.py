@@ -347,6 +347,68 @@ class Database:
         with self._writer() as repository:
             repository.describe(family, description)
 
+    def set_cutoffs(
+        self, cutoffs: Mapping[str, float] | FilePath, *, limits: Limits = DEFAULT_LIMITS
+    ) -> dict[str, float]:
+        """Set the bits that the members of some families need. Such a cutoff outlasts a rebuild.
+
+        Args:
+            cutoffs: A mapping from family to bits, or a table with the columns `family` and
+                `cutoff`.
+            limits: The sizes past which input is refused.
+
+        Returns:
+            The cutoffs that were set, by family.
+
+        Raises:
+            DatabaseError: If one of the families is unknown. No cutoff is set then.
+            InputError: If the table cannot be read, or a cutoff is no number.
+
+        Example:
+            >>> db = blocksdb.open("families.db")
+            >>> db.set_cutoffs({"DnaK": 5000})
+            {'DnaK': 5000}
+            >>> [call.verdict for call in db.classify("a.faa", best=True)]
+            ['relative']
+        """
+        from .cutoff_editing import set_cutoffs
+
+        with self._writer() as repository:
+            return set_cutoffs(repository, cutoffs, limits)
+
+    def learn_cutoffs(
+        self,
+        *families: str,
+        negatives: Sequences | None = None,
+        threads: int | None = None,
+        limits: Limits = DEFAULT_LIMITS,
+        progress: Progress | None = None,
+    ) -> list[BuildResult]:
+        """Learn cutoffs from held-out members, as `build` does, without building anything again.
+
+        Args:
+            *families: The families to learn them for, even if theirs were set. By default, all
+                families but those whose cutoff was set or came from a file.
+            negatives: Proteins that are known to belong to none of the families. By default, those
+                that a family has kept from the last time.
+            threads: The number of threads. By default, all usable cores.
+            limits: The sizes past which input is refused.
+            progress: A function to call now and then with the families done and their share.
+
+        Returns:
+            One row for each family, with the status `learned` or `kept`.
+
+        Raises:
+            DatabaseError: If one of the families is unknown.
+            InputError: If the negatives cannot be read.
+        """
+        from .cutoff_editing import learn_cutoffs
+        from .negatives import Negatives
+
+        known = Negatives(negatives, limits)
+        with self._writer() as repository:
+            return learn_cutoffs(repository, families, known, thread_count(threads), progress)
+
     def import_files(
         self,
         files: FilePath | Sequence[FilePath],

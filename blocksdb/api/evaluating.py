@@ -28,7 +28,8 @@ from .results import FamilyEvaluation
 def evaluate(sequences: Training, options: EvaluationOptions) -> list[FamilyEvaluation]:
     """Measure how well each family's members are found when they are held back from its build.
 
-    Each sequence is classified once, against all families built without its fold. No database is
+    Each sequence is classified once, against all families built without its fold. To test the
+    verdicts, it also stands as a non-member for the families that are not its own. No database is
     touched.
 
     Args:
@@ -58,6 +59,7 @@ def evaluate(sequences: Training, options: EvaluationOptions) -> list[FamilyEval
             labels[record.residues].add(one.name)
 
     outcomes: dict[str, list[str | None]] = defaultdict(list)
+    accepted, false_members = Counter[str](), Counter[str]()
     used = sorted(set(fold_of.values()))
     done = 0
     for fold in used:
@@ -79,7 +81,12 @@ def evaluate(sequences: Training, options: EvaluationOptions) -> list[FamilyEval
         ):
             for family in labels[text] & testable:
                 outcomes[family].append(_outcome(family, labels[text], calls))
-    return [_evaluation(one, outcomes[one.name]) for one in training]
+            accepted.update(labels[text] & {c.family for c in calls if c.verdict == "member"})
+            false_members.update(_taken_for(labels[text], calls))
+    return [
+        _evaluation(one, outcomes[one.name], accepted[one.name], false_members[one.name])
+        for one in training
+    ]
 
 
 def assign_folds(training: Sequence[TrainingSet], folds: int) -> dict[str, int]:
@@ -116,7 +123,20 @@ def _outcome(family: str, labels: set[str], calls: Iterable[Call]) -> str | None
     return wrong
 
 
-def _evaluation(training: TrainingSet, outcomes: list[str | None]) -> FamilyEvaluation:
+def _taken_for(labels: set[str], calls: Iterable[Call]) -> list[str]:
+    """Name the family, if any, that would have a sequence as a member if its own were not there.
+
+    A call's bits and cutoff owe nothing to other families, so this needs no second search.
+    """
+    best = next((call for call in calls if call.family not in labels), None)
+    if best is None or best.bits is None or best.cutoff is None or best.bits < best.cutoff:
+        return []
+    return [str(best.family)]
+
+
+def _evaluation(
+    training: TrainingSet, outcomes: list[str | None], accepted: int, false_members: int
+) -> FamilyEvaluation:
     counts = Counter(outcomes)
     found, missed = counts.pop(training.name, 0), counts.pop(None, 0)
     rivals = sorted(counts.items(), key=lambda rival: (-rival[1], rival[0]))
@@ -125,8 +145,16 @@ def _evaluation(training: TrainingSet, outcomes: list[str | None]) -> FamilyEval
         members=len(training.records),
         tested=len(outcomes),
         found=found,
-        recall=round(found / len(outcomes), 3) if outcomes else None,
+        recall=_share(found, len(outcomes)),
         missed=missed,
         confused=counts.total(),
         confused_with=", ".join(f"{name} ({count})" for name, count in rivals),
+        accepted=accepted,
+        false_members=false_members,
+        verdict_precision=_share(accepted, accepted + false_members),
+        verdict_recall=_share(accepted, len(outcomes)),
     )
+
+
+def _share(part: int, whole: int) -> float | None:
+    return round(part / whole, 3) if whole else None

@@ -11,13 +11,15 @@ class BuildResult(NamedTuple):
 
     Attributes:
         family: The family's name.
-        status: `built`, `imported`, `unchanged` or `failed`.
+        status: `built`, `imported`, `unchanged` or `failed`. When cutoffs are learned, it is
+            `learned` or `kept`.
         blocks: The number of its blocks.
         members: The number of sequences that it was built from.
         dropped: The number of sequences that were offered as members and left out.
         columns: The summed width of its blocks.
         strength: The strength of its strongest block.
-        note: Which sequences were dropped and why, or why the family failed.
+        note: Which sequences were dropped and why, what the build noticed, or why it failed.
+        cutoff: The bits that a whole member needs.
     """
 
     family: str
@@ -28,6 +30,7 @@ class BuildResult(NamedTuple):
     columns: int | None = None
     strength: int | None = None
     note: str = ""
+    cutoff: float | None = None
 
 
 class CallChange(NamedTuple):
@@ -67,6 +70,11 @@ class FamilyEvaluation(NamedTuple):
         missed: The tested members that had no call.
         confused: The tested members that were taken for another family.
         confused_with: The families that were called instead, each with a count.
+        accepted: The tested members that got the verdict `member` for this family.
+        false_members: The sequences of other families that got that verdict, each while its own
+            family was left out of the database.
+        verdict_precision: `accepted` over `accepted` and `false_members`, or None if both are 0.
+        verdict_recall: `accepted` over `tested`, or None if none was tested.
     """
 
     family: str
@@ -77,3 +85,7 @@ class FamilyEvaluation(NamedTuple):
     missed: int
     confused: int
     confused_with: str
+    accepted: int = 0
+    false_members: int = 0
+    verdict_precision: float | None = None
+    verdict_recall: float | None = None

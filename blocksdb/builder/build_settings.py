@@ -45,6 +45,10 @@ class BuildSettings:
     """The auto method softens PSSMs until the mean column holds so many bits."""
     sharpest: float = 1.5
     """It multiplies log-odds by no more than this to get there."""
+    seen_share: float = 0.3
+    """Its sharp PSSMs take this share of their frequencies straight from the members."""
+    overhang: int = 13
+    """So many of a block's columns may hang over a query's end, so that a piece is used in full."""
     chain_width: int = 16
     """It splits wider blocks, so that a distant member may have an indel in them."""
     unaligned_worth: float = 0.8

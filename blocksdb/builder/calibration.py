@@ -55,6 +55,8 @@ class CalibrationSettings:
     own_slope: float = 0.25
     """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
     weight against that."""
+    prefiltered_bits: float = 0.5
+    """The tail is lowered by so many bits, since the prefilter stops some of the chance chains."""
     largest_excess: float = 8
     """Beyond so many bits, one sequence's score pulls the slope no further."""
     lowest_group_location: float = -8
@@ -156,5 +158,5 @@ def _tail(bits: Floats) -> Tail:
     count = max(1, min(round(SETTINGS.tail * len(bits)), scored))
     excess = np.minimum(ranked[:count] - ranked[count], SETTINGS.largest_excess).mean()
     slope = np.clip(excess * np.log(2), 0.5, 1.5) ** -SETTINGS.own_slope
-    location = ranked[count] + np.log2(count / len(bits)) / slope
+    location = ranked[count] + np.log2(count / len(bits)) / slope - SETTINGS.prefiltered_bits
     return Tail(round(float(location), 2), round(float(slope), 3))

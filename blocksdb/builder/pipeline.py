@@ -5,6 +5,7 @@ families at once. A family's result never depends on which others are built with
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,14 +16,15 @@ from blocksdb.core.arrays import Flags, Floats, bounds_of
 from blocksdb.core.errors import InputError
 from blocksdb.core.family import Block, Dropped, Family, PrefilterColumns, Tail
 from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
-from blocksdb.scoring.pssm import classic_frequencies, log_odds, soft_frequencies
 from blocksdb.scoring.weights import position_weights
 
 from .background import NonMembers
+from .block_scores import make_pssms
 from .build_settings import BuildSettings
 from .calibration import UNCALIBRATED, calibrate
 from .candidates import Candidate, side_by_side
 from .classic_blocks import ClassicRounds
+from .cutoffs import with_learned_cutoff, with_reversal_weight
 from .extension import BlockScorer, extend_conserved, merge_and_extend
 from .finders import gibbs, triplets
 from .finders import multiple_alignment as alignment
@@ -85,33 +87,36 @@ def family_of(
     path: Sequence[Candidate],
     settings: BuildSettings,
 ) -> Family:
-    """Make a family of chosen blocks, by giving them PSSMs, spacing and prefilter tiles."""
+    """Make a family of chosen blocks, by giving them PSSMs, spacing, tiles and a cutoff."""
     segments = side_by_side(path)
     weights = position_weights(segments, len(PROTEIN))
-    if settings.method == "classic":
-        frequencies = np.vstack(
-            [classic_frequencies(b.segments, settings.matrix, settings.pseudocounts) for b in path]
-        )
-    else:
-        frequencies = soft_frequencies(
-            segments, weights, settings.matrix, settings.column_bits, settings.sharpest
-        )
-    pssms = np.split(log_odds(frequencies), bounds_of([block.width for block in path])[1:-1])
+    bounds = bounds_of([block.width for block in path])
+    scores, sharp_scores = make_pssms(segments, bounds, settings)
+    pssms = np.split(scores, bounds[1:-1])
     distances = spacings(path, weights, settings.spacing)
     blocks = tuple(
         Block(block.offsets, scores, block.finder, spacing, UNCALIBRATED)
         for block, scores, spacing in zip(path, pssms, distances, strict=True)
     )
-    return Family(
+    columns, piece_tiles = prefilter_tiles(pssms, distances, settings.screen)
+    family = Family(
         name=training.name,
         description=training.description,
         members=tuple(member._replace(aligned=None) for member in members),
         dropped=tuple(dropped),
         blocks=blocks,
-        screen=PrefilterColumns(prefilter_tiles(pssms, distances, settings.screen), threshold=0),
+        screen=PrefilterColumns(columns, threshold=0),
         tail=Tail(location=0, slope=1),
         background="",
+        accession=training.accession or None,
+        sharp_scores=sharp_scores,
+        piece_tiles=piece_tiles,
+        overhang=settings.overhang,
     )
+    family = with_learned_cutoff(with_reversal_weight(family), settings)
+    if training.cutoff is None:
+        return family
+    return replace(family, cutoff=training.cutoff, cutoff_origin="file")
 
 
 class _MemberSet:

@@ -4,15 +4,15 @@ A tile is twelve consecutive columns. A few informative ones, spread along the f
 all of it in `search/prefilter/tiled.py`, which is what makes a search fast.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from blocksdb.core.arrays import Floats
-from blocksdb.core.family import UNITS_PER_BIT, Spacing
+from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.family import PIECE_LENGTHS, UNITS_PER_BIT, Spacing
 from blocksdb.kernels.simd.lanes import TILE
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
@@ -33,28 +33,43 @@ class TileSettings:
     """Only this share of a family may lie between two tiles, so that fragments are found."""
     free_gap: int = 100
     """In any family, so many columns may lie between two tiles."""
+    piece_gap: float = 0.15
+    """For a piece, no more than this share of its class's length may lie between two tiles."""
 
 
 def prefilter_tiles(
     pssms: Sequence[NDArray[np.int8]], spacings: Sequence[Spacing], settings: TileSettings
-) -> NDArray[np.int8]:
-    """Return the columns of the best tiles, with the blocks laid at their usual distances."""
+) -> tuple[NDArray[np.int8], NDArray[np.int32]]:
+    """Choose the tiles, with the blocks laid at their usual distances.
+
+    Returns:
+        The scores of the best tiles, which suit a query that holds much of the family. Then
+        `Family.piece_tiles`, which has those and as many more between them as a piece needs.
+    """
     columns, doubt = _consensus_layout(pssms, spacings)
-    bits = columns / UNITS_PER_BIT
+    scores = np.pad(np.concatenate(pssms), ((0, 1), (0, 0)))[columns]
+    bits = scores / UNITS_PER_BIT
     information = (PROTEIN_FREQUENCIES * np.exp2(bits) * bits).sum(axis=1)
     worth = sliding_window_view(information, TILE).sum(axis=1)
     worth -= settings.indel_weight * sliding_window_view(doubt[1:], TILE - 1).sum(axis=1)
     linked = settings.contiguity_bits * np.exp2(-doubt[: len(worth)])
     starts = _best_tiles(worth.round(6), linked.round(6), settings)
-    return np.concatenate([columns[start : start + TILE] for start in starts])
+
+    longest = dict.fromkeys(starts, np.iinfo(np.int32).max)
+    for length in reversed(PIECE_LENGTHS):
+        gap = int(settings.piece_gap * length)
+        longest |= dict.fromkeys(_filling_tiles(sorted(longest), worth.round(6), gap), length)
+    tiles = [(longest[start], *columns[start : start + TILE]) for start in sorted(longest)]
+    best = np.concatenate([scores[start : start + TILE] for start in starts])
+    return best, np.array(tiles, np.int32)
 
 
 def _consensus_layout(
     pssms: Sequence[NDArray[np.int8]], spacings: Sequence[Spacing]
-) -> tuple[NDArray[np.int8], Floats]:
-    """Lay out the columns with zeros between blocks, each with the bits of doubt in its place."""
-    blank = np.zeros((2 * TILE, pssms[0].shape[1]), np.int8)
-    parts, doubts = [blank[: TILE // 2]], [np.zeros(TILE // 2)]
+) -> tuple[Ints, Floats]:
+    """Lay out the columns with -1 between blocks, each with the bits of doubt in its place."""
+    blank = np.full(2 * TILE, -1)
+    parts, doubts, first = [blank[: TILE // 2]], [np.zeros(TILE // 2)], 0
     for scores, spacing in zip(pssms, spacings, strict=True):
         doubt = np.zeros(len(scores))
         if len(spacing.probabilities):
@@ -62,9 +77,27 @@ def _consensus_layout(
             parts.append(between)
             doubts.append(np.zeros(len(between)))
             doubt[0] = -np.log2(spacing.probabilities.max())
-        parts.append(scores)
+        parts.append(first + np.arange(len(scores)))
         doubts.append(doubt)
+        first += len(scores)
     return np.concatenate([*parts, parts[0]]), np.concatenate([*doubts, doubts[0]])
+
+
+def _filling_tiles(starts: list[int], worth: Floats, gap: int) -> Iterator[int]:
+    """Yield the starts of further tiles, such that at most `gap` columns lie between any two."""
+    free = list(
+        zip([0, *(at + TILE for at in starts)], [*starts, len(worth) - 1 + TILE], strict=True)
+    )
+    while free:
+        low, high = free.pop()
+        if high - low > gap:
+            # Any of these starts leaves gaps that need the fewest tiles in turn.
+            count = -(-(high - low - gap) // (gap + TILE))
+            first = max(low, high - count * (gap + TILE))
+            last = min(low + gap, high - TILE)
+            start = first + int(worth[first : last + 1].argmax())
+            free.append((start + TILE, high))
+            yield start
 
 
 def _best_tiles(worth: Floats, linked: Floats, settings: TileSettings) -> list[int]:

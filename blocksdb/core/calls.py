@@ -33,7 +33,7 @@ class Hit(NamedTuple):
 class Call(NamedTuple):
     """One domain of one family in a query, made of a group of hits.
 
-    The row for a query without a call has only `query` and `release`.
+    The row for a query without a call has only `query`, `release`, `query_length` and `source`.
 
     Attributes:
         query: The query's identifier.
@@ -56,6 +56,19 @@ class Call(NamedTuple):
         frameshift: For DNA, whether the hits lie in more than one frame.
         nearest_member: In a sensitive search, the family's member that aligns best, if any does.
         hits: The hits, in the order of the family's blocks.
+        bits: The domain's score. It does not depend on the rest of the query or of the database.
+        verdict: `member`, or `relative` for common descent without membership. It is None if the
+            family has no cutoff.
+        cutoff: The bits that a member needs. For a partial query, the family's cutoff is scaled to
+            the columns that the query has room for.
+        query_length: The query's length in residues, or in bases for DNA.
+        family_start: The first of the family's columns that the call covers, counted from 1.
+        family_end: The last of them.
+        family_length: The number of columns in all the family's blocks.
+        stops: For DNA, the stop codons inside the call in its frame, less one that ends the gene.
+        accession: The family's accession, if it has one.
+        clan: The family's clan, if it has one.
+        source: The name of the file that the query came from, if it came from one.
     """
 
     query: str
@@ -75,6 +88,17 @@ class Call(NamedTuple):
     frameshift: bool | None = None
     nearest_member: str | None = None
     hits: tuple[Hit, ...] = ()
+    bits: float | None = None
+    verdict: str | None = None
+    cutoff: float | None = None
+    query_length: int | None = None
+    family_start: int | None = None
+    family_end: int | None = None
+    family_length: int | None = None
+    stops: int | None = None
+    accession: str | None = None
+    clan: str | None = None
+    source: str | None = None
 
     def _repr_html_(self) -> str:
         return notebook_html(self)

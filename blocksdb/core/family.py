@@ -20,6 +20,9 @@ UNITS_PER_BIT = 8
 ABSENT = -1
 """A member has this offset in a block where it has no ungapped segment."""
 
+PIECE_LENGTHS = (180, 360, 720, 1440, 2880)
+"""Queries fall in classes of up to these lengths. A shorter class needs closer tiles."""
+
 CURATED = ("file", "set")
 """A cutoff of these origins was chosen by a person, so the program never learns another."""
 

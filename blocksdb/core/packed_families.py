@@ -59,6 +59,7 @@ class PackedFamilies:
     curated: Flags  # (F,): whether a person chose the cutoff
     block_bits: NDArray[np.float32]  # (B,), NaN for none
     sharp_scores: NDArray[np.int8]  # (columns, letters), which are `scores` where there are none
+    has_sharp: Flags  # (F,)
     piece_tiles: tuple[NDArray[np.int32] | None, ...]
     overhangs: NDArray[np.int64]  # (F,)
     reversal_weights: NDArray[np.float64]  # (F,)
@@ -133,6 +134,7 @@ def optional_fields(
         "curated": np.array([origin in CURATED for origin in each("cutoff_origin")]),
         "block_bits": filled(no_bits, "block_bits", block_bounds),
         "sharp_scores": filled(scores, "sharp_scores", column_bounds[block_bounds]),
+        "has_sharp": np.array([own is not None for own in each("sharp_scores")]),
         "piece_tiles": tuple(each("piece_tiles")),
         "overhangs": np.array(each("overhang"), np.int64),
         "reversal_weights": np.array(each("reversal_weight"), np.float64),

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from blocksdb.core.calls import Call
+from blocksdb.core.calls import COLUMNS, Call, table_row
 
 from . import tracks
 from .block_logos import hit_logos, logo_definitions
@@ -107,7 +107,7 @@ class SearchReport:
         """Finish the report and return the variables of the template `search_report.html`."""
         calls, small = [call for call, _ in self._rows], self._is_small()
         packs = CompressedPieces() if small else self._packs
-        table = packs.add("table", spreadsheet("tsv", Call._fields[:-1], calls))
+        table = packs.add("table", spreadsheet("tsv", COLUMNS, map(table_row, calls)))
         optional = ("description", "strand", "overlaps", "nearest_member")
         return {
             "counts": self._counts,

@@ -11,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from blocksdb.core.arrays import Codes, Floats, Ints, bounds_of, spread
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Codes, Flags, Floats, Ints, bounds_of, spread
+from blocksdb.core.family import UNITS_PER_BIT, Family
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.kernels.pssm.chain import (
     UNPLACED,
     ChainLayout,
     ChainParameters,
+    ChainScores,
     Stretches,
     score_chains,
 )
@@ -38,17 +41,24 @@ class ChainModel:
     """This share of domains starts near the first block, and this share ends near the last."""
     prune: float = 6.0
     """A chain needs these odds to go on at any but the likeliest distance."""
-    overhang: int = 6
     overhang_score: int = -1
-    """So many columns may hang over a query's end, and each of them scores this."""
+    """Each column that hangs over a query's end scores this."""
     prior_residues: float = 100
     """So many residues of background are mixed into a query's composition."""
     margin: int = 20
     """So many residues around a domain's blocks count towards its local composition."""
     reversed_bits: float = 2
     """Beyond what its length adds, a domain may score this backwards before it is marked down."""
+    sharp_reversed_bits: float = 1
+    """It may score only this in a family with sharp PSSMs, which let more chance chains through."""
     reversed_doubt: float = 4
     """The first so many bits of that count thrice, since the reversed score is itself noisy."""
+    least_gain: float = 2
+    """A domain's hits must score so many bits more under the sharp PSSMs for those to be used."""
+    sure_bits: float = 30
+    """A domain that also scores backwards needs so many bits under the usual PSSMs for that."""
+    slack: float = 5
+    """The sharp PSSMs may make up for it, so a chain is traced if it falls this far short."""
     near_cost: int = 40
     far_cost: int = 60
     """A small and a large gap cost this much in the prefilter, in UNITS_PER_BIT."""
@@ -62,12 +72,16 @@ class TracedDomains(NamedTuple):
 
     stretches: Ints
     bits: Floats
+    reversal: Floats
+    """Each domain scores this much backwards beyond chance, before its family's weight applies."""
     bounds: Ints
     """These cut the following arrays, which have an item for each hit, into domains."""
     blocks: Ints
     starts: Ints
     ends: Ints
     """These are positions in the codes. A hit that hangs over its stretch is cut short."""
+    columns: Ints
+    """Each hit's first residue lies under this column, counted through all families."""
     raw: Ints
 
 
@@ -75,9 +89,9 @@ class ChainScorer:
     """A set of families made ready to have their chains scored. Threads may share it."""
 
     def __init__(self, packed: PackedFamilies | ChainLayout) -> None:
-        self._packed = packed
-        self._widths = np.diff(packed.column_bounds)
-        counts = np.diff(packed.block_bounds)
+        layout = ChainLayout._make(getattr(packed, field) for field in ChainLayout._fields)
+        self._layout, self._widths = layout, np.diff(layout.column_bounds)
+        counts = np.diff(layout.block_bounds)
         count = np.repeat(counts, counts)
         index = spread(np.zeros_like(counts), counts)
         halves = 0.5 ** np.arange(61)
@@ -87,9 +101,15 @@ class ChainScorer:
             mixed: Floats = (1 - MODEL.whole) / count + MODEL.whole * near_end
             return mixed
 
+        sharp, overhangs = layout.scores, np.full(len(counts), Family.overhang)
+        self._weights = np.full(len(counts), Family.reversal_weight)
+        self._has_sharp: Flags = np.zeros(len(counts), bool)
+        if isinstance(packed, PackedFamilies):
+            sharp, overhangs = packed.sharp_scores, packed.overhangs
+            self._weights, self._has_sharp = packed.reversal_weights, packed.has_sharp
         # Entries average one and exits bear the cost, so that pruning is alike in all families.
-        self._chains = ChainParameters(
-            ChainLayout._make(getattr(packed, field) for field in ChainLayout._fields),
+        self._soft = ChainParameters(
+            layout,
             entry=(chance(index) * count).astype(np.float32),
             exit=(chance(count - 1 - index) / count).astype(np.float32),
             prior=(MODEL.prior_residues * PROTEIN_FREQUENCIES).astype(np.float32),
@@ -97,46 +117,71 @@ class ChainScorer:
             prune=MODEL.prune,
             unknown_score=UNKNOWN_SCORE,
             overhang_score=MODEL.overhang_score,
-            overhang=MODEL.overhang,
+            overhangs=overhangs,
         )
+        self._sharp = self._soft._replace(layout=layout._replace(scores=sharp))
 
     def best_domains(self, codes: Codes, stretches: Stretches, least_bits: Floats) -> TracedDomains:
         """Trace the best domain of each stretch that scores at least `least_bits`.
 
         A domain's bits are the lower of two: the stretch's, and its own under its own composition.
-        The second keeps a low-complexity island in an ordinary protein from passing.
+        The second keeps a low-complexity island in an ordinary protein from passing. A domain whose
+        hits score clearly better under its family's sharp PSSMs is scored with those instead.
         """
-        scored = score_chains(self._chains, codes, stretches, least_bits)
-        placed = np.flatnonzero(scored.offsets != UNPLACED)
-        stretch = np.searchsorted(scored.bounds, placed, side="right") - 1
-        blocks = self._packed.block_bounds[stretches.families[stretch]] + placed
-        blocks -= scored.bounds[stretch]
-        low, high = stretches.starts[stretch], stretches.ends[stretch]
-        starts = low + scored.offsets[placed]
-        starts, ends = np.maximum(starts, low), np.minimum(starts + self._widths[blocks], high)
-        inside = (starts < ends) & (scored.raw[placed] > 0)
-        starts, ends = starts[inside], ends[inside]
+        slack = MODEL.slack * self._has_sharp[stretches.families]
+        scored = score_chains(self._soft, codes, stretches, least_bits - slack)
+        stretch, hits = self._placed_hits(scored, stretches)
+        gains = np.bincount(stretch, self._gains(codes, hits), len(least_bits))
+        sharp = gains > MODEL.least_gain
+        kept = (scored.bits + gains * sharp >= least_bits)[stretch]
+        hits = {name: values[kept] for name, values in hits.items()}
 
-        found, sizes = np.unique(stretch[inside], return_counts=True)
-        bounds = bounds_of(sizes)
-        whole = Stretches(*(part[found] for part in stretches))
+        found, sizes = np.unique(stretch[kept], return_counts=True)
+        bounds, sharp, bits = bounds_of(sizes), sharp[found], scored.bits[found]
+        whole = _subset(stretches, found)
         near = Stretches(
             whole.families,
-            np.maximum(starts[bounds[:-1]] - MODEL.margin, whole.starts),
-            np.minimum(ends[bounds[1:] - 1] + MODEL.margin, whole.ends),
+            np.maximum(hits["starts"][bounds[:-1]] - MODEL.margin, whole.starts),
+            np.minimum(hits["ends"][bounds[1:] - 1] + MODEL.margin, whole.ends),
         )
-        bits = scored.bits[found]
-        smaller = np.flatnonzero(near.ends - near.starts < whole.ends - whole.starts)
-        local = self._bits(codes, Stretches(*(part[smaller] for part in near)))
-        bits[smaller] = np.minimum(bits[smaller], local)
-        bits -= self._reversed_excess(codes, near)
-        return TracedDomains(
-            found, bits, bounds, blocks[inside], starts, ends, scored.raw[placed][inside]
-        )
+        reversal = self._reversed_excess(codes, near)
+        penalty = self._weights[whole.families] * reversal
+        # Periodic sequence gains by chance too, so it needs a sure score without the gain.
+        sharp &= (penalty == 0) | (bits - penalty >= MODEL.sure_bits)
+        smaller = ~sharp & (near.ends - near.starts < whole.ends - whole.starts)
+        bits[smaller] = np.minimum(bits[smaller], _bits(self._soft, codes, _subset(near, smaller)))
+        bits[sharp] = _bits(self._sharp, codes, _subset(near, sharp))
+        bits -= penalty
+        return TracedDomains(found, bits, reversal, bounds, **hits)
 
-    def _bits(self, codes: Codes, stretches: Stretches) -> Floats:
-        never = np.full(len(stretches.families), np.inf)
-        return score_chains(self._chains, codes, stretches, never).bits
+    def _placed_hits(
+        self, scored: ChainScores, stretches: Stretches
+    ) -> tuple[Ints, dict[str, Ints]]:
+        """Return the stretch of each traced hit, and the hits' fields of `TracedDomains`."""
+        placed = np.flatnonzero((scored.offsets != UNPLACED) & (scored.raw > 0))
+        stretch = np.searchsorted(scored.bounds, placed, side="right") - 1
+        blocks = self._layout.block_bounds[stretches.families[stretch]] + placed
+        blocks -= scored.bounds[stretch]
+        low, high = stretches.starts[stretch], stretches.ends[stretch]
+        origins = low + scored.offsets[placed]
+        starts, ends = np.maximum(origins, low), np.minimum(origins + self._widths[blocks], high)
+        hits = {"blocks": blocks, "starts": starts, "ends": ends, "raw": scored.raw[placed]}
+        hits["columns"] = self._layout.column_bounds[blocks] + starts - origins
+        inside = starts < ends
+        return stretch[inside], {name: values[inside] for name, values in hits.items()}
+
+    def _gains(self, codes: Codes, hits: dict[str, Ints]) -> Floats:
+        """Return the bits by which each hit scores better under the sharp PSSMs."""
+        sizes = hits["ends"] - hits["starts"]
+        if not len(sizes) or not self._has_sharp.any():
+            return np.zeros(len(sizes))
+        at = spread(hits["starts"], sizes)
+        residues = codes[at]
+        cells = (at + np.repeat(hits["columns"] - hits["starts"], sizes)) * len(PROTEIN) + residues
+        gains = self._sharp.layout.scores.take(cells, mode="clip").astype(np.int32)
+        gains -= self._layout.scores.take(cells, mode="clip")
+        gains[residues == PROTEIN.unknown] = 0
+        return np.asarray(np.add.reduceat(gains, bounds_of(sizes)[:-1]) / UNITS_PER_BIT)
 
     def _reversed_excess(self, codes: Codes, domains: Stretches) -> Floats:
         """Return what each domain scores backwards beyond chance.
@@ -148,10 +193,20 @@ class ChainScorer:
         backwards = codes[
             np.repeat(domains.starts + domains.ends - 1, sizes) - spread(domains.starts, sizes)
         ]
-        bits = self._bits(backwards, Stretches(domains.families, bounds[:-1], bounds[1:]))
-        excess: Floats = np.maximum(bits - length_bits(sizes) - MODEL.reversed_bits, 0)
+        bits = _bits(self._soft, backwards, Stretches(domains.families, bounds[:-1], bounds[1:]))
+        has_sharp = self._has_sharp[domains.families]
+        allowed = np.where(has_sharp, MODEL.sharp_reversed_bits, MODEL.reversed_bits)
+        excess: Floats = np.maximum(bits - length_bits(sizes) - allowed, 0)
         excess += 2 * np.minimum(excess, MODEL.reversed_doubt)
         return excess
+
+
+def _subset(stretches: Stretches, wanted: Ints | Flags) -> Stretches:
+    return Stretches(*(part[wanted] for part in stretches))
+
+
+def _bits(chains: ChainParameters, codes: Codes, stretches: Stretches) -> Floats:
+    return score_chains(chains, codes, stretches, np.full(len(stretches.families), np.inf)).bits
 
 
 def prefilter_kernel(scores: NDArray[np.int8], bounds: Ints) -> PrefilterKernel:

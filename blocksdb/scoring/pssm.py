@@ -11,7 +11,7 @@ from blocksdb.core.arrays import Codes, Floats
 from blocksdb.core.family import UNITS_PER_BIT
 
 from .composition import PROTEIN_FREQUENCIES
-from .prior import ColumnProfile, distant_log_odds, to_frequencies
+from .prior import ColumnProfile, to_frequencies
 from .substitution import Substitution
 from .weights import count_letters, position_weights
 
@@ -28,14 +28,11 @@ def classic_frequencies(segments: Codes, matrix: Substitution, per_letter: float
     return frequencies
 
 
-def soft_frequencies(
-    segments: Codes, weights: Floats, matrix: Substitution, bits: float, sharpest: float
-) -> Floats:
+def soft_frequencies(predicted: Floats, bits: float, sharpest: float) -> Floats:
     """Estimate distant members' frequencies, softened until the mean column holds `bits`.
 
-    The prior's log-odds are multiplied by no more than `sharpest` to get there.
+    The prior's `predicted` log-odds are multiplied by no more than `sharpest` to get there.
     """
-    predicted = distant_log_odds(ColumnProfile.of(segments, weights), matrix)
     low, high = 0.0, sharpest
     for _ in range(10):
         middle = (low + high) / 2
@@ -43,6 +40,11 @@ def soft_frequencies(
         information = (frequencies * np.log2(frequencies / PROTEIN_FREQUENCIES)).sum(axis=1)
         low, high = (low, middle) if information.mean() > bits else (middle, high)
     return frequencies
+
+
+def sharp_frequencies(predicted: Floats, profile: ColumnProfile, seen: float) -> Floats:
+    """Estimate close members' frequencies, with the share `seen` taken from the members."""
+    return seen * profile.frequencies + (1 - seen) * to_frequencies(predicted)
 
 
 def log_odds(frequencies: Floats) -> NDArray[np.int8]:

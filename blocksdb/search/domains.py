@@ -72,7 +72,14 @@ def as_groups(
     starts, ends = domains.starts - origins, domains.ends - origins
     return HitGroups(
         table(GROUP, sequence=sequences, family=families, size=sizes, bits=domains.bits),
-        table(HIT, block=domains.blocks, start=starts, end=ends, raw=domains.raw),
+        table(
+            HIT,
+            block=domains.blocks,
+            start=starts,
+            end=ends,
+            column=domains.columns,
+            raw=domains.raw,
+        ),
     )
 
 

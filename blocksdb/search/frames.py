@@ -27,6 +27,8 @@ class QueryBatch(NamedTuple):
 
     queries: Sequence[Record]
     alphabet: Alphabet
+    source: str | None = None
+    """The queries came from the file of this name, if from any."""
 
 
 class WindowSize(NamedTuple):
@@ -50,7 +52,7 @@ class QueryFrames:
     """A batch of proteins, or of DNA in six frames. Nothing is translated until it is asked for."""
 
     def __init__(self, batch: QueryBatch, genetic_code: int, threads: int = 1) -> None:
-        self.queries = batch.queries
+        self.queries, self.source = batch.queries, batch.source
         self.translated = batch.alphabet == DNA
         self.step = 3 if self.translated else 1
         """One residue stands for so many of a query's letters."""

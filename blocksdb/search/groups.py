@@ -25,11 +25,15 @@ GROUP = np.dtype(
         ("log_evalue", "f8"),  # Logarithms are to base 10.
         ("log_p", "f8"),
         ("member", "i8"),  # The nearest member counts from 1 through all families; 0 is none.
+        ("domain_bits", "f8"),  # This score is reported, and is held against the next.
+        ("cutoff", "f8"),  # A member needs this many bits on its columns; NaN is no cutoff.
+        ("is_member", "?"),
         ("rival", "i8"),  # A better call of this family overlaps it; -1 is none.
     ]
 )
-HIT = np.dtype([(name, "i8") for name in ("block", "start", "end", "raw", "rank")])
-"""A hit's `start` and `end` are a range from 0 in its group's sequence, and `raw` is its score."""
+HIT = np.dtype([(name, "i8") for name in ("block", "start", "end", "column", "raw", "rank")])
+"""A hit's `start` and `end` are a range from 0 in its group's sequence. Its first residue lies
+under `column`, which counts through all families, and `raw` is its score."""
 
 
 def table(dtype: np.dtype[Any], **columns: NDArray[Any]) -> Table:
@@ -75,6 +79,12 @@ class HitGroups:
     def ends(self) -> Ints:
         """The position just after each group's last hit."""
         return self.hits["end"][self.bounds[1:] - 1]
+
+    def column_ranges(self, step: int) -> tuple[Ints, Ints]:
+        """Return the columns that each group spans, given the positions that a residue takes."""
+        last = self.hits[self.bounds[1:] - 1]
+        first = self.hits["column"][self.bounds[:-1]]
+        return first, last["column"] + (last["end"] - last["start"]) // step
 
     def hits_of(self, group: int) -> Table:
         """Return the hits of one group."""

@@ -1,4 +1,4 @@
-"""The last steps of a search: putting groups of hits in order, and making them into calls.
+"""The last step of a search: making the groups of hits that are wanted into calls.
 
 A new column of the results is a field of `Call` and one line of `to_calls`.
 """
@@ -19,26 +19,22 @@ from .groups import HitGroups
 from .search_options import SearchOptions
 from .significance import BlockStatistics
 
-SHARED = 0.5
-"""Two calls overlap when they share more than this much of the shorter."""
-
 _SMALLEST_LOG = -300
 """Smaller E-values and significances are reported as 1e-300, which a float still holds."""
+
+_NEAR_THE_END = 20
+"""A gene that stops within so many columns of its family's end is whole."""
 
 _Row = TypeVar("_Row", Call, Hit)
 
 
-def best_first(groups: HitGroups, frames: QueryFrames, *, only_best: bool) -> HitGroups:
-    """Sort each query's groups from the best, drop duplicates, and mark overlaps in `rival`."""
-    rows = groups.rows
-    keys = (groups.starts, rows["sequence"], rows["family"], -rows["bits"], rows["log_evalue"])
-    groups = groups.select(np.lexsort((*keys, rows["sequence"] // 2)))
-    strands, families = groups.rows["sequence"], groups.rows["family"]
-    span = frames.forward(strands, groups.starts, groups.ends)
-    better = overlapped_by(strands // 2, families, *span)
-    groups.rows["rival"] = np.where(better < 0, -1, families[better])
-    is_first = np.diff(strands // 2, prepend=-1) > 0
-    return groups.where(is_first if only_best else groups.rows["rival"] != families)
+def wanted(groups: HitGroups, options: SearchOptions) -> HitGroups:
+    """Keep only the members, or only each query's best group, if the options ask for that."""
+    if options.members:
+        groups = groups.where(groups.rows["is_member"])
+    if options.best:
+        groups = groups.where(np.diff(groups.rows["sequence"] // 2, prepend=-1) > 0)
+    return groups
 
 
 def to_calls(
@@ -54,6 +50,11 @@ def to_calls(
     # Scores are rounded down, so that a hit shown as 1000 is one that can be an anchor.
     scores = np.floor(statistics.scale.calibrated(hits["raw"], hits["block"])).astype(int)
     starts, ends = frames.forward(strands, groups.starts, groups.ends)
+    first_columns, end_columns = groups.column_ranges(frames.step)
+    family_bounds = packed.column_bounds[packed.block_bounds]
+    origins, sizes = family_bounds[rows["family"]], np.diff(family_bounds)[rows["family"]]
+    cutoffs = [None if bits != bits else bits for bits in rows["cutoff"].tolist()]
+    verdicts = np.where(rows["is_member"], "member", "relative").tolist()
     columns: dict[str, Any] = {
         "query": [frames.queries[query].name for query in (strands // 2).tolist()],
         "family": [packed.names[family] for family in families],
@@ -71,6 +72,16 @@ def to_calls(
             packed.members.names[member - 1] if member else None
             for member in rows["member"].tolist()
         ],
+        "bits": rows["domain_bits"] + 0.0,
+        "verdict": [None if c is None else v for c, v in zip(cutoffs, verdicts, strict=True)],
+        "cutoff": cutoffs,
+        "query_length": frames.lengths[strands // 2],
+        "family_start": first_columns - origins + 1,
+        "family_end": end_columns - origins,
+        "family_length": sizes,
+        "accession": [packed.accessions[family] for family in families],
+        "clan": [packed.clans[family] for family in families],
+        "source": repeat(frames.source),
     }
     if frames.translated:
         frame = hits["start"] % 3 + 1
@@ -78,15 +89,35 @@ def to_calls(
             "strand": ["+-"[strand % 2] for strand in strands.tolist()],
             "frame": frame[firsts],
             "frameshift": np.maximum.reduceat(frame, firsts) > np.minimum.reduceat(frame, firsts),
+            "stops": _stops(groups, frames, origins + sizes - end_columns),
         }
     if options.hits:
         columns["hits"] = _listed_hits(groups, scores, frames, packed)
     calls = _from_columns(Call, **columns)
     bounds = np.searchsorted(strands // 2, np.arange(len(frames.queries) + 1))
-    return [
-        calls[low:high] or ([Call(query.name, release=packed.release)] if options.all else [])
-        for query, (low, high) in zip(frames.queries, pairwise(bounds.tolist()), strict=True)
-    ]
+    found = [calls[low:high] for low, high in pairwise(bounds.tolist())]
+    for query, own in zip(frames.queries, found, strict=True) if options.all else ():
+        if not own:
+            length, source = len(query.residues), frames.source
+            own.append(Call(query.name, release=packed.release, query_length=length, source=source))
+    return found
+
+
+def _stops(groups: HitGroups, frames: QueryFrames, columns_left: Ints) -> Ints:
+    """Count the stop codons in each group, given the family's columns that lie after it.
+
+    Each hit is read on to the next, unless a frameshift lies between them. A stop in the last hit
+    is the gene's own if the family ends there too.
+    """
+    hits, lasts = groups.hits, groups.bounds[1:] - 1
+    following = np.append(hits["start"][1:], 0)
+    following[lasts] = hits["end"][lasts]
+    in_frame = (following - hits["start"]) % 3 == 0
+    ends = np.where(in_frame, following, np.minimum(hits["end"], following))
+    texts = frames.texts(groups.rows["sequence"][groups.owners], hits["start"], ends)
+    stops = np.array([text.count("*") for text in texts], np.int64)
+    stops[lasts] -= (stops[lasts] > 0) & (columns_left <= _NEAR_THE_END)
+    return np.add.reduceat(stops, groups.bounds[:-1])
 
 
 def _listed_hits(
@@ -118,38 +149,3 @@ def _from_columns(kind: type[_Row], **columns: Iterable[Any]) -> list[_Row]:
 def _three_digits(logs: Floats) -> list[float]:
     """Round powers of ten. More digits would claim too much, and differ between processors."""
     return [float(f"{value:.3g}") for value in (10 ** np.maximum(logs, _SMALLEST_LOG)).tolist()]
-
-
-def overlapped_by(queries: Ints, families: Ints, starts: Ints, ends: Ints) -> Ints:
-    """Return for each call the index of a better one that it overlaps, or -1.
-
-    Calls come best first within each query, and positions are inclusive. A better call of the same
-    family is preferred, since it shows the call to be a duplicate. A call of another family counts
-    only if no better one overlaps it in turn.
-    """
-    better = np.full(len(starts), -1)
-    # Lay the queries end to end and cut wherever no call spans: no overlap crosses such a cut.
-    origins = queries << 40
-    order = np.argsort(origins + starts, kind="stable")
-    reach = np.maximum.accumulate((origins + ends)[order])
-    cuts = np.flatnonzero((origins + starts)[order][1:] > reach[:-1]) + 1
-    spans = list(zip(families.tolist(), starts.tolist(), ends.tolist(), strict=True))
-    for low, high in pairwise([0, *cuts.tolist(), len(order)]):
-        if high - low < 2:
-            continue
-        standing: list[int] = []
-        kept: dict[int, list[int]] = {}
-        for call in sorted(order[low:high].tolist()):
-            family, start, end = spans[call]
-            for rival in (*kept.get(family, ()), *standing):
-                rival_family, rival_start, rival_end = spans[rival]
-                shared = min(end, rival_end) - max(start, rival_start) + 1
-                if shared > SHARED * (min(end - start, rival_end - rival_start) + 1):
-                    better[call] = rival
-                    if rival_family != family:
-                        kept.setdefault(family, []).append(call)
-                    break
-            else:
-                standing.append(call)
-                kept.setdefault(family, []).append(call)
-    return better

@@ -24,6 +24,7 @@ class SearchOptions:
         rank: `chain`, or `hypergeometric` for the classic search.
         evalue: The largest E-value to report.
         best: Keep only each query's best call.
+        members: Keep only the calls whose verdict is `member`.
         all: Report a query without a call too, as a call whose family is None.
         hits: List each call's hits. A search is a little faster without them.
         fast: Prefilter with an index of seeds, which misses distant members.
@@ -42,6 +43,7 @@ class SearchOptions:
     rank: str = "chain"
     evalue: float = 0.01
     best: bool = False
+    members: bool = False
     all: bool = False
     hits: bool = True
     fast: bool = False

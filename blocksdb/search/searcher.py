@@ -19,9 +19,10 @@ from .frames import BATCH_RESIDUES, QueryBatch, QueryFrames
 from .groups import HitGroups
 from .prefilter.tiled import TiledPrefilter
 from .rankings.chains import ChainRanking
-from .reporting import best_first, to_calls
+from .reporting import to_calls, wanted
 from .search_options import SearchOptions
 from .significance import BlockStatistics
+from .verdicts import Verdicts
 
 _BATCH_CELLS = 4_000_000
 """A batch has at most this many pairs of a window and a family, each with a prefilter score."""
@@ -40,14 +41,15 @@ class Searcher:
     def __init__(self, packed: PackedFamilies, options: SearchOptions) -> None:
         self.packed, self.options = packed, options
         self._statistics = BlockStatistics(packed)
+        self._chains = ChainRanking(packed, self._statistics, options.evalue)
+        self._verdicts = Verdicts(packed)
         # What the default search does not use is imported late, since start-up counts.
         if options.rank == "hypergeometric":
             from .rankings.hypergeometric import HypergeometricRanking
 
             self._classic = HypergeometricRanking(packed, self._statistics, options.evalue)
-            return
-        self._prefilter = _prefilter(packed, options)
-        self._chains = ChainRanking(packed, self._statistics, options.evalue)
+        else:
+            self._prefilter = _prefilter(packed, options)
         if options.sensitive:
             from .rankings.sensitive import MemberEvidence
 
@@ -64,16 +66,23 @@ class Searcher:
             candidates = self._prefilter.passing(windows, searched)
             return self._chains.domains(windows, searched, *candidates)
 
+        def significant(groups: HitGroups) -> HitGroups:
+            return groups.where(groups.rows["log_evalue"] <= math.log10(self.options.evalue))
+
         if self.options.rank == "hypergeometric":
-            groups = frames.search_windows(self._classic.groups, self._classic.window)
+            groups = significant(frames.search_windows(self._classic.groups, self._classic.window))
+            groups = self._verdicts.distinct(groups, frames)
+            chains, owners = self._chains.around(groups, frames)
+            chains = self._verdicts.with_cutoffs(chains, frames)
+            groups = self._verdicts.with_cutoffs_of(groups, chains, owners)
         else:
             parts = frames.search_windows(chains_in, self._chains.window)
             domains = self._chains.with_evalues(self._chains.join_parts(parts, frames), frames)
             if self.options.sensitive:
                 domains = self._members.add_to(domains, frames)
-            groups = self._chains.with_group_p(domains, frames)
-        significant = groups.where(groups.rows["log_evalue"] <= math.log10(self.options.evalue))
-        reported = best_first(significant, frames, only_best=self.options.best)
+            domains = significant(self._chains.with_group_p(domains, frames))
+            groups = self._verdicts.with_cutoffs(domains, frames)
+        reported = wanted(self._verdicts.decided(groups, frames), self.options)
         return to_calls(reported, frames, self.packed, self._statistics, self.options)
 
 

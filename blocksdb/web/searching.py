@@ -13,7 +13,7 @@ from typing import Literal
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
-from blocksdb.core.calls import COLUMNS, Call
+from blocksdb.core.calls import COLUMNS, Call, table_row
 from blocksdb.core.errors import InputError
 from blocksdb.formats.results.gff3 import write_calls
 from blocksdb.formats.results.rows import plain
@@ -35,6 +35,7 @@ class Choices(BaseModel):
     release: str = Field("", description="By default, the working state.")
     evalue: float = Field(0.01, gt=0, le=LARGEST_EVALUE, description="The largest to report.")
     best: bool = Field(False, description="Keep one row a query.")
+    members: bool = Field(False, description="Keep the rows whose verdict is member.")
     all: bool = Field(False, description="Add a row for a query with no call.")
     rank: Literal["chain", "hypergeometric"] = Field("chain", description="The second is classic.")
     fast: bool = Field(False, description="Misses distant members.")
@@ -78,7 +79,7 @@ class UploadSearch:
         if format == "gff3":
             write_calls(out := io.StringIO(), calls)
             return attachment(out.getvalue(), "calls", format)
-        return attachment(spreadsheet(format, COLUMNS, calls), "calls", format)
+        return attachment(spreadsheet(format, COLUMNS, map(table_row, calls)), "calls", format)
 
     def _queries(self) -> Iterator[tuple[QueryResult, list[Call]]]:
         limits, queries, calls = self._limits, 0, 0

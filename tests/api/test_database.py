@@ -29,6 +29,8 @@ def test_real_members_are_called_and_non_members_are_not(fixtures, truth, tmp_pa
 def test_paths_pairs_and_biopython_records_give_the_same(database, fixtures):
     records = list(SeqIO.parse(fixtures / "queries.fa", "fasta"))
     calls = list(database.classify(fixtures / "queries.fa"))
+    assert {call.source for call in calls} == {str(fixtures / "queries.fa")}
+    calls = [call._replace(source=None) for call in calls]
     assert list(database.classify(records)) == calls
     assert list(database.classify((one.id, str(one.seq)) for one in records)) == calls
 
@@ -94,7 +96,7 @@ def test_evaluation_tells_confused_families_from_sound_ones():
     }
     families |= {"junk": [invent.protein(100) for _ in range(4)], "single": [invent.protein(100)]}
     rows = {row.family: row for row in blocksdb.evaluate(families, folds=4, evalue=1e-4)}
-    assert rows["sound"][1:] == (8, 8, 8, 1.0, 0, 0, "")
+    assert rows["sound"][1:] == (8, 8, 8, 1.0, 0, 0, "", 8, 0, 1.0, 1.0)
     assert (rows["junk"].recall, rows["junk"].missed) == (0, 4)
     assert (rows["single"].tested, rows["single"].recall) == (0, None)
     assert rows["twin1"].confused_with == f"twin2 ({rows['twin1'].confused})"

@@ -15,7 +15,8 @@ from ..invented import Inventor
 
 COLUMNS = (
     "query family description evalue group_p score blocks_hit blocks_total start end strand frame "
-    "release overlaps frameshift nearest_member"
+    "release overlaps frameshift nearest_member bits verdict cutoff query_length family_start "
+    "family_end family_length stops accession clan source"
 )
 ODD_NAME = '"é|;=%,<b>' + "x" * 300
 
@@ -54,7 +55,7 @@ def test_json_lines_has_the_same_fields_and_the_hits(classify, fixtures, tmp_pat
     assert [(c["query"], c["evalue"]) for c in calls] == [
         (r["query"], float(r["evalue"])) for r in rows
     ]
-    assert list(calls[0]) == [*COLUMNS.split(), "hits"]
+    assert list(calls[0]) == COLUMNS.replace(" bits ", " hits bits ").split()
     assert list(calls[0]["hits"][0]) == ["block", "start", "end", "score", "rank", "segment"]
 
 

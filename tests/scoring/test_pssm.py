@@ -8,6 +8,7 @@ from blocksdb.core.errors import InputError
 from blocksdb.scoring.calibrated import CalibrationScale
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.distribution import score_distribution
+from blocksdb.scoring.prior import ColumnProfile, distant_log_odds
 from blocksdb.scoring.pssm import classic_frequencies, log_odds, soft_frequencies
 from blocksdb.scoring.substitution import Substitution, blosum62
 from blocksdb.scoring.weights import cluster_weights, clusters, position_weights
@@ -58,7 +59,8 @@ def test_log_odds_are_eighths_of_a_bit():
 
 def test_soft_columns_hold_the_set_information_and_favour_what_is_alike():
     rows = segments("GHVDHGKTTLIW", "GHVDHGKSTLVW", "GHIDHGKTTLIF")
-    frequencies = soft_frequencies(rows, np.ones(3), blosum62(), bits=0.45, sharpest=1.5)
+    predicted = distant_log_odds(ColumnProfile.of(rows, np.ones(3)), blosum62())
+    frequencies = soft_frequencies(predicted, bits=0.45, sharpest=1.5)
     odds = frequencies / PROTEIN_FREQUENCIES
     assert (frequencies * np.log2(odds)).sum(axis=1).mean() == pytest.approx(0.45, abs=0.01)
     assert PROTEIN.letters[odds[0].argmax()] == "G"

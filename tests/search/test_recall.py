@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 import blocksdb
+from blocksdb.builder import block_scores
 from blocksdb.formats.sequences.sequence_input import read_sequences
-from blocksdb.scoring import chain_score, pssm
+from blocksdb.scoring import chain_score
 
 LEAST_RECALL = 0.67
 
@@ -43,7 +44,9 @@ def test_distant_members_are_found_and_their_reversals_are_not(recall):
 
 
 def test_the_bar_is_missed_without_the_prior(recall, monkeypatch):
-    monkeypatch.setattr(pssm, "distant_log_odds", lambda own, matrix: own.matrix_log_odds(matrix))
+    monkeypatch.setattr(
+        block_scores, "distant_log_odds", lambda own, matrix: own.matrix_log_odds(matrix)
+    )
     assert recall() < LEAST_RECALL
 
 

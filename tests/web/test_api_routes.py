@@ -36,7 +36,7 @@ def test_classify_gives_the_command_lines_rows(client, run, served_db, fixtures,
     queries = fixtures / "queries.fa"
     lines = run("classify", queries, "--db", served_db, "--format", "jsonl", *flags.split()).stdout
     rows = client.post(f"/api/classify?{parameters}", content=queries.read_bytes()).json()
-    assert rows == list(map(json.loads, lines.splitlines()))
+    assert rows == [json.loads(line) | {"source": None} for line in lines.splitlines()]
     assert len(rows) > 40
 
 

@@ -4,6 +4,7 @@ It uses the members' own alignment if they came with one, and otherwise has FAMS
 spots strays, which are members that resemble no other.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -12,10 +13,10 @@ import numpy as np
 
 from blocksdb.builder.candidates import Candidate
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Flags, Floats, Ints
+from blocksdb.core.arrays import Codes, Flags, Floats, Ints
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.scoring.substitution import Substitution
-from blocksdb.scoring.weights import position_weights
+from blocksdb.scoring.weights import count_letters, position_weights
 
 from .famsa import align
 
@@ -30,6 +31,14 @@ class AlignmentSettings:
     """Align the members even if they came with an alignment."""
     filled: float = 0.5
     """A column needs a residue in this weighted share of the members."""
+    whole_members: int = 3
+    whole_share: float = 0.2
+    whole_length: float = 0.75
+    """A member is whole if it has this share of a length that so many members, and this share of
+    them, reach."""
+    whole_identity: float = 0.35
+    """Columns that only whole members have are kept if they are this identical there. Otherwise
+    they are unrelated domains beside the family's own."""
     indels: float = 0.15
     """A stretch ends where a larger weighted share of the members has an insertion or deletion."""
     min_width: int = 3
@@ -58,10 +67,14 @@ def aligned_columns(
 
     core = counts[columns] >= counts.max() * settings.filled
     weights = position_weights(wide.segments[:, core], len(PROTEIN))
-    share = weights @ ~gaps
-    # A fragment says nothing of the columns that lie beyond its ends.
-    spanning = np.maximum(weights @ (~gaps | _within(wide)), 0.75 * share.max())
-    kept = share >= settings.filled * np.minimum(spanning, share.max() / settings.filled) - 1e-9
+    kept = _well_filled(wide, weights, settings)
+    # Where most members are fragments, the longest show how far the family really goes.
+    enough = max(settings.whole_members, math.ceil(settings.whole_share * len(rows)))
+    whole = members.lengths >= settings.whole_length * np.sort(members.lengths)[-enough:][0]
+    if weights @ whole < weights.sum() / 2:
+        beyond = _well_filled(wide, weights * whole, settings) & ~kept
+        if _identity(wide.segments[whole][:, beyond]) >= settings.whole_identity:
+            kept |= beyond
     return Candidate(members, positions[:, kept], gaps[:, kept], FINDER)
 
 
@@ -94,6 +107,22 @@ def strays(columns: Candidate, matrix: Substitution, settings: AlignmentSettings
     least = min(settings.stray_bits, settings.stray_share * float(np.median(best)))
     unlike: Flags = best < np.minimum(least, settings.stray_density * columns.members.lengths)
     return unlike
+
+
+def _well_filled(columns: Candidate, weights: Floats, settings: AlignmentSettings) -> Flags:
+    """Flag the columns in which enough of the weighted members have a residue."""
+    share = weights @ ~columns.gaps
+    # A fragment says nothing of the columns that lie beyond its ends.
+    spanning = np.maximum(weights @ (~columns.gaps | _within(columns)), 0.75 * share.max())
+    needed = settings.filled * np.minimum(spanning, share.max() / settings.filled)
+    return np.asarray(share >= needed - 1e-9)
+
+
+def _identity(segments: Codes) -> float:
+    """Return the share of the members' pairs of residues in these columns that are identical."""
+    counts = count_letters(segments, len(PROTEIN))
+    totals = counts.sum(axis=1)
+    return float((counts * (counts - 1)).sum() / max((totals * (totals - 1)).sum(), 1))
 
 
 def _within(columns: Candidate) -> Flags:

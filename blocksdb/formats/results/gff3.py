@@ -13,6 +13,11 @@ from blocksdb.core.calls import Call
 _NOT_IN_SEQID = re.compile(r"[^a-zA-Z0-9.:^*$@!+_?\-|]")
 _NOT_IN_VALUE = re.compile(r"[\x00-\x1f\x7f%;=&,]")
 
+_OF_MEMBERSHIP = (
+    *("bits", "verdict", "cutoff", "family_start", "family_end", "family_length"),
+    *("stops", "accession", "clan"),
+)
+
 
 class Feature(NamedTuple):
     """A Feature is one line of GFF3. Positions count from 1 and are inclusive."""
@@ -57,6 +62,7 @@ def _features(call: Call, identifier: str) -> Iterable[Feature]:
         "overlaps": call.overlaps,
         "nearest_member": call.nearest_member,
         "release": call.release,
+        **{name: getattr(call, name) for name in _OF_MEMBERSHIP},
     }
     query, strand = call.query, call.strand
     yield Feature(query, "protein_match", call.start, call.end, call.evalue, strand, attributes)

@@ -33,7 +33,7 @@ The iterable may hold files, (identifier, sequence) pairs, Records and Biopython
 REMEMBERED_NAMES = 100_000
 """The check for repeated identifiers remembers this many of them."""
 
-_IN_MEMORY = "the given sequences"
+IN_MEMORY = "the given sequences"
 _FORMATS = "FASTA, FASTQ, GenBank, EMBL, UniProt text, Stockholm or Clustal"
 # These formats could pass for FASTA or a bare sequence, or are often given by mistake.
 _REFUSED_FORMATS = {
@@ -79,7 +79,7 @@ def as_streams(
         if isinstance(origin, Source):
             yield origin.name, repeats.watch(read_records(origin), origin.name)
         else:
-            yield _IN_MEMORY, repeats.watch(origin, _IN_MEMORY)
+            yield IN_MEMORY, repeats.watch(origin, IN_MEMORY)
 
 
 def origins(
@@ -228,8 +228,8 @@ def _record_of_object(item: Any, limits: Limits) -> Record:
     elif getattr(sequence, "defined", False):  # It is a Biopython sequence with known letters.
         sequence = str(sequence)
     if not isinstance(sequence, str):
-        raise InputError(f"{_IN_MEMORY}, record {name}: it has no text for a sequence")
-    return clean_record(name, sequence, description, _IN_MEMORY, limits, in_alignment)
+        raise InputError(f"{IN_MEMORY}, record {name}: it has no text for a sequence")
+    return clean_record(name, sequence, description, IN_MEMORY, limits, in_alignment)
 
 
 def _description(name: str, title: str) -> str:

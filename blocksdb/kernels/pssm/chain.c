@@ -10,11 +10,11 @@ typedef struct {
 
 static int borrow_chains(Views *views, PyObject *model, Chains *chains, Sizes *sizes) {
     PyObject *scores, *block_bounds, *column_bounds, *spacing_bounds, *first, *spacing;
-    PyObject *entry, *exit, *prior;
-    if (!PyArg_ParseTuple(model, "(OOOOOO)OOOffiii", &scores, &block_bounds, &column_bounds,
+    PyObject *entry, *exit, *prior, *overhangs;
+    if (!PyArg_ParseTuple(model, "(OOOOOO)OOOffiiO", &scores, &block_bounds, &column_bounds,
                           &spacing_bounds, &first, &spacing, &entry, &exit, &prior,
                           &chains->skip, &chains->prune,
-                          &chains->unknown_score, &chains->overhang_score, &chains->overhang))
+                          &chains->unknown_score, &chains->overhang_score, &overhangs))
         return 0;
     *sizes = (Sizes){ANY, ANY, ANY, ANY};
     chains->scores = borrow(views, scores, READ, 1, &sizes->columns);
@@ -26,8 +26,8 @@ static int borrow_chains(Views *views, PyObject *model, Chains *chains, Sizes *s
     chains->entry = borrow_exactly(views, entry, READ, sizeof(float), sizes->blocks);
     chains->exit = borrow_exactly(views, exit, READ, sizeof(float), sizes->blocks);
     chains->prior = borrow_exactly(views, prior, READ, sizeof(float), AMINO_ACIDS);
-    require(views, chains->overhang >= 0 && chains->overhang <= WIDEST_BLOCK, "another overhang");
     sizes->families -= 1;
+    chains->overhangs = borrow_exactly(views, overhangs, READ, sizeof(int64_t), MAX(sizes->families, 0));
     sizes->columns /= AMINO_ACIDS;
     return 1;
 }
@@ -40,7 +40,8 @@ static int fits(const int64_t *bounds, int64_t i, int64_t total, int64_t least, 
 
 /* A call scores few of a large database's families, so only those are checked. */
 static int is_whole(const Chains *chains, const Sizes *sizes, int64_t family) {
-    int whole = fits(chains->block_bounds, family, sizes->blocks, 1, INT32_MAX);
+    int whole = fits(chains->block_bounds, family, sizes->blocks, 1, INT32_MAX) &&
+                chains->overhangs[family] >= 0 && chains->overhangs[family] <= WIDEST_BLOCK;
     for (int64_t b = chains->block_bounds[family]; whole && b < chains->block_bounds[family + 1]; b++)
         whole = fits(chains->column_bounds, b, sizes->columns, 1, WIDEST_BLOCK) &&
                 fits(chains->spacing_bounds, b, sizes->distances, 0, INT32_MAX) &&

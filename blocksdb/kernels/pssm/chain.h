@@ -11,7 +11,8 @@ typedef struct {
     const int64_t *block_bounds, *column_bounds, *spacing_bounds, *spacing_first;
     const float *spacing, *entry, *exit, *prior;
     float skip, prune;
-    int unknown_score, overhang_score, overhang;
+    int unknown_score, overhang_score;
+    const int64_t *overhangs; /* one for each family */
 } Chains;
 
 typedef struct {

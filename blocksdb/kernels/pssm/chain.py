@@ -49,8 +49,8 @@ class ChainParameters(NamedTuple):
     """The odds needed to go on at any but the likeliest distance, which keeps the work sparse."""
     unknown_score: int
     overhang_score: int
-    overhang: int
-    """So many columns may hang over either end of the stretch, each for `overhang_score`."""
+    overhangs: NDArray[np.int64]
+    """So many of each family's columns may hang over either end, each for `overhang_score`."""
 
 
 class Stretches(NamedTuple):
@@ -102,7 +102,7 @@ def score_chains(
         bits[task] = np.logaddexp2.reduce(np.concatenate(exits), initial=-np.inf)
         if bits[task] >= trace_from[task] and bits[task] > -np.inf:
             last = int(np.argmax([row.max(initial=-np.inf) for row in exits]))
-            _trace(chains, rows[: last + 1], offsets[bounds[task] :], raw[bounds[task] :])
+            _trace(chains, family, rows[: last + 1], offsets[bounds[task] :], raw[bounds[task] :])
     return ChainScores(bits, bounds, offsets, raw)
 
 
@@ -123,7 +123,7 @@ class _BlockRow(NamedTuple):
 def _forward(chains: ChainParameters, family: int, codes: Codes) -> list[_BlockRow]:
     layout, letters = chains.layout, len(chains.prior)
     composition = np.bincount(codes, minlength=letters)[:letters] + chains.prior
-    padded = np.pad(codes, chains.overhang, constant_values=letters + 1)
+    padded = np.pad(codes, chains.overhangs[family], constant_values=letters + 1)
     rows: list[_BlockRow] = []
     for block in range(layout.block_bounds[family], layout.block_bounds[family + 1]):
         scores = layout.scores[layout.column_bounds[block] : layout.column_bounds[block + 1]]
@@ -168,12 +168,14 @@ def _spread(chains: ChainParameters, row: _BlockRow, count: int) -> Floats:
     return arriving
 
 
-def _trace(chains: ChainParameters, rows: list[_BlockRow], offsets: Ints, raw: Ints) -> None:
+def _trace(
+    chains: ChainParameters, family: int, rows: list[_BlockRow], offsets: Ints, raw: Ints
+) -> None:
     at = int(rows[-1].bits.argmax())
     for index in reversed(range(len(rows))):
         row = rows[index]
         if row.raw[at] / UNITS_PER_BIT > row.bias:
-            offsets[index], raw[index] = at - chains.overhang, row.raw[at]
+            offsets[index], raw[index] = at - chains.overhangs[family], row.raw[at]
         if index == 0:
             return
         before = rows[index - 1]

@@ -99,10 +99,10 @@ static void prepare_family(const Chains *chains, int64_t family, ChainSpace *spa
 static void prepare_query(const Chains *chains, const uint8_t *codes, int64_t length,
                           ChainSpace *space) {
     uint8_t *letters = space->letters;
-    space->length = length + 2 * chains->overhang;
+    space->length = length + 2 * chains->overhangs[space->family];
     space->stride = round_up(space->length, VECTOR);
     memset(letters, AMINO_ACIDS + 1, (size_t)(space->stride + VECTOR));
-    memcpy(letters + chains->overhang, codes, (size_t)length);
+    memcpy(letters + chains->overhangs[space->family], codes, (size_t)length);
     for (int64_t p = 0, end = space->stride + VECTOR; p < end; p++) letters[p] |= letters[p] < 16 ? 0 : 0x80;
 
     int32_t counts[2][AMINO_ACIDS + 1] = {{0}}; /* two sets, so that a run of one residue is no slower */
@@ -319,7 +319,7 @@ static void trace(const Chains *chains, const ChainSpace *space, int64_t k, int3
     while (k >= 0) {
         int score = space->scores[k * space->stride + p];
         if (score / 8.0 > log2(space->rows[k].bias)) {
-            offsets[k] = (int32_t)(p - chains->overhang);
+            offsets[k] = (int32_t)(p - chains->overhangs[space->family]);
             raw[k] = score;
         }
         step_back(chains, space, &k, &p);
@@ -331,7 +331,7 @@ int PATH(chain_scores)(const Chains *chains, const uint8_t *codes, const ChainTa
     for (int64_t t = 0; t < tasks->count; t++) {
         int64_t first = chains->block_bounds[tasks->families[t]];
         int64_t end = chains->block_bounds[tasks->families[t] + 1];
-        int64_t length = round_up(tasks->ends[t] - tasks->starts[t] + 2 * chains->overhang, VECTOR);
+        int64_t length = round_up(tasks->ends[t] - tasks->starts[t] + 2 * chains->overhangs[tasks->families[t]], VECTOR);
         columns = MAX(columns, (size_t)round_up(chains->column_bounds[end] - chains->column_bounds[first], CELL));
         spacing = MAX(spacing, (size_t)(chains->spacing_bounds[end] - chains->spacing_bounds[first]));
         blocks = MAX(blocks, (size_t)(end - first));

@@ -5,13 +5,12 @@ them. This module applies those thresholds, allowing for the window's length and
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Ints, bounds_of, spread
-from blocksdb.core.family import UNITS_PER_BIT
+from blocksdb.core.family import PIECE_LENGTHS, UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.prefilter import CEILING, PrefilterKernel
@@ -26,7 +25,7 @@ class TiledPrefilterSettings:
     calibrated_p: float = 2.5e-5
     """The stored thresholds suit calls this rare in one family. A looser search lowers them."""
     short: int = 90
-    """A window this short may lie between a family's tiles, so it is tried on all columns."""
+    """A window this short may lie between a family's tiles, so it gets all their sharp columns."""
     saturated: int = CEILING - 2 * UNITS_PER_BIT
     """A score so near the kernel's ceiling may have been cut off, and always passes."""
 
@@ -35,40 +34,65 @@ SETTINGS = TiledPrefilterSettings()
 
 
 class TiledPrefilter:
-    """Passes the windows that score well on a family's tiles, or else on all its columns."""
+    """Passes the windows that score well on a family's tiles. A shorter window gets more tiles."""
 
     def __init__(self, packed: PackedFamilies, evalue: float, all_columns: bool = False) -> None:
         self._packed = packed
-        self._short = np.inf if all_columns else SETTINGS.short
+        self._lengths = [np.inf] if all_columns else [SETTINGS.short, *PIECE_LENGTHS]
         self._looseness = min(evalue / len(packed.names), 1) / SETTINGS.calibrated_p
+        self._all_columns = all_columns
         self._thresholds = np.rint(packed.screen_thresholds).astype(np.int16)
+        self._kernels: dict[int, PrefilterKernel] = {}
 
     def passing(self, windows: EncodedSequences, searched: Ints) -> tuple[Ints, Ints]:
         """Return the pairs that pass as an array of families, in order, and one of windows."""
-        best = np.empty((len(windows), len(self._thresholds)), np.uint8)
-        short = windows.lengths <= self._short
-        if short.any():
-            best[short] = self._on_all_columns.best(windows.select(np.flatnonzero(short)))
-        if not short.all():
-            best[~short] = self._on_tiles.best(windows.select(np.flatnonzero(~short)))
-
         looseness = np.maximum(self._looseness * windows.lengths / np.maximum(searched, 1), 1)
         allowance = UNITS_PER_BIT * (length_bits(windows.lengths) - np.log2(looseness))
-        # Whole numbers keep floats out of this large comparison.
-        beyond = best - np.rint(allowance).astype(np.int16)[:, None]
-        passing = (beyond >= self._thresholds) | (best >= SETTINGS.saturated)
-        sequences, families = np.divmod(np.flatnonzero(passing), len(self._thresholds))
+        # Whole numbers keep floats out of the large comparison.
+        allowed = np.rint(allowance).astype(np.int16)[:, None]
+        passing = np.empty((len(windows), len(self._packed.names)), bool)
+        classes = np.searchsorted(self._lengths, windows.lengths)
+        for index in np.unique(classes).tolist():
+            own = np.flatnonzero(classes == index)
+            best = self._kernel(index).best(windows.select(own))
+            passing[own] = (best - allowed[own] >= self._thresholds) | (best >= SETTINGS.saturated)
+        sequences, families = np.divmod(np.flatnonzero(passing), passing.shape[1])
         by_family = np.argsort(families, kind="stable")
         return families[by_family], sequences[by_family]
 
-    @cached_property
-    def _on_tiles(self) -> PrefilterKernel:
-        return prefilter_kernel(self._packed.screen_scores, self._packed.screen_bounds)
+    def _kernel(self, index: int) -> PrefilterKernel:
+        """Lay out the tiles for a class of windows, the first time that one comes."""
+        if index not in self._kernels:
+            packed = self._packed
+            if index == 0:
+                columns, bounds = consensus_layout(packed, multiple=TILE)
+                source = packed.scores if self._all_columns else packed.sharp_scores
+                scores = np.pad(source, ((0, 1), (0, 0)))[columns]
+            else:
+                scores, bounds = _piece_tiles(packed, (*self._lengths, np.inf)[index])
+            self._kernels[index] = prefilter_kernel(scores, bounds)
+        return self._kernels[index]
 
-    @cached_property
-    def _on_all_columns(self) -> PrefilterKernel:
-        columns, bounds = consensus_layout(self._packed, multiple=TILE)
-        return prefilter_kernel(np.pad(self._packed.scores, ((0, 1), (0, 0)))[columns], bounds)
+
+def _piece_tiles(
+    packed: PackedFamilies, length: float
+) -> tuple[NDArray[np.int8], NDArray[np.int64]]:
+    """Return the scores of the tiles for windows of this length, and the families' bounds.
+
+    The tiles that only pieces need come from the sharp PSSMs, since a piece of a distant member is
+    lost in any case. A family that was stored without such tiles has only its usual ones.
+    """
+    sources = [packed.screen_scores, packed.scores, packed.sharp_scores, packed.scores[:1] * 0]
+    firsts = len(packed.screen_scores) + packed.column_bounds[packed.block_bounds]
+    rows = []
+    for family, tiles in enumerate(packed.piece_tiles):
+        if tiles is None or length == np.inf:
+            rows.append(np.arange(*packed.screen_bounds[family : family + 2]))
+            continue
+        longest, columns = np.hsplit(tiles[tiles[:, 0] >= length], [1])
+        origins = firsts[family] + len(packed.scores) * (longest <= PIECE_LENGTHS[-1])
+        rows.append(np.where(columns < 0, -1, origins + columns).ravel())
+    return np.vstack(sources)[np.concatenate(rows)], bounds_of([len(own) for own in rows])
 
 
 def consensus_layout(

@@ -12,10 +12,11 @@ import numpy as np
 from blocksdb.core.arrays import Flags, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.chain import Stretches
 from blocksdb.scoring.chain_score import ChainScorer, length_bits
-from blocksdb.search.domains import PartJoiner, all_domains
-from blocksdb.search.frames import QueryFrames, WindowSize
-from blocksdb.search.groups import HitGroups
+from blocksdb.search.domains import PartJoiner, all_domains, as_groups
+from blocksdb.search.frames import QueryFrames, Windows, WindowSize
+from blocksdb.search.groups import HitGroups, Table
 from blocksdb.search.significance import BlockStatistics, group_significance
 
 
@@ -39,7 +40,7 @@ class ChainRanking:
     window = SETTINGS.window
 
     def __init__(self, packed: PackedFamilies, statistics: BlockStatistics, evalue: float) -> None:
-        self.scorer = ChainScorer(packed)
+        self._scorer = ChainScorer(packed)
         self._statistics = statistics
         self._pvalue = min(evalue / len(packed.names), 1)
         self._joiner = PartJoiner(packed)
@@ -52,7 +53,7 @@ class ChainRanking:
         """Find the domains, and parts of domains, in each pair of a family and a window."""
         reported = self._locations[families] - math.log2(self._pvalue) / self._slopes[families]
         least = np.minimum(reported + length_bits(searched[sequences]), SETTINGS.part_bits)
-        return all_domains(self.scorer, windows, families, sequences, least)
+        return all_domains(self._scorer, windows, families, sequences, least)
 
     def join_parts(self, groups: HitGroups, frames: QueryFrames) -> HitGroups:
         """Join the parts of each domain, after looking in DNA for those in other frames."""
@@ -92,6 +93,27 @@ class ChainRanking:
         domains.rows["log_p"] = group_significance(ranked, allowed[by_rank], lengths, self._sizes)
         return domains
 
+    def best_within(
+        self, rows: Table, starts: Ints, ends: Ints, frames: QueryFrames
+    ) -> tuple[HitGroups, Ints]:
+        """Trace the best chain of each row's family, however weak, in a range on the row's strand.
+
+        Returns the groups, and the index of each one's row. A range without any hit has no group.
+        """
+        windows = Windows(rows["sequence"], starts, (ends - starts) // frames.step)
+        encoded = frames.encoded(windows)
+        stretches = Stretches(rows["family"], encoded.bounds[:-1], encoded.bounds[1:])
+        best = self._scorer.best_domains(encoded.codes, stretches, np.full(len(rows), -np.inf))
+        found = as_groups(best, encoded, rows["family"][best.stretches], best.stretches)
+        return frames.on_strands(found, windows), best.stretches
+
+    def around(self, groups: HitGroups, frames: QueryFrames) -> tuple[HitGroups, Ints]:
+        """Trace the best chain where each group lies, with room for the blocks that it lacks."""
+        before, after = (frames.step * reach for reach in self._joiner.missing(groups))
+        starts = np.maximum(groups.starts - before, groups.starts % frames.step)
+        ends = np.minimum(groups.ends + after, frames.lengths[groups.rows["sequence"] // 2])
+        return self.best_within(groups.rows, starts, ends, frames)
+
     def _in_other_frames(self, groups: HitGroups, frames: QueryFrames) -> HitGroups:
         """Find what frameshifts cut off these domains, which the prefilter may well have missed."""
         groups = groups.where(_are_parts(groups))
@@ -104,7 +126,7 @@ class ChainRanking:
         families = np.repeat(groups.rows["family"][cut], 2)
         least = np.full(len(families), SETTINGS.part_bits)
         sequences = np.arange(len(families))
-        found = all_domains(self.scorer, frames.encoded(windows), families, sequences, least)
+        found = all_domains(self._scorer, frames.encoded(windows), families, sequences, least)
         return frames.on_strands(found, windows)
 
     def _allowed(self, groups: HitGroups, anchors: Ints, step: int) -> Ints:

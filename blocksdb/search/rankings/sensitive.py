@@ -13,10 +13,8 @@ import numpy as np
 from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.chain import Stretches
 from blocksdb.scoring.chain_score import length_bits
-from blocksdb.search.domains import as_groups
-from blocksdb.search.frames import QueryFrames, Windows
+from blocksdb.search.frames import QueryFrames
 from blocksdb.search.groups import HitGroups
 
 from .chains import ChainRanking
@@ -57,7 +55,8 @@ class MemberEvidence:
 
         # A member may be found where the family's chain is too weak to have been.
         strong = aligned.rows["log_evalue"] <= self._log_evalue
-        alone = self._traced(aligned.where(strong & (_domain_of(aligned, domains) < 0)), frames)
+        missed = aligned.where(strong & (_domain_of(aligned, domains) < 0))
+        alone, _ = self._chains.best_within(missed.rows, missed.starts, missed.ends, frames)
         domains = HitGroups.joined([domains, self._chains.with_evalues(alone, frames)])
 
         rows, owners = domains.rows, _domain_of(aligned, domains)
@@ -81,18 +80,6 @@ class MemberEvidence:
         above = rows["bits"] - length_bits(frames.searched(rows["sequence"])) - SETTINGS.location
         log_evalues: Floats = self._log_tries[rows["family"]] - above * math.log10(2)
         return log_evalues
-
-    def _traced(self, aligned: HitGroups, frames: QueryFrames) -> HitGroups:
-        """Find the family's best chain, however weak, within each alignment."""
-        lengths = (aligned.ends - aligned.starts) // frames.step
-        windows = Windows(aligned.rows["sequence"], aligned.starts, lengths)
-        encoded, families = frames.encoded(windows), aligned.rows["family"]
-        stretches = Stretches(families, encoded.bounds[:-1], encoded.bounds[1:])
-        best = self._chains.scorer.best_domains(
-            encoded.codes, stretches, np.full(len(aligned), -np.inf)
-        )
-        found = as_groups(best, encoded, families[best.stretches], best.stretches)
-        return frames.on_strands(found, windows)
 
 
 def _domain_of(aligned: HitGroups, domains: HitGroups) -> Ints:

@@ -37,7 +37,7 @@ def random_chains(random, counts, widest, top=20, **changes):
         prune=6.0,
         unknown_score=-8,
         overhang_score=-1,
-        overhang=3,
+        overhangs=random.integers(0, 8, len(counts)),
     )
     return chains._replace(**changes)
 
@@ -67,7 +67,7 @@ def whole(codes, family=0):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_score_is_the_sum_over_every_chain(path, seed):
     random = np.random.default_rng(seed)
-    chains = random_chains(random, [3], 4, prune=1e-9, overhang=0)
+    chains = random_chains(random, [3], 4, prune=1e-9, overhangs=np.zeros(1, np.int64))
     codes = random.integers(0, 20, 14).astype(np.uint8)
     composition = (np.bincount(codes, minlength=20) + 5) / 114
     matrices = np.split(np.exp2(chains.layout.scores / 8), chains.layout.column_bounds[1:-1])

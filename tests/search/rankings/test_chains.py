@@ -1,8 +1,6 @@
-import numpy as np
 import pytest
 
 from blocksdb.kernels.simd.dispatch import AVAILABLE
-from blocksdb.search.reporting import overlapped_by
 
 either_ranking = pytest.mark.parametrize(
     "how", [{}, {"method": "classic", "rank": "hypergeometric"}], ids=["chain", "hypergeometric"]
@@ -110,9 +108,3 @@ def test_every_kernel_gives_the_same_calls(search, ancestors, invent, how, monke
         evalues = [call.evalue for call in answers[0]]
         assert [call.evalue for call in answer] == pytest.approx(evalues, rel=0.011, abs=0)
         assert [c._replace(evalue=e) for c, e in zip(answer, evalues, strict=True)] == answers[0]
-
-
-def test_only_a_call_that_stands_marks_another():
-    spans = [(1, 100), (20, 130), (75, 135), (30, 120), (1, 100), (200, 300)]
-    queries, families = np.array([0, 0, 0, 0, 1, 1]), np.array([0, 1, 2, 1, 1, 0])
-    assert overlapped_by(queries, families, *np.array(spans).T).tolist() == [-1, 0, -1, 1, -1, -1]

@@ -1,0 +1,283 @@
+"""Learning a family's cutoff, which tells its members from its relatives.
+
+A member scores far better against PSSMs that it helped to make than a new one would. So the members
+are held out a part at a time and scored against PSSMs made from the rest, and the cutoff lies a
+little under the lowest of those scores. It depends on no other family.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Codes, Flags, Floats, Ints, spread
+from blocksdb.core.family import ABSENT, CURATED, UNITS_PER_BIT, Family
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import EncodedSequences, Record
+from blocksdb.formats.files.names import examples
+from blocksdb.kernels.pssm.chain import Stretches
+from blocksdb.scoring.chain_score import ChainScorer, TracedDomains
+from blocksdb.scoring.coverage import PieceCutoffs, columns_in_reach, domain_bits
+
+from .block_scores import make_pssms
+from .build_settings import BuildSettings
+from .candidates import residues_at
+
+NOT_FOUND = "does not find"
+"""A family's note holds these words if it cannot find its own members."""
+
+
+@dataclass(frozen=True)
+class CutoffSettings:
+    """The constants of learning a cutoff."""
+
+    folds: int = 5
+    """One part in so many of the members is held out at a time."""
+    most_tested: int = 100
+    """Of a larger family, so many members are scored, evenly spaced."""
+    highest_share: float = 0.99
+    lowest_share: float = 0.8
+    """The cutoff lies as far under the lowest score as that lies under the median, but within
+    these shares of the lowest score."""
+    median_share: float = 0.45
+    most_raised: float = 1.3
+    """A lowest score far under the median says little, so the cutoff then rises towards this share
+    of the median, up to so many times the lowest score."""
+    least_bits: float = 15
+    """No cutoff is lower, and a member that scores less against the whole family is not found."""
+    whole: float = 0.75
+    """A member that has room for a smaller share of the family's score is a fragment."""
+    stray_gap: float = 0.45
+    stray_margins: float = 1
+    """Strays lie under the next member by this share of the median, plus so many times that
+    member's own distance from the median."""
+    most_strays: float = 0.25
+    """At most this share of the members can be strays."""
+    fewest: int = 3
+    default_share: float = 0.4
+    """With fewer distinct members, the cutoff is this share of what a member scores against PSSMs
+    that it helped to make. A sequence about half identical to it scores as much."""
+    most_non_members: int = 5
+    """So many of the known non-members are kept with a family, best first."""
+    kept_by_reversal: float = 0.5
+    """The correction for periodic sequence leaves a family's members this share of their score."""
+
+
+SETTINGS = CutoffSettings()
+
+
+class _MemberScores(NamedTuple):
+    """What each of some sequences scores against one family."""
+
+    bits: Floats
+    """A sequence without a domain has 0."""
+    first: Ints
+    end: Ints
+    """Each sequence has room for this range of the family's columns."""
+    by_block: Floats
+    """Each block's hit scores so many bits, in an array of shape (sequences, blocks)."""
+
+
+def with_reversal_weight(family: Family) -> Family:
+    """Weaken the correction for periodic sequence if it would cost the family its own members."""
+    members = _encoded(family.members[index] for index in _tested(family))
+    traced = _trace(PackedFamilies.of([replace(family, reversal_weight=0)]), members)
+    if not len(traced.bits):
+        return family
+    lost = np.median(traced.reversal / np.maximum(traced.bits, SETTINGS.least_bits))
+    allowed = 1 - SETTINGS.kept_by_reversal
+    return replace(family, reversal_weight=round(float(allowed / max(lost, allowed)), 2))
+
+
+def with_learned_cutoff(family: Family, settings: BuildSettings) -> Family:
+    """Score the family's members while they are held out, and give it the cutoff that follows."""
+    packed, tested = PackedFamilies.of([family]), _tested(family)
+    members = _encoded(family.members)
+    sample, names = members.select(tested), np.array([family.members[i].name for i in tested])
+    traced = _trace(packed, sample)
+    own = _member_scores(packed, sample, traced)
+    held = own
+    if len(tested) > 1:
+        held = _held_out(
+            packed, _segments(family, members, tested, traced), sample, tested, settings
+        )
+
+    widths = np.diff(packed.column_bounds)
+    reached = np.minimum(held.end[:, None], packed.column_bounds[1:])
+    reached = (reached - np.maximum(held.first[:, None], packed.column_bounds[:-1])).clip(
+        0
+    ) / widths
+    by_block = np.maximum(held.by_block.sum(axis=0) / np.maximum(reached.sum(axis=0), 1), 0.1)
+    pieces = PieceCutoffs(replace(packed, block_bits=by_block.astype(np.float32)))
+    shares = pieces.shares(np.zeros_like(tested), held.first, held.end)
+    # In a family of nothing but pieces, the longest are as whole as any.
+    fragments = shares < SETTINGS.whole * shares.max()
+    as_whole = held.bits / np.maximum(shares, 0.1)
+    strays = _strays(as_whole, fragments)
+    usual = as_whole[~fragments & ~strays]
+
+    notes = [
+        f"{words}: {examples(names[flags])}"
+        for words, flags in (
+            (f"{NOT_FOUND} its own members", own.bits < SETTINGS.least_bits),
+            ("left out of the cutoff as fragments", fragments),
+            ("left out of the cutoff as strays", strays),
+        )
+        if flags.any()
+    ]
+    origin, cutoff = "learned", cutoff_under(usual)
+    if len({family.members[index].residues for index in tested[~fragments]}) < SETTINGS.fewest:
+        origin, cutoff = "default", min(cutoff, SETTINGS.default_share * own.bits.max())
+        notes.append(f"default cutoff, for want of {SETTINGS.fewest} different whole members")
+    member_bits = np.full(len(members), np.nan, np.float32)
+    member_bits[tested] = held.bits.round(1) if len(tested) > 1 else np.nan
+    block_bits = by_block * max(np.median(usual), SETTINGS.least_bits) / by_block.sum()
+    return replace(
+        family,
+        cutoff=round(float(max(cutoff, SETTINGS.least_bits)), 1),
+        cutoff_origin=origin,
+        note="; ".join(notes) or None,
+        member_bits=member_bits,
+        block_bits=block_bits.round(2).astype(np.float32),
+        non_members=(),
+    )
+
+
+def cutoff_under(bits: Floats) -> float:
+    """Place a cutoff under the lowest held-out score, by more if the scores are more spread out."""
+    lowest, median = float(bits.min()), float(np.median(bits))
+    spread_out = SETTINGS.highest_share * lowest - (median - lowest)
+    raised = min(SETTINGS.median_share * median, SETTINGS.most_raised * lowest)
+    return max(spread_out, SETTINGS.lowest_share * lowest, raised)
+
+
+def with_non_members(family: Family, records: Sequence[Record]) -> Family:
+    """Raise a learned cutoff over known non-members, unless that would lose as many members."""
+    own = {member.residues for member in family.members}
+    records = [record for record in dict.fromkeys(records) if record.residues not in own]
+    if not records or family.cutoff is None or family.member_bits is None:
+        return family
+    packed, sequences = PackedFamilies.of([family]), _encoded(records)
+    scores = _member_scores(packed, sequences, _trace(packed, sequences))
+    best = np.argsort(-scores.bits, kind="stable")[: SETTINGS.most_non_members]
+    known = tuple((records[i], round(float(scores.bits[i]), 1)) for i in best if scores.bits[i] > 0)
+
+    if family.cutoff_origin in CURATED:
+        return replace(family, non_members=known)
+    above = np.sort([bits for _, bits in known if bits >= family.cutoff])
+    members = np.sort(family.member_bits[family.member_bits >= family.cutoff])
+    cutoff, errors = family.cutoff, len(above)
+    for passed, bits in enumerate(above, 1):
+        lost = int(np.searchsorted(members, bits, side="right"))
+        if lost + len(above) - passed < errors:
+            errors = lost + len(above) - passed
+            next_member = members[lost] if lost < len(members) else float(np.max(above)) * 1.1
+            cutoff = max(round(float(bits + next_member) / 2, 1), round(float(bits) + 0.1, 1))
+    notes = [family.note] if family.note else []
+    if cutoff > family.cutoff:
+        notes.append(f"cutoff raised from {family.cutoff:g} by known non-members")
+    if left := [record.name for record, bits in known if bits >= cutoff]:
+        notes.append(f"known non-members that score as members do: {examples(left)}")
+    return replace(family, cutoff=cutoff, non_members=known, note="; ".join(notes) or None)
+
+
+def notes_of(family: Family) -> list[str]:
+    """List what a build noticed, leaving out what concerns a cutoff that a curator has replaced."""
+    notes = family.note.split("; ") if family.note else []
+    return [note for note in notes if family.cutoff_origin not in CURATED or NOT_FOUND in note]
+
+
+def _tested(family: Family) -> Ints:
+    count = len(family.members)
+    return np.arange(0, count, -(-count // SETTINGS.most_tested))
+
+
+def _encoded(records: Iterable[Record]) -> EncodedSequences:
+    return EncodedSequences.of([record.residues for record in records])
+
+
+def _trace(packed: PackedFamilies, sequences: EncodedSequences) -> TracedDomains:
+    """Trace the one family's best domain in each sequence, however weak it is."""
+    count = len(sequences)
+    stretches = Stretches(np.zeros(count, np.int64), sequences.bounds[:-1], sequences.bounds[1:])
+    return ChainScorer(packed).best_domains(sequences.codes, stretches, np.full(count, -np.inf))
+
+
+def _member_scores(
+    packed: PackedFamilies, sequences: EncodedSequences, traced: TracedDomains
+) -> _MemberScores:
+    count, found = len(sequences), traced.stretches
+    firsts, lasts = traced.bounds[:-1], traced.bounds[1:] - 1
+    starts, ends = traced.starts[firsts], traced.ends[lasts]
+    scores = _MemberScores(
+        bits=np.zeros(count),
+        first=np.zeros(count, np.int64),
+        end=np.full(count, len(packed.scores)),
+        by_block=np.zeros((count, len(packed.values))),
+    )
+    scores.bits[found] = np.maximum(domain_bits(traced.bits, ends - starts), 0)
+    scores.first[found], scores.end[found] = columns_in_reach(
+        packed,
+        np.zeros_like(found),
+        traced.columns[firsts] - (starts - sequences.bounds[found]),
+        traced.columns[lasts] + (sequences.bounds[found + 1] - traced.starts[lasts]),
+        all_protein=True,
+    )
+    scores.by_block[np.repeat(found, np.diff(traced.bounds)), traced.blocks] = traced.raw
+    scores.by_block[...] /= UNITS_PER_BIT
+    return scores
+
+
+def _segments(
+    family: Family, members: EncodedSequences, tested: Ints, traced: TracedDomains
+) -> Codes:
+    """Return the members' residues in all columns. Traced hits stand in for gapped segments."""
+    widths = np.array([block.width for block in family.blocks])
+    offsets = np.repeat(np.array([block.offsets for block in family.blocks]).T, widths, axis=1)
+    segments = residues_at(members, offsets + spread(0 * widths, widths))
+    segments[offsets == ABSENT] = PROTEIN.unknown
+    sizes = traced.ends - traced.starts
+    rows = np.repeat(np.repeat(tested[traced.stretches], np.diff(traced.bounds)), sizes)
+    columns = spread(traced.columns, sizes)
+    residues = members.select(tested).codes[spread(traced.starts, sizes)]
+    gapped = offsets[rows, columns] == ABSENT
+    segments[rows[gapped], columns[gapped]] = residues[gapped]
+    return segments
+
+
+def _held_out(
+    packed: PackedFamilies,
+    segments: Codes,
+    sample: EncodedSequences,
+    tested: Ints,
+    settings: BuildSettings,
+) -> _MemberScores:
+    """Score each tested member against PSSMs that were made without its fold."""
+    folds = [np.arange(at, len(tested), SETTINGS.folds) for at in range(SETTINGS.folds)]
+    folds = [fold for fold in folds if len(fold)]
+    parts = []
+    for fold in folds:
+        rest = np.delete(segments, tested[fold], axis=0)
+        scores, sharp = make_pssms(rest, packed.column_bounds, settings)
+        without = replace(packed, scores=scores, sharp_scores=scores)
+        if sharp is not None and packed.has_sharp[0]:
+            without = replace(without, sharp_scores=sharp)
+        held = sample.select(fold)
+        parts.append(_member_scores(without, held, _trace(without, held)))
+    order = np.argsort(np.concatenate(folds))
+    return _MemberScores(*(np.concatenate(field)[order] for field in zip(*parts, strict=True)))
+
+
+def _strays(bits: Floats, fragments: Flags) -> Flags:
+    """Flag the few whole members, if any, that score far under all the others."""
+    ranked = np.sort(bits[~fragments])
+    median = np.median(ranked)
+    gaps = np.diff(ranked)[: int(SETTINGS.most_strays * len(ranked))]
+    above = ranked[1 : len(gaps) + 1]
+    wide = gaps > SETTINGS.stray_gap * median + SETTINGS.stray_margins * (median - above)
+    # A member that scores like a random sequence is a stray in any family that has a usual score.
+    wide |= (ranked[: len(gaps)] < SETTINGS.least_bits) & (above > 3 * SETTINGS.least_bits)
+    strays: Flags = ~fragments & (bits < above[wide].max(initial=-np.inf))
+    return strays
