@@ -1,4 +1,4 @@
-"""Whether E-values mean what they say, and what fragments cost.
+"""Whether E-values mean what they say.
 
     python benchmarks/evalues.py SET DB
 
@@ -10,7 +10,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from measuring import NEGATIVE, FamilySet, print_header, print_row
+from measuring import FamilySet, print_header, print_row
 
 import blocksdb
 from blocksdb.core.alphabet import PROTEIN
@@ -77,19 +77,6 @@ def false_calls(database: blocksdb.Database, families: FamilySet) -> None:
         print_row(name, *(sum(e <= x for e in found) / len(decoys) for x in (0.1, 0.01, 0.001)))
 
 
-def fragments(database: blocksdb.Database, families: FamilySet) -> None:
-    print_header("Fragments at a random place", "recall", "recall_e3")
-    sizes = {"half of a member": lambda n: n // 2, "50 residues": lambda n: min(n, 50)}
-    for name, size in sizes.items():
-        queries = []
-        for query, text, *_ in families.queries:
-            length = len(text) if families.truth[query] == NEGATIVE else size(len(text))
-            start = RANDOM.randint(0, len(text) - length)
-            queries.append((query, text[start : start + length]))
-        calls = database.classify(queries, hits=False)
-        print_row(name, *families.accuracy((c.query, c.family, c.evalue) for c in calls)[:2])
-
-
 def alone_and_in_a_batch(database: blocksdb.Database, families: FamilySet) -> None:
     queries = families.queries[:500]
     together = list(database.classify(queries))
@@ -102,5 +89,5 @@ if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
     with blocksdb.open(sys.argv[2]) as opened:
-        for check in (false_calls, fragments, alone_and_in_a_batch):
+        for check in (false_calls, alone_and_in_a_batch):
             check(opened, FamilySet(Path(sys.argv[1])))

@@ -93,6 +93,10 @@ class Diamond:
     """The family of the best member, in ultra-sensitive mode."""
 
     name = "DIAMOND"
+    _command = (
+        "diamond blastp --query queries.fa --db members --out found.tsv --threads 1"
+        " --ultra-sensitive"
+    )
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -103,12 +107,13 @@ class Diamond:
         _run(self._folder, "diamond makedb --in members.fa --db members --threads 1")
 
     def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
-        return _table_of(
-            self._folder,
-            queries,
-            "diamond blastp --query queries.fa --db members --out found.tsv --threads 1"
-            " --ultra-sensitive --evalue 10 --max-target-seqs 5 --outfmt 6 qseqid sseqid evalue",
-        )
+        options = "--evalue 10 --max-target-seqs 5 --outfmt 6 qseqid sseqid evalue"
+        return _table_of(self._folder, queries, f"{self._command} {options}")
+
+    def best_hits(self, queries: Sequence[Record]) -> list[Row]:
+        """Return the best hit that covers half of each query, with its identity in percent."""
+        options = "--query-cover 50 --max-target-seqs 1 --outfmt 6 qseqid sseqid pident"
+        return _table_of(self._folder, queries, f"{self._command} {options}")[0]
 
 
 class Mmseqs:

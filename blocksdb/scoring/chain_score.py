@@ -49,8 +49,10 @@ class ChainModel:
     """So many residues around a domain's blocks count towards its local composition."""
     reversed_bits: float = 2
     """Beyond what its length adds, a domain may score this backwards before it is marked down."""
-    sharp_reversed_bits: float = 1
-    """It may score only this in a family with sharp PSSMs, which let more chance chains through."""
+    long_reversed_bits: float = 1
+    long_columns: int = 100
+    """It may score only `long_reversed_bits` in a family that has sharp PSSMs and over so many
+    columns, since the tiles for pieces of such a family let more chance chains through."""
     reversed_doubt: float = 4
     """The first so many bits of that count thrice, since the reversed score is itself noisy."""
     least_gain: float = 2
@@ -107,6 +109,10 @@ class ChainScorer:
         if isinstance(packed, PackedFamilies):
             sharp, overhangs = packed.sharp_scores, packed.overhangs
             self._weights, self._has_sharp = packed.reversal_weights, packed.has_sharp
+        long = np.diff(layout.column_bounds[layout.block_bounds]) > MODEL.long_columns
+        self._allowed_backwards = np.where(
+            self._has_sharp & long, MODEL.long_reversed_bits, MODEL.reversed_bits
+        )
         # Entries average one and exits bear the cost, so that pruning is alike in all families.
         self._soft = ChainParameters(
             layout,
@@ -194,8 +200,7 @@ class ChainScorer:
             np.repeat(domains.starts + domains.ends - 1, sizes) - spread(domains.starts, sizes)
         ]
         bits = _bits(self._soft, backwards, Stretches(domains.families, bounds[:-1], bounds[1:]))
-        has_sharp = self._has_sharp[domains.families]
-        allowed = np.where(has_sharp, MODEL.sharp_reversed_bits, MODEL.reversed_bits)
+        allowed = self._allowed_backwards[domains.families]
         excess: Floats = np.maximum(bits - length_bits(sizes) - allowed, 0)
         excess += 2 * np.minimum(excess, MODEL.reversed_doubt)
         return excess
