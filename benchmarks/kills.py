@@ -6,8 +6,7 @@ DATA holds train.fa and train.tsv; fixtures/ will do. Each of build, release cre
 and upgrade is killed --kills times. After each kill, `release verify` must pass, every family
 must be one from before or after the command, and running it again must reach the same state as an
 undisturbed run. On SQLite every second kill waits for a write to begin, since writes are a small
-part of the time. The upgrade is to a revision that only the tests have. --postgres starts a
-server as the tests do.
+part of the time. The upgrade is from schema 0001. --postgres starts a server as the tests do.
 """
 
 import argparse
@@ -65,14 +64,10 @@ def run(arguments, location, kill_after=None, journal=None):
 
 
 def state(location):
-    """Return the working families' versions and the releases' hashes, or None for an old schema."""
-    try:
-        with blocksdb.open(location) as db:
-            return {one.version for one in db.families()}, [one[:2] for one in db.releases.list()]
-    except blocksdb.DatabaseError as error:
-        if "blocksdb upgrade" in str(error):
-            return None
-        raise
+    """Return the working families' versions, the releases' hashes and the schema's revision."""
+    with blocksdb.open(location) as db:
+        releases = [one[:2] for one in db.releases.list()]
+        return {one.version for one in db.families()}, releases, db.info().schema_version
 
 
 def trial(arguments, prepare, location, kills, chance):
@@ -96,14 +91,11 @@ def trial(arguments, prepare, location, kills, chance):
             arguments[0] == "build"
             and left[0] <= before[0] | after[0]
             and len(left[0]) >= len(before[0])
-            and left[1] == after[1]
+            and left[1:] == after[1:]
         )
-        if left is not None:
-            sound &= run(["release", "verify"], location)[0] == 0
+        sound &= run(["release", "verify"], location)[0] == 0
         if left != after:
             sound &= run(arguments, location)[0] == 0 and state(location) == after
-        if left is None:
-            sound &= run(["release", "verify"], location)[0] == 0
         outcomes[outcome if sound else "FAULT"] += 1
     return outcomes, in_mid_write
 
