@@ -26,8 +26,14 @@ _PANEL = "Releases and exchange"
 
 @app.command("import", rich_help_panel=_PANEL)
 def import_files(
-    files: Annotated[list[str], argument("FILE...", "BLOCKS text, or motifs: JASPAR, MEME, ...")],
+    files: Annotated[
+        list[str],
+        argument("FILE...", "HMMER 3 profiles, BLOCKS text, or motifs: JASPAR, MEME, ..."),
+    ],
     db: options.Db = options.DEFAULT_DB,
+    clans: Annotated[
+        str | None, flag("TABLE", "The profiles' clans, as in Pfam-A.clans.tsv.")
+    ] = None,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -37,15 +43,18 @@ def import_files(
     """Add or replace the families and motifs in other tools' files.
 
     \b
+    blocksdb import Pfam-A.hmm.gz --clans Pfam-A.clans.tsv.gz --db pfam.db
     blocksdb import blocks.dat fungi.jaspar --db families.db
     """
     with (
         blocksdb.open(db, create=True) as database,
-        row_writer(output, format, [db, *files]) as write,
+        row_writer(output, format, [db, *files, *filter(None, [clans])]) as write,
     ):
         with progress("families", quiet) as show:
             limits = Limits.parse(limit or ())
-            done = database.import_files(files, threads=threads, limits=limits, progress=show)
+            done = database.import_files(
+                files, clans=clans, threads=threads, limits=limits, progress=show
+            )
         write(BuildResult._fields, done)
     if not quiet:
         statuses = Counter((result.note == NOTE, result.status) for result in done)

@@ -29,6 +29,11 @@ def add_members(
     family, stored_settings, _ = repository.stored(name)
     (given,) = as_training_sets({name: sequences}, limits)
     while True:
+        if family.profile:
+            raise InputError(
+                f"{name} was imported as a profile, so it has no members to add to; "
+                "`blocksdb build` can replace it from sequences"
+            )
         if stored_settings.get("method") == METHOD:
             raise InputError(
                 f"{name} was imported, so only segments of its members are known; "

@@ -14,7 +14,7 @@ from blocksdb.builder.cutoffs import with_learned_cutoff, with_non_members
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import CURATED, Family
-from blocksdb.formats.families.cutoff_table import read_cutoffs
+from blocksdb.formats.families.cutoff_table import Cutoff, read_cutoffs
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import examples
 from blocksdb.formats.files.source import FilePath
@@ -22,6 +22,7 @@ from blocksdb.parallel.threads import Progress, in_batches, on_threads
 from blocksdb.store import Repository, Stored
 
 from .building import result_of, warn_of_lost_members
+from .importing import profile_names
 from .negatives import Negatives
 from .results import BuildResult
 
@@ -30,12 +31,17 @@ def set_cutoffs(
     repository: Repository, cutoffs: Mapping[str, float] | FilePath, limits: Limits
 ) -> dict[str, float]:
     """Set the cutoffs that a mapping or a table gives, and return them."""
-    given = dict(cutoffs) if isinstance(cutoffs, Mapping) else read_cutoffs(cutoffs, limits)
-    for family, bits in given.items():
-        if not isinstance(bits, int | float) or not math.isfinite(bits):
-            raise InputError(f"the cutoff of {family} must be a number of bits, not {bits!r}")
+    if isinstance(cutoffs, Mapping):
+        for family, bits in cutoffs.items():
+            if not isinstance(bits, int | float) or not math.isfinite(bits):
+                raise InputError(f"the cutoff of {family} must be a number of bits, not {bits!r}")
+        given = {family: Cutoff(bits) for family, bits in cutoffs.items()}
+    else:
+        given, is_catalogue = read_cutoffs(cutoffs, limits)
+        if is_catalogue:
+            given = {name: given[name] for name in repository.settings() if name in given} or given
     repository.set_cutoffs(given)
-    return given
+    return {family: one.cutoff for family, one in given.items() if one.cutoff is not None}
 
 
 def learn_cutoffs(
@@ -62,6 +68,10 @@ def learn_cutoffs(
         return list(zip((one.family for one in batch), new, strict=True))
 
     named = [repository.stored(name) for name in dict.fromkeys(names)]
+    if imported := [one.family.name for one in named if one.family.profile]:
+        raise InputError(
+            f"{examples(imported)}: a profile has no members to learn from; set its cutoff"
+        )
     total = len(named or repository.summaries())
     due = (
         one
@@ -79,6 +89,10 @@ def learn_cutoffs(
         ]
         if progress:
             progress(len(results), len(results) / max(total, len(results), 1))
+    if not named and (imported := profile_names(repository)):
+        warn(
+            f"profiles have no members to learn from, and keep their cutoffs: {examples(imported)}"
+        )
     if overtaken:
         warn(f"changed by another writer meanwhile, and left so: {examples(overtaken)}")
     warn_of_lost_members(results)

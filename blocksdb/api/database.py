@@ -413,6 +413,7 @@ class Database:
         self,
         files: FilePath | Sequence[FilePath],
         *,
+        clans: FilePath | None = None,
         threads: int | None = None,
         limits: Limits = DEFAULT_LIMITS,
         progress: Progress | None = None,
@@ -420,7 +421,10 @@ class Database:
         """Add or replace the families and motifs in other tools' files. On an error, none is.
 
         Args:
-            files: Files of BLOCKS text or of motifs. Each one's format is told from its content.
+            files: HMMER 3 libraries or folders of them, or files of BLOCKS text or of motifs. Each
+                file's format is told from its content.
+            clans: The profiles' clans: Pfam's `Pfam-A.clans.tsv`, or a table with the columns
+                `family` and `clan`.
             threads: The number of threads. By default, all usable cores.
             limits: The sizes past which input is refused.
             progress: A function to call now and then with the families done and their share.
@@ -435,7 +439,7 @@ class Database:
 
         paths = [files] if isinstance(files, str | os.PathLike) else files
         with self._writer() as repository:
-            return import_files(repository, paths, thread_count(threads), limits, progress)
+            return import_files(repository, paths, clans, thread_count(threads), limits, progress)
 
     def export(
         self,

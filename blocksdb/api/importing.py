@@ -1,24 +1,30 @@
-"""Importing other tools' files of blocks and motifs, for `Database.import_files`.
+"""Importing other tools' files of profiles, blocks and motifs, for `Database.import_files`.
 
-Each file's format is told from its content. All files are read before any slow work is done, and
-all that they hold is saved in one transaction.
+Each file's format is told from its content. The files are read as the work goes on, and all that
+they hold is saved in one transaction at the end.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import hashlib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.calibration import FAMILIES_AT_ONCE, calibrate
 from blocksdb.builder.imported import imported_family
-from blocksdb.core.errors import InputError
+from blocksdb.builder.profile_blocks import METHOD, SETTINGS, profile_family
+from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.motif import Motif
 from blocksdb.formats.families.blocks import LONGEST_NOTICE, is_blocks, read_blocks
+from blocksdb.formats.families.clan_table import read_clans, without_version
+from blocksdb.formats.families.hmmer import is_library, parse_profile, read_profiles, to_binary
 from blocksdb.formats.files.limits import Limits
-from blocksdb.formats.files.source import FilePath, Source, peek
+from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
 from blocksdb.formats.matrices.motif_files import NoMatrixError, motif_text, parse_motifs
-from blocksdb.parallel.threads import Progress, on_threads
+from blocksdb.parallel.threads import Progress, in_batches, on_threads
 from blocksdb.store import MotifFamily, Repository, Stored
 
 from .building import recipe_of, result_of, with_unchanged
@@ -26,6 +32,7 @@ from .results import BuildResult
 from .stored_motifs import as_stored, motif_result
 
 _LETTERS_TO_TELL_DNA = 100
+_PROFILE_FILES = ("*.hmm", "*.HMM", "*.hmm.gz")
 
 
 class ImportItem(NamedTuple):
@@ -38,45 +45,85 @@ class ImportItem(NamedTuple):
     motif: Motif | None = None
 
 
+class _Clans:
+    """A table of clans, which notes whether it named any profile."""
+
+    def __init__(self, table: Mapping[str, str | None]) -> None:
+        self._table, self.matched = table, False
+
+    def of(self, *names: str | None) -> str | None:
+        listed = [key for key in map(without_version, filter(None, names)) if key in self._table]
+        self.matched |= bool(listed)
+        return self._table[listed[0]] if listed else None
+
+
 def import_files(
     repository: Repository,
     paths: Sequence[FilePath],
+    clan_table: FilePath | None,
     threads: int,
     limits: Limits,
     progress: Progress | None,
 ) -> list[BuildResult]:
     """Save what the files hold, and return a result for each family and motif, by name."""
+    paths = [file for path in dict.fromkeys(paths) for file in _files_at(path)]
+    if not paths:
+        raise InputError("no files were given")
+    clans = _Clans({} if clan_table is None else read_clans(clan_table, limits))
+    read, known = ReadProgress(paths), repository.recipes()
     files: dict[str, str] = {}
     motifs: list[Motif] = []
-    known, due = repository.recipes(), []
-    for source in (Source.of(path, limits) for path in dict.fromkeys(paths)):
-        for item in _items_in(source):
-            if item.name in files:
-                raise InputError(
-                    f"{files[item.name]} and {source.name} both hold "
-                    f"{'a motif' if item.motif else 'a family'} {item.name}; "
-                    "rename one, or join the files"
-                )
-            files[item.name] = source.name
-            motifs += [item.motif] if item.motif else []
-            if known.get(item.name) != item.recipe:
-                due.append(item)
-    if not files:
-        raise InputError("no files were given")
+
+    def due() -> Iterator[ImportItem]:
+        for source in (Source.of(path, limits, read) for path in paths):
+            for item in _items_in(source, clans):
+                if item.name in files:
+                    raise _repeated(item, files[item.name], source.name)
+                files[item.name] = source.name
+                motifs.extend([item.motif] if item.motif else [])
+                if known.get(item.name) != item.recipe:
+                    yield item
 
     stored: list[Stored] = []
-    batches = (due[at : at + FAMILIES_AT_ONCE] for at in range(0, len(due), FAMILIES_AT_ONCE))
+    batches = in_batches(due(), FAMILIES_AT_ONCE, lambda _: 0, 1)
     for batch in on_threads(partial(_made, NonMembers()), batches, threads):
         stored += batch
         if progress:
-            progress(len(stored), len(stored) / len(due))
-    repository.put(stored)
-    results = {one.family.name: result_of(one.family)._replace(status="imported") for one in stored}
+            progress(len(stored), read.share)
+    if clan_table is not None and not clans.matched:
+        warn(f"{option('clans', str(clan_table))}: it names none of the profiles in these files")
+    results = {
+        one.name: result_of(one)._replace(status="imported") for one in repository.put(stored)
+    }
     for motif in motifs:
         results[motif.name] = motif_result(
             motif, "imported" if motif.name in results else "unchanged"
         )
     return with_unchanged(repository, sorted(files), results)
+
+
+def profile_names(repository: Repository, release: str | None = None) -> list[str]:
+    """List the families that were imported from profiles, and so have no members."""
+    return [
+        name for name, own in repository.settings(release).items() if own.get("method") == METHOD
+    ]
+
+
+def _files_at(path: FilePath) -> Sequence[FilePath]:
+    """List the profiles in a folder, which is how KOfam and NCBIfam come, or else the one file."""
+    if path == "-" or not Path(path).is_dir():
+        return [path]
+    found = {file for pattern in _PROFILE_FILES for file in Path(path).glob(pattern)}
+    return sorted(file for file in found if not file.name.startswith(".")) or [path]
+
+
+def _repeated(item: ImportItem, first: str, second: str) -> InputError:
+    kind = "a motif" if item.motif else "a family"
+    if first == second:
+        return InputError(f"{first}: it holds {kind} {item.name} twice; rename or remove one")
+    return InputError(
+        f"{first} and {second} both hold {kind} {item.name}; rename one, or join the files"
+    )
 
 
 def _made(background: NonMembers, items: Sequence[ImportItem]) -> list[Stored]:
@@ -86,9 +133,24 @@ def _made(background: NonMembers, items: Sequence[ImportItem]) -> list[Stored]:
     return [one._replace(family=calibrated.get(one.family.name, one.family)) for one in made]
 
 
-def _items_in(source: Source) -> Iterable[ImportItem]:
-    head, text = peek(motif_text(source), 2 * LONGEST_NOTICE, "")
+def _items_in(source: Source, clans: _Clans) -> Iterable[ImportItem]:
+    start, content = peek(source.content(), CHUNK, b"")
+    if is_library(start):
+        return _from_profiles(source, content, clans)
+    head, text = peek(motif_text(source, content), 2 * LONGEST_NOTICE, "")
     return _from_blocks(source, text) if is_blocks(head) else _from_motifs(source, text)
+
+
+def _from_profiles(source: Source, content: Iterator[bytes], clans: _Clans) -> Iterator[ImportItem]:
+    settings = {"method": METHOD, **asdict(SETTINGS)}
+
+    def make(profile: bytes, clan: str | None) -> Stored:
+        return Stored(replace(profile_family(parse_profile(profile)), clan=clan), settings)
+
+    for model in read_profiles(source, content):
+        profile, clan = to_binary(model), clans.of(model.accession, model.name)
+        recipe = recipe_of(settings, [hashlib.sha256(profile).hexdigest(), clan])
+        yield ImportItem(model.name, recipe, partial(make, profile, clan))
 
 
 def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:

@@ -1,4 +1,4 @@
-"""Known non-members, which a curator gives to `build` or `cutoff --learn` to sharpen the cutoffs.
+"""Known non-members, which a curator gives to `build` or `cutoff` to sharpen the cutoffs.
 
 A search picks out those that resemble each family, and `builder/cutoffs.py` does the rest.
 """

@@ -32,6 +32,7 @@ from blocksdb.scoring.distribution import score_distribution
 
 from .background import NonMembers
 from .candidates import residues_at
+from .profile_blocks import calibrate_profiles
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,12 @@ UNCALIBRATED = Calibration(0, 0, np.zeros(len(CHANCE_KNOTS), np.float32))
 
 def calibrate(families: Sequence[Family], background: NonMembers) -> list[Family]:
     """Calibrate families against non-members, and return them sorted by name."""
+    profiles = calibrate_profiles([one for one in families if one.profile], background)
+    others = _calibrate_chains([one for one in families if not one.profile], background)
+    return sorted(profiles + others, key=lambda family: family.name)
+
+
+def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> list[Family]:
     if not families:
         return []
     families = sorted(families, key=lambda family: family.name)

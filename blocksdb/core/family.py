@@ -4,7 +4,7 @@ A search does not use these types. It uses `PackedFamilies`, which holds the sam
 families in flat arrays.
 """
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -162,6 +162,11 @@ class Family:
             under 1 for a family whose own members read much the same in both directions.
         group_tail: The tail that sets the lowest E-value of a group in the hypergeometric ranking.
             Without one, a group has the classic E-value alone.
+        domain_cutoff: The bits that each domain needs once their sum has reached `cutoff`, which
+            is GA's second number. Without one it is `cutoff`. It counts only with a `profile`.
+        score_type: `domain` if `cutoff` is held against a profile's best domain and not the sum.
+        profile: The profile HMM that it was imported from, in HMMER 3's binary form. Such a
+            family has no members, its columns are the model's, and its bits are HMMER's.
     """
 
     name: str
@@ -188,6 +193,9 @@ class Family:
     overhang: int = 6
     reversal_weight: float = 1.0
     group_tail: Tail | None = None
+    domain_cutoff: float | None = None
+    score_type: str | None = None
+    profile: bytes | None = field(default=None, repr=False)
 
     def segments(self, block: Block) -> list[tuple[Record, int, str]]:
         """List the members' residues in one block.

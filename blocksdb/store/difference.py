@@ -46,6 +46,7 @@ def _parts(content: FamilyContent) -> dict[str, object]:
 
     labels = taken("accession", "clan")
     cutoff = taken("cutoff", "cutoff_origin", "note", "member_bits", "block_bits", "non_members")
+    cutoff += taken("domain_cutoff", "score_type")
     group_tail = taken("group_location", "group_slope")
     return {
         "members": content.records,

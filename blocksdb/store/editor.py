@@ -164,5 +164,6 @@ def _inheriting(family: Family, old: Any) -> Family:
     labels = ("description", "accession", "clan")
     kept = {name: getattr(old, name) for name in labels if not getattr(family, name)}
     if old.cutoff_origin == "set":
-        kept |= {"cutoff": old.cutoff, "cutoff_origin": old.cutoff_origin}
+        fields = ("cutoff", "cutoff_origin", "domain_cutoff", "score_type")
+        family = replace(family, **{name: getattr(old, name) for name in fields})
     return replace(family, **{name: value for name, value in kept.items() if value is not None})

@@ -45,7 +45,9 @@ _FAMILIES = """
     SELECT id AS family_id, description, tail_location, tail_slope, screen_threshold,
            screen_scores, length(screen_scores) AS screen_bytes {optional}
     FROM families WHERE id IN ({ids})"""
-_SEARCHED_OPTIONAL = sorted(optional_values.COLUMNS.keys() - {"note", "member_bits", "non_members"})
+_SEARCHED_OPTIONAL = sorted(
+    optional_values.COLUMNS.keys() - {"note", "member_bits", "non_members", "profile"}
+)
 _BLOCKS = """
     SELECT b.family_id, b.width, p.scores, c.value, c.chance, s.shortest, s.longest,
            s.first_distance, s.probabilities, length(s.probabilities) / 4 AS distances

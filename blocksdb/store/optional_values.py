@@ -22,6 +22,8 @@ SCALARS = {
     "note": str,
     "overhang": int,
     "reversal_weight": float,
+    "domain_cutoff": float,
+    "score_type": str,
 }
 """These fields of `Family` are stored as they are."""
 
@@ -39,8 +41,11 @@ COLUMNS = {
     "non_members": str,
     "group_location": float,
     "group_slope": float,
+    "profile": bytes,
 }
-"""Each column has values of this type."""
+"""Each column has values of this type. `profile` is last, so that reading others never walks it."""
+
+_RAW = {name for name, kind in COLUMNS.items() if kind is bytes}
 
 
 def encode(family: Family) -> dict[str, Any]:
@@ -52,6 +57,7 @@ def encode(family: Family) -> dict[str, Any]:
     for name, (dtype, _) in ARRAYS.items():
         if (array := getattr(family, name)) is not None:
             row[name] = array.astype(dtype, casting="same_kind").tobytes()
+    row["profile"] = family.profile
     if family.non_members:
         row["non_members"] = json.dumps(family.non_members, separators=(",", ":"))
     if family.group_tail:
@@ -70,6 +76,8 @@ def decode(row: Mapping[str, Any]) -> dict[str, Any]:
         if row.get(name) is not None:
             array = np.frombuffer(row[name], dtype).astype(dtype.lstrip("<"), copy=False)
             fields[name] = array.reshape(-1, *shape)
+    if row.get("profile") is not None:
+        fields["profile"] = bytes(row["profile"])
     if row.get("non_members"):
         listed = json.loads(row["non_members"])
         fields["non_members"] = tuple((Record(*record), bits) for record, bits in listed)
@@ -85,8 +93,8 @@ def pack(row: Mapping[str, Any]) -> bytes:
     In the object an array stands as its size in bytes. With no value at all, the part is empty.
     """
     given = {name: row[name] for name in sorted(COLUMNS) if row.get(name) is not None}
-    head = {name: len(value) if name in ARRAYS else value for name, value in given.items()}
-    arrays = (value for name, value in given.items() if name in ARRAYS)
+    head = {name: len(value) if name in _RAW else value for name, value in given.items()}
+    arrays = (value for name, value in given.items() if name in _RAW)
     text = json.dumps(head, separators=(",", ":")).encode()
     return b"".join((text, b"\0", *arrays)) if given else b""
 
@@ -95,6 +103,6 @@ def unpack(part: bytes) -> dict[str, Any]:
     """Split what `pack` made into its columns."""
     text, _, arrays = part.partition(b"\0")
     row: dict[str, Any] = json.loads(text or b"{}")
-    for name in filter(ARRAYS.__contains__, row):
+    for name in filter(_RAW.__contains__, row):
         row[name], arrays = arrays[: row[name]], arrays[row[name] :]
     return row

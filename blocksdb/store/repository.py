@@ -23,6 +23,8 @@ from .location import export_path, release_file_at, source_at
 from .records import Change, Damage, FamilySummary, Info, MotifFamily, Release, Stored, Upgrade
 
 if TYPE_CHECKING:
+    from blocksdb.formats.families.cutoff_table import Cutoff
+
     from .backends.release_file import ReleaseFile
     from .editor import Editor
     from .snapshot import EmptySnapshot, FamilyEntry, Snapshot
@@ -252,9 +254,12 @@ class Repository:
         """Give a working family another description."""
         self._write(lambda editor: editor.revise({name: {"description": description}}))
 
-    def set_cutoffs(self, cutoffs: Mapping[str, float]) -> None:
+    def set_cutoffs(self, cutoffs: Mapping[str, "Cutoff"]) -> None:
         """Give working families a curator's cutoffs. If any name is unknown, none is set."""
-        changes = {name: {"cutoff": bits, "cutoff_origin": "set"} for name, bits in cutoffs.items()}
+        changes = {
+            name: one._asdict() | {"cutoff_origin": None if one.cutoff is None else "set"}
+            for name, one in cutoffs.items()
+        }
         self._write(lambda editor: editor.revise(changes))
 
     def releases(self) -> list[Release]:

@@ -137,7 +137,8 @@ class TableSnapshot(Snapshot):
     def curation(self, names: Iterable[str]) -> dict[str, Row[Any]]:
         """Return what a curator may have given each working family among `names`."""
         given = ("description", "accession", "clan", "cutoff", "cutoff_origin")
-        rows = self._listing(tuple(families.c[name] for name in given), None, names)
+        columns = [families.c[name] for name in (*given, "domain_cutoff", "score_type")]
+        rows = self._listing(tuple(columns), None, names)
         return {row.name: row for row in rows}
 
     def summaries(self, release: str | None) -> list[FamilySummary]:

@@ -81,6 +81,9 @@ def with_optional_values(family):
         piece_tiles=rng.integers(0, 20, (2, 13), np.int32),
         overhang=13,
         reversal_weight=0.25,
+        domain_cutoff=10.5,
+        score_type="domain",
+        profile=b"\xba\0 any bytes",
         group_tail=Tail(0.5, 0.75),
     )
 

@@ -39,7 +39,7 @@ def test_it_reads_only_columns_of_the_schema_and_knows_which_are_escaped(tmp_pat
         # These are unescaped, as the next test shows.
         *("working_families.name", "release_families.name", "releases.name"),
         *("families.description", "members.name", "sequences.residues"),
-        *("families.accession", "families.clan", "families.cutoff_origin"),
+        *("families.accession", "families.clan", "families.cutoff_origin", "families.score_type"),
         # These are only compared.
         *("families.alphabet", "members.dropped_reason"),
     }

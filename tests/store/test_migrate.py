@@ -9,6 +9,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from blocksdb.core.errors import BlocksWarning, DatabaseError
+from blocksdb.formats.families.cutoff_table import Cutoff
 from blocksdb.store import open_repository, upgrade_database
 from blocksdb.store.backends.backend import VERSION_TABLE
 from blocksdb.store.fast_path import REVISIONS
@@ -67,10 +68,10 @@ def test_an_older_schema_is_read_as_it_is_and_whole_once_upgraded(older, familie
 def test_a_write_upgrades_unless_it_fails(older, tmp_path):
     with open_repository(older, write=True) as repository:
         with pytest.raises(DatabaseError, match="no family"):
-            repository.set_cutoffs({"F00000": 50, "unknown": 50})
+            repository.set_cutoffs(dict.fromkeys(["F00000", "unknown"], Cutoff(50)))
         assert (repository.info().schema_version, list(tmp_path.glob("*.bak"))) == ("0001", [])
         with pytest.warns(BlocksWarning, match="upgraded from schema 0001 to 0002"):
-            repository.set_cutoffs({"F00000": 50})
+            repository.set_cutoffs({"F00000": Cutoff(50)})
         assert repository.summaries()[0].cutoff == 50
     assert len(list(tmp_path.glob("*.bak"))) == (not is_postgres(older))
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from blocksdb.formats.families.cutoff_table import Cutoff
 from blocksdb.store import open_repository, optional_values
 from blocksdb.store.content import FamilyContent
 
@@ -47,7 +48,7 @@ def test_only_labels_and_a_set_cutoff_outlast_a_rebuild(tmp_path):
     with open_repository(saved(tmp_path / "db", [FULL]), write=True) as repository:
         (rebuilt,) = repository.save([BARE], {})
         assert (rebuilt.accession, rebuilt.clan, rebuilt.cutoff) == (FULL.accession, "CL0001", None)
-        repository.set_cutoffs({"F": 0})
+        repository.set_cutoffs({"F": Cutoff(0)})
         (rebuilt,) = repository.save([FULL], {})
         assert (rebuilt.cutoff, rebuilt.cutoff_origin) == (0, "set")
         assert plain(repository.family("F")) == plain(rebuilt)

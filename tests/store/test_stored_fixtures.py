@@ -21,7 +21,7 @@ def check_calls(location, name):
     with blocksdb.open(location) as db:
         assert db.releases.verify() == []
         calls = [
-            {"rank": rank, **call._asdict()}
+            {"rank": rank, **call._replace(source=None)._asdict()}
             for rank in ("chain", "hypergeometric")
             for call in db.classify(STORED / "queries.fa", release="v1", rank=rank, all=True)
         ]

@@ -266,9 +266,9 @@ def write_motifs(motifs: Motifs, file: FilePath | TextIO, format: str | None = N
         WRITERS[format or "jaspar"](file, motifs)
 
 
-def motif_text(file: Source) -> Iterator[str]:
+def motif_text(file: Source, content: Iterator[bytes] | None = None) -> Iterator[str]:
     """Stream a file's text as `Source.text` does, but with a workbook as tab-separated lines."""
-    head, content = peek(file.content(), CHUNK, b"")
+    head, content = peek(content or file.content(), CHUNK, b"")
     if head.startswith(b"PK\x03\x04"):
         book = replace(Source.of(b"".join(content), file.limits), name=file.name)
         rows = read_table(book, lambda row: sum(map(is_number, row.cells)) >= 4)

@@ -43,11 +43,11 @@ _REFUSED_FORMATS = {
     "MSF": r"!![AN]A_MULTIPLE_ALIGNMENT|PileUp",
     "GFF": r"##gff-version",
     "SAM": r"@(?:HD|SQ)\t",
-    "a profile HMM": r"HMMER\d",
     "XML": r"<\?xml",
     "RTF": r"\{\\rtf",
     "a Git LFS pointer": r"version https://git-lfs",
 }
+_PRESSED_PROFILES = (b"\xba\xed\xed\xe8", b"\xf3\xe6\xe6\xb3", b"\xf3\xf0\xe6\xb3")
 _FLATFILE = r"(?m)^(?:LOCUS {2,}\S|ID   \S.*(?:;|\d (?:AA|BP)\.))"
 _CLUSTAL = r"(?i)(?:CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign)\b|.*multiple sequence alignment"
 
@@ -119,10 +119,15 @@ def read_sections(source: Source, *, a3m: bool = False) -> Iterator[Section]:
     load than a proteome takes to read. With `a3m`, FASTA that is A3M comes out aligned, at the
     price of reading ahead.
     """
-    head, text = peek(source.text(), len(">P1;"), "")
+    mark, content = peek(source.content(), len(">P1;"), b"")
+    if mark.startswith(_PRESSED_PROFILES):
+        raise _profiles_refusal(source)
+    head, text = peek(source.text(content), len(">P1;"), "")
     if not head.startswith(">"):
         head, text = peek(text, CHUNK, "")
     start = head.lstrip()
+    if re.match(r"HMMER\d", start):
+        raise _profiles_refusal(source)
     for name, pattern in _REFUSED_FORMATS.items():
         if (name == "PIR" or not start.startswith(">")) and re.match(pattern, start):
             raise InputError(f"{source.name}: this is {name}; sequences are read from {_FORMATS}")
@@ -166,6 +171,13 @@ def _fasta_records(source: Source, text: Iterable[str], a3m: bool) -> Iterator[R
     from .a3m import aligned_if_a3m
 
     return aligned_if_a3m(source, read_written_rows(source, text))
+
+
+def _profiles_refusal(source: Source) -> InputError:
+    return InputError(
+        f"{source.name}: this is a profile HMM or a library of them, and holds no sequences; "
+        "`blocksdb import` puts it in a database, which `classify` then searches"
+    )
 
 
 def read_records(source: Source) -> Iterator[Record]:
