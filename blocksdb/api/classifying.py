@@ -82,10 +82,11 @@ class SearchCache:
     def packed(self, options: SearchOptions) -> PackedFamilies:
         """Return the families that a search with these options needs, loading them if need be."""
         release, loaded = options.release, self._loaded
-        key = (release, self.repository.content_hash(release), options.sensitive)
+        parts = {"members": options.sensitive, "chances": options.rank == "hypergeometric"}
+        key = (release, self.repository.content_hash(release), parts)
         if loaded is None or loaded[0] != key:
             self._loaded = self._searcher = loaded = None  # Two are never in memory at once.
-            self._loaded = loaded = key, self.repository.models(release, members=options.sensitive)
+            self._loaded = loaded = key, self.repository.models(release, **parts)
         return loaded[1]
 
     def searcher(self, packed: PackedFamilies, options: SearchOptions) -> Searcher:

@@ -4,8 +4,9 @@ The store loads these straight from its bytes, and the builder packs them from f
 The kernels take the arrays as they are.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -13,6 +14,42 @@ from numpy.typing import NDArray
 
 from .arrays import Flags, Ints, bounds_of
 from .family import CURATED, Family
+
+OPTIONAL_ARRAYS = ("block_bits", "sharp_scores", "piece_tiles")
+"""A search uses these arrays of a `Family`, which it may lack."""
+
+_FAMILY_FIELDS = [field.name for field in fields(Family)]
+
+
+class JoinedArrays(NamedTuple):
+    """One array of each family, laid end to end."""
+
+    values: NDArray[Any]
+    sizes: Ints
+    """Each family has so many rows, which is none if it lacks the array."""
+
+    @classmethod
+    def of(cls, arrays: Sequence[NDArray[Any] | None]) -> Self:
+        """Join the arrays that are not None."""
+        given = [array for array in arrays if array is not None]
+        sizes = np.array([0 if array is None else len(array) for array in arrays])
+        return cls(np.concatenate(given) if given else np.empty(0), sizes)
+
+    def cut_by(self, bounds: Ints) -> NDArray[Any]:
+        """Return the values, or raise `ValueError` unless each family's lie within its bounds."""
+        if not np.array_equal(self.sizes, np.diff(bounds)):
+            raise ValueError("an array does not fit its family's blocks")
+        return self.values
+
+    def over(self, defaults: NDArray[Any], bounds: Ints) -> NDArray[Any]:
+        """Return the values, with its run of `defaults` for each family that has none."""
+        given = self.sizes > 0
+        values = self.cut_by(bounds_of(np.diff(bounds) * given))
+        if given.all() or not given.any():
+            return values if given.all() else defaults
+        mixed = defaults.copy()
+        mixed[np.repeat(given, np.diff(bounds))] = values
+        return mixed
 
 
 class PackedMembers(NamedTuple):
@@ -46,7 +83,8 @@ class PackedFamilies:
     column_bounds: NDArray[np.int64]  # (B + 1,) into scores
     scores: NDArray[np.int8]  # (columns, letters)
     values: NDArray[np.int64]  # (B,)
-    chance: NDArray[np.float32]  # (B, knots)
+    chance: NDArray[np.float32]  # (B, knots), or no rows if it was not asked for
+    chance_sums: NDArray[np.float64]  # (knots,): the chances of all blocks together, not as logs
     shortest: NDArray[np.int64]  # (B,)
     longest: NDArray[np.int64]  # (B,)
     spacing_first: NDArray[np.int64]  # (B,)
@@ -60,7 +98,8 @@ class PackedFamilies:
     block_bits: NDArray[np.float32]  # (B,), NaN for none
     sharp_scores: NDArray[np.int8]  # (columns, letters), which are `scores` where there are none
     has_sharp: Flags  # (F,)
-    piece_tiles: tuple[NDArray[np.int32] | None, ...]
+    piece_bounds: NDArray[np.int64]  # (F + 1,) into piece_tiles
+    piece_tiles: NDArray[np.int32]  # (tiles, 13)
     overhangs: NDArray[np.int64]  # (F,)
     reversal_weights: NDArray[np.float64]  # (F,)
     group_tails: NDArray[np.float64]  # (F, 2), NaN for none
@@ -81,8 +120,11 @@ class PackedFamilies:
         block_bounds = bounds_of([len(family.blocks) for family in families])
         column_bounds = bounds_of([block.width for block in blocks])
         scores = np.concatenate([block.scores for block in blocks])
+        chance = np.array([block.calibration.chance for block in blocks])
+        values = {name: [getattr(one, name) for one in families] for name in _FAMILY_FIELDS}
+        arrays = {name: JoinedArrays.of(values[name]) for name in OPTIONAL_ARRAYS}
         return cls(
-            **optional_fields([vars(one) for one in families], scores, block_bounds, column_bounds),
+            **optional_fields(values, arrays, scores, block_bounds, column_bounds),
             members=PackedMembers(*zip(*listed, strict=True)) if members else PackedMembers(),
             release=release,
             names=tuple(family.name for family in families),
@@ -95,7 +137,8 @@ class PackedFamilies:
             column_bounds=column_bounds,
             scores=scores,
             values=np.array([block.calibration.value for block in blocks], np.int64),
-            chance=np.array([block.calibration.chance for block in blocks]),
+            chance=chance,
+            chance_sums=np.sum(list(map(summed_chances, np.split(chance, block_bounds[1:-1]))), 0),
             shortest=np.array([block.spacing.shortest for block in blocks], np.int64),
             longest=np.array([block.spacing.longest for block in blocks], np.int64),
             spacing_first=np.array([block.spacing.first for block in blocks], np.int64),
@@ -104,13 +147,23 @@ class PackedFamilies:
         )
 
 
+def summed_chances(chance: NDArray[np.float32]) -> NDArray[np.float64]:
+    """Add up the chances of some blocks at each knot, given their logarithms."""
+    # Double precision and a fixed order make the sum the same everywhere.
+    sums: NDArray[np.float64] = np.exp(chance * math.log(10), dtype=np.float64).sum(axis=0)
+    return sums
+
+
 def optional_fields(
-    families: Sequence[Mapping[str, Any]],
+    values: Mapping[str, Sequence[Any]],
+    arrays: Mapping[str, JoinedArrays],
     scores: NDArray[np.int8],
     block_bounds: Ints,
     column_bounds: Ints,
 ) -> dict[str, Any]:
-    """Pack the values that a family may lack, given each family's by their names in `Family`.
+    """Pack the values that a family may lack, given by their names in `Family`.
+
+    A value of None stands for the default. `arrays` has the `OPTIONAL_ARRAYS`.
 
     Raises:
         ValueError: If an array does not fit its family's blocks.
@@ -118,24 +171,20 @@ def optional_fields(
 
     def each(name: str) -> list[Any]:
         default = getattr(Family, name)
-        return [family.get(name, default) for family in families]
+        return [default if value is None else value for value in values[name]]
 
-    def filled(whole: NDArray[Any], name: str, bounds: Ints) -> NDArray[Any]:
-        parts = zip(each(name), np.split(whole, bounds[1:-1]), strict=True)
-        return np.concatenate(
-            [old if new is None else new.reshape(old.shape) for new, old in parts]
-        )
-
+    tiles = arrays["piece_tiles"]
     no_bits = np.full(block_bounds[-1], np.nan, np.float32)
     return {
         "accessions": tuple(each("accession")),
         "clans": tuple(each("clan")),
         "cutoffs": np.array(each("cutoff"), np.float64),
         "curated": np.array([origin in CURATED for origin in each("cutoff_origin")]),
-        "block_bits": filled(no_bits, "block_bits", block_bounds),
-        "sharp_scores": filled(scores, "sharp_scores", column_bounds[block_bounds]),
-        "has_sharp": np.array([own is not None for own in each("sharp_scores")]),
-        "piece_tiles": tuple(each("piece_tiles")),
+        "block_bits": arrays["block_bits"].over(no_bits, block_bounds),
+        "sharp_scores": arrays["sharp_scores"].over(scores, column_bounds[block_bounds]),
+        "has_sharp": arrays["sharp_scores"].sizes > 0,
+        "piece_bounds": bounds_of(tiles.sizes),
+        "piece_tiles": tiles.values.astype(np.int32, copy=False).reshape(-1, 13),
         "overhangs": np.array(each("overhang"), np.int64),
         "reversal_weights": np.array(each("reversal_weight"), np.float64),
         "group_tails": np.array([tail or (None, None) for tail in each("group_tail")], np.float64),

@@ -60,16 +60,16 @@ class PieceCutoffs:
         widths = np.diff(packed.column_bounds)
         weights = np.where(np.isnan(packed.block_bits), widths, packed.block_bits)
         # Whole numbers keep one family's shares free of the rounding of those before it.
-        per_column = np.maximum(np.rint(1000 * weights / widths), 1).astype(np.int64)
-        self._sums = bounds_of(np.repeat(per_column, widths))
-        self._totals = np.diff(self._sums[packed.column_bounds[packed.block_bounds]])
+        self._per_column = np.maximum(np.rint(1000 * weights / widths), 1).astype(np.int64)
+        self._column_bounds, self._sums = packed.column_bounds, bounds_of(self._per_column * widths)
+        self._totals = np.diff(self._sums[packed.block_bounds])
         self._cutoffs = packed.cutoffs
         typical = np.add.reduceat(packed.block_bits, packed.block_bounds[:-1], dtype=np.float64)
         self._margins = np.fmax(typical - packed.cutoffs, 0)
 
     def shares(self, families: Ints, first: Ints, end: Ints) -> Floats:
         """Return the share for each range of columns, which count through all families."""
-        return (self._sums[end] - self._sums[first]) / self._totals[families]
+        return (self._sum_before(end) - self._sum_before(first)) / self._totals[families]
 
     def needed(self, families: Ints, first: Ints, end: Ints) -> Floats:
         """Return the bits that a member needs on each range, or NaN if there is no cutoff."""
@@ -77,3 +77,9 @@ class PieceCutoffs:
         scatter = SETTINGS.scatter * self._margins[families] * (np.sqrt(share) - share)
         scaled = whole * share - scatter - SETTINGS.entry_bits * (1 - share)
         return np.maximum(scaled, np.minimum(whole, SETTINGS.least_bits))
+
+    def _sum_before(self, columns: Ints) -> Ints:
+        blocks = np.searchsorted(self._column_bounds[:-1], columns, side="right") - 1
+        inside = columns - self._column_bounds[blocks]
+        sums: Ints = self._sums[blocks] + inside * self._per_column[blocks]
+        return sums

@@ -16,8 +16,6 @@ from blocksdb.scoring.calibrated import CalibrationScale
 from .groups import HitGroups
 
 _SMALL_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(64)])
-_AT_ONCE = 1024
-"""The chances of so many blocks are summed at a time, so that they stay in the cache."""
 
 
 def group_significance(
@@ -100,12 +98,7 @@ class BlockStatistics:
         self._chance = packed.chance
         self.widths = np.diff(packed.column_bounds)
         self.scale = CalibrationScale.of(packed.scores, packed.column_bounds, packed.values)
-        # Double precision and a fixed order make the sum the same everywhere.
-        rates = sum(
-            np.exp(part * math.log(10), dtype=np.float64).sum(axis=0)
-            for part in np.split(packed.chance, range(_AT_ONCE, len(packed.chance), _AT_ONCE))
-        )
-        self._log_rates = np.log10(rates)
+        self._log_rates = np.log10(packed.chance_sums)
         self._reach = np.cumsum(packed.shortest + packed.longest + 2 * self.widths)
 
     def of_block(self, blocks: Ints, scores: Floats) -> Floats:

@@ -7,14 +7,13 @@ exported releases depend on the layout, which docs/releases.md gives, so it must
 import hashlib
 import json
 import struct
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blocksdb.core.alphabet import ALPHABETS
+from blocksdb.core.alphabet import ALPHABETS, PROTEIN
 from blocksdb.core.family import (
     ABSENT,
     CHANCE_KNOTS,
@@ -29,17 +28,25 @@ from blocksdb.core.family import (
 from blocksdb.core.sequence import Record
 
 from . import optional_values
-from .fast_path import to_array
+from .packed_rows import (
+    BLOCK_NUMBERS,
+    OPTIONAL,
+    STATISTICS,
+    Columns,
+    chance_sums,
+    joined_blocks,
+    to_array,
+)
 from .records import MotifFamily
 
-BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest", "first_distance")
-"""These integers are kept for each block. `distances` counts its spacing's probabilities."""
-
-STATISTICS = ("tail_location", "tail_slope", "screen_threshold")
-"""These columns of a family are its floating-point numbers."""
-
-Columns = Mapping[str, Sequence[Any]]
-"""These are rows of a table, as the values of each column under the column's name."""
+SEARCHED_PARTS = {
+    "screen": "screen_scores",
+    "numbers": "packed_numbers",
+    "scores": "packed_scores",
+    "chance": "chance",
+    "spacing": "packed_spacing",
+}
+"""These parts of a family's content are values of its packed row, where they have these names."""
 
 
 class FamilyContent(NamedTuple):
@@ -89,16 +96,15 @@ class FamilyContent(NamedTuple):
     ) -> Self:
         """Encode a family from its stored values, as `family_row` and `block_columns` give them."""
         labels = [family[name] for name in ("name", "description", "alphabet", "background")]
-        blocks = {**blocks, "distances": [len(data) // 4 for data in blocks["probabilities"]]}
-        numbers = list(chain(*zip(*(blocks[name] for name in BLOCK_NUMBERS), strict=True)))
+        joined = joined_blocks(blocks)
         return cls(
             labels=to_json([*labels, blocks["finder"]]),
             statistics=struct.pack("<3d", *(family[name] for name in STATISTICS)),
             screen=bytes(memoryview(family["screen_scores"])),
-            numbers=struct.pack(f"<{len(numbers)}q", *numbers),
-            scores=b"".join(blocks["scores"]),
-            chance=b"".join(blocks["chance"]),
-            spacing=b"".join(blocks["probabilities"]),
+            numbers=joined["packed_numbers"],
+            scores=joined["packed_scores"],
+            chance=joined["chance"],
+            spacing=joined["packed_spacing"],
             offsets=to_bytes(offsets, "<i4"),
             records=to_json(records),
             matrix=matrix,
@@ -117,7 +123,23 @@ class FamilyContent(NamedTuple):
 
     def block_numbers(self) -> dict[str, list[int]]:
         """Return the blocks' values of each of the `BLOCK_NUMBERS`, under its name."""
-        return {name: column.tolist() for name, column in number_columns(self.numbers).items()}
+        table = to_array(self.numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS))
+        return dict(zip(BLOCK_NUMBERS, table.T.tolist(), strict=True))
+
+    def packed_row(self) -> dict[str, Any] | None:
+        """Return what a search reads of the family, or None for one that no search uses."""
+        name, description, alphabet, *_ = from_json(self.labels)
+        if self.matrix or alphabet != PROTEIN.name:
+            return None
+        optional = optional_values.unpack(self.optional)
+        return {
+            "name": name,
+            "description": description,
+            **dict(zip(STATISTICS, struct.unpack("<3d", self.statistics), strict=True)),
+            **{column: getattr(self, part) for part, column in SEARCHED_PARTS.items()},
+            "chance_sums": chance_sums(self.chance),
+            **{column: optional.get(column) for column in OPTIONAL},
+        }
 
     def family(self) -> Family:
         """Decode the family, which is a `MotifFamily` if there is a matrix."""
@@ -159,12 +181,6 @@ class FamilyContent(NamedTuple):
         counts, *given = to_array(values, "<f8").reshape(-1, blocks[0].width, letters)
         log_odds = given[0] if given else None
         return MotifFamily(**fields, counts=counts, log_odds=log_odds, pattern=from_json(text))
-
-
-def number_columns(numbers: bytes | bytearray) -> dict[str, NDArray[np.int64]]:
-    """Decode the `numbers` of one family or several, with each of `BLOCK_NUMBERS` by its name."""
-    table = to_array(numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS))
-    return dict(zip(BLOCK_NUMBERS, table.T, strict=True))
 
 
 def family_row(family: Family) -> dict[str, Any]:

@@ -43,7 +43,7 @@ COLUMNS = {
     "group_slope": float,
     "profile": bytes,
 }
-"""Each column has values of this type. `profile` is last, so that reading others never walks it."""
+"""Each column has values of this type."""
 
 _RAW = {name for name, kind in COLUMNS.items() if kind is bytes}
 

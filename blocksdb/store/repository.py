@@ -105,10 +105,16 @@ class Repository:
             self._source.close()
         self._source = None
 
-    def models(self, release: str | None = None, *, members: bool = False) -> PackedFamilies:
-        """Load what a search needs of the protein families. A sensitive one needs `members`."""
+    def models(
+        self, release: str | None = None, *, members: bool = False, chances: bool = True
+    ) -> PackedFamilies:
+        """Load what a search needs of the protein families.
+
+        Only a sensitive search needs `members`, and only the hypergeometric ranking needs the
+        `chances` of each block.
+        """
         with self._read_with(fast_path.read) as reader:
-            return reader.models(release, members=members)
+            return reader.models(release, members=members, chances=chances)
 
     def content_hash(self, release: str | None = None) -> str:
         """Compute the hash of a state, which covers its families and motifs."""

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from . import optional_values
 from .fast_path import escape, unescape
+from .packed_rows import DERIVED
 
 # SQLite keys a table's own b-tree only by a column declared exactly INTEGER.
 Int64 = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
@@ -91,6 +92,7 @@ families = sa.Table(
     _required("screen_threshold", sa.Double),
     _required("screen_scores", sa.LargeBinary),
     *(sa.Column(name, _TYPES[kind]) for name, kind in optional_values.COLUMNS.items()),
+    *(sa.Column(name, sa.LargeBinary) for name in DERIVED),
 )
 """A row is one version of a family. Neither it nor the rows under it are ever updated."""
 

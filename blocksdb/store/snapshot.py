@@ -7,7 +7,7 @@
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from blocksdb.core.family import Family
 from blocksdb.core.packed_families import PackedFamilies
@@ -71,6 +71,10 @@ class Snapshot(DataSource, ABC):
     @abstractmethod
     def motif_versions(self) -> set[str]:
         """Return the versions that are motifs, whichever state lists them."""
+
+    def derived(self, entries: Sequence[FamilyEntry]) -> list[dict[str, Any]]:
+        """Return the values of each entry's packed row that are stored apart from its content."""
+        return [{} for _ in entries]
 
     def faults(self) -> list[str]:
         """List the damage that no family's hash would show."""
@@ -149,6 +153,6 @@ class EmptySnapshot(Snapshot):
         """Return no versions."""
         return set()
 
-    def models(self, release: str | None, *, members: bool) -> PackedFamilies:
+    def models(self, release: str | None, *, members: bool, chances: bool) -> PackedFamilies:
         """Refuse a search, since there is nothing to search."""
         raise self.no_proteins()

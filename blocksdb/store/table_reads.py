@@ -17,8 +17,9 @@ from sqlalchemy.exc import DBAPIError
 from blocksdb.core.family import ABSENT
 
 from .backends.backend import MALFORMED, Backend
-from .content import Columns, FamilyContent, pack_matrix
+from .content import FamilyContent, pack_matrix
 from .fast_path import FAMILIES_AT_ONCE, chunks, has_optional_columns
+from .packed_rows import DERIVED, Columns
 from .records import FamilySummary, Release
 from .schema import (
     Int64,
@@ -44,7 +45,10 @@ KEYS_AT_ONCE = 900
 ROWS_AT_ONCE = 250
 """Long runs of rows pass to and from the driver in parts of this size."""
 
-_FAMILIES = select(families).where(families.c.hash.in_(bindparam("versions")))
+_FAMILIES = select(*(column for column in families.c if column.name not in DERIVED)).where(
+    families.c.hash.in_(bindparam("versions"))
+)
+_DERIVED = _FAMILIES.with_only_columns(families.c.hash, *(families.c[name] for name in DERIVED))
 _FAMILIES_OF_FIRST_SCHEMA = _FAMILIES.with_only_columns(
     *(column for column in families.c if not column.nullable)
 )
@@ -168,6 +172,15 @@ class TableSnapshot(Snapshot):
                 # They are read again one by one, so that the error names the damaged one.
                 found = (content for entry in chunk for content in self.contents([entry]))
             yield from found
+
+    def derived(self, entries: Sequence[FamilyEntry]) -> list[dict[str, Any]]:
+        """Return each entry's derived columns, other than those that are NULL."""
+        versions = [entry.version for entry in entries]
+        if not self._has_optional:
+            return super().derived(entries)
+        found = {r.hash: r[1:] for r in self._connection.execute(_DERIVED, {"versions": versions})}
+        rows = (zip(DERIVED, found[version], strict=True) for version in versions)
+        return [{name: value for name, value in row if value is not None} for row in rows]
 
     def faults(self) -> list[str]:
         """List what the database's own checks find, and the builds that fail their hashes."""

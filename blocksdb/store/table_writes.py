@@ -7,18 +7,22 @@ by column name, and each table takes all of its new rows in one bulk insert.
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import sqlalchemy as sa
-from sqlalchemy import Connection, Table, delete, exists, func, insert, select
+from sqlalchemy import Connection, Table, delete, exists, func, insert, select, update
 
+from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import ABSENT, Family, block_name
 
 from . import schema
+from .backends.backend import MALFORMED
 from .content import block_columns, family_row, motif_row, utf8
-from .fast_path import chunks
+from .fast_path import FAMILIES_AT_ONCE, SearchReader, chunks
+from .packed_rows import DERIVED, derived_values
 from .records import MotifFamily, Release
 from .snapshot import FamilyEntry
 from .table_reads import KEYS_AT_ONCE, ROWS_AT_ONCE, rows_with
@@ -26,13 +30,30 @@ from .table_reads import KEYS_AT_ONCE, ROWS_AT_ONCE, rows_with
 
 def add_versions(connection: Connection, families: Mapping[str, Family]) -> None:
     """Store those of these families, keyed by version, that are not there yet."""
-    rows = {version: family_row(family) for version, family in families.items()}
+    rows = {version: family_row(family) | _derived(family) for version, family in families.items()}
     _, new_ids = _add_by_hash(connection, schema.families, rows)
     new = {id: families[version] for version, id in new_ids.items()}
     if new:
         _add_members(connection, new)
         _add_blocks(connection, new)
         _add_segments(connection, new)
+
+
+def add_packed_rows(connection: Connection, reader: SearchReader) -> None:
+    """Give the families of an upgraded database their derived columns, unless they are damaged."""
+    table = schema.families
+    motifs = select(schema.blocks.c.family_id).join(schema.motifs)
+    lacking = select(table.c.id).where(
+        table.c.packed_numbers.is_(None),
+        table.c.alphabet == PROTEIN.name,
+        table.c.id.not_in(motifs),
+    )
+    statement = update(table).where(table.c.id == sa.bindparam("family"))
+    for ids in chunks(connection.scalars(lacking).all(), FAMILIES_AT_ONCE):
+        for id, blocks in zip(ids, reader.blocks(ids), strict=True):
+            with suppress(*MALFORMED):
+                values = derived_values(blocks)
+                connection.execute(statement, {"family": id} | {n: values[n] for n in DERIVED})
 
 
 def change_working(
@@ -53,6 +74,12 @@ def add_release(connection: Connection, release: Release, entries: Sequence[Fami
     _insert_rows(connection, schema.releases, [row])
     columns = _entry_columns(connection, entries)
     _insert_columns(connection, schema.release_families, release_id=[id] * len(entries), **columns)
+
+
+def _derived(family: Family) -> dict[str, Any]:
+    """Compute a family's derived columns, which are NULL if no search uses it."""
+    searched = family.alphabet == PROTEIN and not isinstance(family, MotifFamily)
+    return derived_values(block_columns(family.blocks)) if searched else dict.fromkeys(DERIVED)
 
 
 def _insert_columns(connection: Connection, table: Table, /, **columns: Iterable[Any]) -> None:

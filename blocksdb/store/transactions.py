@@ -19,6 +19,7 @@ from .backends.sqlite import SqliteBackend
 from .editor import Editor
 from .records import Upgrade
 from .table_reads import TableSnapshot
+from .table_writes import add_packed_rows
 
 T = TypeVar("T")
 
@@ -63,7 +64,7 @@ def write(backend: Backend, change: Callable[[Editor], T], *, create: bool = Fal
             raise backend.missing()
         backup = backend.back_up(old) if old and old != new else None
         if old != new:
-            _migrate(connection)
+            _migrate(backend, connection)
         try:
             result = change(Editor(backend, connection, new))
         except BaseException:
@@ -90,11 +91,13 @@ def upgrade(backend: Backend) -> Upgrade:
         if old is None:
             raise backend.missing()
         backup = None if old == new else backend.back_up(old)
-        _migrate(connection)
+        _migrate(backend, connection)
     return Upgrade(old, new, backup)
 
 
-def _migrate(connection: Connection) -> None:
+def _migrate(backend: Backend, connection: Connection) -> None:
     from .migrate import migrate
 
-    migrate(connection, fast_path.current_revision())
+    revision, driver = fast_path.current_revision(), connection.connection.driver_connection
+    migrate(connection, revision)
+    add_packed_rows(connection, fast_path.SearchReader(backend, driver, revision))

@@ -4,11 +4,13 @@ Other reads stop at the first damage that they meet, whereas this goes on and li
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from blocksdb.core.errors import DatabaseError
 
 from .backends.backend import MALFORMED
 from .fast_path import FAMILIES_AT_ONCE, chunks, state_hash
+from .packed_rows import agrees
 from .records import Damage
 from .snapshot import FamilyEntry, Snapshot
 
@@ -23,7 +25,7 @@ def damage_in(snapshot: Snapshot, release: str | None) -> Iterator[Damage]:
         states[known.name] = known.content_hash
     unreadable = MALFORMED + snapshot.page_errors
     # States share most of their versions, and each is checked once.
-    intact: dict[tuple[str, str], bool] = {}
+    faults: dict[tuple[str, str], str | None] = {}
     for state, expected in states.items():
         try:
             entries = snapshot.entries(state)
@@ -33,20 +35,25 @@ def damage_in(snapshot: Snapshot, release: str | None) -> Iterator[Damage]:
             continue
         if expected not in (None, content_hash):
             yield Damage(state, None, "its list of families does not match its hash")
-        unchecked = (entry for entry in entries if (entry.name, entry.version) not in intact)
+        unchecked = (entry for entry in entries if (entry.name, entry.version) not in faults)
         for chunk in chunks(unchecked, FAMILIES_AT_ONCE):
-            all_intact = _are_intact(snapshot, chunk)
+            any_fault = _fault_in(snapshot, chunk)
             for entry in chunk:
-                intact[entry.name, entry.version] = all_intact or _are_intact(snapshot, [entry])
+                faults[entry.name, entry.version] = any_fault and _fault_in(snapshot, [entry])
         for entry in entries:
-            if not intact[entry.name, entry.version]:
-                yield Damage(state, entry.name, "its content does not match its hash")
+            if fault := faults[entry.name, entry.version]:
+                yield Damage(state, entry.name, fault)
 
 
-def _are_intact(snapshot: Snapshot, entries: list[FamilyEntry]) -> bool:
-    failures: tuple[type[Exception], ...] = (DatabaseError, *snapshot.page_errors)
+def _fault_in(snapshot: Snapshot, entries: list[FamilyEntry]) -> str | None:
+    """Say what is wrong with any of these families, or return None if all are intact."""
+    failures: tuple[type[Exception], ...] = (DatabaseError, *MALFORMED, *snapshot.page_errors)
     try:
-        list(snapshot.verified_contents(entries))
+        contents = list(snapshot.verified_contents(entries))
     except failures:
-        return False
-    return True
+        return "its content does not match its hash"
+    with suppress(*failures):
+        pairs = zip(snapshot.derived(entries), contents, strict=True)
+        if all(not own or agrees(own, content.packed_row() or {}) for own, content in pairs):
+            return None
+    return "the copy that a search reads does not match its content"

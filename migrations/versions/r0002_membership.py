@@ -1,4 +1,4 @@
-"""Give each family the values that tell its members from its relatives, and a profile.
+"""Give each family the values that tell its members from relatives, a packed row and a profile.
 
 The revision only adds columns that may be NULL, so no row and no hash changes, and a PostgreSQL
 role that could read the families still can.
@@ -14,12 +14,15 @@ down_revision = "0001"
 
 WHOLE = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
+# SQLite reaches a value by reading all before it, so the profile, which few need, comes last.
 COLUMNS: tuple[tuple[Any, tuple[str, ...]], ...] = (
     (sa.Text(), ("accession", "clan", "cutoff_origin", "note", "non_members", "score_type")),
     (sa.Double(), ("cutoff", "reversal_weight", "group_location", "group_slope")),
     (sa.Double(), ("domain_cutoff",)),
     (WHOLE, ("overhang",)),
-    (sa.LargeBinary(), ("member_bits", "block_bits", "sharp_scores", "piece_tiles", "profile")),
+    (sa.LargeBinary(), ("member_bits", "block_bits", "sharp_scores", "piece_tiles")),
+    (sa.LargeBinary(), ("chance_sums", "packed_numbers", "packed_spacing", "packed_scores")),
+    (sa.LargeBinary(), ("profile",)),
 )
 
 

@@ -15,6 +15,7 @@ from blocksdb.motifs import Motif
 from blocksdb.store import MotifFamily, open_repository
 from blocksdb.store.fast_path import SearchReader
 from blocksdb.store.location import source_at
+from blocksdb.store.packed_rows import DERIVED
 from blocksdb.store.schema import EscapedText, metadata
 
 from .behind_the_scenes import saved, sql
@@ -39,7 +40,7 @@ def test_it_reads_only_columns_of_the_schema_and_knows_which_are_escaped(tmp_pat
         # These are unescaped, as the next test shows.
         *("working_families.name", "release_families.name", "releases.name"),
         *("families.description", "members.name", "sequences.residues"),
-        *("families.accession", "families.clan", "families.cutoff_origin", "families.score_type"),
+        *("families.accession", "families.clan", "families.cutoff_origin"),
         # These are only compared.
         *("families.alphabet", "members.dropped_reason"),
     }
@@ -64,9 +65,50 @@ def test_it_loads_what_sqlalchemy_reads(location, tmp_path, members):
             proteins = [one for one in repository.families(state) if one.alphabet == PROTEIN]
             expected = PackedFamilies.of(proteins, state or info.families_hash, members=members)
             assert plain(repository.models(state, members=members)) == plain(expected)
+        without_chances = plain(replace(expected, chance=expected.chance[:0]))
+        assert plain(repository.models(state, members=members, chances=False)) == without_chances
         repository.export_release(release.name, tmp_path / "exported")
     with open_repository(tmp_path / "exported") as file:
         assert plain(file.models(members=members)) == plain(expected)
+        assert plain(file.models(members=members, chances=False)) == without_chances
+        assert file.verify() == []
+
+
+def test_a_search_reads_no_row_of_a_block_and_no_profile(tmp_path, families):
+    backend = source_at(saved(tmp_path / "a.db", list(map(with_optional_values, families))), 5)
+    read = set()
+    with closing(backend.connect()) as driver:
+        driver.set_authorizer(lambda _, *names: read.update(names) or sqlite3.SQLITE_OK)
+        SearchReader(backend, driver, "0002").models(None, members=False, chances=False)
+    assert read > set(DERIVED)
+    assert not read & {"pssms", "spacings", "calibrations", "members", "profile"}
+
+
+@pytest.mark.parametrize("column", DERIVED)
+def test_a_derived_column_may_be_missing_but_not_wrong(tmp_path, families, column):
+    path = saved(tmp_path / "families.db", families, "v1")
+    repository = open_repository(path)
+    expected = plain(repository.models())
+    sql(path, f"UPDATE families SET {column} = NULL WHERE id = 2")
+    assert (plain(repository.models()), repository.verify()) == (expected, [])
+    sql(path, f"UPDATE families SET {column} = zeroblob(length({column})) WHERE id = 3")
+    assert repository.verify("v1") == [
+        ("v1", "F00002", "the copy that a search reads does not match its content")
+    ]
+    # The content is whole, so an export recovers it.
+    repository.export_release("v1", tmp_path / "exported")
+    with open_repository(tmp_path / "exported") as file:
+        assert plain(file.models()) == expected | {"release": "v1"}
+
+
+@pytest.mark.parametrize("column", DERIVED)
+@pytest.mark.parametrize("value", ["substr({}, 9)", "x''", "'text'", "7"])
+def test_a_packed_row_that_does_not_fit_together_is_damage(tmp_path, families, column, value):
+    path = saved(tmp_path / "families.db", families)
+    sql(path, f"UPDATE families SET {column} = {value.format(column)} WHERE id = 2")
+    with pytest.raises(DatabaseError, match="is damaged"):
+        open_repository(path).models(chances=False)
+    assert [damage.family for damage in open_repository(path).verify()] == ["F00001"]
 
 
 @pytest.mark.parametrize(
@@ -82,6 +124,7 @@ def test_it_loads_what_sqlalchemy_reads(location, tmp_path, members):
 )
 def test_rows_that_do_not_fit_together_are_damage(tmp_path, families, damage):
     path = saved(tmp_path / "families.db", families)
+    sql(path, "UPDATE families SET packed_scores = NULL")
     sql(path, damage)
     with pytest.raises(DatabaseError, match="is damaged"):
         open_repository(path).models()

@@ -63,6 +63,7 @@ def test_an_older_schema_is_read_as_it_is_and_whole_once_upgraded(older, familie
     assert upgrade_database(older)[:2] == ("0001", "0002")
     assert upgrade_database(older) == ("0002", "0002", None)
     assert read() == before
+    assert sql(older, "SELECT count(packed_scores) FROM families") == [(len(families),)]
 
 
 def test_a_write_upgrades_unless_it_fails(older, tmp_path):

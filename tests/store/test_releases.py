@@ -153,7 +153,7 @@ def test_any_ruined_page_of_a_file_is_reported(tmp_path, families):
 
 def test_flipped_bits_in_a_file_give_a_message_or_do_no_harm(tmp_path):
     path = saved(tmp_path / "families.db", random_families(2, blocks=2, members=2, width=4), "v1")
-    sound, models = path.read_bytes(), plain(open_repository(path).models("v1"))
+    sound, models = path.read_bytes(), open_repository(path).models("v1")
     rng, noticed = random.Random(0), 0
     for at in rng.sample([at for at, byte in enumerate(sound) if byte], 150):
         path.write_bytes(sound[:at] + bytes([sound[at] ^ 1 << at % 8]) + sound[at + 1 :])
@@ -161,7 +161,11 @@ def test_flipped_bits_in_a_file_give_a_message_or_do_no_harm(tmp_path):
             repository = open_repository(path)
             damage = repository.verify()
             repository.info()
-            assert plain(repository.models("v1")) == models or damage
+            found = repository.models("v1")
+            if not damage:
+                # These sums' last bits depend on the processor, so `verify` lets them differ.
+                assert found.chance_sums == pytest.approx(models.chance_sums, rel=1e-14)
+                assert plain(found) == plain(models) | {"chance_sums": plain(found.chance_sums)}
         except DatabaseError:
             damage = True
         noticed += bool(damage)

@@ -9,10 +9,10 @@ move to a nearby one for `near_cost`, or resume after any earlier tile, anywhere
 import numpy as np
 from numpy.typing import NDArray
 
-from blocksdb.core.arrays import Codes, Ints
+from blocksdb.core.arrays import Codes, Ints, spread
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.simd.dispatch import active_path, native
-from blocksdb.kernels.simd.lanes import TILE, assign_lanes, interleave
+from blocksdb.kernels.simd.lanes import TILE, aligned, assign_lanes
 
 CEILING = 255
 
@@ -38,13 +38,21 @@ class PrefilterKernel:
     ) -> None:
         self._path = path or active_path()
         self._costs = (near_cost, far_cost)
-        # Two more rows hold the unknown residue, and the padding of a sequence to whole cells.
-        rows = np.zeros((len(scores), scores.shape[1] + 2), np.int8)
-        rows[:, :-2], rows[:, -2] = scores, unknown
         self._lanes = assign_lanes(np.diff(bounds), _LANES)
-        self._table = interleave(rows, bounds, self._lanes)
         self._tiles = self._lanes.widths // TILE
-        self._rows = rows.shape[1]
+        # Two more rows hold the unknown residue, and the padding of a sequence to whole cells.
+        letters = scores.shape[1]
+        self._rows = letters + 2
+        # These have an item for each tile of each group, and for each lane.
+        families = np.repeat(self._lanes.matrix_in, self._tiles, axis=0)
+        tiles = bounds[families] // TILE + spread(0 * self._tiles, self._tiles)[:, None]
+        used = tiles < bounds[families + 1] // TILE
+        lanes = scores.reshape(-1, TILE, letters).take(tiles, axis=0, mode="clip")
+        lanes[~used] = 0
+        self._table = aligned(len(tiles) * self._rows * TILE * _LANES, np.int8)
+        table = self._table.reshape(-1, self._rows, TILE, _LANES)
+        table[:, :-2] = lanes.transpose(0, 3, 2, 1)
+        table[:, -2], table[:, -1] = (unknown * used)[:, None], 0
 
     def best(self, sequences: EncodedSequences) -> NDArray[np.uint8]:
         """Return the score of each best alignment, with shape (sequences, families)."""

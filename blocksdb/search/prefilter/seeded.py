@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Ints
+from blocksdb.core.arrays import Ints, bounds_of
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
@@ -34,7 +34,7 @@ from blocksdb.kernels.seeds.spaced_seeds import (
 from blocksdb.kernels.seeds.word_table import WordTable
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 
-from .tiled import consensus_layout
+from .tiled import ConsensusLayout
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,8 @@ class SeedPrefilter:
         self._spelling = WordSpelling.of([SpacedSeed(SETTINGS.seed)], ELEVEN_CLASSES)
         tables = _class_tables()
         self._group_bits = np.append(1 << tables.groups[tables.classes], 0).astype(np.uint8)
-        rows, bounds = consensus_layout(families, after=WINDOW // 2)
+        layout = ConsensusLayout(families, after=WINDOW // 2)
+        rows, bounds = layout.columns(np.arange(len(families.names))), bounds_of(layout.sizes)
         profiles = Profiles(families.scores, rows, bounds)
         likely = likeliest_classes(profiles, tables)
         sizes = np.diff(bounds) - WINDOW // 2 + len(SETTINGS.seed)

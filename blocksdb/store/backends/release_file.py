@@ -7,22 +7,24 @@ a file unreadable. `Repository` can open one in place of a database, or import i
 import hashlib
 import os
 import struct
+import tempfile
 import threading
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError
-from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.packed_families import OPTIONAL_ARRAYS, PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.drafts import whole_file
-from blocksdb.store.content import STATISTICS, FamilyContent, from_json, number_columns, to_json
-from blocksdb.store.fast_path import FamilyPacker, state_hash, to_array
-from blocksdb.store.optional_values import unpack
+from blocksdb.store.content import SEARCHED_PARTS, FamilyContent, from_json, to_json
+from blocksdb.store.fast_path import state_hash
+from blocksdb.store.optional_values import pack, unpack
+from blocksdb.store.packed_rows import ARRAYS, SCALARS, FamilyPacker
 from blocksdb.store.records import FamilySummary, Release
 from blocksdb.store.snapshot import FamilyEntry, Provenance, Snapshot
 
@@ -30,13 +32,17 @@ from .backend import MALFORMED
 
 MAGIC = b"blocksdb release\0"
 FORMAT = 2
-"""Format 1 differs only in that none of its families has the part with optional values."""
+"""Format 1 has no optional values, no CRC and no packed rows, so a search unpacks every family."""
 LARGEST_PIECE = 1 << 30
 """A family or the manifest may unpack to this many bytes, much as PostgreSQL limits a value."""
+LARGEST_HASHED = 32 << 20
+"""Opening a larger file checks its CRC-32, which is quicker, and leaves its SHA-256 to `faults`."""
 
 _HEAD = struct.Struct(f"<{len(MAGIC)}sI")
 # The file ends with the manifest's size, and the SHA-256 of every byte before that sum.
 _TAIL = struct.Struct("<Q32s")
+_CRC = struct.Struct("<I")
+_STEP = 1 << 18
 _MOTIF_PARTS = FamilyContent._fields.index("matrix") + 1
 
 
@@ -54,24 +60,60 @@ def write_release(
     """Write a release, given the content of each entry. The file appears whole or not at all."""
     distinct = dict.fromkeys(entry.provenance for entry in entries)
     builds = {build: index for index, build in enumerate(distinct)}
-    sha = hashlib.sha256()
-    with whole_file(path, replace=True) as draft, draft.open("wb") as file:
+    sha, crc32, crc = hashlib.sha256(), _quickest_crc32(), 0
+    with whole_file(path, replace=True) as draft, draft.open("wb") as file, ExitStack() as stack:
 
         def put(data: bytes) -> int:
+            nonlocal crc
             sha.update(data)
+            crc = crc32(data, crc)
             return file.write(data)
 
         put(_HEAD.pack(MAGIC, FORMAT))
         families = []
+        # Each array of the packed rows gathers in a file of its own, to follow the families.
+        spools = {n: stack.enter_context(tempfile.TemporaryFile(dir=draft.parent)) for n in ARRAYS}
+        values: dict[str, list[Any]] = {name: [] for name in SCALARS}
+        sizes: dict[str, list[int]] = {name: [] for name in ARRAYS}
         for (name, version, build, recipe), content in zip(entries, contents, strict=True):
-            parts = [len(part) for part in content.parts]
-            if sum(parts) > LARGEST_PIECE:
+            if sum(map(len, content)) > LARGEST_PIECE:
                 raise DatabaseError(f"{path}: family {name!r} is over the limit of 1 GiB")
+            if row := content.packed_row():
+                content = _without_arrays(content)
+                for column in SCALARS:
+                    values[column].append(row[column])
+                for column, spool in spools.items():
+                    sizes[column].append(spool.write(row[column] or b""))
             size = put(zlib.compress(b"".join(content)))
-            families.append([name, version, builds[build], recipe, size, parts])
+            families.append(
+                [name, version, builds[build], recipe, size, [*map(len, content.parts)]]
+            )
+        for spool in spools.values():
+            spool.seek(0)
+            while data := spool.read(_STEP):
+                put(data)
         manifest = {"release": release._asdict(), "builds": list(builds), "families": families}
-        put(put(zlib.compress(to_json(manifest))).to_bytes(8, "little"))
+        size = put(zlib.compress(to_json(manifest | {"values": values, "arrays": sizes})))
+        size_bytes = size.to_bytes(8, "little")
+        put(_CRC.pack(crc32(size_bytes, crc)) + size_bytes)
         file.write(sha.digest())
+
+
+def _without_arrays(content: FamilyContent) -> FamilyContent:
+    """Take the arrays that a family's packed row has out of its content."""
+    optional = unpack(content.optional)
+    # An empty array stays, so that it is not taken for a missing one.
+    optional |= {name: None for name in OPTIONAL_ARRAYS if optional.get(name)}
+    return content._replace(**dict.fromkeys(SEARCHED_PARTS, b""), optional=pack(optional))
+
+
+def _quickest_crc32() -> Callable[[bytes, int], int]:
+    """Return the CRC-32 of zlib-ng, which xopen brings on most machines, or else that of zlib."""
+    try:
+        from zlib_ng.zlib_ng import crc32
+    except ImportError:
+        return zlib.crc32
+    return crc32
 
 
 def is_release_file(path: Path) -> bool:
@@ -83,7 +125,7 @@ def is_release_file(path: Path) -> bool:
 class ReleaseFile(Snapshot):
     """An open release file, whose one release is also its working state.
 
-    Opening it checks every byte against the checksum, so it has no faults left to find.
+    Opening it checks every byte against a checksum.
     """
 
     def __init__(self, path: Path, location: str) -> None:
@@ -126,28 +168,22 @@ class ReleaseFile(Snapshot):
         with self._explaining_errors():
             return list(map(_summary, entries, self.contents(entries)))
 
-    def models(self, release: str | None, *, members: bool) -> PackedFamilies:
-        """Load the protein families. Their members are decoded only if they are asked for."""
-        packer, statistics, numbers = FamilyPacker(), bytearray(), bytearray()
+    def models(self, release: str | None, *, members: bool, chances: bool = True) -> PackedFamilies:
+        """Load the protein families. Their members and chances are read only if asked for."""
+        entries, packer = self.entries(release), FamilyPacker()
+        wanted = [name for name in (*SCALARS, *ARRAYS) if chances or name != "chance"]
         with self._explaining_errors():
-            for entry in self.of_kind(self.entries(release), motifs=False):
-                content = self._content(entry)
-                name, description, alphabet, _, finders = from_json(content.labels)
-                if alphabet != PROTEIN.name:
+            packer.add(**self._values)
+            for name in filter(self._sizes.__contains__, wanted):
+                first, sizes = self._starts[name], self._sizes[name]
+                packer.add_whole(name, self._read(first, sum(sizes)), sizes)
+            found = bool(self._values.get("name"))
+            for content in self.contents(entries) if members or not self._values else ():
+                if not (row := content.packed_row()):
                     continue
-                statistics += content.statistics
-                numbers += content.numbers
-                packer.add(
-                    name=[name],
-                    optional=[unpack(content.optional)],
-                    description=[description],
-                    screen_scores=[content.screen],
-                    screen_bytes=[len(content.screen)],
-                    block_count=[len(finders)],
-                    scores=[content.scores],
-                    chance=[content.chance],
-                    probabilities=[content.spacing],
-                )
+                found = True
+                if not self._values:
+                    packer.add(**{name: [row[name]] for name in wanted})
                 if members:
                     records = [Record(*member) for member in from_json(content.records)[0]]
                     packer.add(
@@ -155,39 +191,66 @@ class ReleaseFile(Snapshot):
                         member_residues=(record.residues for record in records),
                         member_count=[len(records)],
                     )
-            if not statistics:
+            if not found:
                 raise self.no_proteins()
-            table = to_array(statistics, "<f8").reshape(-1, len(STATISTICS))
-            columns = dict(zip(STATISTICS, table.T, strict=True)) | number_columns(numbers)
-            return packer.pack(self._release.name, **columns)
+            return packer.pack(self._release.name)
+
+    def derived(self, entries: Sequence[FamilyEntry]) -> list[dict[str, Any]]:
+        """Return what the file repeats of each entry's content for a search."""
+        with self._explaining_errors():
+            return [
+                {}
+                if (row := self._rows.get(entry.name)) is None
+                else {name: values[row] for name, values in self._values.items()}
+                | {"chance_sums": self._array("chance_sums", row)}
+                for entry in entries
+            ]
+
+    def faults(self) -> list[str]:
+        """Check the SHA-256, since opening a large file does not."""
+        with self._explaining_errors():
+            return [] if self._has_its_sha() else ["the file does not match its SHA-256"]
 
     def motif_versions(self) -> set[str]:
         """Return the versions that are motifs, whose last part is their matrix."""
         frames = self._frames.items()
         return {version for version, frame in frames if len(frame.parts) == _MOTIF_PARTS}
 
-    def _check_sum(self) -> int:
-        """Check the checksum and the format, and return the manifest's size."""
+    def _check_sum(self) -> bytes:
+        """Check the checksum and the format, and return the compressed manifest."""
         size = self._stamp[0]
         if size < _HEAD.size + _TAIL.size:
             raise self._broken()
-        manifest_size, expected = _TAIL.unpack(self._read(size - _TAIL.size, _TAIL.size))
-        sha, end, step = hashlib.sha256(), size - len(expected), 1 << 20
-        for start in range(0, end, step):
-            sha.update(self._read(start, min(step, end - start)))
-        if sha.digest() != expected:
-            raise self._broken()
+        manifest_size, _ = _TAIL.unpack(self._read(size - _TAIL.size, _TAIL.size))
         _, version = _HEAD.unpack(self._read(0, _HEAD.size))
+        has_crc = version == FORMAT
+        if not (self._has_its_crc() if has_crc and size > LARGEST_HASHED else self._has_its_sha()):
+            raise self._broken()
         self.schema_version = f"release file {version}"
         if not 1 <= version <= FORMAT:
             raise DatabaseError(
                 f"{self.location}: release format {version} is newer than this program's "
                 f"{FORMAT}; install a newer blocksdb"
             )
-        return int(manifest_size)
+        return self._read(size - _TAIL.size - has_crc * _CRC.size - manifest_size, manifest_size)
 
-    def _read_manifest(self, size: int) -> None:
-        packed = self._read(self._stamp[0] - _TAIL.size - size, size)
+    def _has_its_sha(self) -> bool:
+        sha = hashlib.sha256()
+        end = self._stamp[0] - sha.digest_size
+        for piece in self._pieces(end):
+            sha.update(piece)
+        return sha.digest() == self._read(end, sha.digest_size)
+
+    def _has_its_crc(self) -> bool:
+        crc32, crc, end = _quickest_crc32(), 0, self._stamp[0] - _TAIL.size - _CRC.size
+        for piece in self._pieces(end):
+            crc = crc32(piece, crc)
+        return _CRC.pack(crc32(self._read(end + _CRC.size, 8), crc)) == self._read(end, _CRC.size)
+
+    def _pieces(self, end: int) -> Iterator[bytes]:
+        return (self._read(start, min(_STEP, end - start)) for start in range(0, end, _STEP))
+
+    def _read_manifest(self, packed: bytes) -> None:
         manifest = from_json(zlib.decompressobj().decompress(packed, LARGEST_PIECE))
         self._release = Release(*(manifest["release"][field] for field in Release._fields))
         builds = [Provenance(*build) for build in manifest["builds"]]
@@ -198,6 +261,11 @@ class ReleaseFile(Snapshot):
             self._entries.append(FamilyEntry(name, version, builds[build], recipe))
             self._frames[version] = _Frame(start, size, parts)
             start += size
+        # These hold the packed rows: their scalars, and the sizes and places of their arrays.
+        self._values: dict[str, list[Any]] = manifest.get("values", {})
+        self._sizes: dict[str, list[int]] = manifest.get("arrays", {})
+        starts = accumulate(map(sum, self._sizes.values()), initial=start)
+        self._starts = dict(zip(self._sizes, starts, strict=False))
         names = [entry.name for entry in self._entries]
         if names != sorted(set(names)) or state_hash(self._frames) != self._release.content_hash:
             raise self._broken()
@@ -210,7 +278,31 @@ class ReleaseFile(Snapshot):
             raise self._broken()
         data = zlib.decompressobj().decompress(self._read(frame.start, frame.size), bounds[-1])
         parts = [data[start:end] for start, end in pairwise(bounds)]
-        return FamilyContent(*parts)
+        content = FamilyContent(*parts)
+        if (row := self._rows.get(entry.name)) is None:
+            return content
+        arrays = {name: data for name in OPTIONAL_ARRAYS if (data := self._array(name, row))}
+        return content._replace(
+            **{part: self._array(name, row) for part, name in SEARCHED_PARTS.items()},
+            optional=pack(unpack(content.optional) | arrays),
+        )
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        """The index of each packed row, by its family's name."""
+        names = self._values.get("name", [])
+        rows = {name: row for row, name in enumerate(names)}
+        if names != [entry.name for entry in self._entries if entry.name in rows]:
+            raise self._broken()
+        return rows
+
+    @cached_property
+    def _bounds(self) -> dict[str, list[int]]:
+        """The place in the file of each packed row's part of each array."""
+        return {n: list(accumulate(own, initial=self._starts[n])) for n, own in self._sizes.items()}
+
+    def _array(self, name: str, row: int) -> bytes:
+        return self._read(self._bounds[name][row], self._sizes[name][row])
 
     def _read(self, start: int, size: int) -> bytes:
         if not 0 <= start <= start + size <= self._stamp[0]:

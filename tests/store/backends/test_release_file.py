@@ -1,4 +1,5 @@
 import hashlib
+import json
 import zlib
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import pytest
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.store import open_repository, upgrade_database
+from blocksdb.store.backends import release_file
 from blocksdb.store.backends.release_file import MAGIC, write_release
 from blocksdb.store.content import FamilyContent
 from blocksdb.store.snapshot import FamilyEntry, Provenance
@@ -88,6 +90,36 @@ def test_every_flipped_byte_and_truncation_is_detected(tmp_path):
         message = "damaged or cut short" if data.startswith(MAGIC) else "not a blocksdb|no database"
         with pytest.raises(DatabaseError, match=message):
             open_repository(path)
+
+
+def test_a_large_file_is_opened_by_its_crc_and_verified_by_its_sha(tmp_path, monkeypatch):
+    monkeypatch.setattr(release_file, "LARGEST_HASHED", 0)
+    path = tmp_path / "v1"
+    open_repository(saved(tmp_path / "a.db", random_families(1), "v1")).export_release("v1", path)
+    sound = path.read_bytes()
+    for at in (*range(len(MAGIC), len(sound) - 44, 53), *range(len(sound) - 44, len(sound) - 32)):
+        path.write_bytes(sound[:at] + bytes([sound[at] ^ 1]) + sound[at + 1 :])
+        with pytest.raises(DatabaseError, match="damaged or cut short"):
+            open_repository(path)
+    for data, faults in ((sound, 0), (sound[:-32] + bytes(32), 1)):
+        path.write_bytes(data)
+        with open_repository(path) as repository:
+            assert len(repository.verify()) == faults
+
+
+@pytest.mark.parametrize(("column", "value"), [("description", "other"), ("tail_slope", 9.0)])
+def test_verify_notices_a_packed_row_that_belies_its_family(tmp_path, families, column, value):
+    path = tmp_path / "v1"
+    open_repository(saved(tmp_path / "a.db", families, "v1")).export_release("v1", path)
+    sound = path.read_bytes()
+    start = len(sound) - 44 - int.from_bytes(sound[-40:-32], "little")
+    manifest = json.loads(zlib.decompress(sound[start:-44]))
+    manifest["values"][column][1] = value
+    packed = zlib.compress(json.dumps(manifest).encode())
+    body = sound[:start] + packed + bytes(4) + len(packed).to_bytes(8, "little")
+    path.write_bytes(body + hashlib.sha256(body).digest())
+    with open_repository(path) as repository:
+        assert [damage.family for damage in repository.verify("v1")] == ["F00001"]
 
 
 def test_bad_files_import_nothing(tmp_path):

@@ -1,0 +1,180 @@
+"""This module holds what a search reads of a family as one row, and packs such rows into arrays.
+
+A row for each block takes too long to read in a large library. So a family's row also has its
+blocks' values end to end, in the `DERIVED` columns. No hash covers those, and they may be NULL.
+"""
+
+import struct
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import bounds_of
+from blocksdb.core.family import CHANCE_KNOTS
+from blocksdb.core.packed_families import (
+    OPTIONAL_ARRAYS,
+    JoinedArrays,
+    PackedFamilies,
+    PackedMembers,
+    optional_fields,
+    summed_chances,
+)
+
+from . import optional_values
+
+BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest", "first_distance")
+"""These integers are kept for each block. `distances` counts its spacing's probabilities."""
+
+STATISTICS = ("tail_location", "tail_slope", "screen_threshold")
+"""These columns of a family are its floating-point numbers."""
+
+DERIVED = ("chance_sums", "packed_numbers", "packed_spacing", "packed_scores")
+"""These columns of `families` repeat what the rows of its blocks hold."""
+
+OPTIONAL = (
+    *("accession", "clan", "cutoff", "cutoff_origin", "overhang", "reversal_weight"),
+    *("group_location", "group_slope", *OPTIONAL_ARRAYS),
+)
+"""A search reads these columns of `optional_values`."""
+
+ARRAYS = ("screen_scores", *DERIVED, "chance", *OPTIONAL_ARRAYS)
+"""These values of a packed row are raw arrays. Few searches need `chance`, so it may be missing."""
+
+SCALARS = ("name", "description", *STATISTICS, *(name for name in OPTIONAL if name not in ARRAYS))
+"""These are the other values of a packed row."""
+
+Columns = Mapping[str, Sequence[Any]]
+"""These are rows of a table, as the values of each column under the column's name."""
+
+
+def joined_blocks(blocks: Columns) -> dict[str, bytes]:
+    """Lay the values of a family's blocks end to end, under their names in a packed row."""
+    blocks = {**blocks, "distances": [len(data) // 4 for data in blocks["probabilities"]]}
+    numbers = list(chain(*zip(*(blocks[name] for name in BLOCK_NUMBERS), strict=True)))
+    return {
+        "packed_numbers": struct.pack(f"<{len(numbers)}q", *numbers),
+        "packed_scores": b"".join(blocks["scores"]),
+        "packed_spacing": b"".join(blocks["probabilities"]),
+        "chance": b"".join(blocks["chance"]),
+    }
+
+
+def derived_values(blocks: Columns) -> dict[str, bytes]:
+    """Compute the `DERIVED` values of a family, and its `chance`, from the rows of its blocks."""
+    joined = joined_blocks(blocks)
+    return joined | {"chance_sums": chance_sums(joined["chance"])}
+
+
+def chance_sums(chance: bytes) -> bytes:
+    """Encode the sum of a family's blocks' chances of a hit at each knot."""
+    logs = to_array(chance, "<f4").reshape(-1, len(CHANCE_KNOTS))
+    return summed_chances(logs).astype("<f8").tobytes()
+
+
+def agrees(stored: Mapping[str, Any], row: Mapping[str, Any]) -> bool:
+    """Tell whether some stored values of a packed row are those that its content gives."""
+
+    def same(name: str) -> bool:
+        if stored[name] == row[name] or name != "chance_sums":
+            return bool(stored[name] == row[name])
+        # The last bits of a power depend on the processor that computed it.
+        first, second = to_array(stored[name], "<f8"), to_array(row[name], "<f8")
+        return first.shape == second.shape and np.allclose(first, second, rtol=1e-14, atol=0)
+
+    return all(map(same, stored))
+
+
+class FamilyPacker:
+    """A builder of `PackedFamilies` from packed rows, with no `Family` or `Block` in between."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, list[Any]] = defaultdict(list)
+        # These grow in place and become the arrays, so that nothing is held twice.
+        self._data: dict[str, Any] = defaultdict(bytearray)
+        self._sizes: dict[str, list[int]] = defaultdict(list)
+
+    def add(self, **columns: Iterable[Any]) -> None:
+        """Append values to columns, with the families in order of name."""
+        for name, values in columns.items():
+            if name in ARRAYS:
+                data, sizes = self._data[name], self._sizes[name]
+                for value in values:
+                    sizes.append(0 if value is None else len(value))
+                    data += value or b""
+            else:
+                self._values[name] += values
+
+    def add_whole(self, name: str, data: bytes, sizes: list[int]) -> None:
+        """Take one of the `ARRAYS` for all families at once, with each one's size in bytes."""
+        self._data[name], self._sizes[name] = data, sizes
+
+    def pack(self, release: str) -> PackedFamilies:
+        """Make the arrays, or raise one of `MALFORMED` if the values do not fit together.
+
+        Args:
+            release: The name or hash by which the families are known.
+        """
+        values, count, letters = self._values, len(self._values["name"]), len(PROTEIN)
+        for name in SCALARS:
+            values[name] = values[name] or [None] * count
+        table, block_counts = self._joined("packed_numbers", "<i8", len(BLOCK_NUMBERS))
+        if not block_counts.all() or any(len(values[name]) != count for name in SCALARS):
+            raise ValueError("a family lacks rows")
+        numbers = dict(zip(BLOCK_NUMBERS, table.T, strict=True))
+        block_bounds, column_bounds = bounds_of(block_counts), bounds_of(numbers["width"])
+        spacing_bounds = bounds_of(numbers["distances"])
+        scores = self._joined("packed_scores", "i1", letters)
+        chance = self._joined("chance", "<f4", len(CHANCE_KNOTS))
+        sums = self._joined("chance_sums", "<f8", len(CHANCE_KNOTS))
+        screen = self._joined("screen_scores", "i1", letters)
+        values["group_tail"] = list(zip(values["group_location"], values["group_slope"]))  # noqa: B905
+        arrays = {}
+        for name in OPTIONAL_ARRAYS:
+            dtype, shape = optional_values.ARRAYS[name]
+            arrays[name] = self._joined(name, dtype, *shape)
+        owners = (i for i, members in enumerate(values["member_count"]) for _ in range(members))
+        return PackedFamilies(
+            **optional_fields(values, arrays, scores.values, block_bounds, column_bounds),
+            release=release,
+            names=tuple(values["name"]),
+            descriptions=tuple(values["description"]),
+            tails=np.array([values["tail_location"], values["tail_slope"]], np.float64).T.copy(),
+            screen_thresholds=np.array(values["screen_threshold"], np.float64),
+            screen_bounds=bounds_of(screen.sizes),
+            screen_scores=screen.values,
+            block_bounds=block_bounds,
+            column_bounds=column_bounds,
+            scores=scores.cut_by(column_bounds[block_bounds]),
+            values=numbers["value"].copy(),
+            chance=chance.cut_by(block_bounds) if self._sizes["chance"] else chance.values,
+            chance_sums=sums.cut_by(np.arange(count + 1)).sum(axis=0),
+            shortest=numbers["shortest"].copy(),
+            longest=numbers["longest"].copy(),
+            spacing_first=numbers["first_distance"].copy(),
+            spacing_bounds=spacing_bounds,
+            spacing=self._joined("packed_spacing", "<f4").cut_by(spacing_bounds[block_bounds]),
+            members=PackedMembers(
+                names=tuple(values["member_name"]),
+                residues=tuple(values["member_residues"]),
+                families=tuple(owners),
+            ),
+        )
+
+    def _joined(self, name: str, dtype: str, *shape: int) -> JoinedArrays:
+        """Decode one of the `ARRAYS`, whose rows have this shape. A missing one is empty."""
+        count = len(self._values["name"])
+        in_bytes = np.array(self._sizes[name] or [0] * count, np.int64).reshape(count)
+        sizes, rests = np.divmod(in_bytes, np.dtype(dtype).itemsize * np.prod(shape, dtype=int))
+        if rests.any() or (sizes < 0).any():
+            raise ValueError(f"a family's {name} are cut short")
+        return JoinedArrays(to_array(self._data[name], dtype).reshape(sizes.sum(), *shape), sizes)
+
+
+def to_array(data: bytes | bytearray, dtype: str) -> NDArray[Any]:
+    """Read stored bytes as an array in this machine's byte order, without a copy if possible."""
+    return np.frombuffer(data, dtype).astype(dtype.lstrip("<"), copy=False)
