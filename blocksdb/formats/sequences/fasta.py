@@ -24,6 +24,7 @@ COMMENT_MARKS = (";", "#", "!", "//")
 _HEADER = re.compile(r"^[^\S\n]*>", re.M)
 _NAME_OR_COLUMN = re.compile(r"(?<![A-Za-z])[A-Za-z]{1,9}\d|[A-Za-z]\t+[A-Za-z]")
 _MARKED_RESIDUES = re.compile(r"[!#/](?:[^\s\d]+|\S{9}(?: \S{10})+(?: \S{1,9})?)")
+_DECIMALS = re.compile(r"(?m)^[\d \t-]*\d\.\d[\d \t.eE-]*$")
 _LONGEST_WORD = 20
 _PROSE = re.compile(r"(?m)^ *(?=[A-Z]?[a-z])(?=.*[A-Z])[A-Za-z]+(?: +[A-Za-z\d.-]+)+ *$")
 # HH-suite stores structure and accessibility as records with these names.
@@ -266,6 +267,9 @@ class _FastaParser(Generic[_Made]):
 
     def _note_doubts(self, text: str, line: int) -> None:
         """Look for what is read as residues or gaps, but may be meant otherwise."""
+        if "." in text and (numbers := _DECIMALS.search(text)):
+            place = self.source.place(line + text.count("\n", 0, numbers.start()))
+            raise InputError(f"{place}: numbers but no residues; is this a file of matrices?")
         may_stop = "." in text and not self.dotted_line and "-" not in text and text.isupper()
         if may_stop and (stop := re.search(r"\.(?<!\.\.)\s*[A-Z]", text)):
             self.dotted_line = line + text.count("\n", 0, stop.start())

@@ -1,11 +1,12 @@
 """FASTA and bare sequences are read as people write them, as a stream and in little memory."""
 
+import io
 import os
 
 import pytest
 from Bio import SeqIO
 
-from blocksdb.core.errors import BlocksWarning
+from blocksdb.core.errors import BlocksWarning, InputError
 from blocksdb.core.sequence import Record
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
@@ -146,3 +147,9 @@ def test_a_line_that_may_mean_something_else_is_told(line, residues, doubt):
 def test_dots_in_an_alignment_and_at_the_end_raise_no_doubt():
     assert pairs(read(">a\nM.K\n>b\nMLK\n")) == [("a", "MK"), ("b", "MLK")]
     assert pairs(read(">a\nMK.\n>b\nMLKE.\n")) == [("a", "MK"), ("b", "MLKE")]
+
+
+@pytest.mark.parametrize("row", ["0.1 0.2 0.3 0.4", "-1.5\t2\t1e-3\t0", "1 0 0.0 0"])
+def test_rows_of_decimals_are_not_gaps(row):
+    with pytest.raises(InputError, match="line 4: numbers but no residues"):
+        list(read_sequences(io.StringIO(f">a\nMKVL..AA 10\n>matrix\n{row}\n{row}\n")))
