@@ -139,12 +139,16 @@ def screenshots(folder: Path, scratch: Path) -> None:
         database.remove("Pth")
         database.describe("TIM", "Triosephosphate isomerase")
         database.report(queries, scratch / "all.html")
-        pictured = next(one for one in database.explain(queries) if one.query == PICTURED)
     folder.mkdir(parents=True, exist_ok=True)
     with served(db) as address, chromium() as browser:
-        page = browser.new_page(device_scale_factor=1.5)
-        page.set_content(pictured.svg())
-        page.locator("body > svg").screenshot(path=folder / "report.png")
+        page = browser.new_page(device_scale_factor=1.5, viewport={"width": 1000, "height": 1200})
+        page.goto((scratch / "all.html").as_uri())
+        page.get_by_label("Filter the calls").fill(PICTURED)
+        page.locator("#calls").get_by_role("link").first.click()
+        page.locator("#view h3", has_text=PICTURED).wait_for()
+        box = page.locator("#view").bounding_box()
+        margins = {"x": -12, "y": -12, "width": 24, "height": 24}
+        page.screenshot(path=folder / "report.png", clip={k: box[k] + margins[k] for k in box})
         pages = {
             "search": f"{address}?example=1",
             "families": f"{address}families",

@@ -106,7 +106,8 @@ def evaluate(
     \b
     blocksdb evaluate train.fa --labels train.tsv
     """
-    with row_writer(output, format, [labels, matrix, *sequences]) as write:
+    spare = ("members", "found", "accepted", "missed")
+    with row_writer(output, format, [labels, matrix, *sequences], spare) as write:
         with notes(quiet), progress("families built", quiet) as show:
             chosen = options.for_library(EvaluationOptions, context, progress=show)
             rows = blocksdb.evaluate(sequences, **chosen)
@@ -117,11 +118,9 @@ def evaluate(
     elif not quiet:
         say(f"recall {found / tested:.3f}: {found:,} of {tested:,} held-back members were found")
         accepted, false = sum(r.accepted for r in rows), sum(r.false_members for r in rows)
-        say(
-            f"verdicts: recall {accepted / tested:.3f}, precision "
-            f"{accepted / max(accepted + false, 1):.3f}; {false:,} of the members were taken for "
-            "another family's while their own was left out"
-        )
+        precision = accepted / max(accepted + false, 1)
+        say(f"verdicts: recall {accepted / tested:.3f}, precision {precision:.3f}")
+        say(f"{counted(false, 'false member')}: taken for another family with their own left out")
 
 
 @app.command(rich_help_panel="Families")

@@ -13,12 +13,14 @@ import blocksdb
 from blocksdb.core.calls import COLUMNS, Call, table_row
 from blocksdb.core.errors import InputError
 from blocksdb.formats.files.output import choose_format
+from blocksdb.formats.results.call_table import MARKS, write_call_table
 from blocksdb.formats.results.gff3 import write_calls
 from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 from blocksdb.search.search_options import SearchOptions
 
 from . import options
-from .messages import progress
+from .logged_notes import notes
+from .messages import progress, say
 from .options import argument, flag, switch
 from .result_files import results
 
@@ -73,6 +75,7 @@ def classify(
     with (
         blocksdb.open(db) as database,
         results(output, format, [db, *queries], _FORMATS) as (out, chosen),
+        notes(quiet),
         progress("queries", quiet) as show,
     ):
         search = options.for_library(SearchOptions, context, progress=show)
@@ -80,6 +83,12 @@ def classify(
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
         elif chosen == "html":
             database.report(queries, out, **search)
+        elif chosen == "table":
+            calls = database.classify(queries, hits=False, **search)
+            margins = database._margins(SearchOptions(**search))
+            if write_call_table(out, calls, margins, sources=len(queries) > 1) and not quiet:
+                out.flush()
+                say(MARKS)
         else:
             with_hits = chosen in ("jsonl", "gff3")
             _write(out, chosen, database.classify(queries, hits=with_hits, **search))
@@ -90,8 +99,6 @@ def _write(out: TextIO, format: str, calls: Iterator[Call]) -> None:
     calls = chain(list(islice(calls, 1)), calls)
     if format == "gff3":
         write_calls(out, calls)
-    elif format == "table":
-        write_rows(out, format, COLUMNS, (table_row(c._replace(release="")) for c in calls))
     elif format == "jsonl":
         write_rows(out, format, Call._fields, calls)
     else:

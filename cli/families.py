@@ -8,8 +8,8 @@ import typer
 import blocksdb
 from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
 from blocksdb.core.version import VERSION
-from blocksdb.formats.files.names import counted, examples
-from blocksdb.formats.results.rows import ROW_FORMATS, Row, printable, write_rows
+from blocksdb.formats.files.names import examples
+from blocksdb.formats.results.rows import ROW_FORMATS, Row, write_rows
 from blocksdb.kernels.simd.dispatch import active_path
 from blocksdb.store import FamilySummary, Info
 
@@ -38,7 +38,8 @@ def families(
     \b
     blocksdb families --db families.db
     """
-    with blocksdb.open(db) as database, row_writer(output, format, [db]) as write:
+    spare = ("version", "method", "dropped", "strength", "columns")
+    with blocksdb.open(db) as database, row_writer(output, format, [db], spare) as write:
         write(FamilySummary._fields, database.families(release))
 
 
@@ -50,7 +51,7 @@ def show(
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:
-    """Show a family's blocks as aligned segments, with their spacing and calibration.
+    """Show a family's cutoff, and its blocks as aligned segments with their calibration.
 
     As TSV, CSV or JSON Lines there is one row for each segment.
 
@@ -60,30 +61,11 @@ def show(
     with blocksdb.open(db) as database, results(output, format, [db], ROW_FORMATS) as (out, chosen):
         found = database.family(family, release)
         if chosen == "table":
-            out.writelines(printable(line) + "\n" for line in _as_text(found))
+            from blocksdb.report.terminal import family_text
+
+            out.write(family_text(found))
         else:
             write_rows(out, chosen, _SEGMENT_COLUMNS, _as_rows(found))
-
-
-def _as_text(family: Family) -> Iterator[str]:
-    yield f"{family.name}  {family.description}".rstrip()
-    yield f"{counted(len(family.blocks), 'block')}, {counted(len(family.members), 'member')}"
-    yield f"Calibrated against {family.background}"
-    for record, reason in family.dropped:
-        yield f"Dropped {record.name}: {reason}"
-    names = max((len(member.name) for member in family.members), default=0)
-    for index, block in enumerate(family.blocks):
-        spacing, calibration = block.spacing, block.calibration
-        distance = "-".join(map(str, sorted({spacing.shortest, spacing.longest})))
-        origin = "the last block" if index else "the start"
-        yield ""
-        yield f"{block_name(family.name, index)}  width {block.width}, {distance} from {origin}"
-        yield (
-            f"found by {block.finder}; 99.5% = {calibration.value / UNITS_PER_BIT:g} bits; "
-            f"strength {calibration.strength}"
-        )
-        for member, start, segment in family.segments(block):
-            yield f"  {member.name:<{names}}  {start:>5}  {segment}"
 
 
 def _as_rows(family: Family) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""This module shows what the library logs. It stands apart so that a search need not import it."""
+"""This module shows what the library logs, on standard error."""
 
 import logging
 from collections.abc import Iterator

@@ -52,8 +52,11 @@ def results(
 
 @contextmanager
 def row_writer(
-    output: Path | None, format: str | None, reads: Sequence[str | None]
+    output: Path | None, format: str | None, reads: Sequence[str | None], spare: Sequence[str] = ()
 ) -> Iterator[Callable[[Sequence[str], Iterable[Row]], None]]:
-    """Open the output as `results` does, and give a function that writes columns and rows."""
+    """Open the output as `results` does, and give a function that writes columns and rows.
+
+    A table leaves out the `spare` columns, the first one first, while it is too wide.
+    """
     with results(output, format, reads) as (out, chosen):
-        yield lambda columns, rows: write_rows(out, chosen, columns, rows)
+        yield lambda columns, rows: write_rows(out, chosen, columns, rows, spare)

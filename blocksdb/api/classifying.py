@@ -4,6 +4,7 @@
 `Searcher.search` in `search/searcher.py`.
 """
 
+import logging
 import os
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -20,9 +21,13 @@ from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import IN_MEMORY, Sequences, as_streams
 from blocksdb.parallel.threads import Result, on_threads, thread_count
 from blocksdb.search.frames import QueryBatch
+from blocksdb.search.outcome import SearchOutcome
+from blocksdb.search.reporting import BatchCalls
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher, batches
 from blocksdb.store import Repository
+
+_log = logging.getLogger(__name__)
 
 _NO_FILE = (IN_MEMORY, "input", "standard input")
 """Messages give these names to queries that come from no file."""
@@ -108,8 +113,9 @@ class Search:
         self.queries = QueryStream(queries, options)
         threads = thread_count(options.threads)
         self.packed = cache.packed(options)
+        self.outcome = SearchOutcome(self.packed, options)
         sendable = replace(options, progress=None)
-        self._run: Callable[[Iterator[QueryBatch]], Iterator[list[list[Call]]]]
+        self._run: Callable[[Iterator[QueryBatch]], Iterator[BatchCalls]]
         if options.scheduler is None:
             search = partial(cache.searcher(self.packed, sendable).search, threads=threads)
             self._run = partial(on_threads, search, threads=threads)
@@ -120,8 +126,12 @@ class Search:
             self._run = partial(on_cluster, prepare, address=options.scheduler)
 
     def __iter__(self) -> Iterator[tuple[QueryBatch, list[list[Call]]]]:
-        """Yield each batch of queries with the calls of each of them."""
-        return self.queries.results(self._run, len(self.packed.names))
+        """Yield each batch of queries with the calls of each, and log advice if there are none."""
+        for batch, calls in self.queries.results(self._run, len(self.packed.names)):
+            self.outcome.add(batch, calls)
+            yield batch, calls
+        for sentence in self.outcome.advice():
+            _log.info("%s", sentence)
 
     def calls(self) -> Iterator[Call]:
         """Yield the calls of all queries, in the queries' order."""
@@ -130,5 +140,5 @@ class Search:
 
 def _search_function(
     packed: PackedFamilies, options: SearchOptions
-) -> Callable[[QueryBatch], list[list[Call]]]:
+) -> Callable[[QueryBatch], BatchCalls]:
     return Searcher(packed, options).search

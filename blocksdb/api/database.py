@@ -15,6 +15,7 @@ from blocksdb.core.family import Family
 from blocksdb.core.motif import Motif
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.parallel.threads import Progress, thread_count
 from blocksdb.scoring.substitution import Substitution
@@ -97,6 +98,10 @@ class Database:
             s0 DnaK True
         """
         return Search(self._cache, queries, options).calls()
+
+    def _margins(self, options: SearchOptions) -> dict[str, float]:
+        """Tell the command line's table how close to each family's cutoff a marginal call lies."""
+        return margins_of(self._cache.packed(options))
 
     def explain(self, queries: Sequences, **options: Any) -> Iterator["Explanation"]:
         """Classify queries, and draw how each call's hits lie beside its family's blocks.

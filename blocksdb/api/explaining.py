@@ -20,8 +20,10 @@ from blocksdb.core.calls import Call
 from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.formats.files.output import refuse_overwriting
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
-from blocksdb.report import figures, tracks
+from blocksdb.report import figures
+from blocksdb.report.domain_track import FamilyColours, domains
 from blocksdb.report.family_view import FamilyView
 from blocksdb.report.pages import opened, write_page
 from blocksdb.report.placement import BlockMapLayout, QueryResult
@@ -36,6 +38,14 @@ from .classifying import Search, SearchCache
 
 _VIEWS_KEPT = 1000
 _MAPS_IN_NOTEBOOK = 8
+_OPTION_WORDS = {
+    "alphabet": "the alphabet “{}”",
+    "evalue": "E-values up to {}",
+    "fast": "the fast search",
+    "members": "“members only”",
+    "rank": "the {} ranking",
+    "sensitive": "a sensitive search",
+}
 
 
 class Explanation:
@@ -61,7 +71,7 @@ class Explanation:
         return f"<Explanation of {self.query!r}: {[call.family for call in self.calls]}>"
 
     def text(self) -> str:
-        """Draw the block map of each call as text, with the query's segments under the blocks.
+        """Draw the query's domains as text, and then each call's verdict and block map.
 
         Returns:
             The lines that `blocksdb classify` prints when it is asked to explain.
@@ -90,7 +100,9 @@ class Explanation:
         note = "" if count else ": no call"
         if count > _MAPS_IN_NOTEBOOK:
             note = f": the best {_MAPS_IN_NOTEBOOK} of {count:,} maps; svg(index) draws any"
-        pictures = [document("Domains", "", tracks.domains(self._result))] if count > 1 else []
+        (colours := FamilyColours()).add(self.calls)
+        track = domains(self._result, lambda name: self._views[name].margin, colours)
+        pictures = [document("Domains", "", track)] if count else []
         pictures += map(self.svg, range(min(count, _MAPS_IN_NOTEBOOK)))
         size = length_of(self.length, self._result.dna)
         return f"<p><b>{escaped(self.query)}</b>, {size}{note}</p>" + "".join(map(fitted, pictures))
@@ -129,7 +141,7 @@ class ExplainedSearch:
 
     def report(self, link: Callable[[str], str] | None = None) -> SearchReport:
         """Start an empty report. `link` gives the address of a family's page, if it has one."""
-        return SearchReport(self._view, link)
+        return SearchReport(self._view, link, margins=margins_of(self._search.packed))
 
     def write_report(self, output: FilePath | TextIO) -> None:
         """Run the search, and write its report as one HTML page."""
@@ -141,9 +153,13 @@ class ExplainedSearch:
             report = self.report()
             for result, rows in self:
                 report.add(result, rows)
-            write_page(out, "search_report.html", report.context(self.provenance()))
+            write_page(out, "search_report.html", self.context(report))
 
-    def provenance(self) -> dict[str, object]:
+    def context(self, report: SearchReport) -> dict[str, object]:
+        """Finish the report of this search, and return the variables of its template."""
+        return report.context(self._provenance(), self._search.outcome.advice(_in_words))
+
+    def _provenance(self) -> dict[str, object]:
         """Describe the database and the options, for the head of a report."""
         options, packed = self._search.options, self._search.packed
         return {
@@ -153,6 +169,7 @@ class ExplainedSearch:
             "search": "fast" if options.fast else "sensitive" if options.sensitive else "default",
             "E-value up to": f"{options.evalue:g}",
             "best call only": options.best,
+            "members only": options.members,
             "alphabet": options.alphabet or "auto",
             "genetic code": options.genetic_code,
         }
@@ -175,6 +192,11 @@ class ExplainedSearch:
                 "search again, or search a release"
             )
         return view
+
+
+def _in_words(name: str, value: object) -> str:
+    """Name an option for a page, whose reader may have used a form, a flag or an argument."""
+    return _OPTION_WORDS[name].format(value)
 
 
 def read_view(repository: Repository, release: str | None, name: str) -> FamilyView:

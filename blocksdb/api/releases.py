@@ -133,7 +133,7 @@ class Releases:
 
         def compare(batch: QueryBatch) -> list[CallChange]:
             names = [query.name for query in batch.queries]
-            calls = after.search(batch) if after else [[] for _ in names]
+            calls: list[list[Call]] = after.search(batch) if after else [[] for _ in names]
             return [*filter(None, map(_change, names, before.search(batch), calls))]
 
         families = max(len(one.packed.names) for one in (before, after) if one)

@@ -4,13 +4,16 @@ A `FamilyView` is made once for a family and shared by all the block maps that s
 """
 
 from functools import cached_property
-from math import floor
+from math import floor, isnan
 from typing import NamedTuple
 
 import numpy as np
 
 from blocksdb.core.arrays import Ints
 from blocksdb.core.family import ABSENT, Block, Family, block_name
+from blocksdb.core.motif import Motif
+from blocksdb.core.sequence import Record
+from blocksdb.formats.results.margins import margin
 from blocksdb.scoring.block_motifs import block_motifs
 from blocksdb.scoring.calibrated import CalibrationScale
 from blocksdb.scoring.composition import UNKNOWN_SCORE
@@ -33,19 +36,61 @@ class Segment(NamedTuple):
     segment: str
 
 
+class Scored(NamedTuple):
+    """A sequence's name, with its bits against a family."""
+
+    sequence: str
+    bits: float
+
+
+class NearestFamily(NamedTuple):
+    """The other family that a family's members resemble most."""
+
+    family: str
+    scores: list[Scored]
+    """Its own members score so against the first family, lowest first. Some may have no call."""
+    tried: int
+    """So many of its members were scored. With 0, its consensus stood in for them."""
+
+
 class FamilyView:
     """A family together with what is needed to draw it.
 
     Attributes:
         family: The family.
-        motifs: Each block as a motif, from which its logo is drawn.
         letters: Each block's letter, such as "A".
     """
 
     def __init__(self, family: Family) -> None:
         self.family = family
-        self.motifs = list(block_motifs(family))
         self.letters = [block_name("", index)[1:] for index in range(len(family.blocks))]
+
+    @cached_property
+    def motifs(self) -> list[Motif]:
+        """Each block as a motif, from which its logo is drawn."""
+        return list(block_motifs(self.family))
+
+    @cached_property
+    def margin(self) -> float:
+        """A call within this share of its cutoff is marginal."""
+        by_block = self.family.block_bits
+        return margin(self.family.cutoff, None if by_block is None else by_block.sum(dtype=float))
+
+    @cached_property
+    def held_out(self) -> list[Scored]:
+        """These members were scored while they were held out. The lowest comes first."""
+        bits = self.family.member_bits
+        pairs = zip(self.family.members, [] if bits is None else bits.tolist(), strict=False)
+        scored = (Scored(member.name, round(own, 1)) for member, own in pairs if not isnan(own))
+        return sorted(scored, key=lambda one: one.bits)
+
+    @property
+    def consensus(self) -> Record:
+        """This sequence has each block's consensus at the usual spacing, with X between them."""
+        text = ""
+        for motif, span in zip(self.motifs, self.spans, strict=True):
+            text = text[: max(int(span.start), 0)].ljust(int(span.start), "X") + motif.consensus
+        return Record("consensus", text)
 
     @cached_property
     def spans(self) -> list[Span]:
@@ -61,7 +106,7 @@ class FamilyView:
     def length(self) -> float:
         """A typical member has this many residues: the blocks' spans and the median tail."""
         last = self.family.blocks[-1]
-        lengths = np.array([len(member.residues) for member in self.family.members])
+        lengths = np.array([len(member.residues) for member in self.family.members], np.int64)
         tails = (lengths - last.offsets - last.width)[last.offsets != ABSENT]
         return self.spans[-1].end + (int(np.median(tails)) if len(tails) else 0)
 

@@ -12,19 +12,23 @@ from . import svg, tracks
 from .block_logos import block_logos, glyph_definitions, hit_logos, logo_definitions
 from .family_view import FamilyView
 from .placement import BlockMapLayout
+from .score_chart import call_scores
 from .svg import SvgFragment, document, side_by_side
-from .wording import block_letter, facts_of
+from .wording import block_letter, facts_of, reasons, standing
 
 _CELL = 15
 
 
 def block_map(layout: BlockMapLayout) -> str:
-    """Draw a call's block map: the family above the query, then each hit under its logo."""
+    """Draw a call's block map: its verdict, the family above the query, and the hits' logos."""
     logos = logo_definitions(layout.view.motifs[placed.block] for placed in layout.hits)
     overview = tracks.overview(layout, bool(layout.view.family.description))
+    call, scores = layout.call, call_scores(layout.view, layout.call)
     return document(
         overview.label,
         glyph_definitions() + logos,
+        _caption(standing(call, layout.view.margin), reasons(call, layout.view.margin)),
+        *([scores] if scores else []),
         overview,
         _caption("", ", ".join(facts_of(layout.call))),
         side_by_side(hit_logos(layout)),
@@ -81,7 +85,9 @@ def call_figure(call: Call) -> str:
         for hit in call.hits
     ]
     title = f"{call.family} on {call.query}"
-    captions = (_caption(title, ""), _caption("", ", ".join(facts_of(call))))
+    # Without its family, nothing tells how close to the cutoff is marginal.
+    verdict = _caption(call.verdict or "", reasons(call, 0))
+    captions = (_caption(title, ""), verdict, _caption("", ", ".join(facts_of(call))))
     return document(title, "", *captions, tracks.hit_track(call), side_by_side(segments))
 
 

@@ -7,6 +7,7 @@ first page is rendered.
 import base64
 import hashlib
 import os
+import re
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
@@ -22,6 +23,7 @@ from blocksdb.formats.results.rows import printable
 
 from . import tracks, wording
 from .block_logos import glyph_definitions
+from .domain_track import verdict_key
 from .logo import logo_svg
 from .svg import SvgFragment
 
@@ -60,6 +62,10 @@ def environment(*more_packages: str) -> "Environment":
             return printable(value).encode("utf-8", "replace").decode()
         return "" if value is None else value
 
+    def with_code(sentence: str) -> Markup:
+        """Set what a sentence has between backticks as code."""
+        return Markup(re.sub("`(.*?)`", r"<code>\1</code>", str(Markup.escape(shown(sentence)))))
+
     templates = Environment(
         loader=ChoiceLoader([PackageLoader(name) for name in (__package__, *more_packages)]),
         autoescape=True,
@@ -74,6 +80,7 @@ def environment(*more_packages: str) -> "Environment":
         "significance": wording.significance,
         "facts": wording.facts_of,
         "length_of": wording.length_of,
+        "with_code": with_code,
         "number": "{:,}".format,
     }
     templates.globals |= {
@@ -83,6 +90,7 @@ def environment(*more_packages: str) -> "Environment":
         "policy": content_policy(),
         "glyphs": Markup(glyph_definitions()),
         "legend": tracks.legend(),
+        "verdict_key": verdict_key(),
         "logo_svg": logo_svg,
         "site_track": tracks.site_track,
         "layout": "page.html",

@@ -1,8 +1,9 @@
-"""Where a call's hits lie beside its family's blocks in a block map.
+"""Where things lie: calls on a domain track, bits among a family's, and hits in a block map.
 
-`tracks` and `block_logos` draw this layout as SVG, and `terminal` draws it as text.
+`tracks`, `score_chart` and `block_logos` draw these layouts as SVG, and `terminal` as text.
 """
 
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from math import inf
 from statistics import median_low
@@ -17,6 +18,10 @@ _MARGIN = 0.04
 """This share of the domain's length is shown on either side of it."""
 _WHOLE_UP_TO = 1.6
 """A query that is longer than this many domains is shown only around the domain."""
+_MOST_LANES = 4
+"""A domain track has at most this many lanes."""
+_SHARED = 0.2
+"""Two calls in one lane share at most this much of the shorter."""
 
 
 class QueryResult(NamedTuple):
@@ -27,6 +32,54 @@ class QueryResult(NamedTuple):
     length: int
     dna: bool
     calls: tuple[Call, ...]
+
+
+def lanes_of(calls: Sequence[Call]) -> list[list[int]]:
+    """Deal the calls' indices into the lanes of a domain track, the best calls at the top.
+
+    A relative under a better call is left out if no lane has room for it.
+    """
+    lanes: list[list[int]] = [[]]
+    for index in sorted(range(len(calls)), key=lambda at: calls[at].verdict != "member"):
+        call = calls[index]
+        if not call.overlaps:
+            lanes[0].append(index)
+            continue
+        free = (lane for lane in lanes[1:] if not any(_collide(call, calls[at]) for at in lane))
+        if (lane := next(free, None)) is not None:
+            lane.append(index)
+        elif len(lanes) < _MOST_LANES or call.verdict == "member":
+            lanes.append([index])
+    return lanes
+
+
+def _collide(one: Call, other: Call) -> bool:
+    (a, b), (c, d) = ((call.start or 0, call.end or 0) for call in (one, other))
+    return min(b, d) - max(a, c) > _SHARED * min(b - a, d - c)
+
+
+class ScoreLayout:
+    """A family's held-out scores and cutoff on an axis of bits, with room for a call or others.
+
+    Attributes:
+        cutoff: The call's cutoff, or the family's if there is no call.
+        scaled: Whether the call is of a partial query, so that its cutoff is not the family's.
+        members: The held-out members' bits from the lowest, scaled as the cutoff is.
+        extent: The span of bits that the axis covers.
+    """
+
+    def __init__(
+        self, view: FamilyView, call: Call | None = None, others: Iterable[float] = ()
+    ) -> None:
+        whole = view.family.cutoff
+        self.cutoff = whole if call is None else call.cutoff
+        share = self.cutoff / whole if self.cutoff and whole else 1
+        self.scaled = abs(share - 1) > 0.005
+        self.members = [member.bits * share for member in view.held_out]
+        marks = (self.cutoff, None if call is None else call.bits)
+        shown = [*self.members, *others, *(bits for bits in marks if bits is not None)] or [0]
+        room = max(0.06 * (max(shown) - min(shown)), 0.01 * max(shown), 2)
+        self.extent = Span(min(shown) - room, max(shown) + room)
 
 
 class PlacedHit(NamedTuple):

@@ -1,21 +1,27 @@
-"""The content of a search's HTML report: a summary by family, a table of calls and block maps.
+"""The content of a search's report: domain tracks, a summary, a table of calls and block maps.
 
 `Database.report` and the server add each query's result, then render `search_report.html`.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from blocksdb.core.calls import COLUMNS, Call, table_row
+from blocksdb.formats.results.margins import is_close, is_weak
 
 from . import tracks
 from .block_logos import hit_logos, logo_definitions
+from .domain_track import FamilyColours, domains, swatch
 from .family_view import FamilyView
 from .packing import CompressedPieces, PieceAddress
 from .pages import environment
 from .placement import BlockMapLayout, QueryResult
+from .score_chart import call_scores
 from .spreadsheet import spreadsheet
+from .svg import SvgFragment
+from .wording import reasons, standing
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,17 @@ class ReportLimits:
     """The logos of all the blocks that the maps show may have this many columns together."""
     maps_at_once: int = 5
     """A report with more maps than this shows one query at a time, and this many of its maps."""
+    tracks_on_top: int = 8
+    """If no more queries than this have a call, all their domain tracks open the report."""
+    named_domains: int = 30
+    """So many of a query's domains are named under its track."""
+    full_maps: int = 100
+    """After so many maps, that of a relative under a better call has no logos."""
 
 
 REPORT_LIMITS = ReportLimits()
+
+_COUNTED = ("queries", "called", "members", "relatives", "calls", "rows", "maps")
 
 
 @dataclass
@@ -42,6 +56,16 @@ class _FamilyTotals:
     best: float
     queries: int = 0
     domains: int = 0
+    members: int = 0
+    relatives: int = 0
+
+
+class _CallRow(NamedTuple):
+    call: Call
+    map: int | None
+    """This is the number of the call's block map, from 1, if it has one."""
+    close: bool
+    weak: bool
 
 
 class _MapGroup(NamedTuple):
@@ -60,6 +84,7 @@ class SearchReport:
         view_of: Callable[[str], FamilyView],
         link: Callable[[str], str] | None = None,
         limits: ReportLimits = REPORT_LIMITS,
+        margins: Mapping[str, float] | None = None,
     ) -> None:
         """Start an empty report.
 
@@ -67,18 +92,22 @@ class SearchReport:
             view_of: Gives the view of a family by its name.
             link: Gives the address of a family's page by its name. By default, there are no links.
             limits: How much the report may hold.
+            margins: Each family's margin, so that a family without a map need not be read.
         """
         self._view_of, self._link, self._limits = view_of, link, limits
         self._macros: Any = environment().get_template("maps.html").module
         self._families: dict[str, _FamilyTotals] = {}
-        self._rows: list[tuple[Call, int | None]] = []
-        self._counts = dict.fromkeys(("queries", "called", "calls", "rows", "maps"), 0)
+        self._rows: list[_CallRow] = []
+        self._margins, self._colours = margins, FamilyColours()
+        self._tracks: list[tuple[str, str, PieceAddress]] = []
+        """These are the first queries' headings and tracks, and the address of each track."""
+        self._counts = dict.fromkeys(_COUNTED, 0)
         self._packs = CompressedPieces()
         self._groups: list[_MapGroup] = []
         self._logos: dict[tuple[str, int], PieceAddress | None] = {}
         self._logo_columns = 0
         self._has_room = True
-        self._unpacked: list[str] = []
+        self._unpacked: list[tuple[PieceAddress, str]] = []
         """These pieces stand uncompressed in a report that is small enough to show them all."""
 
     def add(self, result: QueryResult, uncalled: Iterable[Call] = ()) -> None:
@@ -87,10 +116,14 @@ class SearchReport:
         counts["queries"] += 1
         counts["called"] += bool(result.calls)
         counts["calls"] += len(result.calls)
+        counts["members"] += sum(call.verdict == "member" for call in result.calls)
+        counts["relatives"] += sum(call.verdict == "relative" for call in result.calls)
         for call in result.calls:
             family, evalue = str(call.family), call.evalue or 0.0
             totals = self._families.setdefault(family, _FamilyTotals(call.description, evalue))
             totals.best, totals.domains = min(totals.best, evalue), totals.domains + 1
+            totals.members += call.verdict == "member"
+            totals.relatives += call.verdict == "relative"
         for family in {str(call.family) for call in result.calls}:
             self._families[family].queries += 1
 
@@ -98,32 +131,54 @@ class SearchReport:
         listed = rows[: self._limits.rows - len(self._rows)]
         drawn = self._draw(result, listed) if result.calls else 0
         counts["rows"] += len(rows)
-        self._rows += [
-            (call._replace(hits=()), first + index if index < drawn else None)
-            for index, call in enumerate(listed)
-        ]
+        for index, call in enumerate(listed):
+            # A report is passed around, so it names a query's file without its folder.
+            source = call.source and re.split(r"[/\\]", call.source)[-1]
+            close = bool(call.family) and is_close(call, self._margin(str(call.family)))
+            number = first + index if index < drawn else None
+            kept = call._replace(hits=(), source=source)
+            self._rows.append(_CallRow(kept, number, close, is_weak(call)))
 
-    def context(self, provenance: Mapping[str, object]) -> dict[str, object]:
-        """Finish the report and return the variables of the template `search_report.html`."""
-        calls, small = [call for call, _ in self._rows], self._is_small()
+    def context(
+        self, provenance: Mapping[str, object], advice: Sequence[str] = ()
+    ) -> dict[str, object]:
+        """Finish the report and return the variables of the template `search_report.html`.
+
+        `advice` says what was searched and what to try, if there is no call.
+        """
+        calls, small = [row.call for row in self._rows], self._is_small()
         packs = CompressedPieces() if small else self._packs
         table = packs.add("table", spreadsheet("tsv", COLUMNS, map(table_row, calls)))
-        optional = ("description", "strand", "overlaps", "nearest_member")
+        optional = ("description", "verdict", "strand", "overlaps", "nearest_member")
+        on_top = self._tracks if self._counts["called"] <= self._limits.tracks_on_top else []
+        moved = {address for _, _, address in on_top}
+        groups = [
+            (first, [piece for piece in pieces if piece not in moved])
+            for first, pieces in ([] if small else self._groups)
+        ]
+        unpacked = [piece for address, piece in self._unpacked if address not in moved]
         return {
             "counts": self._counts,
-            "families": sorted(self._families.items(), key=lambda f: (-f[1].queries, f[0])),
+            "advice": advice,
+            "tracks": on_top,
+            "families": sorted(
+                self._families.items(), key=lambda f: (-f[1].members, -f[1].queries, f[0])
+            ),
             "rows": self._rows,
             "has": {name: any(getattr(call, name) for call in calls) for name in optional},
-            "unpacked": self._unpacked if small else None,
+            "unpacked": unpacked if small else None,
             "packed": {
                 "table": table,
                 "maps": self._counts["maps"],
-                "views": [] if small else self._groups,
+                "views": groups,
                 "packs": packs.finished(),
             },
             "link": self._link,
             "provenance": provenance,
         }
+
+    def _margin(self, family: str) -> float:
+        return self._view_of(family).margin if self._margins is None else self._margins[family]
 
     def _is_small(self) -> bool:
         return self._counts["maps"] <= self._limits.maps_at_once
@@ -140,21 +195,50 @@ class SearchReport:
         if not layouts:
             return 0
         anchors = [f"map-{first + index}" for index in range(len(layouts))]
-        best = layouts[0]
-        says_more = len(result.calls) > 1 or best.visible != (0, best.length)
-        track = tracks.domains(result, anchors) if says_more else None
-        heading = self._pack("map", self._macros.query(result, track))
+        heading = self._draw_query(result, anchors)
         for index, (anchor, layout) in enumerate(zip(anchors, layouts, strict=True)):
             if index % self._limits.maps_at_once == 0:
-                self._groups.append(_MapGroup(first + index, [heading]))
-            pictures = tracks.overview(layout), hit_logos(layout)
-            figure = self._pack(
-                "map", self._macros.block_map(anchor, layout.call, *pictures, self._link)
-            )
-            pieces = self._groups[-1].pieces
-            logos = (self._logo_address(layout, placed.block) for placed in layout.hits)
-            pieces += [*(logo for logo in logos if logo not in pieces), figure]
+                self._groups.append(_MapGroup(first + index, list(heading)))
+            pieces, has_logos = self._groups[-1].pieces, self._has_logos(layout, first + index)
+            logos = [
+                self._logo_address(layout, placed.block) for placed in layout.hits if has_logos
+            ]
+            pieces += [logo for logo in logos if logo not in pieces]
+            pieces.append(self._pack("map", self._block_map(anchor, layout, has_logos)))
         return len(layouts)
+
+    def _draw_query(self, result: QueryResult, anchors: list[str]) -> list[PieceAddress]:
+        """Draw a query's heading and its domain track, and return the addresses of the two."""
+        self._colours.add(result.calls)
+        named = [
+            (call, *self._marks(call), anchor)
+            for call, anchor in zip(result.calls, anchors, strict=False)
+            if call.verdict == "member" or not call.overlaps
+        ]
+        named.sort(key=lambda own: own[0].verdict != "member")
+        shown = sorted(named[: self._limits.named_domains], key=lambda own: own[0].start or 0)
+        picture = domains(result, self._margin, self._colours, anchors)
+        track = self._macros.domain_track(picture, shown, len(named) - len(shown))
+        heading = self._macros.query(result)
+        addresses = [self._pack("map", heading), self._pack("map", track)]
+        if len(self._tracks) < self._limits.tracks_on_top:
+            self._tracks.append((heading, track, addresses[1]))
+        return addresses
+
+    def _marks(self, call: Call) -> tuple[SvgFragment, str]:
+        margin = self._margin(str(call.family))
+        return swatch(call, self._colours, margin), standing(call, margin)
+
+    def _block_map(self, anchor: str, layout: BlockMapLayout, has_logos: bool) -> str:
+        call, view = layout.call, layout.view
+        verdict = (*self._marks(call), reasons(call, view.margin), call_scores(view, call))
+        pictures = tracks.overview(layout), hit_logos(layout) if has_logos else []
+        markup: str = self._macros.block_map(anchor, call, *verdict, *pictures, self._link)
+        return markup
+
+    def _has_logos(self, layout: BlockMapLayout, number: int) -> bool:
+        is_minor = layout.call.verdict == "relative" and layout.call.overlaps
+        return number <= self._limits.full_maps or not is_minor
 
     def _reserve(self, layout: BlockMapLayout) -> bool:
         """Count a map's new logos against the limits, and tell whether there is room for it.
@@ -162,16 +246,17 @@ class SearchReport:
         Once there is no room, there is none for any later call.
         """
         family = layout.view.family
+        hits = layout.hits if self._has_logos(layout, self._counts["maps"] + 1) else []
         self._logo_columns += sum(
             family.blocks[placed.block].width
-            for placed in layout.hits
+            for placed in hits
             if (family.name, placed.block) not in self._logos
         )
         self._has_room = (
             self._counts["maps"] < self._limits.maps
             and self._logo_columns <= self._limits.logo_columns
         )
-        for placed in layout.hits:
+        for placed in hits:
             self._logos.setdefault((family.name, placed.block), None)
         return self._has_room
 
@@ -184,6 +269,7 @@ class SearchReport:
         return address
 
     def _pack(self, kind: str, piece: str) -> PieceAddress:
+        address = self._packs.add(kind, piece)
         if self._is_small():
-            self._unpacked.append(piece)
-        return self._packs.add(kind, piece)
+            self._unpacked.append((address, piece))
+        return address

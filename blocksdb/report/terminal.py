@@ -1,34 +1,135 @@
-"""Block maps and aligned segments as plain text, 80 columns wide.
+"""Calls and families as plain text: domain tracks, scores, block maps and aligned segments.
 
-This is what `blocksdb classify --explain` prints and `Explanation.text` returns.
+This is what `blocksdb classify --explain` and `blocksdb show` print. A call's text is 80 columns
+wide, and a family's fits a table's width.
 """
 
-import textwrap
 from collections.abc import Callable, Iterable, Iterator
 
+from blocksdb.builder.cutoffs import notes_of
+from blocksdb.core.calls import Call
+from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
+from blocksdb.formats.files.names import counted
+from blocksdb.formats.results.aligned_table import LINE, folded, width_of, wrapped
 from blocksdb.formats.results.rows import printable
 
 from .family_view import FamilyView, Span
-from .placement import BlockMapLayout, PlacedHit, QueryResult
-from .wording import facts_of, length_of
+from .placement import BlockMapLayout, PlacedHit, QueryResult, ScoreLayout, lanes_of
+from .wording import cutoff_of, facts_of, length_of, reasons, standing
 
 _LINE = 80
 _MARGIN = 10
 _WIDTH = _LINE - _MARGIN
+_LONGEST_NAME = 40
+"""A member with a longer name has its segments on the line below."""
 
 
 def explained(result: QueryResult, view_of: Callable[[str], FamilyView]) -> str:
-    """Write a query's calls as text, each with its block map and its aligned segments."""
+    """Write a query's domain track, then each call's verdict, block map and aligned segments."""
     size = length_of(result.length, result.dna)
-    lines = [f"{result.query}  {size}  {result.description}"]
+    lines = _prose(f"{result.query}  {size}  {result.description}", _LINE)
+    lines += ["", *_domains(result, view_of)] if result.calls else ["  no call"]
     for call in result.calls:
-        layout = BlockMapLayout(result, call, view_of(str(call.family)))
-        facts = textwrap.wrap(", ".join(facts_of(call)), _LINE - 2, break_on_hyphens=False)
-        lines += ["", f"  {call.family}  {call.description}", *(f"  {line}" for line in facts), ""]
-        lines += [*_map(layout), *_segments(layout)]
-    if not result.calls:
-        lines.append("  no call")
-    return "".join(printable(line).rstrip() + "\n" for line in lines)
+        view = view_of(str(call.family))
+        layout = BlockMapLayout(result, call, view)
+        verdict = "* " * (call.verdict == "member") + standing(call, view.margin)
+        heading = "  ".join(filter(None, (call.family, verdict, call.description)))
+        lines.append("")
+        for words in (heading, reasons(call, view.margin), ", ".join(facts_of(call))):
+            lines += _prose(f"  {words}", _LINE)
+        lines += ["", *_scores(view, call), *_map(layout), *_segments(layout)]
+    return "".join(line.rstrip() + "\n" for line in lines)
+
+
+def family_text(family: Family) -> str:
+    """Write a family's cutoff and its members' scores, then each block's aligned segments."""
+    sizes = [counted(len(family.blocks), "block"), counted(len(family.members), "member")]
+    sizes += [f"accession {family.accession}"] * bool(family.accession)
+    sizes += [f"clan {family.clan}"] * bool(family.clan)
+    about = [
+        f"{family.name}  {family.description}",
+        ", ".join(sizes),
+        f"Calibrated against {family.background}",
+        *(f"Dropped {record.name}: {reason}" for record, reason in family.dropped),
+        cutoff_of(family),
+        *(f"Note: {note}" for note in notes_of(family)),
+    ]
+    lines = [line for words in about for line in _prose(words, LINE)]
+    if scores := list(_scores(FamilyView(family))):
+        lines += ["", *scores[:-1]]
+    for index in range(len(family.blocks)):
+        lines += ["", *_block(family, index)]
+    return "".join(line.rstrip() + "\n" for line in lines)
+
+
+def _prose(words: str, width: int) -> list[str]:
+    return wrapped(printable(words), width, "  ")
+
+
+def _block(family: Family, index: int) -> Iterator[str]:
+    block = family.blocks[index]
+    distance = "-".join(map(str, sorted({block.spacing.shortest, block.spacing.longest})))
+    origin = "the last block" if index else "the start"
+    name, bits = block_name(family.name, index), block.calibration.value / UNITS_PER_BIT
+    yield from _prose(f"{name}  width {block.width}, {distance} from {origin}", LINE)
+    yield f"found by {block.finder}; 99.5% = {bits:g} bits; strength {block.calibration.strength}"
+    rows = [(printable(own.name), start, text) for own, start, text in family.segments(block)]
+    names = max((size for row in rows if (size := width_of(row[0])) <= _LONGEST_NAME), default=0)
+    room = LINE - names - 11
+    for first in range(0, block.width, room):
+        yield from [""] * (first > 0)
+        for name, start, segment in rows:
+            if width_of(name) > names:
+                yield from (f"  {part}" for part in folded(name, LINE - 2))
+                name = ""
+            space = " " * (names - width_of(name))
+            yield f"  {name}{space}  {start + first:>5}  {segment[first : first + room]}"
+
+
+def _domains(result: QueryResult, view_of: Callable[[str], FamilyView]) -> Iterator[str]:
+    """Yield the lines of a domain track, with `#` for a member, `~` for a relative or else `=`."""
+    lanes = lanes_of(result.calls)
+    for number, lane in enumerate(lanes):
+        row = [" " if number else "-"] * _WIDTH
+        for call in (result.calls[index] for index in reversed(lane)):
+            start = min(((call.start or 1) - 1) * _WIDTH // result.length, _WIDTH - 1)
+            size = max((call.end or 1) * _WIDTH // result.length - start, 1)
+            verdict = standing(call, view_of(str(call.family)).margin)
+            name = printable(str(call.family))
+            labels = (f" {name} {verdict} ".replace("  ", " "), name)
+            label = next((own for own in labels if len(own) == width_of(own) <= size - 2), "")
+            fill = {"member": "#", "relative": "~", None: "="}[call.verdict]
+            row[start : start + size] = (
+                f"[{label.center(size - 2, fill)}]" if size > 2 else fill * size
+            )
+        yield _row("" if number else "domains", row)
+    yield _row("", ["1", str(result.length).rjust(_WIDTH - 1)])
+    if hidden := len(result.calls) - sum(map(len, lanes)):
+        yield _row("", [f"and {counted(hidden, 'weaker call')} on the same stretches"])
+
+
+def _scores(view: FamilyView, call: Call | None = None) -> Iterator[str]:
+    """Yield an axis of bits with the held-out members, the cutoff and the call, if there is one."""
+    layout = ScoreLayout(view, call)
+    if not layout.members or layout.cutoff is None:
+        return
+    low, high = layout.extent
+
+    def cell(bits: float) -> int:
+        return min(int((bits - low) / (high - low) * _WIDTH), _WIDTH - 1)
+
+    row = ["."] * _WIDTH
+    for bits in layout.members:
+        row[cell(bits)] = "o"
+    row[cell(layout.cutoff)] = "|"
+    key = f"| cutoff  o held-out members{', scaled' * layout.scaled}, "
+    key += f"{layout.members[0]:.0f} to {layout.members[-1]:.0f}"
+    if call is not None and call.bits is not None:
+        at, key = cell(call.bits), f"X this call  {key}"
+        if at == cell(layout.cutoff):  # The cutoff stays in view, and on the right side.
+            at += 1 if call.bits >= layout.cutoff else -1
+        row[at] = "X"
+    yield from (_row("bits", row), _row("", [key]), "")
 
 
 def _row(name: str, cells: Iterable[str]) -> str:
@@ -70,11 +171,14 @@ def _map(layout: BlockMapLayout) -> Iterator[str]:
 def _segments(layout: BlockMapLayout) -> Iterator[str]:
     rows: list[list[str]] = []
     for placed in layout.hits:
-        cells = _aligned(layout, placed)
-        width = max(map(len, cells))
-        if not rows or len(rows[-1][0]) + width > _WIDTH:
-            rows.append([""] * len(cells))
-        rows[-1] = [row + cell.ljust(width + 2) for row, cell in zip(rows[-1], cells, strict=True)]
+        whole = _aligned(layout, placed)
+        for first in range(0, max(map(len, whole)), _WIDTH):
+            cells = [line[first : first + _WIDTH] for line in whole]
+            width = max(map(len, cells))
+            if not rows or len(rows[-1][0]) + width > _WIDTH:
+                rows.append([""] * len(cells))
+            pairs = zip(rows[-1], cells, strict=True)
+            rows[-1] = [row + cell.ljust(width + 2) for row, cell in pairs]
     for row in rows:
         yield ""
         yield from map(_row, ("block", "family", "", "query", "at"), row)

@@ -1,4 +1,4 @@
-"""Tracks, which draw a sequence as a line with boxes for its blocks, hits, domains or sites.
+"""Tracks, which draw a sequence as a line with boxes for its blocks, hits or sites.
 
 Figures, reports and the server's pages all use them. A track stretches to any width, but its text
 does not.
@@ -13,16 +13,15 @@ from blocksdb.scoring.calibrated import ANCHOR
 
 from . import svg
 from .family_view import FamilyView, Segment, Span
-from .placement import BlockMapLayout, QueryResult
+from .placement import BlockMapLayout
 from .svg import Length, SvgFragment, line, tag, text, tooltip
-from .wording import block_letter, length_of, significance
+from .wording import block_letter, length_of
 
-_BOX = 20
+BOX = 20
 """A box is this many pixels high."""
 _LETTER = 7
 """A letter on a box is this many pixels wide."""
 _MOST_TICKS = 8
-_MOST_LANES = 8
 
 _Style = dict[str, str]
 _STRONG = {"fill": svg.BLUE, "stroke": svg.WHITE}
@@ -51,11 +50,13 @@ class TrackScale:
         return line(self(span.start), y, self(span.end), y, svg.MUTED, stroke_width=1.5)
 
     def box(
-        self, span: Span, y: float, style: _Style, label: str, tip: str, height: float = _BOX
+        self, span: Span, y: float, style: _Style, label: str, tip: str, height: float = BOX
     ) -> str:
         """Draw a box over a span, with a tooltip, and with its label if that fits."""
         width = (span.end - span.start) * self._slope
-        if width < 0.5:  # An outline would hide it.
+        if width < 1.5 and "stroke_width" in style:  # A thick outline would fill it.
+            width, style = max(width, 0.12), style | {"stroke_width": "1"}
+        elif width < 0.5:  # An outline would hide it.
             width, style = max(width, 0.12), style | {"stroke_width": "0.2"}
         size: dict[str, Length] = {"width": f"{width:.2f}%", "height": height, "rx": 2}
         drawn = tag("rect", tooltip(tip), x=self(span.start), y=y, **size, **style)
@@ -104,7 +105,7 @@ def _blocks(
     y: float,
     missing: Container[int] = (),
 ) -> str:
-    parts = [scale.backbone(Span(spans[0].start, spans[-1].end), y + _BOX / 2)]
+    parts = [scale.backbone(Span(spans[0].start, spans[-1].end), y + BOX / 2)]
     for index, (letter, span) in enumerate(zip(view.letters, spans, strict=True)):
         tip = f"Block {letter}, {counted(view.family.blocks[index].width, 'column')}"
         style, note = (_MISSING, ": no hit") if index in missing else (_BLOCK, "")
@@ -124,20 +125,20 @@ def overview(layout: BlockMapLayout, described: bool = False) -> SvgFragment:
     about = f"{svg.shortened(view.family.description, 70)}, " * described
     parts = [
         svg.heading(view.family.name, f"{about}{blocks} at the usual spacing", 2, 13),
-        _ribbons(layout, scale, upper + _BOX, lower),
+        _ribbons(layout, scale, upper + BOX, lower),
         _blocks(scale, view, layout.blocks, upper, missing),
-        scale.backbone(visible, lower + _BOX / 2),
+        scale.backbone(visible, lower + BOX / 2),
     ]
     for place, query_end in zip(visible, (0, layout.length), strict=True):
         if place == query_end:
-            parts.append(line(scale(place), lower + 4, scale(place), lower + _BOX - 4, svg.MUTED))
+            parts.append(line(scale(place), lower + 4, scale(place), lower + BOX - 4, svg.MUTED))
     for placed in layout.hits:
         letter, hit = view.letters[placed.block], placed.hit
         tip = f"{letter}: {hit.start}-{hit.end}, score {hit.score}"
         parts.append(scale.box(placed.span, lower, _hit_style(hit.score), letter, tip))
     for place in layout.frameshifts():
         x, anchor = scale(place), "start" if scale.share(place) < 50 else "end"
-        parts.append(line(x, lower - 18, x, lower + _BOX + 4, svg.RED, stroke_width=2))
+        parts.append(line(x, lower - 18, x, lower + BOX + 4, svg.RED, stroke_width=2))
         offset = 5 if anchor == "start" else -5
         parts.append(text("frameshift", x, lower - 8, svg.RED, dx=offset, text_anchor=anchor))
     first, last = sorted(layout.ends(visible))
@@ -145,10 +146,10 @@ def overview(layout: BlockMapLayout, described: bool = False) -> SvgFragment:
     if last - first + 1 < result.length:
         about = f"{first:,}-{last:,} of {about}"
     about += ", reverse strand" if layout.reverse else ""
-    parts.append(scale.axis(first, last, lower + _BOX + 6, layout.place_of))
-    parts.append(svg.heading(result.query, about, 2, lower + _BOX + 42))
+    parts.append(scale.axis(first, last, lower + BOX + 6, layout.place_of))
+    parts.append(svg.heading(result.query, about, 2, lower + BOX + 42))
     label = f"Block map: {len(layout.hits)} of the {blocks} of {view.family.name}"
-    return SvgFragment("".join(parts), None, lower + _BOX + 48, f"{label} on {result.query}")
+    return SvgFragment("".join(parts), None, lower + BOX + 48, f"{label} on {result.query}")
 
 
 def _ribbons(layout: BlockMapLayout, scale: TrackScale, top: float, bottom: float) -> str:
@@ -166,16 +167,22 @@ def _ribbons(layout: BlockMapLayout, scale: TrackScale, top: float, bottom: floa
 
 def legend() -> list[SvgFragment]:
     """Draw the key to a block map's colours, one fragment for each entry."""
-    entries = {
-        "block": _BLOCK,
-        "block without a hit": _MISSING,
-        f"hit that scores {ANCHOR} or more": _STRONG,
-        "weaker hit": _WEAK,
-        "residue that the block favours": {"fill": svg.RIBBON},
-    }
+    return key_entries(
+        {
+            "block": _BLOCK,
+            "block without a hit": _MISSING,
+            f"hit that scores {ANCHOR} or more": _STRONG,
+            "weaker hit": _WEAK,
+            "residue that the block favours": {"fill": svg.RIBBON},
+        }
+    )
+
+
+def key_entries(entries: dict[str, _Style]) -> list[SvgFragment]:
+    """Draw a small box in each style, with its words beside it."""
     return [
         SvgFragment(
-            tag("rect", x=1, y=2, width=18, height=12, rx=2, **style) + text(words, 24, 12),
+            tag("rect", x=2, y=2, width=17, height=12, rx=2, **style) + text(words, 24, 12),
             34 + 5.1 * len(words),
             16,
         )
@@ -183,60 +190,25 @@ def legend() -> list[SvgFragment]:
     ]
 
 
-def domains(result: QueryResult, anchors: Sequence[str] = ()) -> SvgFragment:
-    """Draw all of a query's calls on its whole length.
-
-    A call that overlaps better ones lies in a lower lane. The first calls link to `anchors`, the
-    identifiers of their block maps in the page.
-    """
-    scale = TrackScale(Span(0, result.length))
-    parts = [scale.backbone(Span(0, result.length), 2 + _BOX / 2)]
-    lanes: list[list[Span]] = [[]]
-    for index, call in enumerate(result.calls):
-        span = Span((call.start or 1) - 1, call.end or 0)
-        lane = _free_lane(lanes, span) if call.overlaps else 0
-        lanes[lane].append(span)
-        label = {"+": "{} →", "-": "← {}", None: "{}"}[call.strand].format(call.family)
-        tip = f"{call.family}: {call.start}-{call.end}, E-value {significance(call.evalue)}"
-        box = scale.box(span, 2 + lane * (_BOX + 3), _WEAK if lane else _STRONG, label, tip)
-        # The table holds the same links, so these take no turn at the keyboard.
-        linked = index < len(anchors)
-        parts.append(tag("a", box, href=f"#{anchors[index]}", tabindex=-1) if linked else box)
-    bottom = 5 + len(lanes) * (_BOX + 3)
-    parts.append(scale.plain_axis(result.length, bottom))
-    label = f"{counted(len(result.calls), 'domain')} on {result.query}"
-    return SvgFragment("".join(parts), None, bottom + 20, label)
-
-
-def _free_lane(lanes: list[list[Span]], span: Span) -> int:
-    """Find a lower lane with room for the span, adding one if the limit allows."""
-    for lane, taken in enumerate(lanes[1:], 1):
-        if all(other.end <= span.start or span.end <= other.start for other in taken):
-            return lane
-    if len(lanes) < _MOST_LANES:
-        lanes.append([])
-    return len(lanes) - 1
-
-
 def hit_track(call: Call) -> SvgFragment:
     """Draw a call's hits without their blocks, for when its family is not at hand."""
     first, last = call.start or 1, call.end or 1
     scale = TrackScale(Span(first - 1, last))
-    parts = [scale.backbone(Span(first - 1, last), 2 + _BOX / 2)]
+    parts = [scale.backbone(Span(first - 1, last), 2 + BOX / 2)]
     for hit in call.hits:
         span, letter = Span(hit.start - 1, hit.end), block_letter(hit)
         parts.append(scale.box(span, 2, _hit_style(hit.score), letter, f"score {hit.score}"))
-    parts.append(scale.axis(first, last, _BOX + 8, lambda position: position - 0.5))
-    return SvgFragment("".join(parts), None, _BOX + 28)
+    parts.append(scale.axis(first, last, BOX + 8, lambda position: position - 0.5))
+    return SvgFragment("".join(parts), None, BOX + 28)
 
 
 def family_track(view: FamilyView) -> SvgFragment:
     """Draw a family's blocks at their usual spacing, on a member of typical length."""
     whole = Span(0, view.length)
     scale = TrackScale(whole)
-    body = scale.backbone(whole, 2 + _BOX / 2) + _blocks(scale, view, view.spans, 2)
+    body = scale.backbone(whole, 2 + BOX / 2) + _blocks(scale, view, view.spans, 2)
     label = f"The blocks of {view.family.name} at their usual spacing"
-    return SvgFragment(body + scale.plain_axis(view.length, _BOX + 8), None, _BOX + 28, label)
+    return SvgFragment(body + scale.plain_axis(view.length, BOX + 8), None, BOX + 28, label)
 
 
 def member_track(

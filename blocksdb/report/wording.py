@@ -1,7 +1,18 @@
 """The words for numbers and calls, which are the same in pictures, pages and terminals."""
 
 from blocksdb.core.calls import Call, Hit
+from blocksdb.core.family import Family
 from blocksdb.formats.files.names import counted
+from blocksdb.formats.results.call_table import breaks_in
+from blocksdb.formats.results.margins import is_close, is_weak
+
+ORIGINS = {
+    "learned": "learned from held-out members",
+    "default": "a default, for want of enough members",
+    "file": "read from the family's file",
+    "set": "set by a curator",
+}
+"""These words say where a cutoff of each origin comes from."""
 
 
 def significance(value: float | None) -> str:
@@ -19,6 +30,34 @@ def block_letter(hit: Hit) -> str:
     return hit.block.rpartition(".")[2]
 
 
+def cutoff_of(family: Family) -> str:
+    """Say in a sentence what a family's cutoff is and where it comes from, or that it has none."""
+    if family.cutoff is None:
+        return "No cutoff, so calls have no verdict; `blocksdb cutoff` learns or sets one."
+    origin = ORIGINS.get(family.cutoff_origin or "", "of unknown origin")
+    return f"Cutoff {family.cutoff:g} bits, {origin}."
+
+
+def standing(call: Call, margin: float) -> str:
+    """Write a call's verdict with a question mark if it is close, or nothing if it has none."""
+    return (call.verdict or "") + "?" * is_close(call, margin)
+
+
+def reasons(call: Call, margin: float) -> str:
+    """Say in a sentence or two why a call has its verdict, and what makes it marginal."""
+    bits, cutoff = f"{call.bits:g} bits", f"the cutoff of {call.cutoff or 0:g}"
+    if call.verdict is None or call.bits is None or call.cutoff is None:
+        words = f"{bits}; the family has no cutoff, so there is no verdict."
+    elif call.verdict != "member" and call.bits >= call.cutoff:
+        words = f"{bits} reach {cutoff}, but {call.overlaps} scores better here."
+    elif is_close(call, margin):
+        side = "only just reach" if call.verdict == "member" else "fall just short of"
+        words = f"{bits} {side} {cutoff}, so the verdict is marginal."
+    else:
+        words = f"{bits} {'reach' if call.verdict == 'member' else 'fall short of'} {cutoff}."
+    return words + " The E-value is weak, so the match may be chance." * is_weak(call)
+
+
 def facts_of(call: Call) -> list[str]:
     """List the short phrases that describe a call, such as "score 1520"."""
     facts = [
@@ -30,7 +69,7 @@ def facts_of(call: Call) -> list[str]:
     ]
     optional = {
         f"strand {call.strand}, frame {call.frame}": call.strand,
-        "frameshift": call.frameshift,
+        ", ".join(breaks_in(call)): call.frameshift or call.stops,
         f"overlaps {call.overlaps}": call.overlaps,
         f"nearest member {call.nearest_member}": call.nearest_member,
     }

@@ -28,6 +28,13 @@ _NEAR_THE_END = 20
 _Row = TypeVar("_Row", Call, Hit)
 
 
+class BatchCalls(list[list[Call]]):
+    """The calls of each query of a batch, best first."""
+
+    found = 0
+    """So many calls were significant, before the options chose among them."""
+
+
 def wanted(groups: HitGroups, options: SearchOptions) -> HitGroups:
     """Keep only the members, or only each query's best group, if the options ask for that."""
     if options.members:

@@ -10,7 +10,6 @@ from typing import Protocol
 
 from blocksdb.core.alphabet import DNA, Alphabet
 from blocksdb.core.arrays import Ints
-from blocksdb.core.calls import Call
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.parallel.threads import in_batches
@@ -19,7 +18,7 @@ from .frames import BATCH_RESIDUES, QueryBatch, QueryFrames
 from .groups import HitGroups
 from .prefilter.tiled import TiledPrefilter
 from .rankings.chains import ChainRanking
-from .reporting import to_calls, wanted
+from .reporting import BatchCalls, to_calls, wanted
 from .search_options import SearchOptions
 from .significance import BlockStatistics
 from .verdicts import Verdicts
@@ -55,7 +54,7 @@ class Searcher:
 
             self._members = MemberEvidence(self._chains, packed, options.evalue)
 
-    def search(self, batch: QueryBatch, threads: int = 1) -> list[list[Call]]:
+    def search(self, batch: QueryBatch, threads: int = 1) -> BatchCalls:
         """Classify a batch of queries, returning each one's calls best first.
 
         Further threads help only with a query that is longer than a batch, such as a chromosome.
@@ -82,8 +81,11 @@ class Searcher:
                 domains = self._members.add_to(domains, frames)
             domains = significant(self._chains.with_group_p(domains, frames))
             groups = self._verdicts.with_cutoffs(domains, frames)
-        reported = wanted(self._verdicts.decided(groups, frames), self.options)
-        return to_calls(reported, frames, self.packed, self._statistics, self.options)
+        groups = self._verdicts.decided(groups, frames)
+        reported = wanted(groups, self.options)
+        calls = BatchCalls(to_calls(reported, frames, self.packed, self._statistics, self.options))
+        calls.found = len(groups.rows)
+        return calls
 
 
 def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Iterator[QueryBatch]:

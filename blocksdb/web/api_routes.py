@@ -12,6 +12,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from blocksdb.api.explaining import short_name
+from blocksdb.builder.cutoffs import notes_of
 from blocksdb.core.family import block_name
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.core.version import VERSION
@@ -71,7 +72,7 @@ def families(catalogue: Served, release: ReleaseName, listing: ListParameters) -
 
 @router.get("/family", response_model=schemas.FAMILY)
 def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
-    """A family's members and blocks, with each segment's score.
+    """A family's cutoff, members and blocks, with each segment's score.
 
     `chance_scores` are the 5th, 50th and 95th percentiles of a random protein's best score.
     """
@@ -91,8 +92,14 @@ def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
         }
         for index, block in enumerate(found.blocks)
     ]
+    held_out = dict(view.held_out)
     members = [
-        {"sequence": member.name, "description": member.description, "length": len(member.residues)}
+        {
+            "sequence": member.name,
+            "description": member.description,
+            "length": len(member.residues),
+            "held_out_bits": held_out.get(member.name),
+        }
         for member in found.members
     ]
     return as_json(
@@ -104,6 +111,11 @@ def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
             "members": members,
             "dropped": [{"sequence": record.name, "reason": why} for record, why in found.dropped],
             "blocks": blocks,
+            "accession": found.accession,
+            "clan": found.clan,
+            "cutoff": found.cutoff,
+            "cutoff_origin": found.cutoff_origin,
+            "notes": notes_of(found),
         }
     )
 

@@ -10,9 +10,11 @@ from typing import Generic, NamedTuple, TypeVar
 
 from blocksdb.api.classifying import SearchCache
 from blocksdb.api.explaining import ExplainedSearch, read_view
+from blocksdb.api.nearest_family import nearest_family
 from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.core.sequence import Record
+from blocksdb.report.family_view import NearestFamily
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import Change, FamilySummary, Repository, Stored
 
@@ -51,6 +53,7 @@ class _State:
         self._repository, self._release = repository, release
         self.content_hash = content_hash
         self.view = lru_cache(_VIEWS_KEPT)(partial(read_view, repository, release))
+        self.nearest: dict[str, NearestFamily | None] = {}
 
     @cached_property
     def families(self) -> dict[str, FamilySummary]:
@@ -90,9 +93,12 @@ class Catalogue:
         return ExplainedSearch(self._searches(release), upload, options, state.view)
 
     def families(self, release: str | None, words: str) -> list[FamilySummary]:
-        """List the families whose name or description holds all these words."""
-        listed = self.state(release).families.values()
-        return [own for own in listed if _matches(words, own.family, own.description)]
+        """List the families whose name, description, accession or clan holds all these words."""
+        return [
+            own
+            for own in self.state(release).families.values()
+            if _matches(words, own.family, own.description, own.accession or "", own.clan or "")
+        ]
 
     def motifs(self, release: str | None, words: str) -> list[MotifSummary]:
         """List the motifs whose name, description or IUPAC string holds all these words."""
@@ -104,6 +110,13 @@ class Catalogue:
         if name not in self.state(release).families:
             raise Refusal(404, f"{_named(release)} has no family {name!r}")
         return self.repository.stored(name, release)
+
+    def nearest(self, name: str, release: str | None) -> NearestFamily | None:
+        """Find the other family that a family's members resemble most, if they resemble any."""
+        state = self.state(release)
+        if name not in state.nearest:
+            state.nearest[name] = nearest_family(self._searches(release), release, state.view, name)
+        return state.nearest[name]
 
     def motif(self, name: str, release: str | None) -> Motif:
         """Return the motif of this name."""
@@ -118,12 +131,13 @@ class Catalogue:
         return self.repository.diff(old, new)
 
     def example(self, release: str | None) -> Record:
-        """Pick a member of the family with the strongest block, so that it is sure of a call."""
-        families = [own for own in self.state(release).families.values() if own.members]
+        """Pick a member of the family with the strongest block, or else its consensus."""
+        families = self.state(release).families.values()
         if not families:
             raise Refusal(404, f"{_named(release)} has no families to take an example from")
-        strongest = max(families, key=lambda own: (own.blocks > 1, own.strength))
-        return self.family(strongest.family, release).family.members[0]
+        best = max(families, key=lambda own: (own.members > 0, own.blocks > 1, own.strength))
+        view = self.state(release).view(best.family)
+        return view.family.members[0] if view.family.members else view.consensus
 
     def _check(self, release: str | None) -> None:
         if release is not None and all(own.name != release for own in self.repository.releases()):

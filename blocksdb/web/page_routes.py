@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from python_multipart.exceptions import FormParserError
 
 from blocksdb.api.explaining import short_name
+from blocksdb.builder.cutoffs import notes_of
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.report import tracks
@@ -23,6 +24,8 @@ from blocksdb.report.block_logos import block_logo, block_logos, logo_definition
 from blocksdb.report.calibration_chart import calibration_chart
 from blocksdb.report.family_view import FamilyView
 from blocksdb.report.pages import environment
+from blocksdb.report.score_chart import family_scores
+from blocksdb.report.wording import cutoff_of
 from blocksdb.store import Release
 
 from .catalogue import page_of
@@ -130,16 +133,21 @@ def families(
 def family(
     request: Request, catalogue: Served, release: ReleaseName, name: Name, page: PageNumber = 1
 ) -> Response:
-    """Show a family's blocks and calibration, with one page of its members."""
+    """Show a family's cutoff, blocks and calibration, with one page of its members."""
     found, settings, _ = catalogue.family(name, release)
     view, members = FamilyView(found), page_of(found.members, page, PER_PAGE)
     shown = slice(members.first, members.first + PER_PAGE)
     by_block = [view.segments(index, shown) for index in range(len(found.blocks))]
     longest = max((len(member.residues) for member in members.items), default=1)
     rows = zip(members.items, zip(*by_block, strict=True), strict=True)
+    nearest = catalogue.nearest(name, release)
     return render(
         request,
         "family.html",
+        cutoff=cutoff_of(found),
+        build_notes=notes_of(found),
+        nearest=nearest,
+        scores=family_scores(view, nearest),
         family=found,
         settings=settings,
         view=view,

@@ -38,7 +38,9 @@ Allowed = Annotated[ServerLimits, Depends(_limits)]
 ReleaseName = Annotated[str | None, Depends(_release)]
 """A parameter of this type receives the release asked for, or None for the working state."""
 Name = Annotated[str, Query(description="Exactly as it is listed.")]
-Words = Annotated[str, Query(description="Words that must all be in the name or description.")]
+Words = Annotated[
+    str, Query(description="Words that must all be in the name, description, accession or clan.")
+]
 PageNumber = Annotated[int, Query(ge=1, le=10**9, description="From 1.")]
 PerPage = Annotated[int, Query(ge=1, le=1000, description="Up to 1000.")]
 

@@ -59,9 +59,16 @@ FAMILY = _object(
     description=str,
     background=str,
     notice=str,
-    members=_list(_object("Member", sequence=str, description=str, length=int)),
+    members=_list(
+        _object("Member", sequence=str, description=str, length=int, held_out_bits=float | None)
+    ),
     dropped=_list(_object("Dropped", sequence=str, reason=str)),
     blocks=_list(BLOCK),
+    accession=str | None,
+    clan=str | None,
+    cutoff=float | None,
+    cutoff_origin=str | None,
+    notes=list[str],
 )
 INFO = _object(
     "Info",

@@ -64,7 +64,7 @@ class UploadSearch:
         report = self._search.report(link)
         for result, rows in self._queries():
             report.add(result, rows)
-        return report.context(self._search.provenance())
+        return self._search.context(report)
 
     def response(self) -> Response:
         """Run the search and answer in the format that was asked for."""

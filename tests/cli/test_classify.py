@@ -185,8 +185,31 @@ def test_a_terminal_gets_a_table_without_control_characters(command, families_db
     arguments = [command, "classify", "-"]
     subprocess.run(arguments, input=query, stdout=terminal, env=environment, check=True)
     header, row = os.read(screen, 9999).decode().splitlines()[:2]
-    assert header.split()[:3] == ["query", "family", "evalue"]
+    assert header.split()[:3] == ["query", "family", "verdict"]
     assert row.startswith("a\\x9b2J  ")
+
+
+def test_a_search_without_calls_says_what_to_try(classify, run, fixtures, member):
+    said = classify("-", "--fast", input=">a\nMKVLEFWPQ\n").stderr
+    assert "searched 1 protein against 12 families, at E-values up to 0.01" in said
+    assert "Leave out --fast" in said
+    assert classify("-", "--quiet", input=">a\nMKVLEFWPQ\n").stderr == ""
+    invent = Inventor(0)
+    half = invent.protein(200) + member[:70] + invent.protein(300)
+    assert (
+        "Leave out --members to see the 1 relative"
+        in classify("-", "--members", "--all", input=half).stderr
+    )
+    assert classify("-", "--members", input=f">a\n{half}\n>b\n{member}\n").stderr == ""
+    old = fixtures / "stored" / "schema-0001.db"
+    assert "cutoff --learn" in run("classify", "-", "--members", "--db", old, input=member).stderr
+
+
+def test_the_table_fits_a_terminal_and_marks_members(classify, member):
+    text = classify("-", "--format", "table", input=f">{ODD_NAME}\n{member}\n").stdout
+    assert max(map(len, text.splitlines())) <= 100
+    assert ODD_NAME in text.replace("\n", "")
+    assert "  * member  " in text
 
 
 def test_a_search_imports_no_heavy_library(classify, member):

@@ -1,6 +1,9 @@
+import base64
 import io
+import json
 import re
 import shutil
+import zlib
 
 import pytest
 
@@ -60,6 +63,15 @@ def test_past_a_limit_the_page_says_what_it_leaves_out(invented, ancestors, limi
     assert re.findall(r"first \d of \d \w+", page) == said
     assert "6 domains of 2 families" in page
     assert page.count('<td><a href="#map-') == (int(said[-1].split()[1]) if said else 6)
+
+
+def test_the_download_names_no_folder(invented, ancestors, tmp_path):
+    (tmp_path / "q.fa").write_text(f">q\n{ancestors['alpha']}\n>none\nMKV\n")
+    invented.report(tmp_path / "q.fa", out := io.StringIO(), all=True)
+    packed = json.loads(re.search(r'id="packed">(.*?)</script>', out.getvalue())[1])
+    (table,) = json.loads(zlib.decompress(base64.b64decode(packed["packs"][0])))
+    assert [row.split("\t")[-1] for row in table.splitlines()] == ["source", "q.fa", "q.fa"]
+    assert tmp_path.name not in out.getvalue()
 
 
 def test_a_family_that_changes_under_the_search_is_not_drawn(invented, ancestors, tmp_path):

@@ -34,6 +34,10 @@ def column(page, table, number):
     return page.locator(f"#{table} tbody td:nth-child({number})").all_text_contents()
 
 
+def evalues_shown(page):
+    return [float(text.rstrip("?")) for text in column(page, "calls", 6)]
+
+
 def assert_logos_are_drawn(page, within):
     """A logo whose letters were not found would have no extent."""
     logos = page.locator(f"{within} use")
@@ -122,7 +126,7 @@ def test_awkward_names_stay_text(page, proteins):
     for copies in (1, 8):
         page.get_by_role("link", name="Search").click()
         paste(page, f">{QUERY} {DESCRIPTION}\n{proteins['Pth'].residues}\n" * copies)
-        expect(page.locator(".query h3")).to_have_text(f"{QUERY} {DESCRIPTION}")
+        expect(page.locator("#view h3")).to_have_text(f"{QUERY} {DESCRIPTION}")
         expect(page.locator(".map > svg")).to_have_attribute(
             "aria-label", re.compile(re.escape(f"{FAMILY} on {QUERY}").replace("/", r"\/"))
         )
@@ -160,9 +164,9 @@ def test_a_report_sorts_filters_and_unpacks_its_maps(page, report):
     table, evalues = page.locator("#calls"), sorted(call.evalue for call in calls)
     for expected in (evalues, evalues[::-1]):
         table.get_by_role("button", name="E-value").press("Enter")
-        assert list(map(float, column(page, "calls", 3))) == expected[:15]
+        assert evalues_shown(page) == expected[:15]
     table.get_by_role("button", name="Next").press("Enter")
-    assert list(map(float, column(page, "calls", 3))) == evalues[::-1][15:30]
+    assert evalues_shown(page) == evalues[::-1][15:30]
     page.locator("#families").get_by_title("List these calls").first.click()
     assert column(page, "calls", 2) == ["Adk"] * 5
 
@@ -182,9 +186,32 @@ def test_a_query_of_many_domains_links_to_each(page, proteins):
     page.goto("/")
     paste(page, "".join(invent.gene(proteins[name].residues) + invent.bases(50) for name in names))
     for name in names:
-        page.locator(".query a", has_text=name).click()
+        page.locator("#domains li a", has_text=name).click()
         expect(page.locator(".map:focus h4")).to_contain_text(name)
         expect(page.locator(".map:focus h4")).to_be_in_viewport()
+
+
+def test_members_only_and_a_search_without_calls_say_what_to_try(page, proteins):
+    invent = Inventor(0)
+    half = invent.protein(300) + proteins["DnaK"].residues[:200] + invent.protein(500)
+    page.goto("/")
+    paste(page, f">half\n{half}\n>whole\n{proteins['Adk'].residues}\n")
+    assert column(page, "calls", 3) == ["relative", "member"]
+    track, table = (page.locator(own).bounding_box()["y"] for own in ("#domains", "#calls"))
+    assert track < table
+    fills = page.locator("#domains a rect").evaluate_all(
+        "all => all.map(r => r.getAttribute('fill'))"
+    )
+    assert [fill == "#ffffff" for fill in fills] == [True, False]
+
+    page.goto("/")
+    page.get_by_label("Members only").check()
+    paste(page, half)
+    expect(page.locator("#advice")).to_contain_text("“members only” to see the 1 relative")
+    page.goto("/")
+    paste(page, invent.protein(100))
+    expect(page.locator(".lead")).to_contain_text("searched 1 protein against 12 families")
+    expect(page.locator("#advice")).to_contain_text("Try a sensitive search")
 
 
 def test_nothing_spills_over_a_phones_screen(page, report):

@@ -11,6 +11,8 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Any, TextIO
 
+from .aligned_table import TextColumn, aligned_lines, wrapped
+
 ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
 
 Row = Sequence[Any]
@@ -26,10 +28,21 @@ _PAGE_ROWS = 1000
 """This many rows of an aligned table share their column widths."""
 
 
-def write_rows(out: TextIO, format: str, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    """Stream the rows in one of `ROW_FORMATS`, under the names in `columns`."""
-    writers = {"table": _write_table, "tsv": _write_tsv, "csv": _write_csv, "jsonl": _write_jsonl}
-    writers[format](out, columns, rows)
+class Figure(str):
+    """A number that is already written out, and that a table aligns as it does numbers."""
+
+
+def write_rows(
+    out: TextIO, format: str, columns: Sequence[str], rows: Iterable[Row], spare: Sequence[str] = ()
+) -> None:
+    """Stream the rows in one of `ROW_FORMATS`, under the names in `columns`.
+
+    A table that would be too wide for a terminal leaves out `spare` columns, the first one first.
+    """
+    if format == "table":
+        _write_table(out, columns, rows, spare)
+    else:
+        {"tsv": _write_tsv, "csv": _write_csv, "jsonl": _write_jsonl}[format](out, columns, rows)
 
 
 def printable(text: str) -> str:
@@ -92,20 +105,20 @@ def plain(value: Any) -> Any:
     return list(map(plain, value)) if isinstance(value, tuple | list) else value
 
 
-def _write_table(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
+def _write_table(
+    out: TextIO, columns: Sequence[str], rows: Iterable[Row], spare: Sequence[str]
+) -> None:
     """Write aligned columns, with numbers to the right, leaving out those empty on a page."""
     rows = iter(rows)
     page = list(islice(rows, _PAGE_ROWS))
     if not page:
-        out.write("  ".join(columns) + "\n")
+        out.writelines(line + "\n" for line in wrapped("  ".join(columns)))
     while page:
-        laid_out = []
+        filled = []
         for name, values in zip(columns, zip(*page, strict=True), strict=False):
             texts = [printable(_text(value)) for value in values]
             if any(texts):
-                width = max(len(name), *map(len, texts))
-                numeric = any(type(value) in (int, float) for value in values)
-                align = str.rjust if numeric else str.ljust
-                laid_out.append([align(text, width) for text in (name, *texts)])
-        out.writelines("  ".join(line).rstrip() + "\n" for line in zip(*laid_out, strict=True))
+                numeric = any(type(value) in (int, float, Figure) for value in values)
+                filled.append(TextColumn(name, texts, numeric))
+        out.writelines(line + "\n" for line in (aligned_lines(filled, spare) if filled else ()))
         page = list(islice(rows, _PAGE_ROWS))
