@@ -72,10 +72,11 @@ def classify(
     """
     if explain and (format or (output and choose_format(None, output, _OR_TEXT) != "text")):
         raise InputError("--explain writes text; leave out --format, and end -o in .txt")
+    afterword: list[str] = []  # It is said once the results are safely written.
     with (
         blocksdb.open(db) as database,
         results(output, format, [db, *queries], _FORMATS) as (out, chosen),
-        notes(quiet),
+        notes(quiet, afterword.append),
         progress("queries", quiet) as show,
     ):
         search = options.for_library(SearchOptions, context, progress=show)
@@ -87,11 +88,12 @@ def classify(
             calls = database.classify(queries, hits=False, **search)
             margins = database._margins(SearchOptions(**search))
             if write_call_table(out, calls, margins, sources=len(queries) > 1) and not quiet:
-                out.flush()
-                say(MARKS)
+                afterword.append(MARKS)
         else:
             with_hits = chosen in ("jsonl", "gff3")
             _write(out, chosen, database.classify(queries, hits=with_hits, **search))
+    for sentence in afterword:
+        say(sentence)
 
 
 def _write(out: TextIO, format: str, calls: Iterator[Call]) -> None:

@@ -74,7 +74,7 @@ class FamilyView:
     def margin(self) -> float:
         """A call within this share of its cutoff is marginal."""
         by_block = self.family.block_bits
-        return margin(self.family.cutoff, None if by_block is None else by_block.sum(dtype=float))
+        return margin(self.family.cutoff, None if by_block is None else sum(by_block.tolist()))
 
     @cached_property
     def held_out(self) -> list[Scored]:

@@ -195,7 +195,7 @@ def test_a_search_without_calls_says_what_to_try(classify, run, fixtures, member
     assert "Leave out --fast" in said
     assert classify("-", "--quiet", input=">a\nMKVLEFWPQ\n").stderr == ""
     invent = Inventor(0)
-    half = invent.protein(200) + member[:70] + invent.protein(300)
+    half = invent.protein(200) + member[:30] + invent.protein(300)
     assert (
         "Leave out --members to see the 1 relative"
         in classify("-", "--members", "--all", input=half).stderr
