@@ -17,10 +17,11 @@ $(INSTALLED): pyproject.toml setup.py $(C_SOURCES) $(C_HEADERS)
 demo: $(INSTALLED)
 	mkdir -p demo
 	$(BIN)/blocksdb build fixtures/train.fa --labels fixtures/train.tsv --db demo/families.db --format table
-	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db --format table -o demo/calls.txt
+	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db --format table -o demo/calls.txt --quiet
 	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db -o demo/report.html
-	@printf '\nThese are the first ten calls in demo/calls.txt:\n\n'
-	@head -n 11 demo/calls.txt
+	@printf '\nThese are the first 15 calls in demo/calls.txt:\n\n'
+	@head -n 16 demo/calls.txt
+	@printf '\nA member belongs to its family, a relative only resembles it, and ? marks a marginal call.\n'
 	@printf '\nTo see every call drawn, open this report in a browser:\n%s\n' "$$PWD/demo/report.html"
 
 reference: $(INSTALLED)

@@ -5,7 +5,7 @@ import pytest
     ("address", "body", "status", "cause"),
     [
         ("/api/classify", b"", 400, "no sequences"),
-        ("/api/classify", b">q\nMKV\n>r\nMK$V\n", 400, "line 4"),
+        ("/api/classify", b">q\nMKV\n>r\nMK@V\n", 400, "line 4"),
         ("/api/classify", b"%PDF-1.4 and so on", 400, "a PDF document"),
         ("/api/classify", b"\x1f\x8b cut short", 400, "truncated"),
         ("/api/classify?evalue=nan", b"MKV", 400, "evalue"),

@@ -24,6 +24,7 @@ Any values after the last column are not written.
 _NEEDS_QUOTES = re.compile(r'[\t\r\n]|^"')
 _FORMULA = re.compile(r"[=+\-@\t\r].", re.S)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_ROUNDED = re.compile(r"-?\d+(\.\d{1,3})?")
 _PAGE_ROWS = 1000
 """This many rows of an aligned table share their column widths."""
 
@@ -116,9 +117,18 @@ def _write_table(
     while page:
         filled = []
         for name, values in zip(columns, zip(*page, strict=True), strict=False):
-            texts = [printable(_text(value)) for value in values]
+            texts = _same_decimals(values, [printable(_text(value)) for value in values])
             if any(texts):
                 numeric = any(type(value) in (int, float, Figure) for value in values)
                 filled.append(TextColumn(name, texts, numeric))
         out.writelines(line + "\n" for line in (aligned_lines(filled, spare) if filled else ()))
         page = list(islice(rows, _PAGE_ROWS))
+
+
+def _same_decimals(values: Sequence[object], texts: list[str]) -> list[str]:
+    """Pad a column of rounded floats with zeros, so that their decimal points line up."""
+    is_floats = all(value is None or type(value) is float for value in values)
+    if not is_floats or not all(_ROUNDED.fullmatch(text) for text in texts if text):
+        return texts
+    places = max(len(text.partition(".")[2]) for text in texts)
+    return [text and f"{float(text):.{places}f}" for text in texts]
