@@ -26,6 +26,8 @@ REVISIONS = ("0001", "0002")
 
 FAMILIES_AT_ONCE = 32
 """Rows are fetched for this many families at a time, which bounds the memory that they take."""
+_PACKED_AT_ONCE = 192
+"""Packed rows are smaller than whole families, so that more can share the cost of a statement."""
 
 # No text of a user's is put into these statements. The two drivers mark parameters differently.
 _RELEASES = "SELECT name, id, hash FROM releases ORDER BY id"
@@ -140,9 +142,11 @@ class SearchReader:
         packer = FamilyPacker()
         names = sorted(proteins)
         packer.add(name=names)
-        for ids in chunks((proteins[name] for name in names), FAMILIES_AT_ONCE):
-            packer.add(**self._packed_rows(ids, chances=chances))
-            for own in self._by_family(_MEMBERS, ids) if members else ():
+        ids = [proteins[name] for name in names]
+        for some in chunks(ids, _PACKED_AT_ONCE):
+            packer.add(**self._packed_rows(some, chances=chances))
+        for some in chunks(ids, FAMILIES_AT_ONCE) if members else ():
+            for own in self._by_family(_MEMBERS, some):
                 packer.add(
                     member_name=map(unescape, own["name"]),
                     member_residues=map(unescape, own["residues"]),

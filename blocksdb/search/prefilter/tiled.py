@@ -58,7 +58,7 @@ class TiledPrefilter:
         allowed = np.rint(allowance).astype(np.int16)[:, None]
         passing = np.empty((len(windows), len(self._packed.names)), bool)
         classes = np.searchsorted(self._lengths, windows.lengths)
-        for index in np.unique(classes).tolist():
+        for index in np.flatnonzero(np.bincount(classes)).tolist():  # `unique` imports numpy.ma.
             own = np.flatnonzero(classes == index)
             selected = windows.select(own)
             best = np.empty((len(own), passing.shape[1]), np.uint8)
