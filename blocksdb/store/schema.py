@@ -94,7 +94,7 @@ families = sa.Table(
     *(sa.Column(name, _TYPES[kind]) for name, kind in optional_values.COLUMNS.items()),
     *(sa.Column(name, sa.LargeBinary) for name in DERIVED),
 )
-"""A row is one version of a family. Neither it nor the rows under it are ever updated."""
+"""A row is one version of a family. Only an upgrade ever updates it or the rows under it."""
 
 members = sa.Table(
     "members",
