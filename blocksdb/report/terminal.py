@@ -55,10 +55,11 @@ def family_text(family: Family) -> str:
         *(f"Note: {note}" for note in notes_of(family)),
     ]
     lines = [line for words in about for line in _prose(words, LINE)]
-    if scores := list(_scores(FamilyView(family))):
+    view = FamilyView(family)
+    if scores := list(_scores(view)):
         lines += ["", *scores[:-1]]
     for index in range(len(family.blocks)):
-        lines += ["", *_block(family, index)]
+        lines += ["", *_block(view, index)]
     return "".join(line.rstrip() + "\n" for line in lines)
 
 
@@ -66,14 +67,16 @@ def _prose(words: str, width: int) -> list[str]:
     return wrapped(printable(words), width, "  ")
 
 
-def _block(family: Family, index: int) -> Iterator[str]:
-    block = family.blocks[index]
+def _block(view: FamilyView, index: int) -> Iterator[str]:
+    family, block = view.family, view.family.blocks[index]
     distance = "-".join(map(str, sorted({block.spacing.shortest, block.spacing.longest})))
     origin = "the last block" if index else "the start"
     name, bits = block_name(family.name, index), block.calibration.value / UNITS_PER_BIT
     yield from _prose(f"{name}  width {block.width}, {distance} from {origin}", LINE)
     yield f"found by {block.finder}; 99.5% = {bits:g} bits; strength {block.calibration.strength}"
     rows = [(printable(own.name), start, text) for own, start, text in family.segments(block)]
+    if not family.members:
+        rows = [("consensus", int(view.spans[index].start) + 1, view.motifs[index].consensus)]
     names = max((size for row in rows if (size := width_of(row[0])) <= _LONGEST_NAME), default=0)
     room = LINE - names - 11
     for first in range(0, block.width, room):

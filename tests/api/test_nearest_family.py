@@ -50,3 +50,4 @@ def test_a_consensus_stands_in_for_a_family_without_members(sisters):
     assert (found.family, found.tried, len(found.scores)) == ("b", 0, 1)
     assert "Consensus of b" in family_scores(FamilyView(family), found).label
     assert "read from the family's file" in family_text(family)
+    assert family_text(family).count("  consensus ") == len(family.blocks)
