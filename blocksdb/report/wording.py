@@ -48,8 +48,10 @@ def reasons(call: Call, margin: float) -> str:
     bits, cutoff = f"{call.bits:g} bits", f"the cutoff of {call.cutoff or 0:g}"
     if call.verdict is None or call.bits is None or call.cutoff is None:
         words = f"{bits}; the family has no cutoff, so there is no verdict."
-    elif call.verdict != "member" and call.bits >= call.cutoff:
+    elif call.verdict != "member" and call.bits >= call.cutoff and call.overlaps:
         words = f"{bits} reach {cutoff}, but {call.overlaps} scores better here."
+    elif (call.verdict == "member") != (call.bits >= call.cutoff):
+        words = f"{bits} against {cutoff}; the verdict rests on more than this one score."
     elif is_close(call, margin):
         side = "only just reach" if call.verdict == "member" else "fall just short of"
         words = f"{bits} {side} {cutoff}, so the verdict is marginal."
