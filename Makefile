@@ -3,8 +3,8 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 C_SOURCES := $(wildcard blocksdb/kernels/*.c blocksdb/kernels/*/*.c)
 C_HEADERS := $(wildcard blocksdb/kernels/*.h blocksdb/kernels/*/*.h)
-# What the tests use besides Python: a real database server, GFF3 validator and browser.
-DEBIAN_PACKAGES := postgresql pgbouncer genometools chromium
+# What the tests use besides Python: a real database server, GFF3 validator, browser and HMMER.
+DEBIAN_PACKAGES := postgresql pgbouncer genometools chromium hmmer
 IN_PARALLEL := --numprocesses 2 --dist loadfile
 
 .PHONY: demo reference test check sanitize lowest installs system-packages

@@ -26,7 +26,8 @@ from .result_files import results
 
 app = typer.Typer()
 
-_FORMATS = (*ROW_FORMATS, "gff3", "html")
+_REPORTS = ("html", "tblout", "domtblout")
+_FORMATS = (*ROW_FORMATS, "gff3", *_REPORTS)
 _OR_TEXT = ("text", "csv", "jsonl", "gff3", "html")
 """These tell whether a file's ending promises something other than text."""
 
@@ -82,8 +83,8 @@ def classify(
         search = options.for_library(SearchOptions, context, progress=show)
         if explain:
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
-        elif chosen == "html":
-            database.report(queries, out, **search)
+        elif chosen in _REPORTS:
+            database.report(queries, out, format=chosen, **search)
         elif chosen == "table":
             calls = database.classify(queries, hits=False, **search)
             margins = database._margins(SearchOptions(**search))

@@ -81,17 +81,32 @@ def export(
         str | None, flag("NAME", "Of the matrices to write: dna, rna or protein.")
     ] = None,
     output: options.Output = None,
+    threads: options.Threads = None,
+    quiet: options.Quiet = False,
 ) -> None:
-    """Write the blocks, the motifs or the members for other tools.
+    """Write the blocks, the members, HMMER's profiles or the motifs for other tools.
 
     \b
+    blocksdb export --db families.db -o families.hmm
     blocksdb export --db families.db --format fasta -o members.fa --labels members.tsv
     """
     format = format or format_of(output)
     if labels and os.path.realpath(labels) == os.path.realpath(output or "-"):
         raise blocksdb.InputError(f"{labels}: the labels need a file of their own")
-    with blocksdb.open(db) as database, results(output, format, [db], FORMATS) as (out, chosen):
-        database.export(out, chosen, release=release, labels=labels, alphabet=alphabet)
+    with (
+        blocksdb.open(db) as database,
+        results(output, format, [db], FORMATS) as (out, chosen),
+        progress("families", quiet) as show,
+    ):
+        database.export(
+            out,
+            chosen,
+            release=release,
+            labels=labels,
+            alphabet=alphabet,
+            threads=threads,
+            progress=show,
+        )
 
 
 @app.command(rich_help_panel=_PANEL)

@@ -10,11 +10,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
 from blocksdb.core.calls import Call
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, check_choice
 from blocksdb.core.family import Family
 from blocksdb.core.motif import Motif
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.hmmer_tables import HMMER_TABLES
 from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.parallel.threads import Progress, thread_count
@@ -33,6 +34,7 @@ from .build_options import BuildOptions, Training
 from .classifying import Search, SearchCache
 from .keywords import method_options
 from .results import BuildResult
+from .search_tables import write_search_table
 
 if TYPE_CHECKING:
     from .explaining import Explanation
@@ -127,12 +129,15 @@ class Database:
 
         return ExplainedSearch(self._cache, queries, SearchOptions(**options)).explanations()
 
-    def report(self, queries: Sequences, output: FilePath | TextIO, **options: Any) -> None:
-        """Classify queries, and write the calls and their block maps as one HTML page.
+    def report(
+        self, queries: Sequences, output: FilePath | TextIO, *, format: str = "html", **options: Any
+    ) -> None:
+        """Classify queries, and write the calls as one HTML page or as one of hmmscan's tables.
 
         Args:
             queries: Sequences in any form that `classify` takes.
             output: A path or an open text file. The page needs no other file and no network.
+            format: `html` for a page with block maps, or `tblout` or `domtblout`.
             **options: Any of the keyword arguments of `classify`.
 
         Raises:
@@ -142,6 +147,10 @@ class Database:
         Example:
             >>> blocksdb.open("families.db").report("proteins.faa", "report.html", evalue=1e-5)
         """
+        check_choice("format", format, ("html", *HMMER_TABLES))
+        if format in HMMER_TABLES:
+            write_search_table(self._cache, queries, SearchOptions(**options), output, format)
+            return
         from .explaining import ExplainedSearch
 
         ExplainedSearch(self._cache, queries, SearchOptions(**options)).write_report(output)
@@ -454,17 +463,22 @@ class Database:
         release: str | None = None,
         labels: FilePath | None = None,
         alphabet: str | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
     ) -> None:
-        """Write the blocks, the members or the matrices for other tools.
+        """Write the blocks, the members, profiles or matrices for other tools.
 
         Args:
             output: A path or an open text file.
-            format: `blocks` for BLOCKS text, `fasta` for the members, or for matrices `meme`,
-                `jaspar`, `transfac`, `counts` or `csv`.
+            format: `blocks` for BLOCKS text, `fasta` for the members, `stockholm` for their
+                alignments, `hmm` for HMMER's profiles, or for matrices `meme`, `jaspar`,
+                `transfac`, `counts` or `csv`.
             release: The release to write. By default, the working state.
             labels: With `fasta`, a path for the table of labels that `build` would need.
             alphabet: The alphabet of the matrices to write. By default, the nucleotide motifs are
                 written if there are any, and otherwise the protein motifs and blocks.
+            threads: The number of threads for `stockholm` and `hmm`. By default, all usable cores.
+            progress: A function that is told how many families are done, and their share.
 
         Raises:
             DatabaseError: If there is no such release, or nothing to write in this format.
@@ -475,7 +489,8 @@ class Database:
         """
         from .exporting import export
 
-        export(self._repository, output, format, release, labels, alphabet)
+        threads = thread_count(threads)
+        export(self._repository, output, format, release, labels, alphabet, threads, progress)
 
     def blosum(
         self,

@@ -123,6 +123,7 @@ class ExplainedSearch:
     ) -> None:
         self._repository = cache.repository
         self._search = Search(cache, queries, replace(options, hits=True))
+        self.packed = self._search.packed
         self._read = views or partial(read_view, cache.repository, options.release)
         self._view = lru_cache(_VIEWS_KEPT)(self._checked_view)
 

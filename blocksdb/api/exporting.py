@@ -1,14 +1,13 @@
-"""Writing a database out for other tools: its blocks, members, matrices or a BLOSUM matrix.
+"""Writing a database out for other tools: its blocks, members, profiles or matrices.
 
 `Database.export`, `Database.blosum` and the server's downloads call this module. The formats
-themselves are in `formats/`.
+themselves are in `formats/`, and `hmmer_export` prepares those that HMMER reads.
 """
 
 import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, nullcontext
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -19,17 +18,21 @@ from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError, InputError, option, warn
 from blocksdb.core.motif import Motif
 from blocksdb.formats.families.blocks import PADDING, write_family
-from blocksdb.formats.files.names import examples
+from blocksdb.formats.families.layouts.column_titles import EXPORTED_TITLES
+from blocksdb.formats.files.names import UniqueNames, examples, one_line
 from blocksdb.formats.files.output import choose_format, open_output, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.matrices.motif_files import WRITERS as MOTIF_WRITERS
 from blocksdb.formats.matrices.ncbi_matrix import write_matrix
-from blocksdb.formats.results.rows import write_rows
+from blocksdb.formats.results.rows import Row, write_rows
+from blocksdb.parallel.threads import Progress
 from blocksdb.scoring.block_motifs import segment_codes
 from blocksdb.scoring.blosum import half_bit_scores, pair_counts
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.store import Repository, Stored
 
+from .hmmer_export import HmmerExport
+from .importing import profile_names
 from .stored_motifs import stored_motifs
 
 _FASTA_LINE = 60
@@ -41,8 +44,8 @@ class Export(NamedTuple):
     families: Iterator[Stored]
     notice: str
     """This holds the notices of the files that families were imported from."""
-    labels: list[tuple[str, str, str]]
-    """A writer of sequences adds each one's name, its family, and the family's description."""
+    labels: list[Row]
+    """A writer of sequences adds a row of `EXPORTED_TITLES` for each sequence and family."""
 
 
 def export(
@@ -52,6 +55,8 @@ def export(
     release: str | None,
     labels: FilePath | None,
     alphabet: str | None,
+    threads: int,
+    progress: Progress | None,
 ) -> None:
     """Write a state of the database in a format. `Database.export` describes the arguments."""
     choose_format(format, None, FORMATS)
@@ -73,12 +78,48 @@ def export(
         raise DatabaseError(
             f"{repository.location}: no families to export; motifs need a format such as jaspar"
         )
-    job = Export(repository.all_stored(release), notice, [])
+    names = set(settings) if format == "hmm" else _with_members(repository, release, format)
+    job = Export(_counted(repository.all_stored(release, names), len(names), progress), notice, [])
     with ExitStack() as files:
         table = None if labels is None else files.enter_context(_opened(labels, repository))
-        WRITERS[format](files.enter_context(_opened(output, repository)), job)
+        out = files.enter_context(_opened(output, repository))
+        if format in WRITERS:
+            WRITERS[format](out, job)
+        else:
+            if notice and format == "hmm":
+                _warn_of_notice(format, notice)
+            out.writelines(HmmerExport(repository, release, threads).texts(format, job.families))
         if table is not None:
-            write_rows(table, "tsv", ("sequence", "family", "description"), job.labels)
+            write_rows(table, "tsv", EXPORTED_TITLES, job.labels)
+
+
+def _with_members(repository: Repository, release: str | None, format: str) -> set[str]:
+    """Name the families that have members, and warn of the others."""
+    profiles = profile_names(repository, release)
+    names = set(repository.settings(release)).difference(profiles)
+    remedy = f"{option('format', 'hmm')} writes them"
+    if not names:
+        raise DatabaseError(
+            f"{repository.location}: the format {format} needs members, and families that were "
+            f"imported from profiles have none; {remedy}"
+        )
+    if profiles:
+        warn(
+            "families that were imported from profiles have no members, and are left out: "
+            f"{len(profiles):,} ({examples(profiles)}); {remedy}"
+        )
+    return names
+
+
+def _counted(families: Iterator[Stored], total: int, progress: Progress | None) -> Iterator[Stored]:
+    for done, stored in enumerate(families, 1):
+        yield stored
+        if progress:
+            progress(done, min(done / total, 1))
+
+
+def _warn_of_notice(format: str, notice: str) -> None:
+    warn(f"{format} has no place for this notice; keep it with the file: {one_line(notice)}")
 
 
 def _motifs_of_one_kind(
@@ -100,7 +141,7 @@ def _write_motifs(out: TextIO, format: str, motifs: list[Motif], notice: str) ->
     if format == "meme":
         out.writelines(f"# {line}".rstrip() + "\n" for line in notice.splitlines())
     elif notice:
-        warn(f"{format} has no place for this notice; keep it with the file: {_line(notice)}")
+        _warn_of_notice(format, notice)
     MOTIF_WRITERS[format](out, motifs)
 
 
@@ -129,26 +170,23 @@ def _write_blocks(out: TextIO, job: Export) -> None:
 def _write_fasta(out: TextIO, job: Export) -> None:
     """Write the dropped members too, so that a build is offered what the first one was."""
     if job.notice:
-        warn(f"FASTA has no place for this notice; keep it with the file: {_line(job.notice)}")
+        _warn_of_notice("FASTA", job.notice)
     names: dict[tuple[str, str], str] = {}
-    taken: set[str] = set()
-    numbers: dict[str, Iterator[int]] = {}
+    unique = UniqueNames()
     for family, settings, _ in job.families:
         for record in (*family.members, *(dropped.record for dropped in family.dropped)):
             residues = record.residues
             if settings.get("method") == METHOD:
                 residues = residues.replace(PADDING, "X")
             if (record.name, residues) not in names:
-                name = stem = re.sub(r"\s", "_", record.name)
-                while name in taken:
-                    name = f"{stem}~{next(numbers.setdefault(stem, count(2)))}"
-                taken.add(name)
-                names[record.name, residues] = name
+                name = names[record.name, residues] = unique.of(re.sub(r"\s", "_", record.name))
                 lines = (
                     residues[i : i + _FASTA_LINE] for i in range(0, len(residues), _FASTA_LINE)
                 )
-                out.write("\n".join((f">{name} {_line(record.description)}".rstrip(), *lines, "")))
-            job.labels.append((names[record.name, residues], family.name, family.description))
+                header = f">{name} {one_line(record.description)}".rstrip()
+                out.write("\n".join((header, *lines, "")))
+            labels = family.name, family.description, family.accession, family.cutoff
+            job.labels.append((names[record.name, residues], *labels))
     if changed := [new for (old, _), new in names.items() if new != old]:
         warn(
             "names that hold spaces or stand for several sequences were changed: "
@@ -156,15 +194,11 @@ def _write_fasta(out: TextIO, job: Export) -> None:
         )
 
 
-def _line(text: str) -> str:
-    return " ".join(text.split())
-
-
 WRITERS: dict[str, Callable[[TextIO, Export], None]] = {
     "blocks": _write_blocks,
     "fasta": _write_fasta,
 }
-FORMATS = (*WRITERS, *MOTIF_WRITERS)
+FORMATS = (*WRITERS, "hmm", "stockholm", *MOTIF_WRITERS)
 
 
 def blosum(

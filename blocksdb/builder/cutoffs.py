@@ -27,6 +27,8 @@ from .candidates import residues_at
 
 NOT_FOUND = "does not find"
 """A family's note holds these words if it cannot find its own members."""
+RAISED = "by known non-members"
+"""It holds these if its cutoff is higher than the members alone would make it."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ class _MemberScores(NamedTuple):
 
 def with_reversal_weight(family: Family) -> Family:
     """Weaken the correction for periodic sequence if it would cost the family its own members."""
-    members = _encoded(family.members[index] for index in _tested(family))
+    members = _encoded(tested_members(family))
     traced = _trace(PackedFamilies.of([replace(family, reversal_weight=0)]), members)
     if not len(traced.bits):
         return family
@@ -159,10 +161,9 @@ def with_non_members(family: Family, records: Sequence[Record]) -> Family:
     records = [record for record in dict.fromkeys(records) if record.residues not in own]
     if not records or family.cutoff is None or family.member_bits is None:
         return family
-    packed, sequences = PackedFamilies.of([family]), _encoded(records)
-    scores = _member_scores(packed, sequences, _trace(packed, sequences))
-    best = np.argsort(-scores.bits, kind="stable")[: SETTINGS.most_non_members]
-    known = tuple((records[i], round(float(scores.bits[i]), 1)) for i in best if scores.bits[i] > 0)
+    scores = bits_of(family, records)
+    best = np.argsort(-scores, kind="stable")[: SETTINGS.most_non_members]
+    known = tuple((records[i], round(float(scores[i]), 1)) for i in best if scores[i] > 0)
 
     if family.cutoff_origin in CURATED:
         return replace(family, non_members=known)
@@ -177,10 +178,31 @@ def with_non_members(family: Family, records: Sequence[Record]) -> Family:
             cutoff = max(round(float(bits + next_member) / 2, 1), round(float(bits) + 0.1, 1))
     notes = [family.note] if family.note else []
     if cutoff > family.cutoff:
-        notes.append(f"cutoff raised from {family.cutoff:g} by known non-members")
+        notes.append(f"cutoff raised from {family.cutoff:g} {RAISED}")
     if left := [record.name for record, bits in known if bits >= cutoff]:
         notes.append(f"known non-members that score as members do: {examples(left)}")
     return replace(family, cutoff=cutoff, non_members=known, note="; ".join(notes) or None)
+
+
+def with_stated_cutoff(family: Family, cutoff: float, origin: str) -> Family:
+    """Give a family the cutoff that its file states. A learned one can only raise its own."""
+    if origin in CURATED:
+        return replace(family, cutoff=cutoff, cutoff_origin=origin)
+    if family.cutoff is None or cutoff <= family.cutoff:
+        return family
+    notes = filter(None, (family.note, f"cutoff raised from {family.cutoff:g} {RAISED}"))
+    return replace(family, cutoff=cutoff, note="; ".join(notes))
+
+
+def bits_of(family: Family, records: Sequence[Record]) -> Floats:
+    """Score each sequence's best domain of the family. A sequence without one has 0."""
+    packed, sequences = PackedFamilies.of([family]), _encoded(records)
+    return _member_scores(packed, sequences, _trace(packed, sequences)).bits
+
+
+def tested_members(family: Family) -> list[Record]:
+    """List the members that stand for the family, which are all but in a large one."""
+    return [family.members[index] for index in _tested(family)]
 
 
 def notes_of(family: Family) -> list[str]:

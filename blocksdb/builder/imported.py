@@ -14,10 +14,11 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Ints
 from blocksdb.core.errors import InputError
-from blocksdb.core.family import ABSENT, Block, Family, Spacing
+from blocksdb.core.family import ABSENT, CURATED, Block, Family, Spacing
 from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
 from blocksdb.formats.families.blocks import BlockDetails, BlockEntry, FamilyEntries, SegmentLine
 from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.sequences.family_comment import FamilyComment
 from blocksdb.kernels.pssm.scan import SCORE_LIMIT
 from blocksdb.scoring.composition import UNKNOWN_SCORE
 from blocksdb.scoring.weights import clusters, position_weights
@@ -87,7 +88,12 @@ def imported_family(
         starts = np.array([segment.start for segment in member.segments.values()])
         offsets[list(member.segments), index] = starts - 1 + member.shift
     path = [_candidate(encoded, *pair) for pair in zip(offsets, entries.blocks, strict=True)]
-    training = TrainingSet(entries.name, (), entries.description)
+    comment = entries.comment
+    training = TrainingSet(
+        entries.name, (), entries.description, comment.accession or "", clan=comment.clan or ""
+    )
+    if comment.origin in CURATED:  # Any other is learned again, since the PSSMs are new.
+        training = training._replace(cutoff=comment.cutoff, cutoff_origin=comment.origin)
     family = family_of(training, records, (), path, settings)
 
     blocks: list[Block] = []
@@ -177,4 +183,7 @@ def as_entries(
             )
         )
     identifier = settings.get("identifier", family.name)
-    return FamilyEntries(family.name, identifier, family.description, entries), details
+    comment = FamilyComment(
+        None, family.accession, family.clan, family.cutoff, family.cutoff_origin
+    )
+    return FamilyEntries(family.name, identifier, family.description, entries, comment), details

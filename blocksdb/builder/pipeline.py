@@ -5,7 +5,6 @@ families at once. A family's result never depends on which others are built with
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,7 +23,7 @@ from .build_settings import BuildSettings
 from .calibration import UNCALIBRATED, calibrate
 from .candidates import Candidate, side_by_side
 from .classic_blocks import ClassicRounds
-from .cutoffs import with_learned_cutoff, with_reversal_weight
+from .cutoffs import with_learned_cutoff, with_reversal_weight, with_stated_cutoff
 from .extension import BlockScorer, extend_conserved, merge_and_extend
 from .finders import gibbs, triplets
 from .finders import multiple_alignment as alignment
@@ -109,6 +108,7 @@ def family_of(
         tail=Tail(location=0, slope=1),
         background="",
         accession=training.accession or None,
+        clan=training.clan or None,
         sharp_scores=sharp_scores,
         piece_tiles=piece_tiles,
         overhang=settings.overhang,
@@ -116,7 +116,7 @@ def family_of(
     family = with_learned_cutoff(with_reversal_weight(family), settings)
     if training.cutoff is None:
         return family
-    return replace(family, cutoff=training.cutoff, cutoff_origin="file")
+    return with_stated_cutoff(family, training.cutoff, training.cutoff_origin)
 
 
 class _MemberSet:

@@ -39,6 +39,9 @@ class TrainingSet(NamedTuple):
     accession: str = ""
     cutoff: float | None = None
     """This is the gathering cutoff in bits, if the family's alignment states one."""
+    cutoff_origin: str = "file"
+    clan: str = ""
+    """Only a file that blocksdb exported states a clan, or another origin."""
 
 
 @dataclass(frozen=True, eq=False)

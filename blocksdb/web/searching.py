@@ -16,6 +16,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from blocksdb.core.calls import COLUMNS, Call, table_row
 from blocksdb.core.errors import InputError
 from blocksdb.formats.results.gff3 import write_calls
+from blocksdb.formats.results.hmmer_tables import HMMER_TABLES, write_hmmer_table
 from blocksdb.formats.results.rows import plain
 from blocksdb.report.pages import environment
 from blocksdb.report.placement import QueryResult
@@ -42,7 +43,7 @@ class Choices(BaseModel):
     sensitive: bool = Field(False, description="Align to the members too, and name the nearest.")
     alphabet: Literal["auto", "protein", "dna", "rna"] = "auto"
     genetic_code: int = Field(11, description="NCBI's number for it.")
-    format: Literal["json", "tsv", "csv", "gff3", "html"] = "json"
+    format: Literal["json", "tsv", "csv", "gff3", "html", "tblout", "domtblout"] = "json"
 
 
 class UploadSearch:
@@ -72,6 +73,12 @@ class UploadSearch:
         if format == "html":
             template = environment().get_template("search_report.html")
             return as_html(template.render(self.report()))
+        if format in HMMER_TABLES:
+            packed, by_query = self._search.packed, (own for _, own in self._queries())
+            write_hmmer_table(
+                out := io.StringIO(), format, by_query, len(packed.names), packed.release
+            )
+            return attachment(out.getvalue(), "calls", format)
         calls = (call for _, own in self._queries() for call in own)
         if format == "json":
             rows = ",\n".join(json.dumps(plain(call)) for call in calls)

@@ -40,7 +40,7 @@ def test_classify_gives_the_command_lines_rows(client, run, served_db, fixtures,
     assert len(rows) > 40
 
 
-@pytest.mark.parametrize("format", ["tsv", "gff3", "html"])
+@pytest.mark.parametrize("format", ["tsv", "gff3", "html", "tblout", "domtblout"])
 def test_other_formats_and_packed_dna(client, run, served_db, proteins, format):
     contig = f">contig\n{Inventor(0).gene(proteins['Adk'].residues)}\n"
     expected = run("classify", "-", "--db", served_db, "--format", format, input=contig).stdout

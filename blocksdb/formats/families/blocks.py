@@ -12,6 +12,7 @@ from urllib.parse import quote, unquote
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import block_name
 from blocksdb.formats.files.source import Source
+from blocksdb.formats.sequences.family_comment import FamilyComment, read_comment
 from blocksdb.formats.sequences.residues import stray_character, symbols
 
 PADDING = "J"
@@ -57,6 +58,8 @@ class FamilyEntries(NamedTuple):
     identifier: str
     description: str
     blocks: Sequence[BlockEntry]
+    comment: FamilyComment = FamilyComment()
+    """A CC line in the first entry holds the accession, clan and cutoff."""
 
 
 class BlockDetails(NamedTuple):
@@ -99,7 +102,13 @@ def read_blocks(source: Source, text: Iterable[str]) -> tuple[str, list[FamilyEn
     families = []
     for _, lettered in sorted(found.items()):
         entries = [lettered[key] for key in sorted(lettered, key=lambda key: (len(key), key))]
-        families.append(entries[0]._replace(blocks=[entry.blocks[0] for entry in entries]))
+        comments = {entry.comment for entry in entries} - {FamilyComment()} or {FamilyComment()}
+        if len(comments) > 1:
+            raise InputError(
+                f"{source.name}: the CC lines of family {entries[0].name} disagree; keep one"
+            )
+        blocks = [entry.blocks[0] for entry in entries]
+        families.append(entries[0]._replace(blocks=blocks, comment=comments.pop()))
     return "\n".join(notice).rstrip(), families
 
 
@@ -148,7 +157,8 @@ def _entry(
     distance = (int(stated[1]), int(stated[2])) if stated else None
     motif = block.partition(";")[0].strip().removesuffix(" motif")
     entry = BlockEntry(segments, distance, motif="" if "=" in motif else motif)
-    return letters, FamilyEntries(name, identifier, description, [entry])
+    comment = read_comment(tags.get("CC", ()), place)
+    return letters, FamilyEntries(name, identifier, description, [entry], comment)
 
 
 def _segment_parts(line: str) -> tuple[str, int, str] | None:
@@ -204,6 +214,7 @@ def write_family(out: TextIO, family: FamilyEntries, details: Sequence[BlockDeta
     # The identifier is kept only if a reader would get the family's name back with it.
     read_back = {_family_and_letters(family.identifier, name + suffix)[0] for suffix in letters}
     identifier = family.identifier if family.identifier and read_back <= {name} else name
+    comment = family.comment.text()
     for suffix, block, detail in zip(letters, family.blocks, details, strict=True):
         shortest, longest = block.distance or (0, 0)
         names = [_escaped(segment.name) for segment in block.segments]
@@ -220,6 +231,7 @@ def write_family(out: TextIO, family: FamilyEntries, details: Sequence[BlockDeta
             f"ID   {_escaped(identifier)}; BLOCK\n",
             f"AC   {_escaped(name)}{suffix}; distance from previous block=({shortest},{longest})\n",
             f"DE   {' '.join(family.description.splitlines())}\n",
+            f"CC   {comment}\n" if comment and suffix == letters[0] else "",
             f"BL   {block.motif} motif; width={len(block.segments[0].residues)}; ",
             f"seqs={len(names)}; 99.5%={detail.value}; strength={detail.strength}\n",
         )

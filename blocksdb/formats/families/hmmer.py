@@ -58,6 +58,28 @@ def to_binary(model: "HMM") -> bytes:
     return written.getvalue()
 
 
+def to_text(model: "HMM") -> str:
+    """Write a model as HMMER 3 text."""
+    written = io.BytesIO()
+    model.write(written)
+    return written.getvalue().decode("utf-8", "replace")
+
+
+def build_profile(stockholm: str) -> "HMM":
+    """Make a model of an alignment as hmmbuild does, but without the date and the command."""
+    from pyhmmer.easel import Alphabet, MSAFile
+    from pyhmmer.plan7 import Background, Builder
+
+    amino, text = Alphabet.amino(), io.BytesIO(stockholm.encode("utf-8", "replace"))
+    try:
+        with MSAFile(text, "stockholm", digital=True, alphabet=amino) as file:
+            model, _, _ = Builder(amino).build_msa(file.read(), Background(amino))
+    except _parse_errors() as error:
+        raise InputError(f"HMMER makes no profile of its alignment ({error})") from None
+    model.creation_time = model.command_line = None
+    return model
+
+
 def parse_profile(profile: bytes) -> "HMM":
     """Read one model, such as a `Family.profile`."""
     from pyhmmer.plan7 import HMMFile

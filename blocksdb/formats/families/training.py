@@ -166,7 +166,12 @@ def _families_by_file(files: list[Source], limits: Limits) -> Iterator[TrainingS
         sets = [
             _training_set(
                 one.name, _members(one.records, file.name), one.description, limits, file.name
-            )._replace(accession=one.accession, cutoff=one.cutoff)
+            )._replace(
+                accession=one.accession,
+                cutoff=one.cutoff,
+                cutoff_origin=one.cutoff_origin,
+                clan=one.clan,
+            )
             for one in read_sections(file, a3m=True)
         ]
         if not sets:

@@ -110,6 +110,8 @@ class Section(NamedTuple):
     description: str = ""
     accession: str = ""
     cutoff: float | None = None
+    cutoff_origin: str = "file"
+    clan: str = ""
 
 
 def read_sections(source: Source, *, a3m: bool = False) -> Iterator[Section]:

@@ -11,10 +11,13 @@ from collections.abc import Iterable, Iterator
 from Bio import AlignIO
 
 from blocksdb.core.errors import InputError
+from blocksdb.core.family import CURATED
 from blocksdb.core.sequence import TrainingSet
+from blocksdb.formats.files.names import first_word
 from blocksdb.formats.files.source import Source
 
 from .biopython_errors import parsing
+from .family_comment import FamilyComment, read_comment
 from .residues import clean_record
 
 _HEADER = "# STOCKHOLM 1.0"
@@ -50,11 +53,13 @@ def _alignment(source: Source, start: int, lines: list[tuple[int, list[str]]]) -
     rows = [_HEADER]
     features: dict[str, list[str]] = defaultdict(list)
     descriptions: dict[str, list[str]] = defaultdict(list)
-    cutoff = None
+    cutoff, comments = None, []
     for number, words in lines:
         match words:
             case ["#=GF", "GA", *text]:
                 cutoff = _cutoff(" ".join(text), source.place(number))
+            case ["#=GF", "CC", *text]:
+                comments.append(" ".join(text))
             case ["#=GF", feature, *text]:
                 features[feature] += text
             case ["#=GS", name, "DE", *text]:
@@ -76,7 +81,21 @@ def _alignment(source: Source, start: int, lines: list[tuple[int, list[str]]]) -
         for row in alignment
     )
     identifier, description, accession = (" ".join(features[tag]) for tag in ("ID", "DE", "AC"))
-    return TrainingSet(identifier or accession, records, description, accession, cutoff)
+    stated = TrainingSet(identifier or accession, records, description, accession, cutoff)
+    return _as_exported(stated, read_comment(comments, source.place(start)))
+
+
+def _as_exported(stated: TrainingSet, comment: FamilyComment) -> TrainingSet:
+    """Take a family's own name and cutoff from an export's comment, unless they were edited since.
+
+    An export's GA is in HMMER's bits. A learned cutoff is learned again, to suit the new blocks.
+    """
+    if comment.name and first_word(comment.name) == stated.name:
+        stated = stated._replace(name=comment.name)
+    if comment.origin and stated.cutoff is not None and stated.cutoff == comment.GA:
+        cutoff = comment.cutoff if comment.origin in CURATED else comment.raised_to
+        stated = stated._replace(cutoff=cutoff, cutoff_origin=comment.origin)
+    return stated._replace(clan=comment.clan or "")
 
 
 def _cutoff(text: str, place: str) -> float:

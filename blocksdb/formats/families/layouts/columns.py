@@ -15,6 +15,7 @@ from blocksdb.formats.files.table import TableRow
 from .assignments import Assignment, Assignments, find_header, listed, title_of
 from .column_titles import (
     DESCRIPTION_TITLES,
+    EXPORTED_TITLES,
     FAMILY_TITLES,
     SEQUENCE_TITLES,
     is_plain_header,
@@ -173,8 +174,10 @@ class ColumnTable:
         cells = FamilyCells(source, (row.cell(family) for row in rows), self._known)
         # A list in the last column may have lost its quotes.
         is_open = header is not None and sequence == len(header.cells) - 1 and family < sequence
+        is_export = header is not None and tuple(header.cells) == EXPORTED_TITLES
         found = []
         for row in rows:
+            accession = row.cell(EXPORTED_TITLES.index("accession")) if is_export else ""
             identifiers = self._identifiers(row.cell(sequence))
             if is_open:
                 identifiers += filter(self._has_member, row.cells[sequence + 1 :])
@@ -184,7 +187,10 @@ class ColumnTable:
             span = span_of_row(source, row, ends) if is_used else None
             text = " ".join(row.cell(description).split())
             for name, own in cells.families(row.cell(family), row.line) if identifiers else ():
-                found += [Assignment(row.line, one, name, text, own or span) for one in identifiers]
+                found += [
+                    Assignment(row.line, one, name, text, own or span, accession)
+                    for one in identifiers
+                ]
         cells.warn_of_doubts({one.family for one in found if one.identifier in self._known})
 
         layout = f"sequences in {self._named(sequence)} and families in {self._named(family)}"

@@ -1,0 +1,31 @@
+"""Running a search and writing its calls as one of hmmscan's tables, for `Database.report`."""
+
+import os
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import TextIO
+
+from blocksdb.formats.files.output import open_output, refuse_overwriting
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.hmmer_tables import write_hmmer_table
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.search.search_options import SearchOptions
+
+from .classifying import Search, SearchCache
+
+
+def write_search_table(
+    cache: SearchCache,
+    queries: Sequences,
+    options: SearchOptions,
+    output: FilePath | TextIO,
+    format: str,
+) -> None:
+    """Search, and write the calls in the format `tblout` or `domtblout`."""
+    search = Search(cache, queries, replace(options, hits=False))
+    path = Path(output) if isinstance(output, str | os.PathLike) else None
+    refuse_overwriting(path, [cache.repository.location, *search.queries.paths])
+    with open_output(path) if isinstance(output, str | os.PathLike) else nullcontext(output) as out:
+        by_query = (calls for _, found in search for calls in found)
+        write_hmmer_table(out, format, by_query, len(search.packed.names), search.packed.release)
