@@ -18,12 +18,10 @@ from .frames import QueryFrames
 from .groups import HitGroups
 from .search_options import SearchOptions
 from .significance import BlockStatistics
+from .stops import inner_stops
 
 _SMALLEST_LOG = -300
 """Smaller E-values and significances are reported as 1e-300, which a float still holds."""
-
-_NEAR_THE_END = 20
-"""A gene that stops within so many columns of its family's end is whole."""
 
 _Row = TypeVar("_Row", Call, Hit)
 
@@ -96,7 +94,7 @@ def to_calls(
             "strand": ["+-"[strand % 2] for strand in strands.tolist()],
             "frame": frame[firsts],
             "frameshift": np.maximum.reduceat(frame, firsts) > np.minimum.reduceat(frame, firsts),
-            "stops": _stops(groups, frames, origins + sizes - end_columns),
+            "stops": inner_stops(groups, frames, packed),
         }
     if options.hits:
         columns["hits"] = _listed_hits(groups, scores, frames, packed)
@@ -108,23 +106,6 @@ def to_calls(
             length, source = len(query.residues), frames.source
             own.append(Call(query.name, release=packed.release, query_length=length, source=source))
     return found
-
-
-def _stops(groups: HitGroups, frames: QueryFrames, columns_left: Ints) -> Ints:
-    """Count the stop codons in each group, given the family's columns that lie after it.
-
-    Each hit is read on to the next, unless a frameshift lies between them. A stop in the last hit
-    is the gene's own if the family ends there too.
-    """
-    hits, lasts = groups.hits, groups.bounds[1:] - 1
-    following = np.append(hits["start"][1:], 0)
-    following[lasts] = hits["end"][lasts]
-    in_frame = (following - hits["start"]) % 3 == 0
-    ends = np.where(in_frame, following, np.minimum(hits["end"], following))
-    texts = frames.texts(groups.rows["sequence"][groups.owners], hits["start"], ends)
-    stops = np.array([text.count("*") for text in texts], np.int64)
-    stops[lasts] -= (stops[lasts] > 0) & (columns_left <= _NEAR_THE_END)
-    return np.add.reduceat(stops, groups.bounds[:-1])
 
 
 def _listed_hits(

@@ -75,6 +75,12 @@ def test_stops_inside_a_gene_are_counted_and_its_own_is_not(search, ancestors, i
     assert [call.stops for call in calls] == [stops, stops]
 
 
+def test_a_stop_before_the_gene_is_not_counted(search, ancestors, invent):
+    start, rest = ancestors["alpha"][:3], ancestors["alpha"][4:]
+    (call,) = search(invent.gene(start) + "TAA" + invent.gene(rest), alphabet=DNA)
+    assert (call.start, call.stops) == (1, 0)
+
+
 def test_of_two_sisters_the_right_one_comes_first_and_alone_has_the_member():
     invent = Inventor(0)
     ancestor = invent.protein(600)
