@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocksdb.builder import imported
-from blocksdb.builder.cutoffs import RAISED, tested_members, with_non_members
+from blocksdb.builder.cutoffs import RAISED, tested_members
 from blocksdb.builder.gathering import gathering_cutoff
 from blocksdb.builder.member_alignment import align_members
 from blocksdb.core.alphabet import PROTEIN
@@ -85,9 +85,7 @@ class HmmerExport:
             return None
         if family.cutoff_origin == "file":  # It was in HMMER's bits when it came.
             return round(family.cutoff, 2)
-        # HMMER lets no family overrule another, so the cutoff alone must keep the sisters out.
-        raised = with_non_members(family, self._sisters.get(family.name, ())).cutoff
-        return gathering_cutoff(family, model, raised or family.cutoff)
+        return gathering_cutoff(family, family.cutoff, model, self._sisters.get(family.name, ()))
 
 
 def _sisters(

@@ -16,7 +16,7 @@ from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Family
 from blocksdb.core.sequence import Record
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
-from .cutoffs import bits_of
+from .cutoffs import bits_of, tested_members, with_non_members
 
 if TYPE_CHECKING:
     from pyhmmer.plan7 import HMM
@@ -32,21 +32,41 @@ class GatheringSettings:
     """HMMER scores so many of them, which are those nearest to the cutoff."""
     least_bits: float = 10
     """A mutant that scores less tells nothing of the factor."""
+    leeway: float = 0.1
+    """The line through their scores may depart from their median factor by this share."""
+    highest_share: float = 0.995
+    """Sisters raise a cutoff to no more than this share of the median member's own score."""
 
 
 SETTINGS = GatheringSettings()
 
 
-def gathering_cutoff(family: Family, model: "HMM", cutoff: float) -> float:
-    """Return what a sequence that scores `cutoff` against the family scores against its profile."""
+def gathering_cutoff(
+    family: Family, cutoff: float, model: "HMM", sisters: Sequence[Record]
+) -> float:
+    """Return what a sequence that scores `cutoff` against the family scores against its profile.
+
+    The `sisters` reach the cutoff but do better in other families. HMMER lets no family overrule
+    another, so the cutoff is first raised to keep them out.
+    """
+    if sisters:
+        highest = SETTINGS.highest_share * np.median(bits_of(family, tested_members(family)))
+        cutoff = max(cutoff, min(with_non_members(family, sisters).cutoff or 0, float(highest)))
     mutants = _mutants(family)
     ours = bits_of(family, mutants)
     usable = np.flatnonzero(ours >= SETTINGS.least_bits)
     nearest = usable[np.argsort(abs(ours[usable] - cutoff), kind="stable")[: SETTINGS.compared]]
     theirs = _hmmer_bits(model, [mutants[index] for index in nearest])
-    scored = theirs > 0
-    factor = np.median(theirs[scored] / ours[nearest][scored]) if scored.any() else 1
-    return round(float(factor * cutoff), 1)
+    return round(_translated(cutoff, ours[nearest][theirs > 0], theirs[theirs > 0]), 1)
+
+
+def _translated(cutoff: float, ours: Floats, theirs: Floats) -> float:
+    """Read the cutoff off a line through pairs of scores, or scale it if they make no line."""
+    scaled = cutoff * float(np.median(theirs / ours)) if len(ours) else cutoff
+    if len(ours) < SETTINGS.compared or np.ptp(ours) < 1:
+        return scaled
+    fitted, leeway = np.polyval(np.polyfit(ours, theirs, 1), cutoff), SETTINGS.leeway * abs(scaled)
+    return float(np.clip(fitted, scaled - leeway, scaled + leeway))
 
 
 def _mutants(family: Family) -> list[Record]:

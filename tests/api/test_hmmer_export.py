@@ -5,11 +5,13 @@ import subprocess
 
 import pytest
 from Bio import AlignIO
-from pyhmmer.easel import Alphabet, SequenceFile
+from pyhmmer.easel import Alphabet, DigitalSequenceBlock, SequenceFile, TextSequence
 from pyhmmer.plan7 import HMMFile, Pipeline
 
 import blocksdb
 from blocksdb.formats.families.hmmer import build_profile, to_text
+
+AMINO = Alphabet.amino()
 
 pytestmark = pytest.mark.filterwarnings("ignore:families that do not find")
 
@@ -54,7 +56,7 @@ def curated(families_db, fixtures, tmp_path_factory):
 
 def test_hmmsearch_at_the_gathering_cutoffs_gives_the_members(run, families_db, fixtures, tmp_path):
     run("export", "--db", families_db, "-o", tmp_path / "all.hmm")
-    with SequenceFile(fixtures / "queries.fa", digital=True, alphabet=Alphabet.amino()) as file:
+    with SequenceFile(fixtures / "queries.fa", digital=True, alphabet=AMINO) as file:
         queries = file.read_block()
     theirs = {
         (hit.name, name)
@@ -118,6 +120,10 @@ def test_a_gathering_cutoff_keeps_the_members_of_a_sister_out(families_db, tmp_p
     alone = models(exported(db, "hmm"))["One"].cutoffs.gathering1
     db.build({"Other": variants((100, 12), (101, 12))})
     assert models(exported(db, "hmm"))["One"].cutoffs.gathering1 > 1.5 * alone
+    db.build({"One": [text], "Other": [text[:-1] + "W"]})
+    model = models(exported(db, "hmm"))["One"]
+    own = DigitalSequenceBlock(AMINO, [TextSequence(name="own", sequence=text).digitize(AMINO)])
+    assert Pipeline(AMINO).search_hmm(model, own)[0].score > model.cutoffs.gathering1
 
 
 def test_an_imported_model_comes_out_as_it_went_in(fixtures, tmp_path):
