@@ -53,7 +53,7 @@ def show(
 ) -> None:
     """Show a family's cutoff, and its blocks as aligned segments with their calibration.
 
-    As TSV, CSV or JSON Lines there is one row for each segment.
+    As TSV, CSV or JSON Lines there is one row for each segment, or for each block of a profile.
 
     \b
     blocksdb show DnaK --db families.db
@@ -73,6 +73,8 @@ def _as_rows(family: Family) -> Iterator[Row]:
         own = (family.name, block_name(family.name, index), block.width, block.finder)
         distances = (block.spacing.shortest, block.spacing.longest)
         calibration = (block.calibration.value / UNITS_PER_BIT, block.calibration.strength)
+        if not family.members:
+            yield (*own, *distances, *calibration, None, None, None, None)
         for member, start, segment in family.segments(block):
             end = start + block.width - 1
             yield *own, *distances, *calibration, member.name, start, end, segment

@@ -208,7 +208,14 @@ def blosum(
     if not 1 < identity <= 100:
         raise InputError(f"the identity is a percentage, such as 62, and cannot be {identity:g}")
     pairs, blocks = np.zeros((len(PROTEIN), len(PROTEIN))), 0
-    for family in repository.families(release):
+    profiles = profile_names(repository, release)
+    names = set(repository.settings(release)).difference(profiles)
+    if profiles:
+        lack = f"profiles have no members whose pairs could be counted: {examples(profiles)}"
+        if not names:
+            raise InputError(f"{repository.location}: {lack}")
+        warn(lack)
+    for family in repository.families(release, names):
         for block in family.blocks if family.alphabet == PROTEIN else ():
             pairs += pair_counts(segment_codes(family, block), identity / 100)
             blocks += 1

@@ -5,6 +5,7 @@ itself gives the calls their scores, in `search/profile_calls.py`. The chain the
 of its own, and only the prefilter is calibrated against non-members.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -64,9 +65,12 @@ class ProfileSettings:
     sampled: int = 500
     """The prefilter is calibrated on so many non-members."""
     quantile: float = 0.9
-    beyond_bits: float = 3.5
-    """Its threshold lies so many bits over this quantile, which a few relatives do not move."""
-    screen: TileSettings = TileSettings()  # noqa: RUF009
+    beyond_bits: tuple[float, float] = (9.5, 7.5)
+    """Its threshold lies so many bits over this quantile, which a few relatives do not move. The
+    first is for tiles that hold half of a model or more, and the second for a third or less."""
+    tiles: tuple[int, int] = (4, 10)
+    tiles_a_doubling: float = 2.2
+    """A model has this range of tiles, with so many more for each doubling past one block."""
 
 
 SETTINGS = ProfileSettings()
@@ -89,7 +93,9 @@ def profile_family(model: "HMM") -> Family:
             pssms, spacings, _calibrations(scores, emissions, bounds), strict=True
         )
     )
-    columns, piece_tiles = prefilter_tiles(pssms, spacings, SETTINGS.screen)
+    wanted = math.ceil(SETTINGS.tiles_a_doubling * math.log2(model.M / SETTINGS.widths[1]))
+    tiling = TileSettings(most_tiles=int(np.clip(wanted, *SETTINGS.tiles)))
+    columns, piece_tiles = prefilter_tiles(pssms, spacings, tiling)
     # The file has two decimals, and the model single precision.
     cutoff, domain_cutoff = [round(b, 4) for b in model.cutoffs.gathering or ()] or (None, None)
     return Family(
@@ -120,7 +126,9 @@ def calibrate_profiles(families: Sequence[Family], background: NonMembers) -> li
     tiles = [family.screen.scores for family in families]
     kernel = prefilter_kernel(np.concatenate(tiles), np.cumsum([0, *map(len, tiles)]))
     excess = kernel.best(sample) - UNITS_PER_BIT * length_bits(sample.lengths)[:, None]
-    limits = np.quantile(excess, SETTINGS.quantile, axis=0) + UNITS_PER_BIT * SETTINGS.beyond_bits
+    sparsity = [sum(b.width for b in one.blocks) / len(one.screen.scores) for one in families]
+    beyond = UNITS_PER_BIT * np.interp(sparsity, (2, 3), SETTINGS.beyond_bits)
+    limits = np.quantile(excess, SETTINGS.quantile, axis=0) + beyond
     return [
         replace(family, screen=PrefilterColumns(own, round(limit, 1)), background=background.name)
         for family, own, limit in zip(families, tiles, limits.tolist(), strict=True)

@@ -5,7 +5,7 @@ The kernels take the arrays as they are.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple, Self
 
@@ -50,6 +50,17 @@ class JoinedArrays(NamedTuple):
         mixed = defaults.copy()
         mixed[np.repeat(given, np.diff(bounds))] = values
         return mixed
+
+
+class Profiles:
+    """The profile HMMs of some of a set of families. The store has a kind that reads them late."""
+
+    def __init__(self, by_index: Mapping[int, bytes]) -> None:
+        self._by_index = by_index
+
+    def read(self, families: Sequence[int]) -> Iterator[bytes]:
+        """Yield the profiles of the families at these indices."""
+        return (self._by_index[family] for family in families)
 
 
 class PackedMembers(NamedTuple):
@@ -103,6 +114,10 @@ class PackedFamilies:
     overhangs: NDArray[np.int64]  # (F,)
     reversal_weights: NDArray[np.float64]  # (F,)
     group_tails: NDArray[np.float64]  # (F, 2), NaN for none
+    domain_cutoffs: NDArray[np.float64]  # (F,), NaN for none
+    by_best_domain: Flags  # (F,): whether the cutoff is for the best domain, and not for the sum
+    has_profile: Flags  # (F,)
+    profiles: Profiles
 
     members: PackedMembers = PackedMembers()  # noqa: RUF009
     """These are empty unless they were asked for, since only a sensitive search needs them."""
@@ -126,6 +141,8 @@ class PackedFamilies:
         return cls(
             **optional_fields(values, arrays, scores, block_bounds, column_bounds),
             members=PackedMembers(*zip(*listed, strict=True)) if members else PackedMembers(),
+            has_profile=np.array([family.profile is not None for family in families]),
+            profiles=Profiles({i: f.profile for i, f in enumerate(families) if f.profile}),
             release=release,
             names=tuple(family.name for family in families),
             descriptions=tuple(family.description for family in families),
@@ -179,6 +196,8 @@ def optional_fields(
         "accessions": tuple(each("accession")),
         "clans": tuple(each("clan")),
         "cutoffs": np.array(each("cutoff"), np.float64),
+        "domain_cutoffs": np.array(each("domain_cutoff"), np.float64),
+        "by_best_domain": np.array([kind == "domain" for kind in values["score_type"]]),
         "curated": np.array([origin in CURATED for origin in each("cutoff_origin")]),
         "block_bits": arrays["block_bits"].over(no_bits, block_bounds),
         "sharp_scores": arrays["sharp_scores"].over(scores, column_bounds[block_bounds]),

@@ -21,6 +21,19 @@ def scan_hits(
     hits: _Array,
     /,
 ) -> int: ...
+def profile_domains(
+    avx2: bool,
+    emissions: _Array,
+    transitions: _Array,
+    composition: _Array,
+    meanings: _Array,
+    least_bits: tuple[float, float, float],
+    codes: _Array,
+    bounds: _Array,
+    path: _Array,
+    domains: _Array,
+    /,
+) -> int: ...
 def scan_best(
     avx2: bool,
     table: _Array,

@@ -160,6 +160,10 @@ class ChainScorer:
         bits -= penalty
         return TracedDomains(found, bits, reversal, bounds, **hits)
 
+    def plain_bits(self, codes: Codes, stretches: Stretches) -> Floats:
+        """Score each stretch's chains once, with no trace and no correction."""
+        return _bits(self._soft, codes, stretches)
+
     def _placed_hits(
         self, scored: ChainScores, stretches: Stretches
     ) -> tuple[Ints, dict[str, Ints]]:

@@ -83,7 +83,7 @@ class QueryFrames:
 
     def texts(self, strands: Ints, starts: Ints, ends: Ints) -> list[str]:
         """Return the protein that each range on a strand holds or codes for."""
-        return list(map(self._text, strands.tolist(), starts.tolist(), ends.tolist()))
+        return list(map(self.text, strands.tolist(), starts.tolist(), ends.tolist()))
 
     def encoded(self, windows: Windows) -> EncodedSequences:
         """Return the residues of these windows, coded for the kernels."""
@@ -111,7 +111,8 @@ class QueryFrames:
         groups.rows["sequence"] = windows.strands[groups.rows["sequence"]]
         return groups
 
-    def _text(self, strand: int, start: int, end: int) -> str:
+    def text(self, strand: int, start: int, end: int) -> str:
+        """Return the protein that one range on a strand holds or codes for."""
         text = self.queries[strand // 2].residues
         if not self.translated:
             return text[start:end]

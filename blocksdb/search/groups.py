@@ -29,11 +29,26 @@ GROUP = np.dtype(
         ("cutoff", "f8"),  # A member needs this many bits on its columns; NaN is no cutoff.
         ("is_member", "?"),
         ("rival", "i8"),  # A better call of this family overlaps it; -1 is none.
+        ("profile_domain", "i8"),  # Its row of `PROFILE_DOMAIN` counts from 1; 0 is none.
     ]
 )
 HIT = np.dtype([(name, "i8") for name in ("block", "start", "end", "column", "raw", "rank")])
 """A hit's `start` and `end` are a range from 0 in its group's sequence. Its first residue lies
 under `column`, which counts through all families, and `raw` is its score."""
+
+PROFILE_DOMAIN = np.dtype(
+    [
+        ("target", "i8"),  # It lies in this protein or reading frame,
+        *((name, "i8") for name in ("number", "domains")),  # as one of so many domains.
+        *((name, "i8") for name in ("start", "end", "alignment_start", "alignment_end")),
+        *((name, "i8") for name in ("first_column", "last_column")),  # These are the model's.
+        *((name, "f8") for name in ("bits", "bias", "log_evalue")),
+        *((name, "f8") for name in ("sequence_bits", "sequence_bias", "sequence_log_evalue")),
+        ("reaches_cutoff", "?"),
+    ]
+)
+"""A group of a family with a profile has these values too, which `ProfileScores` explains. Its
+envelope and its alignment are ranges from 0 on the group's strand."""
 
 
 def table(dtype: np.dtype[Any], **columns: NDArray[Any]) -> Table:

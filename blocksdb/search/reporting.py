@@ -13,9 +13,10 @@ from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.calls import Call, Hit
 from blocksdb.core.family import block_name
 from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.profile_scores import ProfileCall, ProfileScores
 
 from .frames import QueryFrames
-from .groups import HitGroups
+from .groups import HitGroups, Table
 from .search_options import SearchOptions
 from .significance import BlockStatistics
 from .stops import inner_stops
@@ -23,7 +24,7 @@ from .stops import inner_stops
 _SMALLEST_LOG = -300
 """Smaller E-values and significances are reported as 1e-300, which a float still holds."""
 
-_Row = TypeVar("_Row", Call, Hit)
+_Row = TypeVar("_Row", Call, Hit, ProfileScores)
 
 
 class BatchCalls(list[list[Call]]):
@@ -48,6 +49,7 @@ def to_calls(
     packed: PackedFamilies,
     statistics: BlockStatistics,
     options: SearchOptions,
+    profile_domains: Table | None = None,
 ) -> list[list[Call]]:
     """Make a call of each group, and return a list of calls for each query of the batch."""
     rows, hits, firsts = groups.rows, groups.hits, groups.bounds[:-1]
@@ -58,6 +60,13 @@ def to_calls(
     first_columns, end_columns = groups.column_ranges(frames.step)
     family_bounds = packed.column_bounds[packed.block_bounds]
     origins, sizes = family_bounds[rows["family"]], np.diff(family_bounds)[rows["family"]]
+    profiled = np.flatnonzero(rows["profile_domain"])
+    if profile_domains is not None:
+        domains = profile_domains[rows["profile_domain"][profiled] - 1]
+        envelopes = frames.forward(strands[profiled], domains["start"], domains["end"])
+        starts[profiled], ends[profiled] = envelopes
+        first_columns[profiled] = origins[profiled] + domains["first_column"]
+        end_columns[profiled] = origins[profiled] + domains["last_column"] + 1
     cutoffs = [None if bits != bits else bits for bits in rows["cutoff"].tolist()]
     verdicts = np.where(rows["is_member"], "member", "relative").tolist()
     columns: dict[str, Any] = {
@@ -99,6 +108,11 @@ def to_calls(
     if options.hits:
         columns["hits"] = _listed_hits(groups, scores, frames, packed)
     calls = _from_columns(Call, **columns)
+    if profile_domains is not None:
+        listed = _profile_scores(domains, strands[profiled], frames)
+        for index, own_scores in zip(profiled.tolist(), listed, strict=True):
+            call = calls[index] = ProfileCall(*calls[index])
+            call.scores = own_scores
     bounds = np.searchsorted(strands // 2, np.arange(len(frames.queries) + 1))
     found = [calls[low:high] for low, high in pairwise(bounds.tolist())]
     for query, own in zip(frames.queries, found, strict=True) if options.all else ():
@@ -106,6 +120,14 @@ def to_calls(
             length, source = len(query.residues), frames.source
             own.append(Call(query.name, release=packed.release, query_length=length, source=source))
     return found
+
+
+def _profile_scores(domains: Table, strands: Ints, frames: QueryFrames) -> list[ProfileScores]:
+    starts, ends = frames.forward(strands, domains["alignment_start"], domains["alignment_end"])
+    columns: dict[str, Any] = {name: domains[name] for name in domains.dtype.names or ()}
+    columns |= {"alignment_start": starts, "alignment_end": ends}
+    evalues = _three_digits(domains["sequence_log_evalue"])
+    return _from_columns(ProfileScores, **columns, sequence_evalue=evalues)
 
 
 def _listed_hits(

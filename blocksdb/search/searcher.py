@@ -6,6 +6,7 @@ machine that computed it, so the caller may cut and spread the queries as it lik
 
 import math
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Protocol
 
 from blocksdb.core.alphabet import DNA, Alphabet
@@ -21,7 +22,7 @@ from .rankings.chains import ChainRanking
 from .reporting import BatchCalls, to_calls, wanted
 from .search_options import SearchOptions
 from .significance import BlockStatistics
-from .verdicts import Verdicts
+from .verdicts import Verdicts, interleaved
 
 _BATCH_CELLS = 4_000_000
 """A batch has at most this many pairs of a window and a family, each with a prefilter score."""
@@ -49,7 +50,12 @@ class Searcher:
             self._classic = HypergeometricRanking(packed, self._statistics, options.evalue)
         else:
             self._prefilter = _prefilter(packed, options)
-        if options.sensitive:
+        self._profiles = None
+        if packed.has_profile.any():
+            from .profile_calls import ProfileSearch
+
+            self._profiles = ProfileSearch(packed, self._chains, options)
+        if options.sensitive and not packed.has_profile.all():
             from .rankings.sensitive import MemberEvidence
 
             self._members = MemberEvidence(self._chains, packed, options.evalue)
@@ -60,32 +66,53 @@ class Searcher:
         Further threads help only with a query that is longer than a batch, such as a chromosome.
         """
         frames = QueryFrames(batch, self.options.genetic_code, threads)
-
-        def chains_in(windows: EncodedSequences, searched: Ints) -> HitGroups:
-            candidates = self._prefilter.passing(windows, searched)
-            return self._chains.domains(windows, searched, *candidates)
-
-        def significant(groups: HitGroups) -> HitGroups:
-            return groups.where(groups.rows["log_evalue"] <= math.log10(self.options.evalue))
-
         if self.options.rank == "hypergeometric":
-            groups = significant(frames.search_windows(self._classic.groups, self._classic.window))
-            groups = self._verdicts.distinct(groups, frames)
-            chains, owners = self._chains.around(groups, frames)
-            chains = self._verdicts.with_cutoffs(chains, frames)
-            groups = self._verdicts.with_cutoffs_of(groups, chains, owners)
+            found = frames.search_windows(self._classic.groups, self._classic.window)
+            found = self._verdicts.distinct(self._significant(found), frames)
         else:
-            parts = frames.search_windows(chains_in, self._chains.window)
-            domains = self._chains.with_evalues(self._chains.join_parts(parts, frames), frames)
+            found = frames.search_windows(partial(self._chains_in, frames), self._chains.window)
+        if self._profiles is None:
+            groups, domains = self._judged(found, frames), None
+        else:
+            profiled = self.packed.has_profile[found.rows["family"]]
+            groups, domains = self._profiles.groups(found.where(profiled), frames)
+            if not self.packed.has_profile.all():
+                groups = interleaved(self._judged(found.where(~profiled), frames), groups)
+        reported = wanted(groups, self.options)
+        calls = BatchCalls(
+            to_calls(reported, frames, self.packed, self._statistics, self.options, domains)
+        )
+        calls.found = len(groups)
+        return calls
+
+    def _chains_in(
+        self, frames: QueryFrames, windows: EncodedSequences, searched: Ints
+    ) -> HitGroups:
+        """Find the built families' domains and their parts, and the profiles' candidates."""
+        families, sequences = self._prefilter.passing(windows, searched)
+        built = ~self.packed.has_profile[families]
+        parts = [self._chains.domains(windows, searched, families[built], sequences[built])]
+        if self._profiles:
+            pairs = (families[~built], sequences[~built])
+            parts.append(self._profiles.candidates(windows, *pairs, translated=frames.translated))
+        return HitGroups.joined(parts)
+
+    def _judged(self, found: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Keep the built families' significant groups, and give them their verdicts."""
+        if self.options.rank == "hypergeometric":
+            chains, owners = self._chains.around(found, frames)
+            chains = self._verdicts.with_cutoffs(chains, frames)
+            groups = self._verdicts.with_cutoffs_of(found, chains, owners)
+        else:
+            domains = self._chains.with_evalues(self._chains.join_parts(found, frames), frames)
             if self.options.sensitive:
                 domains = self._members.add_to(domains, frames)
-            domains = significant(self._chains.with_group_p(domains, frames))
+            domains = self._significant(self._chains.with_group_p(domains, frames))
             groups = self._verdicts.with_cutoffs(domains, frames)
-        groups = self._verdicts.decided(groups, frames)
-        reported = wanted(groups, self.options)
-        calls = BatchCalls(to_calls(reported, frames, self.packed, self._statistics, self.options))
-        calls.found = len(groups.rows)
-        return calls
+        return self._verdicts.decided(groups, frames)
+
+    def _significant(self, groups: HitGroups) -> HitGroups:
+        return groups.where(groups.rows["log_evalue"] <= math.log10(self.options.evalue))
 
 
 def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Iterator[QueryBatch]:

@@ -35,7 +35,7 @@ class Verdicts:
         self._packed = packed
         self._cutoffs = PieceCutoffs(packed)
         # Families that were stored without a cutoff keep the order that they always had.
-        self._by_bits = not np.isnan(packed.cutoffs).all()
+        self._by_bits = not np.isnan(packed.cutoffs[~packed.has_profile]).all()
         self._farthest = packed.column_bounds[:-1] + np.cumsum(packed.longest)
 
     def with_cutoffs(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
@@ -88,6 +88,17 @@ class Verdicts:
             insertions.setdefault(owner, []).append((start, end))
         starts, ends = frames.forward(strands, groups.starts, groups.ends)
         return QuerySpans(strands // 2, groups.rows["family"], starts, ends, insertions)
+
+
+def interleaved(built: HitGroups, profiled: HitGroups) -> HitGroups:
+    """Put the groups of built families and of profiles in one order. Each kind keeps its own."""
+    # Families without cutoffs are not ordered by their bits, so each goes by the lowest so far.
+    keys = [
+        np.maximum.accumulate((rows["sequence"] // 2 << 32) - np.rint(10 * rows["domain_bits"]))
+        for rows in (built.rows, profiled.rows)
+    ]
+    order = np.argsort(np.concatenate(keys), kind="stable")
+    return HitGroups.joined([built, profiled]).select(order)
 
 
 def _best_first(groups: HitGroups, *, by_bits: bool) -> HitGroups:

@@ -138,6 +138,7 @@ class FamilyContent(NamedTuple):
             **dict(zip(STATISTICS, struct.unpack("<3d", self.statistics), strict=True)),
             **{column: getattr(self, part) for part, column in SEARCHED_PARTS.items()},
             "chance_sums": chance_sums(self.chance),
+            "profile_size": len(optional["profile"]) if "profile" in optional else None,
             **{column: optional.get(column) for column in OPTIONAL},
         }
 

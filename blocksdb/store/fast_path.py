@@ -9,6 +9,7 @@ import hashlib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
+from functools import partial
 from itertools import groupby, islice
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -46,11 +47,13 @@ _BLOCKS = """
 _CHANCES = """
     SELECT b.family_id, c.chance FROM blocks b JOIN calibrations c ON c.block_id = b.id
     WHERE b.family_id IN ({ids}) ORDER BY b.family_id, b.position"""
+_PROFILES = "SELECT hash, profile FROM families WHERE hash IN ({versions})"
 _MEMBERS = """
     SELECT m.family_id, m.name, s.residues FROM members m JOIN sequences s ON s.id = m.sequence_id
     WHERE m.family_id IN ({ids}) AND m.dropped_reason IS NULL ORDER BY m.family_id, m.position"""
 
 _TEXTS = ("description", "accession", "clan", "cutoff_origin")
+_VERSION = re.compile("[0-9a-f]{64}")
 _UNSTORABLE = re.compile("[\0\ud800-\udfff\uffff]")
 _ESCAPED = re.compile("\uffff([0-9a-f]{4})")
 
@@ -130,7 +133,7 @@ class SearchReader:
         self._backend, self._driver = backend, driver
         self._columns: tuple[str, ...] = ("description", *STATISTICS, "screen_scores")
         if has_optional_columns(revision):
-            self._columns += (*OPTIONAL, *DERIVED)
+            self._columns += (*OPTIONAL, *DERIVED, "profile_size")
 
     def content_hash(self, release: str | None) -> str:
         """Compute the hash of a state from the versions that it lists."""
@@ -142,7 +145,7 @@ class SearchReader:
         packer = FamilyPacker()
         names = sorted(proteins)
         packer.add(name=names)
-        ids = [proteins[name] for name in names]
+        ids = [proteins[name][0] for name in names]
         for some in chunks(ids, _PACKED_AT_ONCE):
             packer.add(**self._packed_rows(some, chances=chances))
         for some in chunks(ids, FAMILIES_AT_ONCE) if members else ():
@@ -152,14 +155,28 @@ class SearchReader:
                     member_residues=map(unescape, own["residues"]),
                     member_count=[len(own["name"])],
                 )
-        return packer.pack(release or families_hash)
+        versions = [proteins[name][1] for name in names]
+        return packer.pack(release or families_hash, partial(_profiles, self._backend), versions)
+
+    def profiles(self, versions: list[str]) -> list[bytes]:
+        """Fetch the profiles of these versions of families, which a search has loaded before."""
+        if not all(map(_VERSION.fullmatch, versions)):
+            raise ValueError("a version is no hash")
+        statement = _PROFILES.format(versions=",".join(f"'{version}'" for version in versions))
+        found = dict(self._driver.execute(statement).fetchall())
+        if len(found) < len(versions):
+            raise DatabaseError(
+                f"{self._backend.location}: a profile was changed or removed during the search; "
+                "search again, or search a release, which never changes"
+            )
+        return [bytes(found[version]) for version in versions]
 
     def blocks(self, ids: Sequence[int]) -> list[Columns]:
         """Fetch the rows of each of these families' blocks, from which the `DERIVED` are made."""
         return self._by_family(_BLOCKS, ids)
 
-    def _proteins(self, release: str | None) -> tuple[dict[str, int], str]:
-        """Return the ids of a state's protein families by name, and its hash without motifs."""
+    def _proteins(self, release: str | None) -> tuple[dict[str, tuple[int, str]], str]:
+        """Return the id and version of each protein family by name, and their common hash."""
         rows, recorded_hash = self._listing(release, "e.name, f.id, f.alphabet, f.hash")
         for row in rows:
             if None in row:  # The family's own row is gone.
@@ -168,7 +185,11 @@ class SearchReader:
             raise self._backend.damaged(f"release {release!r}")
         motifs = {family_id for (family_id,) in self._driver.execute(_MOTIFS)}
         rows = [row for row in rows if row[1] not in motifs]
-        ids = {unescape(name): id for name, id, alphabet, _ in rows if alphabet == PROTEIN.name}
+        ids = {
+            unescape(name): (id, version)
+            for name, id, alphabet, version in rows
+            if alphabet == PROTEIN.name
+        }
         if not ids:
             raise self._backend.no_proteins()
         return ids, state_hash(row[-1] for row in rows)
@@ -212,7 +233,13 @@ class SearchReader:
 
     def _fetch(self, statement: str, ids: Sequence[int]) -> Any:
         listed = ",".join(f"{id:d}" for id in ids)
-        return self._driver.execute(statement.format(ids=listed, columns=", ".join(self._columns)))
+        columns = ", ".join(self._columns).replace("profile_size", "length(profile)")
+        return self._driver.execute(statement.format(ids=listed, columns=columns))
+
+
+def _profiles(backend: Backend, versions: list[str]) -> list[bytes]:
+    with read(backend) as reader:
+        return reader.profiles(versions)
 
 
 def state_hash(versions: Iterable[str]) -> str:

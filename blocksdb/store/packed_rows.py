@@ -26,6 +26,7 @@ from blocksdb.core.packed_families import (
 )
 
 from . import optional_values
+from .stored_profiles import FetchProfiles, StoredProfiles
 
 BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest", "first_distance")
 """These integers are kept for each block. `distances` counts its spacing's probabilities."""
@@ -38,15 +39,18 @@ DERIVED = ("chance_sums", "packed_numbers", "packed_spacing", "packed_scores")
 
 OPTIONAL = (
     *("accession", "clan", "cutoff", "cutoff_origin", "overhang", "reversal_weight"),
-    *("group_location", "group_slope", *OPTIONAL_ARRAYS),
+    *("group_location", "group_slope", "domain_cutoff", "score_type", *OPTIONAL_ARRAYS),
 )
 """A search reads these columns of `optional_values`."""
 
 ARRAYS = ("screen_scores", *DERIVED, "chance", *OPTIONAL_ARRAYS)
 """These values of a packed row are raw arrays. Few searches need `chance`, so it may be missing."""
 
-SCALARS = ("name", "description", *STATISTICS, *(name for name in OPTIONAL if name not in ARRAYS))
-"""These are the other values of a packed row."""
+SCALARS = (
+    *("name", "description", *STATISTICS, "profile_size"),
+    *(name for name in OPTIONAL if name not in ARRAYS),
+)
+"""These are the other values of a packed row. It has only the size of a profile."""
 
 Columns = Mapping[str, Sequence[Any]]
 """These are rows of a table, as the values of each column under the column's name."""
@@ -113,11 +117,13 @@ class FamilyPacker:
         """Take one of the `ARRAYS` for all families at once, with each one's size in bytes."""
         self._data[name], self._sizes[name] = data, sizes
 
-    def pack(self, release: str) -> PackedFamilies:
+    def pack(self, release: str, fetch: FetchProfiles, keys: Sequence[str]) -> PackedFamilies:
         """Make the arrays, or raise one of `MALFORMED` if the values do not fit together.
 
         Args:
             release: The name or hash by which the families are known.
+            fetch: A function that reads the profiles of some families, given their keys.
+            keys: Each family's key.
         """
         values, count, letters = self._values, len(self._values["name"]), len(PROTEIN)
         for name in SCALARS:
@@ -137,9 +143,12 @@ class FamilyPacker:
         for name in OPTIONAL_ARRAYS:
             dtype, shape = optional_values.ARRAYS[name]
             arrays[name] = self._joined(name, dtype, *shape)
+        has_profile = np.array([size is not None for size in values["profile_size"]])
         owners = (i for i, members in enumerate(values["member_count"]) for _ in range(members))
         return PackedFamilies(
             **optional_fields(values, arrays, scores.values, block_bounds, column_bounds),
+            has_profile=has_profile,
+            profiles=StoredProfiles(fetch, keys, has_profile),
             release=release,
             names=tuple(values["name"]),
             descriptions=tuple(values["description"]),

@@ -15,6 +15,7 @@ import blocksdb
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
 from ..processes import PATIENCE, eventually
+from ..profile_library import model, proteins, written
 
 
 def local_cluster(workers):
@@ -39,6 +40,18 @@ def many(fixtures):
 def test_the_command_writes_the_same_bytes(cluster, run, families_db, fixtures):
     command = ("classify", fixtures / "queries.fa", "--db", families_db, "--format", "jsonl")
     assert run(*command, "--scheduler", cluster.scheduler_address).stdout == run(*command).stdout
+
+
+def test_workers_get_the_profiles_and_send_back_their_scores(cluster, tmp_path):
+    (tmp_path / "library.hmm").write_bytes(written(model("fn3")))
+    with blocksdb.open(tmp_path / "db", create=True) as db:
+        db.import_files(tmp_path / "library.hmm")
+        local, remote = (
+            [(call, call.scores) for call in db.classify(proteins().items(), scheduler=address)]
+            for address in (None, cluster.scheduler_address)
+        )
+    assert len(local) > 20
+    assert remote == local
 
 
 def test_a_build_gives_the_same_database(cluster, families_db, fixtures, tmp_path):

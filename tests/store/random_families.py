@@ -17,6 +17,7 @@ from blocksdb.core.family import (
     Spacing,
     Tail,
 )
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 
 SETTINGS = {"method": "classic", "finders": ["triplets"], "identity": 0.8}
@@ -96,6 +97,9 @@ def plain(value):
     """Turn a Family or PackedFamilies into values that == can compare, with array types."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, PackedFamilies):
+        profiles = list(value.profiles.read(np.flatnonzero(value.has_profile).tolist()))
+        return {name: plain(own) for name, own in (vars(value) | {"profiles": profiles}).items()}
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, tuple | list):

@@ -42,7 +42,7 @@ def test_it_reads_only_columns_of_the_schema_and_knows_which_are_escaped(tmp_pat
         *("families.description", "members.name", "sequences.residues"),
         *("families.accession", "families.clan", "families.cutoff_origin"),
         # These are only compared.
-        *("families.alphabet", "members.dropped_reason"),
+        *("families.alphabet", "families.score_type", "members.dropped_reason"),
     }
 
 
@@ -76,12 +76,14 @@ def test_it_loads_what_sqlalchemy_reads(location, tmp_path, members):
 
 def test_a_search_reads_no_row_of_a_block_and_no_profile(tmp_path, families):
     backend = source_at(saved(tmp_path / "a.db", list(map(with_optional_values, families))), 5)
-    read = set()
+    read, statements = set(), []
     with closing(backend.connect()) as driver:
+        driver.set_trace_callback(statements.append)
         driver.set_authorizer(lambda _, *names: read.update(names) or sqlite3.SQLITE_OK)
         SearchReader(backend, driver, "0002").models(None, members=False, chances=False)
     assert read > set(DERIVED)
-    assert not read & {"pssms", "spacings", "calibrations", "members", "profile"}
+    assert not read & {"pssms", "spacings", "calibrations", "members"}
+    assert "profile" not in " ".join(statements).replace("length(profile)", "")
 
 
 @pytest.mark.parametrize("column", DERIVED)

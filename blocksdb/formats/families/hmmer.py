@@ -5,7 +5,6 @@ a fault. A family keeps its profile in the binary form, which loses nothing of e
 """
 
 import io
-import math
 import re
 from collections.abc import Iterator
 from itertools import count
@@ -26,6 +25,7 @@ _BINARY = re.compile(rb"[\xb6-\xba]\xed\xed\xe8")
 _PRESSED_PART = re.compile(rb"\xf3[\xe6\xf0][\xe1-\xe6]\xb3|\xd3\xd3\xc9\xb3")
 _TEXT = re.compile(r"\s*(?:#.*\n\s*)*HMMER\d")
 _END = re.compile(r"\n//[ \t]*\n")
+_NOT_PROTEIN = "is a model of DNA or RNA, and only proteins' are read; nhmmer searches with it"
 _HEAD = 1000
 _TOLERANCE = 0.01
 
@@ -182,6 +182,8 @@ def _parse_errors() -> tuple[type[Exception], ...]:
 
 
 def _damaged(place: str, what: str, error: Exception) -> InputError:
+    if "alphabet" in str(error).lower() and "expected" in str(error).lower():
+        return InputError(f"{place}: {what} {_NOT_PROTEIN}")
     return InputError(
         f"{place}: {what} is damaged or cut short ({error}); copy or download the file again"
     )
@@ -190,7 +192,7 @@ def _damaged(place: str, what: str, error: Exception) -> InputError:
 def _fault(model: "HMM") -> str:
     """Say why a model cannot be imported, or return an empty string."""
     if not model.alphabet.is_amino():
-        return "is a model of DNA or RNA, and only proteins' are read; nhmmer searches with it"
+        return _NOT_PROTEIN
     if model.M > LONGEST_MODEL:
         return f"has over {LONGEST_MODEL:,} columns, which is HMMER's limit too"
     moves = np.asarray(model.transition_probabilities)
@@ -198,9 +200,9 @@ def _fault(model: "HMM") -> str:
     sums = np.r_[np.add.reduceat(moves[:-1], [0, 3, 5], axis=1).ravel(), emissions.sum(axis=1)]
     if not ((abs(sums - 1) < _TOLERANCE).all() and moves.min() >= 0 and emissions.min() >= 0):
         return "is damaged: its probabilities do not add up to 1"
-    tail = model.evalue_parameters
-    if tail.f_tau is None or not 0 < (tail.f_lambda or 0) < math.inf:
+    tails = np.asarray(model.evalue_parameters.as_vector())  # Each has a location and a slope.
+    if not (tails[1::2] > 0).all():
         return "has no STATS lines, without which HMMER cannot search either; build it again"
-    if not np.isfinite([tail.f_tau, *(model.cutoffs.gathering or ())]).all():
+    if not np.isfinite([*tails, *(model.cutoffs.gathering or ())]).all():
         return "is damaged: its GA or STATS line holds no number"
     return ""

@@ -46,7 +46,15 @@ typedef __m256 Reals;
 #define add_reals _mm256_add_ps
 #define multiply_reals _mm256_mul_ps
 #define max_reals _mm256_max_ps
+#define pick_reals(a, ...) _mm256_permutevar8x32_ps(a, _mm256_setr_epi32(__VA_ARGS__))
 #define reals_above(a, b) (unsigned)_mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_GT_OQ))
+
+/* Returns the eight lanes from `first` on, which is 1 or 7, of two vectors laid end to end. */
+INLINE Reals reals_from(Reals a, Reals b, int first) {
+    __m256i low = _mm256_castps_si256(a), high = _mm256_castps_si256(b);
+    __m256i middle = _mm256_permute2x128_si256(low, high, 0x21);
+    return _mm256_castsi256_ps(first == 1 ? _mm256_alignr_epi8(middle, low, 4) : _mm256_alignr_epi8(high, middle, 12));
+}
 
 /* Returns 2 to the power of eight scores in eighths, each less `shift` and at least `lowest`. */
 INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *eighths) {

@@ -109,6 +109,13 @@ HALFWISE(Reals, add_reals, a + b)
 HALFWISE(Reals, multiply_reals, a * b)
 HALFWISE(Reals, max_reals, (F32)WHERE(a > b, (I32)a, (I32)b))
 
+/* Returns the eight lanes of `a` that have these numbers. */
+INLINE Reals pick_reals(Reals a, int i, int j, int k, int l, int m, int n, int o, int p) {
+#define LANE(number) a.half[number / 4][number % 4]
+    return (Reals){{{LANE(i), LANE(j), LANE(k), LANE(l)}, {LANE(m), LANE(n), LANE(o), LANE(p)}}};
+#undef LANE
+}
+
 INLINE uint32_t bytes_not_zero(Bytes a) {
     if (!any_set(a.half[0] | a.half[1])) return 0;
     int8_t lanes[VECTOR];
@@ -138,7 +145,14 @@ INLINE unsigned reals_above(Reals a, Reals b) {
     return lanes_set(a.half[0] > b.half[0]) | lanes_set(a.half[1] > b.half[1]) << 4;
 }
 
-/* The next three are described in avx2.c. */
+/* The next four are described in avx2.c. */
+
+INLINE Reals reals_from(Reals a, Reals b, int first) {
+#define ACROSS(x, y) (first == 1 ? (F32){x[1], x[2], x[3], y[0]} : (F32){x[3], y[0], y[1], y[2]})
+    F32 middle = ACROSS(a.half[1], b.half[0]);
+    return first == 1 ? (Reals){{ACROSS(a.half[0], a.half[1]), middle}} : (Reals){{middle, ACROSS(b.half[0], b.half[1])}};
+#undef ACROSS
+}
 
 INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *eighths) {
     Reals odds;

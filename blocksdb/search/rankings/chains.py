@@ -40,7 +40,7 @@ class ChainRanking:
     window = SETTINGS.window
 
     def __init__(self, packed: PackedFamilies, statistics: BlockStatistics, evalue: float) -> None:
-        self._scorer = ChainScorer(packed)
+        self.scorer = ChainScorer(packed)
         self._statistics = statistics
         self._pvalue = min(evalue / len(packed.names), 1)
         self._joiner = PartJoiner(packed)
@@ -53,7 +53,7 @@ class ChainRanking:
         """Find the domains, and parts of domains, in each pair of a family and a window."""
         reported = self._locations[families] - math.log2(self._pvalue) / self._slopes[families]
         least = np.minimum(reported + length_bits(searched[sequences]), SETTINGS.part_bits)
-        return all_domains(self._scorer, windows, families, sequences, least)
+        return all_domains(self.scorer, windows, families, sequences, least)
 
     def join_parts(self, groups: HitGroups, frames: QueryFrames) -> HitGroups:
         """Join the parts of each domain, after looking in DNA for those in other frames."""
@@ -103,7 +103,7 @@ class ChainRanking:
         windows = Windows(rows["sequence"], starts, (ends - starts) // frames.step)
         encoded = frames.encoded(windows)
         stretches = Stretches(rows["family"], encoded.bounds[:-1], encoded.bounds[1:])
-        best = self._scorer.best_domains(encoded.codes, stretches, np.full(len(rows), -np.inf))
+        best = self.scorer.best_domains(encoded.codes, stretches, np.full(len(rows), -np.inf))
         found = as_groups(best, encoded, rows["family"][best.stretches], best.stretches)
         return frames.on_strands(found, windows), best.stretches
 
@@ -126,7 +126,7 @@ class ChainRanking:
         families = np.repeat(groups.rows["family"][cut], 2)
         least = np.full(len(families), SETTINGS.part_bits)
         sequences = np.arange(len(families))
-        found = all_domains(self._scorer, frames.encoded(windows), families, sequences, least)
+        found = all_domains(self.scorer, frames.encoded(windows), families, sequences, least)
         return frames.on_strands(found, windows)
 
     def _allowed(self, groups: HitGroups, anchors: Ints, step: int) -> Ints:

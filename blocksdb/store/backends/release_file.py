@@ -10,10 +10,12 @@ import struct
 import tempfile
 import threading
 import zlib
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cached_property
 from itertools import accumulate, pairwise
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -129,7 +131,7 @@ class ReleaseFile(Snapshot):
     """
 
     def __init__(self, path: Path, location: str) -> None:
-        self.location = location
+        self.location, self._path = location, path.absolute()
         self._lock = threading.Lock()
         with self._explaining_errors():
             self._file = path.open("rb")
@@ -193,7 +195,18 @@ class ReleaseFile(Snapshot):
                     )
             if not found:
                 raise self.no_proteins()
-            return packer.pack(self._release.name)
+            return packer.pack(self._release.name, self._profiles, self._values.get("name", []))
+
+    def _profiles(self, names: list[str]) -> list[bytes]:
+        """Read some families' profiles, for a search that may go on after the file was closed."""
+        if self._file.closed:
+            with closing(ReleaseFile(self._path, self.location)) as again:
+                if again._stamp != self._stamp:
+                    raise DatabaseError(f"{self.location}: the file changed during the search")
+                return again._profiles(names)
+        found = (bisect_left(self._entries, name, key=attrgetter("name")) for name in names)
+        contents = self.contents([self._entries[index] for index in found])
+        return [unpack(content.optional)["profile"] for content in contents]
 
     def derived(self, entries: Sequence[FamilyEntry]) -> list[dict[str, Any]]:
         """Return what the file repeats of each entry's content for a search."""

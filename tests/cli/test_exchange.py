@@ -1,0 +1,82 @@
+import shutil
+
+import pytest
+
+import blocksdb
+
+from ..profile_library import model, written
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory, run):
+    folder = tmp_path_factory.mktemp("library")
+    (folder / "library.hmm").write_bytes(written(model("fn3", (8, 7.2)), model("globins")))
+    (folder / "library.h3m").write_bytes(written(model("fn3"), binary=True))
+    (folder / "clans.tsv").write_text("PF00041\tCL0159\tE-set\tfn3\tFibronectin type III domain\n")
+    run("import", "library.hmm", "--clans", "clans.tsv", cwd=folder)
+    return folder
+
+
+@pytest.fixture
+def db(folder, tmp_path):
+    with blocksdb.open(shutil.copy(folder / "blocks.db", tmp_path)) as db:
+        yield db
+
+
+def test_a_profile_keeps_its_labels_cutoffs_and_columns(db):
+    fn3, globins = db.family("fn3"), db.family("globins")
+    assert (fn3.accession, fn3.clan, fn3.description) == (
+        "PF00041.20", "CL0159", "Fibronectin type III domain"
+    )  # fmt: skip
+    assert (fn3.cutoff, fn3.domain_cutoff, fn3.cutoff_origin) == (8, 7.2, "file")
+    assert (globins.cutoff, globins.clan) == (None, None)
+    assert sum(block.width for block in fn3.blocks) == model("fn3").M
+
+
+def test_importing_again_changes_nothing_and_keeps_a_set_cutoff(db, folder):
+    again = db.import_files(folder / "library.hmm", clans=folder / "clans.tsv")
+    assert {row.status for row in again} == {"unchanged"}
+    db.releases.create("v1")
+    db.set_cutoffs({"fn3": 30})
+    assert [(change.family, change.parts) for change in db.releases.diff("v1")] == [
+        ("fn3", ("cutoff",))
+    ]
+    (row,) = db.import_files(folder / "library.h3m")
+    fn3 = db.family("fn3")
+    assert (row.cutoff, fn3.domain_cutoff, fn3.clan) == (30, None, "CL0159")
+
+
+def test_a_folder_of_profiles_is_one_library(db, tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.hmm").write_bytes(written(model("globins", called=name)))
+    assert [row.family for row in db.import_files(tmp_path)] == ["a", "b"]
+
+
+@pytest.mark.parametrize(("end", "message"), [(b"HMMER3/f", "cut short"), (None, "twice")])
+def test_a_fault_at_the_end_leaves_the_database_as_it_was(db, tmp_path, end, message):
+    before, new = db.info(), written(model("kinase"))
+    (tmp_path / "new.hmm").write_bytes(new + (end or new))
+    with pytest.raises(blocksdb.InputError, match=message):
+        db.import_files(tmp_path / "new.hmm")
+    assert db.info() == before
+
+
+def test_calibrating_changes_no_profile(db):
+    before = db.info()
+    db.calibrate(built_in=True)
+    assert db.info() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("classify", "library.hmm"), "`blocksdb import`"),
+        (("classify", "library.h3m"), "`blocksdb import`"),
+        (("build", "library.hmm"), "`blocksdb import`"),
+        (("add", "fn3", "library.hmm"), "`blocksdb import`"),
+        (("cutoff", "fn3", "--learn"), "no members"),
+        (("blosum",), "profile"),
+    ],
+)
+def test_what_needs_sequences_says_so(run, folder, arguments, message):
+    run(*arguments, cwd=folder, fails=message)

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from pyhmmer import plan7
+
+from blocksdb.kernels.pssm.forward import ForwardScorer
+from blocksdb.kernels.simd.dispatch import AVAILABLE
+
+from ...profile_library import AMINO, easel, members, model, proteins
+
+IN_C = [path for path in AVAILABLE if path != "numpy"]
+TEXTS = [*proteins().values(), "", "M", "X" * 50, "*", "Q" * 300]
+
+
+@pytest.mark.parametrize("path", IN_C)
+@pytest.mark.parametrize("name", ["fn3", "kinase", "globins"])
+def test_it_gives_hmmers_domains(name, path):
+    ours, twin = (ForwardScorer(way).domains(model(name), TEXTS, 0) for way in (path, "numpy"))
+    places = ["sequence", "start", "end"]
+    assert len(twin.rows) >= 20
+    assert ours.rows[places].tolist() == twin.rows[places].tolist()
+    for score in ("bits", "sequence_bits"):
+        assert ours.rows[score] == pytest.approx(twin.rows[score], abs=0.05)
+    assert ours.rows["bias"] == pytest.approx(twin.rows["bias"], abs=0.05)
+    assert np.mean(ours.columns == twin.columns) > 0.97
+
+
+def test_both_paths_give_the_same_bytes():
+    found = [ForwardScorer(path).domains(model("fn3"), TEXTS, 0) for path in IN_C]
+    assert len({(own.rows.tobytes(), own.columns.tobytes()) for own in found}) <= 1
+
+
+@pytest.mark.parametrize("path", IN_C)
+@pytest.mark.parametrize("size", [7, 8, 9, 16, 17])
+def test_a_model_may_end_anywhere_in_a_vector(size, path):
+    word = "WCHMYFWCPHDKWNCYM"[:size]
+    seed = easel.TextSequence(name="word", sequence=word).digitize(AMINO)
+    short = plan7.Builder(AMINO).build(seed, plan7.Background(AMINO))[0]
+    texts = [word, f"AGS{word}LLE{word}", word * 30]
+    ours, twin = (ForwardScorer(way).domains(short, texts, 0).rows for way in (path, "numpy"))
+    assert len(twin) > 30
+    assert ours["bits"] == pytest.approx(twin["bits"], abs=0.05)
+
+
+@pytest.mark.parametrize("path", IN_C)
+def test_a_protein_may_be_longer_than_hmmer_takes(path):
+    text = ("GSGSEEKAPQ" * 300 + members("globins")[0]) * 40
+    rows = ForwardScorer(path).domains(model("globins"), [text], 0).rows
+    assert len(text) > 100_000
+    assert len(rows) == 40
+    assert np.ptp(rows["bits"]) < 1
+
+
+@pytest.mark.parametrize("path", IN_C)
+def test_proteins_under_the_least_score_are_passed_over(path):
+    every, strong = (ForwardScorer(path).domains(model("fn3"), TEXTS, b).rows for b in (0, 80))
+    assert 0 < len(strong) < len(every)
+    assert set(every[every["sequence_bits"] > 80].tolist()) <= set(strong.tolist())
