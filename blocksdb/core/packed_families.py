@@ -52,7 +52,7 @@ class JoinedArrays(NamedTuple):
         return mixed
 
 
-class Profiles:
+class PackedProfiles:
     """The profile HMMs of some of a set of families. The store has a kind that reads them late."""
 
     def __init__(self, by_index: Mapping[int, bytes]) -> None:
@@ -117,7 +117,7 @@ class PackedFamilies:
     domain_cutoffs: NDArray[np.float64]  # (F,), NaN for none
     by_best_domain: Flags  # (F,): whether the cutoff is for the best domain, and not for the sum
     has_profile: Flags  # (F,)
-    profiles: Profiles
+    profiles: PackedProfiles
 
     members: PackedMembers = PackedMembers()  # noqa: RUF009
     """These are empty unless they were asked for, since only a sensitive search needs them."""
@@ -142,7 +142,7 @@ class PackedFamilies:
             **optional_fields(values, arrays, scores, block_bounds, column_bounds),
             members=PackedMembers(*zip(*listed, strict=True)) if members else PackedMembers(),
             has_profile=np.array([family.profile is not None for family in families]),
-            profiles=Profiles({i: f.profile for i, f in enumerate(families) if f.profile}),
+            profiles=PackedProfiles({i: f.profile for i, f in enumerate(families) if f.profile}),
             release=release,
             names=tuple(family.name for family in families),
             descriptions=tuple(family.description for family in families),

@@ -1,4 +1,4 @@
-"""Holding a profile's domains to the curator's cutoffs, as `hmmsearch --cut_ga` does.
+"""Holding a profile's domains to the curator's cutoffs, as HMMER does with its gathering cutoffs.
 
 The first cutoff is for a protein's whole score, and the second for each of its domains. Neither is
 scaled to a partial query, and no other family overrules them.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from blocksdb.core.arrays import Flags
-from blocksdb.core.packed_families import Profiles
+from blocksdb.core.packed_families import PackedProfiles
 
 FetchProfiles = Callable[[list[str]], list[bytes]]
 """Such a function reads the profiles of some families, given the keys that the store gave them."""
@@ -18,7 +18,7 @@ _AT_ONCE = 256
 """So many profiles are fetched in one visit to the database."""
 
 
-class StoredProfiles(Profiles):
+class StoredProfiles(PackedProfiles):
     """Profiles that stay in a database or a release file. Threads may share them."""
 
     def __init__(self, fetch: FetchProfiles, keys: Sequence[str], has_profile: Flags) -> None:
@@ -32,4 +32,4 @@ class StoredProfiles(Profiles):
     def __reduce__(self) -> tuple[Any, ...]:
         """Send a cluster's workers all the profiles, since they need not see the database."""
         families = np.flatnonzero(self._has_profile).tolist()
-        return Profiles, (dict(zip(families, self.read(families), strict=True)),)
+        return PackedProfiles, (dict(zip(families, self.read(families), strict=True)),)
