@@ -126,10 +126,13 @@ class Releases:
             progress=progress,
         )
         stream, workers = QueryStream(queries, options), thread_count(threads)
-        before = Searcher(self._repository.models(old), options)
+        chances = options.rank == "hypergeometric"
+        before = Searcher(self._repository.models(old, chances=chances), options)
         # A working state may have been emptied, and then it calls nothing.
         emptied = new is None and not self._repository.settings()
-        after = None if emptied else Searcher(self._repository.models(new), options)
+        after = (
+            None if emptied else Searcher(self._repository.models(new, chances=chances), options)
+        )
 
         def compare(batch: QueryBatch) -> list[CallChange]:
             names = [query.name for query in batch.queries]

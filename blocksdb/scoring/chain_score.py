@@ -94,8 +94,10 @@ class ChainScorer:
         layout = ChainLayout._make(getattr(packed, field) for field in ChainLayout._fields)
         self._layout, self._widths = layout, np.diff(layout.column_bounds)
         counts = np.diff(layout.block_bounds)
-        count = np.repeat(counts, counts)
-        index = spread(np.zeros_like(counts), counts)
+        # The weights depend only on a family's number of blocks, so each number is worked out once.
+        sizes, size_of = np.unique(counts, return_inverse=True)
+        count, index = np.repeat(sizes, sizes), spread(np.zeros_like(sizes), sizes)
+        blocks = spread(bounds_of(sizes)[size_of], counts)
         halves = 0.5 ** np.arange(61)
 
         def chance(steps: Ints) -> Floats:
@@ -116,8 +118,8 @@ class ChainScorer:
         # Entries average one and exits bear the cost, so that pruning is alike in all families.
         self._soft = ChainParameters(
             layout,
-            entry=(chance(index) * count).astype(np.float32),
-            exit=(chance(count - 1 - index) / count).astype(np.float32),
+            entry=(chance(index) * count).astype(np.float32)[blocks],
+            exit=(chance(count - 1 - index) / count).astype(np.float32)[blocks],
             prior=(MODEL.prior_residues * PROTEIN_FREQUENCIES).astype(np.float32),
             skip=MODEL.skip,
             prune=MODEL.prune,

@@ -212,7 +212,8 @@ class SearchReader:
         _, *values = zip(*(found[id] for id in ids), strict=True)
         columns: dict[str, Sequence[Any]] = dict(zip(self._columns, values, strict=True))
         for name in filter(columns.__contains__, _TEXTS):
-            columns[name] = [text and unescape(text) for text in columns[name]]
+            if _ESCAPED.search("".join(filter(None, columns[name]))):
+                columns[name] = [text and unescape(text) for text in columns[name]]
         if any(name not in columns or None in columns[name] for name in DERIVED):
             derived = list(map(derived_values, self.blocks(ids)))
             for name in (*DERIVED, "chance") if chances else DERIVED:
