@@ -28,4 +28,4 @@ def write_search_table(
     refuse_overwriting(path, [cache.repository.location, *search.queries.paths])
     with open_output(path) if isinstance(output, str | os.PathLike) else nullcontext(output) as out:
         by_query = (calls for _, found in search for calls in found)
-        write_hmmer_table(out, format, by_query, len(search.packed.names), search.packed.release)
+        write_hmmer_table(out, format, by_query, search.packed, members=options.members)

@@ -74,10 +74,9 @@ class UploadSearch:
             template = environment().get_template("search_report.html")
             return as_html(template.render(self.report()))
         if format in HMMER_TABLES:
-            packed, by_query = self._search.packed, (own for _, own in self._queries())
-            write_hmmer_table(
-                out := io.StringIO(), format, by_query, len(packed.names), packed.release
-            )
+            by_query, members = (own for _, own in self._queries()), self._choices.members
+            out = io.StringIO()
+            write_hmmer_table(out, format, by_query, self._search.packed, members=members)
             return attachment(out.getvalue(), "calls", format)
         calls = (call for _, own in self._queries() for call in own)
         if format == "json":

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TextIO
 
 from blocksdb.core.calls import Call
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.profile_scores import ProfileScores, profile_scores
 from blocksdb.core.version import VERSION
 from blocksdb.formats.files.names import first_word, one_line, one_word
@@ -42,13 +43,20 @@ _NOT_COMPUTED = {"tblout": "exp, reg, clu, ov, env", "domtblout": "acc"}
 
 
 def write_hmmer_table(
-    out: TextIO, format: str, queries: Iterable[Sequence[Call]], families: int, release: str
+    out: TextIO,
+    format: str,
+    queries: Iterable[Sequence[Call]],
+    packed: PackedFamilies,
+    *,
+    members: bool,
 ) -> None:
-    """Write one of `HMMER_TABLES`, given each query's calls and the number of families searched.
+    """Write one of `HMMER_TABLES`, given each query's calls and the families that were searched.
 
-    A query without a call has no line, since a reader would take even a comment for the end.
+    A search for `members` lists only the domains that reach their cutoffs, as `--cut_ga` does. A
+    query without a call has no line, since a reader would take even a comment for the end.
     """
-    lines = (line for calls in queries for line in _lines_of_query(format, calls, families))
+    families = len(packed.names)
+    lines = (line for own in queries for line in _lines_of_query(format, own, families, members))
     first = next(lines, "")  # A file of the wrong kind is to get its message and no header.
     out.write("\n".join((*_HEADERS[format], first)))
     out.writelines(lines)
@@ -56,14 +64,16 @@ def write_hmmer_table(
         "#\n# Program:         blocksdb\n"
         f"# Version:         {VERSION}\n"
         "# Pipeline mode:   SCAN\n"
-        f"# Release:         {one_line(release)}\n"
+        f"# Release:         {one_line(packed.release)}\n"
         f"# Families (Z):    {families}\n"
         f"# Not computed:    {_NOT_COMPUTED[format]}, and the bias of built families (all 0)\n"
         "# [ok]\n"
     )
 
 
-def _lines_of_query(format: str, calls: Sequence[Call], families: int) -> Iterator[str]:
+def _lines_of_query(
+    format: str, calls: Sequence[Call], families: int, members: bool
+) -> Iterator[str]:
     """Yield a query's lines: its families from the best, and each one's domains from the left."""
     by_family: dict[str, list[Call]] = {}
     for call in calls:
@@ -73,11 +83,12 @@ def _lines_of_query(format: str, calls: Sequence[Call], families: int) -> Iterat
     if all(map(profile_scores, calls)):  # Then the order is hmmscan's too.
         pairs.sort(key=lambda pair: min((s.sequence_evalue, -s.sequence_bits) for _, s in pair))
     for pair in pairs:
+        listed = [(call, own) for call, own in pair if own.reaches_cutoff or not members]
         if format == "tblout":
-            yield _sequence_line(pair)
+            yield _sequence_line(pair, len(listed))
         else:
             # A conditional E-value counts only the families that are reported for the query.
-            yield from _domain_lines(pair, len(pairs) / families)
+            yield from _domain_lines(listed, len(pairs) / families)
 
 
 def _scored(calls: Sequence[Call]) -> list[_Domain]:
@@ -103,7 +114,7 @@ def _scored(calls: Sequence[Call]) -> list[_Domain]:
     return [(call, profile_scores(call) or of_built(call)) for call in calls]
 
 
-def _sequence_line(domains: Sequence[_Domain]) -> str:
+def _sequence_line(domains: Sequence[_Domain], listed: int) -> str:
     call, best = max(domains, key=lambda domain: domain[1].bits)
     found = len(domains) if call.strand else best.domains
     included = sum(
@@ -113,7 +124,7 @@ def _sequence_line(domains: Sequence[_Domain]) -> str:
     return (
         f"{_target(call)} {_query(call)} {_of_sequence(best)} "
         f"{call.evalue:9.3g} {best.bits:6.1f} {best.bias:5.1f}   0.0   0   0   0   0 "
-        f"{found:3} {len(domains):3} {included:3} {_description(call)}\n"
+        f"{found:3} {listed:3} {included:3} {_description(call)}\n"
     )
 
 

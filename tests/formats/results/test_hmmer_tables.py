@@ -2,7 +2,9 @@ import io
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
+import pyhmmer
 import pytest
 from Bio import SearchIO
 from Bio.Data.CodonTable import standard_dna_table
@@ -10,7 +12,10 @@ from Bio.Seq import reverse_complement
 
 import blocksdb
 from blocksdb.core.calls import Call
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.formats.results.hmmer_tables import write_hmmer_table
+
+from ... import profile_library
 
 PARSERS = {"tblout": "hmmer3-tab", "domtblout": "hmmscan3-domtab"}
 FIELDS = {"tblout": 19, "domtblout": 23}
@@ -96,14 +101,15 @@ def test_dna_has_bases_on_the_forward_strand(db):
 
 
 @pytest.mark.parametrize("format", PARSERS)
-def test_any_name_is_one_field(format):
+def test_any_name_is_one_field(db, format):
     numbers = dict.fromkeys(("start", "end", "family_start", "family_end", "family_length"), 1)
     call = Call("a b\xa0c", evalue=1e-300, bits=12345.6, query_length=10**9, **numbers)
     calls = [
         call._replace(family="#1 é", description=" two\tlines\n{0} # ", accession="A 1"),
         call._replace(family="sp|%|" + "x" * 50, description=""),
     ]
-    write_hmmer_table(out := io.StringIO(), format, [calls], 2, "v\n1")
+    packed = replace(PackedFamilies.of([db.family("Adk")]), release="v\n1")
+    write_hmmer_table(out := io.StringIO(), format, [calls], packed, members=False)
     ((first, second),) = parsed(out.getvalue(), format)
     assert (first.query_id, first.id, first.accession) == ("a%20b%C2%A0c", "%231%20é", "A%201")
     assert (second.id, second.accession, second.bitscore) == (calls[1].family, "-", 12345.6)
@@ -134,3 +140,35 @@ def test_the_layout_is_that_of_hmmscan(fixtures, tmp_path):
             for one in (ours, theirs)
         ]
         assert ends[0] == ends[1]
+
+
+def test_imported_profiles_get_the_lines_of_hmmscan(tmp_path):
+    models = [profile_library.model("fn3", (70, 65)), profile_library.model("kinase", (25, 25))]
+    (tmp_path / "two.hmm").write_bytes(profile_library.written(*models))
+    db = blocksdb.open(tmp_path / "two.db", create=True)
+    db.import_files(tmp_path / "two.hmm")
+    queries = profile_library.proteins().items()
+    coded = [
+        pyhmmer.easel.TextSequence(name=name, sequence=text).digitize(profile_library.AMINO)
+        for name, text in queries
+    ]
+    scans = list(pyhmmer.hmmscan(coded, models, cpus=1, bit_cutoffs="gathering"))
+
+    def both(format, kind):
+        out = io.BytesIO()
+        for hits in scans:
+            hits.write(out, kind, header=False)
+        ours = rows(table(db, list(queries), format, members=True), format)
+        return list(zip(ours, rows(out.getvalue().decode(), format), strict=True))
+
+    def agree(pairs, names, scores, evalues):
+        for ours, theirs in pairs:
+            assert [ours[at] for at in names] == [theirs[at] for at in names]
+            for places, tolerance in ((scores, {"abs": 0.5}), (evalues, {"rel": 0.5, "abs": 0})):
+                for at in places:
+                    assert float(ours[at]) == pytest.approx(float(theirs[at]), **tolerance)
+
+    sequences = both("tblout", "targets")
+    agree(sequences, (0, 1, 2, 3, 15, 16, 17, 18), (5, 6, 8, 9), (4, 7))
+    assert any(ours[16] == "0" for ours, _ in sequences)  # It passes only by its sum.
+    agree(both("domtblout", "domains"), (*range(6), 9, 10, 19, 20), (7, 8, 13, 14), (6, 11, 12))
