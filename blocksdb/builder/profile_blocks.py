@@ -64,13 +64,15 @@ class ProfileSettings:
     """Chains of log-odds all have about this tail, and here it only chooses candidates."""
     sampled: int = 500
     """The prefilter is calibrated on so many non-members."""
-    quantile: float = 0.9
-    beyond_bits: tuple[float, float] = (9.5, 7.5)
+    quantile: float = 0.95
+    beyond_bits: tuple[float, float] = (8.5, 7)
     """Its threshold lies so many bits over this quantile, which a few relatives do not move. The
     first is for tiles that hold half of a model or more, and the second for a third or less."""
     tiles: tuple[int, int] = (4, 10)
     tiles_a_doubling: float = 2.2
     """A model has this range of tiles, with so many more for each doubling past one block."""
+    tiling: TileSettings = TileSettings(contiguity_bits=4, largest_gap=0.25, free_gap=50)  # noqa: RUF009
+    """Tiles lie closer than in a built family, since many of HMMER's hits match only a part."""
 
 
 SETTINGS = ProfileSettings()
@@ -94,7 +96,7 @@ def profile_family(model: "HMM") -> Family:
         )
     )
     wanted = math.ceil(SETTINGS.tiles_a_doubling * math.log2(model.M / SETTINGS.widths[1]))
-    tiling = TileSettings(most_tiles=int(np.clip(wanted, *SETTINGS.tiles)))
+    tiling = replace(SETTINGS.tiling, most_tiles=int(np.clip(wanted, *SETTINGS.tiles)))
     columns, piece_tiles = prefilter_tiles(pssms, spacings, tiling)
     # The file has two decimals, and the model single precision.
     cutoff, domain_cutoff = [round(b, 4) for b in model.cutoffs.gathering or ()] or (None, None)

@@ -5,9 +5,10 @@ domains and scores them, and `profile_verdicts.py` holds them to the curator's c
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -33,6 +34,9 @@ from .profile_verdicts import with_verdicts
 from .rankings.chains import ChainRanking
 from .search_options import SearchOptions
 
+if TYPE_CHECKING:
+    from pyhmmer.plan7 import HMM
+
 
 @dataclass(frozen=True)
 class ProfileSearchSettings:
@@ -48,6 +52,8 @@ class ProfileSearchSettings:
     """No chain in DNA is a candidate with fewer bits."""
     slack: float = 0.5
     """A protein's domains are looked for if it is within so many bits of being reported."""
+    kept_columns: int = 500_000
+    """Models with so many columns in all, which take 100 MB, are kept for later batches."""
 
 
 SETTINGS = ProfileSearchSettings()
@@ -71,6 +77,8 @@ class ProfileSearch:
         repeats = np.fmax(packed.cutoffs - packed.domain_cutoffs, 0) * SETTINGS.repeat_bits
         looser = max(math.log2(self._pvalue / SETTINGS.candidate_p), 0)
         self._least_chain = SETTINGS.candidate_bits - np.maximum(repeats, looser)
+        self._kept: dict[int, HMM] = {}
+        self._kept_columns = 0
 
     def candidates(
         self, windows: EncodedSequences, families: Ints, sequences: Ints, *, translated: bool
@@ -112,11 +120,10 @@ class ProfileSearch:
         """Score each family's targets. Return the domains, and the columns under each envelope."""
         families, firsts = np.unique(targets.families, return_index=True)
         runs = pairwise([*firsts.tolist(), len(targets.families)])
-        profiles, scorer = self._packed.profiles.read(families.tolist()), ForwardScorer()
+        models, scorer = self._models(families.tolist()), ForwardScorer()
         found, tails = [], []
-        for family, (first, end), profile in zip(families.tolist(), runs, profiles, strict=True):
+        for family, (first, end), model in zip(families.tolist(), runs, models, strict=True):
             stop_if_abandoned()
-            model = parse_profile(profile)
             tails.append((model.evalue_parameters.f_tau, model.evalue_parameters.f_lambda))
             least = self._least_bits(family, *tails[-1]) - SETTINGS.slack
             found.append(scorer.domains(model, targets.proteins[first:end], least))
@@ -132,6 +139,19 @@ class ProfileSearch:
             log_p = np.minimum(-slopes * (rows[f"{whole}bits"] - locations), 0) / math.log(10)
             domains[f"{whole}log_evalue"] = log_p + math.log10(len(self._packed.names))
         return domains, np.concatenate([own.columns for own in found])
+
+    def _models(self, families: list[int]) -> Iterator["HMM"]:
+        """Yield the families' models. Those that come first are kept, as long as there is room."""
+        kept = [self._kept.get(family) for family in families]
+        lacking = [family for family, model in zip(families, kept, strict=True) if model is None]
+        profiles = self._packed.profiles.read(lacking)
+        for family, model in zip(families, kept, strict=True):
+            if model is None:
+                model = parse_profile(next(profiles))
+                if self._kept_columns < SETTINGS.kept_columns:
+                    self._kept[family] = model
+                    self._kept_columns += model.M
+            yield model
 
     def _least_bits(self, family: int, location: float, slope: float) -> float:
         """Return the score under which a protein has no call to report, given the model's tail."""
