@@ -2,6 +2,17 @@
 #include "../binding.h"
 #include "prefilter.h"
 
+enum { WORTH_WIDENING = 1000 }; /* Fewer residues do not repay laying the tiles out again. */
+
+static int best_on_path(int avx2, const Prefilter *prefilter, const Sequences *sequences, uint8_t *best) {
+#if HAS_AVX2_PATH
+    if (avx2 && prefilter->groups > 1 && sequences->bounds[sequences->count] >= WORTH_WIDENING &&
+        __builtin_cpu_supports("avx512bw"))
+        return prefilter_best_avx512(prefilter, sequences, best);
+#endif
+    return ON_PATH(avx2, prefilter_best)(prefilter, sequences, best);
+}
+
 static PyObject *prefilter_best(PyObject *module, PyObject *arguments) {
     int avx2, status = 0;
     Prefilter prefilter = {.groups = ANY};
@@ -22,7 +33,7 @@ static PyObject *prefilter_best(PyObject *module, PyObject *arguments) {
     uint8_t *out = borrow_exactly(&views, best, WRITE, 1, sequences.count * prefilter.groups * VECTOR);
     if (require_path(&views, avx2)) {
         Py_BEGIN_ALLOW_THREADS
-        status = ON_PATH(avx2, prefilter_best)(&prefilter, &sequences, out);
+        status = best_on_path(avx2, &prefilter, &sequences, out);
         Py_END_ALLOW_THREADS
     }
     return release(&views, status, 0);

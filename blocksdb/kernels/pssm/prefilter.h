@@ -15,5 +15,6 @@ typedef struct {
 
 /* Returns 0, or -1 when memory runs out. */
 ON_BOTH_PATHS(int, prefilter_best, (const Prefilter *, const Sequences *, uint8_t *best));
+int prefilter_best_avx512(const Prefilter *, const Sequences *, uint8_t *best);
 
 #endif

@@ -43,3 +43,17 @@ def test_all_paths_agree(seed):
     )
     assert all(np.array_equal(best, plain) for best in native)
     assert (plain.max() == CEILING) == (seed > 1)
+
+
+@pytest.mark.parametrize("families", [33, 64, 70])
+def test_all_paths_agree_on_enough_residues_for_the_widest_vectors(families):
+    random = np.random.default_rng(families)
+    bounds = bounds_of(TILE * random.integers(1, 5, families))
+    scores = random.integers(-30, 20, (bounds[-1], 20)).astype(np.int8)
+    sequences = EncodedSequences(
+        random.integers(0, 21, 1200).astype(np.uint8), bounds_of([700, 0, 500])
+    )
+    first, *others = (
+        PrefilterKernel(scores, bounds, -8, 40, 60, p).best(sequences) for p in AVAILABLE
+    )
+    assert all(np.array_equal(best, first) for best in others)
