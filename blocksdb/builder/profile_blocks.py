@@ -65,7 +65,7 @@ class ProfileSettings:
     sampled: int = 500
     """The prefilter is calibrated on so many non-members."""
     quantile: float = 0.95
-    beyond_bits: tuple[float, float] = (8.5, 7)
+    beyond_bits: tuple[float, float] = (8, 6.25)
     """Its threshold lies so many bits over this quantile, which a few relatives do not move. The
     first is for tiles that hold half of a model or more, and the second for a third or less."""
     tiles: tuple[int, int] = (4, 10)

@@ -9,7 +9,7 @@
 
 #include "forward.h"
 
-enum { SAMPLES = 200, NEAR_DIAGONAL = 4 };
+enum { SAMPLES = 200, NEAR_DIAGONAL = 4, END_SLOTS = 128 };
 static const uint32_t FIRST_STATE = 1265258399u; /* HMMER's generator starts here with its default seed. */
 /* Two domains are alike if they share this much of the shorter. A cluster counts if this share of the
  * samples has it, and its envelope reaches the outermost ends that this share of those have. */
@@ -38,7 +38,8 @@ typedef struct {
     double (*summed)[AMINO_ACIDS]; /* These are the odds, summed over the columns up to each. */
     float *odds; /* Each residue's odds under its domain's composition, less 1, over all samples. */
     Segment *segments;
-    int64_t count, room;
+    int64_t count, room, end_rows[END_SLOTS];
+    double *ends;
 } Ensemble;
 
 #define RANDOM_RANGE 4294967296.0
@@ -92,13 +93,25 @@ INLINE void add_columns(const Ensemble *e, double *sums, int64_t before, int64_t
 
 /* Chooses the state from which a domain ends, going through the columns in four interleaved runs. */
 static State before_end(Ensemble *e, int64_t row, int64_t *column) {
-    int64_t size = e->profile->size, run = MAX(2, (size + 3) / 4);
+    const int64_t size = e->profile->size, run = MAX(2, (size + 3) / 4);
     double left = roll(e) * e->pass->edges[row].end;
-    for (int64_t first = 1; first <= run; first++)
-        for (State state = MATCH; state <= DELETION; state += DELETION - MATCH)
-            for (*column = first; *column <= size; *column += run)
-                if ((left -= cell(e, state, row, *column)) < 0) return state;
-    *column = size;
+    /* A slot keeps the sums before each step for one row, since most samples end on a few. */
+    double *before = e->ends + row % END_SLOTS * (run + 1);
+    if (e->end_rows[row % END_SLOTS] != row) {
+        e->end_rows[row % END_SLOTS] = row;
+        for (int64_t step = 0; step < run; step++) {
+            double sum = 0;
+            for (int64_t k = step + 1; k <= size; k += run) sum += cell(e, MATCH, row, k) + cell(e, DELETION, row, k);
+            before[step + 1] = before[step] + sum;
+        }
+    }
+    int64_t step = 0;
+    for (int64_t span = run; span > 1; span -= span / 2) step += before[step + span / 2] <= left ? span / 2 : 0;
+    left -= before[step];
+    for (State state = MATCH; state <= DELETION; state += DELETION - MATCH)
+        for (*column = step + 1; *column <= size; *column += run)
+            if ((left -= cell(e, state, row, *column)) < 0) return state;
+    *column = MIN(step + 1, size);
     return MATCH;
 }
 
@@ -221,7 +234,8 @@ int64_t sample_envelopes(const Profile *profile, const Pass *pass, float *correc
                   calloc(pass->length + 1, sizeof(int64_t)), calloc(profile->size + 1, sizeof *e.summed),
                   memset(corrections, 0, pass->length * sizeof(float))};
     int64_t *counts = malloc((MAX(pass->length, profile->size) + 2) * sizeof *counts), found = -1;
-    int failed = !e.ways || !e.waiting || !e.summed || !counts;
+    e.ends = calloc(END_SLOTS * (profile->size / 4 + 3), sizeof(double));
+    int failed = !e.ends || !e.ways || !e.waiting || !e.summed || !counts;
     for (int64_t k = 0; !failed && k < profile->size; k++)
         for (int acid = 0; acid < AMINO_ACIDS; acid++)
             e.summed[k + 1][acid] = e.summed[k][acid] + profile->odds[acid * profile->width + k];
@@ -235,6 +249,6 @@ int64_t sample_envelopes(const Profile *profile, const Pass *pass, float *correc
     for (int64_t i = 0; i < pass->length; i++) corrections[i] = (float)log(MAX(1 + e.odds[i] / SAMPLES, 1e-6));
     *envelopes = failed ? NULL : malloc(e.count * sizeof(Envelope));
     if (*envelopes) found = cluster(&e, *envelopes, counts);
-    free(e.ways), free(e.waiting), free(e.summed), free(e.segments), free(counts);
+    free(e.ends), free(e.ways), free(e.waiting), free(e.summed), free(e.segments), free(counts);
     return found;
 }

@@ -8,8 +8,13 @@
 
 enum { BYTE_BASE = 190, BYTE_TOP = 255 };
 
-/* Returns what some odds cost in thirds of a bit. */
-INLINE int cost_of(float odds) { return odds > 1e-30f ? (int)-roundf(3 * log2f(odds)) : 2 * BYTE_TOP; }
+/* Returns what some odds cost, rounded to thirds of a bit. Their sixth power's exponent counts sixths. */
+INLINE int cost_of(float odds) {
+    double cube = (double)odds * odds * odds, sixth = cube * cube;
+    uint64_t bits;
+    memcpy(&bits, &sixth, sizeof bits);
+    return 511 - (int)(bits >> 53);
+}
 
 INLINE uint8_t less(uint8_t a, uint8_t b) { return (uint8_t)(MAX(a, b) - b); }
 
