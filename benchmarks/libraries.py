@@ -56,7 +56,7 @@ def our_answer(db: Path, queries: Path, *flags: str) -> Answer:
     """The whole command is timed."""
     table, domains = db.with_suffix(".tsv"), {}
     options = ("--members", "--threads", "1", "--db", db, "-o", table, *flags)
-    cost = blocksdb_cost("classify", queries, *options, runs=3)
+    cost = blocksdb_cost("classify", queries, *options, runs=1 if flags else 3)
     for row in read_tsv(table):
         domain = (int(row["start"]), int(row["end"]), float(row["bits"]))
         domains.setdefault((row["query"], row["family"]), []).append(domain)
@@ -79,14 +79,14 @@ def print_agreement(name: str, ours: Answer, theirs: Answer) -> None:
     )
 
 
-def compare(library: Path, queries: Path, db: Path) -> None:
+def compare(library: Path, queries: Path, db: Path, *modes: tuple[str]) -> None:
     db.unlink(missing_ok=True)
     cost = blocksdb_cost("import", library, "--db", db, "--threads", "1", "--quiet")
     theirs = hmmer_answer(library, queries)
     columns = ("Pairs", "Precision", "Recall", "Envelopes", "Same bits", "s", "Speed")
     print_header(f"{library.name}, {queries.name}", *columns)
     print_row("HMMER", len(theirs.domains), "", "", "", "", theirs.seconds, 1)
-    for flags in ((), ("--fast",)):
+    for flags in ((), ("--fast",), *modes):
         print_agreement(" ".join(("--members", *flags)), our_answer(db, queries, *flags), theirs)
     print(f"\nImport took {cost.seconds:.1f} s and {cost.mebibytes:.0f} MiB.", flush=True)
 
@@ -111,7 +111,7 @@ def whole_protein_library(families: FamilySet, folder: Path) -> Path:
 
 def main(proteome: Path, library: Path, labelled: Path, folder: Path) -> None:
     folder.mkdir(exist_ok=True)
-    compare(library, proteome, folder / "library.db")
+    compare(library, proteome, folder / "library.db", ("--sensitive",))
     families = FamilySet(labelled)
     both = write_fasta(folder / "both.fa", [*families.queries, *read_sequences(proteome)])
     compare(whole_protein_library(families, folder), both, folder / "whole-proteins.db")

@@ -31,6 +31,7 @@ def set_cutoffs(
     repository: Repository, cutoffs: Mapping[str, float] | FilePath, limits: Limits
 ) -> dict[str, float]:
     """Set the cutoffs that a mapping or a table gives, and return them."""
+    unchanged: set[str] = set()
     if isinstance(cutoffs, Mapping):
         for family, bits in cutoffs.items():
             if not isinstance(bits, int | float) or not math.isfinite(bits):
@@ -40,7 +41,11 @@ def set_cutoffs(
         given, is_catalogue = read_cutoffs(cutoffs, limits)
         if is_catalogue:
             given = {name: given[name] for name in repository.settings() if name in given} or given
-    repository.set_cutoffs(given)
+        elif profiles := set(profile_names(repository)):
+            # A row that repeats a profile's cutoff, as `families` lists it, keeps its second one.
+            rows = (row for row in repository.summaries() if row.family in profiles)
+            unchanged = {row.family for row in rows if given.get(row.family) == Cutoff(row.cutoff)}
+    repository.set_cutoffs({name: one for name, one in given.items() if name not in unchanged})
     return {family: one.cutoff for family, one in given.items() if one.cutoff is not None}
 
 

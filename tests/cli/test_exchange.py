@@ -46,6 +46,17 @@ def test_importing_again_changes_nothing_and_keeps_a_set_cutoff(db, folder):
     assert (row.cutoff, fn3.domain_cutoff, fn3.clan) == (30, None, "CL0159")
 
 
+def test_a_table_gives_the_second_cutoff_or_leaves_it_with_the_first(db, tmp_path):
+    for table, expected in [
+        ("family\tcutoff\nfn3\t8", (8, 7.2)),
+        ("family\tcutoff\tdomain_cutoff\nfn3\t30\t12", (30, 12)),
+        ("family\tcutoff\nfn3\t-", (None, None)),
+    ]:
+        (tmp_path / "table").write_text(table)
+        db.set_cutoffs(tmp_path / "table")
+        assert (db.family("fn3").cutoff, db.family("fn3").domain_cutoff) == expected
+
+
 def test_a_folder_of_profiles_is_one_library(db, tmp_path):
     for name in "ab":
         (tmp_path / f"{name}.hmm").write_bytes(written(model("globins", called=name)))
