@@ -34,6 +34,9 @@ def import_files(
     clans: Annotated[
         str | None, flag("TABLE", "The profiles' clans, as in Pfam-A.clans.tsv.")
     ] = None,
+    cutoffs: Annotated[
+        str | None, flag("TABLE", "The profiles' cutoffs, as in KOfam's ko_list.")
+    ] = None,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -48,12 +51,12 @@ def import_files(
     """
     with (
         blocksdb.open(db, create=True) as database,
-        row_writer(output, format, [db, *files, *filter(None, [clans])]) as write,
+        row_writer(output, format, [db, *files, *filter(None, [clans, cutoffs])]) as write,
     ):
         with progress("families", quiet) as show:
             limits = Limits.parse(limit or ())
             done = database.import_files(
-                files, clans=clans, threads=threads, limits=limits, progress=show
+                files, clans=clans, cutoffs=cutoffs, threads=threads, limits=limits, progress=show
             )
         write(BuildResult._fields, done)
     if not quiet:

@@ -368,7 +368,7 @@ class Database:
 
         Args:
             cutoffs: A mapping from family to bits, or a table with the columns `family` and
-                `cutoff`.
+                `cutoff`, or KOfam's `ko_list`.
             limits: The sizes past which input is refused.
 
         Returns:
@@ -428,6 +428,7 @@ class Database:
         files: FilePath | Sequence[FilePath],
         *,
         clans: FilePath | None = None,
+        cutoffs: FilePath | None = None,
         threads: int | None = None,
         limits: Limits = DEFAULT_LIMITS,
         progress: Progress | None = None,
@@ -439,6 +440,7 @@ class Database:
                 file's format is told from its content.
             clans: The profiles' clans: Pfam's `Pfam-A.clans.tsv`, or a table with the columns
                 `family` and `clan`.
+            cutoffs: A table of cutoffs to set for the profiles, as `set_cutoffs` takes it.
             threads: The number of threads. By default, all usable cores.
             limits: The sizes past which input is refused.
             progress: A function to call now and then with the families done and their share.
@@ -449,11 +451,12 @@ class Database:
         Raises:
             InputError: If a file cannot be read, or two of them hold the same name.
         """
-        from .importing import import_files
+        from .importing import ProfileTables, import_files
 
         paths = [files] if isinstance(files, str | os.PathLike) else files
+        tables = ProfileTables(clans, cutoffs, limits)
         with self._writer() as repository:
-            return import_files(repository, paths, clans, thread_count(threads), limits, progress)
+            return import_files(repository, paths, tables, thread_count(threads), limits, progress)
 
     def export(
         self,

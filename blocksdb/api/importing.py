@@ -5,21 +5,22 @@ they hold is saved in one transaction at the end.
 """
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.calibration import FAMILIES_AT_ONCE, calibrate
 from blocksdb.builder.imported import imported_family
 from blocksdb.builder.profile_blocks import METHOD, SETTINGS, profile_family
-from blocksdb.core.errors import InputError, option, warn
+from blocksdb.core.errors import InputError, warn
 from blocksdb.core.motif import Motif
 from blocksdb.formats.families.blocks import LONGEST_NOTICE, is_blocks, read_blocks
 from blocksdb.formats.families.clan_table import read_clans, without_version
+from blocksdb.formats.families.cutoff_table import read_cutoffs
 from blocksdb.formats.families.hmmer import is_library, parse_profile, read_profiles, to_binary
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
@@ -45,22 +46,35 @@ class ImportItem(NamedTuple):
     motif: Motif | None = None
 
 
-class _Clans:
-    """A table of clans, which notes whether it named any profile."""
+class ProfileTables:
+    """The tables of clans and of cutoffs that go with some profiles, if any were given."""
 
-    def __init__(self, table: Mapping[str, str | None]) -> None:
-        self._table, self.matched = table, False
+    def __init__(self, clans: FilePath | None, cutoffs: FilePath | None, limits: Limits) -> None:
+        self._unmatched = {"clans": clans, "cutoffs": cutoffs}
+        self._clans = {} if clans is None else read_clans(clans, limits)
+        self._cutoffs = {} if cutoffs is None else read_cutoffs(cutoffs, limits).cutoffs
 
-    def of(self, *names: str | None) -> str | None:
-        listed = [key for key in map(without_version, filter(None, names)) if key in self._table]
-        self.matched |= bool(listed)
-        return self._table[listed[0]] if listed else None
+    def fields(self, name: str, accession: str | None) -> dict[str, Any]:
+        """Return the fields of `Family` that the tables give a profile."""
+        fields: dict[str, Any] = {}
+        keys = (without_version(accession or name), without_version(name))
+        if listed := [key for key in keys if key in self._clans]:
+            fields["clan"], self._unmatched["clans"] = self._clans[listed[0]], None
+        if cutoff := self._cutoffs.get(name) or self._cutoffs.get(accession or name):
+            fields |= cutoff.fields()
+            self._unmatched["cutoffs"] = None
+        return fields
+
+    def warn_if_unused(self) -> None:
+        """Warn of a table that named none of the profiles."""
+        for path in filter(None, self._unmatched.values()):
+            warn(f"{path}: it names none of the profiles in these files")
 
 
 def import_files(
     repository: Repository,
     paths: Sequence[FilePath],
-    clan_table: FilePath | None,
+    tables: ProfileTables,
     threads: int,
     limits: Limits,
     progress: Progress | None,
@@ -69,14 +83,13 @@ def import_files(
     paths = [file for path in dict.fromkeys(paths) for file in _files_at(path)]
     if not paths:
         raise InputError("no files were given")
-    clans = _Clans({} if clan_table is None else read_clans(clan_table, limits))
     read, known = ReadProgress(paths), repository.recipes()
     files: dict[str, str] = {}
     motifs: list[Motif] = []
 
     def due() -> Iterator[ImportItem]:
         for source in (Source.of(path, limits, read) for path in paths):
-            for item in _items_in(source, clans):
+            for item in _items_in(source, tables):
                 if item.name in files:
                     raise _repeated(item, files[item.name], source.name)
                 files[item.name] = source.name
@@ -90,8 +103,7 @@ def import_files(
         stored += batch
         if progress:
             progress(len(stored), read.share)
-    if clan_table is not None and not clans.matched:
-        warn(f"{option('clans', str(clan_table))}: it names none of the profiles in these files")
+    tables.warn_if_unused()
     results = {
         one.name: result_of(one)._replace(status="imported") for one in repository.put(stored)
     }
@@ -133,24 +145,26 @@ def _made(background: NonMembers, items: Sequence[ImportItem]) -> list[Stored]:
     return [one._replace(family=calibrated.get(one.family.name, one.family)) for one in made]
 
 
-def _items_in(source: Source, clans: _Clans) -> Iterable[ImportItem]:
+def _items_in(source: Source, tables: ProfileTables) -> Iterable[ImportItem]:
     start, content = peek(source.content(), CHUNK, b"")
     if is_library(start):
-        return _from_profiles(source, content, clans)
+        return _from_profiles(source, content, tables)
     head, text = peek(motif_text(source, content), 2 * LONGEST_NOTICE, "")
     return _from_blocks(source, text) if is_blocks(head) else _from_motifs(source, text)
 
 
-def _from_profiles(source: Source, content: Iterator[bytes], clans: _Clans) -> Iterator[ImportItem]:
+def _from_profiles(
+    source: Source, content: Iterator[bytes], tables: ProfileTables
+) -> Iterator[ImportItem]:
     settings = {"method": METHOD, **asdict(SETTINGS)}
 
-    def make(profile: bytes, clan: str | None) -> Stored:
-        return Stored(replace(profile_family(parse_profile(profile)), clan=clan), settings)
+    def make(profile: bytes, fields: dict[str, Any]) -> Stored:
+        return Stored(replace(profile_family(parse_profile(profile)), **fields), settings)
 
     for model in read_profiles(source, content):
-        profile, clan = to_binary(model), clans.of(model.accession, model.name)
-        recipe = recipe_of(settings, [hashlib.sha256(profile).hexdigest(), clan])
-        yield ImportItem(model.name, recipe, partial(make, profile, clan))
+        profile, fields = to_binary(model), tables.fields(model.name, model.accession)
+        recipe = recipe_of(settings, [hashlib.sha256(profile).hexdigest(), fields])
+        yield ImportItem(model.name, recipe, partial(make, profile, fields))
 
 
 def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:

@@ -163,7 +163,7 @@ def _inheriting(family: Family, old: Any) -> Family:
     """Give a family the labels that it lacks, and any set cutoff, from the row that it replaces."""
     labels = ("description", "accession", "clan")
     kept = {name: getattr(old, name) for name in labels if not getattr(family, name)}
-    if old.cutoff_origin == "set":
+    if old.cutoff_origin == "set" and family.cutoff_origin != "set":
         fields = ("cutoff", "cutoff_origin", "domain_cutoff", "score_type")
         family = replace(family, **{name: getattr(old, name) for name in fields})
     return replace(family, **{name: value for name, value in kept.items() if value is not None})

@@ -262,10 +262,7 @@ class Repository:
 
     def set_cutoffs(self, cutoffs: Mapping[str, "Cutoff"]) -> None:
         """Give working families a curator's cutoffs. If any name is unknown, none is set."""
-        changes = {
-            name: one._asdict() | {"cutoff_origin": None if one.cutoff is None else "set"}
-            for name, one in cutoffs.items()
-        }
+        changes = {name: cutoff.fields() for name, cutoff in cutoffs.items()}
         self._write(lambda editor: editor.revise(changes))
 
     def releases(self) -> list[Release]:

@@ -57,6 +57,16 @@ def test_a_table_gives_the_second_cutoff_or_leaves_it_with_the_first(db, tmp_pat
         assert (db.family("fn3").cutoff, db.family("fn3").domain_cutoff) == expected
 
 
+def test_an_import_takes_each_new_table_of_cutoffs(db, folder, tmp_path):
+    for bits in (50, 60):
+        (tmp_path / "ko_list").write_text(f"knum\tthreshold\tscore_type\nglobins\t{bits}\tdomain\n")
+        rows = db.import_files(folder / "library.hmm", cutoffs=tmp_path / "ko_list")
+        assert [row.cutoff for row in rows] == [8, bits]
+    assert db.family("globins").score_type == "domain"
+    with pytest.warns(blocksdb.BlocksWarning, match="ko_list: it names none"):
+        db.import_files(folder / "library.h3m", cutoffs=tmp_path / "ko_list")
+
+
 def test_a_folder_of_profiles_is_one_library(db, tmp_path):
     for name in "ab":
         (tmp_path / f"{name}.hmm").write_bytes(written(model("globins", called=name)))

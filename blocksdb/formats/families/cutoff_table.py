@@ -21,6 +21,10 @@ class Cutoff(NamedTuple):
     domain_cutoff: float | None = None
     score_type: str | None = None
 
+    def fields(self) -> dict[str, float | str | None]:
+        """Return all the fields of `Family` that setting this cutoff changes."""
+        return self._asdict() | {"cutoff_origin": None if self.cutoff is None else "set"}
+
 
 class CutoffTable(NamedTuple):
     """The cutoffs in a table, by the family's name."""

@@ -140,7 +140,6 @@ class _ChunkReader(io.RawIOBase):
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks, self._held = chunks, memoryview(b"")
-        self.size = 0
         self.error: BaseException | None = None
 
     def readable(self) -> bool:
@@ -153,7 +152,6 @@ class _ChunkReader(io.RawIOBase):
             self.error = error
         size = min(len(buffer), len(self._held))
         buffer[:size], self._held = self._held[:size], self._held[size:]
-        self.size += size
         return size
 
 
