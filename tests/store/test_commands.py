@@ -54,7 +54,7 @@ def test_a_curators_year(run, location, tmp_path, fixtures, training, truth):
     assert [row["change"] for row in changes.values()] == [
         *("changed", "removed", "added", "removed", "added")
     ]
-    assert changes["Adk"]["parts"] == "members, blocks, calibration, description"
+    assert changes["Adk"]["parts"] == "members, blocks, calibration, description, cutoff"
     calls = do("release", "diff", "v1", "--queries", "-", input=queries.read_text()).rows
     expected = {"GrpE": "lost", "TIM": "gained", "Pth": "changed"}
     assert {row["query"]: row["change"] for row in calls if truth[row["query"]] != "-"} == {

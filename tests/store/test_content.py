@@ -27,6 +27,8 @@ def alterations(value):
         yield value + 1 if value.size else np.ones(1, value.dtype)
     elif value is None or isinstance(value, str):
         yield "" if value is None else value + "A"
+    elif isinstance(value, bytes):
+        yield value + b"A"
     else:
         yield value + 1
 

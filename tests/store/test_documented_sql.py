@@ -33,4 +33,6 @@ def test_the_examples_give_what_the_page_says(location):
 def test_the_page_names_every_table_and_column():
     for name, table in metadata.tables.items():
         (row,) = re.findall(rf"^\| `{name}` \|.*", PAGE, re.M)
+        if name == "families":
+            row += PAGE[PAGE.index("### Optional columns") : PAGE.index("## Example queries")]
         assert set(table.columns.keys()) <= set(re.findall(r"`(\w+)`", row))
