@@ -22,6 +22,9 @@ from .snapshot import FamilyEntry, Provenance, Snapshot
 from .table_reads import TableSnapshot
 from .table_writes import add_release, add_versions, change_working
 
+_SAVED_AT_ONCE = 256
+"""The rows of so many families are made at a time, which bounds the memory of a large import."""
+
 
 class Editor(TableSnapshot):
     """The tables as their only writer sees them, with the changes that it can make."""
@@ -49,7 +52,8 @@ class Editor(TableSnapshot):
             provenance = Provenance(json.dumps(dict(settings), sort_keys=True), VERSION)
             entries.append(FamilyEntry(family.name, version, provenance, recipe))
             versions[version] = family
-        add_versions(self._connection, versions)
+        for some in chunks(versions.items(), _SAVED_AT_ONCE):
+            add_versions(self._connection, dict(some))
         change_working(self._connection, entries)
         return list(versions.values())
 
