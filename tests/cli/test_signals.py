@@ -48,13 +48,15 @@ def test_a_build_ends_in_mid_alignment(command, families_db, tmp_path, number, t
     write_fasta(tmp_path / "slow.fa", 300, 4000)
     db = shutil.copy(families_db, tmp_path / "blocks.db")
     arguments = ("build", "slow.fa", "--db", db, "--threads", threads, "-o", "summary.tsv", "-q")
-    with started(command, *arguments, cwd=tmp_path) as build:
+    (tmp_path / "slow.tsv").write_text("".join(f"slow{n}\tslow\n" for n in range(300)))
+    with started(command, *arguments, "--labels", "slow.tsv", cwd=tmp_path) as build:
         aligner = busy_aligner(build.pid)
         if number == signal.SIGKILL:
             build.kill()
         else:
             assert_ends(build, number)
-            assert sorted(path.name for path in tmp_path.iterdir()) == ["blocks.db", "slow.fa"]
+            left = sorted(path.name for path in tmp_path.iterdir())
+            assert left == ["blocks.db", "slow.fa", "slow.tsv"]
         eventually(lambda: not status(aligner))
     assert db.read_bytes() == families_db.read_bytes()
 
