@@ -56,7 +56,7 @@ class CalibrationSettings:
     own_slope: float = 0.25
     """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
     weight against that."""
-    prefiltered_bits: float = 0.5
+    prefiltered_bits: float = 0.75
     """The tail is lowered by so many bits, since the prefilter stops some of the chance chains."""
     largest_excess: float = 8
     """Beyond so many bits, one sequence's score pulls the slope no further."""

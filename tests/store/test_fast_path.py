@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import pytest
 
+import blocksdb
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
@@ -18,6 +19,7 @@ from blocksdb.store.location import source_at
 from blocksdb.store.packed_rows import DERIVED
 from blocksdb.store.schema import EscapedText, metadata
 
+from ..profile_library import hmmer_hits, model, proteins, written
 from .behind_the_scenes import saved, sql
 from .random_families import plain, random_families, random_family, with_optional_values
 
@@ -140,3 +142,13 @@ def test_loading_models_imports_nothing_heavy(tmp_path, families):
     )
     url = f"sqlite:///{saved(tmp_path / 'families.db', families)}"
     assert subprocess.check_output([sys.executable, "-c", code, url], text=True) == "4 set()\n"
+
+
+def test_profiles_are_fetched_from_either_engine(location, tmp_path):
+    library = [model("fn3", (45, 25)), model("kinase", (150, 150))]
+    (tmp_path / "library.hmm").write_bytes(written(*library))
+    with blocksdb.open(location, create=True) as db:
+        db.import_files(tmp_path / "library.hmm")
+        calls = db.classify(list(proteins().items()), members=True)
+        found = {(call.query, call.family) for call in calls}
+    assert found == set(hmmer_hits(library, proteins(), bit_cutoffs="gathering")) != set()
