@@ -57,8 +57,10 @@ class ChainModel:
     """The first so many bits of that count thrice, since the reversed score is itself noisy."""
     least_gain: float = 2
     """A domain's hits must score so many bits more under the sharp PSSMs for those to be used."""
+    periodic_bits: float = -2
     sure_bits: float = 30
-    """A domain that also scores backwards needs so many bits under the usual PSSMs for that."""
+    """A domain that scores over `periodic_bits` backwards also needs so many bits under the usual
+    PSSMs for that."""
     slack: float = 5
     """The sharp PSSMs may make up for it, so a chain is traced if it falls this far short."""
     near_cost: int = 40
@@ -152,10 +154,12 @@ class ChainScorer:
             np.maximum(hits["starts"][bounds[:-1]] - MODEL.margin, whole.starts),
             np.minimum(hits["ends"][bounds[1:] - 1] + MODEL.margin, whole.ends),
         )
-        reversal = self._reversed_excess(codes, near)
+        backwards = self._bits_backwards(codes, near)
+        reversal = np.maximum(backwards - self._allowed_backwards[whole.families], 0)
+        reversal += 2 * np.minimum(reversal, MODEL.reversed_doubt)
         penalty = self._weights[whole.families] * reversal
         # Periodic sequence gains by chance too, so it needs a sure score without the gain.
-        sharp &= (penalty == 0) | (bits - penalty >= MODEL.sure_bits)
+        sharp &= (backwards <= MODEL.periodic_bits) | (bits - penalty >= MODEL.sure_bits)
         smaller = ~sharp & (near.ends - near.starts < whole.ends - whole.starts)
         bits[smaller] = np.minimum(bits[smaller], _bits(self._soft, codes, _subset(near, smaller)))
         bits[sharp] = _bits(self._sharp, codes, _subset(near, sharp))
@@ -195,10 +199,10 @@ class ChainScorer:
         gains[residues == PROTEIN.unknown] = 0
         return np.asarray(np.add.reduceat(gains, bounds_of(sizes)[:-1]) / UNITS_PER_BIT)
 
-    def _reversed_excess(self, codes: Codes, domains: Stretches) -> Floats:
-        """Return what each domain scores backwards beyond chance.
+    def _bits_backwards(self, codes: Codes, domains: Stretches) -> Floats:
+        """Return what each domain scores backwards, beyond what its length adds.
 
-        That much is owed to its periodicity, as in a coiled coil, and not to its descent.
+        A high score is owed to its periodicity, as in a coiled coil, and not to its descent.
         """
         sizes = domains.ends - domains.starts
         bounds = bounds_of(sizes)
@@ -206,10 +210,7 @@ class ChainScorer:
             np.repeat(domains.starts + domains.ends - 1, sizes) - spread(domains.starts, sizes)
         ]
         bits = _bits(self._soft, backwards, Stretches(domains.families, bounds[:-1], bounds[1:]))
-        allowed = self._allowed_backwards[domains.families]
-        excess: Floats = np.maximum(bits - length_bits(sizes) - allowed, 0)
-        excess += 2 * np.minimum(excess, MODEL.reversed_doubt)
-        return excess
+        return bits - length_bits(sizes)
 
 
 def _subset(stretches: Stretches, wanted: Ints | Flags) -> Stretches:
