@@ -25,6 +25,7 @@ from blocksdb.formats.families.training import read_training_sets
 from blocksdb.store import open_repository
 
 TESTS = Path(__file__).parent.parent / "tests" / "store"
+FIRST_SCHEMA = TESTS.parent.parent / "fixtures" / "stored" / "schema-0001.db"
 FAMILIES = 8
 WRITE_SECONDS = 0.01
 
@@ -123,7 +124,7 @@ def measure(data, location, folder, kills):
 
     def older():
         Path(f"{location}-journal").unlink(missing_ok=True)
-        behind["make_first_schema"](location, seed)
+        behind["make_first_schema"](location, FIRST_SCHEMA)
 
     chance, faults = random.Random(0), 0
     for arguments, prepare in (
