@@ -58,7 +58,7 @@ def test_each_form_comes_out_as_it_went_in(content):
         (BINARY + BINARY[:6], "model 3: it is damaged or cut short"),
         (gzip.compress(BINARY)[:-3000], "compressed file is truncated"),
     ],
-    ids=lambda value: len(value),
+    ids=lambda value: type(value).__name__,
 )
 def test_a_fault_is_named_with_its_place(content, message):
     with pytest.raises(InputError, match=message):
