@@ -163,6 +163,14 @@ class PackedFamilies:
             spacing=np.concatenate([block.spacing.probabilities for block in blocks]),
         )
 
+    def family_column_bounds(self) -> NDArray[np.int64]:
+        """Return the bounds that cut the columns into families."""
+        return self.column_bounds[self.block_bounds]
+
+    def farthest_starts(self) -> NDArray[np.int64]:
+        """Return where each block starts if all lie at their longest distances."""
+        return self.column_bounds[:-1] + np.cumsum(self.longest)
+
 
 def summed_chances(chance: NDArray[np.float32]) -> NDArray[np.float64]:
     """Add up the chances of some blocks at each knot, given their logarithms."""

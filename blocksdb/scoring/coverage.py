@@ -45,7 +45,7 @@ def columns_in_reach(
     family. If the query is `all_protein`, what sticks out on one side counts as room on the other,
     since a protein that ends in some motif of a family is no piece of a member.
     """
-    bounds = packed.column_bounds[packed.block_bounds]
+    bounds = packed.family_column_bounds()
     low, high = bounds[families], bounds[families + 1]
     if all_protein:
         first, end = first - np.maximum(end - high, 0), end + np.maximum(low - first, 0)

@@ -93,8 +93,7 @@ class PartJoiner:
 
     def __init__(self, packed: PackedFamilies) -> None:
         self._block_bounds = packed.block_bounds
-        # Each block starts and ends here if all lie at their longest distances.
-        self._farthest = packed.column_bounds[:-1] + np.cumsum(packed.longest)
+        self._farthest = packed.farthest_starts()
         self._farthest_ends = self._farthest + np.diff(packed.column_bounds)
 
     def missing(self, groups: HitGroups) -> tuple[Ints, Ints]:

@@ -58,7 +58,7 @@ def to_calls(
     scores = np.floor(statistics.scale.calibrated(hits["raw"], hits["block"])).astype(int)
     starts, ends = frames.forward(strands, groups.starts, groups.ends)
     first_columns, end_columns = groups.column_ranges(frames.step)
-    family_bounds = packed.column_bounds[packed.block_bounds]
+    family_bounds = packed.family_column_bounds()
     origins, sizes = family_bounds[rows["family"]], np.diff(family_bounds)[rows["family"]]
     profiled = np.flatnonzero(rows["profile_domain"])
     if profile_domains is not None:

@@ -36,7 +36,7 @@ class Verdicts:
         self._cutoffs = PieceCutoffs(packed)
         # Families that were stored without a cutoff keep the order that they always had.
         self._by_bits = not np.isnan(packed.cutoffs[~packed.has_profile]).all()
-        self._farthest = packed.column_bounds[:-1] + np.cumsum(packed.longest)
+        self._farthest = packed.farthest_starts()
 
     def with_cutoffs(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
         """Fill in each chain's reported bits, and the bits that a member needs in its place."""

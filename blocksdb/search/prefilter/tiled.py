@@ -156,7 +156,7 @@ class ConsensusLayout:
         firsts = packed.block_bounds[:-1]
         self._gaps = np.clip(_usual_distances(packed), 0, 2 * TILE)
         self._gaps[firsts] = 0
-        columns = np.diff(packed.column_bounds[packed.block_bounds])
+        columns = np.diff(packed.family_column_bounds())
         filled = np.add.reduceat(self._gaps, firsts) + columns
         self._padding = after + -(filled + after) % multiple
         self.sizes = filled + self._padding
