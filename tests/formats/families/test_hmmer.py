@@ -34,7 +34,7 @@ def read(content):
         TEXT.decode().encode("utf-16"),
         b"\xef\xbb\xbf\n# a comment\n" + TEXT.replace(b"//\n", b"// \n\n").rstrip(),
     ],
-    ids=lambda content: len(content),
+    ids=lambda value: type(value).__name__,
 )
 def test_each_form_comes_out_as_it_went_in(content):
     assert is_library(next(Source.of(content).content()))
