@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from .api.releases import Releases
     from .api.results import BuildResult, CallChange, FamilyEvaluation
     from .core.calls import Call, Hit
-    from .core.family import Block, Calibration, Dropped, Family, Spacing
+    from .core.family import Block, Calibration, Dropped, Family, Recruit, Spacing
     from .core.sequence import Record
     from .formats.files.limits import Limits
     from .scoring.substitution import Substitution
@@ -54,6 +54,7 @@ __all__ = [
     "InputError",
     "Limits",
     "Record",
+    "Recruit",
     "Release",
     "Releases",
     "Spacing",
@@ -77,7 +78,7 @@ _MODULES = {
     "api.releases": ("Releases",),
     "api.results": ("BuildResult", "CallChange", "FamilyEvaluation"),
     "core.calls": ("Call", "Hit"),
-    "core.family": ("Block", "Calibration", "Dropped", "Family", "Spacing"),
+    "core.family": ("Block", "Calibration", "Dropped", "Family", "Recruit", "Spacing"),
     "core.sequence": ("Record",),
     "formats.files.limits": ("Limits",),
     "scoring.substitution": ("Substitution",),

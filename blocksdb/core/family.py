@@ -131,6 +131,20 @@ class Dropped(NamedTuple):
     reason: str
 
 
+class Recruit(NamedTuple):
+    """A stretch of an unlabelled sequence that enrichment added to a family. It is no member.
+
+    Attributes:
+        record: The stretch, named as `sequence/start-end`.
+        source: The name of the file that it came from.
+        round: The round of enrichment that found it, counted from 1.
+    """
+
+    record: Record
+    source: str
+    round: int
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """One version of a family. It is never changed, only replaced.
@@ -154,6 +168,7 @@ class Family:
         member_bits: Each member's score while it was held out, or NaN if it never was.
         block_bits: What each block adds to a typical held-out member's score.
         non_members: The known non-members that score best, each with its bits.
+        recruits: The relatives that enrichment added, which helped to make its blocks' PSSMs.
         sharp_scores: A second PSSM of all the blocks end to end, which suits close members.
         piece_tiles: The prefilter's tiles for partial queries. A row has the longest query that a
             tile serves, and then its twelve columns, of which -1 is a blank.
@@ -188,6 +203,7 @@ class Family:
     member_bits: NDArray[np.float32] | None = None
     block_bits: NDArray[np.float32] | None = None
     non_members: tuple[tuple[Record, float], ...] = ()
+    recruits: tuple[Recruit, ...] = ()
     sharp_scores: NDArray[np.int8] | None = None
     piece_tiles: NDArray[np.int32] | None = None
     overhang: int = 6

@@ -48,8 +48,10 @@ def _parts(content: FamilyContent) -> dict[str, object]:
     cutoff = taken("cutoff", "cutoff_origin", "note", "member_bits", "block_bits", "non_members")
     cutoff += taken("domain_cutoff", "score_type")
     group_tail = taken("group_location", "group_slope")
+    recruits = taken("recruit_list", "recruits")
     return {
         "members": content.records,
+        "recruits": recruits,
         "blocks": (alphabet, finders, shapes, arrays, optional),
         "calibration": (background, calibrated, content.chance, content.statistics, group_tail),
         "description": (description, labels),

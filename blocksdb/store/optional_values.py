@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.family import Family, Tail
+from blocksdb.core.family import Family, Recruit, Tail
 from blocksdb.core.sequence import Record
 
 SCALARS = {
@@ -39,6 +39,8 @@ COLUMNS = {
     **SCALARS,
     **dict.fromkeys(ARRAYS, bytes),
     "non_members": str,
+    "recruit_list": str,
+    "recruits": int,
     "group_location": float,
     "group_slope": float,
     "profile": bytes,
@@ -60,6 +62,9 @@ def encode(family: Family) -> dict[str, Any]:
     row["profile"] = family.profile
     if family.non_members:
         row["non_members"] = json.dumps(family.non_members, separators=(",", ":"))
+    if family.recruits:
+        row["recruit_list"] = json.dumps(family.recruits, separators=(",", ":"))
+        row["recruits"] = len(family.recruits)
     if family.group_tail:
         row["group_location"], row["group_slope"] = family.group_tail
     # Adding zero drops the sign of -0.0, as SQLite would.
@@ -81,6 +86,9 @@ def decode(row: Mapping[str, Any]) -> dict[str, Any]:
     if row.get("non_members"):
         listed = json.loads(row["non_members"])
         fields["non_members"] = tuple((Record(*record), bits) for record, bits in listed)
+    if row.get("recruit_list"):
+        listed = json.loads(row["recruit_list"])
+        fields["recruits"] = tuple(Recruit(Record(*record), *rest) for record, *rest in listed)
     if row.get("group_slope") is not None:
         fields["group_tail"] = Tail(row["group_location"], row["group_slope"])
     return fields

@@ -126,8 +126,8 @@ class Change(NamedTuple):
     Attributes:
         family: The family's name.
         change: Whether it was "added", "removed" or "changed".
-        parts: Which of "members", "blocks", "calibration" and "description" differ in a changed
-            family.
+        parts: Which of "members", "recruits", "blocks", "calibration", "description" and
+            "cutoff" differ in a changed family.
         members_added: The names of the members that a changed family gained.
         members_removed: The names of the members that it lost. A member whose residues changed
             is among both the added and the removed.

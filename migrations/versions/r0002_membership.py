@@ -20,8 +20,10 @@ COLUMNS: tuple[tuple[Any, tuple[str, ...]], ...] = (
     (sa.Double(), ("cutoff", "reversal_weight", "group_location", "group_slope")),
     (sa.Double(), ("domain_cutoff",)),
     (WHOLE, ("overhang",)),
+    (WHOLE, ("recruits",)),
     (sa.LargeBinary(), ("member_bits", "block_bits", "sharp_scores", "piece_tiles")),
     (sa.LargeBinary(), ("chance_sums", "packed_numbers", "packed_spacing", "packed_scores")),
+    (sa.Text(), ("recruit_list",)),
     (sa.LargeBinary(), ("profile",)),
 )
 

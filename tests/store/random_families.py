@@ -14,6 +14,7 @@ from blocksdb.core.family import (
     Dropped,
     Family,
     PrefilterColumns,
+    Recruit,
     Spacing,
     Tail,
 )
@@ -78,6 +79,7 @@ def with_optional_values(family):
         member_bits=np.r_[np.nan, rng.random(len(family.members) - 1)].astype(np.float32),
         block_bits=rng.random(len(family.blocks)).astype(np.float32),
         non_members=((Record("other\udce9", "MKV"), 20.5),),
+        recruits=(Recruit(Record("found\udce9/2-4", "MKV"), "pool.fa", 2),),
         sharp_scores=np.concatenate([block.scores for block in family.blocks])[::-1],
         piece_tiles=rng.integers(0, 20, (2, 13), np.int32),
         overhang=13,
