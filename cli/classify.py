@@ -26,7 +26,7 @@ from .result_files import results
 
 app = typer.Typer()
 
-_REPORTS = ("html", "tblout", "domtblout")
+_REPORTS = ("html", "tblout", "domtblout", "fasta", "counts")
 _FORMATS = (*ROW_FORMATS, "gff3", *_REPORTS)
 _OR_TEXT = ("text", "csv", "jsonl", "gff3", "html")
 """These tell whether a file's ending promises something other than text."""
@@ -70,6 +70,7 @@ def classify(
     \b
     blocksdb classify proteins.faa --db families.db -o calls.tsv
     blocksdb classify proteins.faa --db families.db -o report.html
+    blocksdb classify genomes/*.fna --members --format counts --db families.db -o counts.tsv
     """
     if explain and (format or (output and choose_format(None, output, _OR_TEXT) != "text")):
         raise InputError("--explain writes text; leave out --format, and end -o in .txt")
@@ -83,6 +84,12 @@ def classify(
         search = options.for_library(SearchOptions, context, progress=show)
         if explain:
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
+        elif chosen == "counts":
+            from blocksdb.api.extracting import write_counts
+
+            write_counts(
+                out, database._search(queries, SearchOptions(**search, hits=False)), output
+            )
         elif chosen in _REPORTS:
             database.report(queries, out, format=chosen, **search)
         elif chosen == "table":

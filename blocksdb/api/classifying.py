@@ -42,21 +42,26 @@ class QueryStream:
         self.paths = [item for item in listed if isinstance(item, str | os.PathLike)]
         only_paths = len(self.paths) == len(listed) and not isinstance(source, Record)
         self._read = ReadProgress(self.paths) if only_paths else None
+        self.sources: list[str] = []
+        """These name the files that have been opened so far, with or without sequences."""
+        self.current_source = 0
+        """The batch that was last paired with its result came from the source of this index."""
 
     def results(
         self, run: Callable[[Iterator[QueryBatch]], Iterator[Result]], families: int
     ) -> Iterator[tuple[QueryBatch, Result]]:
         """Pair each batch with the result that `run` yields for it, and report the progress."""
-        under_way: deque[tuple[QueryBatch, float | None]] = deque()
+        under_way: deque[tuple[QueryBatch, int, float | None]] = deque()
 
         def read() -> Iterator[QueryBatch]:
             for batch in self._batches(families):
-                under_way.append((batch, self._read.share if self._read else None))
+                share = self._read.share if self._read else None
+                under_way.append((batch, len(self.sources) - 1, share))
                 yield batch
 
         done = 0
         for result in run(read()):
-            batch, share = under_way.popleft()
+            batch, self.current_source, share = under_way.popleft()
             yield batch, result
             done += len(batch.queries)
             if self._options.progress:
@@ -66,6 +71,7 @@ class QueryStream:
         """Cut each file into batches by itself, since each has its own alphabet."""
         stated = self._options.alphabet
         for origin, records in as_streams(self._source, self._options.limits, self._read):
+            self.sources.append("input" if origin in _NO_FILE else origin)
             alphabet = PROTEIN if stated == PROTEIN.name else DNA
             if stated in (None, "auto"):
                 alphabet, records = detect_alphabet(records, origin)

@@ -15,7 +15,6 @@ from blocksdb.core.family import Family
 from blocksdb.core.motif import Motif
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
-from blocksdb.formats.results.hmmer_tables import HMMER_TABLES
 from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.parallel.threads import Progress, thread_count
@@ -34,7 +33,7 @@ from .build_options import BuildOptions, Training
 from .classifying import Search, SearchCache
 from .keywords import method_options
 from .results import BuildResult
-from .search_tables import write_search_table
+from .search_tables import SEARCH_TABLES, write_search_table
 
 if TYPE_CHECKING:
     from .explaining import Explanation
@@ -101,6 +100,10 @@ class Database:
         """
         return Search(self._cache, queries, options).calls()
 
+    def _search(self, queries: Sequences, options: SearchOptions) -> Search:
+        """Start a search for the command line, which has opened its output already."""
+        return Search(self._cache, queries, options)
+
     def _margins(self, options: SearchOptions) -> dict[str, float]:
         """Tell the command line's table how close to each family's cutoff a marginal call lies."""
         return margins_of(self._cache.packed(options))
@@ -132,12 +135,14 @@ class Database:
     def report(
         self, queries: Sequences, output: FilePath | TextIO, *, format: str = "html", **options: Any
     ) -> None:
-        """Classify queries, and write the calls as one HTML page or as one of hmmscan's tables.
+        """Classify queries, and write the calls as an HTML page, hmmscan's tables, FASTA or counts.
 
         Args:
             queries: Sequences in any form that `classify` takes.
             output: A path or an open text file. The page needs no other file and no network.
-            format: `html` for a page with block maps, or `tblout` or `domtblout`.
+            format: `html` for a page with block maps, `tblout` or `domtblout`, `fasta` for the
+                called stretches as protein, or `counts` for a table of families by files. That
+                is TSV, unless the path ends as CSV or JSON does.
             **options: Any of the keyword arguments of `classify`.
 
         Raises:
@@ -147,8 +152,8 @@ class Database:
         Example:
             >>> blocksdb.open("families.db").report("proteins.faa", "report.html", evalue=1e-5)
         """
-        check_choice("format", format, ("html", *HMMER_TABLES))
-        if format in HMMER_TABLES:
+        check_choice("format", format, ("html", *SEARCH_TABLES))
+        if format in SEARCH_TABLES:
             write_search_table(self._cache, queries, SearchOptions(**options), output, format)
             return
         from .explaining import ExplainedSearch

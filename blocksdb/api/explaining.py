@@ -27,7 +27,8 @@ from blocksdb.report.domain_track import FamilyColours, domains
 from blocksdb.report.family_view import FamilyView
 from blocksdb.report.pages import opened, write_page
 from blocksdb.report.placement import BlockMapLayout, QueryResult
-from blocksdb.report.search_report import SearchReport
+from blocksdb.report.search_report import REPORT_LIMITS, SearchReport
+from blocksdb.report.spreadsheet import spreadsheet
 from blocksdb.report.svg import document, escaped, fitted
 from blocksdb.report.terminal import explained
 from blocksdb.report.wording import length_of
@@ -35,6 +36,7 @@ from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import Repository
 
 from .classifying import Search, SearchCache
+from .extracting import SearchExtracts
 
 _VIEWS_KEPT = 1000
 _MAPS_IN_NOTEBOOK = 8
@@ -126,10 +128,13 @@ class ExplainedSearch:
         self.packed = self._search.packed
         self._read = views or partial(read_view, cache.repository, options.release)
         self._view = lru_cache(_VIEWS_KEPT)(self._checked_view)
+        self._extracts: SearchExtracts | None = None
 
     def __iter__(self) -> Iterator[tuple[QueryResult, list[Call]]]:
         """Yield every query, with or without calls, and the rows that `classify` gives for it."""
         for batch, found in self._search:
+            if self._extracts:
+                self._extracts.add(batch, found)
             for (name, residues, description, _), rows in zip(batch.queries, found, strict=True):
                 calls, dna = tuple(row for row in rows if row.family), batch.alphabet == DNA
                 yield QueryResult(name, description, len(residues), dna, calls), rows
@@ -140,8 +145,14 @@ class ExplainedSearch:
             families = {str(call.family) for call in result.calls}
             yield Explanation(result, {name: self._view(name) for name in families})
 
+    def extracts(self, most_stretches: int) -> SearchExtracts:
+        """Have the search keep its stretches and its counts as it runs, in what is returned."""
+        self._extracts = SearchExtracts(self._search, most_stretches)
+        return self._extracts
+
     def report(self, link: Callable[[str], str] | None = None) -> SearchReport:
         """Start an empty report. `link` gives the address of a family's page, if it has one."""
+        self.extracts(REPORT_LIMITS.maps)
         return SearchReport(self._view, link, margins=margins_of(self._search.packed))
 
     def write_report(self, output: FilePath | TextIO) -> None:
@@ -158,7 +169,10 @@ class ExplainedSearch:
 
     def context(self, report: SearchReport) -> dict[str, object]:
         """Finish the report of this search, and return the variables of its template."""
-        return report.context(self._provenance(), self._search.outcome.advice(_in_words))
+        assert self._extracts
+        counts = spreadsheet("tsv", *self._extracts.counts())
+        files = {"stretches.faa": self._extracts.fasta(), "counts.tsv": counts}
+        return report.context(self._provenance(), self._search.outcome.advice(_in_words), files)
 
     def _provenance(self) -> dict[str, object]:
         """Describe the database and the options, for the head of a report."""

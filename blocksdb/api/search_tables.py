@@ -1,4 +1,4 @@
-"""Running a search and writing its calls as one of hmmscan's tables, for `Database.report`."""
+"""Running a search and writing it as hmmscan's tables, FASTA or counts, for `Database.report`."""
 
 import os
 from contextlib import nullcontext
@@ -8,11 +8,13 @@ from typing import TextIO
 
 from blocksdb.formats.files.output import open_output, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
-from blocksdb.formats.results.hmmer_tables import write_hmmer_table
+from blocksdb.formats.results.hmmer_tables import HMMER_TABLES, write_hmmer_table
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.search.search_options import SearchOptions
 
 from .classifying import Search, SearchCache
+
+SEARCH_TABLES = (*HMMER_TABLES, "fasta", "counts")
 
 
 def write_search_table(
@@ -22,10 +24,18 @@ def write_search_table(
     output: FilePath | TextIO,
     format: str,
 ) -> None:
-    """Search, and write the calls in the format `tblout` or `domtblout`."""
-    search = Search(cache, queries, replace(options, hits=False))
+    """Search, and write the calls in one of `SEARCH_TABLES`."""
+    search = Search(cache, queries, replace(options, hits=format == "fasta"))
     path = Path(output) if isinstance(output, str | os.PathLike) else None
     refuse_overwriting(path, [cache.repository.location, *search.queries.paths])
     with open_output(path) if isinstance(output, str | os.PathLike) else nullcontext(output) as out:
-        by_query = (calls for _, found in search for calls in found)
-        write_hmmer_table(out, format, by_query, search.packed, members=options.members)
+        if format in HMMER_TABLES:
+            by_query = (calls for _, found in search for calls in found)
+            write_hmmer_table(out, format, by_query, search.packed, members=options.members)
+            return
+        from .extracting import write_counts, write_stretches
+
+        if format == "fasta":
+            write_stretches(out, search)
+        else:
+            write_counts(out, search, path)

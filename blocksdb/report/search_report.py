@@ -140,11 +140,15 @@ class SearchReport:
             self._rows.append(_CallRow(kept, number, close, is_weak(call)))
 
     def context(
-        self, provenance: Mapping[str, object], advice: Sequence[str] = ()
+        self,
+        provenance: Mapping[str, object],
+        advice: Sequence[str] = (),
+        files: Mapping[str, str] | None = None,
     ) -> dict[str, object]:
         """Finish the report and return the variables of the template `search_report.html`.
 
-        `advice` says what was searched and what to try, if there is no call.
+        `advice` says what was searched and what to try, if there is no call. `files` holds the
+        text of further downloads, by their names.
         """
         calls, small = [row.call for row in self._rows], self._is_small()
         packs = CompressedPieces() if small else self._packs
@@ -169,11 +173,13 @@ class SearchReport:
             "unpacked": unpacked if small else None,
             "packed": {
                 "table": table,
+                "files": {name: packs.add(name, text) for name, text in (files or {}).items()},
                 "maps": self._counts["maps"],
                 "views": groups,
                 "packs": packs.finished(),
             },
             "link": self._link,
+            "most_stretches": self._limits.maps,
             "provenance": provenance,
         }
 

@@ -7,6 +7,7 @@ that a visitor may set, under the names that they have in `SearchOptions`.
 import io
 import json
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Literal
 
@@ -43,7 +44,9 @@ class Choices(BaseModel):
     sensitive: bool = Field(False, description="Align to the members too, and name the nearest.")
     alphabet: Literal["auto", "protein", "dna", "rna"] = "auto"
     genetic_code: int = Field(11, description="NCBI's number for it.")
-    format: Literal["json", "tsv", "csv", "gff3", "html", "tblout", "domtblout"] = "json"
+    format: Literal[
+        "json", "tsv", "csv", "gff3", "html", "tblout", "domtblout", "fasta", "counts"
+    ] = "json"
 
 
 class UploadSearch:
@@ -78,6 +81,12 @@ class UploadSearch:
             out = io.StringIO()
             write_hmmer_table(out, format, by_query, self._search.packed, members=members)
             return attachment(out.getvalue(), "calls", format)
+        if format in ("fasta", "counts"):
+            extracts = self._search.extracts(self._limits.calls if format == "fasta" else 0)
+            deque(self._queries(), 0)
+            if format == "fasta":
+                return attachment(extracts.fasta(), "stretches", "faa")
+            return attachment(spreadsheet("tsv", *extracts.counts()), "counts", "tsv")
         calls = (call for _, own in self._queries() for call in own)
         if format == "json":
             rows = ",\n".join(json.dumps(plain(call)) for call in calls)

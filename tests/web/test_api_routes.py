@@ -40,12 +40,16 @@ def test_classify_gives_the_command_lines_rows(client, run, served_db, fixtures,
     assert len(rows) > 40
 
 
-@pytest.mark.parametrize("format", ["tsv", "gff3", "html", "tblout", "domtblout"])
+@pytest.mark.parametrize(
+    "format", ["tsv", "gff3", "html", "tblout", "domtblout", "fasta", "counts"]
+)
 def test_other_formats_and_packed_dna(client, run, served_db, proteins, format):
     contig = f">contig\n{Inventor(0).gene(proteins['Adk'].residues)}\n"
     expected = run("classify", "-", "--db", served_db, "--format", format, input=contig).stdout
     answer = client.post(f"/api/classify?format={format}", content=gzip.compress(contig.encode()))
     assert "Adk" in expected
+    if format == "counts":  # It lists every family, and a download guards a spreadsheet.
+        expected = expected.replace("\n=", "\n'=")
     assert answer.text == expected
 
 

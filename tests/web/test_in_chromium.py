@@ -136,6 +136,10 @@ def test_awkward_names_stay_text(page, proteins):
     _, table = downloaded(page, page.get_by_role("button", name="Download TSV"))
     row = next(csv.DictReader(io.StringIO(table), delimiter="\t"))
     assert list(row.values())[:3] == [f"'{QUERY}", f"'{FAMILY}", f"'{DESCRIPTION}"]
+    name, fasta = downloaded(page, page.get_by_role("button", name="Stretches (FASTA)"))
+    assert (name, fasta.count("\n>") + 1) == ("stretches.faa", 8)
+    _, counts = downloaded(page, page.get_by_role("button", name="Counts (TSV)"))
+    assert [f"'{FAMILY}", "8"] in csv.reader(io.StringIO(counts), delimiter="\t")
 
     page.locator(".map").get_by_role("link").click()
     expect(page.locator("h1")).to_have_text(f"{FAMILY} {DESCRIPTION}")

@@ -19,10 +19,11 @@ from .drafts import whole_file
 
 _ENDINGS = {
     **dict.fromkeys(("json", "ndjson"), "jsonl"),
-    **dict.fromkeys(("fa", "faa", "fas", "fna"), "fasta"),
+    **dict.fromkeys(("afa", "fa", "faa", "fas", "fna"), "fasta"),
     **dict.fromkeys(("stk", "sto"), "stockholm"),
     "gff": "gff3",
     "htm": "html",
+    "phy": "phylip",
 }
 _TEXT_FORMATS = re.compile(
     "tsv|csv|jsonl|gff3|gtf|bed|html|xml|svg|fasta|fastq|stockholm|a2m|a3m|hmm|meme|jaspar|transfac"
@@ -54,7 +55,7 @@ def choose_format(asked: str | None, path: Path | None, formats: Sequence[str]) 
     if asked is not None and asked not in formats:
         raise InputError(f"no format {asked!r} here; {offer}")
     ending = ending_of(path) if path else ""
-    promised = _ENDINGS.get(ending, ending)
+    promised = ending_format(path)
     if _PICTURES.fullmatch(ending) and ending not in formats:
         raise InputError(f"{path}: this output is no picture; {offer}")
     if asked is not None:
@@ -69,6 +70,12 @@ def choose_format(asked: str | None, path: Path | None, formats: Sequence[str]) 
     if "table" in formats and _is_stdout(path) and sys.stdout and sys.stdout.isatty():
         return "table"
     return "tsv" if "tsv" in formats else formats[0]
+
+
+def ending_format(path: Path | None) -> str:
+    """Name the format that a file's ending stands for. Most endings are that name themselves."""
+    ending = ending_of(path) if path else ""
+    return _ENDINGS.get(ending, ending)
 
 
 def ending_of(path: Path) -> str:

@@ -69,7 +69,7 @@ function listing(root) {
 }
 
 // What packing.py packed.
-function report({ table, maps, views, packs }) {
+function report({ table, files, maps, views, packs }) {
   function unpack(pack) {
     const text = atob(pack), bytes = new Uint8Array(text.length);
     for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
@@ -82,11 +82,13 @@ function report({ table, maps, views, packs }) {
     return Promise.all(addresses.map(piece));
   }
 
-  document.getElementById("download")?.addEventListener("click", async () => {
-    const file = new Blob(await pieces([table]), { type: "text/tab-separated-values" });
-    const link = { href: URL.createObjectURL(file), download: "calls.tsv" };
-    Object.assign(document.createElement("a"), link).click();
-  });
+  for (const [download, address] of Object.entries({ "calls.tsv": table, ...files })) {
+    document.querySelector(`[data-file="${download}"]`)?.addEventListener("click", async () => {
+      const file = new Blob(await pieces([address]), { type: "application/octet-stream" });
+      const link = { href: URL.createObjectURL(file), download };
+      Object.assign(document.createElement("a"), link).click();
+    });
+  }
   document.getElementById("families")?.addEventListener("click", ({ target }) => {
     if (!("family" in target.dataset)) return;
     const filter = document.querySelector("#calls input");
