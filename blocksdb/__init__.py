@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .api.explaining import Explanation
     from .api.releases import Releases
     from .api.results import BuildResult, CallChange, FamilyEvaluation
+    from .builder.cores import Core
     from .core.calls import Call, Hit
     from .core.family import Block, Calibration, Dropped, Family, Recruit, Spacing
     from .core.sequence import Record
@@ -41,6 +42,7 @@ __all__ = [
     "Call",
     "CallChange",
     "Change",
+    "Core",
     "Damage",
     "Database",
     "DatabaseError",
@@ -77,6 +79,7 @@ _MODULES = {
     "api.explaining": ("Explanation",),
     "api.releases": ("Releases",),
     "api.results": ("BuildResult", "CallChange", "FamilyEvaluation"),
+    "builder.cores": ("Core",),
     "core.calls": ("Call", "Hit"),
     "core.family": ("Block", "Calibration", "Dropped", "Family", "Recruit", "Spacing"),
     "core.sequence": ("Record",),

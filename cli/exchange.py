@@ -83,6 +83,9 @@ def export(
     alphabet: Annotated[
         str | None, flag("NAME", "Of the matrices to write: dna, rna or protein.")
     ] = None,
+    cores: Annotated[
+        bool, typer.Option("--cores", help="Only the core blocks, as blocks or as matrices.")
+    ] = False,
     output: options.Output = None,
     threads: options.Threads = None,
     quiet: options.Quiet = False,
@@ -91,6 +94,7 @@ def export(
 
     \b
     blocksdb export --db families.db -o families.hmm
+    blocksdb export --db families.db --cores -o cores.meme
     blocksdb export --db families.db --format fasta -o members.fa --labels members.tsv
     """
     format = format or format_of(output)
@@ -109,6 +113,7 @@ def export(
             alphabet=alphabet,
             threads=threads,
             progress=show,
+            cores=cores,
         )
 
 

@@ -22,7 +22,7 @@ app = typer.Typer()
 
 _SEGMENT_COLUMNS = (
     *("family", "block", "width", "finder", "shortest_distance", "longest_distance"),
-    *("calibration_value", "strength", "sequence", "start", "end", "segment"),
+    *("calibration_value", "strength", "sequence", "start", "end", "segment", "core"),
 )
 
 
@@ -50,8 +50,9 @@ def show(
     release: options.Release = None,
     output: options.Output = None,
     format: options.Format = None,
+    cores: Annotated[bool, typer.Option("--cores", help="Only the core blocks.")] = False,
 ) -> None:
-    """Show a family's cutoff, and its blocks as aligned segments with their calibration.
+    """Show a family's cutoff, its conserved cores, and its blocks as aligned segments.
 
     As TSV, CSV or JSON Lines there is one row for each segment, or for each block of a profile.
 
@@ -63,21 +64,27 @@ def show(
         if chosen == "table":
             from blocksdb.report.terminal import family_text
 
-            out.write(family_text(found))
+            out.write(family_text(found, cores))
         else:
-            write_rows(out, chosen, _SEGMENT_COLUMNS, _as_rows(found))
+            write_rows(out, chosen, _SEGMENT_COLUMNS, _as_rows(found, cores))
 
 
-def _as_rows(family: Family) -> Iterator[Row]:
+def _as_rows(family: Family, only_cores: bool) -> Iterator[Row]:
+    from blocksdb.builder.cores import find_cores
+
+    motifs = {name: core.motif for core in find_cores(family) for name in core.blocks}
     for index, block in enumerate(family.blocks):
-        own = (family.name, block_name(family.name, index), block.width, block.finder)
+        name = block_name(family.name, index)
+        if only_cores and name not in motifs:
+            continue
+        own = (family.name, name, block.width, block.finder)
         distances = (block.spacing.shortest, block.spacing.longest)
         calibration = (block.calibration.value / UNITS_PER_BIT, block.calibration.strength)
         if not family.members:
-            yield (*own, *distances, *calibration, None, None, None, None)
+            yield (*own, *distances, *calibration, None, None, None, None, motifs.get(name))
         for member, start, segment in family.segments(block):
             end = start + block.width - 1
-            yield *own, *distances, *calibration, member.name, start, end, segment
+            yield *own, *distances, *calibration, member.name, start, end, segment, motifs.get(name)
 
 
 @app.command(rich_help_panel="Families")

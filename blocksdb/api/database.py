@@ -36,6 +36,8 @@ from .results import BuildResult
 from .search_tables import SEARCH_TABLES, write_search_table
 
 if TYPE_CHECKING:
+    from blocksdb.builder.cores import Core
+
     from .explaining import Explanation
     from .releases import Releases
 
@@ -260,6 +262,28 @@ class Database:
         """
         return self._repository.family(name, release)
 
+    def cores(self, family: str, release: str | None = None) -> list["Core"]:
+        """Find a family's few best conserved motifs, and the blocks that hold them.
+
+        Args:
+            family: The family's name.
+            release: The release to read. By default, the working state.
+
+        Returns:
+            From one to five cores, in the order of the blocks.
+
+        Raises:
+            DatabaseError: If there is no such family or release.
+
+        Example:
+            >>> p_loop = blocksdb.open("families.db").cores("Adk")[0]
+            >>> p_loop.motif.upper()[2:8], p_loop.blocks[0]
+            ('PGAGKG', 'Adk.A')
+        """
+        from blocksdb.builder.cores import find_cores
+
+        return find_cores(self.family(family, release))
+
     def motifs(
         self, *names: str, alphabet: str | None = None, release: str | None = None
     ) -> list[Motif]:
@@ -473,6 +497,7 @@ class Database:
         alphabet: str | None = None,
         threads: int | None = None,
         progress: Progress | None = None,
+        cores: bool = False,
     ) -> None:
         """Write the blocks, the members, profiles or matrices for other tools.
 
@@ -487,6 +512,7 @@ class Database:
                 written if there are any, and otherwise the protein motifs and blocks.
             threads: The number of threads for `stockholm` and `hmm`. By default, all usable cores.
             progress: A function that is told how many families are done, and their share.
+            cores: Write the families' core blocks alone, as BLOCKS text or as a matrix a core.
 
         Raises:
             DatabaseError: If there is no such release, or nothing to write in this format.
@@ -498,7 +524,9 @@ class Database:
         from .exporting import export
 
         threads = thread_count(threads)
-        export(self._repository, output, format, release, labels, alphabet, threads, progress)
+        export(
+            self._repository, output, format, release, labels, alphabet, threads, progress, cores
+        )
 
     def blosum(
         self,

@@ -13,9 +13,11 @@ from typing import NamedTuple, TextIO
 
 import numpy as np
 
+from blocksdb.builder.cores import core_blocks, core_letters, find_cores, without_other_blocks
 from blocksdb.builder.imported import METHOD, as_entries
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError, InputError, option, warn
+from blocksdb.core.family import Family
 from blocksdb.core.motif import Motif
 from blocksdb.formats.families.blocks import PADDING, write_family
 from blocksdb.formats.families.layouts.column_titles import EXPORTED_TITLES
@@ -26,7 +28,7 @@ from blocksdb.formats.matrices.motif_files import WRITERS as MOTIF_WRITERS
 from blocksdb.formats.matrices.ncbi_matrix import write_matrix
 from blocksdb.formats.results.rows import Row, write_rows
 from blocksdb.parallel.threads import Progress
-from blocksdb.scoring.block_motifs import segment_codes
+from blocksdb.scoring.block_motifs import block_motifs, segment_codes
 from blocksdb.scoring.blosum import half_bit_scores, pair_counts
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.store import Repository, Stored
@@ -57,6 +59,7 @@ def export(
     alphabet: str | None,
     threads: int,
     progress: Progress | None,
+    cores: bool,
 ) -> None:
     """Write a state of the database in a format. `Database.export` describes the arguments."""
     choose_format(format, None, FORMATS)
@@ -65,10 +68,15 @@ def export(
     if labels is not None and _same_place(output, labels):
         raise InputError(f"{os.fspath(labels)}: the labels need a file of their own")
     settings = repository.settings(release)
+    if cores:
+        _check_cores(repository, format, alphabet, bool(settings))
     notices = dict.fromkeys(own.get("notice", "") for own in settings.values())
     notice = "\n\n".join(filter(None, notices))
     if format in MOTIF_WRITERS:
-        motifs = _motifs_of_one_kind(repository, release, alphabet, bool(settings))
+        if cores:
+            motifs = [own for family in repository.families(release) for own in core_motifs(family)]
+        else:
+            motifs = _motifs_of_one_kind(repository, release, alphabet, bool(settings))
         with _opened(output, repository) as out:
             _write_motifs(out, format, motifs, notice if motifs[0].alphabet == PROTEIN else "")
         return
@@ -78,8 +86,9 @@ def export(
         raise DatabaseError(
             f"{repository.location}: no families to export; motifs need a format such as jaspar"
         )
-    names = set(settings) if format == "hmm" else _with_members(repository, release, format)
-    job = Export(_counted(repository.all_stored(release, names), len(names), progress), notice, [])
+    names = set(settings) if format == "hmm" else _with_members(repository, release, format, cores)
+    families = _counted(repository.all_stored(release, names), len(names), progress)
+    job = Export(map(cores_alone, families) if cores else families, notice, [])
     with ExitStack() as files:
         table = None if labels is None else files.enter_context(_opened(labels, repository))
         out = files.enter_context(_opened(output, repository))
@@ -93,11 +102,45 @@ def export(
             write_rows(table, "tsv", EXPORTED_TITLES, job.labels)
 
 
-def _with_members(repository: Repository, release: str | None, format: str) -> set[str]:
+def _check_cores(
+    repository: Repository, format: str, alphabet: str | None, has_families: bool
+) -> None:
+    if format not in CORE_FORMATS:
+        raise InputError(
+            f"{option('cores')} goes with the formats {', '.join(CORE_FORMATS)}; "
+            f"{format} holds whole families"
+        )
+    if alphabet not in (None, PROTEIN.name):
+        raise InputError(f"cores are protein, so leave out {option('alphabet', alphabet)}")
+    if not has_families:
+        raise DatabaseError(f"{repository.location}: no families, and so no cores to export")
+
+
+def cores_alone(stored: Stored) -> Stored:
+    """Keep a stored family's core blocks alone, for writing as BLOCKS text."""
+    return stored._replace(family=without_other_blocks(stored.family))
+
+
+def core_motifs(family: Family) -> list[Motif]:
+    """Make a motif of each core's blocks, which are joined so that none cuts a core in two."""
+    cores, motifs, joined = find_cores(family), list(block_motifs(family)), []
+    for core, blocks in zip(cores, core_blocks(family, cores), strict=True):
+        parts = [motifs[index].counts for index in blocks]
+        # A member with a gap in one of the blocks is missing from that block's counts.
+        sites = max(counts.sum(axis=1).max() for counts in parts)
+        counts = np.vstack([counts * sites / counts.sum(axis=1).max() for counts in parts])
+        name = f"{family.name}.{core_letters(core)}"
+        joined.append(Motif(name, counts, PROTEIN, f"{core.motif} {family.description}".strip()))
+    return joined
+
+
+def _with_members(
+    repository: Repository, release: str | None, format: str, cores: bool
+) -> set[str]:
     """Name the families that have members, and warn of the others."""
     profiles = profile_names(repository, release)
     names = set(repository.settings(release)).difference(profiles)
-    remedy = f"{option('format', 'hmm')} writes them"
+    remedy = f"{option('format', 'meme' if cores else 'hmm')} writes them"
     if not names:
         raise DatabaseError(
             f"{repository.location}: the format {format} needs members, and families that were "
@@ -199,6 +242,7 @@ WRITERS: dict[str, Callable[[TextIO, Export], None]] = {
     "fasta": _write_fasta,
 }
 FORMATS = (*WRITERS, "hmm", "stockholm", *MOTIF_WRITERS)
+CORE_FORMATS = ("blocks", *MOTIF_WRITERS)
 
 
 def blosum(

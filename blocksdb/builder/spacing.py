@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from blocksdb.core.arrays import Floats, Ints
-from blocksdb.core.family import ABSENT, Spacing
+from blocksdb.core.family import ABSENT, Block, Spacing
 
 from .candidates import Candidate
 
@@ -74,3 +74,13 @@ def _smooth(
     chances = np.convolve(seen, blur)[first - (shortest - settings.reach) :]
     # Rounding keeps the last bits of a machine's arithmetic out of the content hash.
     return first, (chances / chances.sum()).round(6)
+
+
+def usual_distance(block: Block) -> int:
+    """Find a block's median distance from the one before it, or from the sequence's start."""
+    spacing = block.spacing
+    if not len(spacing.probabilities):
+        starts = block.offsets[block.offsets != ABSENT]
+        return int(np.median(starts)) if len(starts) else spacing.shortest
+    chances = spacing.probabilities.cumsum()
+    return spacing.first + int(chances.searchsorted(chances[-1] / 2))

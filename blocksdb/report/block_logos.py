@@ -1,26 +1,30 @@
-"""Small logos of a family's blocks, alone or with a query's segment beneath.
+"""Small logos of a family's cores and blocks, alone or with a query's segment beneath.
 
-Block maps and family pages are made of these. A logo is defined once and then used by its
-identifier, since a report shows it for many queries.
+Block maps and family pages are made of these. A family's page shows a block's logo twice, so there
+it is defined once and then used by its identifier.
 """
 
+import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from hashlib import blake2s
 from itertools import groupby
 from math import log2
 
 import numpy as np
 
+from blocksdb.builder.cores import core_letters
 from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.motif import Motif
 
 from . import svg
 from .family_view import FamilyView
 from .glyphs import SIZE
 from .logo import glyph_path, letter_colours
-from .placement import BlockMapLayout, PlacedHit
+from .placement import BlockMapLayout
 from .svg import SvgFragment, line, tag, text
+from .wording import core_place
 
 COLUMN = 12
 """The width of a logo's column in pixels. The style sheet spaces segments alike."""
@@ -28,6 +32,10 @@ HEIGHT = 52
 """The height in pixels of a fully conserved column."""
 _ABOVE = 16
 """The heading above a logo takes this many pixels."""
+_UNDER = _ABOVE + HEIGHT + 4
+"""A query's residues start this many pixels from the top."""
+_CORE_ZOOM = 1.75
+"""A core's logo is so many times as large as a block's."""
 _NARROWEST = 92
 """A logo with a note takes at least this many pixels of width, so that its heading fits."""
 _RESIDUES = {
@@ -55,27 +63,30 @@ def _logo_id(motif: Motif) -> str:
 
 def logo_definitions(motifs: Iterable[Motif]) -> str:
     """Define the motifs' logos, as markup for the `<defs>` of a picture that uses them."""
-    return "".join(tag("g", _letter_stacks(motif), id=_logo_id(motif)) for motif in motifs)
-
-
-def _letter_stacks(motif: Motif) -> str:
-    """Draw a logo's columns of letters.
-
-    Heights are whole pixels, and a letter of one pixel or less is left out. That keeps a proteome's
-    report small.
-    """
-    frequencies = motif.frequencies(0)
-    heights = frequencies.values * frequencies.information()[:, None] * HEIGHT / log2(len(PROTEIN))
-    order = np.argsort(heights.round(6), axis=1, kind="stable")
-    tops = np.rint(np.take_along_axis(heights, order, axis=1).cumsum(axis=1).round(6)).astype(int)
-    sizes = np.diff(tops, prepend=0)
-    columns, ranks = np.nonzero(sizes > 1)
-    drawn = (values[columns, ranks].tolist() for values in (order, sizes, tops))
     return "".join(
-        [
-            f'{_glyph(code, size)} {column * COLUMN} {HEIGHT - top})"/>'
-            for column, code, size, top in zip(columns.tolist(), *drawn, strict=True)
-        ]
+        tag("g", _letters(own.frequencies(0).values), id=_logo_id(own)) for own in motifs
+    )
+
+
+def letter_stacks(frequencies: Floats) -> Ints:
+    """Lay out a logo as rows of a column, a letter's code, its height and that of its top.
+
+    Heights are whole pixels, and a letter of one pixel or less is left out.
+    """
+    logs = np.log2(frequencies, out=np.zeros_like(frequencies), where=frequencies > 0)
+    filled = 1 + (frequencies * logs).sum(axis=1) / log2(len(PROTEIN))
+    heights = (frequencies * (HEIGHT * filled)[:, None]).round(6)
+    order = np.argsort(heights, axis=1, kind="stable")
+    tops = np.rint(np.take_along_axis(heights, order, axis=1).cumsum(axis=1).round(4)).astype(int)
+    sizes = np.diff(tops, prepend=0)
+    drawn = np.nonzero(sizes > 1)
+    return np.column_stack([drawn[0], order[drawn], sizes[drawn], tops[drawn]])
+
+
+def _letters(frequencies: Floats) -> str:
+    return "".join(
+        f'{_glyph(code, size)} {column * COLUMN} {HEIGHT - top})"/>'
+        for column, code, size, top in letter_stacks(frequencies).tolist()
     )
 
 
@@ -85,59 +96,99 @@ def _glyph(code: int, height: int) -> str:
     return f'<use xlink:href="#residue-{PROTEIN.letters[code]}" transform="matrix({scales}'
 
 
-def _logo(motif: Motif, bold: str, rest: str) -> str:
-    floor = _ABOVE + HEIGHT + 1
-    return (
-        svg.heading(bold, rest, 0, 11, 11)
-        + f'<use xlink:href="#{_logo_id(motif)}" x="0.5" y="{_ABOVE}"/>'
-        + line(0, floor, motif.width * COLUMN, floor)
-    )
+def _logo(letters: str, columns: int, bold: str, rest: str, is_core: bool) -> str:
+    """Put a logo's letters between a heading and a line, which is thick and gold for a core."""
+    floor, right = _ABOVE + HEIGHT + 1, columns * COLUMN
+    colour, thickness = (svg.GOLD, 3) if is_core else (svg.RULE, 1)
+    y = floor + (thickness - 1) / 2
+    rule = line(0, y, right, y, colour, stroke_width=thickness)
+    return svg.heading(bold, rest, 0, 11, 11) + letters + rule
 
 
-def block_logo(motif: Motif, letter: str, note: str = "") -> SvgFragment:
+def _columns(view: FamilyView, start: int, end: int) -> str:
+    return tag("g", _letters(view.frequencies[start:end]), transform=f"translate(0.5 {_ABOVE})")
+
+
+def block_logo(motif: Motif, letter: str, note: str = "", is_core: bool = False) -> SvgFragment:
     """Draw a block's logo under its letter and a note. The logo must be in `logo_definitions`."""
     width = max(motif.width * COLUMN, _NARROWEST if note else 2 * COLUMN)
-    label = f"Logo of block {letter}: {motif.consensus}"
-    return SvgFragment(_logo(motif, letter, note), width, _ABOVE + HEIGHT + 4, label)
+    label = f"Logo of {'core ' * is_core}block {letter}: {motif.consensus}"
+    letters = f'<use xlink:href="#{_logo_id(motif)}" x="0.5" y="{_ABOVE}"/>'
+    body = _logo(letters, motif.width, letter, note, is_core)
+    return SvgFragment(body, width, _ABOVE + HEIGHT + 4, label)
 
 
 def block_logos(view: FamilyView) -> list[SvgFragment]:
     """Draw the logo of each of a family's blocks, with its strength."""
     blocks = zip(view.motifs, view.letters, view.family.blocks, strict=True)
     return [
-        block_logo(motif, letter, f"strength {block.calibration.strength}")
-        for motif, letter, block in blocks
+        block_logo(motif, letter, f"strength {block.calibration.strength}", index in view.core_of)
+        for index, (motif, letter, block) in enumerate(blocks)
     ]
+
+
+def core_logos(view: FamilyView) -> list[SvgFragment]:
+    """Draw a large logo of each core's motif, with its blocks and its columns."""
+    logos = []
+    for core in view.cores:
+        start, end = core.family_start - 1, core.family_end
+        right, floor = (end - start) * COLUMN * _CORE_ZOOM, 20 + HEIGHT * _CORE_ZOOM + 2
+        about, letters = core_place(core), _letters(view.frequencies[start:end])
+        parts = [
+            svg.heading(core.motif, "", 0, 13),
+            tag("g", letters, transform=f"translate(0.5 20) scale({_CORE_ZOOM})"),
+            line(0, floor, right, floor, svg.GOLD, stroke_width=3),
+            text(about, 0, floor + 16),
+        ]
+        width, label = max(right, 5.6 * len(about)) + 12, f"Logo of the core {core.motif}, {about}"
+        logos.append(SvgFragment("".join(parts), width, floor + 22, label))
+    return logos
+
+
+def core_hit_logos(layout: BlockMapLayout) -> list[SvgFragment]:
+    """Draw the query's residues under the logo of each core's motif."""
+    view, residues, logos = layout.view, layout.residues(), []
+    for core, place in zip(view.cores, layout.core_places(), strict=True):
+        start, end = core.family_start - 1, core.family_end
+        logo = _logo(_columns(view, start, end), end - start, "Core", core_letters(core), True)
+        under = tag("g", _residues(residues[start:end]), **_RESIDUES)
+        logos.append(_over_residues(logo, under, residues[start:end], place))
+    return logos
 
 
 def hit_logos(layout: BlockMapLayout) -> list[SvgFragment]:
     """Draw each hit's segment under its block's logo, shading the residues that it favours."""
-    return [_hit_logo(layout, placed) for placed in layout.hits]
+    view, residues, logos = layout.view, layout.residues(), []
+    for placed in layout.hits:
+        start, end = view.bounds[placed.block : placed.block + 2]
+        heading = view.letters[placed.block], f"score {placed.hit.score}"
+        logo = _logo(
+            _columns(view, start, end), end - start, *heading, placed.block in view.core_of
+        )
+        place = "{}-{}".format(*layout.ends(placed.span))
+        place += f", frame {placed.frame}" if layout.call.frameshift else ""
+        under = _residues(residues[start:end], **_RESIDUES)
+        logos.append(_over_residues(logo, under, residues[start:end], place))
+    return logos
 
 
-def _hit_logo(layout: BlockMapLayout, placed: PlacedHit) -> SvgFragment:
-    view, hit = layout.view, placed.hit
-    motif, letter = view.motifs[placed.block], view.letters[placed.block]
-    scores = view.residue_scores(placed.block, hit.segment, placed.first_column).tolist()
-    after = motif.width - placed.first_column - len(scores)
-    favoured = [False] * placed.first_column + [score > 0 for score in scores] + [False] * after
-    residues = "-" * placed.first_column + hit.segment + "-" * after
-    top, right = _ABOVE + HEIGHT + 3, motif.width * COLUMN
-    shading, letters, start = "", "", 0
-    for is_favoured, columns in groupby(favoured):
-        size = len(list(columns))
-        run = svg.escaped(residues[start : start + size])
-        letters += run if is_favoured else tag("tspan", run, fill=svg.MUTED, font_weight="normal")
-        shading += f"M{start * COLUMN} {top}h{size * COLUMN}v17H{start * COLUMN}" * is_favoured
-        start += size
-    places = " ".join(map(str, range(COLUMN // 2, right, COLUMN)))
-    first, last = layout.ends(placed.span)
-    frame = f", frame {placed.frame}" if layout.call.frameshift else ""
-    place = f"{first}-{last}{frame}"
-    parts = [
-        _logo(motif, letter, f"score {hit.score}"),
-        tag("path", d=shading, fill=svg.RIBBON),
-        tag("text", letters, x=places, y=top + 13, **_RESIDUES),
-        text(place, 0, top + 30, font_size=10),
-    ]
-    return SvgFragment("".join(parts), max(right, 6 * len(place), _NARROWEST - 20), top + 34)
+def _residues(marked: str, **style: str) -> str:
+    """Write residues under their columns: in the given style if favoured, and otherwise faint."""
+    faint = partial(tag, "tspan", fill=svg.MUTED, font_weight="normal")
+    runs = (
+        (favoured, svg.escaped("".join(run).upper()))
+        for favoured, run in groupby(marked, str.isupper)
+    )
+    letters = "".join(run if favoured else faint(run) for favoured, run in runs)
+    places = " ".join(map(str, range(COLUMN // 2, len(marked) * COLUMN, COLUMN)))
+    return tag("text", letters, x=places, y=_UNDER + 13, **style)
+
+
+def _over_residues(logo: str, under: str, marked: str, place: str) -> SvgFragment:
+    runs = ((run.start() * COLUMN, len(run[0]) * COLUMN) for run in re.finditer("[A-Z]+", marked))
+    shading = tag(
+        "path", d="".join(f"M{x} {_UNDER}h{size}v17H{x}" for x, size in runs), fill=svg.RIBBON
+    )
+    width = max(len(marked) * COLUMN, 6 * len(place), _NARROWEST - 20)
+    body = logo + shading + under + text(place, 0, _UNDER + 30, font_size=10)
+    return SvgFragment(body, width, _UNDER + 34)

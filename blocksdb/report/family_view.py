@@ -3,18 +3,21 @@
 A `FamilyView` is made once for a family and shared by all the block maps that show it.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import accumulate
 from math import floor, isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from blocksdb.core.arrays import Ints
+from blocksdb.builder.cores import Core, core_blocks, find_cores
+from blocksdb.builder.spacing import usual_distance
+from blocksdb.core.arrays import Flags, Floats, Ints
 from blocksdb.core.family import ABSENT, Block, Family, block_name
 from blocksdb.core.motif import Motif
 from blocksdb.core.sequence import Record
 from blocksdb.formats.results.margins import margin
-from blocksdb.scoring.block_motifs import block_motifs
+from blocksdb.scoring.block_motifs import block_motifs, column_frequencies
 from blocksdb.scoring.calibrated import CalibrationScale
 from blocksdb.scoring.composition import UNKNOWN_SCORE
 
@@ -59,11 +62,38 @@ class FamilyView:
     Attributes:
         family: The family.
         letters: Each block's letter, such as "A".
+        bounds: Where each block starts among the family's columns, and where the last ends.
     """
 
     def __init__(self, family: Family) -> None:
         self.family = family
-        self.letters = [block_name("", index)[1:] for index in range(len(family.blocks))]
+        self.letters = list(map(_letter, range(len(family.blocks))))
+        self.bounds = [0, *accumulate(block.width for block in family.blocks)]
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        """The members' weighted frequencies in all blocks end to end, as (columns, letters)."""
+        return column_frequencies(self.family)
+
+    @cached_property
+    def cores(self) -> dict[Core, range]:
+        """The family's cores in their order, each with the indices of its blocks."""
+        cores = find_cores(self.family, self.frequencies)
+        return dict(zip(cores, core_blocks(self.family, cores), strict=True))
+
+    @cached_property
+    def core_of(self) -> dict[int, Core]:
+        """The core that each core block holds, by the block's index."""
+        return {index: core for core, blocks in self.cores.items() for index in blocks}
+
+    @cached_property
+    def core_spans(self) -> list[Span]:
+        """The cores' motifs lie at these spans, when the blocks lie at `spans`."""
+        found = []
+        for core, blocks in self.cores.items():
+            shift = self.spans[blocks[0]].start - self.bounds[blocks[0]]
+            found.append(Span(core.family_start - 1 + shift, core.family_end + shift))
+        return found
 
     @cached_property
     def motifs(self) -> list[Motif]:
@@ -97,10 +127,20 @@ class FamilyView:
         """The blocks lie at these spans when each is at its median distance from the last."""
         spans, end = [], 0
         for block in self.family.blocks:
-            start = end + _usual_distance(block)
+            start = end + usual_distance(block)
             end = start + block.width
             spans.append(Span(start, end))
         return spans
+
+    @cached_property
+    def extent(self) -> Span:
+        """This span covers all the `spans`."""
+        return Span(min(span.start for span in self.spans), max(span.end for span in self.spans))
+
+    @cached_property
+    def indices(self) -> dict[str, int]:
+        """Each block's index, by its name."""
+        return {f"{self.family.name}.{letter}": at for at, letter in enumerate(self.letters)}
 
     @cached_property
     def length(self) -> float:
@@ -123,6 +163,20 @@ class FamilyView:
         known = scores[columns, np.minimum(codes, letters - 1)].astype(np.int64)
         return np.where(codes < letters, known, UNKNOWN_SCORE)
 
+    def marked(self, residues: str) -> str:
+        """Given a residue for each of the family's columns, keep as capitals those it favours."""
+        text = np.frombuffer(residues.lower().encode("ascii", "replace"), np.uint8)
+        rows, favoured = self._favoured
+        capitals = favoured.take(rows + self.family.alphabet.encode(residues))
+        return (text - capitals * np.uint8(ord("a") - ord("A"))).tobytes().decode()
+
+    @cached_property
+    def _favoured(self) -> tuple[Ints, Flags]:
+        """A table tells which codes each column scores above 0. Its rows start at these cells."""
+        favoured = np.zeros((self.bounds[-1], len(self.family.alphabet) + 1), bool)
+        favoured[:, :-1] = np.concatenate([block.scores for block in self.family.blocks]) > 0
+        return np.arange(0, favoured.size, favoured.shape[1]), favoured
+
     def segments(self, index: int, members: slice = slice(None)) -> list[Segment | None]:
         """List each member's segment in one block, with its calibrated score.
 
@@ -144,12 +198,9 @@ class FamilyView:
         ]
 
 
-def _usual_distance(block: Block) -> int:
-    chances = np.cumsum(block.spacing.probabilities)
-    if len(chances):
-        return block.spacing.first + int(np.searchsorted(chances, chances[-1] / 2))
-    starts = block.offsets[block.offsets != ABSENT]
-    return int(np.median(starts)) if len(starts) else block.spacing.shortest
+@cache
+def _letter(index: int) -> str:
+    return block_name("", index)[1:]
 
 
 def calibrated_scores(block: Block, raw: Ints) -> list[int]:

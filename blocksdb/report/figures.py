@@ -9,7 +9,14 @@ from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block
 from blocksdb.formats.files.names import counted
 
 from . import svg, tracks
-from .block_logos import block_logos, glyph_definitions, hit_logos, logo_definitions
+from .block_logos import (
+    block_logos,
+    core_hit_logos,
+    core_logos,
+    glyph_definitions,
+    hit_logos,
+    logo_definitions,
+)
 from .family_view import FamilyView
 from .placement import BlockMapLayout
 from .score_chart import call_scores
@@ -21,30 +28,33 @@ _CELL = 15
 
 def block_map(layout: BlockMapLayout) -> str:
     """Draw a call's block map: its verdict, the family above the query, and the hits' logos."""
-    logos = logo_definitions(layout.view.motifs[placed.block] for placed in layout.hits)
     overview = tracks.overview(layout, bool(layout.view.family.description))
     call, scores = layout.call, call_scores(layout.view, layout.call)
     return document(
         overview.label,
-        glyph_definitions() + logos,
+        glyph_definitions(),
         _caption(standing(call, layout.view.margin), reasons(call, layout.view.margin)),
         *([scores] if scores else []),
         overview,
         _caption("", ", ".join(facts_of(layout.call))),
+        side_by_side(core_hit_logos(layout)),
         side_by_side(hit_logos(layout)),
         side_by_side(tracks.legend()),
     )
 
 
 def family_figure(view: FamilyView) -> str:
-    """Draw a family's blocks at their usual spacing, and their logos."""
-    family = view.family
+    """Draw a family's blocks at their usual spacing, and the logos of its cores and blocks."""
+    family, predicted = view.family, any(core.predicted for core in view.cores)
     sizes = f"{counted(len(family.blocks), 'block')}, {counted(len(family.members), 'member')}"
     return document(
         f"The blocks of {family.name}",
         glyph_definitions() + logo_definitions(view.motifs),
         _caption(family.name, f"{svg.shortened(family.description, 80)} ({sizes})".lstrip()),
         tracks.family_track(view),
+        _caption("Cores", "predicted, as the members are too few or too alike" * predicted),
+        side_by_side(core_logos(view)),
+        _caption("All blocks", ""),
         side_by_side(block_logos(view)),
     )
 

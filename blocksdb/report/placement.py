@@ -12,7 +12,6 @@ from typing import NamedTuple
 from blocksdb.core.calls import Call, Hit
 
 from .family_view import FamilyView, Span
-from .wording import block_letter
 
 _MARGIN = 0.04
 """This share of the domain's length is shown on either side of it."""
@@ -107,7 +106,7 @@ class BlockMapLayout:
         reverse: Whether the call is on the reverse strand.
         length: The query's length in residues.
         hits: The call's hits with their places.
-        blocks: The spans of the family's blocks, moved so that most lie above their hits.
+        shift: The family's blocks are moved by this much, so that most lie above their hits.
         extent: The span that the map covers, which may reach past the query's ends.
         visible: The part of the query that lies within `extent`.
     """
@@ -117,20 +116,50 @@ class BlockMapLayout:
         self.step = 3 if result.dna else 1
         self.reverse = call.strand == "-"
         self.length = result.length / self.step
-        self.hits = [self._placed(hit, view.letters.index(block_letter(hit))) for hit in call.hits]
+        self.hits = [self._placed(hit, view.indices[hit.block]) for hit in call.hits]
 
-        shift = median_low(
-            hit.span.start - hit.first_column - view.spans[hit.block].start for hit in self.hits
+        spans = view.spans
+        self.shift = median_low(
+            [hit.span.start - hit.first_column - spans[hit.block].start for hit in self.hits]
         )
-        self.blocks = [Span(start + shift, end + shift) for start, end in view.spans]
-        spans = [*self.blocks, *(placed.span for placed in self.hits)]
-        start, end = min(span.start for span in spans), max(span.end for span in spans)
+        start = min(view.extent.start + self.shift, *[hit.span.start for hit in self.hits])
+        end = max(view.extent.end + self.shift, *[hit.span.end for hit in self.hits])
         margin = _MARGIN * (end - start)
         if max(end, self.length) - min(start, 0) <= _WHOLE_UP_TO * (end - start):
             margin = inf
         left, right = max(start - margin, 0), min(end + margin, self.length)
         self.extent = Span(min(start, left), max(end, right))
         self.visible = Span(max(self.extent.start, 0), min(self.extent.end, self.length))
+
+    @property
+    def blocks(self) -> list[Span]:
+        """The spans of the family's blocks in the map."""
+        return [Span(start + self.shift, end + self.shift) for start, end in self.view.spans]
+
+    def residues(self) -> str:
+        """Write the query's residue under each of the family's columns, or `-` if it has none.
+
+        A residue that its column favours is a capital.
+        """
+        bounds, row = self.view.bounds, ["-"] * self.view.bounds[-1]
+        for hit, block, _, first_column, _ in self.hits:
+            start = bounds[block] + first_column
+            row[start : start + len(hit.segment)] = hit.segment
+        return self.view.marked("".join(row))
+
+    def core_places(self) -> list[str]:
+        """Say where on the query each core's motif lies, such as "8-16", or that it has no hit."""
+        by_block, places = {placed.block: placed for placed in self.hits}, []
+        for core, blocks in self.view.cores.items():
+            edges: list[float] = []
+            for placed in filter(None, map(by_block.get, blocks)):
+                shift = placed.span.start - placed.first_column - self.view.bounds[placed.block]
+                start = max(core.family_start - 1 + shift, placed.span.start)
+                end = min(core.family_end + shift, placed.span.end)
+                edges += (start, end) if end - start > 0.5 else ()
+            ends = edges and self.ends(Span(min(edges), max(edges)))
+            places.append("{}-{}".format(*ends) if ends else "no hit")
+        return places
 
     def place_of(self, position: int) -> float:
         """Find the place of the middle of a letter, at a position from 1 on the query as given."""
@@ -154,9 +183,10 @@ class BlockMapLayout:
     def _placed(self, hit: Hit, block: int) -> PlacedHit:
         start = self.result.length - hit.end if self.reverse else hit.start - 1
         span = Span(start / self.step, (start + hit.end - hit.start + 1) / self.step)
-        spare = self.view.family.blocks[block].width - len(hit.segment)
-        at_start, at_end = span.start < 1, self.length - span.end < 0.9
-        if not spare or at_start != at_end:
+        spare = self.view.bounds[block + 1] - self.view.bounds[block] - len(hit.segment)
+        if not spare:
+            first = 0
+        elif (at_start := span.start < 1) != (self.length - span.end < 0.9):
             first = spare if at_start else 0
         else:  # A neighbouring domain or both ends cut it, so it lies where it scores best.
             scores = self.view.residue_scores

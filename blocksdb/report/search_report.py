@@ -12,7 +12,7 @@ from blocksdb.core.calls import COLUMNS, Call, table_row
 from blocksdb.formats.results.margins import is_close, is_weak
 
 from . import tracks
-from .block_logos import hit_logos, logo_definitions
+from .block_logos import core_hit_logos, hit_logos, logo_definitions
 from .domain_track import FamilyColours, domains, swatch
 from .family_view import FamilyView
 from .packing import CompressedPieces, PieceAddress
@@ -238,7 +238,11 @@ class SearchReport:
     def _block_map(self, anchor: str, layout: BlockMapLayout, has_logos: bool) -> str:
         call, view = layout.call, layout.view
         verdict = (*self._marks(call), reasons(call, view.margin), call_scores(view, call))
-        pictures = tracks.overview(layout), hit_logos(layout) if has_logos else []
+        pictures = (
+            tracks.overview(layout),
+            core_hit_logos(layout),
+            hit_logos(layout) if has_logos else [],
+        )
         markup: str = self._macros.block_map(anchor, call, *verdict, *pictures, self._link)
         return markup
 

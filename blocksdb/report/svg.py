@@ -14,6 +14,7 @@ from blocksdb.formats.results.rows import printable
 # The colours differ in lightness or along blue and yellow, for colour-blind readers.
 BLUE, GREEN, ORANGE, RED, BLACK = "#1b5fae", "#2aa889", "#eba400", "#bf3f00", "#221e22"
 PALE_BLUE, RIBBON = "#9cc3e8", "#dfe9f4"
+GOLD, PALE_GOLD = "#f5bd3a", "#fdf6e4"
 INK, MUTED, RULE, WHITE = "#333333", "#636b75", "#b4bbc4", "#ffffff"
 
 FONT = "Helvetica, Arial, sans-serif"
@@ -51,9 +52,14 @@ class SvgFragment(NamedTuple):
 
 def escaped(words: str) -> str:
     """Escape text for an element or attribute, replacing the characters that XML forbids."""
-    if not words.isprintable():
-        words = "".join(c if c.isprintable() else "\ufffd" for c in printable(words))
-    return escape(words)
+    return escape(legible(words))
+
+
+def legible(words: str) -> str:
+    """Spell out control characters, and replace any others that cannot be shown."""
+    if words.isprintable():
+        return words
+    return "".join(c if c.isprintable() else "\ufffd" for c in printable(words))
 
 
 def shortened(words: str, most: int = 60) -> str:

@@ -6,6 +6,7 @@ wide, and a family's fits a table's width.
 
 from collections.abc import Callable, Iterable, Iterator
 
+from blocksdb.builder.cores import core_letters
 from blocksdb.builder.cutoffs import notes_of
 from blocksdb.core.calls import Call
 from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
@@ -15,7 +16,7 @@ from blocksdb.formats.results.rows import printable
 
 from .family_view import FamilyView, Span
 from .placement import BlockMapLayout, PlacedHit, QueryResult, ScoreLayout, lanes_of
-from .wording import cutoff_of, facts_of, length_of, reasons, standing
+from .wording import PREDICTED, core_place, cutoff_of, facts_of, length_of, reasons, standing
 
 _LINE = 80
 _MARGIN = 10
@@ -37,12 +38,12 @@ def explained(result: QueryResult, view_of: Callable[[str], FamilyView]) -> str:
         lines.append("")
         for words in (heading, reasons(call, view.margin), ", ".join(facts_of(call))):
             lines += _prose(f"  {words}", _LINE)
-        lines += ["", *_scores(view, call), *_map(layout), *_segments(layout)]
+        lines += ["", *_scores(view, call), *_map(layout), *_cores(layout), *_segments(layout)]
     return "".join(line.rstrip() + "\n" for line in lines)
 
 
-def family_text(family: Family) -> str:
-    """Write a family's cutoff and its members' scores, then each block's aligned segments."""
+def family_text(family: Family, only_cores: bool = False) -> str:
+    """Write a family's cutoff, scores and cores, then the blocks' segments, the cores' first."""
     sizes = [counted(len(family.blocks), "block"), counted(len(family.members), "member")]
     sizes += [f"accession {family.accession}"] * bool(family.accession)
     sizes += [f"clan {family.clan}"] * bool(family.clan)
@@ -58,8 +59,12 @@ def family_text(family: Family) -> str:
     view = FamilyView(family)
     if scores := list(_scores(view)):
         lines += ["", *scores[:-1]]
-    for index in range(len(family.blocks)):
+    lines += ["", *_listed_cores(view)]
+    others = [index for index in range(len(family.blocks)) if index not in view.core_of]
+    for index in view.core_of:
         lines += ["", *_block(view, index)]
+    for index in () if only_cores else others:
+        lines += ["", "Other blocks"] * (index == others[0]) + ["", *_block(view, index)]
     return "".join(line.rstrip() + "\n" for line in lines)
 
 
@@ -67,12 +72,21 @@ def _prose(words: str, width: int) -> list[str]:
     return wrapped(printable(words), width, "  ")
 
 
+def _listed_cores(view: FamilyView) -> Iterator[str]:
+    yield "Cores"
+    widest = max((len(core.motif) for core in view.cores), default=0)
+    yield from (f"  {core.motif:{widest}}  {core_place(core)}" for core in view.cores)
+    if any(core.predicted for core in view.cores):
+        yield from _prose(PREDICTED, LINE)
+
+
 def _block(view: FamilyView, index: int) -> Iterator[str]:
     family, block = view.family, view.family.blocks[index]
     distance = "-".join(map(str, sorted({block.spacing.shortest, block.spacing.longest})))
     origin = "the last block" if index else "the start"
     name, bits = block_name(family.name, index), block.calibration.value / UNITS_PER_BIT
-    yield from _prose(f"{name}  width {block.width}, {distance} from {origin}", LINE)
+    core = f"; core {view.core_of[index].motif}" if index in view.core_of else ""
+    yield from _prose(f"{name}  width {block.width}, {distance} from {origin}{core}", LINE)
     yield f"found by {block.finder}; 99.5% = {bits:g} bits; strength {block.calibration.strength}"
     rows = [(printable(own.name), start, text) for own, start, text in family.segments(block)]
     if not family.members:
@@ -162,6 +176,10 @@ def _map(layout: BlockMapLayout) -> Iterator[str]:
         paint(family, span, *(("=", letter) if index in hit else (".", letter.lower())))
     for placed in layout.hits:
         paint(query, placed.span, "=", letters[placed.block])
+    cores = [" "] * _WIDTH
+    for start, end in layout.view.core_spans:
+        paint(cores, Span(start + layout.shift, end + layout.shift), "*")
+    yield _row("cores", cores)
     yield _row("family", family)
     yield _row("query", query)
     left, right = map(str, layout.ends(layout.visible))
@@ -171,10 +189,23 @@ def _map(layout: BlockMapLayout) -> Iterator[str]:
         yield _row("", [" " * min(cell(place), _WIDTH - 1), "^ frameshift"])
 
 
+def _cores(layout: BlockMapLayout) -> Iterator[str]:
+    residues, aligned = layout.residues(), []
+    for core, place in zip(layout.view.cores, layout.core_places(), strict=True):
+        own = residues[core.family_start - 1 : core.family_end]
+        matches = _matches(own, core.motif.upper())
+        aligned.append([core_letters(core), core.motif, matches, own.upper(), place])
+    return _side_by_side("core", aligned)
+
+
 def _segments(layout: BlockMapLayout) -> Iterator[str]:
+    residues = layout.residues()
+    return _side_by_side("block", [_aligned(layout, placed, residues) for placed in layout.hits])
+
+
+def _side_by_side(kind: str, alignments: list[list[str]]) -> Iterator[str]:
     rows: list[list[str]] = []
-    for placed in layout.hits:
-        whole = _aligned(layout, placed)
+    for whole in alignments:
         for first in range(0, max(map(len, whole)), _WIDTH):
             cells = [line[first : first + _WIDTH] for line in whole]
             width = max(map(len, cells))
@@ -184,26 +215,26 @@ def _segments(layout: BlockMapLayout) -> Iterator[str]:
             rows[-1] = [row + cell.ljust(width + 2) for row, cell in pairs]
     for row in rows:
         yield ""
-        yield from map(_row, ("block", "family", "", "query", "at"), row)
+        yield from map(_row, (kind, "family", "", "query", "at"), row)
 
 
-def _aligned(layout: BlockMapLayout, placed: PlacedHit) -> list[str]:
-    """Align a hit to its block's consensus, as lines: heading, consensus, matches, query, place.
-
-    The line of matches has the letter where the two agree, or `+` where the block favours the
-    query's residue.
-    """
-    view, segment, lead = layout.view, placed.hit.segment, placed.first_column
+def _aligned(layout: BlockMapLayout, placed: PlacedHit, residues: str) -> list[str]:
+    """Align a hit to its block's consensus, as lines: heading, consensus, matches, query, place."""
+    view = layout.view
     consensus = view.motifs[placed.block].consensus
-    scores = view.residue_scores(placed.block, segment, lead).tolist()
-    matches = "".join(
-        residue if residue == usual else "+" if score > 0 else " "
-        for residue, usual, score in zip(segment, consensus[lead:], scores, strict=False)
-    )
+    own = residues[view.bounds[placed.block] : view.bounds[placed.block + 1]]
     return [
         f"{view.letters[placed.block]} {placed.hit.score}",
         consensus,
-        " " * lead + matches,
-        ("-" * lead + segment).ljust(len(consensus), "-"),
+        _matches(own, consensus),
+        own.upper(),
         "{}-{}".format(*layout.ends(placed.span)),
     ]
+
+
+def _matches(marked: str, consensus: str) -> str:
+    """Write the letter where a query agrees with a consensus, or `+` where it is favoured."""
+    return "".join(
+        usual if residue.upper() == usual else "+" if residue.isupper() else " "
+        for residue, usual in zip(marked, consensus, strict=True)
+    )

@@ -5,7 +5,7 @@ does not.
 """
 
 from collections.abc import Callable, Container, Iterable, Sequence
-from math import floor, log10
+from math import floor, inf, log10
 
 from blocksdb.core.calls import Call
 from blocksdb.formats.files.names import counted
@@ -23,10 +23,14 @@ _LETTER = 7
 """A letter on a box is this many pixels wide."""
 _MOST_TICKS = 8
 
+_MOTIF_ROW = 14
+"""The cores' motifs take this many pixels above the blocks."""
+
 _Style = dict[str, str]
 _STRONG = {"fill": svg.BLUE, "stroke": svg.WHITE}
 _WEAK = {"fill": svg.PALE_BLUE, "stroke": svg.WHITE}
 _BLOCK = {"fill": "#4a5360", "stroke": svg.WHITE}
+_CORE = {"fill": svg.GOLD, "stroke": svg.BLACK}
 _MISSING = {"fill": svg.WHITE, "stroke": svg.MUTED, "stroke_dasharray": "2 2"}
 
 
@@ -65,10 +69,8 @@ class TrackScale:
             return drawn
         ink = svg.WHITE if style["fill"] in (_STRONG["fill"], _BLOCK["fill"]) else svg.BLACK
         middle = self((span.start + span.end) / 2)
-        # A page hides the tighter labels as the screen narrows.
-        fit = "tight" if room < 1.6 else "snug" if room < 3 else "roomy"
         return drawn + text(
-            label, middle, y + height / 2 + 4, ink, text_anchor="middle", class_=fit
+            label, middle, y + height / 2 + 4, ink, text_anchor="middle", class_=_fit(room)
         )
 
     def axis(self, first: int, last: int, y: float, at: Callable[[int], float]) -> str:
@@ -94,23 +96,65 @@ class TrackScale:
         return self.axis(1, round(length), y, lambda position: position - 0.5)
 
 
+def _fit(room: float) -> str:
+    """Class a label by how many times it fits. A page hides the tighter as the screen narrows."""
+    return "tight" if room < 1.6 else "snug" if room < 3 else "roomy"
+
+
 def _hit_style(score: int) -> _Style:
     return _STRONG if score >= ANCHOR else _WEAK
 
 
 def _blocks(
-    scale: TrackScale,
-    view: FamilyView,
-    spans: Sequence[Span],
-    y: float,
-    missing: Container[int] = (),
+    scale: TrackScale, view: FamilyView, shift: float, y: float, missing: Container[int] = ()
 ) -> str:
+    """Draw a family's blocks, moved by `shift`, under the motifs of its cores."""
+    spans = [Span(start + shift, end + shift) for start, end in view.spans]
     parts = [scale.backbone(Span(spans[0].start, spans[-1].end), y + BOX / 2)]
-    for index, (letter, span) in enumerate(zip(view.letters, spans, strict=True)):
+    # The cores come last, so that no neighbour covers their outlines.
+    for index in sorted(range(len(spans)), key=view.core_of.__contains__):
+        letter, core = view.letters[index], view.core_of.get(index)
         tip = f"Block {letter}, {counted(view.family.blocks[index].width, 'column')}"
-        style, note = (_MISSING, ": no hit") if index in missing else (_BLOCK, "")
-        parts.append(scale.box(span, y, style, letter, tip + note))
-    return "".join(parts)
+        tip += f", core {core.motif}" if core else ""
+        style = _CORE if core else _BLOCK
+        if index in missing:
+            style, tip = _MISSING | ({"fill": svg.PALE_GOLD} if core else {}), f"{tip}: no hit"
+        parts.append(scale.box(spans[index], y, style, letter, tip))
+    shares = [
+        (scale.share(start + shift), scale.share(end + shift)) for start, end in view.core_spans
+    ]
+    return "".join(parts) + _motifs([core.motif for core in view.cores], shares, y - 4)
+
+
+def _motifs(motifs: Sequence[str], shares: Sequence[tuple[float, float]], y: float) -> str:
+    """Write motifs over these parts of the width, but none that would run into the one before."""
+    parts, last_share, last_reach = [], -inf, 0.0
+    for motif, (start, end) in zip(motifs, shares, strict=True):
+        anchor, lead = ("start", 0) if start < 12 else ("end", 1) if end > 88 else ("middle", 0.5)
+        share, size = start + lead * (end - start), len(motif) + 1
+        left = lead * size
+        room = (share - last_share) / 100 * svg.WIDTH / (_LETTER * max(last_reach + left, 1))
+        if room >= 1:
+            place = {"text_anchor": anchor, "class_": _fit(room)}
+            parts.append(text(motif, f"{share:.2f}%", y, svg.BLACK, **place))
+            last_share, last_reach = share, size - left
+    return tag("g", "".join(parts), font_family=svg.MONOSPACE, font_weight="bold")
+
+
+def overview_words(layout: BlockMapLayout, described: bool = False) -> tuple[str, str, str]:
+    """Word what a block map says of the family, of the query, and to a screen reader."""
+    family, result = layout.view.family, layout.result
+    blocks = counted(len(family.blocks), "block")
+    about = f"{svg.shortened(family.description, 70)}, " if described else ""
+    first, last = sorted(layout.ends(layout.visible))
+    shown = length_of(result.length, result.dna)
+    if last - first + 1 < result.length:
+        shown = f"{first:,}-{last:,} of {shown}"
+    return (
+        f"{about}{blocks} at the usual spacing",
+        shown + ", reverse strand" * layout.reverse,
+        f"Block map: {len(layout.hits)} of the {blocks} of {family.name} on {result.query}",
+    )
 
 
 def overview(layout: BlockMapLayout, described: bool = False) -> SvgFragment:
@@ -119,14 +163,13 @@ def overview(layout: BlockMapLayout, described: bool = False) -> SvgFragment:
     If `described`, the heading includes the family's description.
     """
     view, result, visible = layout.view, layout.result, layout.visible
-    scale, upper, lower = TrackScale(layout.extent), 22, 82
+    scale, upper, lower = TrackScale(layout.extent), 22 + _MOTIF_ROW, 82 + _MOTIF_ROW
     missing = set(range(len(view.letters))) - {placed.block for placed in layout.hits}
-    blocks = counted(len(view.letters), "block")
-    about = f"{svg.shortened(view.family.description, 70)}, " * described
+    of_family, of_query, label = overview_words(layout, described)
     parts = [
-        svg.heading(view.family.name, f"{about}{blocks} at the usual spacing", 2, 13),
+        svg.heading(view.family.name, of_family, 2, 13),
         _ribbons(layout, scale, upper + BOX, lower),
-        _blocks(scale, view, layout.blocks, upper, missing),
+        _blocks(scale, view, layout.shift, upper, missing),
         scale.backbone(visible, lower + BOX / 2),
     ]
     for place, query_end in zip(visible, (0, layout.length), strict=True):
@@ -142,20 +185,15 @@ def overview(layout: BlockMapLayout, described: bool = False) -> SvgFragment:
         offset = 5 if anchor == "start" else -5
         parts.append(text("frameshift", x, lower - 8, svg.RED, dx=offset, text_anchor=anchor))
     first, last = sorted(layout.ends(visible))
-    about = length_of(result.length, result.dna)
-    if last - first + 1 < result.length:
-        about = f"{first:,}-{last:,} of {about}"
-    about += ", reverse strand" if layout.reverse else ""
     parts.append(scale.axis(first, last, lower + BOX + 6, layout.place_of))
-    parts.append(svg.heading(result.query, about, 2, lower + BOX + 42))
-    label = f"Block map: {len(layout.hits)} of the {blocks} of {view.family.name}"
-    return SvgFragment("".join(parts), None, lower + BOX + 48, f"{label} on {result.query}")
+    parts.append(svg.heading(result.query, of_query, 2, lower + BOX + 42))
+    return SvgFragment("".join(parts), None, lower + BOX + 48, label)
 
 
 def _ribbons(layout: BlockMapLayout, scale: TrackScale, top: float, bottom: float) -> str:
     paths = []
     for placed in layout.hits:
-        start = layout.blocks[placed.block].start + placed.first_column
+        start = layout.view.spans[placed.block].start + layout.shift + placed.first_column
         corners = (start, start + len(placed.hit.segment), placed.span.end, placed.span.start)
         a, b, c, d = (f"{scale.share(place):.2f}" for place in corners)
         paths.append(f"M{a} 0H{b}C{b} 1 {c} 1 {c} 2H{d}C{d} 1 {a} 1 {a} 0")
@@ -169,7 +207,8 @@ def legend() -> list[SvgFragment]:
     """Draw the key to a block map's colours, one fragment for each entry."""
     return key_entries(
         {
-            "block": _BLOCK,
+            "core block": _CORE,
+            "other block": _BLOCK,
             "block without a hit": _MISSING,
             f"hit that scores {ANCHOR} or more": _STRONG,
             "weaker hit": _WEAK,
@@ -206,9 +245,11 @@ def family_track(view: FamilyView) -> SvgFragment:
     """Draw a family's blocks at their usual spacing, on a member of typical length."""
     whole = Span(0, view.length)
     scale = TrackScale(whole)
-    body = scale.backbone(whole, 2 + BOX / 2) + _blocks(scale, view, view.spans, 2)
+    top = 2 + _MOTIF_ROW
+    body = scale.backbone(whole, top + BOX / 2) + _blocks(scale, view, 0, top)
     label = f"The blocks of {view.family.name} at their usual spacing"
-    return SvgFragment(body + scale.plain_axis(view.length, BOX + 8), None, BOX + 28, label)
+    body += scale.plain_axis(view.length, top + BOX + 6)
+    return SvgFragment(body, None, top + BOX + 26, label)
 
 
 def member_track(

@@ -1,5 +1,6 @@
 """The words for numbers and calls, which are the same in pictures, pages and terminals."""
 
+from blocksdb.builder.cores import Core, core_letters
 from blocksdb.core.calls import Call, Hit
 from blocksdb.core.family import Family
 from blocksdb.formats.files.names import counted
@@ -13,6 +14,11 @@ ORIGINS = {
     "set": "set by a curator",
 }
 """These words say where a cutoff of each origin comes from."""
+
+PREDICTED = (
+    "The members are too few or too alike to show what is conserved, so these cores are only "
+    "predicted from their residues."
+)
 
 
 def significance(value: float | None) -> str:
@@ -28,6 +34,12 @@ def length_of(length: int, dna: bool) -> str:
 def block_letter(hit: Hit) -> str:
     """Return the letter of a hit's block, such as "A" for "Adk.A"."""
     return hit.block.rpartition(".")[2]
+
+
+def core_place(core: Core) -> str:
+    """Say where a core lies in its family, such as "blocks A-B, columns 9-17"."""
+    blocks = f"block{'s' * (len(core.blocks) > 1)} {core_letters(core)}"
+    return f"{blocks}, columns {core.family_start}-{core.family_end}"
 
 
 def cutoff_of(family: Family) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blocksdb.core.arrays import Codes
-from blocksdb.core.family import UNITS_PER_BIT, Block, Family, block_name
+from blocksdb.core.arrays import Codes, Floats, Ints, bounds_of, spread
+from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block, Family, block_name
 from blocksdb.core.motif import Motif
 
 from .prior import to_frequencies
@@ -24,6 +24,49 @@ def block_motifs(family: Family) -> Iterator[Motif]:
             counts = to_frequencies(bits * np.log(2))
         name = block_name(family.name, index)
         yield Motif(name, counts, family.alphabet, family.description, log_odds=bits)
+
+
+def column_frequencies(family: Family) -> Floats:
+    """Return the frequencies of all `block_motifs` end to end, as (columns, letters).
+
+    It weighs the members of all blocks at once, and so is many times faster than they are.
+    """
+    letters, widths = len(family.alphabet), np.array([block.width for block in family.blocks])
+    bounds = bounds_of(widths)
+    counts = np.zeros((bounds[-1], letters))
+    if family.members:
+        segments = _all_segments(family, widths)
+        cells = segments + np.arange(bounds[-1]) * (letters + 1)
+        plain = count_letters(segments, letters)
+        shares, earned = (
+            plain * (plain > 0).sum(axis=1)[:, None],
+            np.zeros((len(plain), letters + 1)),
+        )
+        np.divide(1, shares, out=earned[:, :letters], where=shares > 0)
+        filled = np.add.reduceat(segments < letters, bounds[:-1], axis=1, dtype=np.int64)
+        weights = np.add.reduceat(earned.take(cells), bounds[:-1], axis=1) / np.maximum(filled, 1)
+        sums = np.bincount(cells.ravel(), np.repeat(weights, widths, axis=1).ravel(), earned.size)
+        counts = sums.reshape(earned.shape)[:, :letters]
+    totals = counts.sum(axis=1)
+    unseen = np.repeat(np.add.reduceat(totals, bounds[:-1]) == 0, widths)
+    frequencies = np.full(counts.shape, 1 / letters)
+    np.divide(counts, totals[:, None], out=frequencies, where=totals[:, None] > 0)
+    if unseen.any():
+        scores = np.concatenate([block.scores for block in family.blocks])[unseen]
+        frequencies[unseen] = to_frequencies(scores / UNITS_PER_BIT * np.log(2))
+    return frequencies
+
+
+def _all_segments(family: Family, widths: Ints) -> Codes:
+    """Return the members' codes in all blocks, as (members, columns), with unknowns for gaps."""
+    texts = [member.residues for member in family.members]
+    codes = family.alphabet.encode("".join(texts) + "\n" * int(widths.max()))
+    offsets, starts = (
+        np.array([b.offsets for b in family.blocks]).T,
+        bounds_of(list(map(len, texts))),
+    )
+    places = np.where(offsets == ABSENT, starts[-1], offsets + starts[:-1, None])
+    return codes.take(np.repeat(places, widths, axis=1) + spread(np.zeros_like(widths), widths))
 
 
 def segment_codes(family: Family, block: Block) -> Codes:

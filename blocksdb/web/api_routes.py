@@ -116,16 +116,24 @@ def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
             "cutoff": found.cutoff,
             "cutoff_origin": found.cutoff_origin,
             "notes": notes_of(found),
+            "cores": plain(list(view.cores)),
         }
     )
 
 
 @router.get("/family/download", response_class=Response)
 def download_family(
-    catalogue: Served, release: ReleaseName, name: Name, format: FamilyFormat = "fasta"
+    catalogue: Served,
+    release: ReleaseName,
+    name: Name,
+    format: FamilyFormat = "fasta",
+    cores: bool = False,
 ) -> Response:
-    """The members (fasta), blocks (blocks, meme), segments (tsv, csv) or logos (svg)."""
-    return family_file(catalogue.family(name, release), format)
+    """The members (fasta), blocks (blocks, meme), segments (tsv, csv) or logos (svg).
+
+    With `cores`, blocks and meme hold the core blocks alone.
+    """
+    return family_file(catalogue.family(name, release), format, cores)
 
 
 @router.get("/motifs", response_model=schemas.MOTIFS)

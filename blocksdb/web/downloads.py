@@ -5,7 +5,8 @@ from typing import Literal
 
 from fastapi import Response
 
-from blocksdb.api.exporting import WRITERS, Export
+from blocksdb.api.exporting import WRITERS, Export, core_motifs, cores_alone
+from blocksdb.core.errors import InputError
 from blocksdb.core.family import block_name
 from blocksdb.core.motif import Motif
 from blocksdb.formats.matrices.motif_files import write_motifs
@@ -23,14 +24,16 @@ MotifFormat = Literal["jaspar", "meme", "transfac", "csv", "svg"]
 
 
 @collected_warnings()  # A writer's warnings are for a curator, and would fill the log.
-def family_file(stored: Stored, format: FamilyFormat) -> Response:
+def family_file(stored: Stored, format: FamilyFormat, cores: bool) -> Response:
     """Answer with a family's members, blocks, segments or logos, as the format decides."""
     family, notice, out = stored.family, stored.settings.get("notice", ""), io.StringIO()
+    if cores and format not in ("blocks", "meme"):
+        raise InputError(f"the cores alone come as blocks or meme, and not as {format}")
     if format in WRITERS:
-        WRITERS[format](out, Export(iter([stored]), notice, []))
+        WRITERS[format](out, Export(iter([cores_alone(stored) if cores else stored]), notice, []))
     elif format == "meme":
         out.writelines(f"# {line}\n" for line in notice.splitlines())
-        write_motifs(FamilyView(family).motifs, out, format)
+        write_motifs(core_motifs(family) if cores else FamilyView(family).motifs, out, format)
     elif format == "svg":
         out.write(family_figure(FamilyView(family)))
     else:
@@ -41,7 +44,7 @@ def family_file(stored: Stored, format: FamilyFormat) -> Response:
             for segment in filter(None, view.segments(index))
         )
         out.write(spreadsheet(format, ("family", "block", *Segment._fields), rows))
-    return attachment(out.getvalue(), family.name, format)
+    return attachment(out.getvalue(), family.name + "_cores" * cores, format)
 
 
 @collected_warnings()

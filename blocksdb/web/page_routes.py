@@ -20,12 +20,12 @@ from blocksdb.builder.cutoffs import notes_of
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.report import tracks
-from blocksdb.report.block_logos import block_logo, block_logos, logo_definitions
+from blocksdb.report.block_logos import block_logo, block_logos, core_logos, logo_definitions
 from blocksdb.report.calibration_chart import calibration_chart
 from blocksdb.report.family_view import FamilyView
 from blocksdb.report.pages import environment
 from blocksdb.report.score_chart import family_scores
-from blocksdb.report.wording import cutoff_of
+from blocksdb.report.wording import PREDICTED, cutoff_of
 from blocksdb.store import Release
 
 from .catalogue import page_of
@@ -158,7 +158,12 @@ def family(
         track=tracks.family_track(view),
         logo_definitions=logo_definitions(view.motifs),
         block_logos=block_logos(view),
-        headings=list(map(block_logo, view.motifs, view.letters)),
+        core_logos=core_logos(view),
+        predicted=any(core.predicted for core in view.cores) and PREDICTED,
+        headings=[
+            block_logo(motif, view.letters[index], is_core=index in view.core_of)
+            for index, motif in enumerate(view.motifs)
+        ],
         calibration=calibration_chart(view, by_block),
     )
 

@@ -8,6 +8,7 @@ from typing import Any, get_type_hints
 
 from pydantic import create_model
 
+from blocksdb.builder.cores import Core
 from blocksdb.core.calls import Call, Hit
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.report.family_view import Segment
@@ -69,6 +70,7 @@ FAMILY = _object(
     cutoff=float | None,
     cutoff_origin=str | None,
     notes=list[str],
+    cores=_list(_record(Core, blocks=list[str])),
 )
 INFO = _object(
     "Info",

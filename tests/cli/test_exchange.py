@@ -101,3 +101,20 @@ def test_calibrating_changes_no_profile(db):
 )
 def test_what_needs_sequences_says_so(run, folder, arguments, message):
     run(*arguments, cwd=folder, fails=message)
+
+
+def test_the_cores_alone_are_exported_and_read_back(run, families_db, tmp_path):
+    with blocksdb.open(families_db) as database:
+        cores = database.cores("Adk")
+    run("export", "--db", families_db, "--cores", "-o", tmp_path / "cores.meme")
+    rows = run("matrix", "list", tmp_path / "cores.meme").rows
+    listed = [row for row in rows if row["motif"].startswith("Adk.")]
+    assert [row["description"] for row in listed] == [core.motif for core in cores]
+    assert "GKGT" in listed[0]["iupac"].partition("PG")[2]
+
+    text = run("export", "--db", families_db, "--cores").stdout
+    assert text.count("\nAC   Adk") == sum(len(core.blocks) for core in cores)
+    run("import", "-", "--db", tmp_path / "cores.db", input=text)
+    assert len(run("families", "--db", tmp_path / "cores.db").rows) == 12
+    run("export", "--db", families_db, "--cores", "--format", "hmm", fails="--cores goes with")
+    run("export", "--db", families_db, "--cores", "--alphabet", "dna", fails="are protein")

@@ -109,3 +109,13 @@ def test_evaluate(run, fixtures):
     assert sum(int(row["tested"]) for row in done.rows) == 174
     assert sum(int(row["found"]) for row in done.rows) >= 170
     assert "recall 0.9" in done.stderr or "recall 1.0" in done.stderr
+
+
+def test_show_leads_with_the_cores(run, families_db):
+    text = run("show", "TIM", "--db", families_db, "--format", "table").stdout
+    assert text.index("  GHSERR ") < text.index("; core GHSERR") < text.index("TIM.A ")
+    rows = run("show", "TIM", "--db", families_db).rows
+    cores = run("show", "TIM", "--db", families_db, "--cores").rows
+    assert cores == [row for row in rows if row["core"]]
+    assert 0 < len(cores) < len(rows) / 2
+    assert sum("GHSERR" in row["segment"] for row in cores if row["core"] == "GHSERR") > 5

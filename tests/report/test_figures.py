@@ -1,5 +1,5 @@
 import pytest
-from Bio.Seq import reverse_complement
+from Bio.Seq import reverse_complement, translate
 
 import blocksdb
 
@@ -98,3 +98,20 @@ def test_an_imported_family_of_one_wide_block(tmp_path, ancestors, invent):
     picture = Picture(one.svg())  # It outlives the database.
     assert (picture.segments, picture.hits) == ([core], picture.blocks)
     assert float(picture.root.get("width")) > 90 * 12
+
+
+@pytest.mark.parametrize("strand", [None, str, reverse_complement])
+def test_a_map_says_where_the_query_has_each_core(explain, invented, ancestors, invent, strand):
+    cores = invented.cores("alpha")
+    protein = ancestors["alpha"][cores[0].family_end + 12 :]
+    text = strand(invent.gene(protein)) if strand else protein
+    one = explain(text)
+    texts = Picture(one.svg()).texts
+    assert all(core.motif in one.text() for core in cores)
+    first, *others = (texts[at + 1 : at + 3] for at, own in enumerate(texts) if own[:4] == "Core")
+    assert first == ["-" * len(cores[0].motif), "no hit"]
+    assert len(others) == len(cores) - 1 > 0
+    for residues, place in others:
+        low, high = sorted(map(int, place.split("-")))
+        own = text[low - 1 : high]
+        assert (translate(strand(own)) if strand else own) == residues.strip("-")

@@ -176,3 +176,14 @@ def test_an_exported_release_and_postgresql(serving, served_db, proteins, tmp_pa
             gone = client.get("/families")
     assert gone.status_code == 503
     assert PASSWORD not in seen + gone.text
+
+
+def test_a_familys_cores_lead_its_page_and_can_be_downloaded(client):
+    cores = client.get("/api/family?name=Adk").json()["cores"]
+    assert "PGAGKG" in cores[0]["motif"].upper()
+    page = client.get("/family?name=Adk").text
+    assert page.index(f"Logo of the core {cores[0]['motif']}") < page.index("<h2>Membership")
+    address = "/api/family/download?name=Adk&cores=true&format="
+    assert client.get(address + "meme").text.count("MOTIF Adk.") == len(cores)
+    assert client.get(address + "blocks").text.count("//") == sum(len(c["blocks"]) for c in cores)
+    assert client.get(address + "fasta").status_code == 400
