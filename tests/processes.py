@@ -37,9 +37,10 @@ def has_worked(pid, seconds):
 
 
 def aligners(parent):
-    """List the processes in which a parent runs FAMSA."""
+    """List the processes in which a parent, or a worker of it, runs FAMSA."""
     found = []
     for pid in children(parent):
+        found += aligners(pid)
         with suppress(OSError):
             found += [pid] * (b"famsa_process" in Path(f"/proc/{pid}/cmdline").read_bytes())
     return found

@@ -23,6 +23,8 @@ from blocksdb.core.sequence import TrainingSet
 from blocksdb.core.version import VERSION
 from blocksdb.formats.families.training import as_training_sets, read_training_sets
 from blocksdb.formats.files.names import examples
+from blocksdb.kernels.simd.dispatch import active_path
+from blocksdb.parallel.processes import on_processes
 from blocksdb.parallel.threads import in_batches, on_threads, thread_count
 from blocksdb.store import FamilySummary, Repository
 
@@ -31,6 +33,10 @@ from .negatives import Negatives
 from .results import BuildResult
 
 _RESIDUES_AT_ONCE = 300_000
+_RESIDUES_A_FAMILY = 2_000
+_RESIDUES_A_PROCESS = 40_000
+"""Any family takes as long as `_RESIDUES_A_FAMILY` more would, and a process is worth starting for
+the time of so many."""
 
 
 def build(repository: Repository, sequences: Training, options: BuildOptions) -> list[BuildResult]:
@@ -91,14 +97,30 @@ def recipe_of(settings: Mapping[str, object], given: object) -> str:
 def built_batches(
     training: Sequence[TrainingSet], settings: BuildSettings, threads: int, scheduler: str | None
 ) -> Iterator[list[Family | BuildFailure]]:
-    """Build families in batches, on threads or on a Dask cluster, and yield them in order."""
-    most = min(FAMILIES_AT_ONCE, -(-len(training) // (2 * threads)))
-    batches = in_batches(training, most, _residues_in, _RESIDUES_AT_ONCE)
-    if scheduler is None:
-        return on_threads(_build_function(settings), batches, threads)
-    from blocksdb.parallel.dask_cluster import on_cluster
+    """Build families in batches, on this machine or on a Dask cluster, and yield them in order."""
+    prepare, batches = partial(_build_function, settings), _batches(training, threads)
+    if scheduler is not None:
+        from blocksdb.parallel.dask_cluster import on_cluster
 
-    return on_cluster(partial(_build_function, settings), batches, scheduler)
+        return on_cluster(prepare, batches, scheduler)
+    work = sum(_RESIDUES_A_FAMILY + _residues_in(one) for one in training)
+    processes = min(threads, len(training), work // _RESIDUES_A_PROCESS)
+    if processes < 2:
+        return on_threads(prepare(), batches, threads)
+    active_path()  # It may warn, which no one would hear from a child process.
+    return on_processes(prepare, batches, processes)
+
+
+def _batches(training: Sequence[TrainingSet], threads: int) -> Iterator[list[TrainingSet]]:
+    """Cut the families into batches that shrink towards the end, so that no thread waits there."""
+    done = 0
+    while done < len(training):
+        most = min(FAMILIES_AT_ONCE, -(-(len(training) - done) // (2 * threads - 1)))
+        batch = next(
+            in_batches(training[done : done + most], most, _residues_in, _RESIDUES_AT_ONCE)
+        )
+        done += len(batch)
+        yield batch
 
 
 def _residues_in(training: TrainingSet) -> int:
