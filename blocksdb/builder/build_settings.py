@@ -54,6 +54,9 @@ class BuildSettings:
     unaligned_worth: float = 0.8
     """On its path, a block that was placed without an alignment counts only this much, since
     putting each member at its best offset flatters it."""
+    well_aligned_bits: float = 0.3
+    """It looks for no triplets if the alignment scores so many bits for each residue of the median
+    member, in the mean pair of members."""
 
     triplets: TripletSettings = field(default_factory=TripletSettings)
     gibbs: GibbsSettings = field(default_factory=GibbsSettings)

@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.arrays import Floats, Ints, bounds_of, spread
 from blocksdb.core.family import (
     ABSENT,
     CHANCE_KNOTS,
@@ -49,15 +48,20 @@ class CalibrationSettings:
     doubling_bits: float = 1
     """A chain takes time by its columns, so the prefilter's threshold rises by `doubling_bits` for
     each doubling of a family past `usual_columns`."""
-    tail: float = 0.01
+    scored: float = 0.25
+    """Chains are scored in this share of the non-members: those whose best hits promise most."""
+    tiles_promise: float = 0.25
+    """A bit on the prefilter's tiles promises so much, beside a bit of the blocks' best hits."""
+    tail: float = 0.015
     """A family's tail is fitted to this share of the non-members, from the top."""
     least_bits: float = -1.5
     """Lower chain scores are not worked out in full, and are no part of the tail."""
-    own_slope: float = 0.25
+    own_slope: float = 0.15
     """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
     weight against that."""
-    prefiltered_bits: float = 0.75
-    """The tail is lowered by so many bits, since the prefilter stops some of the chance chains."""
+    prefiltered_bits: float = 0.55
+    """The tail is lowered by so many bits, since the prefilter stops more of the chance chains
+    than go unscored here."""
     largest_excess: float = 8
     """Beyond so many bits, one sequence's score pulls the slope no further."""
     lowest_group_location: float = -8
@@ -95,15 +99,12 @@ def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> lis
 
     calibrated = []
     for index, family in enumerate(families):
-        bits = _chain_bits(scorer, index, sequences)
+        own = best[:, packed.block_bounds[index] : packed.block_bounds[index + 1]]
+        promise = _hit_bits(family, own, background)
+        promise += SETTINGS.tiles_promise * (on_tiles[:, index] - allowance) / UNITS_PER_BIT
+        bits = _promising_chain_bits(scorer, index, sequences, promise)
         outside = bits < SETTINGS.relative_bits
-        own = best[outside, packed.block_bounds[index] : packed.block_bounds[index + 1]]
-        values = np.percentile(own, SETTINGS.percentile, axis=0, method="lower")
-        members = EncodedSequences.of([member.residues for member in family.members])
-        blocks = tuple(
-            replace(block, calibration=_calibration(block, int(value), members))
-            for block, value in zip(family.blocks, values, strict=True)
-        )
+        blocks = _calibrated_blocks(family, own[outside])
         threshold = np.quantile(
             (on_tiles[:, index] - allowance)[outside], 1 - SETTINGS.prefilter_pass
         )
@@ -116,37 +117,86 @@ def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> lis
     return calibrated
 
 
-def _calibration(block: Block, value: int, members: EncodedSequences) -> Calibration:
-    distribution = score_distribution(block.scores, PROTEIN_FREQUENCIES)
-    if value == NO_SCORE:  # The block is wider than the non-members are long.
-        value = distribution.lowest + len(distribution.probabilities) - 1
-    scale = CalibrationScale.of(block.scores, np.array([0, block.width]), np.array([value]))
-    # Past the best possible score the chance stays that of the best, for the sake of interpolation.
-    chance = np.maximum(
-        distribution.at_least(scale.least_raw(CHANCE_KNOTS)), distribution.probabilities[-1]
+def _calibrated_blocks(family: Family, best: Ints) -> tuple[Block, ...]:
+    """Calibrate the blocks, given each one's best score in each non-member."""
+    scores = np.concatenate([block.scores for block in family.blocks])
+    bounds = bounds_of([block.width for block in family.blocks])
+    rank = int((len(best) - 1) * SETTINGS.percentile / 100)
+    values = np.sort(best.T.astype(np.int32, order="C"))[:, rank].astype(np.int64)
+    # A block that is wider than the non-members are long gets its best possible score.
+    perfect = np.add.reduceat(scores.max(axis=1).astype(np.int64), bounds[:-1])
+    values = np.where(values == NO_SCORE, perfect, values)
+    scale = CalibrationScale.of(scores, bounds, values)
+
+    chances = []
+    for block, knots in zip(family.blocks, scale.least_raw(CHANCE_KNOTS[:, None]).T, strict=True):
+        distribution = score_distribution(block.scores, PROTEIN_FREQUENCIES)
+        # Past the best possible score the chance stays that of the best, for interpolation's sake.
+        chances.append(np.maximum(distribution.at_least(knots), distribution.probabilities[-1]))
+    log_chances = (np.log10(np.maximum(chances, 1e-300)).round(3) + 0.0).astype(np.float32)
+    strengths = _strengths(family, scores, bounds, scale)
+    calibrations = map(Calibration, values.tolist(), strengths, log_chances)
+    return tuple(
+        replace(block, calibration=calibration)
+        for block, calibration in zip(family.blocks, calibrations, strict=True)
     )
-    raw = _segment_scores(block, members)
-    strength = np.median(scale.calibrated(raw, np.zeros_like(raw))) if len(raw) else 0
-    log_chance = np.log10(np.maximum(chance, 1e-300)).round(3) + 0.0
-    return Calibration(value, round(float(strength)), log_chance.astype(np.float32))
 
 
-def _segment_scores(block: Block, members: EncodedSequences) -> Ints:
-    columns = np.arange(block.width)
-    segments = residues_at(members, block.offsets[:, None] + columns)[block.offsets != ABSENT]
-    known = block.scores[columns, np.minimum(segments, len(PROTEIN) - 1)]
-    raw: Ints = np.where(segments == PROTEIN.unknown, UNKNOWN_SCORE, known).sum(axis=1)
-    return raw
+def _strengths(family: Family, scores: Ints, bounds: Ints, scale: CalibrationScale) -> list[int]:
+    """Return each block's median calibrated score in the members that have it, or else 0."""
+    members = EncodedSequences.of([member.residues for member in family.members])
+    offsets, widths = np.array([block.offsets for block in family.blocks]).T, np.diff(bounds)
+    segments = residues_at(members, np.repeat(offsets, widths, axis=1) + spread(0 * widths, widths))
+    with_unknown = np.column_stack([scores, np.full(len(scores), UNKNOWN_SCORE, scores.dtype)])
+    cells, blocks = with_unknown[np.arange(len(scores)), segments], np.arange(len(widths))
+    raw = np.add.reduceat(cells, bounds[:-1], axis=1, dtype=np.int64)
+    ranked = np.sort(np.where(offsets == ABSENT, np.inf, scale.calibrated(raw, blocks)), axis=0)
+    counts = np.count_nonzero(offsets != ABSENT, axis=0)
+    medians = (ranked[(counts - 1) // 2, blocks] + ranked[counts // 2, blocks]) / 2
+    return [round(median) for median in np.where(counts, medians, 0).tolist()]
 
 
-def _chain_bits(scorer: ChainScorer, family: int, sequences: EncodedSequences) -> Floats:
-    """Score each sequence's best domain, less what its length adds, down to `least_bits`."""
-    allowance = length_bits(sequences.lengths)
+def _hit_bits(family: Family, best: Ints, background: NonMembers) -> Floats:
+    """Sum the odds of the blocks' best hits in each non-member, as a cheap guess at its chains.
+
+    As in a chain, a hit loses what the sequence's composition adds, here to the first order.
+    """
+    scores = np.concatenate([block.scores for block in family.blocks])
+    firsts = bounds_of([block.width for block in family.blocks])[:-1]
+    odds = np.add.reduceat(np.exp2(scores / UNITS_PER_BIT), firsts)
+    bias = (background.compositions - PROTEIN_FREQUENCIES) @ odds.T / np.log(2)
+    total = np.exp2((best / UNITS_PER_BIT - bias).clip(-100, 100)).sum(axis=1)
+    bits: Floats = np.log2(total) - length_bits(background.sequences.lengths)
+    return bits
+
+
+def _promising_chain_bits(
+    scorer: ChainScorer, family: int, sequences: EncodedSequences, promise: Floats
+) -> Floats:
+    """Score chains in the most promising sequences. The others count as scoring `least_bits`."""
+    # Rounding keeps the last bits of a machine's arithmetic from breaking ties.
+    order = np.argsort(-promise.round(6), kind="stable")
+    bits: Floats = np.full(len(sequences), SETTINGS.least_bits)
+    done = 0
+    while True:  # Relatives come first, and do not count towards the share.
+        relatives = int(np.count_nonzero(bits >= SETTINGS.relative_bits))
+        wanted = relatives + int(SETTINGS.scored * (len(sequences) - relatives))
+        if wanted <= done:
+            return bits
+        bits[order[done:wanted]] = _chain_bits(scorer, family, sequences, order[done:wanted])
+        done = wanted
+
+
+def _chain_bits(
+    scorer: ChainScorer, family: int, sequences: EncodedSequences, chosen: Ints
+) -> Floats:
+    """Score some sequences' best domains, less what their lengths add, down to `least_bits`."""
+    allowance = length_bits(sequences.lengths[chosen])
     stretches = Stretches(
-        np.full(len(sequences), family), sequences.bounds[:-1], sequences.bounds[1:]
+        np.full(len(chosen), family), sequences.bounds[chosen], sequences.bounds[chosen + 1]
     )
     found = scorer.best_domains(sequences.codes, stretches, allowance + SETTINGS.least_bits)
-    bits: Floats = np.full(len(sequences), SETTINGS.least_bits)
+    bits: Floats = np.full(len(chosen), SETTINGS.least_bits)
     bits[found.stretches] = found.bits - allowance[found.stretches]
     return np.maximum(bits, SETTINGS.least_bits)
 

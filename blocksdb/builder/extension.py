@@ -64,6 +64,12 @@ class BlockScorer:
         excess = self.columns(block) - random * (present**2 - own) / 2
         return max(float(excess.sum()), 1e-3 * block.width)
 
+    def in_bits(self, score: float) -> float:
+        """Turn a sum over the pairs of members into the bits of the mean pair."""
+        own = float(self.weights @ self.weights)
+        pairs = (self.weights.sum() ** 2 - own if len(self.weights) > 1 else own) / 2
+        return float(score * self.matrix.bits_per_unit / pairs)
+
 
 def merge_and_extend(
     blocks: Sequence[Candidate], scorer: BlockScorer, settings: ExtensionSettings

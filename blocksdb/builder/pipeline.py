@@ -64,15 +64,12 @@ def build_family(training: TrainingSet, settings: BuildSettings) -> Family:
     """
     members = _MemberSet(training.records, settings.lengths)
     aligned = _aligned_candidates(members, settings)
-    unaligned = _unaligned_candidates(members.encoded, settings)
-    if not aligned and not unaligned:
-        raise InputError("no block was found in its members")
-
     if settings.method == "classic":
-        found = unaligned + _split(aligned, settings.extension.max_width)
-        chosen = _classic_path(members, found, settings)
+        found = _unaligned_candidates(members.encoded, settings)
+        found += _split(aligned, settings.extension.max_width)
+        chosen = _classic_path(members, _at_least_one(found), settings)
     else:
-        blocks, scores = _covering_blocks(aligned, unaligned, settings)
+        blocks, scores = _covering_blocks(aligned, members.encoded, settings)
         starts, ends = np.array([b.starts for b in blocks]), np.array([b.ends for b in blocks])
         path = best_path(starts, ends, scores, quorum=len(members.records) // 2 + 1)
         chosen = _split([blocks[index] for index in path.blocks], settings.chain_width)
@@ -151,14 +148,22 @@ def _aligned_candidates(members: _MemberSet, settings: BuildSettings) -> list[Ca
     return alignment.ungapped_stretches(columns, settings.alignment)
 
 
-def _unaligned_candidates(members: EncodedSequences, settings: BuildSettings) -> list[Candidate]:
-    """Run the finders that need no alignment."""
+def _unaligned_candidates(
+    members: EncodedSequences, settings: BuildSettings, well_aligned: bool = False
+) -> list[Candidate]:
+    """Run the finders that need no alignment. Triplets add nothing to a good one."""
     found = []
-    if triplets.FINDER in settings.finders:
+    if triplets.FINDER in settings.finders and not well_aligned:
         rarest = settings.method == "classic"
         found += triplets.find_triplet_blocks(members, settings.matrix, settings.triplets, rarest)
     if gibbs.FINDER in settings.finders:
         found += gibbs.find_gibbs_blocks(members, settings.gibbs)
+    return found
+
+
+def _at_least_one(found: list[Candidate]) -> list[Candidate]:
+    if not found:
+        raise InputError("no block was found in its members")
     return found
 
 
@@ -180,17 +185,23 @@ def _classic_path(
 
 
 def _covering_blocks(
-    aligned: list[Candidate], unaligned: list[Candidate], settings: BuildSettings
+    aligned: list[Candidate], members: EncodedSequences, settings: BuildSettings
 ) -> tuple[list[Candidate], Floats]:
-    """Extend the candidates, and return them with scores that add up along a path."""
+    """Gather and extend the candidates, and return them with scores that add up along a path."""
     extension = settings.extension
-    scorer = BlockScorer.of(aligned or unaligned, settings.matrix, extension.cluster_identity)
+    first = aligned or _at_least_one(_unaligned_candidates(members, settings))
+    scorer = BlockScorer.of(first, settings.matrix, extension.cluster_identity)
+    scores = [scorer.conservation(block) for block in aligned]
+    bits = scorer.in_bits(sum(scores)) / np.median(members.lengths)
+    well_aligned = bool(bits >= settings.well_aligned_bits)
+    unaligned = _unaligned_candidates(members, settings, well_aligned) if aligned else first
+
     grown = [extend_conserved(block, scorer, extension) for block in aligned]
-    aligned = aligned + [new for new, old in zip(grown, aligned, strict=True) if new is not old]
-    blocks = aligned + (merge_and_extend(unaligned, scorer, extension) if unaligned else [])
-    scores = np.array([scorer.conservation(block) for block in blocks])
-    scores[len(aligned) :] *= settings.unaligned_worth
-    return blocks, scores
+    grown = [new for new, old in zip(grown, aligned, strict=True) if new is not old]
+    unaligned = merge_and_extend(unaligned, scorer, extension) if unaligned else []
+    scores += [scorer.conservation(block) for block in grown]
+    scores += [scorer.conservation(block) * settings.unaligned_worth for block in unaligned]
+    return aligned + grown + unaligned, np.array(scores)
 
 
 def _split(blocks: Sequence[Candidate], max_width: int) -> list[Candidate]:

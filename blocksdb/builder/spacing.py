@@ -5,6 +5,7 @@ The chain score weighs each step from one block to the next by these smoothed di
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -66,12 +67,8 @@ def _smooth(
     usual = np.abs(distances - np.sort(distances)[len(distances) // 2]) <= settings.longest_spread
     shortest = int(distances[usual].min())
     seen = np.bincount(distances[usual] - shortest, weights[usual] + 1e-9)
-    shifts = np.abs(np.arange(-settings.reach, settings.reach + 1))
-    near, far = np.exp(-shifts / settings.near_scale), np.exp(-shifts / settings.far_scale)
-    blur = settings.exact * (shifts == 0) + settings.near * near / near.sum()
-    blur += (1 - settings.exact - settings.near) * far / far.sum()
     first = max(shortest - settings.reach, least)
-    chances = np.convolve(seen, blur)[first - (shortest - settings.reach) :]
+    chances = np.convolve(seen, _blur(settings))[first - (shortest - settings.reach) :]
     # Rounding keeps the last bits of a machine's arithmetic out of the content hash.
     return first, (chances / chances.sum()).round(6)
 
@@ -84,3 +81,13 @@ def usual_distance(block: Block) -> int:
         return int(np.median(starts)) if len(starts) else spacing.shortest
     chances = spacing.probabilities.cumsum()
     return spacing.first + int(chances.searchsorted(chances[-1] / 2))
+
+
+@cache
+def _blur(settings: SpacingSettings) -> Floats:
+    """Return the chance of each shift of a distance, from `-reach` to `reach`."""
+    shifts = np.abs(np.arange(-settings.reach, settings.reach + 1))
+    near, far = np.exp(-shifts / settings.near_scale), np.exp(-shifts / settings.far_scale)
+    blur: Floats = settings.exact * (shifts == 0) + settings.near * near / near.sum()
+    blur += (1 - settings.exact - settings.near) * far / far.sum()
+    return blur

@@ -65,7 +65,7 @@ class EncodedSequences:
     @property
     def lengths(self) -> NDArray[np.int64]:
         """The length of each sequence."""
-        return np.diff(self.bounds)
+        return self.bounds[1:] - self.bounds[:-1]
 
     def pieces(self, indices: Ints, starts: Ints, ends: Ints) -> "EncodedSequences":
         """Copy the stretch from `start` up to `end` of the sequence at each of these indices."""

@@ -41,9 +41,8 @@ def score_distribution(scores: Ints, background: Floats) -> ScoreDistribution:
     `scores` has the shape (columns, letters), and `background` has one frequency for each letter.
     """
     lowest = scores.min(axis=1).astype(np.int64)
-    probabilities = np.ones(1)
-    for column in scores - lowest[:, None]:
-        probabilities = np.convolve(probabilities, np.bincount(column, background))
+    excess = scores - lowest[:, None]
+    probabilities = deficit_chances(excess, background, int(excess.max(axis=1).sum()))
     return ScoreDistribution(int(lowest.sum()), probabilities)
 
 

@@ -15,6 +15,9 @@ from .prior import ColumnProfile, to_frequencies
 from .substitution import Substitution
 from .weights import count_letters, position_weights
 
+_SOFTENING_STEPS = 512
+"""The factor that softens a PSSM takes one of so many values."""
+
 
 def classic_frequencies(segments: Codes, matrix: Substitution, per_letter: float) -> Floats:
     """Estimate frequencies with `per_letter` pseudocounts for each distinct residue in a column."""
@@ -33,13 +36,22 @@ def soft_frequencies(predicted: Floats, bits: float, sharpest: float) -> Floats:
 
     The prior's `predicted` log-odds are multiplied by no more than `sharpest` to get there.
     """
-    low, high = 0.0, sharpest
-    for _ in range(10):
-        middle = (low + high) / 2
-        frequencies = to_frequencies(middle * predicted)
-        information = (frequencies * np.log2(frequencies / PROTEIN_FREQUENCIES)).sum(axis=1)
-        low, high = (low, middle) if information.mean() > bits else (middle, high)
-    return frequencies
+    predicted = predicted - predicted.max(axis=1, keepdims=True)
+    factor, step = 0.6 * sharpest, sharpest / _SOFTENING_STEPS
+    for _ in range(20):  # Newton's method, on the root of the information, which is near linear
+        weights = np.exp(factor * predicted)
+        totals = weights @ PROTEIN_FREQUENCIES
+        weights *= predicted
+        means = weights @ PROTEIN_FREQUENCIES / totals
+        variances = (weights * predicted) @ PROTEIN_FREQUENCIES / totals - means**2
+        root = np.sqrt(max((factor * means - np.log(totals)).mean(), 1e-12))
+        slope = max(factor * variances.mean() / (2 * root), 1e-12)
+        last = factor
+        factor = min(max(factor + (np.sqrt(bits * np.log(2)) - root) / slope, last / 4), sharpest)
+        if abs(factor - last) < step:
+            break
+    # Taking the middle of a step keeps the last bits of a machine's arithmetic out of the PSSM.
+    return to_frequencies((min(factor // step, _SOFTENING_STEPS - 1) + 0.5) * step * predicted)
 
 
 def sharp_frequencies(predicted: Floats, profile: ColumnProfile, seen: float) -> Floats:

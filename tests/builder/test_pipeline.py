@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from blocksdb.builder import calibration
 from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.calibration import calibrate
@@ -196,6 +197,20 @@ def test_relatives_in_a_background_are_no_non_members():
     assert again.background == "300 sequences of kin.fa and 1700 built-in UniProt proteins"
     assert again.tail.location == pytest.approx(family.tail.location, abs=1.5)
     assert again.blocks[0].calibration.strength > 1050
+
+
+def test_the_promising_non_members_give_the_tail_of_them_all(fixtures, monkeypatch):
+    training = read_training_sets([fixtures / "train.fa"], fixtures / "train.tsv")
+    families = [build_family(one, BuildSettings()) for one in training]
+
+    def bits_at_one_in_10_000(**settings):
+        monkeypatch.setattr(calibration, "SETTINGS", calibration.CalibrationSettings(**settings))
+        tails = [family.tail for family in calibrate(families, BACKGROUND)]
+        return np.array([tail.location + np.log2(10_000) / tail.slope for tail in tails])
+
+    differences = bits_at_one_in_10_000() - bits_at_one_in_10_000(scored=1)
+    assert -0.5 < differences.mean() <= 0
+    assert abs(differences).max() < 1.2
 
 
 def test_blocks_are_lettered():
