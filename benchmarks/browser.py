@@ -110,7 +110,9 @@ def times(db: Path, proteome: Path, scratch: Path) -> None:
     with served(db) as address:
         requests(address, db, proteome)
     report = scratch / "report.html"
-    cost = blocksdb_cost("classify", proteome, "--db", db, "-o", report, "--quiet")
+    command = ("classify", proteome, "--db", db, "--threads", "1", "--quiet", "-o")
+    plain = blocksdb_cost(*command, scratch / "calls.tsv", runs=3)
+    cost = blocksdb_cost(*command, report, runs=3)
     opening, jumping = [], []
     with chromium() as browser:
         for _ in range(5):
@@ -125,9 +127,17 @@ def times(db: Path, proteome: Path, scratch: Path) -> None:
             link = page.locator("#calls tbody a").last.get_attribute("href")
             jumping.append(milliseconds(partial(until_drawn, report.as_uri() + link, link)))
             page.close()
-    print_header("report of", "writing, s", "MiB to write", "file, MB", "opens, ms", "next map, ms")
+    print_header(
+        "one thread",
+        "as TSV, s",
+        "as a report, s",
+        "MiB to write",
+        "file, MB",
+        "opens, ms",
+        "next map, ms",
+    )
     medians = (round(statistics.median(samples)) for samples in (opening, jumping))
-    print_row(proteome.name, *cost, report.stat().st_size / 1e6, *medians)
+    print_row(proteome.name, plain.seconds, *cost, report.stat().st_size / 1e6, *medians)
 
 
 def screenshots(folder: Path, scratch: Path) -> None:

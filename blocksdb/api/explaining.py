@@ -7,7 +7,7 @@ and the server. It reads in full only the families that have a call.
 import os
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -39,6 +39,8 @@ from .classifying import Search, SearchCache
 from .extracting import SearchExtracts
 
 _VIEWS_KEPT = 1000
+_READ_SINGLY = 30
+"""A report of up to so many families takes the views that its caller keeps, one by one."""
 _MAPS_IN_NOTEBOOK = 8
 _OPTION_WORDS = {
     "alphabet": "the alphabet “{}”",
@@ -126,8 +128,9 @@ class ExplainedSearch:
         self._repository = cache.repository
         self._search = Search(cache, queries, replace(options, hits=True))
         self.packed = self._search.packed
-        self._read = views or partial(read_view, cache.repository, options.release)
-        self._view = lru_cache(_VIEWS_KEPT)(self._checked_view)
+        self._has_kept_views = views is not None
+        read = views or partial(read_view, cache.repository, options.release)
+        self._view = lru_cache(_VIEWS_KEPT)(lambda name: self._checked(read(name)))
         self._extracts: SearchExtracts | None = None
 
     def __iter__(self) -> Iterator[tuple[QueryResult, list[Call]]]:
@@ -153,7 +156,7 @@ class ExplainedSearch:
     def report(self, link: Callable[[str], str] | None = None) -> SearchReport:
         """Start an empty report. `link` gives the address of a family's page, if it has one."""
         self.extracts(REPORT_LIMITS.maps)
-        return SearchReport(self._view, link, margins=margins_of(self._search.packed))
+        return SearchReport(self._views, margins_of(self._search.packed), link)
 
     def write_report(self, output: FilePath | TextIO) -> None:
         """Run the search, and write its report as one HTML page."""
@@ -189,10 +192,16 @@ class ExplainedSearch:
             "genetic code": options.genetic_code,
         }
 
-    def _checked_view(self, name: str) -> FamilyView:
-        """Read a family, and make sure that no writer has changed it since the search began."""
-        view, packed = self._read(name), self._search.packed
-        family = view.family
+    def _views(self, names: Collection[str]) -> Iterator[FamilyView]:
+        """Yield the views of these families. Many are read in one pass, and are not kept."""
+        if self._has_kept_views and len(names) <= _READ_SINGLY:
+            return map(self._view, sorted(names))
+        families = self._repository.searched_families(names, self._search.options.release)
+        return (self._checked(FamilyView(family)) for family in families)
+
+    def _checked(self, view: FamilyView) -> FamilyView:
+        """Make sure that no writer has changed a family since the search began."""
+        family, name, packed = view.family, view.family.name, self._search.packed
         index = bisect_left(packed.names, name)
         first, last = packed.block_bounds[index : index + 2]
         columns = packed.column_bounds[first : last + 1]

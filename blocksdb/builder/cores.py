@@ -4,14 +4,18 @@ Cores are worked out from the PSSMs whenever they are asked for. Nothing is stor
 build nothing, change no search, and exist for families of any age and origin.
 """
 
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import accumulate, compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Floats, Ints, bounds_of
+from blocksdb.core.arrays import Floats
 from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block, Family, Spacing, block_name
 from blocksdb.scoring.block_motifs import column_frequencies
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
@@ -74,24 +78,30 @@ class Core(NamedTuple):
 
 
 def find_cores(
-    family: Family, frequencies: Floats | None = None, settings: CoreSettings = SETTINGS
+    family: Family,
+    frequencies: Floats | None = None,
+    distances: Sequence[int] | None = None,
+    settings: CoreSettings = SETTINGS,
 ) -> list[Core]:
     """Find a protein family's cores, in the order of its blocks. No two share a block.
 
-    `frequencies` are the family's `column_frequencies`, if the caller has them.
+    A caller that has the family's `column_frequencies` and each block's `usual_distance` may give
+    them.
     """
     if family.alphabet != PROTEIN:
         return []
     frequencies = column_frequencies(family) if frequencies is None else frequencies
-    purity, commonest = frequencies.max(axis=1), frequencies.argmax(axis=1)
+    distances = distances or list(map(usual_distance, family.blocks))
+    commonest = frequencies.argmax(axis=1)
+    purity = frequencies[np.arange(len(commonest)), commonest].round(6)
     capital = settings.capital if family.members else settings.capital_in_profile
     predicted = bool(purity.mean() > settings.alike and not family.recruits)
-    bounds = bounds_of([block.width for block in family.blocks])
-    cores = []
-    for start, end, score in sorted(_best_motifs(family, bounds, settings)):
+    bounds, cores = _bounds(family), []
+    best = _best_motifs(_conservation(family, settings), bounds, distances, settings)
+    for start, end, score in sorted(best):
         letters = (PROTEIN.letters[code] for code in commonest[start:end].tolist())
-        pairs = zip(letters, purity[start:end].round(6).tolist(), strict=True)
-        motif = "".join(letter if share >= capital else letter.lower() for letter, share in pairs)
+        pairs = zip(letters, purity[start:end].tolist(), strict=True)
+        motif = "".join([own if share >= capital else own.lower() for own, share in pairs])
         blocks = tuple(block_name(family.name, index) for index in _blocks_of(bounds, start, end))
         cores.append(Core(motif, blocks, start + 1, end, round(score, 2), predicted))
     return cores
@@ -99,7 +109,7 @@ def find_cores(
 
 def core_blocks(family: Family, cores: list[Core]) -> list[range]:
     """Return the indices of each core's blocks."""
-    bounds = bounds_of([block.width for block in family.blocks])
+    bounds = _bounds(family)
     return [_blocks_of(bounds, core.family_start - 1, core.family_end) for core in cores]
 
 
@@ -136,8 +146,20 @@ def _spacing_over(blocks: tuple[Block, ...], before: int, index: int) -> Spacing
     return Spacing(min(seen), max(seen), 0, np.zeros(0, np.float32))
 
 
-def _blocks_of(bounds: Ints, start: int, end: int) -> range:
-    return range(bounds.searchsorted(start, "right") - 1, bounds.searchsorted(end))
+def _bounds(family: Family) -> list[int]:
+    return [0, *accumulate(len(block.scores) for block in family.blocks)]
+
+
+def _blocks_of(bounds: list[int], start: int, end: int) -> range:
+    return range(bisect_right(bounds, start) - 1, bisect_left(bounds, end))
+
+
+@cache
+def _worth(settings: CoreSettings) -> Floats:
+    worth = np.ones(len(PROTEIN))
+    for letters, share in settings.worth:
+        worth[PROTEIN.encode(letters)] = share
+    return worth
 
 
 def _conservation(family: Family, settings: CoreSettings) -> Floats:
@@ -146,36 +168,37 @@ def _conservation(family: Family, settings: CoreSettings) -> Floats:
     A PSSM holds the prior's prediction, which tells columns apart even where members do not differ.
     """
     scores = np.concatenate([block.scores for block in family.blocks])
-    chances = _ODDS[scores.view(np.uint8)] * PROTEIN_FREQUENCIES
-    worth = np.ones(len(PROTEIN))
-    for letters, share in settings.worth:
-        worth[PROTEIN.encode(letters)] = share
-    columns: Floats = chances.max(axis=1) * (chances @ worth) / chances.sum(axis=1) ** 2
+    # With a row for each letter, the sums and maxima run along whole rows, which is much faster.
+    chances = _ODDS.take(scores.view(np.uint8).T) * PROTEIN_FREQUENCIES[:, None]
+    columns: Floats = chances.max(axis=0) * (_worth(settings) @ chances) / chances.sum(axis=0) ** 2
     return columns.round(6)  # The last bits of a machine's arithmetic must not break ties.
 
 
 def _best_motifs(
-    family: Family, bounds: Ints, settings: CoreSettings
+    conservation: Floats, bounds: list[int], distances: Sequence[int], settings: CoreSettings
 ) -> list[tuple[int, int, float]]:
     """Choose the best windows one by one, and return their motifs' column ranges and scores."""
-    size = settings.window
-    # Blanks are put between blocks that do not abut, so that no window spans two such.
-    apart = [True, *(usual_distance(block) != 0 for block in family.blocks[1:])]
-    places = np.arange(bounds[-1]) + size * np.repeat(np.cumsum(apart), np.diff(bounds))
+    size, (fewest, most) = settings.window, settings.counts
+    count = min(max(round(bounds[-1] / settings.columns_a_core), fewest), most)
+    # The columns lie in a row with blanks between blocks that do not abut, which no window spans.
+    blanks = size * np.cumsum([True, *(distance != 0 for distance in distances[1:])])
+    places = np.arange(bounds[-1]) + blanks.repeat(np.diff(bounds))
     row = np.zeros(places[-1] + 1 + size)
-    row[places] = _conservation(family, settings)
-    count = int(np.clip(round(bounds[-1] / settings.columns_a_core), *settings.counts))
+    row[places] = conservation
     ranked = np.sort(sliding_window_view(row, size), axis=1)
-    triplets, share = ranked[:, -3:].mean(axis=1), settings.triplet_share
-    scores = (share * triplets + (1 - share) * ranked.mean(axis=1)).round(6)
+    weights = np.full(size, (1 - settings.triplet_share) / size)
+    weights[-3:] += settings.triplet_share / 3
+    scores = (ranked @ weights).round(8)
     least = settings.least_share * scores.max()
     motifs: list[tuple[int, int, float]] = []
     while len(motifs) < count and scores[at := int(scores.argmax())] >= least > 0:
-        edge = min(settings.edge_share * triplets[at], ranked[at, -3])
-        first, last = _grown(np.flatnonzero((row >= edge) & (row > 0)).tolist(), at, settings)
-        start, end = int(places.searchsorted(first)), int(places.searchsorted(last)) + 1
-        motifs.append((start, end, float(scores[at])))
-        blocks = _blocks_of(bounds, start, end)
+        triplet = [value for value in ranked[at, -3:].tolist() if value]
+        edge = min(settings.edge_share * sum(triplet) / 3, triplet[0])
+        near = range(max(at - settings.widest, 0), min(at + size + settings.widest, len(row)))
+        conserved = list(compress(near, (row[near.start : near.stop] >= edge).tolist()))
+        start, last = places.searchsorted(_grown(conserved, at, settings)).tolist()
+        motifs.append((start, last + 1, float(scores[at])))
+        blocks = _blocks_of(bounds, start, last + 1)
         left, right = places[bounds[blocks.start]], places[bounds[blocks.stop] - 1] + 1
         row[left:right] = scores[left - size + 1 : right] = 0
     return motifs
@@ -186,8 +209,7 @@ def _grown(conserved: list[int], window: int, settings: CoreSettings) -> tuple[i
     inside = [at for at in conserved if window <= at < window + settings.window]
     first, last = inside[0], inside[-1]
     middle = (first + last) / 2
-    near = (at for at in conserved if abs(at - middle) < settings.widest)
-    for at in sorted(near, key=lambda at: abs(at - middle)):
+    for _, at in sorted((abs(at - middle), at) for at in conserved if not first <= at <= last):
         if first - 2 <= at <= last + 2 and max(last, at) - min(first, at) < settings.widest:
             first, last = min(first, at), max(last, at)
     return first, last

@@ -30,6 +30,8 @@ COLUMN = 12
 """The width of a logo's column in pixels. The style sheet spaces segments alike."""
 HEIGHT = 52
 """The height in pixels of a fully conserved column."""
+_FINE = 1 << 14
+"""Heights are added up in whole parts of a pixel, of which it has so many."""
 _ABOVE = 16
 """The heading above a logo takes this many pixels."""
 _UNDER = _ABOVE + HEIGHT + 4
@@ -73,14 +75,20 @@ def letter_stacks(frequencies: Floats) -> Ints:
 
     Heights are whole pixels, and a letter of one pixel or less is left out.
     """
-    logs = np.log2(frequencies, out=np.zeros_like(frequencies), where=frequencies > 0)
-    filled = 1 + (frequencies * logs).sum(axis=1) / log2(len(PROTEIN))
-    heights = (frequencies * (HEIGHT * filled)[:, None]).round(6)
-    order = np.argsort(heights, axis=1, kind="stable")
-    tops = np.rint(np.take_along_axis(heights, order, axis=1).cumsum(axis=1).round(4)).astype(int)
-    sizes = np.diff(tops, prepend=0)
-    drawn = np.nonzero(sizes > 1)
-    return np.column_stack([drawn[0], order[drawn], sizes[drawn], tops[drawn]])
+    # Most letters are missing from most columns, so only the cells that have one are worked on.
+    cells = np.flatnonzero(frequencies > 0)
+    shares, columns = frequencies.take(cells), cells // len(PROTEIN)
+    filled = 1 + np.bincount(columns, shares * np.log2(shares)) / log2(len(PROTEIN))
+    heights = np.rint(shares * filled[columns] * (HEIGHT * _FINE)).astype(np.int64)
+    # One sort of whole numbers orders the letters by column, then by height, then by code.
+    keys = np.sort((columns << 32) + (heights << 8) + (cells - columns * len(PROTEIN)))
+    heights = keys >> 8 & 0xFFFFFF
+    totals = np.bincount(columns, heights).astype(np.int64)
+    reached = heights.cumsum() - (totals.cumsum() - totals)[columns] + _FINE // 2
+    tops = reached // _FINE
+    sizes = tops - (reached - heights) // _FINE
+    stacks: Ints = np.array([columns, keys & 0xFF, sizes, tops]).compress(sizes > 1, axis=1).T
+    return stacks
 
 
 def _letters(frequencies: Floats) -> str:

@@ -5,6 +5,7 @@ outline, and a marginal call has a dashed one, so that no distinction rests on c
 """
 
 from collections.abc import Callable, Sequence
+from functools import cache, lru_cache
 from itertools import cycle, islice
 
 from blocksdb.core.calls import Call
@@ -61,7 +62,12 @@ def _style_of(call: Call, colours: FamilyColours, margin: float) -> dict[str, st
 
 def swatch(call: Call, colours: FamilyColours, margin: float) -> SvgFragment:
     """Draw a small box that looks like the call's box on its query's track."""
-    box = tag("rect", x=2, y=2, width=22, height=12, rx=2, **_style_of(call, colours, margin))
+    return _swatch(colours[call.family], call.verdict, is_close(call, margin) or is_weak(call))
+
+
+@cache
+def _swatch(colour: str, verdict: str | None, marginal: bool) -> SvgFragment:
+    box = tag("rect", x=2, y=2, width=22, height=12, rx=2, **_style(colour, verdict, marginal))
     return SvgFragment(box, 26, 16)
 
 
@@ -76,6 +82,11 @@ def verdict_key() -> list[SvgFragment]:
             ),
         }
     )
+
+
+@lru_cache(5000)  # A proteome's lengths repeat.
+def _axis(length: int, y: int) -> str:
+    return TrackScale(Span(0, length)).plain_axis(length, y)
 
 
 def domains(
@@ -110,7 +121,7 @@ def domains(
             linked = index < len(anchors)
             parts.append(tag("a", box, href=f"#{anchors[index]}", tabindex=-1) if linked else box)
     bottom = 3 + len(lanes) * _LANE
-    parts.append(scale.plain_axis(result.length, bottom))
+    parts.append(_axis(result.length, bottom))
     if hidden := len(result.calls) - sum(map(len, lanes)):
         bottom += 16
         parts.append(

@@ -4,7 +4,7 @@ A `FamilyView` is made once for a family and shared by all the block maps that s
 """
 
 from functools import cache, cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from math import floor, isnan
 from typing import NamedTuple
 
@@ -78,7 +78,7 @@ class FamilyView:
     @cached_property
     def cores(self) -> dict[Core, range]:
         """The family's cores in their order, each with the indices of its blocks."""
-        cores = find_cores(self.family, self.frequencies)
+        cores = find_cores(self.family, self.frequencies, self._distances)
         return dict(zip(cores, core_blocks(self.family, cores), strict=True))
 
     @cached_property
@@ -125,12 +125,12 @@ class FamilyView:
     @cached_property
     def spans(self) -> list[Span]:
         """The blocks lie at these spans when each is at its median distance from the last."""
-        spans, end = [], 0
-        for block in self.family.blocks:
-            start = end + usual_distance(block)
-            end = start + block.width
-            spans.append(Span(start, end))
-        return spans
+        ends = zip(pairwise(self.bounds), accumulate(self._distances), strict=True)
+        return [Span(start + skipped, end + skipped) for (start, end), skipped in ends]
+
+    @cached_property
+    def _distances(self) -> list[int]:
+        return list(map(usual_distance, self.family.blocks))
 
     @cached_property
     def extent(self) -> Span:

@@ -36,12 +36,16 @@ def _asset(name: str) -> str:
     return (files(__package__) / "templates" / name).read_text("utf-8")
 
 
+def _script() -> str:
+    return _asset("page.js") + _asset("block_map.js")
+
+
 @cache
 def content_policy() -> str:
     """Make the Content-Security-Policy under which only a page's own style and script can run."""
     style, script = (
-        base64.b64encode(hashlib.sha256(_asset(name).encode()).digest()).decode()
-        for name in ("page.css", "page.js")
+        base64.b64encode(hashlib.sha256(asset.encode()).digest()).decode()
+        for asset in (_asset("page.css"), _script())
     )
     return (
         f"default-src 'none'; style-src 'sha256-{style}'; script-src 'sha256-{script}'; "
@@ -86,7 +90,7 @@ def environment(*more_packages: str) -> "Environment":
     templates.globals |= {
         "version": VERSION,
         "style": Markup(_asset("page.css")),
-        "script": Markup(_asset("page.js")),
+        "script": Markup(_script()),
         "policy": content_policy(),
         "glyphs": Markup(glyph_definitions()),
         "legend": tracks.legend(),

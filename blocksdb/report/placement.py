@@ -141,11 +141,12 @@ class BlockMapLayout:
 
         A residue that its column favours is a capital.
         """
-        bounds, row = self.view.bounds, ["-"] * self.view.bounds[-1]
+        bounds = self.view.bounds
+        row = bytearray(b"-" * bounds[-1])
         for hit, block, _, first_column, _ in self.hits:
             start = bounds[block] + first_column
-            row[start : start + len(hit.segment)] = hit.segment
-        return self.view.marked("".join(row))
+            row[start : start + len(hit.segment)] = hit.segment.encode("ascii", "replace")
+        return self.view.marked(row.decode())
 
     def core_places(self) -> list[str]:
         """Say where on the query each core's motif lies, such as "8-16", or that it has no hit."""
@@ -182,7 +183,8 @@ class BlockMapLayout:
 
     def _placed(self, hit: Hit, block: int) -> PlacedHit:
         start = self.result.length - hit.end if self.reverse else hit.start - 1
-        span = Span(start / self.step, (start + hit.end - hit.start + 1) / self.step)
+        end = start + hit.end - hit.start + 1
+        span = Span(start / 3, end / 3) if self.result.dna else Span(start, end)
         spare = self.view.bounds[block + 1] - self.view.bounds[block] - len(hit.segment)
         if not spare:
             first = 0

@@ -4,7 +4,7 @@ Figures, reports and the server's pages all use them. A track stretches to any w
 does not.
 """
 
-from collections.abc import Callable, Container, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable
 from math import floor, inf, log10
 
 from blocksdb.core.calls import Call
@@ -32,6 +32,16 @@ _WEAK = {"fill": svg.PALE_BLUE, "stroke": svg.WHITE}
 _BLOCK = {"fill": "#4a5360", "stroke": svg.WHITE}
 _CORE = {"fill": svg.GOLD, "stroke": svg.BLACK}
 _MISSING = {"fill": svg.WHITE, "stroke": svg.MUTED, "stroke_dasharray": "2 2"}
+_MISSING_CORE = _MISSING | {"fill": svg.PALE_GOLD}
+BOX_STYLES = {
+    "strong": _STRONG,
+    "weak": _WEAK,
+    "block": _BLOCK,
+    "core": _CORE,
+    "missing": _MISSING,
+    "missingCore": _MISSING_CORE,
+}
+"""`block_map.js` knows the styles by these names."""
 
 
 class TrackScale:
@@ -73,8 +83,10 @@ class TrackScale:
             label, middle, y + height / 2 + 4, ink, text_anchor="middle", class_=_fit(room)
         )
 
-    def axis(self, first: int, last: int, y: float, at: Callable[[int], float]) -> str:
-        """Draw an axis with ticks at round positions from `first` to `last`.
+    def ticks(
+        self, first: int, last: int, at: Callable[[int], float]
+    ) -> list[tuple[int, str, str, str]]:
+        """List round positions from `first` to `last`, each with its length, anchor and class.
 
         `at` turns a position into a place.
         """
@@ -82,11 +94,18 @@ class TrackScale:
         most = max(_MOST_TICKS * ends / 100, 1)
         unit = 10 ** max(floor(log10(max(last - first, 1) / most)), 0)
         step = next(unit * n for n in (1, 2, 5, 10) if (last - first) / (unit * n) <= most)
-        parts = [line(self(at(first)), y, self(at(last)), y)]
+        ticks = []
         for position in range(-(-first // step) * step, last + 1, step):
-            x, share = self(at(position)), self.share(at(position))
+            share = self.share(at(position))
             anchor = "start" if share < 3 else "end" if share > 97 else "middle"
             rank = "minor" if position // step % 2 and position > 9999 else "major"
+            ticks.append((position, f"{share:.2f}%", anchor, rank))
+        return ticks
+
+    def axis(self, first: int, last: int, y: float, at: Callable[[int], float]) -> str:
+        """Draw an axis with its `ticks`."""
+        parts = [line(self(at(first)), y, self(at(last)), y)]
+        for position, x, anchor, rank in self.ticks(first, last, at):
             parts.append(line(x, y, x, y + 4))
             parts.append(text(f"{position:,}", x, y + 16, text_anchor=anchor, class_=rank))
         return "".join(parts)
@@ -118,27 +137,32 @@ def _blocks(
         tip += f", core {core.motif}" if core else ""
         style = _CORE if core else _BLOCK
         if index in missing:
-            style, tip = _MISSING | ({"fill": svg.PALE_GOLD} if core else {}), f"{tip}: no hit"
+            style, tip = _MISSING_CORE if core else _MISSING, f"{tip}: no hit"
         parts.append(scale.box(spans[index], y, style, letter, tip))
-    shares = [
-        (scale.share(start + shift), scale.share(end + shift)) for start, end in view.core_spans
-    ]
-    return "".join(parts) + _motifs([core.motif for core in view.cores], shares, y - 4)
+    motifs = "".join(
+        text(motif, f"{share:.2f}%", y - 4, svg.BLACK, text_anchor=anchor, class_=fit)
+        for motif, share, anchor, fit in motif_labels(scale, view, shift)
+    )
+    return "".join(parts) + tag("g", motifs, font_family=svg.MONOSPACE, font_weight="bold")
 
 
-def _motifs(motifs: Sequence[str], shares: Sequence[tuple[float, float]], y: float) -> str:
-    """Write motifs over these parts of the width, but none that would run into the one before."""
-    parts, last_share, last_reach = [], -inf, 0.0
-    for motif, (start, end) in zip(motifs, shares, strict=True):
+def motif_labels(
+    scale: TrackScale, view: FamilyView, shift: float
+) -> list[tuple[str, float, str, str]]:
+    """List the cores' motifs, each with its share of the width, its anchor and its class.
+
+    One that would run into the one before it is left out.
+    """
+    labels, last_share, last_reach = [], -inf, 0.0
+    for core, span in zip(view.cores, view.core_spans, strict=True):
+        start, end = scale.share(span.start + shift), scale.share(span.end + shift)
         anchor, lead = ("start", 0) if start < 12 else ("end", 1) if end > 88 else ("middle", 0.5)
-        share, size = start + lead * (end - start), len(motif) + 1
-        left = lead * size
-        room = (share - last_share) / 100 * svg.WIDTH / (_LETTER * max(last_reach + left, 1))
+        share, size = start + lead * (end - start), len(core.motif) + 1
+        room = (share - last_share) / 100 * svg.WIDTH / (_LETTER * max(last_reach + lead * size, 1))
         if room >= 1:
-            place = {"text_anchor": anchor, "class_": _fit(room)}
-            parts.append(text(motif, f"{share:.2f}%", y, svg.BLACK, **place))
-            last_share, last_reach = share, size - left
-    return tag("g", "".join(parts), font_family=svg.MONOSPACE, font_weight="bold")
+            labels.append((core.motif, round(share, 2), anchor, _fit(room)))
+            last_share, last_reach = share, (1 - lead) * size
+    return labels
 
 
 def overview_words(layout: BlockMapLayout, described: bool = False) -> tuple[str, str, str]:

@@ -33,25 +33,25 @@ def column_frequencies(family: Family) -> Floats:
     """
     letters, widths = len(family.alphabet), np.array([block.width for block in family.blocks])
     bounds = bounds_of(widths)
-    counts = np.zeros((bounds[-1], letters))
+    counts = np.zeros((letters, bounds[-1]))
     if family.members:
         segments = _all_segments(family, widths)
-        cells = segments + np.arange(bounds[-1]) * (letters + 1)
-        plain = count_letters(segments, letters)
-        shares, earned = (
-            plain * (plain > 0).sum(axis=1)[:, None],
-            np.zeros((len(plain), letters + 1)),
+        # The table has a row for each code, since sums along whole rows are much the fastest.
+        cells, size = (
+            segments.astype(np.int64) * bounds[-1] + np.arange(bounds[-1]),
+            (letters + 1) * bounds[-1],
         )
-        np.divide(1, shares, out=earned[:, :letters], where=shares > 0)
-        filled = np.add.reduceat(segments < letters, bounds[:-1], axis=1, dtype=np.int64)
-        weights = np.add.reduceat(earned.take(cells), bounds[:-1], axis=1) / np.maximum(filled, 1)
-        sums = np.bincount(cells.ravel(), np.repeat(weights, widths, axis=1).ravel(), earned.size)
-        counts = sums.reshape(earned.shape)[:, :letters]
-    totals = counts.sum(axis=1)
-    unseen = np.repeat(np.add.reduceat(totals, bounds[:-1]) == 0, widths)
-    frequencies = np.full(counts.shape, 1 / letters)
-    np.divide(counts, totals[:, None], out=frequencies, where=totals[:, None] > 0)
-    if unseen.any():
+        plain = np.bincount(cells.ravel(), minlength=size).reshape(letters + 1, -1)
+        distinct, known = np.count_nonzero(plain[:letters], axis=0).clip(1), segments < letters
+        earned = np.add.reduceat(known / (plain.take(cells) * distinct), bounds[:-1], axis=1)
+        filled = np.add.reduceat(known, bounds[:-1], axis=1, dtype=np.int64)
+        weights = (earned / np.maximum(filled, 1)).repeat(widths, axis=1)
+        counts = np.bincount(cells.ravel(), weights.ravel(), size).reshape(plain.shape)[:letters]
+    totals = counts.sum(axis=0)
+    frequencies: Floats = np.ascontiguousarray((counts / np.where(totals, totals, 1)).T)
+    if not totals.all():
+        frequencies[totals == 0] = 1 / letters
+        unseen = np.repeat(np.add.reduceat(totals, bounds[:-1]) == 0, widths)
         scores = np.concatenate([block.scores for block in family.blocks])[unseen]
         frequencies[unseen] = to_frequencies(scores / UNITS_PER_BIT * np.log(2))
     return frequencies

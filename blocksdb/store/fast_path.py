@@ -1,8 +1,8 @@
 """This module reads all that a search needs on the bare driver, without SQLAlchemy.
 
 Importing SQLAlchemy takes longer than loading 600 families. So the check of the schema, the content
-hash and the load of `PackedFamilies` are plain SQL that both SQLite and PostgreSQL take. No other
-module queries our tables so, and tests/store/test_fast_path.py holds this one to `schema`.
+hash and the load of `PackedFamilies` are plain SQL that both SQLite and PostgreSQL take. Only
+`bare_families` also queries our tables so, and tests/store/test_fast_path.py checks them both.
 """
 
 import hashlib
@@ -174,6 +174,10 @@ class SearchReader:
     def blocks(self, ids: Sequence[int]) -> list[Columns]:
         """Fetch the rows of each of these families' blocks, from which the `DERIVED` are made."""
         return self._by_family(_BLOCKS, ids)
+
+    def protein_versions(self, release: str | None) -> dict[str, tuple[int, str]]:
+        """Return the id and version of each protein family, by name."""
+        return self._proteins(release)[0]
 
     def _proteins(self, release: str | None) -> tuple[dict[str, tuple[int, str]], str]:
         """Return the id and version of each protein family by name, and their common hash."""

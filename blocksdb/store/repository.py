@@ -136,6 +136,26 @@ class Repository:
         """Yield the families as `all_stored` does, without their settings and recipes."""
         return (stored.family for stored in self.all_stored(release, among))
 
+    def searched_families(self, names: Iterable[str], release: str | None) -> Iterator[Family]:
+        """Yield protein families in any order, and quickly, for a search that has called them.
+
+        Unlike `families`, it may see several states, and it refuses a name that is not there.
+        """
+        unread, source = set(names), self._open_source()
+        if unread and isinstance(source, Backend):
+            from .bare_families import read_families
+
+            with fast_path.read(source) as reader:
+                versions = reader.protein_versions(release)
+            wanted = [versions[name] for name in sorted(unread & versions.keys())]
+            found = read_families(source, wanted)
+        else:
+            found = self.families(release, set(unread)) if unread else iter(())
+        for family in found:
+            unread.discard(family.name)
+            yield family
+        yield from (self.family(name, release) for name in sorted(unread))
+
     def motifs(self, release: str | None = None) -> list[Motif]:
         """Read the motifs, sorted by name."""
         with self._read() as snapshot:

@@ -55,7 +55,9 @@ def test_the_same_input_gives_the_same_bytes(run, families_db, fixtures, tmp_pat
 )
 def test_past_a_limit_the_page_says_what_it_leaves_out(invented, ancestors, limits, said):
     calls = tuple(invented.classify([("q", ancestors["alpha"] + ancestors["repeat"])]))
-    report = SearchReport(lambda name: FamilyView(invented.family(name)), limits=limits)
+    views = {call.family: FamilyView(invented.family(call.family)) for call in calls}
+    margins = {name: view.margin for name, view in views.items()}
+    report = SearchReport(lambda names: map(views.get, names), margins, limits=limits)
     for _ in range(3):
         report.add(QueryResult("q", "", 240, False, calls))
     write_page(out := io.StringIO(), "search_report.html", report.context({}))
@@ -81,3 +83,18 @@ def test_a_family_that_changes_under_the_search_is_not_drawn(invented, ancestors
         database.rename("repeat", "alpha")
         with pytest.raises(blocksdb.DatabaseError, match="changed during the search"):
             next(begun)
+
+
+@pytest.mark.parametrize(("replaced", "said"), [(True, "changed during"), (False, "no family")])
+def test_nor_is_it_put_in_a_report(invented, ancestors, tmp_path, replaced, said):
+    with blocksdb.open(shutil.copy(invented.info().location, tmp_path)) as database:
+
+        def queries():
+            yield "q", ancestors["alpha"]
+            database.remove("alpha")
+            if replaced:
+                database.rename("repeat", "alpha")
+
+        with pytest.raises(blocksdb.DatabaseError, match=said):
+            database.report(queries(), tmp_path / "report.html")
+    assert not (tmp_path / "report.html").exists()

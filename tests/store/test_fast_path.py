@@ -13,7 +13,8 @@ from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.motifs import Motif
-from blocksdb.store import MotifFamily, open_repository
+from blocksdb.store import MotifFamily, fast_path, open_repository
+from blocksdb.store.bare_families import read_families
 from blocksdb.store.fast_path import SearchReader
 from blocksdb.store.location import source_at
 from blocksdb.store.packed_rows import DERIVED
@@ -152,3 +153,27 @@ def test_profiles_are_fetched_from_either_engine(location, tmp_path):
         calls = db.classify(list(proteins().items()), members=True)
         found = {(call.query, call.family) for call in calls}
     assert found == set(hmmer_hits(library, proteins(), bit_cutoffs="gathering")) != set()
+
+
+def test_whole_families_are_read_as_sqlalchemy_reads_them(location):
+    odd = random_family("a\0\udce9")
+    odd = replace(odd, members=(odd.members[0]._replace(residues="MK\0"), *odd.members[1:]))
+    some = [with_optional_values(odd), random_family("none", members=0), *random_families(40)]
+    with open_repository(saved(location, some, "v1")) as repository:
+        expected = list(repository.families())
+        backend = source_at(location, 5)
+        with fast_path.read(backend) as reader:
+            wanted = sorted(reader.protein_versions("v1").items())
+        assert plain(list(read_families(backend, [own for _, own in wanted]))) == plain(expected)
+        (found,) = repository.searched_families(["none"], "v1")
+        assert plain(found) == plain(repository.family("none"))
+        with pytest.raises(DatabaseError, match="no family 'gone'"):
+            list(repository.searched_families(["none", "gone"], None))
+
+
+def test_a_damaged_family_is_named_when_it_is_read_for_a_search(tmp_path, families):
+    path = saved(tmp_path / "families.db", families)
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("UPDATE segments SET start = start + 1 WHERE family_id = 1")
+    with open_repository(path) as repository, pytest.raises(DatabaseError, match="damaged"):
+        list(repository.searched_families([family.name for family in families], None))

@@ -2,12 +2,16 @@ import csv
 import gzip
 import io
 import re
+from functools import partial
 
+import numpy as np
 import pytest
+from Bio.Seq import reverse_complement
 from playwright.sync_api import expect
 
 import blocksdb
 import blocksdb.discovery
+from blocksdb.report.search_report import ReportLimits, SearchReport
 
 from ..invented import Inventor
 from .awkward import DESCRIPTION, FAMILY, MEMBER, MOTIF, QUERY, RELEASE
@@ -185,6 +189,52 @@ def test_a_report_sorts_filters_and_unpacks_its_maps(page, report):
     expect(page.locator("#maps").get_by_role("button", name="Next")).to_be_disabled()
 
 
+_SHAPES = """figures => figures.map(figure => [...figure.querySelectorAll("*")].map(own => [
+    own.tagName,
+    own.children.length ? "" : own.textContent.trim(),
+    [...own.attributes].map(({ localName, value }) => `${localName}=${value}`).sort().join(" "),
+].join(" ")))"""
+
+
+def test_the_script_draws_the_maps_that_python_does(
+    page, served_db, proteins, tmp_path, monkeypatch
+):
+    invent, adk, dnak = Inventor(0), proteins["Adk"].residues, proteins["DnaK"].residues
+    gene = invent.gene(proteins["TIM"].residues)
+    shifted = invent.bases(12_000) + gene[:300] + gene[301:]
+    files = {
+        "a.faa": [adk[12:150], f"{adk[:60]}X*{adk[62:]}", invent.protein(2000) + dnak],
+        "b.fna": [shifted, reverse_complement(shifted), "CA" + gene[100:500]],
+    }
+    for name, texts in files.items():
+        (tmp_path / name).write_text(
+            "".join(f">{QUERY}{name}{n}\n{t}\n" for n, t in enumerate(texts))
+        )
+
+    def report(name, maps_at_once):
+        limits = ReportLimits(maps_at_once=maps_at_once)
+        monkeypatch.setattr(
+            "blocksdb.api.explaining.SearchReport", partial(SearchReport, limits=limits)
+        )
+        with blocksdb.open(served_db) as database:
+            database.report([tmp_path / own for own in files], tmp_path / name, best=True)
+        return (tmp_path / name).as_uri()
+
+    page.goto(report("python.html", 100))
+    expected, packed = page.locator(".map").evaluate_all(_SHAPES), report("script.html", 1)
+    assert len(expected) == 6
+    assert "Block map:" not in (tmp_path / "script.html").read_text()
+    number = re.compile(r"-?\d+\.?\d*")
+    for index, shapes in enumerate(expected, 1):
+        page.goto(f"{packed}#map-{index}")
+        expect(page.locator(f"#map-{index}")).to_be_visible()
+        (drawn,) = page.locator(".map").evaluate_all(_SHAPES)
+        assert [number.sub("0", own) for own in drawn] == [number.sub("0", own) for own in shapes]
+        # The two languages round a half differently.
+        found, wanted = (np.array(number.findall(" ".join(own)), float) for own in (drawn, shapes))
+        assert found == pytest.approx(wanted, abs=0.011, rel=0)
+
+
 def test_a_query_of_many_domains_links_to_each(page, proteins):
     invent, names = Inventor(0), ["Adk", "TIM", "GrpE", "RplA", "EF-P", "PGK", "RNaseIII"]
     page.goto("/")
@@ -242,12 +292,32 @@ def test_a_small_report_needs_no_script(browser, served_db, proteins, tmp_path):
 def test_the_pages_of_discover_and_cluster(page, run, tmp_path):
     invent = Inventor(0)
     peaks = (f">{QUERY}{n}\n{invent.bases(30)}GATGAGCAAGT{invent.bases(90)}\n" for n in range(12))
-    run("discover", "-", "-o", tmp_path / "found.html", input="".join(peaks))
+    peaks = "".join(peaks)
+    run("discover", "-", "-o", tmp_path / "found.html", input=peaks)
+    written = {
+        format: run("discover", "-", "--format", format, input=peaks).stdout
+        for format in ("meme", "jaspar", "bed")
+    }
     page.goto((tmp_path / "found.html").as_uri())
     assert_logos_are_drawn(page, ".logos")
     assert column(page, "sites-1", 1) == [f"{QUERY}{n}" for n in range(10)]
     assert set(column(page, "sites-1", 2)) == {"31"}
     assert_no_markup_got_in(page)
+
+    for label, format in {
+        "Motifs (MEME)": "meme",
+        "Motifs (JASPAR)": "jaspar",
+        "Sites (BED)": "bed",
+    }.items():
+        name, text = downloaded(page, page.get_by_role("button", name=label))
+        assert name.endswith(format)
+        assert text == written[format]
+    _, table = downloaded(page, page.get_by_role("button", name="Sites (TSV)"))
+    rows = list(csv.DictReader(io.StringIO(table), delimiter="\t"))
+    assert [(row["sequence"], row["start"]) for row in rows] == [
+        (f"'{QUERY}{n}", "31") for n in range(12)
+    ]
+    assert downloaded(page, page.get_by_role("button", name="Logos (SVG)"))[1].startswith("<svg")
 
     patterns = "G.GATGAG\nAAAATTTT\nGATGAG.T\n"
     run("matrix", "cluster", "-", "-o", tmp_path / "clusters.html", input=patterns)

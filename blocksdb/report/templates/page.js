@@ -68,26 +68,27 @@ function listing(root) {
   root.classList.add("ready");
 }
 
-// What packing.py packed.
-function report({ table, files, maps, views, packs }) {
-  function unpack(pack) {
-    const text = atob(pack), bytes = new Uint8Array(text.length);
-    for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
-    const stream = new Response(bytes).body.pipeThrough(new DecompressionStream("deflate"));
-    return new Response(stream).json();
-  }
-  function pieces(addresses) {
-    const open = {};
-    const piece = async ([pack, place]) => (await (open[pack] ??= unpack(packs[pack])))[place];
-    return Promise.all(addresses.map(piece));
+function bytesOf(base64) {
+  const text = atob(base64), bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return bytes;
+}
+
+// What packing.py packed: the downloads, and in a large search report the block maps.
+function report({ files, packs, maps, views = [], look }) {
+  // The function that this returns unpacks each pack once, and they are forgotten with it.
+  function reader() {
+    const open = {}, inflated = (pack) =>
+      new Response(bytesOf(packs[pack])).body.pipeThrough(new DecompressionStream("deflate"));
+    return async ([pack, place]) => (await (open[pack] ??= new Response(inflated(pack)).json()))[place];
   }
 
-  for (const [download, address] of Object.entries({ "calls.tsv": table, ...files })) {
-    document.querySelector(`[data-file="${download}"]`)?.addEventListener("click", async () => {
-      const file = new Blob(await pieces([address]), { type: "application/octet-stream" });
-      const link = { href: URL.createObjectURL(file), download };
-      Object.assign(document.createElement("a"), link).click();
-    });
+  for (const button of document.querySelectorAll("[data-file]")) {
+    button.onclick = async () => {
+      const download = button.dataset.file;
+      const file = new Blob([await reader()(files[download])], { type: "application/octet-stream" });
+      Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download }).click();
+    };
   }
   document.getElementById("families")?.addEventListener("click", ({ target }) => {
     if (!("family" in target.dataset)) return;
@@ -100,12 +101,22 @@ function report({ table, files, maps, views, packs }) {
   let current = -1;
   const tell = pager(document.getElementById("maps"), (step) => show(current + step));
   async function show(index) {
-    const [first, addresses] = views[(current = index)];
+    const [first, query, addresses] = views[(current = index)];
     const last = (views[index + 1]?.[0] ?? maps + 1) - 1;
     const range = first < last ? `${number(first)}-${number(last)}` : number(first);
     tell(`${range} of ${number(maps)}`, !index, index === views.length - 1);
-    const markup = (await pieces(addresses)).join("");
-    if (current === index) document.getElementById("view").innerHTML = markup;
+    const piece = reader(), view = document.getElementById("view");
+    const [heading, ...shown] = await Promise.all([piece(query), ...addresses.map(async (address) => {
+      const [markup, family, call] = await piece(address);
+      return { markup, ...blockMap(await piece(family), call, look) };
+    })]);
+    if (current !== index) return;
+    view.innerHTML = heading + shown.map(({ markup }) => markup).join("");
+    view.querySelectorAll(".map").forEach((figure, at) => {
+      figure.querySelector(".cores").before(shown[at].overview);
+      figure.querySelector(".cores").append(...shown[at].cores);
+      figure.querySelector(".hits").append(...shown[at].logos);
+    });
   }
   async function follow(hash) {
     const wanted = Number(hash.match(/^#map-(\d+)$/)?.[1]);
