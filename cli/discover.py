@@ -12,11 +12,12 @@ import typer
 
 import blocksdb
 import blocksdb.discovery
-from blocksdb.discovery import Discovery, Site
+from blocksdb.discovery import Discovery
 from blocksdb.discovery.discovery_settings import DiscoverySettings
+from blocksdb.discovery.site_rows import BRIEF_COLUMNS, SITE_COLUMNS, site_intervals, site_rows
 from blocksdb.formats.files.names import counted, name_of_file
 from blocksdb.formats.matrices.motif_files import WRITERS, format_of, write_motifs
-from blocksdb.formats.results.bed import Interval, write_bed
+from blocksdb.formats.results.bed import write_bed
 from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 
 from . import options
@@ -28,8 +29,7 @@ app = typer.Typer()
 
 _MATRICES = tuple(name for name in WRITERS if name not in ROW_FORMATS)
 _FORMATS = (*ROW_FORMATS, "bed", "html", *_MATRICES)
-_OF_MOTIF = ("pvalue", "log10_pvalue", "significant", "information", "rhat", "agreeing", "chains")
-"""These columns describe the motif, and are repeated in the row of each of its sites."""
+
 _MODEL, _SEARCH, _OUTPUT = "Model", "Search", options.OUTPUT
 
 
@@ -149,21 +149,12 @@ def _write(
 
         save_discoveries(found, out, settings)
     elif format == "bed":
-        intervals = (
-            Interval(s.sequence, s.start, s.end, one.motif.name, 1000 * s.probability, s.strand)
-            for one in found
-            for s in one.sites
-        )
-        write_bed(out, intervals)
+        write_bed(out, site_intervals(found))
     else:
         # A terminal has no room to repeat what the summary says of each motif.
-        figures = _OF_MOTIF[:1] if format == "table" else _OF_MOTIF
-        rows = []
-        for one in found:
-            first = (one.motif.name, one.motif.consensus)
-            last = (float(f"{one.pvalue:.2g}"), *(getattr(one, name) for name in figures[1:]))
-            rows += [(*first, *site, *last) for site in one.sites]
-        write_rows(out, format, ("motif", "consensus", *Site._fields, *figures), rows)
+        write_rows(
+            out, format, BRIEF_COLUMNS if format == "table" else SITE_COLUMNS, site_rows(found)
+        )
 
 
 def _summary(one: Discovery) -> str:

@@ -3,11 +3,16 @@
 The templates are loaded only when a page is written, so importing this module costs little.
 """
 
+import io
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, TextIO
 
 from blocksdb.core.motif_results import Cluster
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.matrices.motif_files import write_motifs
+from blocksdb.formats.results.bed import write_bed
+
+from .logo import STYLE, as_svg, draw_logos
 
 if TYPE_CHECKING:
     from blocksdb.discovery import Discovery
@@ -25,6 +30,8 @@ def save_discoveries(
 ) -> None:
     """Save one self-contained HTML page with each discovered motif's logo and sites.
 
+    The page has downloads of the motifs, their logos and all their sites, which work offline.
+
     Args:
         found: The motifs, as `blocksdb.discovery.discover` gives them. The first 2,000 sites of
             each are listed.
@@ -34,12 +41,35 @@ def save_discoveries(
     Raises:
         InputError: If the path cannot be written.
     """
+    from .packing import CompressedPieces
     from .pages import write_page
 
-    found = list(found)
+    found, packs = list(found), CompressedPieces()
+    packed = {"files": packs.add_files(_downloads(found)), "packs": packs.finished()}
     farthest = max((site.end for discovery in found for site in discovery.sites), default=1)
-    context = {"found": found, "farthest": farthest, "most_sites": MOST_SITES}
+    context = {"found": found, "farthest": farthest, "most_sites": MOST_SITES, "packed": packed}
     write_page(output, "discoveries.html", context | {"provenance": settings or {}})
+
+
+def _downloads(found: list["Discovery"]) -> dict[str, str]:
+    """Write the files that a page of discoveries offers, by their names."""
+    from blocksdb.discovery.site_rows import SITE_COLUMNS, site_intervals, site_rows
+
+    from .spreadsheet import spreadsheet
+
+    if not found:
+        return {}
+    motifs, files = [one.motif for one in found], {}
+    # A MEME file holds one alphabet, and a caller may have joined several discoveries.
+    for format in ("meme", "jaspar") if len({own.alphabet for own in motifs}) == 1 else ("jaspar",):
+        write_motifs(motifs, out := io.StringIO(), format)
+        files[f"motifs.{format}"] = out.getvalue()
+    write_bed(bed := io.StringIO(), site_intervals(found))
+    return files | {
+        "logos.svg": as_svg(draw_logos(motifs[: STYLE.most_motifs])),
+        "sites.tsv": spreadsheet("tsv", SITE_COLUMNS, site_rows(found)),
+        "sites.bed": bed.getvalue(),
+    }
 
 
 def save_clusters(
