@@ -151,7 +151,7 @@ def screenshots(folder: Path, scratch: Path) -> None:
         database.report(queries, scratch / "all.html")
     folder.mkdir(parents=True, exist_ok=True)
     with served(db) as address, chromium() as browser:
-        page = browser.new_page(device_scale_factor=1.5, viewport={"width": 1000, "height": 1200})
+        page = browser.new_page(device_scale_factor=1.5, viewport={"width": 1000, "height": 1400})
         page.goto((scratch / "all.html").as_uri())
         page.get_by_label("Filter the calls").fill(PICTURED)
         page.locator("#calls").get_by_role("link").first.click()

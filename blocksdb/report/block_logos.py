@@ -13,7 +13,6 @@ from math import log2
 
 import numpy as np
 
-from blocksdb.builder.cores import core_letters
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.motif import Motif
@@ -24,7 +23,7 @@ from .glyphs import SIZE
 from .logo import glyph_path, letter_colours
 from .placement import BlockMapLayout
 from .svg import SvgFragment, line, tag, text
-from .wording import core_place
+from .wording import core_label, core_place
 
 COLUMN = 12
 """The width of a logo's column in pixels. The style sheet spaces segments alike."""
@@ -158,7 +157,7 @@ def core_hit_logos(layout: BlockMapLayout) -> list[SvgFragment]:
     view, residues, logos = layout.view, layout.residues(), []
     for core, place in zip(view.cores, layout.core_places(), strict=True):
         start, end = core.family_start - 1, core.family_end
-        logo = _logo(_columns(view, start, end), end - start, "Core", core_letters(core), True)
+        logo = _logo(_columns(view, start, end), end - start, "Core", core_label(core), True)
         under = tag("g", _residues(residues[start:end]), **_RESIDUES)
         logos.append(_over_residues(logo, under, residues[start:end], place))
     return logos

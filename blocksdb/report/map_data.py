@@ -8,7 +8,6 @@ import base64
 
 import numpy as np
 
-from blocksdb.builder.cores import core_letters
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.scoring.calibrated import ANCHOR
 
@@ -17,6 +16,7 @@ from .block_logos import letter_stacks
 from .family_view import FamilyView
 from .placement import BlockMapLayout
 from .tracks import TrackScale
+from .wording import core_label
 
 _COLOURS = ("black", "gold", "muted", "red", "ribbon", "rule", "white")
 
@@ -42,7 +42,7 @@ def family_data(view: FamilyView) -> dict[str, object]:
         "bounds": view.bounds,
         "starts": [span.start for span in view.spans],
         "cores": [
-            (core.motif, core_letters(core), core.family_start - 1, core.family_end, list(blocks))
+            (core.motif, core_label(core), core.family_start - 1, core.family_end, list(blocks))
             for core, blocks in view.cores.items()
         ],
         "logo": base64.b64encode(runs.tobytes()).decode(),

@@ -6,7 +6,6 @@ wide, and a family's fits a table's width.
 
 from collections.abc import Callable, Iterable, Iterator
 
-from blocksdb.builder.cores import core_letters
 from blocksdb.builder.cutoffs import notes_of
 from blocksdb.core.calls import Call
 from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
@@ -16,7 +15,16 @@ from blocksdb.formats.results.rows import printable
 
 from .family_view import FamilyView, Span
 from .placement import BlockMapLayout, PlacedHit, QueryResult, ScoreLayout, lanes_of
-from .wording import PREDICTED, core_place, cutoff_of, facts_of, length_of, reasons, standing
+from .wording import (
+    PREDICTED,
+    core_label,
+    core_place,
+    cutoff_of,
+    facts_of,
+    length_of,
+    reasons,
+    standing,
+)
 
 _LINE = 80
 _MARGIN = 10
@@ -194,7 +202,7 @@ def _cores(layout: BlockMapLayout) -> Iterator[str]:
     for core, place in zip(layout.view.cores, layout.core_places(), strict=True):
         own = residues[core.family_start - 1 : core.family_end]
         matches = _matches(own, core.motif.upper())
-        aligned.append([core_letters(core), core.motif, matches, own.upper(), place])
+        aligned.append([core_label(core), core.motif, matches, own.upper(), place])
     return _side_by_side("core", aligned)
 
 

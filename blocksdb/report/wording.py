@@ -36,6 +36,11 @@ def block_letter(hit: Hit) -> str:
     return hit.block.rpartition(".")[2]
 
 
+def core_label(core: Core) -> str:
+    """Name a core by its blocks' letters, with a question mark if it is only predicted."""
+    return core_letters(core) + "?" * core.predicted
+
+
 def core_place(core: Core) -> str:
     """Say where a core lies in its family, such as "blocks A-B, columns 9-17"."""
     blocks = f"block{'s' * (len(core.blocks) > 1)} {core_letters(core)}"
