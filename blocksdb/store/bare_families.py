@@ -15,19 +15,12 @@ from blocksdb.core.family import ABSENT, Family
 
 from .backends.backend import MALFORMED, Backend, DriverConnection
 from .content import FamilyContent
-from .fast_path import FAMILIES_AT_ONCE, begin_reading, chunks, unescape
+from .fast_path import BLOCK_ROWS, FAMILIES_AT_ONCE, begin_reading, chunks, unescape
 from .packed_rows import Columns
 
 # Only whole numbers are put into these statements.
 _FAMILY = "SELECT * FROM families WHERE id = {id:d}"
-_BLOCKS = """
-    SELECT b.width, b.finder, p.scores, c.value, c.strength, c.chance, s.shortest, s.longest,
-           s.first_distance, s.probabilities
-    FROM blocks b
-    JOIN pssms p ON p.block_id = b.id
-    JOIN spacings s ON s.block_id = b.id
-    JOIN calibrations c ON c.block_id = b.id
-    WHERE b.family_id = {id:d} ORDER BY b.position"""
+_BLOCKS = f"SELECT b.finder, {BLOCK_ROWS}"
 _MEMBERS = """
     SELECT m.name, s.residues, m.description, m.aligned, m.dropped_reason
     FROM members m JOIN sequences s ON s.id = m.sequence_id
@@ -52,7 +45,7 @@ def read_families(backend: Backend, wanted: Sequence[tuple[int, str]]) -> Iterat
 
 def _content(driver: DriverConnection, id: int) -> FamilyContent:
     family = {name: _text(own) for name, (own,) in _columns(driver, _FAMILY.format(id=id)).items()}
-    blocks = _columns(driver, _BLOCKS.format(id=id))
+    blocks = _columns(driver, _BLOCKS.format(ids=f"{id:d}"))
     finders = list(map(unescape, blocks["finder"]))
     offered = [list(map(_text, row)) for row in driver.execute(_MEMBERS.format(id=id)).fetchall()]
     kept = [record for *record, reason in offered if reason is None]

@@ -36,14 +36,15 @@ _LISTING = "SELECT {columns} FROM {table} e LEFT JOIN families f ON f.id = e.fam
 # The subquery keeps a planner from starting at the blocks, which may be many.
 _MOTIFS = "SELECT (SELECT family_id FROM blocks WHERE id = m.block_id) FROM motifs m"
 _FAMILIES = "SELECT id, {columns} FROM families WHERE id IN ({ids})"
-_BLOCKS = """
-    SELECT b.family_id, b.width, p.scores, c.value, c.strength, c.chance, s.shortest, s.longest,
-           s.first_distance, s.probabilities
+BLOCK_ROWS = """
+    b.width, p.scores, c.value, c.strength, c.chance, s.shortest, s.longest, s.first_distance,
+    s.probabilities
     FROM blocks b
     JOIN pssms p ON p.block_id = b.id
     JOIN spacings s ON s.block_id = b.id
     JOIN calibrations c ON c.block_id = b.id
     WHERE b.family_id IN ({ids}) ORDER BY b.family_id, b.position"""
+_BLOCKS = f"SELECT b.family_id, {BLOCK_ROWS}"
 _CHANCES = """
     SELECT b.family_id, c.chance FROM blocks b JOIN calibrations c ON c.block_id = b.id
     WHERE b.family_id IN ({ids}) ORDER BY b.family_id, b.position"""
