@@ -23,11 +23,13 @@ if TYPE_CHECKING:
     from .api.database import Database, upgrade
     from .api.evaluating import evaluate
     from .api.explaining import Explanation
+    from .api.family_alignment import FamilyAlignment
     from .api.releases import Releases
     from .api.results import BuildResult, CallChange, FamilyEvaluation
     from .builder.cores import Core
     from .core.calls import Call, Hit
     from .core.family import Block, Calibration, Dropped, Family, Recruit, Spacing
+    from .core.primer import Primer, PrimerPair
     from .core.sequence import Record
     from .formats.files.limits import Limits
     from .scoring.substitution import Substitution
@@ -49,12 +51,15 @@ __all__ = [
     "Dropped",
     "Explanation",
     "Family",
+    "FamilyAlignment",
     "FamilyEvaluation",
     "FamilySummary",
     "Hit",
     "Info",
     "InputError",
     "Limits",
+    "Primer",
+    "PrimerPair",
     "Record",
     "Recruit",
     "Release",
@@ -77,11 +82,13 @@ _MODULES = {
     "api.database": ("Database", "upgrade"),
     "api.evaluating": ("evaluate",),
     "api.explaining": ("Explanation",),
+    "api.family_alignment": ("FamilyAlignment",),
     "api.releases": ("Releases",),
     "api.results": ("BuildResult", "CallChange", "FamilyEvaluation"),
     "builder.cores": ("Core",),
     "core.calls": ("Call", "Hit"),
     "core.family": ("Block", "Calibration", "Dropped", "Family", "Recruit", "Spacing"),
+    "core.primer": ("Primer", "PrimerPair"),
     "core.sequence": ("Record",),
     "formats.files.limits": ("Limits",),
     "scoring.substitution": ("Substitution",),

@@ -13,6 +13,7 @@ MODULES = {
     "serve": ("serve",),
     "families": ("families", "show", "remove", "info"),
     "curation": ("add", "rename", "describe", "cutoff"),
+    "extract": ("msa", "primers"),
     "release": ("release", "upgrade"),
     "exchange": ("import", "export", "blosum"),
     "matrix": ("matrix",),

@@ -13,6 +13,7 @@ from blocksdb.core.calls import Call
 from blocksdb.core.errors import InputError, check_choice
 from blocksdb.core.family import Family
 from blocksdb.core.motif import Motif
+from blocksdb.core.primer import Primer, PrimerPair
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.margins import margins_of
@@ -31,7 +32,9 @@ from blocksdb.store import (
 
 from .build_options import BuildOptions, Training
 from .classifying import Search, SearchCache
-from .keywords import method_options
+from .keywords import family_method_options, method_options
+from .msa_options import MsaOptions
+from .primer_options import PrimerOptions
 from .results import BuildResult
 from .search_tables import SEARCH_TABLES, write_search_table
 
@@ -39,6 +42,7 @@ if TYPE_CHECKING:
     from blocksdb.builder.cores import Core
 
     from .explaining import Explanation
+    from .family_alignment import FamilyAlignment
     from .releases import Releases
 
 
@@ -161,6 +165,75 @@ class Database:
         from .explaining import ExplainedSearch
 
         ExplainedSearch(self._cache, queries, SearchOptions(**options)).write_report(output)
+
+    @family_method_options(MsaOptions)
+    def msa(self, family: str, queries: Sequences, options: MsaOptions) -> "FamilyAlignment":
+        """Align new sequences to a family, with one row for each of its domains in them.
+
+        Args:
+            family: The family's name.
+            queries: Sequences in any form that `classify` takes. DNA is translated.
+            options: The fields of `MsaOptions`, which callers give one by one.
+
+        Returns:
+            The alignment. A warning counts the queries that have no row.
+
+        Raises:
+            DatabaseError: If there is no such family or release.
+            InputError: If an option is wrong, or the queries cannot be read.
+
+        Example:
+            >>> alignment = blocksdb.open("families.db").msa("DnaK", "more.fa", with_members=True)
+            >>> len({len(row.aligned) for row in alignment.rows})
+            1
+            >>> alignment.write("DnaK.sto")
+        """
+        from .family_alignment import align_to_family
+
+        return align_to_family(self._cache, family, queries, options)
+
+    @method_options(PrimerOptions)
+    def primers(self, family: str, options: PrimerOptions) -> list[Primer]:
+        """Design CODEHOP primers that amplify a family's unknown members.
+
+        Args:
+            family: The family's name.
+            options: The fields of `PrimerOptions`, which callers give one by one.
+
+        Returns:
+            Forward and reverse primers, best first. If there is none, a warning says why.
+
+        Raises:
+            DatabaseError: If there is no such family or release.
+            InputError: If an option is wrong, or no codons can be counted in `codons`.
+
+        Example:
+            >>> primers = blocksdb.open("families.db").primers("DnaK", top=4, max_degeneracy=32)
+            >>> sorted({primer.direction for primer in primers})
+            ['forward', 'reverse']
+        """
+        from .priming import best_primers
+
+        return best_primers(self.family(family, options.release), options)
+
+    @method_options(PrimerOptions)
+    def primer_pairs(self, family: str, options: PrimerOptions) -> list[PrimerPair]:
+        """Design primers as `primers` does, and match them in pairs for a PCR.
+
+        Args:
+            family: The family's name.
+            options: The fields of `PrimerOptions`, which callers give one by one.
+
+        Returns:
+            The pairs with the length of their product, best first.
+
+        Raises:
+            DatabaseError: If there is no such family or release.
+            InputError: If an option is wrong, or no codons can be counted in `codons`.
+        """
+        from .priming import best_pairs
+
+        return best_pairs(self.family(family, options.release), options)
 
     @method_options(BuildOptions)
     def build(self, sequences: Training, options: BuildOptions) -> list[BuildResult]:

@@ -18,14 +18,14 @@ import numpy as np
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.calls import Call
 from blocksdb.core.errors import DatabaseError, InputError
-from blocksdb.formats.files.output import refuse_overwriting
+from blocksdb.formats.files.output import opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.report import figures
 from blocksdb.report.domain_track import FamilyColours, domains
 from blocksdb.report.family_view import FamilyView
-from blocksdb.report.pages import opened, write_page
+from blocksdb.report.pages import write_page
 from blocksdb.report.placement import BlockMapLayout, QueryResult
 from blocksdb.report.search_report import REPORT_LIMITS, SearchReport
 from blocksdb.report.spreadsheet import spreadsheet

@@ -62,7 +62,7 @@ class HmmerExport:
         if family.profile is not None:
             return to_text(_as_curated(parse_profile(family.profile), family))
         if settings.get("method") == imported.METHOD:
-            family = _without_filler(family)
+            family = without_filler(family)
         write = partial(stockholm_text, family, *align_members(family))
         comment = FamilyComment(clan=family.clan, cutoff=family.cutoff, origin=family.cutoff_origin)
         if family.cutoff_origin not in CURATED and RAISED in (family.note or ""):
@@ -122,7 +122,7 @@ def _as_curated(model: "HMM", family: Family) -> "HMM":
     return model
 
 
-def _without_filler(family: Family) -> Family:
+def without_filler(family: Family) -> Family:
     """Drop the unknown residues before the first segment of each member from BLOCKS text."""
     offsets = np.array([block.offsets for block in family.blocks])
     starts = np.where(offsets == ABSENT, offsets.max(), offsets).min(axis=0)

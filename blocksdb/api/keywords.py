@@ -27,6 +27,16 @@ def method_options(
     return lambda method: _with_fields(method, kind)
 
 
+def family_method_options(
+    kind: Callable[Fields, Options],
+) -> Callable[
+    [Callable[[Owner, str, Given, Options], Result]],
+    Callable[Concatenate[Owner, str, Given, Fields], Result],
+]:
+    """Decorate a method as `method_options` does, if its first argument names a family."""
+    return lambda method: _with_fields(method, kind)
+
+
 def function_options(
     kind: Callable[Fields, Options],
 ) -> Callable[[Callable[[Given, Options], Result]], Callable[Concatenate[Given, Fields], Result]]:

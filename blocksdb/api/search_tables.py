@@ -1,12 +1,11 @@
 """Running a search and writing it as hmmscan's tables, FASTA or counts, for `Database.report`."""
 
 import os
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
-from blocksdb.formats.files.output import open_output, refuse_overwriting
+from blocksdb.formats.files.output import opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.hmmer_tables import HMMER_TABLES, write_hmmer_table
 from blocksdb.formats.sequences.sequence_input import Sequences
@@ -28,7 +27,7 @@ def write_search_table(
     search = Search(cache, queries, replace(options, hits=format == "fasta"))
     path = Path(output) if isinstance(output, str | os.PathLike) else None
     refuse_overwriting(path, [cache.repository.location, *search.queries.paths])
-    with open_output(path) if isinstance(output, str | os.PathLike) else nullcontext(output) as out:
+    with opened(output) as out:
         if format in HMMER_TABLES:
             by_query = (calls for _, found in search for calls in found)
             write_hmmer_table(out, format, by_query, search.packed, members=options.members)

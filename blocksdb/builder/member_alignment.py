@@ -33,7 +33,8 @@ class GapSettings:
 
 GAPS = GapSettings()
 
-_DELETED = -1
+DELETED = -1
+"""This stands for the position of a residue in a column where a sequence has none."""
 
 
 class MemberAlignment(NamedTuple):
@@ -55,9 +56,16 @@ def align_members(family: Family) -> MemberAlignment:
     places = np.array(
         [_places(*member, bounds, scores) for member in zip(texts, offsets, strict=True)]
     )
+    return laid_out(texts, places)
 
+
+def laid_out(texts: Sequence[str], places: Ints) -> MemberAlignment:
+    """Make rows of sequences, given the position of each one's residue in each column.
+
+    The residues that lie between two columns are aligned with one another.
+    """
     # The residues before a column are those since the last one that a column holds.
-    present = places != _DELETED
+    present = places != DELETED
     ends = np.column_stack([np.where(present, places, 0), list(map(len, texts))])
     starts = np.pad(np.maximum.accumulate(places + 1, axis=1), ((0, 0), (1, 0)))
     inserts = {
@@ -67,17 +75,17 @@ def align_members(family: Family) -> MemberAlignment:
     }
     rows = []
     for index, (text, own) in enumerate(zip(texts, places.tolist(), strict=True)):
-        cells = ["-" if place == _DELETED else text[place] for place in own] + [""]
+        cells = ["-" if place == DELETED else text[place] for place in own] + [""]
         for column, insert in inserts.items():
             cells[column] = insert[index] + cells[column]
         rows.append("".join(cells))
     where = np.repeat(np.array(list(inserts), int), [len(one[0]) for one in inserts.values()])
-    return MemberAlignment(rows, np.insert(np.ones(len(scores), bool), where, False))
+    return MemberAlignment(rows, np.insert(np.ones(places.shape[1], bool), where, False))
 
 
 def _places(residues: str, offsets: Ints, bounds: Ints, scores: Floats) -> Ints:
-    """Return the position of a member's residue in each of the family's columns, or `_DELETED`."""
-    places, codes = np.full(len(scores), _DELETED), PROTEIN.encode(residues)
+    """Return the position of a member's residue in each of the family's columns, or `DELETED`."""
+    places, codes = np.full(len(scores), DELETED), PROTEIN.encode(residues)
     spans = [(0, 0, 0)]
     for block in _blocks_in_order(offsets, np.diff(bounds)):
         first, end = bounds[block : block + 2]
@@ -90,7 +98,7 @@ def _places(residues: str, offsets: Ints, bounds: Ints, scores: Floats) -> Ints:
             costs = np.where(np.isin(np.arange(column, last + 1), bounds), GAPS.between_blocks, 1)
             costs[[0, -1]] *= (column > 0, last < len(scores))
             found = _best_places(scores[column:last, codes[start:end]], costs)
-            places[column:last] = np.where(found == _DELETED, _DELETED, found + start)
+            places[column:last] = np.where(found == DELETED, DELETED, found + start)
     return places
 
 
@@ -141,7 +149,7 @@ def _best_places(bits: Floats, costs: Floats) -> Ints:
         origins[row] = np.where(inserted > plain, peak_at, steps)
         best = np.maximum(inserted, plain)
 
-    places, at, in_gap = np.full(columns, _DELETED), residues, False
+    places, at, in_gap = np.full(columns, DELETED), residues, False
     for row in range(columns, 0, -1):
         at = at if in_gap else origins[row, at]
         if in_gap or deleted[row, at]:

@@ -6,18 +6,15 @@ first page is rendered.
 
 import base64
 import hashlib
-import os
 import re
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from importlib.resources import files
-from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from blocksdb.core.version import VERSION
 from blocksdb.formats.files.names import counted
-from blocksdb.formats.files.output import open_output
+from blocksdb.formats.files.output import opened
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.rows import printable
 
@@ -100,16 +97,6 @@ def environment(*more_packages: str) -> "Environment":
         "layout": "page.html",
     }
     return templates
-
-
-def opened(output: FilePath | TextIO) -> AbstractContextManager[TextIO]:
-    """Open a path for writing, so that its file appears whole or not at all.
-
-    A file that is already open is passed through, and stays open.
-    """
-    if isinstance(output, str | os.PathLike):
-        return open_output(Path(output))
-    return nullcontext(output)
 
 
 def write_page(output: FilePath | TextIO, template: str, context: Mapping[str, object]) -> None:

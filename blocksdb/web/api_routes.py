@@ -32,15 +32,13 @@ def _problem(description: str) -> dict[str, Any]:
     return {"model": schemas.PROBLEM, "description": description}
 
 
-router = APIRouter(
-    prefix="/api",
-    responses={
-        "4XX": _problem("Bad input (400), no such name (404), too slow (408) or large (413)."),
-        503: _problem("The server is busy, or cannot read its database."),
-    },
-)
+PROBLEMS: dict[int | str, dict[str, Any]] = {
+    "4XX": _problem("Bad input (400), no such name (404), too slow (408) or large (413)."),
+    503: _problem("The server is busy, or cannot read its database."),
+}
+router = APIRouter(prefix="/api", responses=PROBLEMS)
 
-_SEQUENCES = {
+SEQUENCES = {
     "required": True,
     "description": "FASTA or any format that `classify` reads, compressed or not.",
     "content": {"text/plain": {"schema": {"type": "string"}}},
@@ -48,7 +46,7 @@ _SEQUENCES = {
 _Compared = Annotated[str, Query(description="A release; by default, the working state.")]
 
 
-@router.post("/classify", response_model=schemas.CALLS, openapi_extra={"requestBody": _SEQUENCES})
+@router.post("/classify", response_model=schemas.CALLS, openapi_extra={"requestBody": SEQUENCES})
 async def classify(
     request: Request, catalogue: Served, limits: Allowed, choices: Annotated[Choices, Query()]
 ) -> Response:

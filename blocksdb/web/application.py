@@ -17,7 +17,7 @@ from blocksdb.core.version import VERSION
 from blocksdb.formats.files.source import FilePath
 from blocksdb.store import open_repository
 
-from . import api_routes, page_routes
+from . import api_routes, extract_routes, page_routes
 from .catalogue import Catalogue
 from .guard import RequestGuard
 from .request_warnings import routed_warnings
@@ -61,7 +61,7 @@ def create_app(
         >>> "/api/classify" in app.openapi()["paths"]
         True
     """
-    routers = (api_routes.router, page_routes.router)
+    routers = (api_routes.router, extract_routes.router, page_routes.router)
     paths = {route.path for own in routers for route in own.routes if isinstance(route, Route)}
     prefix = checked_prefix(url_prefix, paths)
     repository = open_repository(or_default(location))

@@ -10,6 +10,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 from blocksdb.api.classifying import SearchCache
 from blocksdb.api.explaining import ExplainedSearch, read_view
+from blocksdb.api.family_alignment import FamilyAlignment, align_to_family
+from blocksdb.api.msa_options import MsaOptions
 from blocksdb.api.nearest_family import nearest_family
 from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import MotifSummary
@@ -91,6 +93,12 @@ class Catalogue:
         if not state.families:
             raise Refusal(404, f"{_named(release)} has no families to search")
         return ExplainedSearch(self._searches(release), upload, options, state.view)
+
+    def align(self, name: str, upload: bytes, options: MsaOptions) -> FamilyAlignment:
+        """Align the sequences of a file's content to a family."""
+        if name not in self.state(options.release).families:
+            raise Refusal(404, f"{_named(options.release)} has no family {name!r}")
+        return align_to_family(self._searches(options.release), name, upload, options)
 
     def families(self, release: str | None, words: str) -> list[FamilySummary]:
         """List the families whose name, description, accession or clan holds all these words."""

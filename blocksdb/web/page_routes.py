@@ -11,14 +11,11 @@ from typing import get_args
 
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.exceptions import RequestValidationError
-from pydantic import ValidationError
-from python_multipart.exceptions import FormParserError
 
 from blocksdb.api.explaining import short_name
 from blocksdb.builder.cutoffs import notes_of
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.errors import DatabaseError, InputError
+from blocksdb.core.errors import DatabaseError
 from blocksdb.report import tracks
 from blocksdb.report.block_logos import block_logo, block_logos, core_logos, logo_definitions
 from blocksdb.report.calibration_chart import calibration_chart
@@ -30,6 +27,8 @@ from blocksdb.store import Release
 
 from .catalogue import page_of
 from .downloads import MotifFormat
+from .extract_routes import suggested_pairs
+from .forms import read_form
 from .parameters import PER_PAGE, Allowed, ListParameters, Name, PageNumber, ReleaseName, Served
 from .request_warnings import collected_warnings
 from .responses import as_html
@@ -38,8 +37,6 @@ from .server_limits import LARGEST_EVALUE
 from .url_prefix import address, family_link, route_path
 
 router = APIRouter(include_in_schema=False)
-
-_MOST_FIELDS = 20
 
 
 def render(
@@ -88,33 +85,12 @@ def search_form(
 @router.post("/")
 async def search(request: Request, catalogue: Served, limits: Allowed) -> Response:
     """Search the form's pasted or uploaded sequences, and show the report."""
-    try:
-        form = await request.form(max_files=1, max_fields=_MOST_FIELDS, max_part_size=limits.upload)
-    except FormParserError as error:  # Only later versions of Starlette answer this themselves.
-        raise InputError(f"the form cannot be read: {error}") from None
-    try:
-        given = dict(form)
-        pasted, file = given.pop("sequences", ""), given.pop("file", "")
-        uploads = [
-            part.encode("utf-8", "replace") if isinstance(part, str) else await part.read()
-            for part in (pasted, file)
-        ]
-    finally:
-        await form.close()
-    uploads = [upload for upload in uploads if upload.strip()]
-    if len(uploads) > 1:
-        raise InputError("both pasted sequences and a file were sent; clear one of them")
-    try:
-        choices = Choices.model_validate(
-            {**given, "release": request.query_params.get("release", "")}
-        )
-    except ValidationError as error:
-        raise RequestValidationError(error.errors()) from None
+    upload, choices = await read_form(request, limits, Choices)
 
     def answer() -> Response:
         link = partial(family_link, request, release=choices.release)
         with collected_warnings() as warnings:
-            report = UploadSearch(catalogue, limits, b"".join(uploads), choices).report(link)
+            report = UploadSearch(catalogue, limits, upload, choices).report(link)
         return render(request, "search_report.html", 200, bare=False, warnings=warnings, **report)
 
     return await run_in_threadpool(answer)
@@ -147,6 +123,7 @@ def family(
         cutoff=cutoff_of(found),
         build_notes=notes_of(found),
         nearest=nearest,
+        primer_pairs=suggested_pairs(found),
         scores=family_scores(view, nearest),
         family=found,
         settings=settings,

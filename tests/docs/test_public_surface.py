@@ -25,6 +25,8 @@ TABLES = {
     "families": "",
     "show": "GrpE",
     "info": "",
+    "primers": "GrpE",
+    "primers --pairs": "GrpE",
     "add": "globins families/globins.sto",
     "import": "fungi.jaspar",
     "release list": "",

@@ -9,7 +9,7 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
@@ -116,6 +116,13 @@ def open_output(path: Path | None) -> Iterator[TextIO]:
     except OSError as error:
         place = "standard output" if _is_stdout(path) else path
         raise InputError(f"{place}: cannot be written: {error.strerror or error}") from error
+
+
+def opened(output: str | os.PathLike[str] | TextIO) -> AbstractContextManager[TextIO]:
+    """Open a path as `open_output` does. A file that is already open passes, and stays open."""
+    if isinstance(output, str | os.PathLike):
+        return open_output(Path(output))
+    return nullcontext(output)
 
 
 def refuse_overwriting(path: Path | None, inputs: Sequence[str | os.PathLike[str]]) -> None:
