@@ -98,7 +98,7 @@ def classify(
             if write_call_table(out, calls, margins, sources=len(queries) > 1) and not quiet:
                 afterword.append(MARKS)
         else:
-            with_hits = chosen in ("jsonl", "gff3")
+            with_hits = chosen in ("jsonl", "json", "gff3")
             _write(out, chosen, database.classify(queries, hits=with_hits, **search))
     for sentence in afterword:
         say(sentence)
@@ -109,7 +109,7 @@ def _write(out: TextIO, format: str, calls: Iterator[Call]) -> None:
     calls = chain(list(islice(calls, 1)), calls)
     if format == "gff3":
         write_calls(out, calls)
-    elif format == "jsonl":
+    elif format in ("jsonl", "json"):
         write_rows(out, format, Call._fields, calls)
     else:
         write_rows(out, format, COLUMNS, map(table_row, calls))

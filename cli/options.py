@@ -51,7 +51,7 @@ Output = Annotated[
 Format = Annotated[
     str | None,
     format_option(
-        "table, tsv, csv or jsonl. By default as -o ends; else a table, or in a pipe TSV."
+        "table, tsv, csv, jsonl or json. By default as -o ends; else a table, or in a pipe TSV."
     ),
 ]
 Threads = Annotated[int | None, flag("N", "By default, all usable cores.", panel=RUNNING)]

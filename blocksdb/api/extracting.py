@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TextIO
 
 from blocksdb.core.calls import Call
-from blocksdb.formats.files.output import ending_format
+from blocksdb.formats.files.output import ending_format, ending_of
 from blocksdb.formats.results.family_counts import FamilyCounts
 from blocksdb.formats.results.rows import ROW_FORMATS, Row, write_rows
 from blocksdb.formats.results.stretch_fasta import StretchWriter
@@ -31,7 +31,8 @@ def write_stretches(out: TextIO, search: Search) -> None:
 
 def write_counts(out: TextIO, search: Search, path: Path | None) -> None:
     """Run a search, and write its counts as TSV, or as the ending of the output's path says."""
-    format = promised if (promised := ending_format(path)) in ROW_FORMATS else "tsv"
+    promised = "json" if path and ending_of(path) == "json" else ending_format(path)
+    format = promised if promised in ROW_FORMATS else "tsv"
     counts = FamilyCounts()
     for _, found in search:
         counts.add(search.queries.current_source, chain.from_iterable(found))

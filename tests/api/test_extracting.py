@@ -11,20 +11,8 @@ from Bio.Data.CodonTable import standard_dna_table
 from Bio.Seq import reverse_complement
 
 import blocksdb
-from blocksdb.formats.sequences.sequence_input import read_sequences
 
 CODONS = {letter: codon for codon, letter in standard_dna_table.forward_table.items()}
-
-
-@pytest.fixture(scope="module")
-def db(families_db):
-    with blocksdb.open(families_db) as database:
-        yield database
-
-
-@pytest.fixture(scope="module")
-def proteins(fixtures, truth):
-    return {truth[one.name]: one.residues for one in read_sequences(fixtures / "queries.fa")}
 
 
 def stretches(db, queries, **options):

@@ -19,17 +19,6 @@ AWKWARD = ["a(b):c,d;[e]'f", "a_b__c_d__e__f", "#=GC", "//", "é", "ü", "two wo
 
 
 @pytest.fixture(scope="module")
-def db(families_db):
-    with blocksdb.open(families_db) as database:
-        yield database
-
-
-@pytest.fixture(scope="module")
-def proteins(fixtures, truth):
-    return {truth[one.name]: one.residues for one in read_sequences(fixtures / "queries.fa")}
-
-
-@pytest.fixture(scope="module")
 def awkward(db, proteins):
     adk = proteins["Adk"]
     queries = [

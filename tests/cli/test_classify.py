@@ -238,3 +238,16 @@ def test_progress_tells_rate_and_time_left():
         progress_line(3000, "queries", 0.25, 30) == "3,000 queries, 100 a second, 25%, 0:01:30 left"
     )
     assert progress_line(3, "families", None, 2) == "3 families, 1.50 a second"
+
+
+def test_json_is_a_list_if_asked_for_and_otherwise_lines_with_a_warning(
+    run, families_db, fixtures, tmp_path
+):
+    flags = ("classify", fixtures / "queries.fa", "--db", families_db, "-o", tmp_path / "a.json")
+    assert run(*flags).stderr.count("--format json writes one JSON list") == 1
+    lines = list(map(json.loads, (tmp_path / "a.json").read_text().splitlines()))
+    assert not run(*flags, "--format", "json").stderr
+    assert json.loads((tmp_path / "a.json").read_text()) == lines
+    assert lines[0]["hits"]
+    run("classify", "-", *flags[2:], "--format", "json", input=">none\nMKLVEE\n")
+    assert json.loads((tmp_path / "a.json").read_text()) == []

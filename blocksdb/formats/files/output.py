@@ -13,7 +13,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
-from blocksdb.core.errors import InputError, option
+from blocksdb.core.errors import InputError, option, warn
 
 from .drafts import whole_file
 
@@ -61,6 +61,12 @@ def choose_format(asked: str | None, path: Path | None, formats: Sequence[str]) 
     if asked is not None:
         return asked
     if promised in formats:
+        if ending == "json" and "json" in formats:
+            # Programs read such a file line by line since the first release, so it must stay so.
+            warn(
+                f"{path} gets JSON Lines, with one object a line; {option('format', 'json')} "
+                f"writes one JSON list, and {option('format', 'jsonl')} stops this warning"
+            )
         return promised
     if _TEXT_FORMATS.fullmatch(promised):
         raise InputError(
@@ -108,7 +114,7 @@ def open_output(path: Path | None) -> Iterator[TextIO]:
         else:
             with (
                 _binary_file(path) as raw,
-                io.TextIOWrapper(_compressing(raw, path), encoding="utf-8", newline="\n") as file,
+                io.TextIOWrapper(compressing(raw, path), encoding="utf-8", newline="\n") as file,
             ):
                 yield file
     except BrokenPipeError:
@@ -178,7 +184,7 @@ def _is_appended_to(path: Path) -> bool:
     return False
 
 
-def _compressing(raw: BinaryIO, path: Path) -> Any:
+def compressing(raw: BinaryIO, path: Path) -> Any:
     """Wrap a file in the compression of the path's ending. The same text gives the same bytes."""
     suffix = path.suffix.lower()
     if suffix not in _COMPRESSIONS:

@@ -32,6 +32,6 @@ def write_table(
         for motif, values in zip(motifs, matrices, strict=True)
         for position, column in enumerate((values[:, order].round(6) + 0.0).tolist(), 1)
     )
-    if format == "jsonl":  # JSON has no infinity.
+    if format in ("jsonl", "json"):  # JSON has no infinity.
         rows = (tuple(None if cell == -float("inf") else cell for cell in row) for row in rows)
     write_rows(out, format, ("motif", "position", *letters, "description"), rows)

@@ -1,4 +1,4 @@
-"""This module writes rows of results as TSV, CSV, JSON Lines or an aligned table.
+"""This module writes rows of results as TSV, CSV, JSON Lines, JSON or an aligned table.
 
 Every command that prints a table calls `write_rows`. The reports and the server also use its
 helpers, which make text safe for a terminal, a spreadsheet or JSON.
@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 from .aligned_table import TextColumn, aligned_lines, wrapped
 
-ROW_FORMATS = ("table", "tsv", "csv", "jsonl")
+ROW_FORMATS = ("table", "tsv", "csv", "jsonl", "json")
 
 Row = Sequence[Any]
 """A row holds values in the order of the columns, with None for a missing value.
@@ -43,7 +43,8 @@ def write_rows(
     if format == "table":
         _write_table(out, columns, rows, spare)
     else:
-        {"tsv": _write_tsv, "csv": _write_csv, "jsonl": _write_jsonl}[format](out, columns, rows)
+        writers = {"tsv": _write_tsv, "csv": _write_csv, "jsonl": _write_jsonl, "json": _write_json}
+        writers[format](out, columns, rows)
 
 
 def printable(text: str) -> str:
@@ -94,9 +95,18 @@ def _write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None
 
 
 def _write_jsonl(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    for row in rows:
-        fields = dict(zip(columns, map(plain, row), strict=False))
-        out.write(json.dumps(fields, ensure_ascii=False) + "\n")
+    out.writelines(_json_object(columns, row) + "\n" for row in rows)
+
+
+def _write_json(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
+    out.write("[")
+    for number, row in enumerate(rows):
+        out.write(("," if number else "") + "\n" + _json_object(columns, row))
+    out.write("\n]\n")
+
+
+def _json_object(columns: Sequence[str], row: Row) -> str:
+    return json.dumps(dict(zip(columns, map(plain, row), strict=False)), ensure_ascii=False)
 
 
 def plain(value: Any) -> Any:

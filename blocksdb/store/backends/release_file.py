@@ -17,12 +17,15 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from operator import attrgetter
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
-from blocksdb.core.errors import DatabaseError
+from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.core.packed_families import OPTIONAL_ARRAYS, PackedFamilies
 from blocksdb.core.sequence import Record
+from blocksdb.formats.files.compression import MARK_LENGTH, compression_of
 from blocksdb.formats.files.drafts import whole_file
+from blocksdb.formats.files.output import compressing
+from blocksdb.formats.files.source import Source, peek
 from blocksdb.store.content import SEARCHED_PARTS, FamilyContent, from_json, to_json
 from blocksdb.store.fast_path import state_hash
 from blocksdb.store.optional_values import pack, unpack
@@ -59,11 +62,15 @@ class _Frame(NamedTuple):
 def write_release(
     path: Path, release: Release, entries: Sequence[FamilyEntry], contents: Iterable[FamilyContent]
 ) -> None:
-    """Write a release, given the content of each entry. The file appears whole or not at all."""
+    """Write a release, given the content of each entry.
+
+    The file appears whole or not at all, and is compressed as its ending says.
+    """
     distinct = dict.fromkeys(entry.provenance for entry in entries)
     builds = {build: index for index, build in enumerate(distinct)}
     sha, crc32, crc = hashlib.sha256(), _quickest_crc32(), 0
-    with whole_file(path, replace=True) as draft, draft.open("wb") as file, ExitStack() as stack:
+    with whole_file(path, replace=True) as draft, draft.open("wb") as raw, ExitStack() as stack:
+        file: BinaryIO = stack.enter_context(compressing(raw, path))
 
         def put(data: bytes) -> int:
             nonlocal crc
@@ -119,9 +126,20 @@ def _quickest_crc32() -> Callable[[bytes, int], int]:
 
 
 def is_release_file(path: Path) -> bool:
-    """Tell whether a file begins as an exported release does."""
+    """Tell whether a file begins as an exported release does, once unpacked if need be."""
     with path.open("rb") as file:
-        return file.read(len(MAGIC)) == MAGIC
+        if not compression_of(head := file.read(len(MAGIC))):
+            return head == MAGIC
+        try:
+            return peek(_unpacked(file), len(MAGIC), b"")[0].startswith(MAGIC)
+        except InputError as error:
+            raise DatabaseError(str(error)) from None
+
+
+def _unpacked(file: BinaryIO) -> Iterator[bytes]:
+    """Yield a file's content, decompressed. Damage raises `InputError`."""
+    file.seek(0)
+    return Source.of(file).content()
 
 
 class ReleaseFile(Snapshot):
@@ -134,10 +152,12 @@ class ReleaseFile(Snapshot):
         self.location, self._path = location, path.absolute()
         self._lock = threading.Lock()
         with self._explaining_errors():
-            self._file = path.open("rb")
+            self._file: BinaryIO = path.open("rb")
         try:
             with self._explaining_errors():
-                self._stamp = self._read_stamp()
+                self._original = self._stamp = self._read_stamp()
+                if compression_of(self._file.read(MARK_LENGTH)):
+                    self._unpack()
                 self._read_manifest(self._check_sum())
         except BaseException:
             self.close()
@@ -201,7 +221,7 @@ class ReleaseFile(Snapshot):
         """Read some families' profiles, for a search that may go on after the file was closed."""
         if self._file.closed:
             with closing(ReleaseFile(self._path, self.location)) as again:
-                if again._stamp != self._stamp:
+                if again._original != self._original:
                     raise DatabaseError(f"{self.location}: the file changed during the search")
                 return again._profiles(names)
         found = (bisect_left(self._entries, name, key=attrgetter("name")) for name in names)
@@ -228,6 +248,17 @@ class ReleaseFile(Snapshot):
         """Return the versions that are motifs, whose last part is their matrix."""
         frames = self._frames.items()
         return {version for version, frame in frames if len(frame.parts) == _MOTIF_PARTS}
+
+    def _unpack(self) -> None:
+        """Go on with an unpacked copy that has no name, since the file is read in any order."""
+        with self._file as packed:
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115 (`close` closes it)
+            try:
+                self._file.writelines(_unpacked(packed))
+            except InputError:
+                raise self._broken() from None
+        self._file.flush()
+        self._stamp = self._read_stamp()
 
     def _check_sum(self) -> bytes:
         """Check the checksum and the format, and return the compressed manifest."""

@@ -4,6 +4,7 @@ import zlib
 from pathlib import Path
 
 import pytest
+from xopen import xopen
 
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
@@ -170,3 +171,25 @@ def test_export_replaces_only_an_export(tmp_path, families):
         (tmp_path / "old").write_bytes(FORMAT_1.read_bytes())
         with pytest.raises(DatabaseError, match="changed while it was open"):
             new.models()
+
+
+@pytest.mark.parametrize("ending", ["gz", "bgz", "bz2", "xz", "zst"])
+def test_an_export_is_compressed_as_its_ending_says(tmp_path, ending):
+    plain_file, packed = tmp_path / "v1.release", tmp_path / f"v1.release.{ending}"
+    with open_repository(FORMAT_1) as repository:
+        repository.export_release("v1", plain_file)
+        for _ in range(2):  # The second replaces the first.
+            repository.export_release("v1", packed)
+    with xopen(packed, "rb", threads=0) as file:
+        assert file.read() == plain_file.read_bytes() != packed.read_bytes()
+    with open_repository(packed) as opened, open_repository(plain_file) as expected:
+        assert answers(opened) == answers(expected)
+    packed.write_bytes(packed.read_bytes()[:-40])
+    with pytest.raises(DatabaseError, match=r"cut short|truncated"):
+        open_repository(packed)
+
+
+def test_a_plain_export_under_the_ending_of_compression_still_opens(tmp_path):
+    (misnamed := tmp_path / "v1.gz").write_bytes(FORMAT_1.read_bytes())
+    with open_repository(misnamed) as repository:
+        assert repository.content_hash() == FORMAT_1_HASH
