@@ -42,12 +42,12 @@ class CalibrationSettings:
     """A background sequence whose chain scores this much is a relative, not a non-member."""
     percentile: float = 99.5
     """A block's calibration value is this percentile of the non-members' best scores."""
-    prefilter_pass: float = 0.007
-    """This share of non-members passes a family's prefilter."""
+    tiles_pass: float = 0.02
+    """This share of non-members passes a family's tiles."""
+    single_stage_pass: float = 0.007
     usual_columns: int = 150
-    doubling_bits: float = 1
-    """A chain takes time by its columns, so the prefilter's threshold rises by `doubling_bits` for
-    each doubling of a family past `usual_columns`."""
+    """In a family without seeds all that pass get a chain, so only this share does, and the
+    threshold rises by a bit for each doubling of the family past `usual_columns`."""
     scored: float = 0.25
     """Chains are scored in this share of the non-members: those whose best hits promise most."""
     tiles_promise: float = 0.25
@@ -105,16 +105,20 @@ def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> lis
         bits = _promising_chain_bits(scorer, index, sequences, promise)
         outside = bits < SETTINGS.relative_bits
         blocks = _calibrated_blocks(family, own[outside])
-        threshold = np.quantile(
-            (on_tiles[:, index] - allowance)[outside], 1 - SETTINGS.prefilter_pass
-        )
-        doublings = max(0, np.log2(sum(b.width for b in blocks) / SETTINGS.usual_columns))
-        threshold += UNITS_PER_BIT * SETTINGS.doubling_bits * doublings
-        tiles = PrefilterColumns(family.screen.scores, round(float(threshold), 1))
+        threshold = _tiles_threshold(family, (on_tiles[:, index] - allowance)[outside])
+        tiles = PrefilterColumns(family.screen.scores, round(threshold, 1))
         tail = _tail(bits[outside])
         family = replace(family, blocks=blocks, screen=tiles, background=background.name)
         calibrated.append(replace(family, tail=tail, group_tail=_group_tail(tail)))
     return calibrated
+
+
+def _tiles_threshold(family: Family, scores: Floats) -> float:
+    if family.seed_words is not None:
+        return float(np.quantile(scores, 1 - SETTINGS.tiles_pass))
+    columns = sum(block.width for block in family.blocks)
+    doublings = max(0, np.log2(columns / SETTINGS.usual_columns))
+    return float(np.quantile(scores, 1 - SETTINGS.single_stage_pass) + UNITS_PER_BIT * doublings)
 
 
 def _calibrated_blocks(family: Family, best: Ints) -> tuple[Block, ...]:

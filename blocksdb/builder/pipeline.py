@@ -28,8 +28,9 @@ from .extension import BlockScorer, extend_conserved, merge_and_extend
 from .finders import gibbs, triplets
 from .finders import multiple_alignment as alignment
 from .path import best_path
+from .seed_words import seed_groups, seed_words
 from .spacing import spacings
-from .tiles import prefilter_tiles
+from .tiles import prefilter_tiles, tile_count
 
 
 class BuildFailure(NamedTuple):
@@ -94,7 +95,8 @@ def family_of(
         Block(block.offsets, scores, block.finder, spacing, UNCALIBRATED)
         for block, scores, spacing in zip(path, pssms, distances, strict=True)
     )
-    columns, piece_tiles = prefilter_tiles(pssms, distances, settings.screen)
+    most = tile_count(scores if sharp_scores is None else sharp_scores, settings.screen)
+    columns, tile_columns = prefilter_tiles(pssms, distances, most, settings.screen)
     family = Family(
         name=training.name,
         description=training.description,
@@ -107,7 +109,9 @@ def family_of(
         accession=training.accession or None,
         clan=training.clan or None,
         sharp_scores=sharp_scores,
-        piece_tiles=piece_tiles,
+        tile_columns=tile_columns,
+        seed_words=seed_words(scores, sharp_scores),
+        seed_groups=seed_groups(scores),
         overhang=settings.overhang,
     )
     family = with_learned_cutoff(with_reversal_weight(family), settings)

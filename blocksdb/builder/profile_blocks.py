@@ -35,6 +35,7 @@ from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.pssm import log_odds
 
 from .background import NonMembers
+from .seed_words import seed_groups, seed_words
 from .tiles import TileSettings, prefilter_tiles
 
 if TYPE_CHECKING:
@@ -96,8 +97,8 @@ def profile_family(model: "HMM") -> Family:
         )
     )
     wanted = math.ceil(SETTINGS.tiles_a_doubling * math.log2(model.M / SETTINGS.widths[1]))
-    tiling = replace(SETTINGS.tiling, most_tiles=int(np.clip(wanted, *SETTINGS.tiles)))
-    columns, piece_tiles = prefilter_tiles(pssms, spacings, tiling)
+    most = int(np.clip(wanted, *SETTINGS.tiles))
+    columns, tile_columns = prefilter_tiles(pssms, spacings, most, SETTINGS.tiling)
     # The file has two decimals, and the model single precision.
     cutoff, domain_cutoff = [round(b, 4) for b in model.cutoffs.gathering or ()] or (None, None)
     return Family(
@@ -113,7 +114,9 @@ def profile_family(model: "HMM") -> Family:
         cutoff=cutoff,
         cutoff_origin=None if cutoff is None else "file",
         domain_cutoff=domain_cutoff,
-        piece_tiles=piece_tiles,
+        tile_columns=tile_columns,
+        seed_words=seed_words(scores, None),
+        seed_groups=seed_groups(scores),
         overhang=SETTINGS.widths[1] - 3,
         profile=to_binary(model),
     )

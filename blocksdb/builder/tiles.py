@@ -4,7 +4,7 @@ A tile is twelve consecutive columns. A few informative ones, spread along the f
 all of it in `search/prefilter/tiled.py`, which is what makes a search fast.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Floats, Ints
-from blocksdb.core.family import PIECE_LENGTHS, UNITS_PER_BIT, Spacing
+from blocksdb.core.family import UNITS_PER_BIT, Spacing
 from blocksdb.kernels.simd.lanes import TILE
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
@@ -21,8 +21,10 @@ from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 class TileSettings:
     """The constants of choosing tiles. They are stored under the name `screen`."""
 
-    most_tiles: int = 8
-    """A search's time is proportional to this, and so nearly is its reach in long families."""
+    counts: tuple[int, int] = (12, 3)
+    count_bits: tuple[float, float] = (180, 400)
+    """A family has up to the first count of tiles if its columns hold no more than the first number
+    of bits, and the second from the second on. Seeds find a richer family more easily."""
     least_gain: float = 1
     """A further tile must add so many bits."""
     contiguity_bits: float = 6
@@ -33,35 +35,38 @@ class TileSettings:
     """Only this share of a family may lie between two tiles, so that fragments are found."""
     free_gap: int = 100
     """In any family, so many columns may lie between two tiles."""
-    piece_gap: float = 0.15
-    """For a piece, no more than this share of its class's length may lie between two tiles."""
+
+
+def tile_count(scores: NDArray[np.int8], settings: TileSettings) -> int:
+    """Say how many tiles a family may have, given the PSSMs that suit its close members."""
+    bits = _information(scores).sum().round(3)
+    return round(float(np.interp(bits, settings.count_bits, settings.counts)))
 
 
 def prefilter_tiles(
-    pssms: Sequence[NDArray[np.int8]], spacings: Sequence[Spacing], settings: TileSettings
+    pssms: Sequence[NDArray[np.int8]],
+    spacings: Sequence[Spacing],
+    most: int,
+    settings: TileSettings,
 ) -> tuple[NDArray[np.int8], NDArray[np.int32]]:
-    """Choose the tiles, with the blocks laid at their usual distances.
+    """Choose at most so many tiles, with the blocks laid at their usual distances.
 
     Returns:
-        The scores of the best tiles, which suit a query that holds much of the family. Then
-        `Family.piece_tiles`, which has those and as many more between them as a piece needs.
+        The tiles' scores, and `Family.tile_columns`.
     """
     columns, doubt = _consensus_layout(pssms, spacings)
     scores = np.pad(np.concatenate(pssms), ((0, 1), (0, 0)))[columns]
-    bits = scores / UNITS_PER_BIT
-    information = (PROTEIN_FREQUENCIES * np.exp2(bits) * bits).sum(axis=1)
-    worth = sliding_window_view(information, TILE).sum(axis=1)
+    worth = sliding_window_view(_information(scores), TILE).sum(axis=1)
     worth -= settings.indel_weight * sliding_window_view(doubt[1:], TILE - 1).sum(axis=1)
     linked = settings.contiguity_bits * np.exp2(-doubt[: len(worth)])
-    starts = _best_tiles(worth.round(6), linked.round(6), settings)
+    starts = _best_tiles(worth.round(6), linked.round(6), most, settings)
+    at = (np.array(starts)[:, None] + np.arange(TILE)).ravel()
+    return scores[at], columns[at].astype(np.int32)
 
-    longest = dict.fromkeys(starts, np.iinfo(np.int32).max)
-    for length in reversed(PIECE_LENGTHS):
-        gap = int(settings.piece_gap * length)
-        longest |= dict.fromkeys(_filling_tiles(sorted(longest), worth.round(6), gap), length)
-    tiles = [(longest[start], *columns[start : start + TILE]) for start in sorted(longest)]
-    best = np.concatenate([scores[start : start + TILE] for start in starts])
-    return best, np.array(tiles, np.int32)
+
+def _information(scores: NDArray[np.int8]) -> Floats:
+    bits = scores / UNITS_PER_BIT
+    return np.asarray((PROTEIN_FREQUENCIES * np.exp2(bits) * bits).sum(axis=1))
 
 
 def _consensus_layout(
@@ -83,30 +88,13 @@ def _consensus_layout(
     return np.concatenate([*parts, parts[0]]), np.concatenate([*doubts, doubts[0]])
 
 
-def _filling_tiles(starts: list[int], worth: Floats, gap: int) -> Iterator[int]:
-    """Yield the starts of further tiles, such that at most `gap` columns lie between any two."""
-    free = list(
-        zip([0, *(at + TILE for at in starts)], [*starts, len(worth) - 1 + TILE], strict=True)
-    )
-    while free:
-        low, high = free.pop()
-        if high - low > gap:
-            # Any of these starts leaves gaps that need the fewest tiles in turn.
-            count = -(-(high - low - gap) // (gap + TILE))
-            first = max(low, high - count * (gap + TILE))
-            last = min(low + gap, high - TILE)
-            start = first + int(worth[first : last + 1].argmax())
-            free.append((start + TILE, high))
-            yield start
-
-
-def _best_tiles(worth: Floats, linked: Floats, settings: TileSettings) -> list[int]:
+def _best_tiles(worth: Floats, linked: Floats, most: int, settings: TileSettings) -> list[int]:
     """Choose the tiles' starts by dynamic programming over their number and the last start."""
     at = np.arange(len(worth))
     gap = max(int(settings.largest_gap * len(worth)), settings.free_gap)
     totals = [np.where(at <= gap, worth, -np.inf)]
     origins = []
-    for _ in range(1, settings.most_tiles):
+    for _ in range(1, most):
         earlier = np.pad(totals[-1], (gap + TILE, 0), constant_values=-np.inf)
         ways = sliding_window_view(earlier, gap + 1)[: len(worth)]
         apart, adjacent = ways.max(axis=1), ways[:, -1] + linked

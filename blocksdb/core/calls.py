@@ -19,7 +19,7 @@ class Hit(NamedTuple):
         score: The calibrated score. 1000 is the non-members' 99.5th percentile.
         rank: The hit's place among the query's hits to all blocks, from 1.
         segment: The residues under the block. They are fewer than its width where it hangs over
-            the query's end.
+            the query's end, or where the query has a deletion.
     """
 
     block: str

@@ -20,9 +20,6 @@ UNITS_PER_BIT = 8
 ABSENT = -1
 """A member has this offset in a block where it has no ungapped segment."""
 
-PIECE_LENGTHS = (180, 360, 720, 1440, 2880)
-"""Queries fall in classes of up to these lengths. A shorter class needs closer tiles."""
-
 CURATED = ("file", "set")
 """A cutoff of these origins was chosen by a person, so the program never learns another."""
 
@@ -170,8 +167,11 @@ class Family:
         non_members: The known non-members that score best, each with its bits.
         recruits: The relatives that enrichment added, which helped to make its blocks' PSSMs.
         sharp_scores: A second PSSM of all the blocks end to end, which suits close members.
-        piece_tiles: The prefilter's tiles for partial queries. A row has the longest query that a
-            tile serves, and then its twelve columns, of which -1 is a blank.
+        tile_columns: The column under each row of the prefilter's tiles, or -1 for a blank.
+        seed_words: The words that are likeliest under its columns, best first. A row has a word's
+            number and the column at which it starts.
+        seed_groups: For each column, the groups of amino acids that it accepts and those that it
+            rejects, with a bit for each group.
         overhang: The number of a block's columns that may hang over the end of a query.
         reversal_weight: The share of a domain's score backwards that counts against it. It is
             under 1 for a family whose own members read much the same in both directions.
@@ -205,7 +205,9 @@ class Family:
     non_members: tuple[tuple[Record, float], ...] = ()
     recruits: tuple[Recruit, ...] = ()
     sharp_scores: NDArray[np.int8] | None = None
-    piece_tiles: NDArray[np.int32] | None = None
+    tile_columns: NDArray[np.int32] | None = None
+    seed_words: NDArray[np.uint16] | None = None
+    seed_groups: NDArray[np.uint8] | None = None
     overhang: int = 6
     reversal_weight: float = 1.0
     group_tail: Tail | None = None

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .arrays import Flags, Ints, bounds_of
 from .family import CURATED, Family
 
-OPTIONAL_ARRAYS = ("block_bits", "sharp_scores", "piece_tiles")
+OPTIONAL_ARRAYS = ("block_bits", "sharp_scores", "tile_columns", "seed_words", "seed_groups")
 """A search uses these arrays of a `Family`, which it may lack."""
 
 _FAMILY_FIELDS = [field.name for field in fields(Family)]
@@ -109,8 +109,11 @@ class PackedFamilies:
     block_bits: NDArray[np.float32]  # (B,), NaN for none
     sharp_scores: NDArray[np.int8]  # (columns, letters), which are `scores` where there are none
     has_sharp: Flags  # (F,)
-    piece_bounds: NDArray[np.int64]  # (F + 1,) into piece_tiles
-    piece_tiles: NDArray[np.int32]  # (tiles, 13)
+    tile_columns: NDArray[np.int32]  # (screened columns,), -1 for none
+    seed_bounds: NDArray[np.int64]  # (F + 1,) into seed_words
+    seed_words: NDArray[np.uint16]  # (words, 2)
+    seed_groups: NDArray[np.uint8]  # (columns, 2), 0 for none
+    has_seeds: Flags  # (F,)
     overhangs: NDArray[np.int64]  # (F,)
     reversal_weights: NDArray[np.float64]  # (F,)
     group_tails: NDArray[np.float64]  # (F, 2), NaN for none
@@ -134,12 +137,13 @@ class PackedFamilies:
         )
         block_bounds = bounds_of([len(family.blocks) for family in families])
         column_bounds = bounds_of([block.width for block in blocks])
+        screen_bounds = bounds_of([len(family.screen.scores) for family in families])
         scores = np.concatenate([block.scores for block in blocks])
         chance = np.array([block.calibration.chance for block in blocks])
         values = {name: [getattr(one, name) for one in families] for name in _FAMILY_FIELDS}
         arrays = {name: JoinedArrays.of(values[name]) for name in OPTIONAL_ARRAYS}
         return cls(
-            **optional_fields(values, arrays, scores, block_bounds, column_bounds),
+            **optional_fields(values, arrays, scores, block_bounds, column_bounds, screen_bounds),
             members=PackedMembers(*zip(*listed, strict=True)) if members else PackedMembers(),
             has_profile=np.array([family.profile is not None for family in families]),
             profiles=PackedProfiles({i: f.profile for i, f in enumerate(families) if f.profile}),
@@ -148,7 +152,7 @@ class PackedFamilies:
             descriptions=tuple(family.description for family in families),
             tails=np.array([family.tail for family in families], np.float64),
             screen_thresholds=np.array([family.screen.threshold for family in families]),
-            screen_bounds=bounds_of([len(family.screen.scores) for family in families]),
+            screen_bounds=screen_bounds,
             screen_scores=np.concatenate([family.screen.scores for family in families]),
             block_bounds=block_bounds,
             column_bounds=column_bounds,
@@ -185,6 +189,7 @@ def optional_fields(
     scores: NDArray[np.int8],
     block_bounds: Ints,
     column_bounds: Ints,
+    screen_bounds: Ints,
 ) -> dict[str, Any]:
     """Pack the values that a family may lack, given by their names in `Family`.
 
@@ -198,7 +203,8 @@ def optional_fields(
         default = getattr(Family, name)
         return [default if value is None else value for value in values[name]]
 
-    tiles = arrays["piece_tiles"]
+    tiles, words, groups = (arrays[name] for name in ("tile_columns", "seed_words", "seed_groups"))
+    family_bounds = column_bounds[block_bounds]
     no_bits = np.full(block_bounds[-1], np.nan, np.float32)
     return {
         "accessions": tuple(each("accession")),
@@ -208,10 +214,13 @@ def optional_fields(
         "by_best_domain": np.array([kind == "domain" for kind in values["score_type"]]),
         "curated": np.array([origin in CURATED for origin in each("cutoff_origin")]),
         "block_bits": arrays["block_bits"].over(no_bits, block_bounds),
-        "sharp_scores": arrays["sharp_scores"].over(scores, column_bounds[block_bounds]),
+        "sharp_scores": arrays["sharp_scores"].over(scores, family_bounds),
         "has_sharp": arrays["sharp_scores"].sizes > 0,
-        "piece_bounds": bounds_of(tiles.sizes),
-        "piece_tiles": tiles.values.astype(np.int32, copy=False).reshape(-1, 13),
+        "tile_columns": tiles.over(np.full(screen_bounds[-1], -1, np.int32), screen_bounds),
+        "seed_bounds": bounds_of(words.sizes),
+        "seed_words": words.values.astype(np.uint16, copy=False).reshape(-1, 2),
+        "seed_groups": groups.over(np.zeros((len(scores), 2), np.uint8), family_bounds),
+        "has_seeds": groups.sizes > 0,
         "overhangs": np.array(each("overhang"), np.int64),
         "reversal_weights": np.array(each("reversal_weight"), np.float64),
         "group_tails": np.array([tail or (None, None) for tail in each("group_tail")], np.float64),

@@ -64,7 +64,7 @@ def match(
 def deficit_chances(
     avx2: bool, deficits: _Array, background: _Array, chances: _Array, spare: _Array, /
 ) -> None: ...
-def prefilter_best(
+def prefilter_ends(
     avx2: bool,
     table: _Array,
     tiles: _Array,
@@ -72,16 +72,27 @@ def prefilter_best(
     far_cost: int,
     codes: _Array,
     bounds: _Array,
-    best: _Array,
+    thresholds: _Array,
+    allowances: _Array,
+    saturated: int,
+    found: _Array,
+    /,
+) -> int: ...
+def extend_anchors(
+    avx2: bool,
+    model: tuple[_Array | int, ...],
+    codes: _Array,
+    bounds: _Array,
+    anchors: tuple[_Array, ...],
+    scores: _Array,
+    diagonals: _Array,
     /,
 ) -> int: ...
 def chain_scores(
     avx2: bool,
     model: tuple[tuple[_Array, ...] | _Array | float, ...],
     codes: _Array,
-    families: _Array,
-    starts: _Array,
-    ends: _Array,
+    tasks: tuple[_Array, ...],
     trace_from: _Array,
     scores: _Array,
     offsets: _Array,
@@ -131,18 +142,8 @@ def likely_words(
 ) -> int: ...
 def profile_matches(
     avx2: bool,
-    scores: _Array,
-    rows: _Array,
-    profiles: _Array,
-    windows: _Array,
-    starts: _Array,
-    places: _Array,
-    needed: _Array,
-    before: int,
-    near: int,
-    reach: int,
-    unknown_score: int,
-    least: int,
+    index: tuple[_Array, ...],
+    rule: tuple[_Array | int, ...],
     codes: _Array,
     bounds: _Array,
     words: _Array,
@@ -152,6 +153,9 @@ def profile_matches(
 ) -> int: ...
 def spell_words(codes: _Array, spelling: _Spelling, seed: int, words: _Array, /) -> int: ...
 def table_of_pairs(pairs: _Array, starts: _Array, places: _Array, /) -> int: ...
+def table_of_runs(
+    rows: _Array, firsts: _Array, sizes: _Array, origins: _Array, starts: _Array, places: _Array, /
+) -> int: ...
 def table_of_text(codes: _Array, spelling: _Spelling, starts: _Array, places: _Array, /) -> int: ...
 def low_complexity(
     codes: _Array, unknown: int, word: int, window: int, pairs: int, flags: _Array, /

@@ -6,7 +6,7 @@ the search share it, so that the E-values which one fits hold for the other.
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ from blocksdb.core.family import UNITS_PER_BIT, Family
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.kernels.pssm.chain import (
     UNPLACED,
+    Bands,
     ChainLayout,
     ChainParameters,
     ChainScores,
@@ -25,6 +26,7 @@ from blocksdb.kernels.pssm.chain import (
 )
 from blocksdb.kernels.pssm.prefilter import PrefilterKernel
 
+from .block_places import block_places
 from .composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 
 
@@ -63,12 +65,16 @@ class ChainModel:
     PSSMs for that."""
     slack: float = 5
     """The sharp PSSMs may make up for it, so a chain is traced if it falls this far short."""
+    band: int = 24
+    """A family that has sharp PSSMs is scored again only within so many diagonals of its trace."""
     near_cost: int = 40
     far_cost: int = 60
     """A small and a large gap cost this much in the prefilter, in UNITS_PER_BIT."""
 
 
 MODEL = ChainModel()
+
+_Columns = TypeVar("_Columns", Stretches, Bands)
 
 
 class TracedDomains(NamedTuple):
@@ -117,6 +123,7 @@ class ChainScorer:
         self._allowed_backwards = np.where(
             self._has_sharp & long, MODEL.long_reversed_bits, MODEL.reversed_bits
         )
+        self.places = block_places(layout)
         # Entries average one and exits bear the cost, so that pruning is alike in all families.
         self._soft = ChainParameters(
             layout,
@@ -128,10 +135,13 @@ class ChainScorer:
             unknown_score=UNKNOWN_SCORE,
             overhang_score=MODEL.overhang_score,
             overhangs=overhangs,
+            places=self.places,
         )
         self._sharp = self._soft._replace(layout=layout._replace(scores=sharp))
 
-    def best_domains(self, codes: Codes, stretches: Stretches, least_bits: Floats) -> TracedDomains:
+    def best_domains(
+        self, codes: Codes, stretches: Stretches, least_bits: Floats, bands: Bands | None = None
+    ) -> TracedDomains:
         """Trace the best domain of each stretch that scores at least `least_bits`.
 
         A domain's bits are the lower of two: the stretch's, and its own under its own composition.
@@ -139,7 +149,7 @@ class ChainScorer:
         hits score clearly better under its family's sharp PSSMs is scored with those instead.
         """
         slack = MODEL.slack * self._has_sharp[stretches.families]
-        scored = score_chains(self._soft, codes, stretches, least_bits - slack)
+        scored = score_chains(self._soft, codes, stretches, least_bits - slack, bands=bands)
         stretch, hits = self._placed_hits(scored, stretches)
         gains = np.bincount(stretch, self._gains(codes, hits), len(least_bits))
         sharp = gains > MODEL.least_gain
@@ -161,14 +171,25 @@ class ChainScorer:
         # Periodic sequence gains by chance too, so it needs a sure score without the gain.
         sharp &= (backwards <= MODEL.periodic_bits) | (bits - penalty >= MODEL.sure_bits)
         smaller = ~sharp & (near.ends - near.starts < whole.ends - whole.starts)
-        bits[smaller] = np.minimum(bits[smaller], _bits(self._soft, codes, _subset(near, smaller)))
-        bits[sharp] = _bits(self._sharp, codes, _subset(near, sharp))
+        traced = self._around(hits, bounds, whole.families)
+        local = _bits(self._soft, codes, _subset(near, smaller), _subset(traced, smaller))
+        bits[smaller] = np.minimum(bits[smaller], local)
+        bits[sharp] = _bits(self._sharp, codes, _subset(near, sharp), _subset(traced, sharp))
         bits -= penalty
         return TracedDomains(found, bits, reversal, bounds, **hits)
 
-    def plain_bits(self, codes: Codes, stretches: Stretches) -> Floats:
+    def plain_bits(self, codes: Codes, stretches: Stretches, bands: Bands | None = None) -> Floats:
         """Score each stretch's chains once, with no trace and no correction."""
-        return _bits(self._soft, codes, stretches)
+        return _bits(self._soft, codes, stretches, bands)
+
+    def _around(self, hits: dict[str, Ints], bounds: Ints, families: Ints) -> Bands:
+        """Return the band in which each traced domain is scored again."""
+        bands, narrow = Bands.unlimited(len(families)), self._has_sharp[families]
+        origins = hits["starts"] - hits["columns"] + self._layout.column_bounds[hits["blocks"]]
+        diagonals = origins - self.places[hits["blocks"]]
+        bands.lowest[narrow] = np.minimum.reduceat(diagonals, bounds[:-1])[narrow] - MODEL.band
+        bands.highest[narrow] = np.maximum.reduceat(diagonals, bounds[:-1])[narrow] + MODEL.band
+        return bands
 
     def _placed_hits(
         self, scored: ChainScores, stretches: Stretches
@@ -213,12 +234,15 @@ class ChainScorer:
         return bits - length_bits(sizes)
 
 
-def _subset(stretches: Stretches, wanted: Ints | Flags) -> Stretches:
-    return Stretches(*(part[wanted] for part in stretches))
+def _subset(columns: _Columns, wanted: Ints | Flags) -> _Columns:
+    return type(columns)(*(part[wanted] for part in columns))
 
 
-def _bits(chains: ChainParameters, codes: Codes, stretches: Stretches) -> Floats:
-    return score_chains(chains, codes, stretches, np.full(len(stretches.families), np.inf)).bits
+def _bits(
+    chains: ChainParameters, codes: Codes, stretches: Stretches, bands: Bands | None = None
+) -> Floats:
+    never = np.full(len(stretches.families), np.inf)
+    return score_chains(chains, codes, stretches, never, bands=bands).bits
 
 
 def prefilter_kernel(scores: NDArray[np.int8], bounds: Ints) -> PrefilterKernel:

@@ -16,9 +16,10 @@ from blocksdb.core.arrays import Flags, Floats, Ints, bounds_of
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.chain import Stretches
+from blocksdb.kernels.pssm.chain import Bands
 from blocksdb.scoring.chain_score import ChainScorer, TracedDomains
 
+from .chain_candidates import Candidates
 from .groups import GROUP, HIT, HitGroups, Table, table
 
 
@@ -42,24 +43,23 @@ SETTINGS = DomainSettings()
 
 
 def all_domains(
-    scorer: ChainScorer, windows: EncodedSequences, families: Ints, sequences: Ints, least: Floats
+    scorer: ChainScorer, windows: EncodedSequences, candidates: Candidates, least: Floats
 ) -> HitGroups:
-    """Find the domains that score `least` bits or more, for each pair of a family and a window."""
-    stretches = Stretches(families, windows.bounds[sequences], windows.bounds[sequences + 1])
+    """Find each candidate's domains that score `least` bits or more."""
     found = []
-    while len(sequences):
-        best = scorer.best_domains(windows.codes, stretches, least)
-        families, starts, ends = (column[best.stretches] for column in stretches)
-        sequences, least = sequences[best.stretches], least[best.stretches]
-        groups = as_groups(best, windows, families, sequences)
+    while len(least):
+        best = scorer.best_domains(windows.codes, candidates.stretches, least, candidates.bands)
+        candidates, least = candidates.select(best.stretches), least[best.stretches]
+        groups = as_groups(best, windows, candidates.families, candidates.windows)
         found.append(groups.where(best.bits >= least))
 
-        # What lies on either side may hold a repeat.
-        starts = np.column_stack([starts, best.ends[best.bounds[1:] - 1]]).ravel()
-        ends = np.column_stack([best.starts[best.bounds[:-1]], ends]).ravel()
+        # What lies on either side may hold a repeat, on any diagonal.
+        starts = np.column_stack([candidates.starts, best.ends[best.bounds[1:] - 1]]).ravel()
+        ends = np.column_stack([best.starts[best.bounds[:-1]], candidates.ends]).ravel()
         rests = np.flatnonzero(ends - starts >= SETTINGS.shortest_rest)
-        stretches = Stretches(families[rests // 2], starts[rests], ends[rests])
-        sequences, least = sequences[rests // 2], least[rests // 2]
+        candidates, least = candidates.select(rests // 2), least[rests // 2]
+        anywhere = Bands.unlimited(len(rests))._asdict()
+        candidates = candidates._replace(starts=starts[rests], ends=ends[rests], **anywhere)
     return HitGroups.joined(found)
 
 

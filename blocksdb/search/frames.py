@@ -6,11 +6,13 @@ and strand `2 q + 1` is its reverse complement.
 """
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from blocksdb.core.alphabet import DNA, Alphabet, reverse_complement
+from blocksdb.core.alphabet import DNA, PROTEIN, Alphabet, reverse_complement
 from blocksdb.core.arrays import Ints, bounds_of, spread
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.parallel.threads import on_threads
@@ -38,6 +40,10 @@ class WindowSize(NamedTuple):
     overlap: int
 
 
+WINDOW = WindowSize(length=4000, overlap=500)
+"""Chains that may lie anywhere in a window are scored in windows of this size."""
+
+
 class Windows(NamedTuple):
     """Stretches of the queries' strands, each to be read in one frame."""
 
@@ -56,7 +62,8 @@ class QueryFrames:
         self.translated = batch.alphabet == DNA
         self.step = 3 if self.translated else 1
         """One residue stands for so many of a query's letters."""
-        self.lengths = np.array([len(query.residues) for query in self.queries], np.int64)
+        self._letters = [query.residues for query in self.queries]
+        self.lengths = np.array(list(map(len, self._letters)), np.int64)
         self._genetic_code, self._threads = genetic_code, threads
 
     def search_windows(
@@ -83,12 +90,14 @@ class QueryFrames:
 
     def texts(self, strands: Ints, starts: Ints, ends: Ints) -> list[str]:
         """Return the protein that each range on a strand holds or codes for."""
-        return list(map(self.text, strands.tolist(), starts.tolist(), ends.tolist()))
+        letters, bounds = self.residues(strands, starts, ends)
+        return [letters[start:end] for start, end in pairwise(bounds.tolist())]
 
     def encoded(self, windows: Windows) -> EncodedSequences:
         """Return the residues of these windows, coded for the kernels."""
         ends = windows.origins + windows.lengths * self.step
-        return EncodedSequences.of(self.texts(windows.strands, windows.origins, ends))
+        letters, bounds = self.residues(windows.strands, windows.origins, ends)
+        return EncodedSequences(PROTEIN.encode(letters), bounds)
 
     def forward(self, strands: Ints, starts: Ints, ends: Ints) -> tuple[Ints, Ints]:
         """Turn ranges on strands into first and last positions, from 1, on the query as given."""
@@ -121,6 +130,22 @@ class QueryFrames:
         else:
             bases = DNA.encode(text[start:end])
         return translate(bases, self._genetic_code)
+
+    def residues(self, strands: Ints, starts: Ints, ends: Ints) -> tuple[str, NDArray[np.int64]]:
+        """Return the proteins of ranges on strands as one text, and the bounds that cut it."""
+        lengths, reverse = self.lengths[strands // 2], strands % 2 == 1
+        sizes = np.maximum(np.minimum(ends, lengths) - starts, 0) // self.step
+        firsts = np.where(reverse, lengths - starts - sizes * self.step, starts)
+        ranges = (strands // 2, firsts, firsts + sizes * self.step, 1 - 2 * reverse)
+        letters = "".join(
+            [
+                self._letters[query][first:end][::direction]
+                for query, first, end, direction in zip(*(r.tolist() for r in ranges), strict=True)
+            ]
+        )
+        if self.translated:
+            letters = translate(DNA.encode(letters), self._genetic_code, np.repeat(reverse, sizes))
+        return letters, bounds_of(sizes)
 
     def _windows(self, size: WindowSize) -> Windows:
         frames = 6 if self.translated else 1

@@ -16,7 +16,6 @@ from blocksdb.core.arrays import Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.formats.families.hmmer import parse_profile
-from blocksdb.kernels.pssm.chain import Stretches
 from blocksdb.kernels.pssm.forward import (
     DOMAIN,
     FORWARD_P,
@@ -25,6 +24,7 @@ from blocksdb.kernels.pssm.forward import (
 from blocksdb.parallel.threads import stop_if_abandoned
 from blocksdb.scoring.chain_score import length_bits
 
+from .chain_candidates import Candidates
 from .domains import all_domains
 from .frames import QueryFrames
 from .groups import GROUP, HIT, PROFILE_DOMAIN, HitGroups, Table, table
@@ -76,21 +76,20 @@ class ProfileSearch:
         self._pvalue = min(options.evalue / len(packed.names), FORWARD_P)
         repeats = np.fmax(packed.cutoffs - packed.domain_cutoffs, 0) * SETTINGS.repeat_bits
         looser = max(math.log2(self._pvalue / SETTINGS.candidate_p), 0)
-        self._least_chain = SETTINGS.candidate_bits - np.maximum(repeats, looser)
+        self.least_chain = SETTINGS.candidate_bits - np.maximum(repeats, looser)
         self._kept: dict[int, HMM] = {}
         self._kept_columns = 0
 
     def candidates(
-        self, windows: EncodedSequences, families: Ints, sequences: Ints, *, translated: bool
+        self, windows: EncodedSequences, found: Candidates, *, translated: bool
     ) -> HitGroups:
-        """Keep the pairs with a good enough chain. Its hits are traced only in DNA."""
-        least = self._least_chain[families] + length_bits(windows.lengths[sequences])
+        """Keep the candidates with a good enough chain. Its hits are traced only in DNA."""
+        least = self.least_chain[found.families] + length_bits(windows.lengths[found.windows])
         if translated:
             least = np.maximum(least, SETTINGS.weakest_in_dna)
-            return all_domains(self._chains.scorer, windows, families, sequences, least)
-        stretches = Stretches(families, windows.bounds[sequences], windows.bounds[sequences + 1])
-        good = self._chains.scorer.plain_bits(windows.codes, stretches) >= least
-        rows = table(GROUP, sequence=sequences[good], family=families[good])
+            return all_domains(self._chains.scorer, windows, found, least)
+        good = self._chains.scorer.plain_bits(windows.codes, found.stretches, found.bands) >= least
+        rows = table(GROUP, sequence=found.windows[good], family=found.families[good])
         return HitGroups(rows, np.zeros(0, HIT))
 
     def groups(self, candidates: HitGroups, frames: QueryFrames) -> ProfileGroups:

@@ -56,6 +56,11 @@ class SearchOptions:
     limits: Limits = field(default=DEFAULT_LIMITS, compare=False)
     progress: Progress | None = field(default=None, compare=False)
 
+    @property
+    def prefilter_evalue(self) -> float:
+        """The E-value that the cascade is set for. A stricter one must change no row that stays."""
+        return max(self.evalue, SearchOptions.evalue)
+
     def __post_init__(self) -> None:
         if self.fast and self.sensitive:
             raise InputError("a search is either fast or sensitive; choose one")

@@ -9,15 +9,19 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Protocol
 
+import numpy as np
+
 from blocksdb.core.alphabet import DNA, Alphabet
 from blocksdb.core.arrays import Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.parallel.threads import in_batches
 
-from .frames import BATCH_RESIDUES, QueryBatch, QueryFrames
+from .chain_candidates import Candidates
+from .frames import BATCH_RESIDUES, QueryBatch, QueryFrames, WindowSize
 from .groups import HitGroups
-from .prefilter.tiled import TiledPrefilter
+from .hit_overlaps import separated
+from .prefilter.cascade import Cascade
 from .rankings.chains import ChainRanking
 from .reporting import BatchCalls, to_calls, wanted
 from .search_options import SearchOptions
@@ -29,10 +33,15 @@ _BATCH_CELLS = 4_000_000
 
 
 class Prefilter(Protocol):
-    """A prefilter chooses the families whose chains are worth scoring in each window."""
+    """A prefilter chooses the families whose chains are worth scoring in a window, and where."""
 
-    def passing(self, windows: EncodedSequences, searched: Ints) -> tuple[Ints, Ints]:
-        """Return the pairs that pass as an array of families, in order, and one of windows."""
+    def window(self, *, translated: bool) -> WindowSize:
+        """Return the size of the windows that it is to be given."""
+
+    def candidates(
+        self, windows: EncodedSequences, searched: Ints, *, translated: bool
+    ) -> Candidates:
+        """Return the candidates, with those of one family next to each other."""
 
 
 class Searcher:
@@ -48,13 +57,13 @@ class Searcher:
             from .rankings.hypergeometric import HypergeometricRanking
 
             self._classic = HypergeometricRanking(packed, self._statistics, options.evalue)
-        else:
-            self._prefilter = _prefilter(packed, options)
         self._profiles = None
         if packed.has_profile.any():
             from .profile_calls import ProfileSearch
 
             self._profiles = ProfileSearch(packed, self._chains, options)
+        if options.rank == "chain":
+            self._prefilters = list(self._make_prefilters())
         if options.sensitive and not packed.has_profile.all():
             from .rankings.sensitive import MemberEvidence
 
@@ -70,7 +79,13 @@ class Searcher:
             found = frames.search_windows(self._classic.groups, self._classic.window)
             found = self._verdicts.distinct(self._significant(found), frames)
         else:
-            found = frames.search_windows(partial(self._chains_in, frames), self._chains.window)
+            found = HitGroups.joined(
+                frames.search_windows(
+                    partial(self._chains_in, prefilter, frames),
+                    prefilter.window(translated=frames.translated),
+                )
+                for prefilter in self._prefilters
+            )
         if self._profiles is None:
             groups, domains = self._judged(found, frames), None
         else:
@@ -78,7 +93,7 @@ class Searcher:
             groups, domains = self._profiles.groups(found.where(profiled), frames)
             if not self.packed.has_profile.all():
                 groups = interleaved(self._judged(found.where(~profiled), frames), groups)
-        reported = wanted(groups, self.options)
+        reported = separated(wanted(groups, self.options), frames, self.packed)
         calls = BatchCalls(
             to_calls(reported, frames, self.packed, self._statistics, self.options, domains)
         )
@@ -86,16 +101,28 @@ class Searcher:
         return calls
 
     def _chains_in(
-        self, frames: QueryFrames, windows: EncodedSequences, searched: Ints
+        self, prefilter: Prefilter, frames: QueryFrames, windows: EncodedSequences, searched: Ints
     ) -> HitGroups:
         """Find the built families' domains and their parts, and the profiles' candidates."""
-        families, sequences = self._prefilter.passing(windows, searched)
-        built = ~self.packed.has_profile[families]
-        parts = [self._chains.domains(windows, searched, families[built], sequences[built])]
+        found = prefilter.candidates(windows, searched, translated=frames.translated)
+        built = ~self.packed.has_profile[found.families]
+        parts = [self._chains.domains(windows, searched, found.select(built))]
         if self._profiles:
-            pairs = (families[~built], sequences[~built])
-            parts.append(self._profiles.candidates(windows, *pairs, translated=frames.translated))
+            found = found.select(~built)
+            parts.append(self._profiles.candidates(windows, found, translated=frames.translated))
         return HitGroups.joined(parts)
+
+    def _make_prefilters(self) -> Iterator[Prefilter]:
+        packed, options = self.packed, self.options
+        if packed.has_seeds.any():
+            needed = self._chains.bits_needed(options.prefilter_evalue)
+            if self._profiles:
+                needed = np.where(packed.has_profile, self._profiles.least_chain, needed)
+            yield Cascade(packed, options, self._chains.scorer.places, needed)
+        if not packed.has_seeds.all():
+            from .prefilter.single_stage import SingleStagePrefilter
+
+            yield SingleStagePrefilter(packed, np.flatnonzero(~packed.has_seeds), options)
 
     def _judged(self, found: HitGroups, frames: QueryFrames) -> HitGroups:
         """Keep the built families' significant groups, and give them their verdicts."""
@@ -117,15 +144,7 @@ class Searcher:
 
 def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Iterator[QueryBatch]:
     """Cut a stream of queries into batches of a size that suits so many families."""
-    frames, letters = (6, BATCH_RESIDUES // 2) if alphabet == DNA else (1, BATCH_RESIDUES)
+    frames, letters = (6, 2 * BATCH_RESIDUES) if alphabet == DNA else (1, BATCH_RESIDUES)
     most = min(max(_BATCH_CELLS // (families * frames), 1), 4000)
     for batch in in_batches(queries, most, lambda query: len(query.residues), letters):
         yield QueryBatch(batch, alphabet)
-
-
-def _prefilter(packed: PackedFamilies, options: SearchOptions) -> Prefilter:
-    if options.fast:
-        from .prefilter.seeded import SeedPrefilter
-
-        return SeedPrefilter(packed)
-    return TiledPrefilter(packed, options.evalue, all_columns=options.sensitive)

@@ -7,7 +7,7 @@ stops there are no part of the gene, and are told by how little the call scores 
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Ints
+from blocksdb.core.arrays import Ints, bounds_of, spread
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 
@@ -25,24 +25,17 @@ def inner_stops(groups: HitGroups, frames: QueryFrames, packed: PackedFamilies) 
     following[lasts] = hits["end"][lasts]
     in_frame = (following - hits["start"]) % 3 == 0
     ends = np.where(in_frame, following, np.minimum(hits["end"], following))
-    texts = frames.texts(groups.rows["sequence"][groups.owners], hits["start"], ends)
+    text, bounds = frames.residues(groups.rows["sequence"][groups.owners], hits["start"], ends)
+    stops = np.flatnonzero(np.frombuffer(text.encode(), np.uint8) == ord("*"))
+    owners = np.searchsorted(bounds[groups.bounds], stops, "right") - 1
 
-    counts = np.zeros(len(groups), np.int64)
-    for group in set(groups.owners[["*" in text for text in texts]].tolist()):
-        own = texts[groups.bounds[group] : groups.bounds[group + 1]]
-        scores = [
-            _residue_scores(text, hit["column"], (hit["end"] - hit["start"]) // 3, packed)
-            for text, hit in zip(own, groups.hits_of(group), strict=True)
-        ]
-        bits = np.cumsum(np.concatenate(scores)) / UNITS_PER_BIT
-        before = bits[[letter == "*" for letter in "".join(own)]]
-        counts[group] = np.count_nonzero(np.minimum(before, bits[-1] - before) >= _LEAST_BITS)
-    return counts
-
-
-def _residue_scores(text: str, column: int, width: int, packed: PackedFamilies) -> Ints:
-    """Score each residue of a hit, and give 0 to unknown residues and to those after the hit."""
-    codes, scores = PROTEIN.encode(text), np.zeros(len(text), np.int64)
-    known = np.flatnonzero(codes[:width] != PROTEIN.unknown)
-    scores[known] = packed.sharp_scores[column + known, codes[known]]
-    return scores
+    # Unknown residues score 0, and so do those between the hits.
+    widths = np.minimum((hits["end"] - hits["start"]) // 3, np.diff(bounds))
+    at, columns = spread(bounds[:-1], widths), spread(hits["column"], widths)
+    codes, scores = PROTEIN.encode(text)[at], np.zeros(len(text), np.int64)
+    known = codes != PROTEIN.unknown
+    scores[at[known]] = packed.sharp_scores[columns[known], codes[known]]
+    bits = bounds_of(scores) / UNITS_PER_BIT
+    edges = bits[bounds[groups.bounds]]
+    either_side = np.minimum(bits[stops] - edges[owners], edges[owners + 1] - bits[stops])
+    return np.bincount(owners[either_side >= _LEAST_BITS], minlength=len(groups))

@@ -31,7 +31,9 @@ ARRAYS = {
     "member_bits": ("<f4", ()),
     "block_bits": ("<f4", ()),
     "sharp_scores": ("i1", (len(PROTEIN),)),
-    "piece_tiles": ("<i4", (13,)),
+    "tile_columns": ("<i4", ()),
+    "seed_words": ("<u2", (2,)),
+    "seed_groups": ("u1", (2,)),
 }
 """These fields are stored as raw arrays of this type, whose rows have this shape."""
 

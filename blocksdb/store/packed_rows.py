@@ -138,6 +138,7 @@ class FamilyPacker:
         chance = self._joined("chance", "<f4", len(CHANCE_KNOTS))
         sums = self._joined("chance_sums", "<f8", len(CHANCE_KNOTS))
         screen = self._joined("screen_scores", "i1", letters)
+        screen_bounds = bounds_of(screen.sizes)
         values["group_tail"] = list(zip(values["group_location"], values["group_slope"]))  # noqa: B905
         arrays = {}
         for name in OPTIONAL_ARRAYS:
@@ -146,7 +147,9 @@ class FamilyPacker:
         has_profile = np.array([size is not None for size in values["profile_size"]])
         owners = (i for i, members in enumerate(values["member_count"]) for _ in range(members))
         return PackedFamilies(
-            **optional_fields(values, arrays, scores.values, block_bounds, column_bounds),
+            **optional_fields(
+                values, arrays, scores.values, block_bounds, column_bounds, screen_bounds
+            ),
             has_profile=has_profile,
             profiles=StoredProfiles(fetch, keys, has_profile),
             release=release,
@@ -154,7 +157,7 @@ class FamilyPacker:
             descriptions=tuple(values["description"]),
             tails=np.array([values["tail_location"], values["tail_slope"]], np.float64).T.copy(),
             screen_thresholds=np.array(values["screen_threshold"], np.float64),
-            screen_bounds=bounds_of(screen.sizes),
+            screen_bounds=screen_bounds,
             screen_scores=screen.values,
             block_bounds=block_bounds,
             column_bounds=column_bounds,

@@ -68,7 +68,7 @@ def random_family(name, seed=0, *, blocks=3, members=4, width=14, alphabet=PROTE
 
 
 def with_optional_values(family):
-    rng = np.random.default_rng(0)
+    rng, columns = np.random.default_rng(0), sum(block.width for block in family.blocks)
     return dataclasses.replace(
         family,
         accession="PF\0\udce9.1",
@@ -81,7 +81,9 @@ def with_optional_values(family):
         non_members=((Record("other\udce9", "MKV"), 20.5),),
         recruits=(Recruit(Record("found\udce9/2-4", "MKV"), "pool.fa", 2),),
         sharp_scores=np.concatenate([block.scores for block in family.blocks])[::-1],
-        piece_tiles=rng.integers(0, 20, (2, 13), np.int32),
+        tile_columns=rng.integers(-1, columns, len(family.screen.scores), np.int32),
+        seed_words=rng.integers(0, columns, (9, 2), np.uint16),
+        seed_groups=rng.integers(0, 256, (columns, 2), np.uint8),
         overhang=13,
         reversal_weight=0.25,
         domain_cutoff=10.5,

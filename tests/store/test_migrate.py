@@ -113,10 +113,10 @@ def test_a_file_is_backed_up_and_no_backup_overwritten(tmp_path, families):
 
 
 def test_a_failed_upgrade_is_undone(older):
-    sql(older, "ALTER TABLE families ADD COLUMN piece_tiles integer")
+    sql(older, "ALTER TABLE families ADD COLUMN tile_columns integer")
     with pytest.raises(DatabaseError, match=r"already|duplicate"):
         upgrade_database(older)
-    sql(older, "ALTER TABLE families DROP COLUMN piece_tiles")
+    sql(older, "ALTER TABLE families DROP COLUMN tile_columns")
     assert upgrade_database(older).old == "0001"
 
 

@@ -10,11 +10,11 @@ typedef struct {
 
 static int borrow_chains(Views *views, PyObject *model, Chains *chains, Sizes *sizes) {
     PyObject *scores, *block_bounds, *column_bounds, *spacing_bounds, *first, *spacing;
-    PyObject *entry, *exit, *prior, *overhangs;
-    if (!PyArg_ParseTuple(model, "(OOOOOO)OOOffiiO", &scores, &block_bounds, &column_bounds,
+    PyObject *entry, *exit, *prior, *overhangs, *places;
+    if (!PyArg_ParseTuple(model, "(OOOOOO)OOOffiiOO", &scores, &block_bounds, &column_bounds,
                           &spacing_bounds, &first, &spacing, &entry, &exit, &prior,
                           &chains->skip, &chains->prune,
-                          &chains->unknown_score, &chains->overhang_score, &overhangs))
+                          &chains->unknown_score, &chains->overhang_score, &overhangs, &places))
         return 0;
     *sizes = (Sizes){ANY, ANY, ANY, ANY};
     chains->scores = borrow(views, scores, READ, 1, &sizes->columns);
@@ -28,6 +28,7 @@ static int borrow_chains(Views *views, PyObject *model, Chains *chains, Sizes *s
     chains->prior = borrow_exactly(views, prior, READ, sizeof(float), AMINO_ACIDS);
     sizes->families -= 1;
     chains->overhangs = borrow_exactly(views, overhangs, READ, sizeof(int64_t), MAX(sizes->families, 0));
+    chains->places = borrow_exactly(views, places, READ, sizeof(int64_t), sizes->blocks);
     sizes->columns /= AMINO_ACIDS;
     return 1;
 }
@@ -38,6 +39,8 @@ static int fits(const int64_t *bounds, int64_t i, int64_t total, int64_t least, 
            bounds[i + 1] - bounds[i] >= least && bounds[i + 1] - bounds[i] <= most;
 }
 
+static int is_small(int64_t number) { return number == (int32_t)number; }
+
 /* A call scores few of a large database's families, so only those are checked. */
 static int is_whole(const Chains *chains, const Sizes *sizes, int64_t family) {
     int whole = fits(chains->block_bounds, family, sizes->blocks, 1, INT32_MAX) &&
@@ -45,15 +48,15 @@ static int is_whole(const Chains *chains, const Sizes *sizes, int64_t family) {
     for (int64_t b = chains->block_bounds[family]; whole && b < chains->block_bounds[family + 1]; b++)
         whole = fits(chains->column_bounds, b, sizes->columns, 1, WIDEST_BLOCK) &&
                 fits(chains->spacing_bounds, b, sizes->distances, 0, INT32_MAX) &&
-                chains->spacing_first[b] == (int32_t)chains->spacing_first[b];
+                is_small(chains->spacing_first[b]) && is_small(chains->places[b]);
     return whole;
 }
 
 static PyObject *chain_scores(PyObject *module, PyObject *arguments) {
     int avx2, status = 0;
-    PyObject *model, *codes, *families, *starts, *ends, *trace_from, *scores, *offsets, *raw;
-    if (!PyArg_ParseTuple(arguments, "pO!OOOOOOOO", &avx2, &PyTuple_Type, &model, &codes, &families,
-                          &starts, &ends, &trace_from, &scores, &offsets, &raw))
+    PyObject *model, *codes, *families, *starts, *ends, *lowest, *highest, *trace_from, *scores, *offsets, *raw;
+    if (!PyArg_ParseTuple(arguments, "pO!O(OOOOO)OOOO", &avx2, &PyTuple_Type, &model, &codes, &families,
+                          &starts, &ends, &lowest, &highest, &trace_from, &scores, &offsets, &raw))
         return NULL;
     Views views = {0};
     Chains chains;
@@ -65,11 +68,15 @@ static PyObject *chain_scores(PyObject *module, PyObject *arguments) {
     tasks.families = borrow(&views, families, READ, sizeof(int64_t), &tasks.count);
     tasks.starts = borrow_exactly(&views, starts, READ, sizeof(int64_t), tasks.count);
     tasks.ends = borrow_exactly(&views, ends, READ, sizeof(int64_t), tasks.count);
+    tasks.lowest = borrow_exactly(&views, lowest, READ, sizeof(int64_t), tasks.count);
+    tasks.highest = borrow_exactly(&views, highest, READ, sizeof(int64_t), tasks.count);
     tasks.trace_from = borrow_exactly(&views, trace_from, READ, sizeof(double), tasks.count);
     tasks.scores = borrow_exactly(&views, scores, WRITE, sizeof(double), tasks.count);
     for (int64_t t = 0; !views.failed && t < tasks.count; t++) {
         int64_t family = tasks.families[t], start = tasks.starts[t], end = tasks.ends[t];
         require(&views, 0 <= start && start <= end && end <= length, "stretches within the codes");
+        require(&views, is_small(tasks.lowest[t]) && is_small(tasks.highest[t]) && tasks.lowest[t] <= tasks.highest[t],
+                "another band");
         if (require(&views, family >= 0 && family < sizes.families, "families that exist") &&
             require(&views, (t && family == tasks.families[t - 1]) || is_whole(&chains, &sizes, family),
                     "bounds that fit"))

@@ -13,10 +13,12 @@ typedef struct {
     float skip, prune;
     int unknown_score, overhang_score;
     const int64_t *overhangs; /* one for each family */
+    const int64_t *places;    /* one for each block */
 } Chains;
 
 typedef struct {
     const int64_t *families, *starts, *ends; /* starts and ends index the codes */
+    const int64_t *lowest, *highest;         /* the diagonals of each task's band */
     const double *trace_from;
     int64_t count;
     double *scores;

@@ -4,9 +4,12 @@ A chain enters at one block, passes through the next ones at spaced distances an
 one. A block's odds at an offset are 2 ** score, over its mean odds under the stretch's own
 composition; with chance `skip` it is not conserved and has odds of one. `scoring.chain_score` sets
 the parameters and calls this kernel.
+
+A block's diagonal is where it starts in the codes, less its place in the family. A band of
+diagonals confines the chains, and the time that they take, to where a prefilter found something.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +20,8 @@ from blocksdb.kernels.simd.dispatch import active_path, native
 
 UNPLACED = -(2**31)
 """The offset of a block that is not part of the best chain."""
+
+_FARTHEST = 2**31 - 1
 
 _ROW_DEPTH = 24
 """Chains this many bits below a block's best are still passed on."""
@@ -51,6 +56,8 @@ class ChainParameters(NamedTuple):
     overhang_score: int
     overhangs: NDArray[np.int64]
     """So many of each family's columns may hang over either end, each for `overhang_score`."""
+    places: NDArray[np.int64]
+    """Each block starts so far from its family's first, if all lie at their likeliest distances."""
 
 
 class Stretches(NamedTuple):
@@ -62,6 +69,18 @@ class Stretches(NamedTuple):
     families: Ints
     starts: Ints
     ends: Ints
+
+
+class Bands(NamedTuple):
+    """In each stretch, a block may lie on the diagonals from `lowest` to `highest`, inclusive."""
+
+    lowest: Ints
+    highest: Ints
+
+    @classmethod
+    def unlimited(cls, count: int) -> Self:
+        """Make so many bands that hold every diagonal."""
+        return cls(np.full(count, -_FARTHEST), np.full(count, _FARTHEST))
 
 
 class ChainScores(NamedTuple):
@@ -83,21 +102,22 @@ def score_chains(
     stretches: Stretches,
     trace_from: Floats,
     path: str | None = None,
+    *,
+    bands: Bands | None = None,
 ) -> ChainScores:
     """Score each stretch, and trace its best chain where the bits reach its `trace_from`."""
-    path = path or active_path()
+    path, bands = path or active_path(), bands or Bands.unlimited(len(trace_from))
     bounds = bounds_of(np.diff(chains.layout.block_bounds)[stretches.families])
     offsets, raw = np.full(bounds[-1], UNPLACED, np.int32), np.zeros(bounds[-1], np.int32)
     bits = np.empty(len(stretches.families))
     if path != "numpy":
-        families, starts, ends = (np.ascontiguousarray(part, np.int64) for part in stretches)
+        tasks = tuple(np.ascontiguousarray(part, np.int64) for part in (*stretches, *bands))
         least = np.ascontiguousarray(trace_from, np.float64)
-        tasks = (families, starts, ends, least)
-        native.chain_scores(path == "avx2", chains, codes, *tasks, bits, offsets, raw)
+        native.chain_scores(path == "avx2", chains, codes, tasks, least, bits, offsets, raw)
         return ChainScores(bits, bounds, offsets, raw)
 
-    for task, (family, start, end) in enumerate(zip(*stretches, strict=True)):
-        rows = _forward(chains, family, codes[start:end])
+    for task, (family, start, end, low, high) in enumerate(zip(*stretches, *bands, strict=True)):
+        rows = _forward(chains, family, codes[start:end], (low - start, high - start))
         exits = [row.bits + np.log2(chains.exit[row.block]) for row in rows]
         bits[task] = np.logaddexp2.reduce(np.concatenate(exits), initial=-np.inf)
         if bits[task] >= trace_from[task] and bits[task] > -np.inf:
@@ -120,7 +140,9 @@ class _BlockRow(NamedTuple):
     """The bits that go on at the other distances; minus infinity where none do."""
 
 
-def _forward(chains: ChainParameters, family: int, codes: Codes) -> list[_BlockRow]:
+def _forward(
+    chains: ChainParameters, family: int, codes: Codes, band: tuple[int, int]
+) -> list[_BlockRow]:
     layout, letters = chains.layout, len(chains.prior)
     composition = np.bincount(codes, minlength=letters)[:letters] + chains.prior
     padded = np.pad(codes, chains.overhangs[family], constant_values=letters + 1)
@@ -140,6 +162,8 @@ def _forward(chains: ChainParameters, family: int, codes: Codes) -> list[_BlockR
             incoming = np.logaddexp2(incoming, _spread(chains, rows[-1], count))
         conserved = np.log2(1 - chains.skip) + raw / UNITS_PER_BIT - bias
         bits = incoming + np.logaddexp2(conserved, np.log2(chains.skip))
+        diagonals = np.arange(count) - chains.overhangs[family] - chains.places[block]
+        bits[(diagonals < band[0]) | (diagonals > band[1])] = -np.inf
         near = np.where(bits > bits.max(initial=-np.inf) - _ROW_DEPTH, bits, -np.inf)
         spread = np.where(bits > np.log2(chains.prune), near, -np.inf)
         rows.append(_BlockRow(block, raw, bias, bits, near, spread))

@@ -17,6 +17,7 @@ static const float EIGHTHS[8] = {1.0f,        1.09050773f, 1.18920712f, 1.296839
                                  1.41421356f, 1.54221083f, 1.68179283f, 1.83400809f};
 
 typedef struct {
+    int64_t first, count; /* the row holds so many offsets, from the first one in the band */
     double bias;     /* mean odds of the block under the query's composition */
     int scale;       /* the row holds odds / 2 ** scale */
     float peak;
@@ -27,7 +28,8 @@ typedef struct {
 } ChainRow;
 
 typedef struct {
-    int64_t family, first_block, blocks, first_column, columns, length, stride;
+    int64_t family, first_block, blocks, first_column, columns, stride;
+    int64_t first_row, end_row; /* the rows outside these have no offset in the band */
     int8_t *table;    /* [column][32] */
     float *odds;      /* [column / CELL][residue][column % CELL] */
     float *means;     /* [column] */
@@ -55,8 +57,19 @@ INLINE float *padded_spacing(const Chains *chains, const ChainSpace *space, int6
     return space->spacing + bounds[k] - bounds[0] + (k + 1) * SLACK;
 }
 
-INLINE int64_t offsets_of(const Chains *chains, const ChainSpace *space, int64_t k) {
-    return MAX(0, space->length - width_of(chains, space->first_block + k) + 1);
+/* Returns the floats that each row of a task needs. */
+INLINE int64_t stride_of(const Chains *chains, const ChainTasks *tasks, int64_t t) {
+    int64_t length = tasks->ends[t] - tasks->starts[t] + 2 * chains->overhangs[tasks->families[t]];
+    return round_up(MIN(length, tasks->highest[t] - tasks->lowest[t] + 1), VECTOR);
+}
+
+/* Returns the index of the first of the largest chances. Their bits are in the order of their values. */
+INLINE int64_t likeliest_of(const float *chances, int64_t size) {
+    int32_t bits, largest = 0;
+    for (int64_t d = 0; d < size; d++) memcpy(&bits, chances + d, sizeof bits), largest = MAX(largest, bits);
+    for (int64_t d = 0; d < size; d++)
+        if (!memcmp(chances + d, &largest, sizeof largest)) return d;
+    return 0;
 }
 
 static void prepare_family(const Chains *chains, int64_t family, ChainSpace *space) {
@@ -84,26 +97,36 @@ static void prepare_family(const Chains *chains, int64_t family, ChainSpace *spa
         memset(padded - SLACK, 0, SLACK * sizeof(float));
         memcpy(padded, chains->spacing + chains->spacing_bounds[block], (size_t)size * sizeof(float));
         memset(padded + size, 0, SLACK * sizeof(float));
-        int64_t usual = 0;
-        float likeliest = padded[0];
-        for (int64_t d = 1; d < size; d++) {
-            usual = padded[d] > likeliest ? d : usual;
-            likeliest = MAX(likeliest, padded[d]);
-        }
+        int64_t usual = likeliest_of(padded, size);
         space->rows[k].usual = usual;
         space->rows[k].usual_chance = padded[usual];
         padded[usual] = 0;
     }
 }
 
+/* Gives each row the offsets that lie both in the task's band and in its stretch with the overhang. */
+static void prepare_band(const Chains *chains, const ChainTasks *tasks, int64_t t, ChainSpace *space) {
+    int64_t overhang = chains->overhangs[space->family], origin = tasks->starts[t] - overhang;
+    space->stride = stride_of(chains, tasks, t);
+    space->first_row = space->end_row = 0;
+    for (int64_t k = 0, block = space->first_block; k < space->blocks; k++, block++) {
+        int64_t last = MIN(tasks->highest[t] + chains->places[block], tasks->ends[t] + overhang - width_of(chains, block));
+        ChainRow *row = space->rows + k;
+        row->first = MAX(tasks->lowest[t] + chains->places[block] - origin, 0);
+        row->count = MAX(last - origin - row->first + 1, 0);
+        if (!row->count) continue;
+        if (!space->end_row) space->first_row = k;
+        space->end_row = k + 1;
+    }
+}
+
 static void prepare_query(const Chains *chains, const uint8_t *codes, int64_t length,
                           ChainSpace *space) {
     uint8_t *letters = space->letters;
-    space->length = length + 2 * chains->overhangs[space->family];
-    space->stride = round_up(space->length, VECTOR);
-    memset(letters, AMINO_ACIDS + 1, (size_t)(space->stride + VECTOR));
-    memcpy(letters + chains->overhangs[space->family], codes, (size_t)length);
-    for (int64_t p = 0, end = space->stride + VECTOR; p < end; p++) letters[p] |= letters[p] < 16 ? 0 : 0x80;
+    int64_t overhang = chains->overhangs[space->family], end = length + 2 * overhang + VECTOR;
+    memset(letters, AMINO_ACIDS + 1, (size_t)end);
+    memcpy(letters + overhang, codes, (size_t)length);
+    for (int64_t p = 0; p < end; p++) letters[p] |= letters[p] < 16 ? 0 : 0x80;
 
     int32_t counts[2][AMINO_ACIDS + 1] = {{0}}; /* two sets, so that a run of one residue is no slower */
     for (int64_t p = 0; p < length; p++) counts[p & 1][codes[p]]++;
@@ -111,7 +134,8 @@ static void prepare_query(const Chains *chains, const uint8_t *codes, int64_t le
     for (int a = 0; a < AMINO_ACIDS; a++)
         total += composition[a] = chains->prior[a] + (float)(counts[0][a] + counts[1][a]);
     for (int a = 0; a < AMINO_ACIDS; a++) composition[a] /= total;
-    for (int64_t c = 0; c < space->columns; c += CELL) {
+    const int64_t *bounds = chains->column_bounds + space->first_block;
+    for (int64_t c = (bounds[space->first_row] - bounds[0]) & -CELL; c < bounds[space->end_row] - bounds[0]; c += CELL) {
         Reals mean = all_reals(0);
         for (int a = 0; a < AMINO_ACIDS; a++) {
             Reals odds = load_reals(space->odds + c * AMINO_ACIDS + a * CELL);
@@ -125,10 +149,10 @@ static void prepare_query(const Chains *chains, const uint8_t *codes, int64_t le
 static Words score_block(const Chains *chains, ChainSpace *space, int64_t k) {
     int64_t block = space->first_block + k, width = width_of(chains, block);
     int64_t column = chains->column_bounds[block] - space->first_column;
-    int64_t count = offsets_of(chains, space, k), padded = round_up(count, VECTOR);
+    int64_t count = space->rows[k].count, padded = round_up(count, VECTOR);
     int16_t *scores = space->scores + k * space->stride;
     for (int64_t p = 0; p < count; p += VECTOR)
-        score_offsets(space->table + column * VECTOR, width, space->letters + p, scores + p);
+        score_offsets(space->table + column * VECTOR, width, space->letters + space->rows[k].first + p, scores + p);
     for (int part = 0; part < VECTOR; part += 16) store_words(scores + count + part, all_words(INT16_MIN));
 
     double bias = 1;
@@ -178,8 +202,8 @@ static int64_t list_strong(const ChainSpace *space, int64_t k, int64_t count) {
 /* Spreads what is worth passing on in row k over the offsets of the next block. */
 static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float rescale) {
     int64_t block = space->first_block + k, width = width_of(chains, block);
-    int64_t count = offsets_of(chains, space, k), size = spacing_size(chains, block + 1);
-    int64_t reach = width + chains->spacing_first[block + 1];
+    int64_t count = space->rows[k].count, size = spacing_size(chains, block + 1);
+    int64_t reach = width + chains->spacing_first[block + 1] + space->rows[k].first - space->rows[k + 1].first;
     const float *forward = space->forward + k * space->stride;
     const float *spacing = padded_spacing(chains, space, k + 1);
 
@@ -207,7 +231,7 @@ static void pass_on(const Chains *chains, ChainSpace *space, int64_t k, float re
 
 /* Fills row k from the incoming odds, in units of 2 ** scale. Returns the row's own scale. */
 static int fill_row(const Chains *chains, ChainSpace *space, int64_t k, int scale) {
-    int64_t count = offsets_of(chains, space, k);
+    int64_t count = space->rows[k].count;
     float *row = space->forward + k * space->stride, entry = chains->entry[space->first_block + k];
     const float *incoming = space->incoming;
     const int16_t *scores = space->scores + k * space->stride;
@@ -245,13 +269,13 @@ static double forward(const Chains *chains, ChainSpace *space, int64_t *last) {
     memset(space->incoming, 0, (size_t)space->stride * sizeof(float));
     *last = -1;
 
-    for (int64_t k = 0; k < space->blocks; k++) {
+    for (int64_t k = space->first_row; k < space->end_row; k++) {
         ChainRow *row = space->rows + k;
         row->scale = scale = fill_row(chains, space, k, scale);
 
         const float *odds = space->forward + k * space->stride;
         Reals sum = all_reals(0), peak = sum;
-        for (int64_t p = 0, count = offsets_of(chains, space, k); p < count; p += 2 * CELL) {
+        for (int64_t p = 0, count = space->rows[k].count; p < count; p += 2 * CELL) {
             Reals a = load_reals(odds + p), b = load_reals(odds + p + CELL);
             sum = add_reals(sum, add_reals(a, b));
             peak = max_reals(peak, max_reals(a, b));
@@ -278,7 +302,7 @@ static double forward(const Chains *chains, ChainSpace *space, int64_t *last) {
 
         row->floor = row->peak * (1.0f / (1 << ROW_DEPTH));
         row->threshold = MAX(chains->prune * fresh_odds(scale), row->floor);
-        if (k + 1 == space->blocks) break;
+        if (k + 1 == space->end_row) break;
         /* Keep the peak near the scale, which never goes below that of a fresh start. */
         int change = 0;
         if (row->peak == 0) scale = 0;
@@ -294,14 +318,14 @@ static double forward(const Chains *chains, ChainSpace *space, int64_t *last) {
 static void step_back(const Chains *chains, const ChainSpace *space, int64_t *k, int64_t *p) {
     int64_t block = space->first_block + *k, at = *p, before = *k - 1;
     *k = -1;
-    if (before < 0) return;
+    if (before < space->first_row) return;
     const ChainRow *from = space->rows + before, *into = from + 1;
     double best = ldexp(chains->entry[block], -from->scale);
 
     const float *row = space->forward + before * space->stride;
     const float *spacing = padded_spacing(chains, space, before + 1);
-    int64_t nearest = at - width_of(chains, block - 1) - chains->spacing_first[block];
-    int64_t end = MIN(nearest + 1, offsets_of(chains, space, before));
+    int64_t nearest = at + into->first - from->first - width_of(chains, block - 1) - chains->spacing_first[block];
+    int64_t end = MIN(nearest + 1, from->count);
     for (int64_t q = MAX(0, nearest - spacing_size(chains, block) + 1); q < end; q++) {
         int usual = nearest - q == into->usual;
         double odds = (double)row[q] * (usual ? into->usual_chance : spacing[nearest - q]);
@@ -319,7 +343,7 @@ static void trace(const Chains *chains, const ChainSpace *space, int64_t k, int3
     while (k >= 0) {
         int score = space->scores[k * space->stride + p];
         if (score / 8.0 > log2(space->rows[k].bias)) {
-            offsets[k] = (int32_t)(p - chains->overhangs[space->family]);
+            offsets[k] = (int32_t)(space->rows[k].first + p - chains->overhangs[space->family]);
             raw[k] = score;
         }
         step_back(chains, space, &k, &p);
@@ -327,16 +351,16 @@ static void trace(const Chains *chains, const ChainSpace *space, int64_t k, int3
 }
 
 int PATH(chain_scores)(const Chains *chains, const uint8_t *codes, const ChainTasks *tasks) {
-    size_t columns = CELL, blocks = 1, spacing = 0, stride = VECTOR, cells = VECTOR;
+    size_t columns = CELL, blocks = 1, spacing = 0, stride = VECTOR, cells = VECTOR, longest = 0;
     for (int64_t t = 0; t < tasks->count; t++) {
         int64_t first = chains->block_bounds[tasks->families[t]];
         int64_t end = chains->block_bounds[tasks->families[t] + 1];
-        int64_t length = round_up(tasks->ends[t] - tasks->starts[t] + 2 * chains->overhangs[tasks->families[t]], VECTOR);
+        longest = MAX(longest, (size_t)(tasks->ends[t] - tasks->starts[t] + 2 * chains->overhangs[tasks->families[t]]));
         columns = MAX(columns, (size_t)round_up(chains->column_bounds[end] - chains->column_bounds[first], CELL));
         spacing = MAX(spacing, (size_t)(chains->spacing_bounds[end] - chains->spacing_bounds[first]));
         blocks = MAX(blocks, (size_t)(end - first));
-        stride = MAX(stride, (size_t)length);
-        cells = MAX(cells, (size_t)((end - first) * length));
+        stride = MAX(stride, (size_t)stride_of(chains, tasks, t));
+        cells = MAX(cells, (size_t)((end - first) * stride_of(chains, tasks, t)));
     }
     size_t margin = (size_t)round_up((int64_t)spacing + SLACK, VECTOR);
     ChainSpace space = {.family = -1};
@@ -345,7 +369,7 @@ int PATH(chain_scores)(const Chains *chains, const uint8_t *codes, const ChainTa
         space.odds = malloc(columns * AMINO_ACIDS * sizeof(float) + VECTOR),
         space.means = calloc(columns, sizeof(float)),
         space.spacing = calloc(spacing + (blocks + 1) * SLACK, sizeof(float)),
-        space.letters = malloc(stride + VECTOR),
+        space.letters = malloc(longest + VECTOR),
         /* A row's end is cleared a whole vector at a time, before the next row is filled. */
         space.scores = malloc((cells + 2 * VECTOR) * sizeof(int16_t)),
         space.forward = malloc((cells + 2 * VECTOR) * sizeof(float)),
@@ -365,6 +389,7 @@ int PATH(chain_scores)(const Chains *chains, const uint8_t *codes, const ChainTa
 
     for (int64_t t = 0, written = 0; t < tasks->count && status == 0; t++) {
         if (tasks->families[t] != space.family) prepare_family(chains, tasks->families[t], &space);
+        prepare_band(chains, tasks, t, &space);
         prepare_query(chains, codes + tasks->starts[t], tasks->ends[t] - tasks->starts[t], &space);
         int64_t last;
         tasks->scores[t] = forward(chains, &space, &last);

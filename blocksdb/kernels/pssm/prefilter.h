@@ -13,8 +13,19 @@ typedef struct {
     int near_cost, far_cost;
 } Prefilter;
 
+/* A pair passes if its score reaches its lane's threshold plus its sequence's allowance, or `saturated`.
+ * `count` counts all that pass, of which the first `room` are written. */
+typedef struct {
+    const int16_t *thresholds, *allowances;
+    int saturated;
+    struct PassingPair {
+        int32_t lane, sequence, score, tile, cell;
+    } *pairs;
+    int64_t room, count;
+} Passing;
+
 /* Returns 0, or -1 when memory runs out. */
-ON_BOTH_PATHS(int, prefilter_best, (const Prefilter *, const Sequences *, uint8_t *best));
-int prefilter_best_avx512(const Prefilter *, const Sequences *, uint8_t *best);
+ON_BOTH_PATHS(int, prefilter_ends, (const Prefilter *, const Sequences *, Passing *));
+int prefilter_ends_avx512(const Prefilter *, const Sequences *, Passing *);
 
 #endif

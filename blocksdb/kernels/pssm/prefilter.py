@@ -6,18 +6,35 @@ move to a nearby one for `near_cost`, or resume after any earlier tile, anywhere
 `far_cost`. It starts anywhere and ends with a tile. Scores stop at 255.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Codes, Ints, spread
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.simd.dispatch import active_path, native
+from blocksdb.kernels.simd.dispatch import active_path, collect_rows, native
 from blocksdb.kernels.simd.lanes import TILE, aligned, assign_lanes
 
 CEILING = 255
+SATURATED = CEILING - 16
+"""A score so near the ceiling may have been cut off, and always passes."""
 
 _CELL = 8
 _LANES = 32
+_NEVER = 2**15 - 1
+
+
+class AlignmentEnds(NamedTuple):
+    """The pairs of a family and a sequence that pass, in any order, with their best alignments."""
+
+    families: Ints
+    sequences: Ints
+    scores: Ints
+    tiles: Ints
+    """Each alignment ends with this one of its family's tiles."""
+    positions: Ints
+    """That tile's last column lies within four residues of this position in the sequence."""
 
 
 class PrefilterKernel:
@@ -54,28 +71,48 @@ class PrefilterKernel:
         table[:, :-2] = lanes.transpose(0, 3, 2, 1)
         table[:, -2], table[:, -1] = (unknown * used)[:, None], 0
 
+    def passing(self, sequences: EncodedSequences, thresholds: Ints, extra: Ints) -> AlignmentEnds:
+        """List the pairs that score their family's threshold plus their sequence's `extra`."""
+        families = self._lanes.matrix_in.ravel()
+        limits = np.where(families < 0, _NEVER, thresholds[families]).astype(np.int16)
+        if self._path == "numpy":
+            found = self._plain_passing(sequences, limits + extra.astype(int)[:, None])
+        else:
+            tiles = (self._path == "avx2", self._table, self._tiles, *self._costs)
+            asked = (sequences.codes, sequences.bounds, limits, extra.astype(np.int16), SATURATED)
+            out = np.empty((len(sequences) * len(families), 5), np.int32)
+            found = collect_rows(native.prefilter_ends, *tiles, *asked, out=out)
+        lanes, which, scores, last_tiles, cells = found.T.astype(np.int64)
+        positions = cells * _CELL + _CELL // 2
+        return AlignmentEnds(families[lanes], which, scores, last_tiles, positions)
+
     def best(self, sequences: EncodedSequences) -> NDArray[np.uint8]:
         """Return the score of each best alignment, with shape (sequences, families)."""
-        best = np.zeros((len(sequences), self._lanes.matrix_in.size), np.uint8)
-        if self._path == "numpy":
-            for index in np.flatnonzero(sequences.lengths).tolist():
-                best[index] = self._plain_best(sequences[index])
-        else:
-            packed = (self._path == "avx2", self._table, self._tiles, *self._costs)
-            native.prefilter_best(*packed, sequences.codes, sequences.bounds, best)
-        return best.take(self._lanes.lane_of, axis=1)
+        best = np.zeros((len(sequences), len(self._lanes.lane_of)), np.uint8)
+        found = self.passing(sequences, np.ones(best.shape[1], int), np.zeros(len(best), int))
+        best[found.sequences, found.families] = found.scores
+        return best
 
-    def _plain_best(self, codes: Codes) -> Ints:
-        codes = np.pad(codes, (0, -len(codes) % _CELL), constant_values=self._rows - 1)
+    def _plain_passing(self, sequences: EncodedSequences, limits: Ints) -> Ints:
         tiles = self._table.reshape(-1, self._rows, TILE, _LANES)
-        groups = np.split(tiles, np.cumsum(self._tiles)[:-1])
-        return np.concatenate([self._plain_group(group, codes) for group in groups])
+        groups, found = np.split(tiles, np.cumsum(self._tiles)[:-1]), [np.zeros((0, 5), int)]
+        for index, own in enumerate(limits):
+            codes = sequences[index]
+            codes = np.pad(codes, (0, -len(codes) % _CELL), constant_values=self._rows - 1)
+            ends = np.hstack([self._plain_group(group, codes) for group in groups])
+            lanes = np.flatnonzero(ends[0] >= np.minimum(own, SATURATED))
+            found.append(np.column_stack([lanes, np.full(len(lanes), index), *ends[:, lanes]]))
+        return np.concatenate(found)
 
     def _plain_group(self, tiles: Ints, codes: Codes) -> Ints:
+        """Return each lane's best score, and the first tile and cell in which it is reached."""
+        if not len(codes):
+            return np.zeros((3, _LANES), int)
         near_cost, far_cost = self._costs
         # Row p holds the scores of the alignments that end just before position p.
         ends = np.zeros((len(codes) + 1, _LANES), np.int16)
         jumps = earlier = np.zeros((len(codes) // _CELL, _LANES), np.int16)
+        tops = []
         for tile in tiles:
             ends[:-1] = np.maximum(ends[:-1], np.repeat(jumps, _CELL, axis=0))
             for column in range(TILE):
@@ -87,5 +124,5 @@ class PrefilterKernel:
             around[1:] = np.maximum(around[1:], cells[:-1])
             around[:-1] = np.maximum(around[:-1], cells[1:])
             jumps = np.maximum(around - near_cost, earlier - far_cost)
-        best: Ints = earlier[-1]
-        return best
+            tops.append(earlier[-1])
+        return np.array([tops[-1], np.argmax(tops, axis=0), earlier.argmax(axis=0)])

@@ -49,18 +49,45 @@ INLINE Bytes find_jumps(const Prefilter *prefilter, int64_t cell_count, int8_t *
     return so_far;
 }
 
-/* `best` is [sequence][lane]. */
-int PATH(prefilter_best)(const Prefilter *prefilter, const Sequences *sequences, uint8_t *best) {
+/* Returns the first of `count` rising scores in one lane that is as high as the last. */
+INLINE int32_t first_at_top(const int8_t *lane, int64_t count) {
+    int64_t low = 0;
+    for (int64_t size = count; size > 1; size -= size / 2)
+        low += lane[(low + size / 2 - 1) * VECTOR] < lane[(count - 1) * VECTOR] ? size / 2 : 0;
+    return (int32_t)low;
+}
+
+/* Lists the lanes of one group that pass. `tops` holds the best score up to each tile. */
+INLINE void list_passing(Passing *passing, int64_t group, int64_t sequence, const int8_t *tops, int64_t tiles,
+                         const int8_t *earlier, int64_t cell_count) {
+    const int8_t *top = tops + (tiles - 1) * VECTOR;
+    const int16_t *thresholds = passing->thresholds + group * VECTOR;
+    int allowance = passing->allowances[sequence], saturated = passing->saturated;
+    uint8_t passes[VECTOR], *next = passes;
+    for (int lane = 0; lane < VECTOR; lane++)
+        passes[lane] = top[lane] - INT8_MIN >= MIN(thresholds[lane] + allowance, saturated);
+    for (; (next = memchr(next, 1, (size_t)(passes + VECTOR - next))); next++) {
+        int64_t lane = next - passes;
+        if (passing->count++ >= passing->room) continue;
+        passing->pairs[passing->count - 1] = (struct PassingPair){
+            (int32_t)(group * VECTOR + lane), (int32_t)sequence, top[lane] - INT8_MIN,
+            first_at_top(tops + lane, tiles), first_at_top(earlier + lane, cell_count)};
+    }
+}
+
+int PATH(prefilter_ends)(const Prefilter *prefilter, const Sequences *sequences, Passing *passing) {
+    size_t most_tiles = 0;
+    for (int64_t group = 0; group < prefilter->groups; group++) most_tiles = MAX(most_tiles, (size_t)prefilter->tiles[group]);
     size_t most_cells = (size_t)sequences->longest / PREFILTER_CELL + 2;
     size_t total = (size_t)(sequences->bounds[sequences->count] + sequences->count * PREFILTER_CELL);
-    int8_t *memory = malloc(most_cells * (PREFILTER_CELL + 2) * VECTOR + VECTOR);
+    int8_t *memory = malloc((most_cells * (PREFILTER_CELL + 2) + most_tiles + 1) * VECTOR);
     uint16_t *rows = malloc((total + 1) * sizeof *rows);
     if (!memory || !rows) {
         free(memory);
         free(rows);
         return -1;
     }
-    int8_t *ends = aligned(memory);
+    int8_t *tops = aligned(memory), *ends = tops + most_tiles * VECTOR;
 
     uint16_t *next = rows;
     for (int64_t s = 0; s < sequences->count; s++) {
@@ -78,14 +105,11 @@ int PATH(prefilter_best)(const Prefilter *prefilter, const Sequences *sequences,
             int8_t *earlier = ends + cell_count * PREFILTER_CELL * VECTOR;
             int8_t *cells = earlier + cell_count * VECTOR;
             memset(ends, INT8_MIN, (size_t)(cell_count * (PREFILTER_CELL + 2) + 1) * VECTOR);
-            Bytes top = all_bytes(INT8_MIN);
             for (int64_t tile = 0; tile < prefilter->tiles[group]; tile++) {
                 run_tile(table + tile * PREFILTER_TILE, next, cell_count, ends, cells);
-                top = find_jumps(prefilter, cell_count, cells, earlier);
+                store_bytes(tops + tile * VECTOR, find_jumps(prefilter, cell_count, cells, earlier));
             }
-            uint8_t *lanes = best + (s * prefilter->groups + group) * VECTOR;
-            store_bytes(lanes, top);
-            for (int lane = 0; lane < VECTOR; lane++) lanes[lane] ^= 0x80;
+            list_passing(passing, group, s, tops, prefilter->tiles[group], earlier, cell_count);
             next += cell_count * PREFILTER_CELL;
         }
         table += prefilter->tiles[group] * PREFILTER_TILE;

@@ -153,36 +153,35 @@ static PyObject *likely_words(PyObject *module, PyObject *arguments) {
 /* Returns the number of matches. As many as fit are written. */
 static PyObject *profile_matches(PyObject *module, PyObject *arguments) {
     int avx2;
-    ProfileIndex index = {.words = ANY, .entries = ANY, .length = ANY, .columns = ANY, .profiles = ANY};
-    PyObject *scores, *rows, *profiles, *windows, *starts, *places, *needed;
+    ProfileIndex index = {.words = ANY, .entries = ANY, .length = ANY, .profiles = ANY};
+    PyObject *scores, *profiles, *windows, *starts, *columns, *needed;
     PyObject *codes, *bounds, *words_, *groups_, *found_;
-    if (!PyArg_ParseTuple(arguments, "pOOOOOOOiiiiiOOOOO", &avx2, &scores, &rows, &profiles, &windows,
-                          &starts, &places, &needed, &index.before, &index.near, &index.reach,
-                          &index.unknown_score, &index.least, &codes, &bounds, &words_, &groups_, &found_))
+    if (!PyArg_ParseTuple(arguments, "p(OOOOO)(Oiiiiii)OOOOO", &avx2, &scores, &profiles, &windows, &starts,
+                          &columns, &needed, &index.before, &index.near, &index.reach, &index.unknown_score,
+                          &index.least, &index.apart, &codes, &bounds, &words_, &groups_, &found_))
         return NULL;
     Views views = {0};
     int64_t room = ANY, count = 0;
-    index.scores = borrow(&views, scores, READ, 1, &index.columns);
-    index.rows = borrow(&views, rows, READ, sizeof(uint32_t), &index.length);
+    index.scores = borrow(&views, scores, READ, 1, &index.length);
+    index.length /= AMINO_ACIDS;
     index.bounds = borrow_bounds(&views, profiles, &index.profiles, index.length, 0, INT64_MAX);
-    index.windows = borrow_exactly(&views, windows, READ, 1, index.length + VECTOR);
+    index.windows = borrow_exactly(&views, windows, READ, 1, 2 * (index.length + VECTOR));
     index.starts = borrow(&views, starts, READ, sizeof(uint32_t), &index.words);
-    index.places = borrow(&views, places, READ, sizeof(uint32_t), &index.entries);
+    index.columns = borrow(&views, columns, READ, sizeof(uint32_t), &index.entries);
     index.needed = borrow_exactly(&views, needed, READ, 1, VECTOR + 1);
     index.words -= 1;
-    index.columns /= AMINO_ACIDS;
-    require(&views, index.words > 0 && index.words <= INT32_MAX && index.length > 0, "an index");
+    require(&views, index.words > 0 && index.words <= INT32_MAX && index.length > 0 && index.length <= UINT32_MAX, "an index");
     require(&views, index.before >= 0 && index.before < VECTOR, "a word within its window");
-    require(&views, index.reach > 0 && index.reach < 1 << 16, "another reach");
+    require(&views, index.reach >= 0 && index.reach < 1 << 16, "another reach");
     require(&views, index.unknown_score == (int8_t)index.unknown_score, "a score of one byte");
     Sequences queries = borrow_sequences(&views, codes, bounds, AMINO_ACIDS + 1);
     int64_t total = views.failed ? 0 : queries.bounds[queries.count];
     const int32_t *words = borrow_exactly(&views, words_, READ, sizeof *words, total);
     const uint8_t *groups = borrow_exactly(&views, groups_, READ, 1, total);
-    int64_t *found = borrow(&views, found_, WRITE, sizeof *found, &room);
+    ProfileHit *found = borrow(&views, found_, WRITE, sizeof(int64_t), &room);
     if (require_path(&views, avx2)) {
         Py_BEGIN_ALLOW_THREADS
-        count = ON_PATH(avx2, profile_matches)(&index, &queries, words, groups, found, room);
+        count = ON_PATH(avx2, profile_matches)(&index, &queries, words, groups, found, room / 4);
         Py_END_ALLOW_THREADS
     }
     return release(&views, count < 0, count);

@@ -5,20 +5,24 @@
 #include "../simd/dispatch.h"
 #include "../simd/lanes.h"
 
+/* The fields from `needed` on are those of ProfileHitRule in profile_index.py. */
 typedef struct {
     const int8_t *scores;
-    const uint32_t *rows, *starts, *places;
+    const uint32_t *starts, *columns;
     const int64_t *bounds;
-    const uint8_t *windows; /* each place's VECTOR bytes of accepted groups start at that place */
+    const uint8_t *windows; /* [accepted, rejected][length + VECTOR]: each column's window starts at that column */
+    int64_t length, profiles, words, entries;
     const uint8_t *needed;
-    int64_t columns, length, profiles, words, entries;
-    int before, near, reach, unknown_score, least;
+    int before, near, reach, unknown_score, least, apart;
 } ProfileIndex;
 
-/* Writes profile << 32 | query. Returns the number of matches, of which the first `room` were
- * written, or -1 when memory runs out. */
+typedef struct {
+    int64_t profile, sequence, column, position;
+} ProfileHit;
+
+/* Returns the number of matches, of which the first `room` were written, or -1 when memory runs out. */
 ON_BOTH_PATHS(int64_t, profile_matches,
               (const ProfileIndex *, const Sequences *, const int32_t *words, const uint8_t *groups,
-               int64_t *found, int64_t room));
+               ProfileHit *found, int64_t room));
 
 #endif

@@ -1,11 +1,12 @@
-"""The index that finds which profiles each query resembles, for the fast prefilter.
+"""The index that finds where queries resemble profiles, for the prefilters.
 
 A profile is a family's PSSM columns in a row, and the index holds the words that are likely under
-it. In a window around a hit, enough residues must be of a group that their column accepts. Then the
-hit is scored without gaps, as the best run of scores on its diagonal: first in the window, then
-farther out. A good score is a match.
+it. In a window around a hit, the residues of a group that their column accepts must outnumber those
+that it rejects. Then the hit is scored without gaps, as the best run of scores on its diagonal:
+first in the window, then farther out if the rule asks for that. A good score is a match.
 """
 
+from collections.abc import Iterator
 from itertools import product
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Codes, Ints, spread
 from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.anchors import Anchors
 from blocksdb.kernels.simd.dispatch import active_path, collect_rows, native
 
 from .spaced_seeds import WordSpelling
@@ -27,6 +29,9 @@ CERTAIN = 4095
 """This stands for a chance of one. Higher chances count as this."""
 NEVER = -128
 """The log-odds of a place without a column."""
+
+_SAME_RUN, _SAME_BAND = 64, 8
+"""A match within so many residues and diagonals of its profile's last one is left out."""
 
 
 class Profiles(NamedTuple):
@@ -76,15 +81,18 @@ class ProfileHitRule(NamedTuple):
     """The rule holds the tests that a hit must pass to be a match."""
 
     needed: NDArray[np.uint8]
-    """The accepted residues that a hit needs, by the number of residues in its window."""
+    """The accepted less the rejected residues that a hit needs, by the residues in its window."""
     before: int
     """So many of the window's places lie before the word."""
     near: int
     """The score that a hit needs in its window."""
     reach: int
     unknown_score: int
+    """An unknown residue scores this, except in a column whose scores are all 0."""
     least: int
     """The score that a match needs within `reach` of the hit."""
+    apart: int
+    """A profile's matches in one query lie at least so many residues apart."""
 
 
 def likeliest_classes(
@@ -144,13 +152,23 @@ def likely_words(
 
 
 class ProfileIndex:
-    """The index holds profiles, the groups that each place accepts, and their likely words."""
+    """The index holds profiles, the groups that each column accepts and rejects, and likely words.
+
+    `bounds` cuts the `scores` into profiles, and `words` lists the columns at which each starts.
+    `groups` has the shape (columns, 2), with a bit for each accepted group and each rejected one.
+    """
 
     def __init__(
-        self, profiles: Profiles, accepted: Codes, words: WordTable, rule: ProfileHitRule
+        self,
+        scores: NDArray[np.int8],
+        bounds: Ints,
+        groups: Codes,
+        words: WordTable,
+        rule: ProfileHitRule,
     ) -> None:
-        self._profiles, self._words, self._rule = profiles, words, rule
-        self._windows = np.pad(accepted, (rule.before, WINDOW - rule.before))
+        self._scores, self._bounds, self._words, self._rule = scores, bounds, words, rule
+        self._windows = np.zeros((2, len(groups) + WINDOW), np.uint8)
+        self._windows[:, rule.before :][:, : len(groups)] = groups.T
 
     def matches(
         self,
@@ -158,51 +176,62 @@ class ProfileIndex:
         words: NDArray[np.int32],
         groups: Codes,
         path: str | None = None,
-    ) -> tuple[Ints, Ints]:
-        """Return the profile and the query of each match, sorted in that order.
+    ) -> Anchors:
+        """Return the matches in the order of their residues.
 
-        For each of the queries' codes, `words` has the word that starts there or NO_WORD, and
-        `groups` the bit of its group.
+        For each of the queries' codes, `words` has the word that starts there or
+        NO_WORD. `groups` has the bit of each code's group.
         """
         path = path or active_path()
         if path == "numpy":
-            found = self._find_plainly(queries, words, groups)
+            found = np.array(list(self._find_plainly(queries, words, groups)), np.int64)
         else:
-            index = (path == "avx2", *self._profiles, self._windows, *self._words, *self._rule)
-            asked = (queries.codes, queries.bounds, words, groups)
-            out = np.empty(1 << 16, np.int64)
-            found = np.sort(collect_rows(native.profile_matches, *index, *asked, out=out))
-        return found >> 32, found & 0xFFFFFFFF
+            index = (self._scores, self._bounds, self._windows, *self._words)
+            asked = (index, self._rule, queries.codes, queries.bounds, words, groups)
+            out = np.empty((4 * len(groups), 4), np.int64)
+            found = collect_rows(native.profile_matches, path == "avx2", *asked, out=out)
+        return Anchors(*found.reshape(-1, 4).T)
 
     def _find_plainly(
         self, queries: EncodedSequences, words: Ints, groups: Codes
-    ) -> NDArray[np.int64]:
-        rule, found = self._rule, [np.zeros(0, np.int64)]
+    ) -> Iterator[tuple[int, int, int, int]]:
         for sequence in range(len(queries)):
             own = slice(*queries.bounds[sequence : sequence + 2])
-            codes, (at, places) = queries.codes[own], self._words.hits(words[own])
-            window = at[:, None] + np.arange(WINDOW) - rule.before
-            inside = (window >= 0) & (window < len(codes))
-            accepted = self._windows[places[:, None] + np.arange(WINDOW)]
-            agree = (accepted & groups[own].take(window, mode="clip") > 0) & inside
-            kept = agree.sum(axis=1) >= rule.needed[inside.sum(axis=1)]
-            at, places = at[kept, None], places[kept, None]
-            profiles = self._profiles.bounds.searchsorted(places, "right") - 1
-            near, far = (
-                self._best_runs(codes, at + steps, places + steps, profiles)
-                for steps in (np.arange(WINDOW) - rule.before, np.arange(-rule.reach, rule.reach))
-            )
-            found.append(profiles[(near >= rule.near) & (far >= rule.least), 0] << 32 | sequence)
-        return np.unique(np.concatenate(found))
+            latest: dict[int, tuple[int, int]] = {}
+            hits = self._good_hits(queries.codes[own], words[own], groups[own])
+            for profile, column, position in hits.tolist():
+                if profile in latest:
+                    further = position - latest[profile][1]
+                    shift = abs(column - latest[profile][0] - further)
+                    if further < self._rule.apart or (further < _SAME_RUN and shift <= _SAME_BAND):
+                        continue
+                latest[profile] = column, position
+                yield profile, sequence, column, position
 
-    def _best_runs(self, codes: Codes, at: Ints, places: Ints, profiles: Ints) -> Ints:
-        """Return the best run of scores along each row of residues and places."""
-        scores, rows, bounds = self._profiles
-        rows, letters = rows.take(places, mode="clip"), codes.take(at, mode="clip")
-        pairs = scores[np.minimum(rows, len(scores) - 1), np.minimum(letters, scores.shape[1] - 1)]
-        pairs = np.where(letters < scores.shape[1], pairs, self._rule.unknown_score)
-        scored = (at >= 0) & (at < len(codes)) & (rows < len(scores))
-        scored &= (places >= bounds[profiles]) & (places < bounds[profiles + 1])
+    def _good_hits(self, codes: Codes, words: Ints, groups: Codes) -> Ints:
+        """Return a row of the profile, column and position for each hit that passes the tests."""
+        rule, (at, columns) = self._rule, self._words.hits(words)
+        window = at[:, None] + np.arange(WINDOW) - rule.before
+        inside = (window >= 0) & (window < len(codes))
+        own = groups.take(window, mode="clip") * inside
+        accepted, rejected = self._windows[:, columns[:, None] + np.arange(WINDOW)] & own > 0
+        kept = accepted.sum(axis=1) - rejected.sum(axis=1) >= rule.needed[inside.sum(axis=1)]
+        at, columns = at[kept, None], columns[kept, None]
+        profiles = self._bounds.searchsorted(columns, "right") - 1
+        near, far = (
+            self._best_runs(codes, at + steps, columns + steps, profiles)
+            for steps in (np.arange(WINDOW) - rule.before, np.arange(-rule.reach, rule.reach))
+        )
+        return np.hstack([profiles, columns, at])[(near >= rule.near) & (far >= rule.least)]
+
+    def _best_runs(self, codes: Codes, at: Ints, columns: Ints, profiles: Ints) -> Ints:
+        """Return the best run of scores along each row of residues and columns."""
+        scores, letters = self._scores.take(columns, 0, mode="clip"), codes.take(at, mode="clip")
+        unknown = self._rule.unknown_score * scores.any(axis=2, keepdims=True)
+        pairs = np.take_along_axis(np.dstack([scores, unknown]), letters[..., None], 2)[..., 0]
+        scored = (at >= 0) & (at < len(codes))
+        scored &= (columns >= self._bounds[profiles]) & (columns < self._bounds[profiles + 1])
         sums = (pairs * scored).cumsum(axis=1)
-        best: Ints = (sums - np.minimum.accumulate(np.minimum(sums, 0), axis=1)).max(axis=1)
+        runs = sums - np.minimum.accumulate(np.minimum(sums, 0), axis=1)
+        best: Ints = runs.max(axis=1, initial=0)
         return best

@@ -63,6 +63,35 @@ static PyObject *table_of_pairs(PyObject *module, PyObject *arguments) {
     return release(&views, 0, 0);
 }
 
+/* Sorts some rows of (word, offset) from each of several runs. A row's place is its run's origin plus its offset. */
+static PyObject *table_of_runs(PyObject *module, PyObject *arguments) {
+    PyObject *rows_, *firsts_, *sizes_, *origins_, *starts_, *places_;
+    if (!PyArg_ParseTuple(arguments, "OOOOOO", &rows_, &firsts_, &sizes_, &origins_, &starts_, &places_)) return NULL;
+    Views views = {0};
+    int64_t cells = ANY, runs = ANY, total = 0, words = UINT16_MAX + 1;
+    const uint16_t (*rows)[2] = borrow(&views, rows_, READ, sizeof(uint16_t), &cells);
+    const int64_t *firsts = borrow(&views, firsts_, READ, sizeof *firsts, &runs);
+    const int64_t *sizes = borrow_exactly(&views, sizes_, READ, sizeof *sizes, runs);
+    const int64_t *origins = borrow_exactly(&views, origins_, READ, sizeof *origins, runs);
+    for (int64_t r = 0; !views.failed && r < runs; r++)
+        if (require(&views, firsts[r] >= 0 && sizes[r] >= 0 && sizes[r] <= cells / 2 - firsts[r], "runs that fit"))
+            total += sizes[r];
+    uint32_t *starts = borrow_exactly(&views, starts_, WRITE, sizeof *starts, words + 1);
+    uint32_t *places = borrow_exactly(&views, places_, WRITE, sizeof *places, total);
+    if (require(&views, total <= UINT32_MAX, "fewer places")) {
+        Py_BEGIN_ALLOW_THREADS
+        memset(starts, 0, (size_t)(words + 1) * sizeof *starts);
+        for (int64_t r = 0; r < runs; r++)
+            for (int64_t i = firsts[r]; i < firsts[r] + sizes[r]; i++) starts[rows[i][0]]++;
+        for (int64_t word = 0; word < words; word++) starts[word + 1] += starts[word];
+        for (int64_t r = runs - 1; r >= 0; r--)
+            for (int64_t i = firsts[r] + sizes[r] - 1; i >= firsts[r]; i--)
+                places[--starts[rows[i][0]]] = (uint32_t)origins[r] + rows[i][1];
+        Py_END_ALLOW_THREADS
+    }
+    return release(&views, 0, 0);
+}
+
 static PyObject *table_of_text(PyObject *module, PyObject *arguments) {
     int bits;
     PyObject *codes, *classes, *factors, *starts_, *places_;
@@ -87,6 +116,7 @@ static PyObject *table_of_text(PyObject *module, PyObject *arguments) {
 
 PyMethodDef word_table_functions[] = {
     {"table_of_pairs", table_of_pairs, METH_VARARGS, NULL},
+    {"table_of_runs", table_of_runs, METH_VARARGS, NULL},
     {"table_of_text", table_of_text, METH_VARARGS, NULL},
     {0},
 };

@@ -45,6 +45,24 @@ class WordTable(NamedTuple):
             table._sort_plainly(0, pairs >> 32, pairs & 0xFFFFFFFF)
         return table
 
+    @classmethod
+    def of_runs(
+        cls,
+        rows: NDArray[np.uint16],
+        firsts: Ints,
+        sizes: Ints,
+        origins: Ints,
+        path: str | None = None,
+    ) -> Self:
+        """Index some runs of rows, each row with a word and its place from its run's origin."""
+        table = cls._empty(1, 1 << 16, int(sizes.sum()))
+        if (path or active_path()) != "numpy":
+            native.table_of_runs(rows, firsts, sizes, origins, *table)
+        else:
+            words, offsets = rows[spread(firsts, sizes)].T
+            table._sort_plainly(0, words, np.repeat(origins, sizes) + offsets)
+        return table
+
     def hits(self, words: Ints) -> tuple[Ints, Ints]:
         """Return each hit of the first seed's words, as an index into `words` and a place."""
         at = np.flatnonzero(words != NO_WORD)

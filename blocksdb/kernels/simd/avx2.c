@@ -29,7 +29,7 @@ typedef __m256 Reals;
 #define take_bytes _mm256_subs_epu8
 #define most_bytes _mm256_max_epu8
 #define bytes_not_zero(a) ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, all_bytes(0)))
-#define bytes_sharing(a, b) __builtin_popcount(bytes_not_zero(_mm256_and_si256(a, b)))
+#define bytes_apart(a, b) __builtin_popcount(~bytes_not_zero(_mm256_and_si256(a, b)))
 
 #define load_words load_bytes
 #define store_words store_bytes
@@ -83,6 +83,23 @@ INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *l
     __m256i a = _mm256_unpacklo_epi16(even, odd), b = _mm256_unpackhi_epi16(even, odd);
     store_words(scores, _mm256_permute2x128_si256(a, b, 0x20));
     store_words(scores + 16, _mm256_permute2x128_si256(a, b, 0x31));
+}
+
+/* Scores VECTOR letters under one column of AMINO_ACIDS scores. `letters` has those under 16, and the bytes
+ * `apart` further on have the others as indices into the column's last 16 scores. The rest are NO_LETTER. */
+INLINE Bytes look_up(const int8_t *column, const uint8_t *letters, int64_t apart) {
+    __m256i first = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)column));
+    __m256i last = _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)(column + AMINO_ACIDS - 16)));
+    return _mm256_or_si256(_mm256_shuffle_epi8(first, load_bytes(letters)), _mm256_shuffle_epi8(last, load_bytes(letters + apart)));
+}
+
+/* Returns the highest of the signed bytes, in every lane. */
+INLINE Bytes highest_byte(Bytes a) {
+    a = max_bytes(a, _mm256_permute2x128_si256(a, a, 1));
+    a = max_bytes(a, _mm256_alignr_epi8(a, a, 8));
+    a = max_bytes(a, _mm256_alignr_epi8(a, a, 4));
+    a = max_bytes(a, _mm256_alignr_epi8(a, a, 2));
+    return max_bytes(a, _mm256_alignr_epi8(a, a, 1));
 }
 
 /* Transposes eight columns of 32 bytes, so that each letter has its eight scores together. */

@@ -1,4 +1,4 @@
-/* The prefilter's loop on AVX-512, which takes two groups of families at once and gives the same bytes.
+/* The prefilter's loop on AVX-512, which takes two groups of families at once and finds the same pairs.
  *
  * The AVX2 path turns to it where the CPU has it, since the prefilter is the largest part of a search.
  */
@@ -33,13 +33,13 @@ typedef __m512i Bytes;
 #include "../pssm/prefilter_loop.h"
 
 /* Lays each two groups side by side, with blank tiles where one has fewer. */
-int prefilter_best_avx512(const Prefilter *narrow, const Sequences *sequences, uint8_t *best) {
+int prefilter_ends_avx512(const Prefilter *narrow, const Sequences *sequences, Passing *passing) {
     int64_t pairs = (narrow->groups + 1) / 2, total = 0, *tiles = calloc(pairs + 1, sizeof *tiles);
     for (int64_t g = 0; tiles && g < narrow->groups; g++) tiles[g / 2] = MAX(tiles[g / 2], narrow->tiles[g]);
     for (int64_t pair = 0; tiles && pair < pairs; pair++) total += tiles[pair];
     int8_t *memory = calloc(total * ROWS_OF_TILE + 1, VECTOR);
-    uint8_t *wide_best = malloc((sequences->count * pairs + 1) * VECTOR);
-    int status = tiles && memory && wide_best ? 0 : -1;
+    int16_t *thresholds = calloc(pairs * VECTOR + 1, sizeof *thresholds);
+    int status = tiles && memory && thresholds ? 0 : -1;
     if (!status) {
         const int8_t *from = narrow->table;
         int8_t *to = aligned(memory);
@@ -49,11 +49,12 @@ int prefilter_best_avx512(const Prefilter *narrow, const Sequences *sequences, u
             to += g % 2 * tiles[g / 2] * PREFILTER_TILE;
         }
         Prefilter wide = {aligned(memory), tiles, pairs, narrow->near_cost, narrow->far_cost};
-        status = prefilter_best_wide(&wide, sequences, wide_best);
+        for (int64_t lane = 0; lane < pairs * VECTOR; lane++)
+            thresholds[lane] = lane < narrow->groups * GROUP ? passing->thresholds[lane] : INT16_MAX;
+        passing->thresholds = thresholds;
+        status = prefilter_ends_wide(&wide, sequences, passing);
     }
-    for (int64_t s = 0; !status && s < sequences->count; s++)
-        memcpy(best + s * narrow->groups * GROUP, wide_best + s * pairs * VECTOR, narrow->groups * GROUP);
-    free(tiles), free(memory), free(wide_best);
+    free(tiles), free(memory), free(thresholds);
     return status;
 }
 

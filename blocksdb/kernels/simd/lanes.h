@@ -7,6 +7,7 @@
 enum {
     VECTOR = 32, /* the bytes in a vector */
     TILE = 12,   /* the columns whose running sums stay in registers */
+    NO_LETTER = 0x80, /* what look_up scores as 0 */
 };
 
 /* Returns the next address at which a vector lies within one cache line. */

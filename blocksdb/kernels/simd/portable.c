@@ -125,9 +125,9 @@ INLINE uint32_t bytes_not_zero(Bytes a) {
     return mask;
 }
 
-/* Returns the number of lanes with a bit in common. */
-INLINE int bytes_sharing(Bytes a, Bytes b) {
-    U64 counts = (U64)(-((a.half[0] & b.half[0]) != 0) - ((a.half[1] & b.half[1]) != 0));
+/* Returns the number of lanes with no bit in common. */
+INLINE int bytes_apart(Bytes a, Bytes b) {
+    U64 counts = (U64)(-((a.half[0] & b.half[0]) == 0) - ((a.half[1] & b.half[1]) == 0));
     return (int)((counts[0] + counts[1]) * 0x0101010101010101 >> 56); /* sums the bytes in the top one */
 }
 
@@ -145,7 +145,7 @@ INLINE unsigned reals_above(Reals a, Reals b) {
     return lanes_set(a.half[0] > b.half[0]) | lanes_set(a.half[1] > b.half[1]) << 4;
 }
 
-/* The next four are described in avx2.c. */
+/* The next six are described in avx2.c. */
 
 INLINE Reals reals_from(Reals a, Reals b, int first) {
 #define ACROSS(x, y) (first == 1 ? (F32){x[1], x[2], x[3], y[0]} : (F32){x[3], y[0], y[1], y[2]})
@@ -183,6 +183,30 @@ INLINE void score_offsets(const int8_t *columns, int64_t width, const uint8_t *l
         scores[offset] = (int16_t)sum;
     }
 #endif
+}
+
+INLINE Bytes look_up(const int8_t *column, const uint8_t *letters, int64_t apart) {
+    int8_t scores[VECTOR];
+#ifdef HAS_NEON
+    for (int at = 0; at < VECTOR; at += 16)
+        vst1q_s8(scores + at, vqtbl1q_s8(vld1q_s8(column), vld1q_u8(letters + at)) |
+                                  vqtbl1q_s8(vld1q_s8(column + AMINO_ACIDS - 16), vld1q_u8(letters + apart + at)));
+#else
+    int8_t padded[2 * VECTOR] = {0};
+    memcpy(padded, column, AMINO_ACIDS);
+    uint8_t at[VECTOR];
+    for (int lane = 0; lane < VECTOR; lane++)
+        at[lane] = MIN(MIN(letters[lane], (uint8_t)(letters[apart + lane] + AMINO_ACIDS - 16)), AMINO_ACIDS);
+    for (int lane = 0; lane < VECTOR; lane++) scores[lane] = padded[at[lane]];
+#endif
+    return load_bytes(scores);
+}
+
+INLINE Bytes highest_byte(Bytes a) {
+    int8_t lanes[VECTOR], highest = INT8_MIN;
+    store_bytes(lanes, a);
+    for (int lane = 0; lane < VECTOR; lane++) highest = MAX(highest, lanes[lane]);
+    return all_bytes(highest);
 }
 
 INLINE void by_letter(const int8_t *columns, int16_t scores[VECTOR][8]) {

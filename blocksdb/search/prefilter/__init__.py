@@ -1,5 +1,6 @@
-"""The prefilters, which choose the families whose chains are worth scoring for a query.
+"""The prefilters, which choose the families whose chains are worth scoring for a query, and where.
 
-`tiled.py` is the default, and `seeded.py` serves a fast search. Each has a method `passing` that
-returns pairs of a family and a window, ordered by family, for `rankings/chains.py` to score.
+Start with `cascade.py`, which is the default. Its first stages are `seeded.py` and `tiled.py`, and
+its second is `anchor_extension.py`. `single_stage.py` serves the families that were stored
+without seeds.
 """

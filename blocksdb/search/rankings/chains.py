@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blocksdb.core.arrays import Flags, Ints
+from blocksdb.core.arrays import Flags, Floats, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.chain import Stretches
 from blocksdb.scoring.chain_score import ChainScorer, length_bits
+from blocksdb.search.chain_candidates import Candidates
 from blocksdb.search.domains import PartJoiner, all_domains, as_groups
-from blocksdb.search.frames import QueryFrames, Windows, WindowSize
+from blocksdb.search.frames import QueryFrames, Windows
 from blocksdb.search.groups import HitGroups, Table
 from blocksdb.search.significance import BlockStatistics, group_significance
 
@@ -24,7 +25,6 @@ from blocksdb.search.significance import BlockStatistics, group_significance
 class ChainSettings:
     """The constants of the chain ranking."""
 
-    window: WindowSize = WindowSize(length=4000, overlap=500)  # noqa: RUF009
     part_bits: float = 17
     """A part of a domain must score so many bits to be joined to another."""
     ranked_length: int = 2000
@@ -37,23 +37,23 @@ SETTINGS = ChainSettings()
 class ChainRanking:
     """Finds the domains that may reach an E-value threshold, and works out their significance."""
 
-    window = SETTINGS.window
-
     def __init__(self, packed: PackedFamilies, statistics: BlockStatistics, evalue: float) -> None:
         self.scorer = ChainScorer(packed)
         self._statistics = statistics
-        self._pvalue = min(evalue / len(packed.names), 1)
         self._joiner = PartJoiner(packed)
         self._sizes = np.diff(packed.block_bounds)
         self._locations, self._slopes = packed.tails.T
+        self._reported = self.bits_needed(evalue)
 
-    def domains(
-        self, windows: EncodedSequences, searched: Ints, families: Ints, sequences: Ints
-    ) -> HitGroups:
-        """Find the domains, and parts of domains, in each pair of a family and a window."""
-        reported = self._locations[families] - math.log2(self._pvalue) / self._slopes[families]
-        least = np.minimum(reported + length_bits(searched[sequences]), SETTINGS.part_bits)
-        return all_domains(self.scorer, windows, families, sequences, least)
+    def bits_needed(self, evalue: float) -> Floats:
+        """Return what each family needs for an E-value, beyond what a query's length adds."""
+        bits: Floats = self._locations - math.log2(min(evalue / len(self._sizes), 1)) / self._slopes
+        return bits
+
+    def domains(self, windows: EncodedSequences, searched: Ints, found: Candidates) -> HitGroups:
+        """Find the candidates' domains, and parts of domains."""
+        reported = self._reported[found.families] + length_bits(searched[found.windows])
+        return all_domains(self.scorer, windows, found, np.minimum(reported, SETTINGS.part_bits))
 
     def join_parts(self, groups: HitGroups, frames: QueryFrames) -> HitGroups:
         """Join the parts of each domain, after looking in DNA for those in other frames."""
@@ -125,8 +125,9 @@ class ChainRanking:
         )
         families = np.repeat(groups.rows["family"][cut], 2)
         least = np.full(len(families), SETTINGS.part_bits)
-        sequences = np.arange(len(families))
-        found = all_domains(self.scorer, frames.encoded(windows), families, sequences, least)
+        encoded = frames.encoded(windows)
+        candidates = Candidates.whole(encoded, families, np.arange(len(families)))
+        found = all_domains(self.scorer, encoded, candidates, least)
         return frames.on_strands(found, windows)
 
     def _allowed(self, groups: HitGroups, anchors: Ints, step: int) -> Ints:

@@ -23,6 +23,7 @@ from blocksdb.scoring.composition import UNKNOWN_SCORE
 from blocksdb.scoring.prior import to_frequencies
 from blocksdb.scoring.pssm import log_odds
 from blocksdb.scoring.substitution import blosum62
+from blocksdb.search.chain_candidates import Candidates
 from blocksdb.search.domains import all_domains
 from blocksdb.search.groups import HitGroups
 
@@ -96,9 +97,8 @@ class MemberAligner:
         used, numbers = np.unique(targets, return_inverse=True)
         order = np.argsort(numbers, kind="stable")
         scorer = ChainScorer(self._as_families(used))
-        found = all_domains(
-            scorer, windows, numbers[order], sequences[order], least[sequences[order]]
-        )
+        candidates = Candidates.whole(windows, numbers[order], sequences[order])
+        found = all_domains(scorer, windows, candidates, least[candidates.windows])
         targets = used[found.rows["family"]]
         found.rows["family"] = self._families[targets]
         found.rows["member"] = self._indexed[targets] + 1

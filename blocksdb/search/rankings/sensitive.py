@@ -14,7 +14,7 @@ from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.scoring.chain_score import length_bits
-from blocksdb.search.frames import QueryFrames
+from blocksdb.search.frames import WINDOW, QueryFrames
 from blocksdb.search.groups import HitGroups
 
 from .chains import ChainRanking
@@ -49,7 +49,7 @@ class MemberEvidence:
 
     def add_to(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
         """Give each domain its nearest member and the better E-value, and add missed domains."""
-        aligned = frames.search_windows(self._alignments, self._chains.window)
+        aligned = frames.search_windows(self._alignments, WINDOW)
         aligned = aligned.select(np.argsort(-aligned.rows["bits"], kind="stable"))
         aligned.rows["log_evalue"] = self._log_evalues(aligned, frames)
 

@@ -6,12 +6,14 @@ import pytest
 from blocksdb.core.arrays import bounds_of
 from blocksdb.kernels.pssm.chain import (
     UNPLACED,
+    Bands,
     ChainLayout,
     ChainParameters,
     Stretches,
     score_chains,
 )
 from blocksdb.kernels.simd.dispatch import AVAILABLE
+from blocksdb.scoring.block_places import block_places
 
 
 def random_chains(random, counts, widest, top=20, **changes):
@@ -38,6 +40,7 @@ def random_chains(random, counts, widest, top=20, **changes):
         unknown_score=-8,
         overhang_score=-1,
         overhangs=random.integers(0, 8, len(counts)),
+        places=block_places(layout),
     )
     return chains._replace(**changes)
 
@@ -65,7 +68,8 @@ def whole(codes, family=0):
 
 @pytest.mark.parametrize("path", AVAILABLE)
 @pytest.mark.parametrize("seed", range(5))
-def test_the_score_is_the_sum_over_every_chain(path, seed):
+@pytest.mark.parametrize("band", [(-999, 999), (-30, 2)])
+def test_the_score_is_the_sum_over_every_chain_in_the_band(path, seed, band):
     random = np.random.default_rng(seed)
     chains = random_chains(random, [3], 4, prune=1e-9, overhangs=np.zeros(1, np.int64))
     codes = random.integers(0, 20, 14).astype(np.uint8)
@@ -75,7 +79,8 @@ def test_the_score_is_the_sum_over_every_chain(path, seed):
     def odds(block, at):
         matrix = matrices[block]
         own = matrix[np.arange(len(matrix)), codes[at : at + len(matrix)]]
-        return 0.85 * np.prod(own / (matrix @ composition)) + 0.15
+        in_band = band[0] <= at - chains.places[block] <= band[1]
+        return in_band * (0.85 * np.prod(own / (matrix @ composition)) + 0.15)
 
     def spaced(block, before, at):
         chances = chains.layout.spacing[slice(*chains.layout.spacing_bounds[block : block + 2])]
@@ -89,7 +94,8 @@ def test_the_score_is_the_sum_over_every_chain(path, seed):
             steps = list(map(spaced, blocks[1:], ats, ats[1:]))
             ends = [chains.entry[first], chains.exit[last]]
             total += np.prod([*ends, *steps, *map(odds, blocks, ats)])
-    scored = score_chains(chains, codes, whole(codes), np.array([np.inf]), path)
+    bands = Bands(*np.array(band)[:, None])
+    scored = score_chains(chains, codes, whole(codes), np.array([np.inf]), path, bands=bands)
     assert scored.bits[0] == pytest.approx(np.log2(total), abs=1e-4)
     assert (scored.offsets == UNPLACED).all()
 
@@ -97,7 +103,8 @@ def test_the_score_is_the_sum_over_every_chain(path, seed):
 @pytest.mark.parametrize(
     ("widest", "top", "blocks"), [(16, 12, 9), (16, 30, 30), (60, 40, 8), (255, 60, 3), (2, 20, 5)]
 )
-def test_all_paths_agree_from_noise_to_thousands_of_bits(widest, top, blocks):
+@pytest.mark.parametrize("banded", [False, True])
+def test_all_paths_agree_from_noise_to_thousands_of_bits(widest, top, blocks, banded):
     random = np.random.default_rng(widest + top)
     chains = random_chains(random, [1, blocks, 4], widest, top)
     texts = [member(random, chains, family)[0] for family in range(3)]
@@ -105,9 +112,11 @@ def test_all_paths_agree_from_noise_to_thousands_of_bits(widest, top, blocks):
     bounds = bounds_of([len(text) for text in texts])
     families, which = np.divmod(np.arange(3 * len(texts)), len(texts))
     stretches = Stretches(families, bounds[which], bounds[which + 1])
+    lowest = bounds[which] + random.integers(-150, 30, len(which))
+    bands = Bands(lowest, lowest + random.integers(0, 200, len(which))) if banded else None
+    codes, least = np.concatenate(texts), np.full(len(which), 10.0)
     *native, plain = (
-        score_chains(chains, np.concatenate(texts), stretches, np.full(len(which), 10.0), path)
-        for path in AVAILABLE
+        score_chains(chains, codes, stretches, least, path, bands=bands) for path in AVAILABLE
     )
     for scored in native:
         assert scored.bits.tolist() == native[0].bits.tolist()

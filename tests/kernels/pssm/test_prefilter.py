@@ -57,3 +57,29 @@ def test_all_paths_agree_on_enough_residues_for_the_widest_vectors(families):
         PrefilterKernel(scores, bounds, -8, 40, 60, p).best(sequences) for p in AVAILABLE
     )
     assert all(np.array_equal(best, first) for best in others)
+
+
+@pytest.mark.parametrize("path", AVAILABLE)
+def test_a_pair_that_passes_says_where_its_alignment_ends(path):
+    scores = np.full((2 * TILE, 20), -20, np.int8)
+    scores[np.arange(2 * TILE), PROTEIN.encode(FIRST + SECOND)] = 8
+    kernel = PrefilterKernel(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
+    texts = ["W" * 50 + FIRST + "W" * 40, "W" * 21 + FIRST + SECOND + "WW", FIRST[1:], FIRST]
+    ends = kernel.passing(EncodedSequences.of(texts), np.array([90]), np.array([6, 6, 0, 7]))
+    assert ends.sequences.tolist() == [0, 1]
+    assert ends.tiles.tolist() == [0, 1]
+    assert np.abs(ends.positions - [61, 44]).max() <= 4
+
+
+@pytest.mark.parametrize("families", [5, 33, 70])
+def test_all_paths_pass_the_same_pairs(families):
+    random = np.random.default_rng(families)
+    bounds = bounds_of(TILE * random.integers(1, 5, families))
+    scores = random.integers(-30, 16, (bounds[-1], 20)).astype(np.int8)
+    lengths = [700, 0, 5, 500]
+    sequences = EncodedSequences(random.integers(0, 21, 1205).astype(np.uint8), bounds_of(lengths))
+    limits = random.integers(0, 120, families), random.integers(-40, 10, len(lengths))
+    found = [PrefilterKernel(scores, bounds, -8, 40, 60, p) for p in AVAILABLE]
+    *native, plain = (sorted(np.transpose(k.passing(sequences, *limits)).tolist()) for k in found)
+    assert 0 < len(plain) < families * len(lengths)
+    assert all(ends == plain for ends in native)

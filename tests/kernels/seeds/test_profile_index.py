@@ -31,7 +31,7 @@ TABLES = ClassTables(
 IN_PAIRS = ReducedAlphabet(PROTEIN, tuple(PROTEIN.letters[at : at + 2] for at in range(0, 20, 2)))
 SPACED, CONTIGUOUS = (WordSpelling.of([SpacedSeed(seed)], IN_PAIRS) for seed in ("101", "111"))
 RULE = ProfileHitRule(
-    np.full(WINDOW + 1, 2, np.uint8), 12, near=100, reach=20, unknown_score=-1, least=160
+    np.full(WINDOW + 1, 2, np.uint8), 12, near=100, reach=20, unknown_score=-1, least=160, apart=999
 )
 
 
@@ -48,14 +48,22 @@ def noisy(random, sizes):
     return Profiles(scores.astype(np.int8), rows.astype(np.uint32), bounds_of(sizes))
 
 
-def matches(profiles, queries, rule, least, path):
+def anchors(profiles, queries, rule, least, path, rejected=0):
     likely = likeliest_classes(profiles, TABLES, path)
     least = np.full(len(profiles.bounds) - 1, least)
-    pairs = likely_words(likely, profiles.bounds, least, SPACED, path)
+    pairs = np.sort(likely_words(likely, profiles.bounds, least, SPACED, path))
     words, own = WordTable.of_pairs(pairs, SPACED.word_count, path), SPACED.words(queries.codes)
     groups = (1 << queries.codes // 2 % 8).astype(np.uint8)
-    found = ProfileIndex(profiles, likely.accepted, words, rule).matches(queries, own, groups, path)
-    return np.column_stack(found).tolist()
+    scores = np.vstack([profiles.scores, np.zeros((1, 20), np.int8)]).take(
+        profiles.rows, 0, mode="clip"
+    )
+    by_column = np.column_stack([likely.accepted, ~likely.accepted & rejected])
+    index = ProfileIndex(scores, profiles.bounds, by_column, words, rule)
+    return np.column_stack(index.matches(queries, own, groups, path)).tolist()
+
+
+def matches(*arguments):
+    return sorted(anchor[:2] for anchor in anchors(*arguments))
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
@@ -102,6 +110,25 @@ def test_all_paths_agree(size):
     *native, plain = (matches(profiles, queries, rule, 16, path) for path in AVAILABLE)
     assert 3 < len(plain) < 70
     assert all(found == plain for found in native)
+
+    rule = RULE._replace(reach=0, least=0, near=50, apart=3)
+    *native, plain = (anchors(profiles, queries, rule, 16, path, 0b10110) for path in AVAILABLE)
+    assert len(plain) > len({tuple(anchor[:2]) for anchor in plain}) > 3
+    assert all(found == plain for found in native)
+
+
+@pytest.mark.parametrize("path", AVAILABLE)
+def test_rejected_residues_count_against_a_hit(path):
+    profiles, queries = sharp("ACDEFGHIKL"), EncodedSequences.of(["ACDEFGWWWW", "ACDEFWWWWW"])
+    assert [found[1] for found in anchors(profiles, queries, RULE, 12, path)] == [0, 1]
+    assert [found[1] for found in anchors(profiles, queries, RULE, 12, path, 0xFF)] == [0]
+
+
+@pytest.mark.parametrize("path", AVAILABLE)
+def test_each_copy_of_a_repeat_gives_one_anchor(path):
+    queries = EncodedSequences.of(["ACDEFGHIKLMN" * 2])
+    found = anchors(sharp("ACDEFGHIKLMN"), queries, RULE._replace(apart=3), 12, path)
+    assert found == [[0, 0, 0, 0], [0, 0, 0, 12]]
 
 
 def test_more_matches_than_there_was_room_for():

@@ -1,0 +1,130 @@
+"""The extension of anchors: a quick alignment with gaps, in a narrow band around each.
+
+An anchor is a family's column beside a query's residue, where a seed or the tiles saw a likeness.
+The blocks around it are aligned locally on the 32 nearest diagonals. Between two blocks the
+alignment may change its diagonal, at a cost. A residue scores less if its letter is common nearby,
+so that a biased composition does not pass for descent. Unknown residues and those beyond the
+query's ends score 0, and scores stop at 255.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blocksdb.core.arrays import Codes, Flags, Ints
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.simd.dispatch import active_path, native
+
+from .prefilter import CEILING
+
+NEARBY = 128
+"""So many residues around each one make up its composition."""
+FINE = 16
+"""The logarithms that correct for composition have so many units to one of a score."""
+
+_BAND = np.arange(-16, 16)
+
+
+class Anchors(NamedTuple):
+    """Each anchor puts a family's column beside a position in one of some sequences."""
+
+    families: Ints
+    sequences: Ints
+    columns: Ints
+    """These count through all families."""
+    positions: Ints
+
+    @classmethod
+    def joined(cls, parts: Iterable[Self]) -> Self:
+        """Put several sets of anchors end to end."""
+        return cls(*map(np.concatenate, zip([np.zeros(0, np.int64)] * 4, *parts, strict=True)))
+
+    def among(self, indices: Ints) -> "Anchors":
+        """Renumber the sequences, which were selected from some others by these indices."""
+        return self._replace(sequences=indices[self.sequences])
+
+    def select(self, wanted: Ints | Flags) -> "Anchors":
+        """Copy the anchors that have these indices or flags."""
+        return Anchors(*(part[wanted] for part in self))
+
+
+class ExtensionParameters(NamedTuple):
+    """The parameters hold the families' blocks, as `PackedFamilies` has them, and the costs."""
+
+    scores: NDArray[np.int8]
+    block_bounds: NDArray[np.int64]
+    column_bounds: NDArray[np.int64]
+    places: NDArray[np.int64]
+    """Each block starts so far from its family's first, if all lie at their likeliest distances."""
+    count_logs: NDArray[np.int16]
+    """A residue loses this by its letter and that letter's count nearby: (20, NEARBY + 1)."""
+    size_logs: NDArray[np.int16]
+    """It gains this by the number of residues nearby, which is less near an end: (NEARBY + 1,)."""
+    shift_cost: int
+    """A change of diagonal costs this much."""
+    reach: int
+    """The blocks that come within so many columns of the anchor are aligned."""
+
+
+def extend_anchors(
+    model: ExtensionParameters,
+    sequences: EncodedSequences,
+    anchors: Anchors,
+    path: str | None = None,
+) -> tuple[Ints, Ints]:
+    """Return each anchor's score, and its diagonal: its position less its column's place.
+
+    It is faster if the anchors of one family are next to each other.
+    """
+    path = path or active_path()
+    scores, diagonals = np.empty((2, len(anchors.families)), np.int64)
+    if path != "numpy":
+        given = tuple(np.ascontiguousarray(part, np.int64) for part in anchors)
+        asked = (sequences.codes, sequences.bounds, given)
+        native.extend_anchors(path == "avx2", model, *asked, scores, diagonals)
+        return scores, diagonals
+
+    each = np.split(sequences.codes, sequences.bounds[1:-1])
+    corrections = np.concatenate([*(_corrections(model, codes) for codes in each), [0]])
+    for family in set(anchors.families.tolist()):
+        own = anchors.families == family
+        found = _extend_plainly(model, sequences, corrections, anchors.select(own))
+        scores[own], diagonals[own] = found
+    return scores, diagonals
+
+
+def _corrections(model: ExtensionParameters, codes: Codes) -> Ints:
+    at, letters = np.arange(len(codes)), len(model.count_logs)
+    first, end = ((at + 1 + side).clip(0, len(codes)) for side in (-NEARBY // 2, NEARBY // 2))
+    before = np.cumsum(np.append(-1, codes)[:, None] == np.arange(letters + 1), axis=0)
+    counts = before[end, codes] - before[first, codes]
+    logs = model.size_logs[end - first] - model.count_logs[np.minimum(codes, letters - 1), counts]
+    return np.where(codes < letters, (logs + FINE // 2) // FINE, 0)
+
+
+def _extend_plainly(
+    model: ExtensionParameters, sequences: EncodedSequences, corrections: Ints, anchors: Anchors
+) -> tuple[Ints, Ints]:
+    """Extend anchors that are all of one family. The last correction is for beyond the ends."""
+    bounds, columns = model.column_bounds, anchors.columns
+    blocks = range(*model.block_bounds[anchors.families[0] :][:2])
+    within = (np.searchsorted(bounds, columns, "right") - 1).clip(blocks[0], blocks[-1])
+    diagonals = anchors.positions - model.places[within] - (columns - bounds[within])
+    origins, lengths = sequences.bounds[anchors.sequences], sequences.lengths[anchors.sequences]
+    codes = np.append(sequences.codes, model.scores.shape[1])
+    aligned, best = np.zeros((2, len(columns), len(_BAND)), np.int64)
+    for block in blocks:
+        start, end = bounds[block : block + 2]
+        near = np.flatnonzero((end > columns - model.reach) & (start < columns + model.reach))
+        here = aligned[near]
+        here = np.maximum(here, here.max(axis=1, keepdims=True) - model.shift_cost)
+        for offset, scores in enumerate(model.scores[start:end] if len(near) else ()):
+            at = diagonals[near, None] + model.places[block] + offset + _BAND
+            at = np.where((at >= 0) & (at < lengths[near, None]), origins[near, None] + at, -1)
+            gains = (np.append(scores, 0)[codes[at]] + corrections[at]).clip(-128, 127)
+            here = (here + gains).clip(0, CEILING)
+            best[near] = np.maximum(best[near], here)
+        aligned[near] = here
+    return best.max(axis=1), diagonals

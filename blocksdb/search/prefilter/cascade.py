@@ -1,0 +1,152 @@
+"""The default prefilter, in which each stage decides what the next and costlier one sees.
+
+Seeds and a few tiles propose anchors, a quick alignment tests each, and those that pass say where a
+chain is worth scoring. The first stages depend on a sequence's length, so reads need no flag.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from blocksdb.core.arrays import Flags, Floats, Ints
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.anchors import Anchors
+from blocksdb.scoring.chain_score import length_bits
+from blocksdb.search.chain_candidates import Candidates
+from blocksdb.search.frames import WINDOW, WindowSize
+from blocksdb.search.search_options import SearchOptions
+
+from .anchor_extension import AnchorExtension
+from .open_frames import OpenFrames
+from .seeded import SeedEffort, SeedPrefilter
+from .tiled import CALIBRATED_P, TiledPrefilter
+
+
+@dataclass(frozen=True)
+class CascadeSettings:
+    """The constants of the cascade. Lengths are in residues."""
+
+    dna_window: WindowSize = WindowSize(length=16_000, overlap=1000)  # noqa: RUF009
+    """The windows of DNA can be long, since a chain is scored only around its anchors."""
+    shortest_frame: int = 16
+    tiled_frame: int = 80
+    """An open frame of the first length gets seeds, and one of the second gets tiles too."""
+    piece: int = 120
+    peptide: int = 60
+    """A query up to the first length gets all seeds. A protein up to the second also gets all
+    columns as its tiles."""
+    few_seeds: SeedEffort = SeedEffort(120, 0.2, agreement=9, near_bits=13, sharp=False)  # noqa: RUF009
+    all_seeds: SeedEffort = SeedEffort(200, 2.5, agreement=9, near_bits=16, sharp=True)  # noqa: RUF009
+    longest_context: float = 8
+    """The rest of a long query raises an open frame's thresholds by at most so many bits."""
+    strictness: float = 0.5
+    """The tiles' thresholds rise by this for each bit that calls must be rarer than they suit."""
+    margins: tuple[float, float, float] = (6, 2.5, -3)
+    """An extension must score so many bits more than a chain needs, as it pays for less, in a fast,
+    a default and a sensitive search."""
+    usual_span: int = 150
+    doubling_bits: float = 2.5
+    """It needs `doubling_bits` more for each doubling of a family past `usual_span`, or less."""
+    tiles_credit: float = 6
+    """Up to so many of the bits by which the tiles passed count towards it."""
+    band: int = 48
+    band_spread: float = 0.5
+    """A chain may stray `band` diagonals from its anchors, and this share of what members do."""
+
+
+SETTINGS = CascadeSettings()
+
+
+class Cascade:
+    """Finds the candidates of the families that have seeds.
+
+    Args:
+        packed: All the families.
+        options: The search's options. A fast search has no tiles and few seeds, and a sensitive one
+            has all columns as its tiles.
+        places: The blocks' places in their families.
+        needed: The bits that each family's chain needs, beyond what a query's length adds.
+    """
+
+    def __init__(
+        self, packed: PackedFamilies, options: SearchOptions, places: Ints, needed: Floats
+    ) -> None:
+        self._fast, families = options.fast, np.flatnonzero(packed.has_seeds)
+        self._tiled_frame = 0 if options.sensitive else SETTINGS.tiled_frame
+        rarity = math.log2(CALIBRATED_P * len(packed.names) / options.prefilter_evalue)
+        # A profile's members are held to its own cutoff, however large the library.
+        raised = np.minimum(rarity, SETTINGS.strictness * rarity * ~packed.has_profile)
+        short = np.inf if options.sensitive else SETTINGS.peptide
+        self._few_seeds = SeedPrefilter(packed, SETTINGS.few_seeds)
+        self._all_seeds = SeedPrefilter(packed, SETTINGS.all_seeds)
+        self._tiles = TiledPrefilter(packed, families, short, raised)
+        self._extension = AnchorExtension(packed, places)
+
+        firsts, lasts = packed.block_bounds[:-1], packed.block_bounds[1:] - 1
+        self._spans = places[lasts] + np.diff(packed.column_bounds)[lasts]
+        self._least = needed + SETTINGS.doubling_bits * np.log2(self._spans / SETTINGS.usual_span)
+        self._least += SETTINGS.margins[1 + options.sensitive - options.fast]
+        spreads = packed.longest - packed.shortest
+        spreads = np.add.reduceat(spreads, firsts) - spreads[firsts]
+        self._bands = (SETTINGS.band + SETTINGS.band_spread * spreads).astype(np.int64)
+
+    def window(self, *, translated: bool) -> WindowSize:
+        """Return the size of the windows that it is to be given."""
+        return SETTINGS.dna_window if translated else WINDOW
+
+    def candidates(
+        self, windows: EncodedSequences, searched: Ints, *, translated: bool
+    ) -> Candidates:
+        """Return the candidates in the order of their families."""
+        frames, proteins = OpenFrames.whole(windows), windows
+        if translated:
+            frames = OpenFrames.between_stops(windows, SETTINGS.shortest_frame)
+            proteins = windows.pieces(*frames)
+        context = np.log2(searched[frames.windows].clip(1) / proteins.lengths.clip(1))
+        context = context.clip(max=SETTINGS.longest_context)
+        in_piece = (windows.lengths[frames.windows] <= SETTINGS.piece) & (not self._fast)
+        tiled = (proteins.lengths >= self._tiled_frame * translated) & (not self._fast)
+
+        anchors, credit = self._anchors(proteins, in_piece, tiled, context)
+        own = anchors.sequences
+        least = self._least[anchors.families] + (length_bits(proteins.lengths) + context)[own]
+        anchors = anchors._replace(
+            sequences=frames.windows[own], positions=anchors.positions + frames.starts[own]
+        )
+        good, diagonals = self._extension.passing(windows, anchors, least - credit, in_piece[own])
+        frames = OpenFrames(*(part[own[good]] for part in frames))
+        return self._around(windows, frames, anchors.families[good], diagonals).merged()
+
+    def _anchors(
+        self, proteins: EncodedSequences, in_piece: Flags, tiled: Flags, context: Floats
+    ) -> tuple[Anchors, Floats]:
+        """Return the anchors in the order of their families, and the bits that each has earned."""
+        parts = []
+        for seeds, wanted in ((self._all_seeds, in_piece), (self._few_seeds, ~in_piece)):
+            own = np.flatnonzero(wanted)
+            parts.append(seeds.anchors(proteins.select(own)).among(own))
+        own = np.flatnonzero(tiled)
+        found, excess = self._tiles.anchors(
+            proteins.select(own), SETTINGS.strictness * context[own]
+        )
+        anchors = Anchors.joined([found.among(own), *parts])
+        credit = np.zeros(len(anchors.families))
+        credit[: len(excess)] = excess.clip(max=SETTINGS.tiles_credit)
+        # NumPy sorts integers of up to 16 bits in linear time.
+        keys = anchors.families.astype(np.min_scalar_type(len(self._least)))
+        order = np.argsort(keys, kind="stable")
+        return anchors.select(order), credit[order]
+
+    def _around(
+        self, windows: EncodedSequences, frames: OpenFrames, families: Ints, diagonals: Ints
+    ) -> Candidates:
+        """Give each anchor its open frame, and as much beyond the stops as its family may reach."""
+        origins, lengths = windows.bounds[frames.windows], windows.lengths[frames.windows]
+        lowest, highest = diagonals - self._bands[families], diagonals + self._bands[families]
+        starts = np.minimum(frames.starts, lowest).clip(0)
+        ends = np.maximum(frames.ends, highest + self._spans[families]).clip(max=lengths)
+        return Candidates(
+            frames.windows, families, *np.add([starts, ends, lowest, highest], origins)
+        )
