@@ -54,7 +54,7 @@ class ChainModel:
     long_reversed_bits: float = 1
     long_columns: int = 100
     """It may score only `long_reversed_bits` in a family that has sharp PSSMs and over so many
-    columns, since the tiles for pieces of such a family let more chance chains through."""
+    columns, since the seeds of such a family let more chance chains through."""
     reversed_doubt: float = 4
     """The first so many bits of that count thrice, since the reversed score is itself noisy."""
     least_gain: float = 2

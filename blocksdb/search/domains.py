@@ -43,9 +43,16 @@ SETTINGS = DomainSettings()
 
 
 def all_domains(
-    scorer: ChainScorer, windows: EncodedSequences, candidates: Candidates, least: Floats
+    scorer: ChainScorer,
+    windows: EncodedSequences,
+    candidates: Candidates,
+    least: Floats,
+    in_band: bool = False,
 ) -> HitGroups:
-    """Find each candidate's domains that score `least` bits or more."""
+    """Find each candidate's domains that score `least` bits or more.
+
+    The first lies in the candidate's band. Others may lie on any diagonal, unless `in_band`.
+    """
     found = []
     while len(least):
         best = scorer.best_domains(windows.codes, candidates.stretches, least, candidates.bands)
@@ -53,13 +60,13 @@ def all_domains(
         groups = as_groups(best, windows, candidates.families, candidates.windows)
         found.append(groups.where(best.bits >= least))
 
-        # What lies on either side may hold a repeat, on any diagonal.
+        # What lies on either side may hold a repeat.
         starts = np.column_stack([candidates.starts, best.ends[best.bounds[1:] - 1]]).ravel()
         ends = np.column_stack([best.starts[best.bounds[:-1]], candidates.ends]).ravel()
         rests = np.flatnonzero(ends - starts >= SETTINGS.shortest_rest)
         candidates, least = candidates.select(rests // 2), least[rests // 2]
-        anywhere = Bands.unlimited(len(rests))._asdict()
-        candidates = candidates._replace(starts=starts[rests], ends=ends[rests], **anywhere)
+        bands = candidates.bands if in_band else Bands.unlimited(len(rests))
+        candidates = candidates._replace(starts=starts[rests], ends=ends[rests], **bands._asdict())
     return HitGroups.joined(found)
 
 

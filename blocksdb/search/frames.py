@@ -20,7 +20,7 @@ from blocksdb.parallel.threads import on_threads
 from .groups import HitGroups
 from .translation import translate
 
-BATCH_RESIDUES = 128_000
+BATCH_RESIDUES = 256_000
 """With so many residues in a batch, NumPy's overheads vanish and results still come soon."""
 
 

@@ -29,7 +29,7 @@ from .significance import BlockStatistics
 from .verdicts import Verdicts, interleaved
 
 _BATCH_CELLS = 4_000_000
-"""A batch has at most this many pairs of a window and a family, each with a prefilter score."""
+"""A batch has at most this many pairs of a window and a family, in case all of them pass."""
 
 
 class Prefilter(Protocol):
@@ -106,7 +106,7 @@ class Searcher:
         """Find the built families' domains and their parts, and the profiles' candidates."""
         found = prefilter.candidates(windows, searched, translated=frames.translated)
         built = ~self.packed.has_profile[found.families]
-        parts = [self._chains.domains(windows, searched, found.select(built))]
+        parts = [self._chains.domains(windows, searched, found.select(built), self.options.fast)]
         if self._profiles:
             found = found.select(~built)
             parts.append(self._profiles.candidates(windows, found, translated=frames.translated))
@@ -144,7 +144,7 @@ class Searcher:
 
 def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Iterator[QueryBatch]:
     """Cut a stream of queries into batches of a size that suits so many families."""
-    frames, letters = (6, 2 * BATCH_RESIDUES) if alphabet == DNA else (1, BATCH_RESIDUES)
+    frames = 6 if alphabet == DNA else 1
     most = min(max(_BATCH_CELLS // (families * frames), 1), 4000)
-    for batch in in_batches(queries, most, lambda query: len(query.residues), letters):
+    for batch in in_batches(queries, most, lambda query: len(query.residues), BATCH_RESIDUES):
         yield QueryBatch(batch, alphabet)

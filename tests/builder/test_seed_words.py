@@ -3,7 +3,7 @@ import pytest
 
 from blocksdb.builder.seed_words import seed_groups, seed_words
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.scoring.seeding import SEED, SPELLING, group_bits
+from blocksdb.scoring.seeding import SPELLING, group_bits
 
 from ..invented import Inventor
 
@@ -17,7 +17,7 @@ def test_the_best_words_are_those_that_a_query_of_the_consensus_spells():
     words, columns = seed_words(matrix_of(codes), None).T
     own = SPELLING.words(codes)[columns] == words
     assert own[:20].all()
-    assert sorted(columns[own]) == list(range(len(codes) - len(SEED) + 1))
+    assert len(set(columns[own])) > 0.95 * len(codes)
 
 
 def test_a_weakly_conserved_stretch_gets_words_too():

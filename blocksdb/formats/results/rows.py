@@ -60,27 +60,27 @@ def spreadsheet_text(text: str) -> str:
 def _text(value: object) -> str:
     if value is None:
         return ""
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, tuple | list):
-        return ", ".join(map(_text, value))
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    return ", ".join(map(_text, value)) if isinstance(value, tuple | list) else str(value)
 
 
 def _write_tsv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
     """Write TSV for programs. Text is exact, and quoted only where a reader would go wrong."""
 
-    def cell(value: object) -> str:
-        if value is None:
-            return ""
-        if type(value) is int:
-            return str(value)
-        text = value if type(value) is str else _text(value)
+    def cell(text: str) -> str:
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
     out.write("\t".join(columns) + "\n")
     for row in rows:
-        out.write("\t".join(map(cell, row[: len(columns)])) + "\n")
+        values = row[: len(columns)]
+        texts = [v if type(v) is str else str(v) if type(v) is int else _text(v) for v in values]
+        whole = "".join(texts)  # One look at a whole row is much quicker than one at each cell.
+        if '"' in whole or not whole.isprintable():
+            texts = list(map(cell, texts))
+        out.write("\t".join(texts) + "\n")
 
 
 def _write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:

@@ -39,6 +39,8 @@ class CascadeSettings:
     columns as its tiles."""
     few_seeds: SeedEffort = SeedEffort(120, 0.2, agreement=9, near_bits=13, sharp=False)  # noqa: RUF009
     all_seeds: SeedEffort = SeedEffort(200, 2.5, agreement=9, near_bits=16, sharp=True)  # noqa: RUF009
+    fewest_seeds: SeedEffort = SeedEffort(160, 0, agreement=9, near_bits=14.5, sharp=False)  # noqa: RUF009
+    """A fast search has these in place of the few seeds, and the few in place of all."""
     longest_context: float = 8
     """The rest of a long query raises an open frame's thresholds by at most so many bits."""
     strictness: float = 0.5
@@ -79,8 +81,8 @@ class Cascade:
         # A profile's members are held to its own cutoff, however large the library.
         raised = np.minimum(rarity, SETTINGS.strictness * rarity * ~packed.has_profile)
         short = np.inf if options.sensitive else SETTINGS.peptide
-        self._few_seeds = SeedPrefilter(packed, SETTINGS.few_seeds)
-        self._all_seeds = SeedPrefilter(packed, SETTINGS.all_seeds)
+        efforts = (SETTINGS.all_seeds, SETTINGS.few_seeds, SETTINGS.fewest_seeds)[options.fast :]
+        self._piece_seeds, self._seeds = (SeedPrefilter(packed, effort) for effort in efforts[:2])
         self._tiles = TiledPrefilter(packed, families, short, raised)
         self._extension = AnchorExtension(packed, places)
 
@@ -106,7 +108,7 @@ class Cascade:
             proteins = windows.pieces(*frames)
         context = np.log2(searched[frames.windows].clip(1) / proteins.lengths.clip(1))
         context = context.clip(max=SETTINGS.longest_context)
-        in_piece = (windows.lengths[frames.windows] <= SETTINGS.piece) & (not self._fast)
+        in_piece = windows.lengths[frames.windows] <= SETTINGS.piece
         tiled = (proteins.lengths >= self._tiled_frame * translated) & (not self._fast)
 
         anchors, credit = self._anchors(proteins, in_piece, tiled, context)
@@ -124,7 +126,7 @@ class Cascade:
     ) -> tuple[Anchors, Floats]:
         """Return the anchors in the order of their families, and the bits that each has earned."""
         parts = []
-        for seeds, wanted in ((self._all_seeds, in_piece), (self._few_seeds, ~in_piece)):
+        for seeds, wanted in ((self._piece_seeds, in_piece), (self._seeds, ~in_piece)):
             own = np.flatnonzero(wanted)
             parts.append(seeds.anchors(proteins.select(own)).among(own))
         own = np.flatnonzero(tiled)

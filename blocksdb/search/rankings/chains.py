@@ -50,10 +50,14 @@ class ChainRanking:
         bits: Floats = self._locations - math.log2(min(evalue / len(self._sizes), 1)) / self._slopes
         return bits
 
-    def domains(self, windows: EncodedSequences, searched: Ints, found: Candidates) -> HitGroups:
-        """Find the candidates' domains, and parts of domains."""
+    def domains(
+        self, windows: EncodedSequences, searched: Ints, found: Candidates, in_band: bool
+    ) -> HitGroups:
+        """Find the candidates' domains and parts of domains, the repeats too only `in_band`."""
         reported = self._reported[found.families] + length_bits(searched[found.windows])
-        return all_domains(self.scorer, windows, found, np.minimum(reported, SETTINGS.part_bits))
+        return all_domains(
+            self.scorer, windows, found, np.minimum(reported, SETTINGS.part_bits), in_band
+        )
 
     def join_parts(self, groups: HitGroups, frames: QueryFrames) -> HitGroups:
         """Join the parts of each domain, after looking in DNA for those in other frames."""
