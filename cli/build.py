@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import blocksdb
-from blocksdb.api.build_options import BuildOptions, EvaluationOptions
+from blocksdb.api.build_options import USUAL_ROUNDS, BuildOptions, EvaluationOptions
 from blocksdb.api.results import BuildResult, FamilyEvaluation
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted, examples
@@ -47,6 +47,13 @@ def build(
     realign: Realign = False,
     matrix: Matrix = None,
     negatives: options.Negatives = None,
+    enrich: Annotated[
+        list[str] | None,
+        flag("SEQUENCES", "Unlabelled proteins, whose relatives help a family to find more."),
+    ] = None,
+    rounds: Annotated[
+        int | None, flag("N", f"Search them up to N times. By default, {USUAL_ROUNDS}.")
+    ] = None,
     force: Annotated[bool, switch("--force", "Build unchanged families too.")] = False,
     output: options.Output = None,
     format: options.Format = None,
@@ -60,19 +67,21 @@ def build(
     \b
     blocksdb build train.fa --labels train.tsv --db families.db
     """
+    inputs = [db, labels, matrix, negatives, *sequences, *(enrich or ())]
     with (
         blocksdb.open(db, create=True) as database,
-        row_writer(output, format, [db, labels, matrix, negatives, *sequences]) as write,
+        row_writer(output, format, inputs) as write,
     ):
         with notes(quiet), progress("families", quiet) as show:
-            built = database.build(
-                sequences, **options.for_library(BuildOptions, context, progress=show)
+            chosen = options.for_library(
+                BuildOptions, context, progress=show, enrich=enrich or None
             )
+            built = database.build(sequences, **chosen)
         write(BuildResult._fields, built)
-    _report_build(built, quiet)
+    _report_build(built, quiet, bool(enrich))
 
 
-def _report_build(built: list[BuildResult], quiet: bool) -> None:
+def _report_build(built: list[BuildResult], quiet: bool, enriched: bool) -> None:
     failed = [result.family for result in built if result.status == "failed"]
     if failed:
         say(f"warning: could not build {examples(failed)}; the summary says why")
@@ -81,6 +90,11 @@ def _report_build(built: list[BuildResult], quiet: bool) -> None:
         parts = [f"{counted(n, 'family', 'families')} {status}" for status, n in statuses.items()]
         dropped = sum(result.dropped or 0 for result in built if result.status == "built")
         say(", ".join(parts) + (f"; {counted(dropped, 'member')} dropped" if dropped else ""))
+        if enriched:
+            counts = [result.recruits for result in built if result.recruits]
+            say(
+                f"{counted(sum(counts), 'recruit')} in {counted(len(counts), 'family', 'families')}"
+            )
 
 
 @app.command(rich_help_panel="Families")

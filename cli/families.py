@@ -24,6 +24,7 @@ _SEGMENT_COLUMNS = (
     *("family", "block", "width", "finder", "shortest_distance", "longest_distance"),
     *("calibration_value", "strength", "sequence", "start", "end", "segment", "core"),
 )
+_RECRUIT_COLUMNS = ("family", "sequence", "source", "round", "description", "residues")
 
 
 @app.command(rich_help_panel="Families")
@@ -51,6 +52,9 @@ def show(
     output: options.Output = None,
     format: options.Format = None,
     cores: Annotated[bool, typer.Option("--cores", help="Only the core blocks.")] = False,
+    recruits: Annotated[
+        bool, typer.Option("--recruits", help="List what enrichment added instead.")
+    ] = False,
 ) -> None:
     """Show a family's cutoff, its conserved cores, and its blocks as aligned segments.
 
@@ -59,6 +63,17 @@ def show(
     \b
     blocksdb show DnaK --db families.db
     """
+    if recruits:
+        with (
+            blocksdb.open(db) as database,
+            row_writer(output, format, [db], ("residues",)) as write,
+        ):
+            rows = [
+                (family, record.name, source, round, record.description, record.residues)
+                for record, source, round in database.family(family, release).recruits
+            ]
+            write(_RECRUIT_COLUMNS, rows)
+        return
     with blocksdb.open(db) as database, results(output, format, [db], ROW_FORMATS) as (out, chosen):
         found = database.family(family, release)
         if chosen == "table":

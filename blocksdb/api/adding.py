@@ -1,6 +1,7 @@
 """Adding members to a family that is in the database, for `Database.add`.
 
-The family is built again from all its sequences, with the settings that were stored with it.
+The family is built again from all its sequences and recruits, with the settings that were stored
+with it.
 """
 
 from dataclasses import replace
@@ -8,6 +9,7 @@ from dataclasses import replace
 from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.cutoffs import with_non_members
+from blocksdb.builder.growth import Growth, grow_families, still_fitting
 from blocksdb.builder.imported import METHOD
 from blocksdb.builder.pipeline import BuildFailure, build_families
 from blocksdb.core.errors import InputError, warn
@@ -50,6 +52,9 @@ def add_members(
         (built,) = build_families([training], settings, NonMembers())
         if isinstance(built, BuildFailure):
             raise InputError(f"{name} stays as it was, since it could not be built: {built.reason}")
+        if recruits := still_fitting(built, family.recruits):
+            growth = Growth(built, recruits, keep_blocks=family.cutoff_origin in CURATED)
+            (built,) = grow_families([growth], settings, NonMembers())
         built = _with_curation_of(family, built)
         if not repository.update([(family, built)], {name: recipe_of(stored_settings, training)}):
             break
@@ -60,6 +65,8 @@ def add_members(
             f"{name} was calibrated against {family.background}, and now is against "
             f"{built.background}; `blocksdb calibrate` changes that"
         )
+    if family.recruits and not built.recruits:
+        warn(f"{name} has no recruits any more, since they are its members now or unlike them")
     warn_of_lost_members([result_of(built)])
     return result_of(built)
 

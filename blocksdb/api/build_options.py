@@ -7,6 +7,7 @@ with the words that they have here. To offer a new one as a flag too, add it to 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
+from blocksdb.core.errors import InputError, option
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.sequences.sequence_input import Sequences
@@ -16,6 +17,9 @@ from blocksdb.search.search_options import SearchOptions
 
 Training = FilePath | Sequence[FilePath] | Mapping[str, Sequences]
 """Families are given as files or folders, or as a mapping from each name to its sequences."""
+
+USUAL_ROUNDS = 3
+"""Enrichment has at most so many rounds unless another number is asked for."""
 
 
 @dataclass(frozen=True)
@@ -55,13 +59,27 @@ class BuildOptions(TrainingOptions):
     Attributes:
         negatives: Proteins that are known to belong to none of the families, in any form that
             `classify` takes. A learned cutoff is raised over those that reach it.
-        force: Build a family even if its members and settings are what they were.
+        force: Build a family even if its members and settings are what they were. It then has only
+            the recruits of this build.
         scheduler: The address of a Dask scheduler whose workers are to do the work.
+        enrich: Unlabelled proteins, in any form that `classify` takes. The relatives that a family
+            finds among them help it to find more, and never become its members.
+        rounds: The most times that those are searched. By default, 3.
     """
 
     negatives: Sequences | None = None
     force: bool = False
     scheduler: str | None = None
+    enrich: Sequences | None = None
+    rounds: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.rounds is None:
+            return
+        if self.enrich is None:
+            raise InputError(f"{option('rounds')} needs {option('enrich')}, the proteins to search")
+        if not isinstance(self.rounds, int) or self.rounds < 1:
+            raise InputError(f"{option('rounds', self.rounds)}: give a whole number of 1 or more")
 
 
 @dataclass(frozen=True, kw_only=True)

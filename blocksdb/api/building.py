@@ -7,15 +7,12 @@ method itself is `build_family` in `builder/pipeline.py`.
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 
-from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.calibration import FAMILIES_AT_ONCE
-from blocksdb.builder.cutoffs import NOT_FOUND, notes_of
-from blocksdb.builder.pipeline import BuildFailure, build_families
+from blocksdb.builder.cutoffs import DRIFTS, NOT_FOUND, notes_of
+from blocksdb.builder.pipeline import BuildFailure
 from blocksdb.builder.relatedness import warn_if_unrelated
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import Family
@@ -23,20 +20,17 @@ from blocksdb.core.sequence import TrainingSet
 from blocksdb.core.version import VERSION
 from blocksdb.formats.families.training import as_training_sets, read_training_sets
 from blocksdb.formats.files.names import examples
-from blocksdb.kernels.simd.dispatch import active_path
-from blocksdb.parallel.processes import on_processes
-from blocksdb.parallel.threads import in_batches, on_threads, thread_count
+from blocksdb.parallel.threads import thread_count
 from blocksdb.store import FamilySummary, Repository
 
-from .build_options import BuildOptions, Training, TrainingOptions
+from .build_job import BuildJob
+from .build_options import USUAL_ROUNDS, BuildOptions, Training, TrainingOptions
 from .negatives import Negatives
+from .pool import Pool
 from .results import BuildResult
 
-_RESIDUES_AT_ONCE = 300_000
-_RESIDUES_A_FAMILY = 2_000
-_RESIDUES_A_PROCESS = 40_000
-"""Any family takes as long as `_RESIDUES_A_FAMILY` more would, and a process is worth starting for
-the time of so many."""
+_ENRICHED = "+"
+"""In a recipe, this joins the digest of the members and settings to that of an enrichment."""
 
 
 def build(repository: Repository, sequences: Training, options: BuildOptions) -> list[BuildResult]:
@@ -44,11 +38,16 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
     settings, threads = settings_of(options), thread_count(options.threads)
     training = training_sets(sequences, options)
     negatives = Negatives(options.negatives, options.limits)
+    pool = None if options.enrich is None else Pool(options.enrich, options.limits)
+    rounds = options.rounds or USUAL_ROUNDS
 
     stored_settings = settings.as_json()
     given = {**stored_settings, "negatives": negatives.digest} if negatives else stored_settings
-    recipes = {one.name: recipe_of(given, one) for one in training}
+    enrichment = _ENRICHED + recipe_of({"rounds": rounds}, pool.digest) if pool else ""
+    recipes = {one.name: recipe_of(given, one) + enrichment for one in training}
     known = {} if options.force else repository.recipes()
+    if pool is None:  # A family whose members are what they were keeps its enrichment.
+        known = {name: recipe.partition(_ENRICHED)[0] for name, recipe in known.items()}
     taken = "a motif has this name; rename or remove that"
     results = {
         name: BuildResult(name, "failed", note=taken)
@@ -56,7 +55,9 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
     }
     due = [o for o in training if known.get(o.name) != recipes[o.name] and o.name not in results]
 
-    for outcomes in built_batches(due, settings, threads, options.scheduler):
+    job = BuildJob(repository, due, settings, threads, options.scheduler, options.progress)
+    batches = job.enriched(pool, rounds, negatives) if pool else job.built(options.force)
+    for outcomes in batches:
         built = negatives.applied_to([one for one in outcomes if isinstance(one, Family)], threads)
         saved = repository.save(built, stored_settings, recipes)
         results.update((outcome.name, result_of(outcome)) for outcome in (*outcomes, *saved))
@@ -67,6 +68,11 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
     if len(failures) == len(training):
         raise InputError(f"no family could be built; {failures[0].family}: {failures[0].note}")
     warn_of_lost_members(results.values())
+    if drifting := [result.family for result in results.values() if DRIFTS in result.note]:
+        warn(
+            f"families that drifted from their members: {examples(drifting)}; each was left as the "
+            "round before had made it, and `blocksdb show` describes it"
+        )
     return with_unchanged(repository, [one.name for one in training], results)
 
 
@@ -92,45 +98,6 @@ def recipe_of(settings: Mapping[str, object], given: object) -> str:
     """Hash all that decides what a family becomes, so that an unchanged one can be skipped."""
     text = json.dumps([VERSION, settings, given], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def built_batches(
-    training: Sequence[TrainingSet], settings: BuildSettings, threads: int, scheduler: str | None
-) -> Iterator[list[Family | BuildFailure]]:
-    """Build families in batches, on this machine or on a Dask cluster, and yield them in order."""
-    prepare, batches = partial(_build_function, settings), _batches(training, threads)
-    if scheduler is not None:
-        from blocksdb.parallel.dask_cluster import on_cluster
-
-        return on_cluster(prepare, batches, scheduler)
-    work = sum(_RESIDUES_A_FAMILY + _residues_in(one) for one in training)
-    processes = min(threads, len(training), work // _RESIDUES_A_PROCESS)
-    if processes < 2:
-        return on_threads(prepare(), batches, threads)
-    active_path()  # It may warn, which no one would hear from a child process.
-    return on_processes(prepare, batches, processes)
-
-
-def _batches(training: Sequence[TrainingSet], threads: int) -> Iterator[list[TrainingSet]]:
-    """Cut the families into batches that shrink towards the end, so that no thread waits there."""
-    done = 0
-    while done < len(training):
-        most = min(FAMILIES_AT_ONCE, -(-(len(training) - done) // (2 * threads - 1)))
-        batch = next(
-            in_batches(training[done : done + most], most, _residues_in, _RESIDUES_AT_ONCE)
-        )
-        done += len(batch)
-        yield batch
-
-
-def _residues_in(training: TrainingSet) -> int:
-    return sum(len(record.residues) for record in training.records)
-
-
-def _build_function(
-    settings: BuildSettings,
-) -> Callable[[Sequence[TrainingSet]], list[Family | BuildFailure]]:
-    return partial(build_families, settings=settings, background=NonMembers())
 
 
 def with_unchanged(
@@ -176,4 +143,5 @@ def result_of(outcome: Family | BuildFailure) -> BuildResult:
         strength=max(block.calibration.strength for block in outcome.blocks),
         note="; ".join((*reasons, *notes_of(outcome))),
         cutoff=outcome.cutoff,
+        recruits=len(outcome.recruits) or None,
     )

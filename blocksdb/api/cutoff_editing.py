@@ -11,6 +11,7 @@ from dataclasses import replace
 from blocksdb.builder.build_settings import METHODS, BuildSettings
 from blocksdb.builder.calibration import FAMILIES_AT_ONCE
 from blocksdb.builder.cutoffs import with_learned_cutoff, with_non_members
+from blocksdb.builder.growth import relearned
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import CURATED, Family
@@ -61,9 +62,8 @@ def learn_cutoffs(
     def learned(stored: Stored) -> Family:
         family, settings, _ = stored
         known = settings.get("method") in METHODS
-        new = with_learned_cutoff(
-            family, BuildSettings.from_json(settings) if known else BuildSettings()
-        )
+        learn = relearned if family.recruits else with_learned_cutoff
+        new = learn(family, BuildSettings.from_json(settings) if known else BuildSettings())
         if family.cutoff_origin in CURATED and not names:
             new = replace(new, cutoff=family.cutoff, cutoff_origin=family.cutoff_origin)
         return new if negatives else with_non_members(new, [one for one, _ in family.non_members])

@@ -414,7 +414,8 @@ class Database:
     ) -> BuildResult:
         """Add members to a family, and build it again with the settings that built it.
 
-        Members that were dropped from it get another chance.
+        Members that were dropped from it get another chance. It keeps its recruits, but for those
+        that are now its members.
 
         Args:
             family: The family's name.

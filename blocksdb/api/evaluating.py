@@ -18,8 +18,9 @@ from blocksdb.parallel.threads import on_threads, thread_count
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher, batches
 
+from .build_batches import built_batches
 from .build_options import EvaluationOptions, Training
-from .building import built_batches, settings_of, training_sets
+from .building import settings_of, training_sets
 from .keywords import function_options
 from .results import FamilyEvaluation
 

@@ -87,6 +87,11 @@ def export(
             f"{repository.location}: no families to export; motifs need a format such as jaspar"
         )
     names = set(settings) if format == "hmm" else _with_members(repository, release, format, cores)
+    if enriched := [one.family for one in repository.summaries(release) if one.recruits]:
+        warn(
+            f"the format {format} holds members only, so these families go without their recruits: "
+            f"{examples(enriched)}; `blocksdb release export` keeps them"
+        )
     families = _counted(repository.all_stored(release, names), len(names), progress)
     job = Export(map(cores_alone, families) if cores else families, notice, [])
     with ExitStack() as files:

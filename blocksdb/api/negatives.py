@@ -43,6 +43,11 @@ class Negatives:
         return bool(self._records)
 
     @property
+    def residues(self) -> set[str]:
+        """The sequences' residues."""
+        return {record.residues for record in self._records}
+
+    @property
     def digest(self) -> str:
         """A hash of the sequences, by which a build notices that they have changed."""
         return hashlib.sha256(

@@ -20,6 +20,7 @@ class BuildResult(NamedTuple):
         strength: The strength of its strongest block.
         note: Which sequences were dropped and why, what the build noticed, or why it failed.
         cutoff: The bits that a whole member needs.
+        recruits: The number of sequences that enrichment added, if it added any.
     """
 
     family: str
@@ -31,6 +32,7 @@ class BuildResult(NamedTuple):
     strength: int | None = None
     note: str = ""
     cutoff: float | None = None
+    recruits: int | None = None
 
 
 class CallChange(NamedTuple):

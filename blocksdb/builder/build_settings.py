@@ -73,6 +73,11 @@ class BuildSettings:
             if finder not in FINDERS:
                 raise InputError(f"no finder {finder!r}; choose from: {', '.join(FINDERS)}")
 
+    @property
+    def aligns(self) -> bool:
+        """Whether the blocks are to cover an alignment of the members."""
+        return self.method == "auto" and multiple_alignment.FINDER in self.finders
+
     @classmethod
     def chosen(
         cls,

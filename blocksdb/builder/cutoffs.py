@@ -29,6 +29,8 @@ NOT_FOUND = "does not find"
 """A family's note holds these words if it cannot find its own members."""
 RAISED = "by known non-members"
 """It holds these if its cutoff is higher than the members alone would make it."""
+DRIFTS = "enrichment drifted"
+"""It holds these if a round of enrichment led away from its members."""
 
 
 @dataclass(frozen=True)
@@ -200,6 +202,17 @@ def bits_of(family: Family, records: Sequence[Record]) -> Floats:
     return _member_scores(packed, sequences, _trace(packed, sequences)).bits
 
 
+def segments_with(family: Family, others: Sequence[Record]) -> Codes:
+    """Return the residues of the members in all columns, and then those of other sequences."""
+    absent = np.full(len(others), ABSENT, np.int32)
+    blocks = tuple(replace(one, offsets=np.append(one.offsets, absent)) for one in family.blocks)
+    joined = replace(family, members=(*family.members, *others), blocks=blocks)
+    sequences = _encoded(joined.members)
+    traced = np.append(_tested(family), len(family.members) + np.arange(len(others)))
+    found = _trace(PackedFamilies.of([family]), sequences.select(traced))
+    return _segments(joined, sequences, traced, found)
+
+
 def tested_members(family: Family) -> list[Record]:
     """List the members that stand for the family, which are all but in a large one."""
     return [family.members[index] for index in _tested(family)]
@@ -208,7 +221,8 @@ def tested_members(family: Family) -> list[Record]:
 def notes_of(family: Family) -> list[str]:
     """List what a build noticed, leaving out what concerns a cutoff that a curator has replaced."""
     notes = family.note.split("; ") if family.note else []
-    return [note for note in notes if family.cutoff_origin not in CURATED or NOT_FOUND in note]
+    curated = family.cutoff_origin in CURATED
+    return [note for note in notes if not curated or NOT_FOUND in note or DRIFTS in note]
 
 
 def _tested(family: Family) -> Ints:

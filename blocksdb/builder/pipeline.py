@@ -13,7 +13,7 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Flags, Floats, bounds_of
 from blocksdb.core.errors import InputError
-from blocksdb.core.family import Block, Dropped, Family, PrefilterColumns, Tail
+from blocksdb.core.family import Block, Dropped, Family, PrefilterColumns, Recruit, Tail
 from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
 from blocksdb.scoring.weights import position_weights
 
@@ -70,11 +70,22 @@ def build_family(training: TrainingSet, settings: BuildSettings) -> Family:
         found += _split(aligned, settings.extension.max_width)
         chosen = _classic_path(members, _at_least_one(found), settings)
     else:
-        blocks, scores = _covering_blocks(aligned, members.encoded, settings)
-        starts, ends = np.array([b.starts for b in blocks]), np.array([b.ends for b in blocks])
-        path = best_path(starts, ends, scores, quorum=len(members.records) // 2 + 1)
-        chosen = _split([blocks[index] for index in path.blocks], settings.chain_width)
+        chosen = _covering_path(aligned, members.encoded, settings)
     return family_of(training, members.records, members.dropped, chosen, settings)
+
+
+def realigned_family(
+    training: TrainingSet, recruits: tuple[Recruit, ...], settings: BuildSettings
+) -> Family:
+    """Make a family from an alignment of all its members and recruits. It is not calibrated."""
+    records = [*training.records, *(one.record for one in recruits)]
+    sequences = EncodedSequences.of([record.residues for record in records])
+    columns = alignment.aligned_columns(records, sequences, settings.alignment)
+    columns = alignment.within_members(columns, len(training.records))
+    path = _covering_path(
+        alignment.ungapped_stretches(columns, settings.alignment), sequences, settings
+    )
+    return family_of(training, training.records, (), path, settings, recruits)
 
 
 def family_of(
@@ -83,16 +94,22 @@ def family_of(
     dropped: Sequence[Dropped],
     path: Sequence[Candidate],
     settings: BuildSettings,
+    recruits: tuple[Recruit, ...] = (),
 ) -> Family:
-    """Make a family of chosen blocks, by giving them PSSMs, spacing, tiles and a cutoff."""
+    """Make a family of chosen blocks, by giving them PSSMs, spacing, tiles and a cutoff.
+
+    The blocks have a row for each member, and then for each recruit.
+    """
     segments = side_by_side(path)
     weights = position_weights(segments, len(PROTEIN))
     bounds = bounds_of([block.width for block in path])
     scores, sharp_scores = make_pssms(segments, bounds, settings)
+    if recruits:
+        _, sharp_scores = make_pssms(segments[: len(members)], bounds, settings)
     pssms = np.split(scores, bounds[1:-1])
     distances = spacings(path, weights, settings.spacing)
     blocks = tuple(
-        Block(block.offsets, scores, block.finder, spacing, UNCALIBRATED)
+        Block(block.offsets[: len(members)], scores, block.finder, spacing, UNCALIBRATED)
         for block, scores, spacing in zip(path, pssms, distances, strict=True)
     )
     most = tile_count(scores if sharp_scores is None else sharp_scores, settings.screen)
@@ -108,6 +125,7 @@ def family_of(
         background="",
         accession=training.accession or None,
         clan=training.clan or None,
+        recruits=recruits,
         sharp_scores=sharp_scores,
         tile_columns=tile_columns,
         seed_words=seed_words(scores, sharp_scores),
@@ -186,6 +204,16 @@ def _classic_path(
     members.drop(~in_order, "its best matches to the blocks are out of order")
     path = [block.of_members(np.flatnonzero(in_order), members.encoded) for block in path]
     return rounds.with_blocks_between(path) if triplets.FINDER in settings.finders else path
+
+
+def _covering_path(
+    aligned: list[Candidate], members: EncodedSequences, settings: BuildSettings
+) -> list[Candidate]:
+    """Choose the blocks that cover most of what is conserved, and split the wide ones."""
+    blocks, scores = _covering_blocks(aligned, members, settings)
+    starts, ends = np.array([b.starts for b in blocks]), np.array([b.ends for b in blocks])
+    path = best_path(starts, ends, scores, quorum=len(members) // 2 + 1)
+    return _split([blocks[index] for index in path.blocks], settings.chain_width)
 
 
 def _covering_blocks(

@@ -4,6 +4,7 @@ This is what `blocksdb classify --explain` and `blocksdb show` print. A call's t
 wide, and a family's fits a table's width.
 """
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from blocksdb.builder.cutoffs import notes_of
@@ -53,6 +54,7 @@ def explained(result: QueryResult, view_of: Callable[[str], FamilyView]) -> str:
 def family_text(family: Family, only_cores: bool = False) -> str:
     """Write a family's cutoff, scores and cores, then the blocks' segments, the cores' first."""
     sizes = [counted(len(family.blocks), "block"), counted(len(family.members), "member")]
+    sizes += [counted(len(family.recruits), "recruit")] * bool(family.recruits)
     sizes += [f"accession {family.accession}"] * bool(family.accession)
     sizes += [f"clan {family.clan}"] * bool(family.clan)
     about = [
@@ -60,6 +62,12 @@ def family_text(family: Family, only_cores: bool = False) -> str:
         ", ".join(sizes),
         f"Calibrated against {family.background}",
         *(f"Dropped {record.name}: {reason}" for record, reason in family.dropped),
+        *(
+            f"Recruited in round {round} from {source}: {count}"
+            for (round, source), count in sorted(
+                Counter((r, s) for _, s, r in family.recruits).items()
+            )
+        ),
         cutoff_of(family),
         *(f"Note: {note}" for note in notes_of(family)),
     ]

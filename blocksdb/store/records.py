@@ -55,6 +55,7 @@ class FamilySummary(NamedTuple):
         clan: Its clan, if it has one.
         cutoff: The bits that a whole member needs, if it has a cutoff.
         cutoff_origin: `learned`, `default`, `file` or `set`, as `Family` explains.
+        recruits: The number of sequences that enrichment added, if it added any.
     """
 
     family: str
@@ -70,6 +71,7 @@ class FamilySummary(NamedTuple):
     clan: str | None = None
     cutoff: float | None = None
     cutoff_origin: str | None = None
+    recruits: int | None = None
 
 
 class Info(NamedTuple):

@@ -115,6 +115,10 @@ def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
             "cutoff_origin": found.cutoff_origin,
             "notes": notes_of(found),
             "cores": plain(list(view.cores)),
+            "recruits": [
+                {"sequence": record.name, "source": source, "round": round}
+                for record, source, round in found.recruits
+            ],
         }
     )
 

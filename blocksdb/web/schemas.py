@@ -71,6 +71,7 @@ FAMILY = _object(
     cutoff_origin=str | None,
     notes=list[str],
     cores=_list(_record(Core, blocks=list[str])),
+    recruits=_list(_object("Recruit", sequence=str, source=str, round=int)),
 )
 INFO = _object(
     "Info",

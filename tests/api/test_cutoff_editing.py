@@ -20,7 +20,8 @@ def db(tmp_path, members):
 
 
 def cutoff(db):
-    return db.families()[0][-2:]
+    summary = db.families()[0]
+    return summary.cutoff, summary.cutoff_origin
 
 
 def test_a_set_cutoff_outlasts_all_but_learning_it_by_name(db, members):
@@ -78,7 +79,7 @@ def test_a_stockholm_file_gives_its_accession_and_cutoff(tmp_path, fixtures, mem
     with blocksdb.open(tmp_path / "fn3.db", create=True) as db:
         db.build(fixtures / "alignments" / "fn3.sto")
         db.learn_cutoffs()
-        assert db.families()[0][-4:] == ("PF00041.20", None, 24.5, "file")
+        assert db.families()[0][9:13] == ("PF00041.20", None, 24.5, "file")
         call = next(db.classify(fixtures / "alignments" / "fn3.sto"))
         assert (call.accession, call.cutoff, call.verdict) == ("PF00041.20", 24.5, "member")
         assert call.source.endswith("fn3.sto")

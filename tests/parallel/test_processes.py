@@ -10,7 +10,7 @@ import pytest
 
 import blocksdb
 from blocksdb import BlocksError, InputError
-from blocksdb.api import building
+from blocksdb.api import build_batches
 from blocksdb.parallel.processes import on_processes
 from blocksdb.parallel.threads import thread_count
 
@@ -68,7 +68,7 @@ def test_workers_end_with_a_killed_parent_whose_script_has_no_main_guard():
 
 
 def test_a_build_in_processes_gives_the_bytes_of_one_thread(tmp_path, monkeypatch):
-    monkeypatch.setattr(building, "_RESIDUES_A_PROCESS", 1)
+    monkeypatch.setattr(build_batches, "_RESIDUES_A_PROCESS", 1)
     invent = Inventor(0)
     families = {
         f"f{number}": [(f"m{i}", invent.relative(ancestor)) for i in range(5)]

@@ -20,7 +20,7 @@ def test_they_come_back_from_a_database_and_from_its_export(location, tmp_path):
     for place in (location, tmp_path / "v1"):
         with open_repository(place) as repository:
             assert plain(repository.family("F")) == plain(FULL)
-            assert repository.summaries()[0][-4:] == (FULL.accession, "CL0001", 24.5, "learned")
+            assert repository.summaries()[0][9:] == (FULL.accession, "CL0001", 24.5, "learned", 1)
 
 
 def test_the_hash_covers_them(location):

@@ -14,6 +14,7 @@ import numpy as np
 from blocksdb.builder.candidates import Candidate
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Codes, Flags, Floats, Ints
+from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.scoring.weights import count_letters, position_weights
@@ -76,6 +77,14 @@ def aligned_columns(
         if _identity(wide.segments[whole][:, beyond]) >= settings.whole_identity:
             kept |= beyond
     return Candidate(members, positions[:, kept], gaps[:, kept], FINDER)
+
+
+def within_members(columns: Candidate, members: int) -> Candidate:
+    """Cut off the columns at either end in which none of the first so many rows has a residue."""
+    filled = np.flatnonzero(~columns.gaps[:members].all(axis=0))
+    if not len(filled):
+        raise InputError("its members share no column with the other sequences")
+    return columns.columns(filled[0], filled[-1] + 1)
 
 
 def ungapped_stretches(columns: Candidate, settings: AlignmentSettings) -> list[Candidate]:
