@@ -28,6 +28,7 @@ reference: $(INSTALLED)
 	$(BIN)/python docs/make_reference.py
 
 test: $(INSTALLED) system-packages
+	$(BIN)/python -m compileall -q blocksdb cli
 	$(BIN)/pytest $(IN_PARALLEL)
 
 check: $(INSTALLED)

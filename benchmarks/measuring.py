@@ -1,5 +1,6 @@
 """What the family benchmarks share: labelled sets, their scores, and timing a whole command."""
 
+import compileall
 import csv
 import math
 import subprocess
@@ -7,15 +8,19 @@ import sysconfig
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import NamedTuple
+
+import blocksdb.cli
 
 from blocksdb.core.sequence import Record, TrainingSet
 from blocksdb.formats.families.training import read_training_sets
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
 BLOCKSDB = Path(sysconfig.get_path("scripts")) / "blocksdb"
+GENOME = Path("/usr/share/doc/bowtie/examples/genomes/NC_008253.fna.gz")
+"""Debian's package bowtie-examples has the genome of E. coli 536."""
 NEGATIVE = "-"
 
 Row = tuple[str, str, float]
@@ -75,6 +80,7 @@ class Cost(NamedTuple):
 
 def blocksdb_cost(*arguments: str | Path, runs: int = 1) -> Cost:
     """Of the whole process: the median run's wall time and peak memory."""
+    _compile()
     costs = []
     for _ in range(runs):
         started = time.perf_counter()
@@ -89,6 +95,13 @@ def blocksdb_cost(*arguments: str | Path, runs: int = 1) -> Cost:
             raise SystemExit(done.stderr)
         costs.append(Cost(time.perf_counter() - started, int(done.stderr.split()[-1]) / 1024))
     return sorted(costs)[runs // 2]
+
+
+@cache
+def _compile() -> None:
+    """Compile the modules as `pip install` does, which an editable installation may not have."""
+    for package in (blocksdb, blocksdb.cli):
+        compileall.compile_dir(package.__path__[0], quiet=1)
 
 
 def read_tsv(path: Path) -> list[dict[str, str]]:

@@ -97,6 +97,7 @@ class Diamond:
         "diamond blastp --query queries.fa --db members --out found.tsv --threads 1"
         " --ultra-sensitive"
     )
+    _ranked = "--evalue 10 --max-target-seqs 5 --outfmt 6 qseqid sseqid evalue"
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
@@ -107,8 +108,12 @@ class Diamond:
         _run(self._folder, "diamond makedb --in members.fa --db members --threads 1")
 
     def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
-        options = "--evalue 10 --max-target-seqs 5 --outfmt 6 qseqid sseqid evalue"
-        return _table_of(self._folder, queries, f"{self._command} {options}")
+        return _table_of(self._folder, queries, f"{self._command} {self._ranked}")
+
+    def search_translated(self, queries: Sequence[Record], mode: str) -> tuple[list[Row], float]:
+        """Search DNA in a mode such as `--sensitive`, or in the default one."""
+        command = "diamond blastx --query queries.fa --db members --out found.tsv --threads 1"
+        return _table_of(self._folder, queries, f"{command} {mode} {self._ranked}")
 
     def best_hits(self, queries: Sequence[Record]) -> list[Row]:
         """Return the best hit that covers half of each query, with its identity in percent."""

@@ -20,12 +20,11 @@ from pathlib import Path
 
 from Bio.Data.IUPACData import ambiguous_dna_values
 from Bio.Seq import reverse_complement, translate
-from measuring import NEGATIVE, FamilySet, print_header, print_row
+from measuring import GENOME, NEGATIVE, FamilySet, print_header, print_row
 
 import blocksdb
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
-GENOME = Path("/usr/share/doc/bowtie/examples/genomes/NC_008253.fna.gz")
 WORD = 8
 TOO_STABLE = 52
 """A hairpin or a dimer should melt ten degrees under the primers, which aim at 62 °C."""

@@ -1,85 +1,73 @@
 """How the time and memory of the whole `classify` command grow.
 
-python benchmarks/scale.py PROTEOME DB
+    python benchmarks/scale.py DATA FOLDER
+
+FOLDER is what `classification.py --keep` left. The families are those of `genes`.
 """
 
-import random
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 
-from Bio.Data.CodonTable import standard_dna_table
-from Bio.Seq import reverse_complement
-from measuring import blocksdb_cost, print_header, print_row, write_fasta
+from derived_sets import reads_of
+from measuring import FamilySet, blocksdb_cost, print_header, print_row, write_fasta
 
 import blocksdb
-from blocksdb.core.sequence import Record
+from blocksdb.core.family import Family
 from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.store import open_repository
 
 
-def tenfold(db: Path, target: Path) -> Path:
-    """Each family ten times over, so there are ten times the calls too."""
+def with_more(db: Path, target: Path, others: list[Family] | None = None) -> Path:
+    """Copy a database, and add nine copies of some other families, or else of its own."""
     with open_repository(db) as source, open_repository(target, create=True) as copy:
         families = list(source.families())
-        for number in range(10):
-            copy.save([replace(one, name=f"{one.name}.{number}") for one in families], {})
+        copy.save(families, {})
+        for number in range(9):
+            copy.save([replace(f, name=f"{f.name}.{number}") for f in others or families], {})
     return target
 
 
-def genome(proteins: list[Record], length: int) -> str:
-    """The proteins as genes on either strand, with random codons and spacers."""
-    chance = random.Random(0)
-    codons: dict[str, list[str]] = {}
-    for codon, letter in standard_dna_table.forward_table.items():
-        codons.setdefault(letter, []).append(codon)
-    parts, size = [], 0
-    while size < length:
-        letters = chance.choice(proteins).residues
-        gene = "".join(chance.choice(codons.get(letter, ["NNN"])) for letter in letters) + "TAA"
-        spacer = "".join(chance.choices("ACGT", k=chance.randrange(200)))
-        parts.append((gene if chance.random() < 0.5 else reverse_complement(gene)) + spacer)
-        size += len(parts[-1])
-    return "".join(parts)[:length]
+def reversed_families(genes: FamilySet, target: Path) -> list[Family]:
+    """Build each family from its members read backwards: as large and as conserved, but no kin."""
+    members = {f.name: [(m.name, m.residues[::-1]) for m in f.records] for f in genes.training}
+    with blocksdb.open(target, create=True) as database:
+        database.build(members)
+        return [database.family(summary.family) for summary in database.families()]
 
 
-def search_seconds(db: Path, queries: Path, threads: int) -> float:
-    with blocksdb.open(db) as database:
-        calls = database.classify(queries, threads=threads, hits=False)  # loads the database
-        started = time.perf_counter()
-        for _ in calls:
-            pass
-        return time.perf_counter() - started
-
-
-def main(proteome: Path, db: Path, folder: Path) -> None:
-    proteins = list(read_sequences(proteome))
-    copies = [(f"{one.name}.{copy}", one.residues) for copy in range(10) for one in proteins]
-    many = write_fasta(folder / "tenfold.fa", copies)
-    giant = "".join(one.residues for one in proteins)[:150_000]
-    contig = genome(proteins, 5_000_000)
-    reads = [(f"r{at}", contig[at : at + 150]) for at in range(0, len(contig), 500)]
+def main(data: Path, db: Path, folder: Path) -> None:
+    proteome, genes = data / "queries" / "ecoli_k12.faa", FamilySet(data / "genes")
+    proteins, reads = list(read_sequences(proteome)), reads_of(genes, 100_000, folder / "reads")
+    many, million = (
+        write_fasta(folder / name, ((f"{q.name}.{n}", q.residues) for n in range(10) for q in own))
+        for name, own in (("tenfold.fa", proteins), ("million.fa", reads.queries))
+    )
+    giant = [("p", "".join(one.residues for one in proteins)[:150_000])]
+    unrelated = reversed_families(genes, folder / "reversed.db")
+    larger = with_more(db, folder / "unrelated.db", unrelated)
+    copies = with_more(db, folder / "copies.db")
     runs = {
-        "the proteome": (proteome, db, 3),
+        "the proteome": (proteome, db, 5),
+        "against ten times the families, the others unrelated": (proteome, larger, 3),
+        "against each family ten times over": (proteome, copies, 3),
+        "the proteome, --fast": (proteome, db, 5, "--fast"),
+        "--fast, ten times the families, the others unrelated": (proteome, larger, 3, "--fast"),
         "ten times the proteome": (many, db, 1),
-        "ten times the families": (proteome, tenfold(db, folder / "tenfold.db"), 1),
-        "a protein of 150,000 residues": (write_fasta(folder / "giant.fa", [("p", giant)]), db, 1),
-        "a contig of 5 Mb": (write_fasta(folder / "contig.fa", [("c", contig)]), db, 1),
-        "10,000 reads of 150 bases": (write_fasta(folder / "reads.fa", reads), db, 1),
+        "ten times the proteome, on two threads": (many, db, 1, "--threads=2"),
+        "a protein of 150,000 residues": (write_fasta(folder / "giant.fa", giant), db, 1),
+        "100,000 reads": (reads.folder / "test.fa", db, 1),
+        "1,000,000 reads": (million, db, 1),
     }
     print_header("One thread", "s", "MiB")
-    for name, (queries, own, repeats) in runs.items():
-        print_row(
-            name, *blocksdb_cost("classify", queries, "--db", own, "--threads", "1", runs=repeats)
-        )
-    one, two = (search_seconds(db, many, threads) for threads in (1, 2))
-    print(f"\nTenfold search: {one:.2f} s on one thread, {two:.2f} s on two, {one / two:.2f} times")
+    for name, (queries, own, repeats, *flags) in runs.items():
+        command = ("classify", queries, "--db", own, "--threads=1", *flags)
+        print_row(name, *blocksdb_cost(*command, runs=repeats))
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(sys.argv[1]), Path(sys.argv[2]), Path(scratch))
+        main(Path(sys.argv[1]), Path(sys.argv[2]) / "genes" / "auto.db", Path(scratch))
