@@ -12,7 +12,7 @@ import numpy as np
 
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.errors import InputError
-from blocksdb.core.family import CURATED, Family, PrefilterColumns, Recruit
+from blocksdb.core.family import CURATED, Family, Recruit
 from blocksdb.core.sequence import TrainingSet
 
 from .background import NonMembers
@@ -20,9 +20,8 @@ from .block_scores import make_pssms
 from .build_settings import BuildSettings
 from .calibration import calibrate
 from .cutoffs import DRIFTS, bits_of, notes_of, segments_with, tested_members, with_learned_cutoff
-from .pipeline import build_family, realigned_family
+from .pipeline import build_family, realigned_family, with_prefilter
 from .recruiting import unlike_members
-from .tiles import prefilter_tiles
 
 
 @dataclass(frozen=True)
@@ -171,6 +170,4 @@ def _on_own_blocks(base: Family, recruits: tuple[Recruit, ...], settings: BuildS
         pssms = np.split(make_pssms(segments, bounds, settings)[0], bounds[1:-1])
         blocks = (replace(old, scores=new) for old, new in zip(base.blocks, pssms, strict=True))
         family = replace(family, blocks=tuple(blocks))
-    spacings = [block.spacing for block in base.blocks]
-    columns, piece_tiles = prefilter_tiles(pssms, spacings, settings.screen)
-    return replace(family, screen=PrefilterColumns(columns, threshold=0), piece_tiles=piece_tiles)
+    return with_prefilter(family, settings)

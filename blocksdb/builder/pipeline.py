@@ -5,6 +5,7 @@ families at once. A family's result never depends on which others are built with
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -112,30 +113,40 @@ def family_of(
         Block(block.offsets[: len(members)], scores, block.finder, spacing, UNCALIBRATED)
         for block, scores, spacing in zip(path, pssms, distances, strict=True)
     )
-    most = tile_count(scores if sharp_scores is None else sharp_scores, settings.screen)
-    columns, tile_columns = prefilter_tiles(pssms, distances, most, settings.screen)
     family = Family(
         name=training.name,
         description=training.description,
         members=tuple(member._replace(aligned=None) for member in members),
         dropped=tuple(dropped),
         blocks=blocks,
-        screen=PrefilterColumns(columns, threshold=0),
+        screen=PrefilterColumns(scores[:0], threshold=0),
         tail=Tail(location=0, slope=1),
         background="",
         accession=training.accession or None,
         clan=training.clan or None,
         recruits=recruits,
         sharp_scores=sharp_scores,
-        tile_columns=tile_columns,
-        seed_words=seed_words(scores, sharp_scores),
-        seed_groups=seed_groups(scores),
         overhang=settings.overhang,
     )
-    family = with_learned_cutoff(with_reversal_weight(family), settings)
+    family = with_learned_cutoff(with_reversal_weight(with_prefilter(family, settings)), settings)
     if training.cutoff is None:
         return family
     return with_stated_cutoff(family, training.cutoff, training.cutoff_origin)
+
+
+def with_prefilter(family: Family, settings: BuildSettings) -> Family:
+    """Choose the tiles and seeds of a family's PSSMs. Calibration gives them their threshold."""
+    pssms, sharp = [block.scores for block in family.blocks], family.sharp_scores
+    scores, distances = np.concatenate(pssms), [block.spacing for block in family.blocks]
+    most = tile_count(scores if sharp is None else sharp, settings.screen)
+    columns, tile_columns = prefilter_tiles(pssms, distances, most, settings.screen)
+    return replace(
+        family,
+        screen=PrefilterColumns(columns, threshold=0),
+        tile_columns=tile_columns,
+        seed_words=seed_words(scores, sharp),
+        seed_groups=seed_groups(scores),
+    )
 
 
 class _MemberSet:
