@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .api.explaining import Explanation
     from .api.family_alignment import FamilyAlignment
     from .api.releases import Releases
-    from .api.results import BuildResult, CallChange, FamilyEvaluation
+    from .api.results import BuildResult, CallChange, FamilyEvaluation, Relative
     from .builder.cores import Core
     from .core.calls import Call, Hit
     from .core.family import Block, Calibration, Dropped, Family, Recruit, Spacing
@@ -62,6 +62,7 @@ __all__ = [
     "PrimerPair",
     "Record",
     "Recruit",
+    "Relative",
     "Release",
     "Releases",
     "Spacing",
@@ -84,7 +85,7 @@ _MODULES = {
     "api.explaining": ("Explanation",),
     "api.family_alignment": ("FamilyAlignment",),
     "api.releases": ("Releases",),
-    "api.results": ("BuildResult", "CallChange", "FamilyEvaluation"),
+    "api.results": ("BuildResult", "CallChange", "FamilyEvaluation", "Relative"),
     "builder.cores": ("Core",),
     "core.calls": ("Call", "Hit"),
     "core.family": ("Block", "Calibration", "Dropped", "Family", "Recruit", "Spacing"),

@@ -14,6 +14,7 @@ MODULES = {
     "families": ("families", "show", "remove", "info"),
     "curation": ("add", "rename", "describe", "cutoff"),
     "extract": ("msa", "primers"),
+    "relatives": ("relatives",),
     "release": ("release", "upgrade"),
     "exchange": ("import", "export", "blosum"),
     "matrix": ("matrix",),

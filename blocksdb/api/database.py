@@ -35,7 +35,7 @@ from .classifying import Search, SearchCache
 from .keywords import family_method_options, method_options
 from .msa_options import MsaOptions
 from .primer_options import PrimerOptions
-from .results import BuildResult
+from .results import BuildResult, Relative
 from .search_tables import SEARCH_TABLES, write_search_table
 
 if TYPE_CHECKING:
@@ -356,6 +356,48 @@ class Database:
         from blocksdb.builder.cores import find_cores
 
         return find_cores(self.family(family, release))
+
+    def relatives(
+        self,
+        *families: str,
+        against: "FilePath | Database | None" = None,
+        evalue: float = SearchOptions.evalue,
+        release: str | None = None,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> list[Relative]:
+        """Find the families that resemble some families, by comparing their profiles.
+
+        Args:
+            *families: The families whose relatives are wanted. By default, all.
+            against: Another database to look in, open or as `blocksdb.open` takes it. By default,
+                each family is compared with the others of this one.
+            evalue: The largest E-value to report.
+            release: The release of this database to read. By default, the working state.
+            threads: The number of threads. By default, all usable cores. It changes no result.
+            progress: A function to call now and then with the families searched and their share.
+
+        Returns:
+            Each family's relatives, best first. They do not depend on which others were asked for.
+
+        Raises:
+            DatabaseError: If a family or the release is unknown, or a database has no families.
+            InputError: If `evalue` or `threads` is not above 0.
+
+        Example:
+            >>> db = blocksdb.open("families.db")
+            >>> best = db.relatives("Adk", against="families.db")[0]
+            >>> best.other, best.other_start, best.other_end == best.other_length
+            ('Adk', 1, True)
+        """
+        from .relating import relatives
+
+        options = SearchOptions(evalue=evalue, release=release, threads=threads, progress=progress)
+        if against is None or isinstance(against, Database):
+            opened = against._repository if against else None
+            return relatives(self._repository, families, opened, options)
+        with open_repository(against) as other:
+            return relatives(self._repository, families, other, options)
 
     def motifs(
         self, *names: str, alphabet: str | None = None, release: str | None = None

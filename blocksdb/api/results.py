@@ -1,4 +1,4 @@
-"""The rows that building, comparing calls and cross-validating hand back.
+"""The rows that building, comparing and cross-validating hand back.
 
 They are public, and their fields are the columns of the corresponding commands.
 """
@@ -57,6 +57,43 @@ class CallChange(NamedTuple):
     new_evalue: float | None
     families_gained: tuple[str, ...]
     families_lost: tuple[str, ...]
+
+
+class Relative(NamedTuple):
+    """Another family that a family resembles. Stretches count each family's columns, from 1.
+
+    Attributes:
+        family: The family that was asked about.
+        other: The family that it resembles.
+        evalue: The number of unrelated families that are expected to match `family` so well, among
+            as many as were searched.
+        bits: The score of the two profiles, less what they score with one of them reversed.
+        family_start: The first matched column of `family`.
+        family_end: The last matched column of `family`.
+        other_start: The first matched column of `other`.
+        other_end: The last matched column of `other`.
+        matched: The number of pairs of columns that match.
+        family_length: The number of columns of `family`.
+        other_length: The number of columns of `other`.
+        other_accession: The accession of `other`, if it has one.
+        other_clan: The clan of `other`, if it has one.
+        other_description: The description of `other`.
+    """
+
+    family: str
+    other: str
+    evalue: float
+    bits: float
+    family_start: int
+    family_end: int
+    other_start: int
+    other_end: int
+    matched: int
+    family_length: int
+    other_length: int
+    other_accession: str | None
+    other_clan: str | None
+    other_description: str
 
 
 class FamilyEvaluation(NamedTuple):

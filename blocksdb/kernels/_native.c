@@ -6,7 +6,7 @@ extern PyMethodDef anchors_functions[], chain_functions[], gibbs_sweep_functions
 extern PyMethodDef masking_functions[], member_index_functions[], profile_index_functions[],
     spaced_seeds_functions[], target_index_functions[], triplet_counts_functions[],
     word_table_functions[];
-extern PyMethodDef forward_functions[], gapped_functions[];
+extern PyMethodDef forward_functions[], gapped_functions[], profile_pairs_functions[], state_filter_functions[];
 
 static struct PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, .m_name = "_native", .m_doc = "The inner loops.", .m_size = -1};
@@ -16,7 +16,7 @@ PyMODINIT_FUNC PyInit__native(void) {
         anchors_functions, chain_functions, gibbs_sweep_functions, prefilter_functions, scan_functions,
         threshold_scan_functions, masking_functions, member_index_functions, profile_index_functions,
         spaced_seeds_functions, target_index_functions, triplet_counts_functions, word_table_functions,
-        forward_functions, gapped_functions};
+        forward_functions, gapped_functions, profile_pairs_functions, state_filter_functions};
     PyObject *module = PyModule_Create(&definition);
     if (!module) return NULL;
     int failed = PyModule_AddObjectRef(module, "HAS_AVX2", has_avx2() ? Py_True : Py_False);

@@ -234,3 +234,28 @@ def gibbs_sweeps(
 def best_stretch(
     query: _Array, target: _Array, costs: _Costs, query_at: int, target_at: int, columns: _Array, /
 ) -> tuple[int, int, int]: ...
+def state_filter_best(
+    avx2: bool,
+    matrix: _Array,
+    open_cost: int,
+    extend_cost: int,
+    target_states: _Array,
+    target_bounds: _Array,
+    query_states: _Array,
+    query_bounds: _Array,
+    best: _Array,
+    /,
+) -> int: ...
+def profile_pair_sums(
+    avx2: bool,
+    columns: _Array,
+    values: _Array,
+    bounds: _Array,
+    pairs: _Array,
+    backwards: bool,
+    sums: _Array,
+    /,
+) -> int: ...
+def profile_pair_trace(
+    avx2: bool, columns: _Array, values: _Array, bounds: _Array, pair: _Array, trace: _Array, /
+) -> int: ...

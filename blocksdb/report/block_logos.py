@@ -65,7 +65,7 @@ def _logo_id(motif: Motif) -> str:
 def logo_definitions(motifs: Iterable[Motif]) -> str:
     """Define the motifs' logos, as markup for the `<defs>` of a picture that uses them."""
     return "".join(
-        tag("g", _letters(own.frequencies(0).values), id=_logo_id(own)) for own in motifs
+        tag("g", logo_letters(own.frequencies(0).values), id=_logo_id(own)) for own in motifs
     )
 
 
@@ -90,7 +90,8 @@ def letter_stacks(frequencies: Floats) -> Ints:
     return stacks
 
 
-def _letters(frequencies: Floats) -> str:
+def logo_letters(frequencies: Floats) -> str:
+    """Draw the letters of a logo from frequencies of shape (columns, letters)."""
     return "".join(
         f'{_glyph(code, size)} {column * COLUMN} {HEIGHT - top})"/>'
         for column, code, size, top in letter_stacks(frequencies).tolist()
@@ -113,7 +114,7 @@ def _logo(letters: str, columns: int, bold: str, rest: str, is_core: bool) -> st
 
 
 def _columns(view: FamilyView, start: int, end: int) -> str:
-    return tag("g", _letters(view.frequencies[start:end]), transform=f"translate(0.5 {_ABOVE})")
+    return tag("g", logo_letters(view.frequencies[start:end]), transform=f"translate(0.5 {_ABOVE})")
 
 
 def block_logo(motif: Motif, letter: str, note: str = "", is_core: bool = False) -> SvgFragment:
@@ -140,7 +141,7 @@ def core_logos(view: FamilyView) -> list[SvgFragment]:
     for core in view.cores:
         start, end = core.family_start - 1, core.family_end
         right, floor = (end - start) * COLUMN * _CORE_ZOOM, 20 + HEIGHT * _CORE_ZOOM + 2
-        about, letters = core_place(core), _letters(view.frequencies[start:end])
+        about, letters = core_place(core), logo_letters(view.frequencies[start:end])
         parts = [
             svg.heading(core.motif, "", 0, 13),
             tag("g", letters, transform=f"translate(0.5 20) scale({_CORE_ZOOM})"),

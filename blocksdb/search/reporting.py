@@ -73,8 +73,8 @@ def to_calls(
         "query": [frames.queries[query].name for query in (strands // 2).tolist()],
         "family": [packed.names[family] for family in families],
         "description": [packed.descriptions[family] for family in families],
-        "evalue": _three_digits(rows["log_evalue"]),
-        "group_p": _three_digits(rows["log_p"]),
+        "evalue": three_digits(rows["log_evalue"]),
+        "group_p": three_digits(rows["log_p"]),
         "score": np.maximum.reduceat(scores, firsts),
         "blocks_hit": rows["size"],
         "blocks_total": np.diff(packed.block_bounds)[rows["family"]],
@@ -126,7 +126,7 @@ def _profile_scores(domains: Table, strands: Ints, frames: QueryFrames) -> list[
     starts, ends = frames.forward(strands, domains["alignment_start"], domains["alignment_end"])
     columns: dict[str, Any] = {name: domains[name] for name in domains.dtype.names or ()}
     columns |= {"alignment_start": starts, "alignment_end": ends}
-    evalues = _three_digits(domains["sequence_log_evalue"])
+    evalues = three_digits(domains["sequence_log_evalue"])
     return _from_columns(ProfileScores, **columns, sequence_evalue=evalues)
 
 
@@ -156,6 +156,6 @@ def _from_columns(kind: type[_Row], **columns: Iterable[Any]) -> list[_Row]:
     return list(map(kind, *(c.tolist() if isinstance(c, np.ndarray) else c for c in ordered)))
 
 
-def _three_digits(logs: Floats) -> list[float]:
+def three_digits(logs: Floats) -> list[float]:
     """Round powers of ten. More digits would claim too much, and differ between processors."""
     return [float(f"{value:.3g}") for value in (10 ** np.maximum(logs, _SMALLEST_LOG)).tolist()]

@@ -138,6 +138,12 @@ def download_family(
     return family_file(catalogue.family(name, release), format, cores)
 
 
+@router.get("/relatives", response_model=schemas.RELATIVES)
+def relatives(catalogue: Served, release: ReleaseName, name: Name) -> Response:
+    """The rows of `blocksdb relatives` for one family, best first."""
+    return as_json(plain(catalogue.relatives(name, release).of(name)))
+
+
 @router.get("/motifs", response_model=schemas.MOTIFS)
 def motifs(catalogue: Served, release: ReleaseName, listing: ListParameters) -> Response:
     """A page of the stored motifs, by name."""

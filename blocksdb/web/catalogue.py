@@ -4,7 +4,7 @@ Each request sees the database's present state. What is slow to read, such as th
 and their pictures, is kept for as long as that state's content hash stays the same.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, partial
 from typing import Generic, NamedTuple, TypeVar
 
@@ -20,6 +20,7 @@ from blocksdb.report.family_view import NearestFamily
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import Change, FamilySummary, Repository, Stored
 
+from .family_relatives import StateRelatives
 from .server_limits import Refusal
 
 _STATES_KEPT = 3
@@ -51,11 +52,19 @@ def page_of(items: Sequence[Item], page: int, per_page: int) -> Page[Item]:
 class _State:
     """The lists of one release, or of the working state for as long as it stays the same."""
 
-    def __init__(self, repository: Repository, release: str | None, content_hash: str) -> None:
+    def __init__(
+        self,
+        repository: Repository,
+        release: str | None,
+        content_hash: str,
+        searches: Callable[[str | None], SearchCache],
+    ) -> None:
         self._repository, self._release = repository, release
         self.content_hash = content_hash
         self.view = lru_cache(_VIEWS_KEPT)(partial(read_view, repository, release))
         self.nearest: dict[str, NearestFamily | None] = {}
+        options = SearchOptions(release=release)
+        self.relatives = StateRelatives(lambda: searches(release).packed(options), self.view)
 
     @cached_property
     def families(self) -> dict[str, FamilySummary]:
@@ -84,7 +93,8 @@ class Catalogue:
     def state(self, release: str | None) -> _State:
         """Return the lists of a release or of the working state, as they are now."""
         self._check(release)
-        return self._states(self.repository, release, self.repository.content_hash(release))
+        content_hash = self.repository.content_hash(release)
+        return self._states(self.repository, release, content_hash, self._searches)
 
     def search(self, upload: bytes, options: SearchOptions) -> ExplainedSearch:
         """Start a search of a file's content. It is bytes, as text would be taken for a path."""
@@ -125,6 +135,13 @@ class Catalogue:
         if name not in state.nearest:
             state.nearest[name] = nearest_family(self._searches(release), release, state.view, name)
         return state.nearest[name]
+
+    def relatives(self, name: str, release: str | None) -> StateRelatives:
+        """Return what finds the relatives of a family, if there is such a family."""
+        state = self.state(release)
+        if name not in state.families:
+            raise Refusal(404, f"{_named(release)} has no family {name!r}")
+        return state.relatives
 
     def motif(self, name: str, release: str | None) -> Motif:
         """Return the motif of this name."""

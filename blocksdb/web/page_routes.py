@@ -124,6 +124,7 @@ def family(
         build_notes=notes_of(found),
         nearest=nearest,
         primer_pairs=suggested_pairs(found),
+        related=catalogue.relatives(name, release).brief(name),
         scores=family_scores(view, nearest),
         family=found,
         settings=settings,
@@ -143,6 +144,15 @@ def family(
         ],
         calibration=calibration_chart(view, by_block),
     )
+
+
+@router.get("/relatives")
+def relatives(
+    request: Request, catalogue: Served, release: ReleaseName, name: Name, other: str = ""
+) -> Response:
+    """Show a family's relatives, and the whole of its match with one of them."""
+    related = catalogue.relatives(name, release).shown(name, other or None)
+    return render(request, "relatives.html", related=related)
 
 
 @router.get("/motifs")

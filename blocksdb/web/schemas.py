@@ -8,6 +8,7 @@ from typing import Any, get_type_hints
 
 from pydantic import create_model
 
+from blocksdb.api.results import Relative
 from blocksdb.builder.cores import Core
 from blocksdb.core.calls import Call, Hit
 from blocksdb.core.motif_results import MotifSummary
@@ -37,6 +38,7 @@ def _page(record: type) -> Any:
 
 
 CALLS = _list(_record(Call, hits=_list(_record(Hit))))
+RELATIVES = _list(_record(Relative))
 RELEASES = _list(_record(Release))
 CHANGES = _list(_record(Change))
 FAMILIES = _page(FamilySummary)

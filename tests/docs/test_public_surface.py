@@ -25,6 +25,7 @@ TABLES = {
     "families": "",
     "show": "GrpE",
     "info": "",
+    "relatives": "",
     "primers": "GrpE",
     "primers --pairs": "GrpE",
     "add": "globins families/globins.sto",

@@ -1,1 +1,1 @@
-"""The inner loops that align two sequences with gaps, for `blocksdb.align`."""
+"""The inner loops that align two sequences with gaps, or two families."""
