@@ -84,12 +84,19 @@ class _MemberScores(NamedTuple):
     """Each block's hit scores so many bits, in an array of shape (sequences, blocks)."""
 
 
-def with_reversal_weight(family: Family) -> Family:
+def with_learned_scoring(family: Family, settings: BuildSettings) -> Family:
+    """Give a new family its weight of the correction for periodic sequence, and its cutoff."""
+    packed = PackedFamilies.of([family])
+    traced = _trace(packed, _encoded(tested_members(family)))
+    if len(traced.bits) and np.median(traced.reversal) > 0:
+        return with_learned_cutoff(_with_reversal_weight(family), settings)
+    return _with_cutoff(family, settings, packed, traced)
+
+
+def _with_reversal_weight(family: Family) -> Family:
     """Weaken the correction for periodic sequence if it would cost the family its own members."""
     members = _encoded(tested_members(family))
     traced = _trace(PackedFamilies.of([replace(family, reversal_weight=0)]), members)
-    if not len(traced.bits):
-        return family
     lost = np.median(traced.reversal / np.maximum(traced.bits, SETTINGS.least_bits))
     allowed = 1 - SETTINGS.kept_by_reversal
     return replace(family, reversal_weight=round(float(allowed / max(lost, allowed)), 2))
@@ -97,10 +104,16 @@ def with_reversal_weight(family: Family) -> Family:
 
 def with_learned_cutoff(family: Family, settings: BuildSettings) -> Family:
     """Score the family's members while they are held out, and give it the cutoff that follows."""
-    packed, tested = PackedFamilies.of([family]), _tested(family)
-    members = _encoded(family.members)
+    packed = PackedFamilies.of([family])
+    return _with_cutoff(family, settings, packed, _trace(packed, _encoded(tested_members(family))))
+
+
+def _with_cutoff(
+    family: Family, settings: BuildSettings, packed: PackedFamilies, traced: TracedDomains
+) -> Family:
+    """Learn the cutoff, given the family's domains in its tested members."""
+    members, tested = _encoded(family.members), _tested(family)
     sample, names = members.select(tested), np.array([family.members[i].name for i in tested])
-    traced = _trace(packed, sample)
     own = _member_scores(packed, sample, traced)
     held = own
     if len(tested) > 1:

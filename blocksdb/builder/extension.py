@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Floats
+from blocksdb.core.arrays import Floats, bounds_of
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.scoring.weights import cluster_weights
 
-from .candidates import Candidate, column_scores, side_by_side
+from .candidates import Candidate, column_scores, residues_at, side_by_side
 
 
 @dataclass(frozen=True)
@@ -56,13 +56,18 @@ class BlockScorer:
         positive = np.maximum(self.columns(block), 0).sum()
         return float(positive / np.sqrt(block.width) * np.sqrt(block.merges))
 
-    def conservation(self, block: Candidate) -> float:
-        """Score a block by its excess over random residues. Unlike `score`, this adds up."""
-        present = self.weights @ (block.segments != PROTEIN.unknown)
-        own = self.weights**2 @ (block.segments != PROTEIN.unknown)
+    def conservation(self, blocks: Sequence[Candidate]) -> Floats:
+        """Score blocks by their excess over random residues. Unlike `score`, this adds up."""
+        if not blocks:
+            return np.zeros(0)
+        segments, widths = side_by_side(blocks), np.array([block.width for block in blocks])
+        known = segments != PROTEIN.unknown
+        present, own = self.weights @ known, self.weights**2 @ known
         random = PROTEIN_FREQUENCIES @ self.matrix.scores @ PROTEIN_FREQUENCIES
-        excess = self.columns(block) - random * (present**2 - own) / 2
-        return max(float(excess.sum()), 1e-3 * block.width)
+        excess = (
+            column_scores(segments, self.weights, self.matrix) - random * (present**2 - own) / 2
+        )
+        return np.maximum(np.add.reduceat(excess, bounds_of(widths)[:-1]), 1e-3 * widths)
 
     def in_bits(self, score: float) -> float:
         """Turn a sum over the pairs of members into the bits of the mean pair."""
@@ -106,8 +111,8 @@ def extend(
     """Grow a block both ways to its best score, and to `least_width` if the members have room."""
     room = settings.max_width - block.width
     spare = int((1 - settings.inside) * len(block.members) + 1e-9)
-    left = int(np.clip(np.sort(block.starts)[spare], 0, room))
-    right = int(np.clip(np.sort(block.members.lengths - block.ends)[spare], 0, room))
+    left = min(max(int(np.sort(block.starts)[spare]), 0), room)
+    right = min(max(int(np.sort(block.members.lengths - block.ends)[spare]), 0), room)
     grown = block.grown(left, right)
     sums = np.append(0, np.cumsum(np.maximum(scorer.columns(grown), 0)))
     starts = np.arange(left, -1, -1)[:, None]
@@ -120,14 +125,18 @@ def extend(
 
 
 def extend_conserved(
-    block: Candidate, scorer: BlockScorer, settings: ExtensionSettings
-) -> Candidate:
-    """Grow a block over the neighbouring columns for as long as each scores above zero."""
-    reach = settings.conserved_reach
-    conserved = scorer.columns(block.grown(reach, reach)) > 0
-    left = int(np.cumprod(conserved[:reach][::-1]).sum())
-    right = int(np.cumprod(conserved[reach + block.width :]).sum())
-    return block.grown(left, right) if left or right else block
+    blocks: Sequence[Candidate], scorer: BlockScorer, settings: ExtensionSettings
+) -> list[Candidate]:
+    """Grow blocks over the neighbouring columns that score above zero. Return those that grew."""
+    if not blocks:
+        return []
+    steps, members = np.arange(settings.conserved_reach), blocks[0].members
+    starts, ends = np.array([b.starts for b in blocks]).T, np.array([b.ends for b in blocks]).T
+    outwards = np.stack([starts[..., None] - 1 - steps, ends[..., None] + steps], axis=2)
+    segments = residues_at(members, outwards.reshape(len(members), -1))
+    conserved = column_scores(segments, scorer.weights, scorer.matrix) > 0
+    reaches = conserved.reshape(outwards.shape[1:]).cumprod(axis=2).sum(axis=2).tolist()
+    return [block.grown(*own) for block, own in zip(blocks, reaches, strict=True) if any(own)]
 
 
 def drop_weak(blocks: Sequence[Candidate], scorer: BlockScorer) -> list[Candidate]:

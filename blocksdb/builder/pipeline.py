@@ -24,7 +24,7 @@ from .build_settings import BuildSettings
 from .calibration import UNCALIBRATED, calibrate
 from .candidates import Candidate, side_by_side
 from .classic_blocks import ClassicRounds
-from .cutoffs import with_learned_cutoff, with_reversal_weight, with_stated_cutoff
+from .cutoffs import with_learned_scoring, with_stated_cutoff
 from .extension import BlockScorer, extend_conserved, merge_and_extend
 from .finders import gibbs, triplets
 from .finders import multiple_alignment as alignment
@@ -128,7 +128,7 @@ def family_of(
         sharp_scores=sharp_scores,
         overhang=settings.overhang,
     )
-    family = with_learned_cutoff(with_reversal_weight(with_prefilter(family, settings)), settings)
+    family = with_learned_scoring(with_prefilter(family, settings), settings)
     if training.cutoff is None:
         return family
     return with_stated_cutoff(family, training.cutoff, training.cutoff_origin)
@@ -234,17 +234,15 @@ def _covering_blocks(
     extension = settings.extension
     first = aligned or _at_least_one(_unaligned_candidates(members, settings))
     scorer = BlockScorer.of(first, settings.matrix, extension.cluster_identity)
-    scores = [scorer.conservation(block) for block in aligned]
-    bits = scorer.in_bits(sum(scores)) / np.median(members.lengths)
+    scores = scorer.conservation(aligned)
+    bits = scorer.in_bits(scores.sum()) / np.median(members.lengths)
     well_aligned = bool(bits >= settings.well_aligned_bits)
     unaligned = _unaligned_candidates(members, settings, well_aligned) if aligned else first
 
-    grown = [extend_conserved(block, scorer, extension) for block in aligned]
-    grown = [new for new, old in zip(grown, aligned, strict=True) if new is not old]
+    grown = extend_conserved(aligned, scorer, extension)
     unaligned = merge_and_extend(unaligned, scorer, extension) if unaligned else []
-    scores += [scorer.conservation(block) for block in grown]
-    scores += [scorer.conservation(block) * settings.unaligned_worth for block in unaligned]
-    return aligned + grown + unaligned, np.array(scores)
+    others = [scorer.conservation(grown), scorer.conservation(unaligned) * settings.unaligned_worth]
+    return aligned + grown + unaligned, np.concatenate([scores, *others])
 
 
 def _split(blocks: Sequence[Candidate], max_width: int) -> list[Candidate]:

@@ -75,7 +75,8 @@ class ColumnProfile(NamedTuple):
             entropy - entropy.mean(),
             self.filled,
         ]
-        padded = np.pad(np.hstack(brief), ((NEIGHBOURS, NEIGHBOURS), (0, 0)))
+        padded = np.zeros((width + 2 * NEIGHBOURS, traits.shape[1] + 2))
+        padded[NEIGHBOURS:-NEIGHBOURS] = np.hstack(brief)
         around = [padded[shift : shift + width] for shift in range(2 * NEIGHBOURS + 1)]
         own = [frequencies, np.sqrt(frequencies), self.matrix_log_odds(blosum62()) / 2, entropy]
         return np.hstack([*own, family, *around])

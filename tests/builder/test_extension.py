@@ -65,7 +65,9 @@ def test_extension_ends_with_the_conserved_columns():
     members, judge = around(30)
     assert spans([extend(block(members, 60, 5), judge, SETTINGS)]) == [(50, 80, 1)]
     flanked = EncodedSequences.of(["DWCHWCHK", "WWCHWCHI"])
-    grown = extend_conserved(block(flanked, 3, 3), BlockScorer(np.ones(2), blosum62()), SETTINGS)
+    (grown,) = extend_conserved(
+        [block(flanked, 3, 3)], BlockScorer(np.ones(2), blosum62()), SETTINGS
+    )
     assert spans([grown]) == [(1, 7, 1)]
 
 
