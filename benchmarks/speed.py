@@ -26,7 +26,7 @@ READS = 100_000
 KERNELS = {
     "seeds": "profile_matches",
     "tiles": "prefilter_ends",
-    "extension": "extend_anchors",
+    "extension": "extend_matches",
     "chains": "chain_scores",
 }
 

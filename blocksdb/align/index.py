@@ -18,8 +18,8 @@ from .align_settings import MaskingSettings, SeedingSettings
 from .joined import JoinedSequences
 
 
-class SeedAnchors(NamedTuple):
-    """SeedAnchors are the seed hits that scored well without gaps."""
+class Anchors(NamedTuple):
+    """Anchors are the seed hits that scored well without gaps."""
 
     points: Ints
     """Each row holds a position in the joined queries and one in the joined targets."""
@@ -55,7 +55,7 @@ class SeedIndex:
         costs: Costs,
         limits: XDrop,
         masking: MaskingSettings | None = None,
-    ) -> SeedAnchors:
+    ) -> Anchors:
         """Find the anchors of the words that start in this window of the joined queries.
 
         `least` holds for each query the score that makes a hit an anchor.
@@ -69,7 +69,7 @@ class SeedIndex:
         lookup = QueryWords(part, self._seedable(part, masking), window.start - first, needed)
         found, thinned = find_anchors(lookup, self._index, costs.pairs, limits, self._copies)
         found[:, 0] += first
-        return SeedAnchors(found[:, :2], found[:, 2], thinned)
+        return Anchors(found[:, :2], found[:, 2], thinned)
 
     def _seedable(self, codes: Codes, masking: MaskingSettings | None) -> Codes:
         if masking is None:

@@ -21,7 +21,7 @@ from blocksdb.kernels.pairwise.gapped import (
 from blocksdb.parallel.threads import on_threads
 
 from .align_settings import SeedExtendSettings
-from .index import SeedAnchors, SeedIndex
+from .index import Anchors, SeedIndex
 from .joined import JoinedSequences
 from .scheme import ScoringScheme
 from .statistics import KarlinAltschul, ungapped_statistics
@@ -60,7 +60,7 @@ class SeedExtender:
         size, total = self.method.extending.window, len(queries.codes)
         return (range(at, min(at + size, total)) for at in range(0, total, size))
 
-    def anchors(self, queries: JoinedSequences, window: range, goals: Ints) -> SeedAnchors:
+    def anchors(self, queries: JoinedSequences, window: range, goals: Ints) -> Anchors:
         """Find the anchors whose trial with gaps reaches their query's goal, in query order."""
         least = np.minimum(goals, self.trigger)
         masking = self.method.masking
@@ -72,7 +72,7 @@ class SeedExtender:
         scores = gapped_scores(*sides, found.points[tried], self.costs, self.trial, needed[tried])
         kept[tried] = scores >= needed[tried]
         order = np.flatnonzero(kept)[np.argsort(found.points[kept, 0], kind="stable")]
-        return SeedAnchors(found.points[order], found.scores[order], found.thinned)
+        return Anchors(found.points[order], found.scores[order], found.thinned)
 
     def search(
         self, queries: JoinedSequences, evalue: float, threads: int
@@ -105,7 +105,7 @@ class SeedExtender:
         ]
         return _distinct(good), crowded
 
-    def _extend_all(self, query: Codes, anchors: SeedAnchors, traces: list[Trace]) -> bool:
+    def _extend_all(self, query: Codes, anchors: Anchors, traces: list[Trace]) -> bool:
         """Add to the traces, best anchor first, and return whether repeats were passed over."""
         settings, copies = self.method.extending, self.method.seeding.copies
         queries, targets = np.ascontiguousarray(anchors.points.T, np.int64)

@@ -1,7 +1,7 @@
 /* The extension module, which gathers the functions of every kernel. _native.pyi has their types. */
 #include "binding.h"
 
-extern PyMethodDef anchors_functions[], chain_functions[], gibbs_sweep_functions[], prefilter_functions[],
+extern PyMethodDef banded_functions[], chain_functions[], gibbs_sweep_functions[], prefilter_functions[],
     scan_functions[], threshold_scan_functions[];
 extern PyMethodDef masking_functions[], member_index_functions[], profile_index_functions[],
     spaced_seeds_functions[], target_index_functions[], triplet_counts_functions[],
@@ -13,7 +13,7 @@ static struct PyModuleDef definition = {
 
 PyMODINIT_FUNC PyInit__native(void) {
     PyMethodDef *functions[] = {
-        anchors_functions, chain_functions, gibbs_sweep_functions, prefilter_functions, scan_functions,
+        banded_functions, chain_functions, gibbs_sweep_functions, prefilter_functions, scan_functions,
         threshold_scan_functions, masking_functions, member_index_functions, profile_index_functions,
         spaced_seeds_functions, target_index_functions, triplet_counts_functions, word_table_functions,
         forward_functions, gapped_functions, profile_pairs_functions, state_filter_functions};

@@ -78,12 +78,12 @@ def prefilter_ends(
     found: _Array,
     /,
 ) -> int: ...
-def extend_anchors(
+def extend_matches(
     avx2: bool,
     model: tuple[_Array | int, ...],
     codes: _Array,
     bounds: _Array,
-    anchors: tuple[_Array, ...],
+    matches: tuple[_Array, ...],
     scores: _Array,
     diagonals: _Array,
     /,

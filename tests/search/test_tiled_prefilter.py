@@ -59,7 +59,7 @@ def test_each_class_of_windows_gets_its_tiles_at_every_use(monkeypatch, invent, 
     prefilter = tiled.TiledPrefilter(PackedFamilies.of(families), np.arange(70), short)
     for _ in range(3):
         best = np.zeros((len(windows), len(families)))
-        anchors, excess = prefilter.anchors(windows, np.zeros(len(windows)))
-        best[anchors.sequences, anchors.families] = 8 * (excess + np.log2(64)) - 999
+        matches, excess = prefilter.matches(windows, np.zeros(len(windows)))
+        best[matches.sequences, matches.families] = 8 * (excess + np.log2(64)) - 999
         assert np.array_equal(best, whole.best(windows))
     assert len(np.unique(best)) > 10

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Codes, Ints, spread
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.anchors import Anchors
+from blocksdb.kernels.pssm.banded import ColumnMatches
 from blocksdb.kernels.simd.dispatch import active_path, collect_rows, native
 
 from .spaced_seeds import WordSpelling
@@ -176,7 +176,7 @@ class ProfileIndex:
         words: NDArray[np.int32],
         groups: Codes,
         path: str | None = None,
-    ) -> Anchors:
+    ) -> ColumnMatches:
         """Return the matches in the order of their residues.
 
         For each of the queries' codes, `words` has the word that starts there or
@@ -190,7 +190,7 @@ class ProfileIndex:
             asked = (index, self._rule, queries.codes, queries.bounds, words, groups)
             out = np.empty((4 * len(groups), 4), np.int64)
             found = collect_rows(native.profile_matches, path == "avx2", *asked, out=out)
-        return Anchors(*found.reshape(-1, 4).T)
+        return ColumnMatches(*found.reshape(-1, 4).T)
 
     def _find_plainly(
         self, queries: EncodedSequences, words: Ints, groups: Codes

@@ -1,7 +1,7 @@
 /* The loops that are compiled once for each path, after that path's vector operations. */
 #include "../pairwise/profile_pairs_loop.h"
 #include "../pairwise/state_filter_loop.h"
-#include "../pssm/anchors_loop.h"
+#include "../pssm/banded_loop.h"
 #include "../pssm/chain_loop.h"
 #include "../pssm/forward_loop.h"
 #include "../pssm/prefilter_loop.h"

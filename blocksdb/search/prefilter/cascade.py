@@ -1,6 +1,6 @@
 """The default prefilter, in which each stage decides what the next and costlier one sees.
 
-Seeds and a few tiles propose anchors, a quick alignment tests each, and those that pass say where a
+Seeds and a few tiles propose matches, a quick alignment tests each, and those that pass say where a
 chain is worth scoring. The first stages depend on a sequence's length, so reads need no flag.
 """
 
@@ -12,13 +12,13 @@ import numpy as np
 from blocksdb.core.arrays import Flags, Floats, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.anchors import Anchors
+from blocksdb.kernels.pssm.banded import ColumnMatches
 from blocksdb.scoring.chain_score import length_bits
 from blocksdb.search.chain_candidates import Candidates
 from blocksdb.search.frames import WINDOW, WindowSize
 from blocksdb.search.search_options import SearchOptions
 
-from .anchor_extension import AnchorExtension
+from .match_extension import MatchExtension
 from .open_frames import OpenFrames
 from .seeded import SeedEffort, SeedPrefilter
 from .tiled import CALIBRATED_P, TiledPrefilter
@@ -29,7 +29,7 @@ class CascadeSettings:
     """The constants of the cascade. Lengths are in residues."""
 
     dna_window: WindowSize = WindowSize(length=16_000, overlap=1000)  # noqa: RUF009
-    """The windows of DNA can be long, since a chain is scored only around its anchors."""
+    """The windows of DNA can be long, since a chain is scored only around its matches."""
     shortest_frame: int = 16
     tiled_frame: int = 80
     """An open frame of the first length gets seeds, and one of the second gets tiles too."""
@@ -41,6 +41,8 @@ class CascadeSettings:
     all_seeds: SeedEffort = SeedEffort(200, 2.5, agreement=9, near_bits=16, sharp=True)  # noqa: RUF009
     fewest_seeds: SeedEffort = SeedEffort(160, 0, agreement=9, near_bits=14.5, sharp=False)  # noqa: RUF009
     """A fast search has these in place of the few seeds, and the few in place of all."""
+    usual_families: int = 1000
+    """In a larger library, each doubling asks a bit more of a call, and so less of the seeds."""
     longest_context: float = 8
     """The rest of a long query raises an open frame's thresholds by at most so many bits."""
     strictness: float = 0.5
@@ -55,7 +57,7 @@ class CascadeSettings:
     """Up to so many of the bits by which the tiles passed count towards it."""
     band: int = 48
     band_spread: float = 0.5
-    """A chain may stray `band` diagonals from its anchors, and this share of what members do."""
+    """A chain may stray `band` diagonals from its matches, and this share of what members do."""
 
 
 SETTINGS = CascadeSettings()
@@ -81,10 +83,13 @@ class Cascade:
         # A profile's members are held to its own cutoff, however large the library.
         raised = np.minimum(rarity, SETTINGS.strictness * rarity * ~packed.has_profile)
         short = np.inf if options.sensitive else SETTINGS.peptide
+        larger = max(math.log2(len(packed.names) / SETTINGS.usual_families), 0)
         efforts = (SETTINGS.all_seeds, SETTINGS.few_seeds, SETTINGS.fewest_seeds)[options.fast :]
-        self._piece_seeds, self._seeds = (SeedPrefilter(packed, effort) for effort in efforts[:2])
+        self._piece_seeds, self._seeds = (
+            SeedPrefilter(packed, effort.for_rarer(larger)) for effort in efforts[:2]
+        )
         self._tiles = TiledPrefilter(packed, families, short, raised)
-        self._extension = AnchorExtension(packed, places)
+        self._extension = MatchExtension(packed, places)
 
         firsts, lasts = packed.block_bounds[:-1], packed.block_bounds[1:] - 1
         self._spans = places[lasts] + np.diff(packed.column_bounds)[lasts]
@@ -111,40 +116,40 @@ class Cascade:
         in_piece = windows.lengths[frames.windows] <= SETTINGS.piece
         tiled = (proteins.lengths >= self._tiled_frame * translated) & (not self._fast)
 
-        anchors, credit = self._anchors(proteins, in_piece, tiled, context)
-        own = anchors.sequences
-        least = self._least[anchors.families] + (length_bits(proteins.lengths) + context)[own]
-        anchors = anchors._replace(
-            sequences=frames.windows[own], positions=anchors.positions + frames.starts[own]
+        matches, credit = self._matches(proteins, in_piece, tiled, context)
+        own = matches.sequences
+        least = self._least[matches.families] + (length_bits(proteins.lengths) + context)[own]
+        matches = matches._replace(
+            sequences=frames.windows[own], positions=matches.positions + frames.starts[own]
         )
-        good, diagonals = self._extension.passing(windows, anchors, least - credit, in_piece[own])
+        good, diagonals = self._extension.passing(windows, matches, least - credit, in_piece[own])
         frames = OpenFrames(*(part[own[good]] for part in frames))
-        return self._around(windows, frames, anchors.families[good], diagonals).merged()
+        return self._around(windows, frames, matches.families[good], diagonals).merged()
 
-    def _anchors(
+    def _matches(
         self, proteins: EncodedSequences, in_piece: Flags, tiled: Flags, context: Floats
-    ) -> tuple[Anchors, Floats]:
-        """Return the anchors in the order of their families, and the bits that each has earned."""
+    ) -> tuple[ColumnMatches, Floats]:
+        """Return the matches in the order of their families, and the bits that each has earned."""
         parts = []
         for seeds, wanted in ((self._piece_seeds, in_piece), (self._seeds, ~in_piece)):
             own = np.flatnonzero(wanted)
-            parts.append(seeds.anchors(proteins.select(own)).among(own))
+            parts.append(seeds.matches(proteins.select(own)).among(own))
         own = np.flatnonzero(tiled)
-        found, excess = self._tiles.anchors(
+        found, excess = self._tiles.matches(
             proteins.select(own), SETTINGS.strictness * context[own]
         )
-        anchors = Anchors.joined([found.among(own), *parts])
-        credit = np.zeros(len(anchors.families))
+        matches = ColumnMatches.joined([found.among(own), *parts])
+        credit = np.zeros(len(matches.families))
         credit[: len(excess)] = excess.clip(max=SETTINGS.tiles_credit)
         # NumPy sorts integers of up to 16 bits in linear time.
-        keys = anchors.families.astype(np.min_scalar_type(len(self._least)))
+        keys = matches.families.astype(np.min_scalar_type(len(self._least)))
         order = np.argsort(keys, kind="stable")
-        return anchors.select(order), credit[order]
+        return matches.select(order), credit[order]
 
     def _around(
         self, windows: EncodedSequences, frames: OpenFrames, families: Ints, diagonals: Ints
     ) -> Candidates:
-        """Give each anchor its open frame, and as much beyond the stops as its family may reach."""
+        """Give each match its open frame, and as much beyond the stops as its family may reach."""
         origins, lengths = windows.bounds[frames.windows], windows.lengths[frames.windows]
         lowest, highest = diagonals - self._bands[families], diagonals + self._bands[families]
         starts = np.minimum(frames.starts, lowest).clip(0)

@@ -13,7 +13,7 @@ from blocksdb.core.arrays import Ints, bounds_of
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.anchors import Anchors
+from blocksdb.kernels.pssm.banded import ColumnMatches
 from blocksdb.kernels.seeds.profile_index import (
     WINDOW,
     ProfileHitRule,
@@ -76,8 +76,8 @@ class DerivedSeeds:
         groups = np.column_stack([likely.accepted, np.zeros_like(likely.accepted)])
         self._index = ProfileIndex(scores, bounds, groups, table, rule)
 
-    def anchors(self, windows: EncodedSequences) -> Anchors:
-        """Return one anchor for each pair that passes. Its column means nothing to a caller."""
+    def matches(self, windows: EncodedSequences) -> ColumnMatches:
+        """Return one match for each pair that passes. Its column means nothing to a caller."""
         words = self._spelling.words(windows.codes)
         found = self._index.matches(windows, words, group_bits(windows.codes))
         return found._replace(families=self._families[found.families])

@@ -1,7 +1,7 @@
 """The stretches of some windows that the first stages of the cascade look at.
 
 Most of five frames in six are too full of stop codons to hold a domain. The later stages read on
-through stops, so only the search for a first anchor is confined to these stretches.
+through stops, so only the search for a first match is confined to these stretches.
 """
 
 from typing import NamedTuple, Self

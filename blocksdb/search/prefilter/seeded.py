@@ -12,7 +12,7 @@ import numpy as np
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.anchors import Anchors
+from blocksdb.kernels.pssm.banded import ColumnMatches
 from blocksdb.kernels.seeds.profile_index import WINDOW, ProfileHitRule, ProfileIndex
 from blocksdb.kernels.seeds.word_table import WordTable
 from blocksdb.scoring.composition import UNKNOWN_SCORE
@@ -20,34 +20,46 @@ from blocksdb.scoring.seeding import SEED, SPELLING, group_bits
 
 _MISSING_RESIDUES = 16
 """A window that lacks so many residues, at a query's end, needs one less to agree."""
+_HALVING_BITS = 8
+"""Calls that score so many bits more are found about as often with half the words."""
 _APART = 8
-"""A family's anchors in a query lie so many residues apart, which limits those of a repeat."""
+"""A family's matches in a query lie so many residues apart, which limits those of a repeat."""
 
 
 class SeedEffort(NamedTuple):
-    """An effort says how many words are looked up, and which of their hits become anchors."""
+    """An effort says how many words are looked up, and which of their hits become matches."""
 
     words: int
     words_a_column: float
     """The best so many of a family's words are indexed, and so many more for each column."""
-    agreement: int
+    agreement: float
     """Around a hit, so many more residues must be accepted than are rejected."""
     near_bits: float
     """A run without gaps must score this much there."""
     sharp: bool
     """Whether that run is scored with the sharp PSSMs."""
 
+    def for_rarer(self, bits: float) -> "SeedEffort":
+        """Lessen the effort for calls that must score so many bits more, as in a large library."""
+        share = 2 ** (-bits / _HALVING_BITS)
+        return self._replace(
+            words=round(self.words * share),
+            words_a_column=self.words_a_column * share,
+            agreement=self.agreement + bits / 4,
+            near_bits=self.near_bits + bits / 2,
+        )
+
 
 class SeedPrefilter:
-    """Finds anchors for the families that have stored words."""
+    """Finds matches for the families that have stored words."""
 
     def __init__(self, packed: PackedFamilies, effort: SeedEffort) -> None:
         self._packed, self._effort = packed, effort
 
-    def anchors(self, sequences: EncodedSequences) -> Anchors:
-        """Return the anchors in the sequences."""
+    def matches(self, sequences: EncodedSequences) -> ColumnMatches:
+        """Return the matches in the sequences."""
         if not len(sequences):
-            return Anchors.joined([])
+            return ColumnMatches.joined([])
         codes = sequences.codes
         return self._index.matches(sequences, SPELLING.words(codes), group_bits(codes))
 

@@ -37,9 +37,9 @@ class SingleStagePrefilter:
     ) -> Candidates:
         """Return the candidates in the order of their families. DNA gets no other treatment."""
         if self._seeds:
-            found = self._seeds.anchors(windows)
+            found = self._seeds.matches(windows)
         else:
             looseness = self._looseness * windows.lengths / np.maximum(searched, 1)
-            found, _ = self._tiles.anchors(windows, -np.log2(np.maximum(looseness, 1)))
+            found, _ = self._tiles.matches(windows, -np.log2(np.maximum(looseness, 1)))
         found = found.select(np.lexsort((found.sequences, found.families)))
         return Candidates.whole(windows, found.families, found.sequences)

@@ -1,6 +1,6 @@
 """The columns of each family that the tiled prefilter tries in a class of windows.
 
-Each layout gives the tiles' scores for the kernel, and their columns for the anchors.
+Each layout gives the tiles' scores for the kernel, and their columns for the matches.
 """
 
 from typing import NamedTuple

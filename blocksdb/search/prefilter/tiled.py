@@ -13,7 +13,7 @@ from blocksdb.core.arrays import Floats, Ints, bounds_of
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.anchors import Anchors
+from blocksdb.kernels.pssm.banded import ColumnMatches
 from blocksdb.kernels.pssm.prefilter import PrefilterKernel
 from blocksdb.kernels.simd.lanes import TILE
 from blocksdb.scoring.chain_score import length_bits, prefilter_kernel
@@ -37,7 +37,7 @@ class _LaidOut(NamedTuple):
 
 
 class TiledPrefilter:
-    """Finds anchors where sequences score well on families' tiles.
+    """Finds matches where sequences score well on families' tiles.
 
     Args:
         packed: All the families.
@@ -57,8 +57,10 @@ class TiledPrefilter:
         self._seen: set[bool] = set()
         self._kept: dict[bool, list[_LaidOut]] = {}
 
-    def anchors(self, windows: EncodedSequences, extra_bits: Floats) -> tuple[Anchors, Floats]:
-        """Return an anchor for each pair that passes its threshold, raised by `extra_bits`.
+    def matches(
+        self, windows: EncodedSequences, extra_bits: Floats
+    ) -> tuple[ColumnMatches, Floats]:
+        """Return a match for each pair that passes its threshold, raised by `extra_bits`.
 
         The bits by which each exceeds that come with them.
         """
@@ -73,10 +75,10 @@ class TiledPrefilter:
                 at = last.argmax(axis=1)
                 positions = ends.positions - (TILE - 1 - at)
                 found = (families[ends.families], own[ends.sequences], last.max(axis=1), positions)
-                parts.append(Anchors(*found))
+                parts.append(ColumnMatches(*found))
                 least = self._thresholds[found[0]] + extra[found[1]]
                 excess.append((ends.scores - least) / UNITS_PER_BIT)
-        return Anchors.joined(parts), np.concatenate(excess)
+        return ColumnMatches.joined(parts), np.concatenate(excess)
 
     def _kernels(self, short: bool) -> Iterable[_LaidOut]:
         """Return the kernels for the short sequences, or for the others.

@@ -48,7 +48,7 @@ def noisy(random, sizes):
     return Profiles(scores.astype(np.int8), rows.astype(np.uint32), bounds_of(sizes))
 
 
-def anchors(profiles, queries, rule, least, path, rejected=0):
+def all_matches(profiles, queries, rule, least, path, rejected=0):
     likely = likeliest_classes(profiles, TABLES, path)
     least = np.full(len(profiles.bounds) - 1, least)
     pairs = np.sort(likely_words(likely, profiles.bounds, least, SPACED, path))
@@ -63,7 +63,7 @@ def anchors(profiles, queries, rule, least, path, rejected=0):
 
 
 def matches(*arguments):
-    return sorted(anchor[:2] for anchor in anchors(*arguments))
+    return sorted(match[:2] for match in all_matches(*arguments))
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
@@ -112,22 +112,22 @@ def test_all_paths_agree(size):
     assert all(found == plain for found in native)
 
     rule = RULE._replace(reach=0, least=0, near=50, apart=3)
-    *native, plain = (anchors(profiles, queries, rule, 16, path, 0b10110) for path in AVAILABLE)
-    assert len(plain) > len({tuple(anchor[:2]) for anchor in plain}) > 3
+    *native, plain = (all_matches(profiles, queries, rule, 16, path, 0b10110) for path in AVAILABLE)
+    assert len(plain) > len({tuple(match[:2]) for match in plain}) > 3
     assert all(found == plain for found in native)
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
 def test_rejected_residues_count_against_a_hit(path):
     profiles, queries = sharp("ACDEFGHIKL"), EncodedSequences.of(["ACDEFGWWWW", "ACDEFWWWWW"])
-    assert [found[1] for found in anchors(profiles, queries, RULE, 12, path)] == [0, 1]
-    assert [found[1] for found in anchors(profiles, queries, RULE, 12, path, 0xFF)] == [0]
+    assert [found[1] for found in all_matches(profiles, queries, RULE, 12, path)] == [0, 1]
+    assert [found[1] for found in all_matches(profiles, queries, RULE, 12, path, 0xFF)] == [0]
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
-def test_each_copy_of_a_repeat_gives_one_anchor(path):
+def test_each_copy_of_a_repeat_gives_one_match(path):
     queries = EncodedSequences.of(["ACDEFGHIKLMN" * 2])
-    found = anchors(sharp("ACDEFGHIKLMN"), queries, RULE._replace(apart=3), 12, path)
+    found = all_matches(sharp("ACDEFGHIKLMN"), queries, RULE._replace(apart=3), 12, path)
     assert found == [[0, 0, 0, 0], [0, 0, 0, 12]]
 
 

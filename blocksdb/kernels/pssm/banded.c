@@ -1,6 +1,6 @@
-/* The binding of the extension of anchors. anchors.py says what it computes. */
+/* The binding of the extension of matches. banded.py says what it computes. */
 #include "../binding.h"
-#include "anchors.h"
+#include "banded.h"
 
 /* A call reads few of a large database's families, so only those are checked. */
 static int is_whole(const Extension *extension, int64_t family, int64_t blocks, int64_t columns) {
@@ -13,10 +13,10 @@ static int is_whole(const Extension *extension, int64_t family, int64_t blocks, 
     return whole;
 }
 
-static PyObject *extend_anchors(PyObject *module, PyObject *arguments) {
+static PyObject *extend_matches(PyObject *module, PyObject *arguments) {
     int avx2, status = 0;
     Extension extension;
-    Anchors anchors = {.count = ANY};
+    ColumnMatches matches = {.count = ANY};
     PyObject *matrices, *block_bounds, *column_bounds, *places, *count_logs, *size_logs, *codes, *bounds;
     PyObject *families_, *sequences_, *columns_, *positions, *scores, *diagonals;
     if (!PyArg_ParseTuple(arguments, "p(OOOOOOii)OO(OOOO)OO", &avx2, &matrices, &block_bounds, &column_bounds,
@@ -33,25 +33,25 @@ static PyObject *extend_anchors(PyObject *module, PyObject *arguments) {
     extension.size_logs = borrow_exactly(&views, size_logs, READ, sizeof(int16_t), NEARBY + 1);
     require(&views, extension.shift_cost >= 0 && extension.shift_cost <= 128, "a cost from 0 to 128");
     Sequences sequences = borrow_sequences(&views, codes, bounds, AMINO_ACIDS + 1);
-    anchors.families = borrow(&views, families_, READ, sizeof(int64_t), &anchors.count);
-    anchors.sequences = borrow_exactly(&views, sequences_, READ, sizeof(int64_t), anchors.count);
-    anchors.columns = borrow_exactly(&views, columns_, READ, sizeof(int64_t), anchors.count);
-    anchors.positions = borrow_exactly(&views, positions, READ, sizeof(int64_t), anchors.count);
-    anchors.scores = borrow_exactly(&views, scores, WRITE, sizeof(int64_t), anchors.count);
-    anchors.diagonals = borrow_exactly(&views, diagonals, WRITE, sizeof(int64_t), anchors.count);
-    for (int64_t a = 0; !views.failed && a < anchors.count; a++) {
-        int64_t family = anchors.families[a];
-        int exists = family >= 0 && family + 1 < families && (uint64_t)anchors.sequences[a] < (uint64_t)sequences.count &&
-                     anchors.columns[a] == (int32_t)anchors.columns[a] && anchors.positions[a] == (int32_t)anchors.positions[a];
-        if (require(&views, exists, "anchors that exist") && (!a || family != anchors.families[a - 1]))
+    matches.families = borrow(&views, families_, READ, sizeof(int64_t), &matches.count);
+    matches.sequences = borrow_exactly(&views, sequences_, READ, sizeof(int64_t), matches.count);
+    matches.columns = borrow_exactly(&views, columns_, READ, sizeof(int64_t), matches.count);
+    matches.positions = borrow_exactly(&views, positions, READ, sizeof(int64_t), matches.count);
+    matches.scores = borrow_exactly(&views, scores, WRITE, sizeof(int64_t), matches.count);
+    matches.diagonals = borrow_exactly(&views, diagonals, WRITE, sizeof(int64_t), matches.count);
+    for (int64_t a = 0; !views.failed && a < matches.count; a++) {
+        int64_t family = matches.families[a];
+        int exists = family >= 0 && family + 1 < families && (uint64_t)matches.sequences[a] < (uint64_t)sequences.count &&
+                     matches.columns[a] == (int32_t)matches.columns[a] && matches.positions[a] == (int32_t)matches.positions[a];
+        if (require(&views, exists, "matches that exist") && (!a || family != matches.families[a - 1]))
             require(&views, is_whole(&extension, family, blocks, columns / AMINO_ACIDS), "bounds that fit");
     }
     if (require_path(&views, avx2)) {
         Py_BEGIN_ALLOW_THREADS
-        status = ON_PATH(avx2, extend_anchors)(&extension, &sequences, &anchors);
+        status = ON_PATH(avx2, extend_matches)(&extension, &sequences, &matches);
         Py_END_ALLOW_THREADS
     }
     return release(&views, status, 0);
 }
 
-PyMethodDef anchors_functions[] = {{"extend_anchors", extend_anchors, METH_VARARGS, NULL}, {0}};
+PyMethodDef banded_functions[] = {{"extend_matches", extend_matches, METH_VARARGS, NULL}, {0}};

@@ -1,7 +1,7 @@
-"""The second stage of the cascade, which tests each anchor by a quick alignment around it.
+"""The second stage of the cascade, which tests each match by a quick alignment around it.
 
-It costs about a fiftieth of a chain, so the first stages can afford to pass many anchors.
-`kernels.pssm.anchors` does the work.
+It costs about a fiftieth of a chain, so the first stages can afford to pass many matches.
+`kernels.pssm.banded` does the work.
 """
 
 from dataclasses import dataclass
@@ -12,19 +12,25 @@ from blocksdb.core.arrays import Flags, Floats, Ints
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.anchors import FINE, NEARBY, Anchors, ExtensionParameters, extend_anchors
+from blocksdb.kernels.pssm.banded import (
+    FINE,
+    NEARBY,
+    ColumnMatches,
+    ExtensionParameters,
+    extend_matches,
+)
 from blocksdb.kernels.pssm.prefilter import SATURATED
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
 
 @dataclass(frozen=True)
-class AnchorSettings:
-    """The constants of extending anchors."""
+class MatchSettings:
+    """The constants of extending matches."""
 
     shift_bits: float = 6.5
     """A change of diagonal costs so many bits."""
     reach: int = 160
-    """The alignment takes in so many columns on either side of an anchor."""
+    """The alignment takes in so many columns on either side of a match."""
     prior_residues: float = 300
     """So many residues of background are mixed into the composition around each residue."""
     near_miss: float = 6
@@ -32,11 +38,11 @@ class AnchorSettings:
     """A piece that is `near_miss` bits short may pass on the sharp PSSMs, with these bits more."""
 
 
-SETTINGS = AnchorSettings()
+SETTINGS = MatchSettings()
 
 
-class AnchorExtension:
-    """Tells which anchors are worth a chain. `places` has the blocks' places in their families."""
+class MatchExtension:
+    """Tells which matches are worth a chain. `places` has the blocks' places in their families."""
 
     def __init__(self, packed: PackedFamilies, places: Ints) -> None:
         others = np.maximum(np.arange(NEARBY + 1) - 1, 0)
@@ -56,14 +62,14 @@ class AnchorExtension:
         self._sharp = self._soft._replace(scores=packed.sharp_scores)
 
     def passing(
-        self, windows: EncodedSequences, anchors: Anchors, least_bits: Floats, in_piece: Flags
+        self, windows: EncodedSequences, matches: ColumnMatches, least_bits: Floats, in_piece: Flags
     ) -> tuple[Ints, Ints]:
-        """Return the indices of the anchors that reach their `least_bits`, and their diagonals."""
-        scores, diagonals = extend_anchors(self._soft, windows, anchors)
+        """Return the indices of the matches that reach their `least_bits`, and their diagonals."""
+        scores, diagonals = extend_matches(self._soft, windows, matches)
         least = np.minimum(UNITS_PER_BIT * least_bits, SATURATED)
         good = scores >= least
         again = in_piece & ~good & (scores >= least - UNITS_PER_BIT * SETTINGS.near_miss)
-        scores, _ = extend_anchors(self._sharp, windows, anchors.select(again))
+        scores, _ = extend_matches(self._sharp, windows, matches.select(again))
         good[again] = scores >= np.minimum(
             least[again] + UNITS_PER_BIT * SETTINGS.sharp_bits, SATURATED
         )

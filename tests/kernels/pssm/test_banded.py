@@ -4,7 +4,13 @@ import pytest
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.anchors import FINE, NEARBY, Anchors, ExtensionParameters, extend_anchors
+from blocksdb.kernels.pssm.banded import (
+    FINE,
+    NEARBY,
+    ColumnMatches,
+    ExtensionParameters,
+    extend_matches,
+)
 from blocksdb.kernels.simd.dispatch import AVAILABLE
 
 FIRST, SECOND = "ACDEFGHIKL", "PQRSTVYMNA"
@@ -20,8 +26,8 @@ def two_blocks(**changes):
 
 
 def extended(model, text, path, column=2, position=2):
-    anchor = Anchors(*np.array([[0], [0], [column], [position]]))
-    return tuple(np.ravel(extend_anchors(model, EncodedSequences.of([text]), anchor, path)))
+    match = ColumnMatches(*np.array([[0], [0], [column], [position]]))
+    return tuple(np.ravel(extend_matches(model, EncodedSequences.of([text]), match, path)))
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
@@ -64,18 +70,18 @@ def test_all_paths_agree(seed):
     families, which = random.integers(0, 3, 200), random.integers(0, len(lengths), 200)
     firsts = model.column_bounds[model.block_bounds]
     columns = random.integers(firsts[families] - 1, firsts[families + 1])
-    anchors = Anchors(families, which, columns, random.integers(-40, lengths[which] + 40))
+    matches = ColumnMatches(families, which, columns, random.integers(-40, lengths[which] + 40))
     sequences = EncodedSequences(codes, bounds_of(lengths))
-    *native, plain = (extend_anchors(model, sequences, anchors, path) for path in AVAILABLE)
+    *native, plain = (extend_matches(model, sequences, matches, path) for path in AVAILABLE)
     assert len(set(plain[0])) > 10
     assert all(np.array_equal(found, plain) for found in native)
 
 
-@pytest.mark.parametrize("anchor", [(1, 0, 0, 0), (-1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0, 2**40)])
-def test_the_c_kernel_checks_its_anchors(anchor):
-    anchors = Anchors(*np.array(anchor)[:, None])
-    with pytest.raises(ValueError, match="anchors that exist"):
-        extend_anchors(two_blocks(), EncodedSequences.of([FIRST]), anchors, "portable")
+@pytest.mark.parametrize("match", [(1, 0, 0, 0), (-1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0, 2**40)])
+def test_the_c_kernel_checks_its_matches(match):
+    matches = ColumnMatches(*np.array(match)[:, None])
+    with pytest.raises(ValueError, match="matches that exist"):
+        extend_matches(two_blocks(), EncodedSequences.of([FIRST]), matches, "portable")
 
 
 def test_the_c_kernel_checks_the_families_that_it_reads():

@@ -1,6 +1,6 @@
-"""The extension of anchors: a quick alignment with gaps, in a narrow band around each.
+"""The extension of matches: a quick alignment with gaps, in a narrow band around each.
 
-An anchor is a family's column beside a query's residue, where a seed or the tiles saw a likeness.
+A match is a family's column beside a query's residue, where a seed or the tiles saw a likeness.
 The blocks around it are aligned locally on the 32 nearest diagonals. Between two blocks the
 alignment may change its diagonal, at a cost. A residue scores less if its letter is common nearby,
 so that a biased composition does not pass for descent. Unknown residues and those beyond the
@@ -27,8 +27,8 @@ FINE = 16
 _BAND = np.arange(-16, 16)
 
 
-class Anchors(NamedTuple):
-    """Each anchor puts a family's column beside a position in one of some sequences."""
+class ColumnMatches(NamedTuple):
+    """Each match puts a family's column beside a position in one of some sequences."""
 
     families: Ints
     sequences: Ints
@@ -38,16 +38,16 @@ class Anchors(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:
-        """Put several sets of anchors end to end."""
+        """Put several sets of matches end to end."""
         return cls(*map(np.concatenate, zip([np.zeros(0, np.int64)] * 4, *parts, strict=True)))
 
-    def among(self, indices: Ints) -> "Anchors":
+    def among(self, indices: Ints) -> "ColumnMatches":
         """Renumber the sequences, which were selected from some others by these indices."""
         return self._replace(sequences=indices[self.sequences])
 
-    def select(self, wanted: Ints | Flags) -> "Anchors":
-        """Copy the anchors that have these indices or flags."""
-        return Anchors(*(part[wanted] for part in self))
+    def select(self, wanted: Ints | Flags) -> "ColumnMatches":
+        """Copy the matches that have these indices or flags."""
+        return ColumnMatches(*(part[wanted] for part in self))
 
 
 class ExtensionParameters(NamedTuple):
@@ -65,32 +65,32 @@ class ExtensionParameters(NamedTuple):
     shift_cost: int
     """A change of diagonal costs this much."""
     reach: int
-    """The blocks that come within so many columns of the anchor are aligned."""
+    """The blocks that come within so many columns of the match are aligned."""
 
 
-def extend_anchors(
+def extend_matches(
     model: ExtensionParameters,
     sequences: EncodedSequences,
-    anchors: Anchors,
+    matches: ColumnMatches,
     path: str | None = None,
 ) -> tuple[Ints, Ints]:
-    """Return each anchor's score, and its diagonal: its position less its column's place.
+    """Return each match's score, and its diagonal: its position less its column's place.
 
-    It is faster if the anchors of one family are next to each other.
+    It is faster if the matches of one family are next to each other.
     """
     path = path or active_path()
-    scores, diagonals = np.empty((2, len(anchors.families)), np.int64)
+    scores, diagonals = np.empty((2, len(matches.families)), np.int64)
     if path != "numpy":
-        given = tuple(np.ascontiguousarray(part, np.int64) for part in anchors)
+        given = tuple(np.ascontiguousarray(part, np.int64) for part in matches)
         asked = (sequences.codes, sequences.bounds, given)
-        native.extend_anchors(path == "avx2", model, *asked, scores, diagonals)
+        native.extend_matches(path == "avx2", model, *asked, scores, diagonals)
         return scores, diagonals
 
     each = np.split(sequences.codes, sequences.bounds[1:-1])
     corrections = np.concatenate([*(_corrections(model, codes) for codes in each), [0]])
-    for family in set(anchors.families.tolist()):
-        own = anchors.families == family
-        found = _extend_plainly(model, sequences, corrections, anchors.select(own))
+    for family in set(matches.families.tolist()):
+        own = matches.families == family
+        found = _extend_plainly(model, sequences, corrections, matches.select(own))
         scores[own], diagonals[own] = found
     return scores, diagonals
 
@@ -105,14 +105,17 @@ def _corrections(model: ExtensionParameters, codes: Codes) -> Ints:
 
 
 def _extend_plainly(
-    model: ExtensionParameters, sequences: EncodedSequences, corrections: Ints, anchors: Anchors
+    model: ExtensionParameters,
+    sequences: EncodedSequences,
+    corrections: Ints,
+    matches: ColumnMatches,
 ) -> tuple[Ints, Ints]:
-    """Extend anchors that are all of one family. The last correction is for beyond the ends."""
-    bounds, columns = model.column_bounds, anchors.columns
-    blocks = range(*model.block_bounds[anchors.families[0] :][:2])
+    """Extend matches that are all of one family. The last correction is for beyond the ends."""
+    bounds, columns = model.column_bounds, matches.columns
+    blocks = range(*model.block_bounds[matches.families[0] :][:2])
     within = (np.searchsorted(bounds, columns, "right") - 1).clip(blocks[0], blocks[-1])
-    diagonals = anchors.positions - model.places[within] - (columns - bounds[within])
-    origins, lengths = sequences.bounds[anchors.sequences], sequences.lengths[anchors.sequences]
+    diagonals = matches.positions - model.places[within] - (columns - bounds[within])
+    origins, lengths = sequences.bounds[matches.sequences], sequences.lengths[matches.sequences]
     codes = np.append(sequences.codes, model.scores.shape[1])
     aligned, best = np.zeros((2, len(columns), len(_BAND)), np.int64)
     for block in blocks:

@@ -1,16 +1,16 @@
-/* The loop that aligns the columns around an anchor, with one diagonal in each lane.
+/* The loop that aligns the columns around a match, with one diagonal in each lane.
  *
  * Zero is stored as -128, so that saturation both restarts an alignment and caps it.
  */
-#include "anchors.h"
+#include "banded.h"
 
-/* Returns the score of one anchor. `letters` starts at its sequence, which has room on both sides. */
-INLINE int extend_anchor(const Extension *extension, const uint8_t *letters, int64_t apart, int64_t length,
-                         const Anchors *anchors, int64_t a) {
-    const int64_t *bounds = extension->column_bounds, *blocks = extension->block_bounds + anchors->families[a];
-    int64_t column = anchors->columns[a], block = blocks[0] + run_at(bounds + blocks[0], blocks[1] - blocks[0], column);
-    int64_t diagonal = anchors->positions[a] - extension->places[block] - (column - bounds[block]);
-    anchors->diagonals[a] = diagonal;
+/* Returns the score of one match. `letters` starts at its sequence, which has room on both sides. */
+INLINE int extend_match(const Extension *extension, const uint8_t *letters, int64_t apart, int64_t length,
+                         const ColumnMatches *matches, int64_t a) {
+    const int64_t *bounds = extension->column_bounds, *blocks = extension->block_bounds + matches->families[a];
+    int64_t column = matches->columns[a], block = blocks[0] + run_at(bounds + blocks[0], blocks[1] - blocks[0], column);
+    int64_t diagonal = matches->positions[a] - extension->places[block] - (column - bounds[block]);
+    matches->diagonals[a] = diagonal;
     while (block > blocks[0] && bounds[block] > column - extension->reach) block--;
 
     Bytes here = all_bytes(INT8_MIN), best = here, cost = all_bytes((int8_t)-extension->shift_cost);
@@ -49,17 +49,17 @@ static void prepare_sequence(const Extension *extension, const uint8_t *restrict
     }
 }
 
-int PATH(extend_anchors)(const Extension *extension, const Sequences *sequences, const Anchors *anchors) {
+int PATH(extend_matches)(const Extension *extension, const Sequences *sequences, const ColumnMatches *matches) {
     const int64_t *bounds = sequences->bounds;
     int64_t apart = bounds[sequences->count] + (sequences->count + 1) * VECTOR;
     uint8_t *letters = malloc(3 * (size_t)apart), *prepared = calloc((size_t)sequences->count + 1, 1);
     int status = letters && prepared ? 0 : -1;
-    for (int64_t a = 0; !status && a < anchors->count; a++) {
-        int64_t s = anchors->sequences[a], length = bounds[s + 1] - bounds[s];
+    for (int64_t a = 0; !status && a < matches->count; a++) {
+        int64_t s = matches->sequences[a], length = bounds[s + 1] - bounds[s];
         uint8_t *own = letters + bounds[s] + (s + 1) * VECTOR;
         if (!prepared[s]) prepare_sequence(extension, sequences->codes + bounds[s], length, own, apart);
         prepared[s] = 1;
-        anchors->scores[a] = extend_anchor(extension, own, apart, length, anchors, a);
+        matches->scores[a] = extend_match(extension, own, apart, length, matches, a);
     }
     free(letters);
     free(prepared);

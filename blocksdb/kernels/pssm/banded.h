@@ -1,13 +1,13 @@
-/* The types of the extension of anchors, shared by its binding and its loop. */
-#ifndef KERNELS_ANCHORS_H
-#define KERNELS_ANCHORS_H
+/* The types of the extension of matches, shared by its binding and its loop. */
+#ifndef KERNELS_BANDED_H
+#define KERNELS_BANDED_H
 
 #include "../simd/dispatch.h"
 #include "../simd/lanes.h"
 
-enum { NEARBY = 128, FINE_BITS = 4 }; /* anchors.py explains these */
+enum { NEARBY = 128, FINE_BITS = 4 }; /* banded.py explains these */
 
-/* The fields are those of ExtensionParameters in anchors.py. */
+/* The fields are those of ExtensionParameters in banded.py. */
 typedef struct {
     const int8_t *scores;
     const int64_t *block_bounds, *column_bounds, *places;
@@ -19,9 +19,9 @@ typedef struct {
     const int64_t *families, *sequences, *columns, *positions;
     int64_t count;
     int64_t *scores, *diagonals;
-} Anchors;
+} ColumnMatches;
 
 /* Returns 0, or -1 when memory runs out. */
-ON_BOTH_PATHS(int, extend_anchors, (const Extension *, const Sequences *, const Anchors *));
+ON_BOTH_PATHS(int, extend_matches, (const Extension *, const Sequences *, const ColumnMatches *));
 
 #endif
