@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Codes, Flags, Floats, Ints, spread
+from blocksdb.core.arrays import Codes, Flags, Floats, Ints, bounds_of, spread
 from blocksdb.core.family import ABSENT, CURATED, UNITS_PER_BIT, Family
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
@@ -117,9 +117,8 @@ def _with_cutoff(
     own = _member_scores(packed, sample, traced)
     held = own
     if len(tested) > 1:
-        held = _held_out(
-            packed, _segments(family, members, tested, traced), sample, tested, settings
-        )
+        segments = _segments(family, members, tested, traced)
+        held = _held_out(family, segments, sample, tested, settings)
 
     widths = np.diff(packed.column_bounds)
     reached = np.minimum(held.end[:, None], packed.column_bounds[1:])
@@ -247,34 +246,42 @@ def _encoded(records: Iterable[Record]) -> EncodedSequences:
     return EncodedSequences.of([record.residues for record in records])
 
 
-def _trace(packed: PackedFamilies, sequences: EncodedSequences) -> TracedDomains:
-    """Trace the one family's best domain in each sequence, however weak it is."""
+def _trace(
+    packed: PackedFamilies, sequences: EncodedSequences, versions: Ints | None = None
+) -> TracedDomains:
+    """Trace the one family's best domain in each sequence, however weak it is.
+
+    If several versions of the family are packed, `versions` says which is for each sequence.
+    """
     count = len(sequences)
-    stretches = Stretches(np.zeros(count, np.int64), sequences.bounds[:-1], sequences.bounds[1:])
+    versions = np.zeros(count, np.int64) if versions is None else versions
+    stretches = Stretches(versions, sequences.bounds[:-1], sequences.bounds[1:])
     return ChainScorer(packed).best_domains(sequences.codes, stretches, np.full(count, -np.inf))
 
 
 def _member_scores(
     packed: PackedFamilies, sequences: EncodedSequences, traced: TracedDomains
 ) -> _MemberScores:
-    count, found = len(sequences), traced.stretches
+    """Sum up the traced domains. Blocks and columns are counted in the first packed version."""
+    count, found, blocks = len(sequences), traced.stretches, packed.block_bounds[1]
     firsts, lasts = traced.bounds[:-1], traced.bounds[1:] - 1
     starts, ends = traced.starts[firsts], traced.ends[lasts]
+    columns = traced.columns % packed.column_bounds[blocks]
     scores = _MemberScores(
         bits=np.zeros(count),
         first=np.zeros(count, np.int64),
-        end=np.full(count, len(packed.scores)),
-        by_block=np.zeros((count, len(packed.values))),
+        end=np.full(count, packed.column_bounds[blocks]),
+        by_block=np.zeros((count, blocks)),
     )
     scores.bits[found] = np.maximum(domain_bits(traced.bits, ends - starts), 0)
     scores.first[found], scores.end[found] = columns_in_reach(
         packed,
         np.zeros_like(found),
-        traced.columns[firsts] - (starts - sequences.bounds[found]),
-        traced.columns[lasts] + (sequences.bounds[found + 1] - traced.starts[lasts]),
+        columns[firsts] - (starts - sequences.bounds[found]),
+        columns[lasts] + (sequences.bounds[found + 1] - traced.starts[lasts]),
         all_protein=True,
     )
-    scores.by_block[np.repeat(found, np.diff(traced.bounds)), traced.blocks] = traced.raw
+    scores.by_block[np.repeat(found, np.diff(traced.bounds)), traced.blocks % blocks] = traced.raw
     scores.by_block[...] /= UNITS_PER_BIT
     return scores
 
@@ -297,26 +304,23 @@ def _segments(
 
 
 def _held_out(
-    packed: PackedFamilies,
-    segments: Codes,
-    sample: EncodedSequences,
-    tested: Ints,
-    settings: BuildSettings,
+    family: Family, segments: Codes, sample: EncodedSequences, tested: Ints, settings: BuildSettings
 ) -> _MemberScores:
     """Score each tested member against PSSMs that were made without its fold."""
-    folds = [np.arange(at, len(tested), SETTINGS.folds) for at in range(SETTINGS.folds)]
-    folds = [fold for fold in folds if len(fold)]
-    parts = []
-    for fold in folds:
-        rest = np.delete(segments, tested[fold], axis=0)
-        scores, sharp = make_pssms(rest, packed.column_bounds, settings)
-        without = replace(packed, scores=scores, sharp_scores=scores)
-        if sharp is not None and packed.has_sharp[0]:
-            without = replace(without, sharp_scores=sharp)
-        held = sample.select(fold)
-        parts.append(_member_scores(without, held, _trace(without, held)))
-    order = np.argsort(np.concatenate(folds))
-    return _MemberScores(*(np.concatenate(field)[order] for field in zip(*parts, strict=True)))
+    folds = np.arange(len(tested)) % SETTINGS.folds
+    bounds = bounds_of([block.width for block in family.blocks])
+    soft, sharp = [], []
+    for fold in range(folds.max() + 1):
+        pssms = make_pssms(np.delete(segments, tested[folds == fold], axis=0), bounds, settings)
+        soft.append(pssms[0])
+        sharp.append(pssms[0] if pssms[1] is None or family.sharp_scores is None else pssms[1])
+    # One version of the family for each fold lets a single call score them all.
+    versions = PackedFamilies.of([family] * len(soft))
+    versions = replace(versions, scores=np.concatenate(soft), sharp_scores=np.concatenate(sharp))
+    order = np.argsort(folds, kind="stable")
+    held = sample.select(order)
+    scores = _member_scores(versions, held, _trace(versions, held, folds[order]))
+    return _MemberScores._make(field[np.argsort(order)] for field in scores)
 
 
 def _strays(bits: Floats, fragments: Flags) -> Flags:

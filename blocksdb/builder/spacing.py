@@ -6,7 +6,6 @@ The chain score weighs each step from one block to the next by these smoothed di
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
@@ -38,27 +37,33 @@ def spacings(
     """Work out the spacing before each block of a path, given a weight for each member."""
     starts = np.maximum(path[0].starts, 0)
     first = Spacing(int(starts.min()), int(starts.max()), 0, np.zeros(0, np.float32))
-    return [first, *(_between(*pair, weights, settings) for pair in pairwise(path))]
+    if len(path) == 1:
+        return [first]
+    # These arrays have the shape (blocks, members), and then (pairs of neighbours, members).
+    widths = np.array([[block.width] for block in path])
+    middles = np.array([block.positions[:, block.width // 2] for block in path])
+    gaps = np.array([block.gaps[:, block.width // 2] for block in path])
+    starts, ends = np.array([b.starts for b in path]), np.array([b.ends for b in path])
+    present = np.array([block.offsets for block in path]) != ABSENT
 
-
-def _between(
-    before: Candidate, after: Candidate, weights: Floats, settings: SpacingSettings
-) -> Spacing:
     # Measure from middle to middle, so that an indel near a block's edge shows in the spacing.
-    left, right = before.width // 2, after.width // 2
-    from_, to = before.positions[:, left], after.positions[:, right]
-    distances = to - from_ - (before.width - left) - right
-    spans = (from_ >= before.gaps[:, left]) & (to < before.members.lengths) & (from_ < to)
-    if not spans.any():
-        spans[:] = True
-    has_both = (
-        (before.offsets != ABSENT) & (after.offsets != ABSENT) & (before.ends <= after.starts)
-    )
-    seen = (after.starts - before.ends)[has_both] if has_both.any() else distances[spans].clip(0)
+    from_, to = middles[:-1], middles[1:]
+    distances = to - from_ - (widths - widths // 2)[:-1] - widths[1:] // 2
+    spans = (from_ >= gaps[:-1]) & (to < path[0].members.lengths) & (from_ < to)
+    spans[~spans.any(axis=1)] = True
+    has_both = present[:-1] & present[1:] & (ends[:-1] <= starts[1:])
+    exact = has_both.any(axis=1, keepdims=True)
+    seen = np.where(exact, starts[1:] - ends[:-1], distances.clip(0))
+    counted = np.where(exact, has_both, spans)
+    shortest = seen.min(axis=1, where=counted, initial=seen.max()).tolist()
+    longest = seen.max(axis=1, where=counted, initial=0).tolist()
     # Blocks may overlap, as after a deletion, but neither may pass the other.
-    least = 1 - min(before.width, after.width)
-    first, chances = _smooth(distances[spans].clip(least), weights[spans], least, settings)
-    return Spacing(int(seen.min()), int(seen.max()), first, chances.astype(np.float32))
+    least = 1 - np.minimum(widths[:-1], widths[1:])
+    distances, result = np.maximum(distances, least), [first]
+    for pair, own in enumerate(spans):
+        start, chances = _smooth(distances[pair, own], weights[own], int(least[pair, 0]), settings)
+        result.append(Spacing(shortest[pair], longest[pair], start, chances.astype(np.float32)))
+    return result
 
 
 def _smooth(

@@ -63,7 +63,8 @@ def aligned_columns(
     counts = np.bincount(np.concatenate(filled), minlength=len(rows[0]))
     columns = np.flatnonzero(counts >= counts.max() * settings.filled / 4)
     positions = np.array([np.searchsorted(own, columns) for own in filled])
-    gaps = np.array([~np.isin(columns, own, kind="table") for own in filled])
+    found = [own.take(at, mode="clip") for own, at in zip(filled, positions, strict=True)]
+    gaps = np.array(found) != columns
     wide = Candidate(members, positions, gaps, FINDER)
 
     core = counts[columns] >= counts.max() * settings.filled
@@ -108,8 +109,9 @@ def strays(columns: Candidate, matrix: Substitution, settings: AlignmentSettings
         return np.zeros(count, bool)
     bits = np.pad(matrix.scores * matrix.bits_per_unit, (0, 1)).astype(np.float32)
     best = np.zeros(count)
+    codes = columns.segments.astype(np.uint16)
     for other in range(0, count, -(-count // 50)):
-        match = _best_run(bits[columns.segments[other], columns.segments])
+        match = _best_run(bits.take(codes + codes[other] * len(bits)))
         match[other] = 0
         best = np.maximum(best, match)
         best[other] = max(best[other], match.max())
