@@ -84,6 +84,9 @@ def usual_distance(block: Block) -> int:
     if not len(spacing.probabilities):
         starts = block.offsets[block.offsets != ABSENT]
         return int(np.median(starts)) if len(starts) else spacing.shortest
+    likeliest = int(spacing.probabilities.argmax())
+    if spacing.probabilities[likeliest] > 0.501:  # It is then the median too, as it mostly is.
+        return spacing.first + likeliest
     chances = spacing.probabilities.cumsum()
     return spacing.first + int(chances.searchsorted(chances[-1] / 2))
 

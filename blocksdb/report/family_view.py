@@ -150,16 +150,25 @@ class FamilyView:
         tails = (lengths - last.offsets - last.width)[last.offsets != ABSENT]
         return self.spans[-1].end + (int(np.median(tails)) if len(tails) else 0)
 
-    def residue_scores(self, index: int, segments: str, first: int = 0) -> Ints:
+    def best_column(self, index: int, part: str) -> int:
+        """Find the column, from 0, at which a part of a segment scores best in one block."""
+        scores, letters = self.family.blocks[index].scores, len(self.family.alphabet)
+        codes = self.family.alphabet.encode(part).tolist()
+        # For so few numbers, plain sums are several times faster than NumPy.
+        cells = [column * letters + code for column, code in enumerate(codes) if code < letters]
+        table, starts = memoryview(scores.tobytes()).cast("b"), len(scores) - len(part) + 1
+        sums = [sum(map(table[at * letters :].__getitem__, cells)) for at in range(starts)]
+        return sums.index(max(sums))
+
+    def residue_scores(self, index: int, segments: str) -> Ints:
         """Look up each residue's raw score in the PSSM of one block.
 
         Args:
             index: The block's index in the family.
-            segments: Whole segments end to end, or a part of one segment.
-            first: The column, from 0, of the first residue.
+            segments: Whole segments end to end.
         """
         scores, codes = self.family.blocks[index].scores, self.family.alphabet.encode(segments)
-        columns, letters = (first + np.arange(len(codes))) % len(scores), scores.shape[1]
+        columns, letters = np.arange(len(codes)) % len(scores), scores.shape[1]
         known = scores[columns, np.minimum(codes, letters - 1)].astype(np.int64)
         return np.where(codes < letters, known, UNKNOWN_SCORE)
 

@@ -57,10 +57,14 @@ def environment(*more_packages: str) -> "Environment":
     from markupsafe import Markup
 
     def shown(value: object) -> object:
+        if type(value) is str:
+            return (
+                value
+                if value.isprintable()
+                else printable(value).encode("utf-8", "replace").decode()
+            )
         if isinstance(value, SvgFragment):
             return Markup(value.element())
-        if type(value) is str and not value.isprintable():
-            return printable(value).encode("utf-8", "replace").decode()
         return "" if value is None else value
 
     def with_code(sentence: str) -> Markup:

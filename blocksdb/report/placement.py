@@ -190,7 +190,6 @@ class BlockMapLayout:
             first = 0
         elif (at_start := span.start < 1) != (self.length - span.end < 0.9):
             first = spare if at_start else 0
-        else:  # A neighbouring domain or both ends cut it, so it lies where it scores best.
-            scores = self.view.residue_scores
-            first = max(range(spare + 1), key=lambda at: int(scores(block, hit.segment, at).sum()))
+        else:  # A neighbour or both ends cut it, so it lies where it scores best.
+            first = self.view.best_column(block, hit.segment)
         return PlacedHit(hit, block, span, first, start % 3 + 1 if self.result.dna else None)

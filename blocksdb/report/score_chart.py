@@ -18,6 +18,16 @@ _ROW = 46
 """A row of dots and its heading take this many pixels."""
 _ENOUGH = "#e9f5f0"
 """The range of bits that reach the cutoff has this colour."""
+_BASE = line("0", 38, "100%", 38) + tag(
+    "svg",
+    tag("path", d="{}", stroke=svg.BLUE, stroke_width=2, vector_effect="non-scaling-stroke"),
+    y=22,
+    height=12,
+    viewBox="0 0 200 1",
+    preserveAspectRatio="none",
+    width="100%",
+)
+"""A call's chart has this line, under the path of its members' marks."""
 
 
 def call_scores(view: FamilyView, call: Call) -> SvgFragment | None:
@@ -27,18 +37,15 @@ def call_scores(view: FamilyView, call: Call) -> SvgFragment | None:
         return None
     scale, members = TrackScale(layout.extent), layout.members
     # Marks in one place would hide each other, and would only make a large report larger.
-    places = dict.fromkeys(round(scale.share(bits) * 2) / 2 for bits in members)
-    marks = "".join(f"M{place:g} 0v1" for place in places)
-    stroke = {"stroke": svg.BLUE, "stroke_width": "2", "vector_effect": "non-scaling-stroke"}
-    stretched = {"viewBox": "0 0 100 1", "preserveAspectRatio": "none", "width": "100%"}
+    places = dict.fromkeys([round(scale.share(bits) * 2) for bits in members])
+    marks = "".join([f"M{place} 0v1" for place in places])
     x, about = scale(call.bits), "The family has no held-out members."
     if members:
         about = f"Blue: held-out members, {members[0]:.0f} to {members[-1]:.0f} bits"
         about += ", scaled to this part" * layout.scaled
     parts = [
         _cutoff(scale, layout, 16, 38),
-        line("0", 38, "100%", 38),
-        tag("svg", tag("path", d=marks, **stroke), y=22, height=12, **stretched),
+        _BASE.format(marks),
         tag("circle", cx=x, cy=38, r=5.5, fill=svg.BLACK, stroke=svg.WHITE),
         _label(scale, call.bits, f"this call, {call.bits:g}", 55),
         text(about, 2, 71),
