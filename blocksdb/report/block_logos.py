@@ -143,7 +143,7 @@ def core_logos(view: FamilyView) -> list[SvgFragment]:
         right, floor = (end - start) * COLUMN * _CORE_ZOOM, 20 + HEIGHT * _CORE_ZOOM + 2
         about, letters = core_place(core), logo_letters(view.frequencies[start:end])
         parts = [
-            svg.heading(core.motif, "", 0, 13),
+            tag("g", svg.heading(core.motif, "", 0, 13, 14), font_family=svg.MONOSPACE),
             tag("g", letters, transform=f"translate(0.5 20) scale({_CORE_ZOOM})"),
             line(0, floor, right, floor, svg.GOLD, stroke_width=3),
             text(about, 0, floor + 16),

@@ -186,10 +186,9 @@ class BlockMapLayout:
         end = start + hit.end - hit.start + 1
         span = Span(start / 3, end / 3) if self.result.dna else Span(start, end)
         spare = self.view.bounds[block + 1] - self.view.bounds[block] - len(hit.segment)
-        if not spare:
-            first = 0
-        elif (at_start := span.start < 1) != (self.length - span.end < 0.9):
-            first = spare if at_start else 0
-        else:  # A neighbour or both ends cut it, so it lies where it scores best.
-            first = self.view.best_column(block, hit.segment)
+        first = 0
+        if spare:  # The query's end cuts it, or a neighbouring hit, or both.
+            at_start, at_end = span.start < 1, self.length - span.end < 0.9
+            likely = None if at_start == at_end else spare * at_start
+            first = self.view.best_column(block, hit.segment, likely)
         return PlacedHit(hit, block, span, first, start % 3 + 1 if self.result.dna else None)

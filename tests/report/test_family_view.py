@@ -15,3 +15,5 @@ def test_a_part_of_a_segment_lies_at_the_column_that_it_came_from(invented):
     index, whole = max(enumerate(own.consensus for own in view.motifs), key=lambda p: len(p[1]))
     for first in range(5):
         assert view.best_column(index, whole[first : first + 5] + "X") == first
+    assert view.best_column(index, whole[:-2], likely=2) == 0
+    assert view.best_column(index, "XXX", likely=2) == 2

@@ -176,7 +176,8 @@ def test_a_report_sorts_filters_and_unpacks_its_maps(page, report):
     table.get_by_role("button", name="Next").press("Enter")
     assert evalues_shown(page) == evalues[::-1][15:30]
     page.locator("#families").get_by_title("List these calls").first.click()
-    assert column(page, "calls", 2) == ["Adk"] * 5
+    first = column(page, "families", 1)[0]
+    assert column(page, "calls", 2) == [call.family for call in calls if call.family == first]
 
     table.get_by_role("searchbox").fill(f"{calls[-2].family.upper()} {calls[-2].query}")
     table.get_by_role("link").click()
