@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator
 
 from Bio import AlignIO
 
-from blocksdb.core.errors import InputError
+from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import CURATED
 from blocksdb.core.sequence import TrainingSet
 from blocksdb.formats.files.names import first_word
@@ -98,8 +98,12 @@ def _as_exported(stated: TrainingSet, comment: FamilyComment) -> TrainingSet:
     return stated._replace(clan=comment.clan or "")
 
 
-def _cutoff(text: str, place: str) -> float:
+def _cutoff(text: str, place: str) -> float | None:
     """Return the first of a GA line's cutoffs, which are for a sequence and for a domain."""
+    first, _, second = text.partition(";")
+    if _CUTOFFS.fullmatch(first) and _CUTOFFS.fullmatch(second.strip()):
+        warn(f"{place}: GA has the two pairs of HMMER 2, whose bits are not ours, and is not used")
+        return None
     found = _CUTOFFS.fullmatch(text)
     if not found:
         raise InputError(

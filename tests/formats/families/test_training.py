@@ -145,6 +145,12 @@ def test_a_stockholm_file_gives_accession_and_cutoff(cutoffs, put):
     assert [(s.accession, s.cutoff) for s in sets] == [("PF1.2", 25.5), ("", None)]
 
 
+def test_the_cutoffs_of_an_old_pfam_alignment_are_left_unused(put):
+    text = "# STOCKHOLM 1.0\n#=GF GA   -133.50 -133.50; 14.60 14.60;\na MKVLE\n//\n"
+    with pytest.warns(BlocksWarning, match=r"x\.sto, line 2: GA .* HMMER 2"):
+        assert read_training_sets([put("x.sto", text)])[0].cutoff is None
+
+
 @pytest.mark.parametrize("cutoffs", ["", "high", "nan nan", "25 bits", "1 2 3"])
 def test_a_malformed_cutoff_is_refused(cutoffs, put):
     with pytest.raises(InputError, match=r"x\.sto, line 2: .*GA"):
