@@ -59,7 +59,7 @@ class CalibrationSettings:
     own_slope: float = 0.15
     """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
     weight against that."""
-    prefiltered_bits: float = 0.55
+    prefiltered_bits: float = 0.35
     """The tail is lowered by so many bits, since the prefilter stops more of the chance chains
     than go unscored here."""
     largest_excess: float = 8

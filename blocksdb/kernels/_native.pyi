@@ -75,6 +75,7 @@ def prefilter_ends(
     thresholds: _Array,
     allowances: _Array,
     saturated: int,
+    doubt: int,
     found: _Array,
     /,
 ) -> int: ...

@@ -19,9 +19,9 @@ static PyObject *prefilter_ends(PyObject *module, PyObject *arguments) {
     Prefilter prefilter = {.groups = ANY};
     PyObject *table, *tiles, *codes, *bounds, *thresholds, *allowances, *found;
     Passing passing = {.room = ANY};
-    if (!PyArg_ParseTuple(arguments, "pOOiiOOOOiO", &avx2, &table, &tiles, &prefilter.near_cost,
+    if (!PyArg_ParseTuple(arguments, "pOOiiOOOOiiO", &avx2, &table, &tiles, &prefilter.near_cost,
                           &prefilter.far_cost, &codes, &bounds, &thresholds, &allowances, &passing.saturated,
-                          &found))
+                          &passing.doubt, &found))
         return NULL;
     Views views = {0};
     int64_t total = 0;

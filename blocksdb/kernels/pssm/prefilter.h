@@ -17,7 +17,7 @@ typedef struct {
  * `count` counts all that pass, of which the first `room` are written. */
 typedef struct {
     const int16_t *thresholds, *allowances;
-    int saturated;
+    int saturated, doubt;
     struct PassingPair {
         int32_t lane, sequence, score, tile, cell;
     } *pairs;

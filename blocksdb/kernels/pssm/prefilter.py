@@ -20,6 +20,8 @@ CEILING = 255
 SATURATED = CEILING - 16
 """A score so near the ceiling may have been cut off, and always passes."""
 
+_DOUBT = 32
+"""A last tile that adds no more than this may be chance, far from the rest, so is not the end."""
 _CELL = 8
 _LANES = 32
 _NEVER = 2**15 - 1
@@ -79,9 +81,9 @@ class PrefilterKernel:
             found = self._plain_passing(sequences, limits + extra.astype(int)[:, None])
         else:
             tiles = (self._path == "avx2", self._table, self._tiles, *self._costs)
-            asked = (sequences.codes, sequences.bounds, limits, extra.astype(np.int16), SATURATED)
+            asked = (sequences.codes, sequences.bounds, limits, extra.astype(np.int16))
             out = np.empty((len(sequences) * len(families), 5), np.int32)
-            found = collect_rows(native.prefilter_ends, *tiles, *asked, out=out)
+            found = collect_rows(native.prefilter_ends, *tiles, *asked, SATURATED, _DOUBT, out=out)
         lanes, which, scores, last_tiles, cells = found.T.astype(np.int64)
         positions = cells * _CELL + _CELL // 2
         return AlignmentEnds(families[lanes], which, scores, last_tiles, positions)
@@ -105,7 +107,7 @@ class PrefilterKernel:
         return np.concatenate(found)
 
     def _plain_group(self, tiles: Ints, codes: Codes) -> Ints:
-        """Return each lane's best score, and the first tile and cell in which it is reached."""
+        """Return each lane's best score, and the tile and the cell in which it ends."""
         if not len(codes):
             return np.zeros((3, _LANES), int)
         near_cost, far_cost = self._costs
@@ -125,4 +127,6 @@ class PrefilterKernel:
             around[:-1] = np.maximum(around[:-1], cells[1:])
             jumps = np.maximum(around - near_cost, earlier - far_cost)
             tops.append(earlier[-1])
-        return np.array([tops[-1], np.argmax(tops, axis=0), earlier.argmax(axis=0)])
+        last = np.argmax(np.array(tops) >= tops[-1] - _DOUBT, axis=0)
+        cells = np.argmax(earlier >= np.array(tops)[last, np.arange(_LANES)], axis=0)
+        return np.array([tops[-1], last, cells])

@@ -49,11 +49,11 @@ INLINE Bytes find_jumps(const Prefilter *prefilter, int64_t cell_count, int8_t *
     return so_far;
 }
 
-/* Returns the first of `count` rising scores in one lane that is as high as the last. */
-INLINE int32_t first_at_top(const int8_t *lane, int64_t count) {
+/* Returns the first of `count` rising scores in one lane that reaches `least`. */
+INLINE int32_t first_reaching(const int8_t *lane, int64_t count, int least) {
     int64_t low = 0;
     for (int64_t size = count; size > 1; size -= size / 2)
-        low += lane[(low + size / 2 - 1) * VECTOR] < lane[(count - 1) * VECTOR] ? size / 2 : 0;
+        low += lane[(low + size / 2 - 1) * VECTOR] < least ? size / 2 : 0;
     return (int32_t)low;
 }
 
@@ -69,9 +69,10 @@ INLINE void list_passing(Passing *passing, int64_t group, int64_t sequence, cons
     for (; (next = memchr(next, 1, (size_t)(passes + VECTOR - next))); next++) {
         int64_t lane = next - passes;
         if (passing->count++ >= passing->room) continue;
+        int32_t tile = first_reaching(tops + lane, tiles, top[lane] - passing->doubt);
         passing->pairs[passing->count - 1] = (struct PassingPair){
             (int32_t)(group * VECTOR + lane), (int32_t)sequence, top[lane] - INT8_MIN,
-            first_at_top(tops + lane, tiles), first_at_top(earlier + lane, cell_count)};
+            tile, first_reaching(earlier + lane, cell_count, tops[tile * VECTOR + lane])};
     }
 }
 
