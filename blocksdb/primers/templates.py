@@ -78,9 +78,31 @@ def family_templates(family: Family) -> Iterator[Template]:
 
 
 def block_segments(family: Family) -> list[Codes]:
-    """Return each block as (members, columns), with unknown residues for a member that lacks it."""
+    """Return each block as (members, columns), with unknown residues for a member that lacks it.
+
+    A member that starts or ends inside a block has no segment there, but its residues still count.
+    """
     members = [PROTEIN.encode(member.residues) for member in family.members]
-    return [_residues(members, block.offsets, 0, block.width) for block in family.blocks]
+    segments = [_residues(members, block.offsets, 0, block.width) for block in family.blocks]
+    lengths = np.array(list(map(len, members)))
+    for at, (before, after) in enumerate(pairwise(family.blocks)):
+        if _are_adjacent(before, after):
+            starts = (
+                (before.offsets == ABSENT)
+                & (after.offsets != ABSENT)
+                & (after.offsets < before.width)
+            )
+            segments[at][starts] = _residues(members, after.offsets, -before.width, before.width)[
+                starts
+            ]
+            room = np.where(
+                before.offsets == ABSENT, np.inf, lengths - before.offsets - before.width
+            )
+            ends = (after.offsets == ABSENT) & (room < after.width)
+            segments[at + 1][ends] = _residues(members, before.offsets, before.width, after.width)[
+                ends
+            ]
+    return segments
 
 
 def _expected(segments: Codes, weights: Floats) -> Floats:

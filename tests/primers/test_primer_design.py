@@ -73,6 +73,11 @@ def test_a_family_of_one_gets_primers_that_code_for_it(db, tmp_path):
         assert core_end(primer, gene(protein))
 
 
+def test_members_that_start_inside_a_block_shape_its_clamp(db):
+    (primer,) = (p for p in db.primers("Adk") if p.direction == "forward" and p.motif[-2:] == "GK")
+    assert re.search("LG[LP]P$", translate(primer.primer[:-11][-12:]))
+
+
 def test_a_pair_has_the_product_that_it_states(db):
     genes = [gene(member.residues) for member in db.family("DnaK").members]
     pairs = db.primer_pairs("DnaK", top=5)
