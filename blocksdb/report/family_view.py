@@ -136,11 +136,6 @@ class FamilyView:
         return list(map(usual_distance, self.family.blocks))
 
     @cached_property
-    def extent(self) -> Span:
-        """This span covers all the `spans`."""
-        return Span(min(span.start for span in self.spans), max(span.end for span in self.spans))
-
-    @cached_property
     def indices(self) -> dict[str, int]:
         """Each block's index, by its name."""
         return {f"{self.family.name}.{letter}": at for at, letter in enumerate(self.letters)}

@@ -1,7 +1,7 @@
 """The data from which `block_map.js` draws a block map in a large report, when it is opened.
 
-A map's shapes take a hundred times the room of the numbers behind them. So the layout and the words
-are worked out here, by the code that draws a map in Python, and the script only makes the shapes.
+A map's shapes take many times the room of the numbers behind them. This module
+works out only what needs a family's members or PSSMs, and leaves the rest to the script.
 """
 
 import base64
@@ -15,10 +15,9 @@ from . import svg, tracks
 from .block_logos import letter_stacks
 from .family_view import FamilyView
 from .placement import BlockMapLayout
-from .tracks import TrackScale
 from .wording import core_label
 
-_COLOURS = ("black", "gold", "muted", "red", "ribbon", "rule", "white")
+_COLOURS = ("black", "blue", "gold", "muted", "pale_green", "red", "ribbon", "rule", "white")
 
 LOOK = {
     "colours": {name: getattr(svg, name.upper()) for name in _COLOURS},
@@ -37,12 +36,20 @@ def family_data(view: FamilyView) -> dict[str, object]:
     # Like values compress best side by side, so these are four runs of bytes.
     runs = np.concatenate([counts, *stacks.T[1:]]).astype(np.uint8)
     return {
-        "name": _heading(view.family.name),
+        "name": _names(view.family.name),
+        "cutoff": view.family.cutoff,
+        "heldOut": [member.bits for member in view.held_out],
         "letters": view.letters,
         "bounds": view.bounds,
         "starts": [span.start for span in view.spans],
         "cores": [
-            (core.motif, core_label(core), core.family_start - 1, core.family_end, list(blocks))
+            {
+                "motif": core.motif,
+                "label": core_label(core),
+                "start": core.family_start - 1,
+                "end": core.family_end,
+                "blocks": list(blocks),
+            }
             for core, blocks in view.cores.items()
         ],
         "logo": base64.b64encode(runs.tobytes()).decode(),
@@ -51,31 +58,23 @@ def family_data(view: FamilyView) -> dict[str, object]:
 
 def call_data(layout: BlockMapLayout) -> dict[str, object]:
     """Describe one call's map."""
-    scale = TrackScale(layout.extent)
-    of_family, of_query, label = tracks.overview_words(layout)
-    first, last = sorted(layout.ends(layout.visible))
+    call = layout.call
     return {
-        "query": _heading(layout.result.query),
-        "words": (of_family, of_query, svg.legible(label)),
-        "extent": layout.extent,
-        "visible": layout.visible,
-        "length": layout.length,
-        "shift": layout.shift,
-        "reverse": layout.reverse,
+        "query": _names(layout.result.query),
+        "total": layout.result.length,
         "step": layout.step,
-        "frameshifts": layout.frameshifts(),
-        "axis": (layout.place_of(first), layout.place_of(last)),
-        "ticks": scale.ticks(first, last, layout.place_of),
-        "motifs": tracks.motif_labels(scale, layout.view, layout.shift),
+        "reverse": layout.reverse,
+        "frameshift": call.frameshift,
+        "bits": call.bits,
+        "cutoff": call.cutoff,
         "residues": layout.residues(),
-        "corePlaces": layout.core_places(),
         "hits": [
-            (block, span.start, column, len(hit.segment), hit.score, hit.start, hit.end)
-            for hit, block, span, column, _ in layout.hits
+            (block, column, len(hit.segment), hit.score, hit.start, hit.end)
+            for hit, block, column in layout.columns
         ],
-        "frames": [placed.frame for placed in layout.hits] if layout.call.frameshift else None,
     }
 
 
-def _heading(name: str) -> str:
-    return svg.legible(svg.shortened(name))
+def _names(name: str) -> tuple[str, str]:
+    """Write a name as it is in a heading, and whole."""
+    return svg.legible(svg.shortened(name)), svg.legible(name)

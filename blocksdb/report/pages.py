@@ -34,7 +34,7 @@ def _asset(name: str) -> str:
 
 
 def _script() -> str:
-    return _asset("page.js") + _asset("block_map.js")
+    return "".join(map(_asset, ("page.js", "map_layout.js", "block_map.js")))
 
 
 @cache

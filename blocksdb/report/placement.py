@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import pairwise
 from math import inf
 from statistics import median_low
@@ -105,10 +106,7 @@ class BlockMapLayout:
         step: The query's letters for each residue: 3 for DNA, and 1 for protein.
         reverse: Whether the call is on the reverse strand.
         length: The query's length in residues.
-        hits: The call's hits with their places.
-        shift: The family's blocks are moved by this much, so that most lie above their hits.
-        extent: The span that the map covers, which may reach past the query's ends.
-        visible: The part of the query that lies within `extent`.
+        columns: Each hit with its block's index, and the column at which its segment starts.
     """
 
     def __init__(self, result: QueryResult, call: Call, view: FamilyView) -> None:
@@ -116,25 +114,51 @@ class BlockMapLayout:
         self.step = 3 if result.dna else 1
         self.reverse = call.strand == "-"
         self.length = result.length / self.step
-        self.hits = [self._placed(hit, view.indices[hit.block]) for hit in call.hits]
+        self.columns = []
+        indices, bounds = view.indices, view.bounds
+        for hit in call.hits:
+            block = indices[hit.block]
+            spare = bounds[block + 1] - bounds[block] - len(hit.segment)
+            self.columns.append((hit, block, spare and self._first_column(hit, block, spare)))
 
-        spans = view.spans
-        self.shift = median_low(
-            [hit.span.start - hit.first_column - spans[hit.block].start for hit in self.hits]
-        )
-        start = min(view.extent.start + self.shift, *[hit.span.start for hit in self.hits])
-        end = max(view.extent.end + self.shift, *[hit.span.end for hit in self.hits])
+    # The rest is worked out late, since a large report leaves it to `map_layout.js`.
+
+    @cached_property
+    def hits(self) -> list[PlacedHit]:
+        """The call's hits with their places."""
+        placed = []
+        for hit, block, column in self.columns:
+            span = self._span(hit)
+            frame = round(span.start * 3) % 3 + 1 if self.result.dna else None
+            placed.append(PlacedHit(hit, block, span, column, frame))
+        return placed
+
+    @cached_property
+    def shift(self) -> float:
+        """The family's blocks are moved by this much, so that most lie above their hits."""
+        spans = self.view.spans
+        return median_low(h.span.start - h.first_column - spans[h.block].start for h in self.hits)
+
+    @cached_property
+    def blocks(self) -> list[Span]:
+        """The spans of the family's blocks in the map."""
+        return [Span(start + self.shift, end + self.shift) for start, end in self.view.spans]
+
+    @cached_property
+    def extent(self) -> Span:
+        """The span that the map covers, which may reach past the query's ends."""
+        spans = [*self.blocks, *(placed.span for placed in self.hits)]
+        start, end = min(span.start for span in spans), max(span.end for span in spans)
         margin = _MARGIN * (end - start)
         if max(end, self.length) - min(start, 0) <= _WHOLE_UP_TO * (end - start):
             margin = inf
         left, right = max(start - margin, 0), min(end + margin, self.length)
-        self.extent = Span(min(start, left), max(end, right))
-        self.visible = Span(max(self.extent.start, 0), min(self.extent.end, self.length))
+        return Span(min(start, left), max(end, right))
 
     @property
-    def blocks(self) -> list[Span]:
-        """The spans of the family's blocks in the map."""
-        return [Span(start + self.shift, end + self.shift) for start, end in self.view.spans]
+    def visible(self) -> Span:
+        """The part of the query that lies within `extent`."""
+        return Span(max(self.extent.start, 0), min(self.extent.end, self.length))
 
     def residues(self) -> str:
         """Write the query's residue under each of the family's columns, or `-` if it has none.
@@ -143,7 +167,7 @@ class BlockMapLayout:
         """
         bounds = self.view.bounds
         row = bytearray(b"-" * bounds[-1])
-        for hit, block, _, first_column, _ in self.hits:
+        for hit, block, first_column in self.columns:
             start = bounds[block] + first_column
             row[start : start + len(hit.segment)] = hit.segment.encode("ascii", "replace")
         return self.view.marked(row.decode())
@@ -181,14 +205,13 @@ class BlockMapLayout:
             if before.frame != after.frame
         ]
 
-    def _placed(self, hit: Hit, block: int) -> PlacedHit:
+    def _span(self, hit: Hit) -> Span:
         start = self.result.length - hit.end if self.reverse else hit.start - 1
-        end = start + hit.end - hit.start + 1
-        span = Span(start / 3, end / 3) if self.result.dna else Span(start, end)
-        spare = self.view.bounds[block + 1] - self.view.bounds[block] - len(hit.segment)
-        first = 0
-        if spare:  # The query's end cuts it, or a neighbouring hit, or both.
-            at_start, at_end = span.start < 1, self.length - span.end < 0.9
-            likely = None if at_start == at_end else spare * at_start
-            first = self.view.best_column(block, hit.segment, likely)
-        return PlacedHit(hit, block, span, first, start % 3 + 1 if self.result.dna else None)
+        return Span(start / self.step, (start + hit.end - hit.start + 1) / self.step)
+
+    def _first_column(self, hit: Hit, block: int, spare: int) -> int:
+        """Place a segment that the query's end has cut, or a neighbouring hit, or both."""
+        span = self._span(hit)
+        at_start, at_end = span.start < 1, self.length - span.end < 0.9
+        likely = None if at_start == at_end else spare * at_start
+        return self.view.best_column(block, hit.segment, likely)

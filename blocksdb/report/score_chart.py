@@ -16,8 +16,6 @@ from .tracks import TrackScale
 
 _ROW = 46
 """A row of dots and its heading take this many pixels."""
-_ENOUGH = "#e9f5f0"
-"""The range of bits that reach the cutoff has this colour."""
 _BASE = line("0", 38, "100%", 38) + tag(
     "svg",
     tag("path", d="{}", stroke=svg.BLUE, stroke_width=2, vector_effect="non-scaling-stroke"),
@@ -88,7 +86,7 @@ def _cutoff(scale: TrackScale, layout: ScoreLayout, top: float, bottom: float) -
         return ""
     x, width = scale(layout.cutoff), f"{100 - scale.share(layout.cutoff):.2f}%"
     return (
-        tag("rect", x=x, y=top, width=width, height=bottom - top, fill=_ENOUGH)
+        tag("rect", x=x, y=top, width=width, height=bottom - top, fill=svg.PALE_GREEN)
         + line(x, top - 2, x, bottom, svg.BLACK, stroke_width=1.5)
         + _label(scale, layout.cutoff, f"cutoff {layout.cutoff:g}", top - 5)
     )

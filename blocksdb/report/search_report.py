@@ -1,12 +1,13 @@
 """The content of a search's report: domain tracks, a summary, a table of calls and block maps.
 
 `Database.report` and the server add each query's result, then render `search_report.html`. The
-block maps of a small report are drawn here, and those of a large one by `block_map.js`.
+block maps of a small report are drawn here, and those of a large one by the page's script.
 """
 
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, NamedTuple
 
 from blocksdb.core.calls import COLUMNS, Call, table_row
@@ -47,6 +48,7 @@ class ReportLimits:
 
 REPORT_LIMITS = ReportLimits()
 
+_FAMILIES_AT_ONCE = 32
 _COUNTED = ("queries", "called", "members", "relatives", "calls", "rows", "maps")
 
 
@@ -216,9 +218,9 @@ class SearchReport:
             yield number, BlockMapLayout(result, call, view)
 
     def _figure(self, number: int, layout: BlockMapLayout, *pictures: object) -> str:
-        """Write a map's caption and chart of scores, over its pictures or room for them."""
+        """Write a map's caption, over its pictures or room for them."""
         call, view = layout.call, layout.view
-        verdict = (*self._marks(call), reasons(call, view.margin), call_scores(view, call))
+        verdict = (*self._marks(call), reasons(call, view.margin))
         markup: str = self._macros.block_map(f"map-{number}", call, *verdict, self._link, *pictures)
         return markup
 
@@ -226,7 +228,12 @@ class SearchReport:
         """Draw all the maps under their queries' headings, for a page that needs no script."""
         figures = {
             number: self._figure(
-                number, own, tracks.overview(own), core_hit_logos(own), hit_logos(own)
+                number,
+                own,
+                call_scores(view, own.call),
+                tracks.overview(own),
+                core_hit_logos(own),
+                hit_logos(own),
             )
             for view in self._views_of(self._maps)
             for number, own in self._layouts(view)
@@ -245,12 +252,14 @@ class SearchReport:
         A view is the number of its first map, and the addresses of its query and of its maps.
         """
         maps = {}
-        for view in self._views_of(self._maps):
-            family = packs.add("family", family_data(view))
-            for number, layout in self._layouts(view):
-                maps[number] = packs.add(
-                    "map", (self._figure(number, layout), family, call_data(layout))
-                )
+        unread = iter(self._views_of(self._maps))
+        # Each step is done for several families in turn, which suits the processor's caches.
+        while some := list(islice(unread, _FAMILIES_AT_ONCE)):
+            families = {view: packs.add("family", family_data(view)) for view in some}
+            layouts = [numbered for view in some for numbered in self._layouts(view)]
+            figures = [self._figure(*numbered) for numbered in layouts]
+            for (number, layout), figure in zip(layouts, figures, strict=True):
+                maps[number] = packs.add("map", (figure, families[layout.view], call_data(layout)))
         views, size = [], self._limits.maps_at_once
         for numbers, heading, track in self._queries:
             query = packs.add("query", heading + track if with_tracks else heading)

@@ -14,7 +14,7 @@ from blocksdb.formats.results.rows import printable
 # The colours differ in lightness or along blue and yellow, for colour-blind readers.
 BLUE, GREEN, ORANGE, RED, BLACK = "#1b5fae", "#2aa889", "#eba400", "#bf3f00", "#221e22"
 PALE_BLUE, RIBBON = "#9cc3e8", "#dfe9f4"
-GOLD, PALE_GOLD = "#f5bd3a", "#fdf6e4"
+GOLD, PALE_GOLD, PALE_GREEN = "#f5bd3a", "#fdf6e4", "#e9f5f0"
 INK, MUTED, RULE, WHITE = "#333333", "#636b75", "#b4bbc4", "#ffffff"
 
 FONT = "Helvetica, Arial, sans-serif"

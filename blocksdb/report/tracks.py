@@ -141,12 +141,12 @@ def _blocks(
         parts.append(scale.box(spans[index], y, style, letter, tip))
     motifs = "".join(
         text(motif, f"{share:.2f}%", y - 4, svg.BLACK, text_anchor=anchor, class_=fit)
-        for motif, share, anchor, fit in motif_labels(scale, view, shift)
+        for motif, share, anchor, fit in _motif_labels(scale, view, shift)
     )
     return "".join(parts) + tag("g", motifs, font_family=svg.MONOSPACE, font_weight="bold")
 
 
-def motif_labels(
+def _motif_labels(
     scale: TrackScale, view: FamilyView, shift: float
 ) -> list[tuple[str, float, str, str]]:
     """List the cores' motifs, each with its share of the width, its anchor and its class.
@@ -165,7 +165,7 @@ def motif_labels(
     return labels
 
 
-def overview_words(layout: BlockMapLayout, described: bool = False) -> tuple[str, str, str]:
+def _overview_words(layout: BlockMapLayout, described: bool = False) -> tuple[str, str, str]:
     """Word what a block map says of the family, of the query, and to a screen reader."""
     family, result = layout.view.family, layout.result
     blocks = counted(len(family.blocks), "block")
@@ -189,7 +189,7 @@ def overview(layout: BlockMapLayout, described: bool = False) -> SvgFragment:
     view, result, visible = layout.view, layout.result, layout.visible
     scale, upper, lower = TrackScale(layout.extent), 22 + _MOTIF_ROW, 82 + _MOTIF_ROW
     missing = set(range(len(view.letters))) - {placed.block for placed in layout.hits}
-    of_family, of_query, label = overview_words(layout, described)
+    of_family, of_query, label = _overview_words(layout, described)
     parts = [
         svg.heading(view.family.name, of_family, 2, 13),
         _ribbons(layout, scale, upper + BOX, lower),

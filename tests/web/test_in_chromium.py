@@ -224,7 +224,7 @@ def test_the_script_draws_the_maps_that_python_does(
     page.goto(report("python.html", 100))
     expected, packed = page.locator(".map").evaluate_all(_SHAPES), report("script.html", 1)
     assert len(expected) == 6
-    assert "Block map:" not in (tmp_path / "script.html").read_text()
+    assert 'aria-label="Block map:' not in (tmp_path / "script.html").read_text()
     number = re.compile(r"-?\d+\.?\d*")
     for index, shapes in enumerate(expected, 1):
         page.goto(f"{packed}#map-{index}")

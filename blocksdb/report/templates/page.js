@@ -113,7 +113,9 @@ function report({ files, packs, maps, views = [], look }) {
     if (current !== index) return;
     view.innerHTML = heading + shown.map(({ markup }) => markup).join("");
     view.querySelectorAll(".map").forEach((figure, at) => {
-      figure.querySelector(".cores").before(shown[at].overview);
+      const { scores, overview } = shown[at];
+      figure.querySelector(".scores")?.append(scores);
+      figure.querySelector(".cores").before(overview);
       figure.querySelector(".cores").append(...shown[at].cores);
       figure.querySelector(".hits").append(...shown[at].logos);
     });
