@@ -31,6 +31,11 @@ FIXTURES = Path(__file__).parent.parent / "fixtures"
 PICTURED = "tr|Q4EDD1|Q4EDD1_9RICK"
 """The pictured query is a triosephosphate isomerase with missing blocks, strong and weak hits."""
 CLIENTS, ROUNDS, SAMPLE = 20, 10, 100
+UNTIL_DRAWN = """async (shown) => {
+    while (!document.querySelector(shown)) await new Promise(requestAnimationFrame);
+    await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+}"""
+"""Playwright's own waiting looks ever less often, and would add to the time."""
 
 
 @contextmanager
@@ -120,8 +125,7 @@ def times(db: Path, proteome: Path, scratch: Path) -> None:
 
             def until_drawn(address: str, shown: str, page=page) -> None:
                 page.goto(address)
-                page.locator(shown).first.wait_for()
-                page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+                page.evaluate(UNTIL_DRAWN, shown)
 
             opening.append(milliseconds(partial(until_drawn, report.as_uri(), ".map")))
             link = page.locator("#calls tbody a").last.get_attribute("href")
