@@ -62,6 +62,16 @@ def test_a_build_gives_the_same_database(cluster, families_db, fixtures, tmp_pat
         assert built.info().content_hash == local.info().content_hash
 
 
+def test_an_enrichment_gives_the_same_database(cluster, fixtures, tmp_path):
+    family = {"Adk": list(read_sequences(fixtures / "train.fa"))[:2]}
+    with blocksdb.open(tmp_path / "db", create=True) as db:
+        options = {"enrich": fixtures / "queries.fa", "rounds": 1, "force": True}
+        (result,) = db.build(family, **options, scheduler=cluster.scheduler_address)
+        on_cluster = db.info().content_hash
+        db.build(family, **options)
+        assert (bool(result.recruits), db.info().content_hash) == (True, on_cluster)
+
+
 def test_killing_a_worker_changes_nothing(cluster, families_db, many):
     victim = cluster.workers[0].process.process
     in_flight = []
