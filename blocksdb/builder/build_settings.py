@@ -51,6 +51,9 @@ class BuildSettings:
     """So many of a block's columns may hang over a query's end, so that a piece is used in full."""
     chain_width: int = 16
     """It splits wider blocks, so that a distant member may have an indel in them."""
+    ragged_end: tuple[int, float] = (4, 0.25)
+    """It drops up to so many columns at either end that over this share of members do not reach,
+    since those members would have no segment in the whole block."""
     unaligned_worth: float = 0.8
     """On its path, a block that was placed without an alignment counts only this much, since
     putting each member at its best offset flatters it."""

@@ -224,7 +224,8 @@ def _covering_path(
     blocks, scores = _covering_blocks(aligned, members, settings)
     starts, ends = np.array([b.starts for b in blocks]), np.array([b.ends for b in blocks])
     path = best_path(starts, ends, scores, quorum=len(members) // 2 + 1)
-    return _split([blocks[index] for index in path.blocks], settings.chain_width)
+    chosen = _trimmed([blocks[index] for index in path.blocks], *settings.ragged_end)
+    return _split(chosen, settings.chain_width)
 
 
 def _covering_blocks(
@@ -243,6 +244,19 @@ def _covering_blocks(
     unaligned = merge_and_extend(unaligned, scorer, extension) if unaligned else []
     others = [scorer.conservation(grown), scorer.conservation(unaligned) * settings.unaligned_worth]
     return aligned + grown + unaligned, np.concatenate([scores, *others])
+
+
+def _trimmed(path: list[Candidate], most: int, share: float) -> list[Candidate]:
+    """Drop up to so many columns at each end, if over this share of the members lacks them."""
+    beyond = path[0].gaps & (path[0].positions <= 0) | (path[0].positions < 0)
+    lacking = np.count_nonzero(beyond.mean(axis=0) > share)
+    if lacking <= min(most, path[0].width // 2):
+        path[0] = path[0].columns(lacking, path[0].width)
+    beyond = path[-1].positions >= path[-1].members.lengths[:, None]
+    lacking = np.count_nonzero(beyond.mean(axis=0) > share)
+    if lacking <= min(most, path[-1].width // 2):
+        path[-1] = path[-1].columns(0, path[-1].width - lacking)
+    return path
 
 
 def _split(blocks: Sequence[Candidate], max_width: int) -> list[Candidate]:

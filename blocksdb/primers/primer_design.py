@@ -6,7 +6,8 @@ melting temperature needs. Where those codons would give the primer a flaw, syno
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from heapq import heappop, heappush
+from functools import cached_property
+from heapq import heapify, heappop, heappush
 from typing import NamedTuple
 
 import numpy as np
@@ -76,37 +77,40 @@ class PrimerGoals:
 def design_primers(family: Family, goals: PrimerGoals) -> list[Iterator[RankedPrimer]]:
     """Return the forward primers and the reverse ones, each best first and made when asked for."""
     templates = list(family_templates(family))
-    return [_distinct(_best_first(family, templates, goals, way)) for way in (True, False)]
+    return [_best_first(family, templates, goals, way) for way in (True, False)]
 
 
 def _best_first(
     family: Family, templates: list[Template], goals: PrimerGoals, forward: bool
 ) -> Iterator[RankedPrimer]:
-    """Clamp the cores in order. A clamp only costs, so no later primer can beat its own core."""
-    cores = [
-        (core, template)
-        for template in templates
+    """Yield the primers in order, but for those that are a better one shifted by a codon or two.
+
+    Each step from a core to its site to its primer only costs bits, so the queue holds all three,
+    and takes the next step only for the one that may still be the best.
+    """
+    queue: list[tuple[float, int, int, _Unfinished]] = []
+    for template in templates:
+        last = len(template.frequencies) - template.flank - CORE_CODONS
         for core in degenerate_cores(
             template.frequencies, goals.usage, goals.max_degeneracy, forward=forward
-        )
-        if template.flank <= core.column <= len(template.frequencies) - template.flank - CORE_CODONS
-    ]
-    waiting: list[tuple[float, RankedPrimer]] = []
-    for core, template in sorted(cores, key=lambda pair: -pair[0].bits):
-        while waiting and waiting[0][1].bits >= core.bits:
-            yield heappop(waiting)[1]
-        if made := _PrimerSite(family, core, template, goals, forward).primer():
-            heappush(waiting, (-made.bits, made))
-    yield from (made for _, made in sorted(waiting))
-
-
-def _distinct(ranked: Iterator[RankedPrimer]) -> Iterator[RankedPrimer]:
-    """Leave out the primers that are a better one, shifted by a codon or two."""
+        ):
+            if template.flank <= core.column <= last:
+                column = template.first_column + core.column
+                queue.append((-core.bits, len(queue), column, (core, template)))
+    heapify(queue)
     taken: list[int] = []
-    for one in ranked:
-        if all(abs(one.column - other) > CORE_CODONS // 2 for other in taken):
-            taken.append(one.column)
-            yield one
+    while queue:
+        _, number, column, item = heappop(queue)
+        if any(abs(column - other) <= CORE_CODONS // 2 for other in taken):
+            continue
+        if isinstance(item, RankedPrimer):
+            taken.append(column)
+            yield item
+        elif isinstance(item, _PrimerSite):
+            made = item.primer()
+            heappush(queue, (-made.bits, number, column, made))
+        elif (site := _PrimerSite(family, *item, goals, forward)).has_room:
+            heappush(queue, (-site.most_bits(), number, column, site))
 
 
 class _Variant(NamedTuple):
@@ -148,10 +152,17 @@ class _PrimerSite:
         self._worth = np.einsum("cs,st->ct", self._chances, _SAME_BASES).round(6)
         self._worth[goals.usage.residues != frequencies.argmax(axis=1)[:, None]] = -np.inf
 
-    def primer(self) -> RankedPrimer | None:
-        """Add the likeliest clamp, and mend its flaws where synonyms can. Some cores lack room."""
-        if 3 * (len(self._columns) - CORE_CODONS) < SETTINGS.clamp[0]:
-            return None
+    @property
+    def has_room(self) -> bool:
+        """Whether there are enough columns for a clamp."""
+        return 3 * (len(self._columns) - CORE_CODONS) >= SETTINGS.clamp[0]
+
+    def most_bits(self) -> float:
+        """Return what the primer would be worth with the likeliest clamp, and nothing amiss."""
+        return self._bits(self._mismatches(self._worth.argmax(axis=1).tolist()))
+
+    def primer(self) -> RankedPrimer:
+        """Add the likeliest clamp, and mend its flaws where synonyms can."""
         codons = self._worth.argmax(axis=1)
         for at, own in enumerate(self._core.codons[:: -1 if self._forward else 1]):
             codons[at] = (self._chances[at] * matching_codons(own)).argmax()
@@ -185,11 +196,17 @@ class _PrimerSite:
             bases = longest[-self._core_bases - clamp :]
             if (tm := oligos.melting_temperature(bases)) >= self._goals.tm:
                 break
-        flaws, near = oligos.flaws(bases), CORE_CODONS + np.arange(SETTINGS.clamp[0] // 3)
-        mismatches = float((3 - self._worth[near, np.take(codons, near)]).sum())
-        return _Variant(
-            sum(len(flaw.places) for flaw in flaws), mismatches, codons, bases, tm, flaws
-        )
+        flaws = oligos.flaws(bases)
+        at_fault = sum(len(flaw.places) for flaw in flaws)
+        return _Variant(at_fault, self._mismatches(codons), codons, bases, tm, flaws)
+
+    def _mismatches(self, codons: list[int]) -> float:
+        near = CORE_CODONS + np.arange(SETTINGS.clamp[0] // 3)
+        return float((3 - self._worth[near, np.take(codons, near)]).sum())
+
+    def _bits(self, mismatches: float) -> float:
+        uncovered = SETTINGS.uncovered * np.log2(max(self._coverage, 0.01))
+        return float(self._core.bits - SETTINGS.mismatch * mismatches + uncovered)
 
     def _ranked(self, variant: _Variant) -> RankedPrimer:
         bases, tm, flaws = variant.bases, variant.tm, sorted({flaw.name for flaw in variant.flaws})
@@ -200,14 +217,11 @@ class _PrimerSite:
         reach = -len(clamp) if forward else len(bases)
         columns = self._columns[: CORE_CODONS - reach // 3 if forward else -(-reach // 3)]
         own = columns.clip(template.flank, len(template.frequencies) - template.flank - 1)
-        bits = self._core.bits - SETTINGS.mismatch * variant.mismatches
+        bits = self._bits(variant.mismatches)
         bits -= SETTINGS.degree * max(abs(tm - self._goals.tm) - SETTINGS.tolerance, 0)
         bits -= SETTINGS.flaw * len(flaws) + SETTINGS.off_blocks * (own != columns).any()
         bounds = bounds_of([block.width for block in family.blocks])
         block = np.searchsorted(bounds, template.first_column + columns[0], side="right") - 1
-        coded = self._coded()
-        coverage = self._coverage(coded)
-        bits += SETTINGS.uncovered * np.log2(max(coverage, 0.01))
         primer = Primer(
             family=family.name,
             block=block_name(family.name, int(block)),
@@ -218,8 +232,8 @@ class _PrimerSite:
             family_start=template.first_column + int(own.min()) + 1,
             family_end=template.first_column + int(own.max()) + 1,
             core=core,
-            motif="".join(map(_residue_class, self._under_core(template.frequencies), coded)),
-            coverage=round(coverage, 2),
+            motif="".join(map(_residue_class, self._under_core(template.frequencies), self._coded)),
+            coverage=round(self._coverage, 2),
             note=", ".join(flaws),
         )
         column = template.first_column + self._core.column
@@ -228,6 +242,7 @@ class _PrimerSite:
     def _under_core(self, by_column: Floats) -> Floats:
         return by_column[self._core.column :][:CORE_CODONS]
 
+    @cached_property
     def _coded(self) -> Flags:
         """Tell for each column of the core which residues have all their codons in it."""
         residues, letters = self._goals.usage.residues, len(PROTEIN) + 1
@@ -236,12 +251,17 @@ class _PrimerSite:
         coded[:, PROTEIN.unknown] = False
         return coded
 
-    def _coverage(self, coded: Flags) -> float:
+    @cached_property
+    def _coverage(self) -> float:
+        coded = self._coded
         segments = self._template.segments[:, self._core.column :][:, :CORE_CODONS]
         if len(segments):
             return float(coded[np.arange(CORE_CODONS), segments].all(axis=1).mean())
         frequencies = self._under_core(self._template.frequencies)
         return float((frequencies * coded[:, :-1]).sum(axis=1).prod())
+
+
+_Unfinished = tuple[DegenerateCore, Template] | _PrimerSite | RankedPrimer
 
 
 def _residue_class(frequencies: Floats, coded: Flags) -> str:
