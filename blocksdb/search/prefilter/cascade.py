@@ -47,7 +47,7 @@ class CascadeSettings:
     """The rest of a long query raises an open frame's thresholds by at most so many bits."""
     strictness: float = 0.5
     """The tiles' thresholds rise by this for each bit that calls must be rarer than they suit."""
-    margins: tuple[float, float, float] = (6, 2.5, -3)
+    margins: tuple[float, float, float] = (6, 4.5, -3)
     """An extension must score so many bits more than a chain needs, as it pays for less, in a fast,
     a default and a sensitive search."""
     usual_span: int = 150
