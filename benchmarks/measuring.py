@@ -97,6 +97,12 @@ def blocksdb_cost(*arguments: str | Path, runs: int = 1) -> Cost:
     return sorted(costs)[runs // 2]
 
 
+def costs_in_turn(commands: Sequence[Sequence[str | Path]], rounds: int) -> list[Cost]:
+    """Run the commands in turn several times, so that a machine's slow spells hit them alike."""
+    runs = [[blocksdb_cost(*command) for command in commands] for _ in range(rounds)]
+    return [sorted(own)[rounds // 2] for own in zip(*runs, strict=True)]
+
+
 @cache
 def _compile() -> None:
     """Compile the modules as `pip install` does, which an editable installation may not have."""

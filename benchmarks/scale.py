@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from derived_sets import reads_of
-from measuring import FamilySet, blocksdb_cost, print_header, print_row, write_fasta
+from measuring import FamilySet, costs_in_turn, print_header, print_row, write_fasta
 
 import blocksdb
 from blocksdb.core.family import Family
@@ -48,22 +48,25 @@ def main(data: Path, db: Path, folder: Path) -> None:
     unrelated = reversed_families(genes, folder / "reversed.db")
     larger = with_more(db, folder / "unrelated.db", unrelated)
     copies = with_more(db, folder / "copies.db")
-    runs = {
-        "the proteome": (proteome, db, 5),
-        "against ten times the families, the others unrelated": (proteome, larger, 3),
-        "against each family ten times over": (proteome, copies, 3),
-        "the proteome, --fast": (proteome, db, 5, "--fast"),
-        "--fast, ten times the families, the others unrelated": (proteome, larger, 3, "--fast"),
-        "ten times the proteome": (many, db, 1),
-        "ten times the proteome, on two threads": (many, db, 1, "--threads=2"),
-        "a protein of 150,000 residues": (write_fasta(folder / "giant.fa", giant), db, 1),
-        "100,000 reads": (reads.folder / "test.fa", db, 1),
-        "1,000,000 reads": (million, db, 1),
+    families = {
+        "the proteome": (proteome, db),
+        "against ten times the families, the others unrelated": (proteome, larger),
+        "against each family ten times over": (proteome, copies),
+        "the proteome, --fast": (proteome, db, "--fast"),
+        "--fast, ten times the families, the others unrelated": (proteome, larger, "--fast"),
+        "ten times the proteome": (many, db),
+        "ten times the proteome, on two threads": (many, db, "--threads=2"),
+        "a protein of 150,000 residues": (write_fasta(folder / "giant.fa", giant), db),
     }
+    queries = {"100,000 reads": (reads.folder / "test.fa", db), "1,000,000 reads": (million, db)}
     print_header("One thread", "s", "MiB")
-    for name, (queries, own, repeats, *flags) in runs.items():
-        command = ("classify", queries, "--db", own, "--threads=1", *flags)
-        print_row(name, *blocksdb_cost(*command, runs=repeats))
+    for runs, rounds in ((families, 5), (queries, 1)):
+        commands = [
+            ("classify", path, "--db", own, "--threads=1", *flags)
+            for path, own, *flags in runs.values()
+        ]
+        for name, cost in zip(runs, costs_in_turn(commands, rounds), strict=True):
+            print_row(name, *cost)
 
 
 if __name__ == "__main__":

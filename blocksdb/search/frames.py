@@ -95,6 +95,8 @@ class QueryFrames:
 
     def encoded(self, windows: Windows) -> EncodedSequences:
         """Return the residues of these windows, coded for the kernels."""
+        if self.translated and self.lengths.sum() <= windows.lengths.sum():
+            return self._gathered(windows)
         ends = windows.origins + windows.lengths * self.step
         letters, bounds = self.residues(windows.strands, windows.origins, ends)
         return EncodedSequences(PROTEIN.encode(letters), bounds)
@@ -146,6 +148,18 @@ class QueryFrames:
         if self.translated:
             letters = translate(DNA.encode(letters), self._genetic_code, np.repeat(reverse, sizes))
         return letters, bounds_of(sizes)
+
+    def _gathered(self, windows: Windows) -> EncodedSequences:
+        """Translate all the queries in one go, which is quicker for the many windows of reads."""
+        bases, bounds = DNA.encode("".join(self._letters)), bounds_of(self.lengths)
+        both = np.concatenate([bases, reverse_complement(bases), np.zeros(4, np.uint8)])
+        size, queries = (len(both) - 2) // 3, windows.strands // 2
+        frames = "".join(translate(both[at:][: 3 * size], self._genetic_code) for at in range(3))
+        reverse = windows.strands % 2 == 1
+        starts = np.where(reverse, 2 * len(bases) - bounds[queries + 1], bounds[queries])
+        codons, frame = np.divmod(starts + windows.origins, 3)
+        places = spread(frame * size + codons, windows.lengths)
+        return EncodedSequences(PROTEIN.encode(frames).take(places), bounds_of(windows.lengths))
 
     def _windows(self, size: WindowSize) -> Windows:
         frames = 6 if self.translated else 1

@@ -1,9 +1,12 @@
+import numpy as np
 import pytest
 from Bio.Seq import reverse_complement
 from Bio.Seq import translate as biopython_translate
 
-from blocksdb.core.alphabet import DNA
+from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import Record
+from blocksdb.search.frames import QueryBatch, QueryFrames, WindowSize
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.translation import translate
 
@@ -69,3 +72,14 @@ def test_reads_and_scraps(search, ancestors, invent):
     read = invent.gene(ancestors["long"][300:350])
     calls = search("", "AC", "N" * 900, read, alphabet=DNA, all=True)
     assert [call.family for call in calls] == [None, None, None, "long"]
+
+
+def test_windows_translate_alike_together_and_alone(invent):
+    texts = [invent.bases(size) + "N" for size in (0, 1, 2, 3, 4, 29, 30, 31, 100)]
+    frames = QueryFrames(QueryBatch([Record("q", text) for text in texts], DNA), 11)
+    windows = frames._windows(WindowSize(20, 5))
+    together = frames.encoded(windows)
+    for index, (strand, origin, size) in enumerate(zip(*windows, strict=True)):
+        alone = frames.text(strand, origin, origin + 3 * size)
+        assert together[index].tolist() == PROTEIN.encode(alone).tolist()
+        assert frames.texts(*np.array([[strand], [origin], [origin + 3 * size]])) == [alone]

@@ -25,34 +25,51 @@ from .tiled import CALIBRATED_P, TiledPrefilter
 
 
 @dataclass(frozen=True)
+class CascadeEffort:
+    """The constants in which a fast or a sensitive search differs. Lengths are in residues."""
+
+    seeds: SeedEffort = SeedEffort(120, 0.2, agreement=9, near_bits=13, sharp=False)  # noqa: RUF009
+    piece_seeds: SeedEffort = SeedEffort(200, 2.5, agreement=9, near_bits=16, sharp=True)  # noqa: RUF009
+    """A piece gets these seeds in place of the others, since it may hold none of the best words."""
+    shortest_frame: int = 16
+    """An open frame of this length gets seeds."""
+    tiled_lengths: tuple[float, float] = (0, 80)
+    """A protein of the first length gets tiles too, and so does an open frame of the second."""
+    peptide: float = 60
+    """One of up to this length gets all columns as its tiles."""
+    margin: float = 4.5
+    """An extension must score so many bits more than a chain needs, as it pays for less."""
+
+
+USUAL = CascadeEffort()
+FAST = CascadeEffort(
+    seeds=SeedEffort(160, 0, agreement=9, near_bits=14.5, sharp=False),
+    piece_seeds=SeedEffort(120, 0.2, agreement=9, near_bits=16, sharp=True),
+    shortest_frame=24,
+    tiled_lengths=(math.inf, math.inf),
+    margin=6,
+)
+SENSITIVE = CascadeEffort(tiled_lengths=(0, 0), peptide=math.inf, margin=-3)
+
+
+@dataclass(frozen=True)
 class CascadeSettings:
-    """The constants of the cascade. Lengths are in residues."""
+    """The other constants of the cascade."""
 
     dna_window: WindowSize = WindowSize(length=16_000, overlap=1000)  # noqa: RUF009
     """The windows of DNA can be long, since a chain is scored only around its matches."""
-    shortest_frame: int = 16
-    tiled_frame: int = 80
-    """An open frame of the first length gets seeds, and one of the second gets tiles too."""
     piece: int = 120
-    peptide: int = 60
-    """A query up to the first length gets all seeds. A protein up to the second also gets all
-    columns as its tiles."""
-    few_seeds: SeedEffort = SeedEffort(120, 0.2, agreement=9, near_bits=13, sharp=False)  # noqa: RUF009
-    all_seeds: SeedEffort = SeedEffort(200, 2.5, agreement=9, near_bits=16, sharp=True)  # noqa: RUF009
-    fewest_seeds: SeedEffort = SeedEffort(160, 0, agreement=9, near_bits=14.5, sharp=False)  # noqa: RUF009
-    """A fast search has these in place of the few seeds, and the few in place of all."""
+    """A query of up to so many residues or codons is taken for a piece."""
     usual_families: int = 1000
-    """In a larger library, each doubling asks a bit more of a call, and so less of the seeds."""
+    """In a larger library, each doubling asks a bit more of a call, and so less of the seeds.
+    Laying out all its columns would cost too much, so there a peptide gets the usual tiles."""
     longest_context: float = 8
     """The rest of a long query raises an open frame's thresholds by at most so many bits."""
     strictness: float = 0.5
     """The tiles' thresholds rise by this for each bit that calls must be rarer than they suit."""
-    margins: tuple[float, float, float] = (6, 4.5, -3)
-    """An extension must score so many bits more than a chain needs, as it pays for less, in a fast,
-    a default and a sensitive search."""
     usual_span: int = 150
     doubling_bits: float = 2.5
-    """It needs `doubling_bits` more for each doubling of a family past `usual_span`, or less."""
+    """An extension needs `doubling_bits` more for each doubling of a family past `usual_span`."""
     tiles_credit: float = 6
     """Up to so many of the bits by which the tiles passed count towards it."""
     band: int = 48
@@ -68,8 +85,7 @@ class Cascade:
 
     Args:
         packed: All the families.
-        options: The search's options. A fast search has no tiles and few seeds, and a sensitive one
-            has all columns as its tiles.
+        options: The search's options.
         places: The blocks' places in their families.
         needed: The bits that each family's chain needs, beyond what a query's length adds.
     """
@@ -77,24 +93,21 @@ class Cascade:
     def __init__(
         self, packed: PackedFamilies, options: SearchOptions, places: Ints, needed: Floats
     ) -> None:
-        self._fast, families = options.fast, np.flatnonzero(packed.has_seeds)
-        self._tiled_frame = 0 if options.sensitive else SETTINGS.tiled_frame
+        effort = self._effort = FAST if options.fast else SENSITIVE if options.sensitive else USUAL
+        larger = max(math.log2(len(packed.names) / SETTINGS.usual_families), 0)
+        self._seeds = SeedPrefilter(packed, effort.seeds.for_rarer(larger))
+        self._piece_seeds = SeedPrefilter(packed, effort.piece_seeds.for_rarer(larger))
         rarity = math.log2(CALIBRATED_P * len(packed.names) / options.prefilter_evalue)
         # A profile's members are held to its own cutoff, however large the library.
         raised = np.minimum(rarity, SETTINGS.strictness * rarity * ~packed.has_profile)
-        short = np.inf if options.sensitive else SETTINGS.peptide
-        larger = max(math.log2(len(packed.names) / SETTINGS.usual_families), 0)
-        efforts = (SETTINGS.all_seeds, SETTINGS.few_seeds, SETTINGS.fewest_seeds)[options.fast :]
-        self._piece_seeds, self._seeds = (
-            SeedPrefilter(packed, effort.for_rarer(larger)) for effort in efforts[:2]
-        )
-        self._tiles = TiledPrefilter(packed, families, short, raised)
+        peptide = 0 if larger and effort is USUAL else effort.peptide
+        self._tiles = TiledPrefilter(packed, np.flatnonzero(packed.has_seeds), peptide, raised)
         self._extension = MatchExtension(packed, places)
 
         firsts, lasts = packed.block_bounds[:-1], packed.block_bounds[1:] - 1
         self._spans = places[lasts] + np.diff(packed.column_bounds)[lasts]
         self._least = needed + SETTINGS.doubling_bits * np.log2(self._spans / SETTINGS.usual_span)
-        self._least += SETTINGS.margins[1 + options.sensitive - options.fast]
+        self._least += effort.margin
         spreads = packed.longest - packed.shortest
         spreads = np.add.reduceat(spreads, firsts) - spreads[firsts]
         self._bands = (SETTINGS.band + SETTINGS.band_spread * spreads).astype(np.int64)
@@ -109,12 +122,12 @@ class Cascade:
         """Return the candidates in the order of their families."""
         frames, proteins = OpenFrames.whole(windows), windows
         if translated:
-            frames = OpenFrames.between_stops(windows, SETTINGS.shortest_frame)
+            frames = OpenFrames.between_stops(windows, self._effort.shortest_frame)
             proteins = windows.pieces(*frames)
         context = np.log2(searched[frames.windows].clip(1) / proteins.lengths.clip(1))
         context = context.clip(max=SETTINGS.longest_context)
         in_piece = windows.lengths[frames.windows] <= SETTINGS.piece
-        tiled = (proteins.lengths >= self._tiled_frame * translated) & (not self._fast)
+        tiled = proteins.lengths >= self._effort.tiled_lengths[translated]
 
         matches, credit = self._matches(proteins, in_piece, tiled, context)
         own = matches.sequences
