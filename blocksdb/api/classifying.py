@@ -76,7 +76,7 @@ class QueryStream:
             if stated in (None, "auto"):
                 alphabet, records = detect_alphabet(records, origin)
             batch = None
-            for batch in batches(records, alphabet, families):
+            for batch in batches(records, alphabet, families, self._options):
                 yield batch._replace(source=None if origin in _NO_FILE else origin)
             if batch is None:
                 warn(f"{origin}: no sequences")

@@ -75,5 +75,7 @@ class EncodedSequences:
         )
 
     def select(self, indices: Ints) -> "EncodedSequences":
-        """Copy the whole sequences at these indices."""
+        """Return the whole sequences at these indices."""
+        if np.array_equal(indices, np.arange(len(self))):
+            return self
         return self.pieces(indices, np.zeros_like(indices), self.lengths[indices])

@@ -80,7 +80,7 @@ class QueryFrames:
             return self.on_strands(groups, windows)
 
         windows = self._windows(size)
-        cuts = np.flatnonzero(np.diff(bounds_of(windows.lengths)[:-1] // (2 * BATCH_RESIDUES))) + 1
+        cuts = np.flatnonzero(np.diff(bounds_of(windows.lengths)[:-1] // (5 * BATCH_RESIDUES))) + 1
         parts = map(Windows, *(np.split(column, cuts) for column in windows))
         return HitGroups.joined(on_threads(search, parts, min(self._threads, len(cuts) + 1)))
 

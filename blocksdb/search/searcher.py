@@ -28,6 +28,7 @@ from .search_options import SearchOptions
 from .significance import BlockStatistics
 from .verdicts import Verdicts, interleaved
 
+_USUAL = SearchOptions()
 _BATCH_CELLS = 4_000_000
 """A batch has at most this many pairs of a window and a family, in case all of them pass."""
 
@@ -142,9 +143,15 @@ class Searcher:
         return groups.where(groups.rows["log_evalue"] <= math.log10(self.options.evalue))
 
 
-def batches(queries: Iterable[Record], alphabet: Alphabet, families: int) -> Iterator[QueryBatch]:
+def batches(
+    queries: Iterable[Record], alphabet: Alphabet, families: int, options: SearchOptions = _USUAL
+) -> Iterator[QueryBatch]:
     """Cut a stream of queries into batches of a size that suits so many families."""
-    frames = 6 if alphabet == DNA else 1
-    most = min(max(_BATCH_CELLS // (families * frames), 1), 4000)
-    for batch in in_batches(queries, most, lambda query: len(query.residues), BATCH_RESIDUES):
+    frames, letters, cells = 1, BATCH_RESIDUES, _BATCH_CELLS
+    if alphabet == DNA:
+        frames, letters = 6, letters // 4
+        if options.rank == "chain" and not options.sensitive and options.evalue <= 1:
+            letters, cells = 8 * letters, 4 * cells  # Few pairs pass, and each costs little.
+    most = min(max(cells // (families * frames), 1), 4000)
+    for batch in in_batches(queries, most, lambda query: len(query.residues), letters):
         yield QueryBatch(batch, alphabet)

@@ -44,7 +44,7 @@ class CascadeEffort:
 USUAL = CascadeEffort()
 FAST = CascadeEffort(
     seeds=SeedEffort(160, 0, agreement=9, near_bits=14.5, sharp=False),
-    piece_seeds=SeedEffort(120, 0.2, agreement=9, near_bits=16, sharp=True),
+    piece_seeds=SeedEffort(80, 0.25, agreement=10, near_bits=16, sharp=True),
     shortest_frame=24,
     tiled_lengths=(math.inf, math.inf),
     margin=6,
@@ -123,7 +123,7 @@ class Cascade:
         frames, proteins = OpenFrames.whole(windows), windows
         if translated:
             frames = OpenFrames.between_stops(windows, self._effort.shortest_frame)
-            proteins = windows.pieces(*frames)
+            proteins = frames.residues(windows)
         context = np.log2(searched[frames.windows].clip(1) / proteins.lengths.clip(1))
         context = context.clip(max=SETTINGS.longest_context)
         in_piece = windows.lengths[frames.windows] <= SETTINGS.piece

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Ints
+from blocksdb.core.arrays import Ints, bounds_of
 from blocksdb.core.sequence import EncodedSequences
 
 
@@ -35,3 +35,10 @@ class OpenFrames(NamedTuple):
         owners = np.searchsorted(windows.bounds, starts[kept], "right") - 1
         origins = windows.bounds[owners]
         return cls(owners, starts[kept] - origins, ends[kept] - origins)
+
+    def residues(self, windows: EncodedSequences) -> EncodedSequences:
+        """Copy the open frames out of their windows."""
+        edges = np.column_stack([self.starts, self.ends]) + windows.bounds[self.windows, None]
+        runs = np.diff(edges.ravel(), prepend=0, append=len(windows.codes))
+        inside = np.repeat(np.arange(len(runs)) % 2 == 1, runs)
+        return EncodedSequences(windows.codes[inside], bounds_of(self.ends - self.starts))
