@@ -249,11 +249,11 @@ def _covering_blocks(
 def _trimmed(path: list[Candidate], most: int, share: float) -> list[Candidate]:
     """Drop up to so many columns at each end, if over this share of the members lacks them."""
     beyond = path[0].gaps & (path[0].positions <= 0) | (path[0].positions < 0)
-    lacking = np.count_nonzero(beyond.mean(axis=0) > share)
+    lacking = int(np.count_nonzero(beyond.mean(axis=0) > share))
     if lacking <= min(most, path[0].width // 2):
         path[0] = path[0].columns(lacking, path[0].width)
     beyond = path[-1].positions >= path[-1].members.lengths[:, None]
-    lacking = np.count_nonzero(beyond.mean(axis=0) > share)
+    lacking = int(np.count_nonzero(beyond.mean(axis=0) > share))
     if lacking <= min(most, path[-1].width // 2):
         path[-1] = path[-1].columns(0, path[-1].width - lacking)
     return path
