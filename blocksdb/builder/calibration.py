@@ -48,7 +48,7 @@ class CalibrationSettings:
     usual_columns: int = 150
     """In a family without seeds all that pass get a chain, so only this share does, and the
     threshold rises by a bit for each doubling of the family past `usual_columns`."""
-    scored: float = 0.125
+    scored: float = 0.175
     """Chains are scored in this share of the non-members: those whose best hits promise most."""
     tiles_promise: float = 0.25
     """A bit on the prefilter's tiles promises so much, beside a bit of the blocks' best hits."""
@@ -59,7 +59,7 @@ class CalibrationSettings:
     own_slope: float = 0.15
     """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
     weight against that."""
-    prefiltered_bits: float = 0.1
+    prefiltered_bits: float = 0.2
     """The tail is lowered by so many bits, since the prefilter stops more of the chance chains
     than go unscored here."""
     largest_excess: float = 8

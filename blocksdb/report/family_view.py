@@ -13,16 +13,13 @@ import numpy as np
 from blocksdb.builder.cores import Core, core_blocks, find_cores
 from blocksdb.builder.spacing import usual_distance
 from blocksdb.core.arrays import Flags, Floats, Ints
-from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block, Family, block_name
+from blocksdb.core.family import ABSENT, Block, Family, block_name
 from blocksdb.core.motif import Motif
 from blocksdb.core.sequence import Record
 from blocksdb.formats.results.margins import margin
 from blocksdb.scoring.block_motifs import block_motifs, column_frequencies
 from blocksdb.scoring.calibrated import CalibrationScale
 from blocksdb.scoring.composition import UNKNOWN_SCORE
-
-_CLEARLY = 4 * UNITS_PER_BIT
-"""One score is clearly better than another by this much."""
 
 
 class Span(NamedTuple):
@@ -147,21 +144,6 @@ class FamilyView:
         lengths = np.array([len(member.residues) for member in self.family.members], np.int64)
         tails = (lengths - last.offsets - last.width)[last.offsets != ABSENT]
         return self.spans[-1].end + (int(np.median(tails)) if len(tails) else 0)
-
-    def best_column(self, index: int, part: str, likely: int | None = None) -> int:
-        """Find the column, from 0, at which a part of a segment scores best in one block.
-
-        A `likely` column is taken unless another is clearly better.
-        """
-        scores, letters = self.family.blocks[index].scores, len(self.family.alphabet)
-        codes = self.family.alphabet.encode(part).tolist()
-        # For so few numbers, plain sums are several times faster than NumPy.
-        cells = [column * letters + code for column, code in enumerate(codes) if code < letters]
-        table, starts = memoryview(scores.tobytes()).cast("b"), len(scores) - len(part) + 1
-        sums = [sum(map(table[at * letters :].__getitem__, cells)) for at in range(starts)]
-        if likely is not None:
-            sums[likely] += _CLEARLY
-        return sums.index(max(sums))
 
     def residue_scores(self, index: int, segments: str) -> Ints:
         """Look up each residue's raw score in the PSSM of one block.

@@ -11,6 +11,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from blocksdb.core.calls import Call, Hit
+from blocksdb.scoring.pssm import segment_start
 
 from .family_view import FamilyView, Span
 
@@ -214,4 +215,4 @@ class BlockMapLayout:
         span = self._span(hit)
         at_start, at_end = span.start < 1, self.length - span.end < 0.9
         likely = None if at_start == at_end else spare * at_start
-        return self.view.best_column(block, hit.segment, likely)
+        return segment_start(self.view.family.blocks[block].scores, hit.segment, likely)

@@ -18,6 +18,9 @@ from .weights import count_letters, position_weights
 _SOFTENING_STEPS = 512
 """The factor that softens a PSSM takes one of so many values."""
 
+_CLEARLY = 4 * UNITS_PER_BIT
+"""One score is clearly better than another by this much."""
+
 
 def classic_frequencies(segments: Codes, matrix: Substitution, per_letter: float) -> Floats:
     """Estimate frequencies with `per_letter` pseudocounts for each distinct residue in a column."""
@@ -63,3 +66,18 @@ def log_odds(frequencies: Floats) -> NDArray[np.int8]:
     """Turn frequencies of shape (columns, 20) into a PSSM in UNITS_PER_BIT."""
     scores = np.rint(UNITS_PER_BIT * np.log2(frequencies / PROTEIN_FREQUENCIES))
     return np.asarray(np.clip(scores, -127, 127), np.int8)
+
+
+def segment_start(scores: NDArray[np.int8], segment: str, likely: int | None = None) -> int:
+    """Find the column, from 0, at which a part of a segment scores best in its block.
+
+    A `likely` column is taken unless another is clearly better.
+    """
+    letters, codes = len(PROTEIN), PROTEIN.encode(segment).tolist()
+    # For so few numbers, plain sums are several times faster than NumPy.
+    cells = [column * letters + code for column, code in enumerate(codes) if code < letters]
+    table, starts = memoryview(scores.tobytes()).cast("b"), len(scores) - len(segment) + 1
+    sums = [sum(map(table[at * letters :].__getitem__, cells)) for at in range(starts)]
+    if likely is not None:
+        sums[likely] += _CLEARLY
+    return sums.index(max(sums))

@@ -16,6 +16,7 @@ from blocksdb.core.arrays import Floats
 from blocksdb.core.calls import Call
 from blocksdb.core.family import UNITS_PER_BIT, block_name
 from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.scoring.pssm import segment_start
 
 from .translation import translate
 
@@ -98,7 +99,7 @@ class _PlacedHit(NamedTuple):
     end: int
     first_column: int
     end_column: int
-    """These bound the hit's block among the columns of all families."""
+    """These bound the hit's columns among those of all families."""
 
 
 def _placed_hits(call: Call, strand: QueryStrand, packed: PackedFamilies) -> list[_PlacedHit]:
@@ -106,7 +107,12 @@ def _placed_hits(call: Call, strand: QueryStrand, packed: PackedFamilies) -> lis
     first = packed.block_bounds[bisect_left(packed.names, family)]
     bounds = packed.column_bounds[first : first + (call.blocks_total or 0) + 1].tolist()
     columns = {block_name(family, index): own for index, own in enumerate(pairwise(bounds))}
-    return [_PlacedHit(*strand.span(hit.start, hit.end), *columns[hit.block]) for hit in call.hits]
+    placed = []
+    for hit in call.hits:
+        first, end = columns[hit.block]
+        first += segment_start(packed.sharp_scores[first:end], hit.segment)
+        placed.append(_PlacedHit(*strand.span(hit.start, hit.end), first, first + len(hit.segment)))
+    return placed
 
 
 def _frameshift(

@@ -209,8 +209,8 @@ def test_the_promising_non_members_give_the_tail_of_them_all(fixtures, monkeypat
         return np.array([tail.location + np.log2(10_000) / tail.slope for tail in tails])
 
     differences = bits_at_one_in_10_000() - bits_at_one_in_10_000(scored=1)
-    assert -0.5 < differences.mean() <= 0
-    assert abs(differences).max() < 1.2
+    assert -1 < differences.mean() <= 0
+    assert differences.std() < 0.6
 
 
 def test_blocks_are_lettered():

@@ -227,7 +227,8 @@ def test_explain_shows_the_segments_and_steers_no_terminal(classify, member):
     call = json.loads(classify("-", "--format", "jsonl", input=query).stdout)
     assert text.startswith("\\x9b2J")
     assert f"E-value {call['evalue']}" in text
-    shown = [line.split()[1:] for line in text.splitlines() if line.startswith("  query")][1:]
+    shown = [line.split()[1:] for line in text.splitlines() if line.startswith("  query")]
+    shown = shown[2:]  # The block map and the cores come first.
     segments = [segment.strip("-") for line in shown for segment in line]
     assert segments == [hit["segment"] for hit in call["hits"]]
     classify("-", "--explain", "--format", "tsv", input=query, fails="--explain writes text")

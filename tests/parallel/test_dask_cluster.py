@@ -34,7 +34,7 @@ def cluster():
 def many(fixtures):
     """Some twenty batches."""
     records = list(read_sequences(fixtures / "queries.fa"))
-    return [(f"{one.name}.{copy}", one.residues) for copy in range(100) for one in records]
+    return [(f"{one.name}.{copy}", one.residues) for copy in range(200) for one in records]
 
 
 def test_the_command_writes_the_same_bytes(cluster, run, families_db, fixtures):
@@ -183,7 +183,7 @@ def test_a_worker_that_joins_late(empty_cluster, searching, run, families_db, ma
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGKILL])
 def test_a_command_that_is_ended_leaves_nothing_on_the_cluster(cluster, searching, many, number):
     with searching(cluster.scheduler_address) as search:
-        for name, residues in many[:600]:
+        for name, residues in many[:1200]:
             search.stdin.write(f">{name}\n{residues}\n")
         search.stdin.flush()
         eventually(lambda: any("batch" in str(key) for key in list(cluster.scheduler.tasks)))

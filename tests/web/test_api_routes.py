@@ -106,7 +106,7 @@ def test_downloads_keep_text_as_text(client, proteins, tmp_path):
 
     member = next(read_sequences(download("fasta").encode()))
     assert (member.name, member.description) == (f"{MEMBER}0", DESCRIPTION)
-    assert len(blocksdb.motifs.read(download("meme", name="TIM").encode())) == 22
+    assert len(blocksdb.motifs.read(download("meme", name="TIM").encode())) == 21
     (tmp_path / "one.blocks").write_text(download("blocks"))
     with blocksdb.open(tmp_path / "again.db", create=True) as again:
         assert [own.family for own in again.import_files(tmp_path / "one.blocks")] == [FAMILY]

@@ -33,7 +33,7 @@ def test_every_link_form_and_download_works_behind_a_proxy(browser, request, ser
         failed.clear()
         assert all(target.startswith(f"{site}/") for target in targets)
         one_a_route = {own.partition("?")[0]: own for own in sorted(targets) if "#" not in own}
-        assert len(one_a_route) == 11
+        assert len(one_a_route) == 12
         assert all(context.request.get(target).ok for target in one_a_route.values())
 
         page.goto(site if server == "prefixed" else f"{site}/")

@@ -33,6 +33,8 @@ class MatchSettings:
     """The alignment takes in so many columns on either side of a match."""
     prior_residues: float = 300
     """So many residues of background are mixed into the composition around each residue."""
+    most_corrected: float = 0.5
+    """A residue loses no more than so many bits for it, so that a biased relative still passes."""
     near_miss: float = 6
     sharp_bits: float = 3
     """A piece that is `near_miss` bits short may pass on the sharp PSSMs, with these bits more."""
@@ -47,6 +49,7 @@ class MatchExtension:
     def __init__(self, packed: PackedFamilies, places: Ints) -> None:
         others = np.maximum(np.arange(NEARBY + 1) - 1, 0)
         counts = others / PROTEIN_FREQUENCIES[:, None] + SETTINGS.prior_residues
+        counts = counts.clip(max=(NEARBY + SETTINGS.prior_residues) * 2**SETTINGS.most_corrected)
         self._soft = ExtensionParameters(
             packed.scores,
             packed.block_bounds,
