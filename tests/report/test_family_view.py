@@ -1,4 +1,5 @@
 from blocksdb.report.family_view import FamilyView
+from blocksdb.scoring.pssm import segment_start
 
 
 def test_members_score_as_a_search_scores_them(invented):
@@ -14,6 +15,8 @@ def test_a_part_of_a_segment_lies_at_the_column_that_it_came_from(invented):
     view = FamilyView(invented.family("alpha"))
     index, whole = max(enumerate(own.consensus for own in view.motifs), key=lambda p: len(p[1]))
     for first in range(5):
-        assert view.best_column(index, whole[first : first + 5] + "X") == first
-    assert view.best_column(index, whole[:-2], likely=2) == 0
-    assert view.best_column(index, "XXX", likely=2) == 2
+        assert (
+            segment_start(view.family.blocks[index].scores, whole[first : first + 5] + "X") == first
+        )
+    assert segment_start(view.family.blocks[index].scores, whole[:-2], likely=2) == 0
+    assert segment_start(view.family.blocks[index].scores, "XXX", likely=2) == 2
