@@ -77,14 +77,16 @@ class Hmmer:
         with pyhmmer.plan7.HMMFile(self._file) as file:
             return list(file)
 
-    def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
+    def search(
+        self, queries: Sequence[Record], part: slice = slice(None)
+    ) -> tuple[list[Row], float]:
         texts = (
             pyhmmer.easel.TextSequence(name=one.name, sequence=one.residues) for one in queries
         )
         block = pyhmmer.easel.TextSequenceBlock(texts).digitize(self._alphabet)
         hmms = self.hmms
         started = time.perf_counter()
-        found = list(pyhmmer.hmmsearch(hmms, block, cpus=1, Z=len(hmms)))
+        found = list(pyhmmer.hmmsearch(hmms[part], block, cpus=1, Z=len(hmms)))
         seconds = time.perf_counter() - started
         return [(hit.name, hits.query.name, hit.evalue) for hits in found for hit in hits], seconds
 

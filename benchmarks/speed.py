@@ -6,6 +6,7 @@ FOLDER is what `classification.py --keep` left. The genome is E. coli 536, from 
 bowtie-examples.
 """
 
+import statistics
 import sys
 import tempfile
 import time
@@ -23,6 +24,8 @@ from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.kernels.simd.dispatch import native
 
 READS = 100_000
+PARTS = 7
+"""HMMER searches with the profiles in so many parts."""
 KERNELS = {
     "seeds": "profile_matches",
     "tiles": "prefilter_ends",
@@ -46,11 +49,17 @@ class Commands:
 
 
 def proteome_and_genome(proteome: Path, commands: Commands, hmmer: Hmmer) -> None:
-    peer = hmmer.search(list(read_sequences(proteome)))[1]
+    """Let the tools take turns, so that the machine's slow spells hit them alike."""
+    proteins, peer, times = list(read_sequences(proteome)), 0.0, {True: [], False: []}
+    for part in range(PARTS):
+        peer += hmmer.search(proteins, slice(part, None, PARTS))[1]
+        for fast, own in times.items():
+            own.append(commands.run(proteome, 1, fast)[0])
     print_header(proteome.name, "s", "times as fast", "calls")
     print_row("HMMER's search alone", peer, 1, "")
     for fast in (True, False):
-        seconds, rows = commands.run(proteome, 5, fast)
+        rows = commands.run(proteome, 1, fast)[1]
+        seconds = commands.seconds[proteome, fast] = statistics.median(times[fast])
         print_row("--fast" if fast else "default", seconds, peer / seconds, len(rows))
 
     genome_seconds, genome_rows = commands.run(GENOME, 3)

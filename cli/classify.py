@@ -19,6 +19,7 @@ from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 from blocksdb.search.search_options import SearchOptions
 
 from . import options
+from .allocator import keep_freed_memory
 from .logged_notes import notes
 from .messages import progress, say
 from .options import argument, flag, switch
@@ -75,6 +76,7 @@ def classify(
     if explain and (format or (output and choose_format(None, output, _OR_TEXT) != "text")):
         raise InputError("--explain writes text; leave out --format, and end -o in .txt")
     afterword: list[str] = []  # It is said once the results are safely written.
+    keep_freed_memory()
     with (
         blocksdb.open(db) as database,
         results(output, format, [db, *queries], _FORMATS) as (out, chosen),

@@ -64,6 +64,8 @@ class CalibrationSettings:
     than go unscored here."""
     largest_excess: float = 8
     """Beyond so many bits, one sequence's score pulls the slope no further."""
+    group_bits: float = 0.3
+    """The tail for hypergeometric groups is lower by this, as a group must pass two tests."""
     lowest_group_location: float = -8
     steepest_group_slope: float = 1
     """The tail for hypergeometric groups is kept within these limits. Hardly any non-member scores
@@ -207,7 +209,7 @@ def _chain_bits(
 
 def _group_tail(tail: Tail) -> Tail:
     return Tail(
-        float(max(tail.location, SETTINGS.lowest_group_location)),
+        float(max(round(tail.location - SETTINGS.group_bits, 2), SETTINGS.lowest_group_location)),
         float(min(tail.slope, SETTINGS.steepest_group_slope)),
     )
 

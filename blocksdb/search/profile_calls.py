@@ -84,7 +84,7 @@ class ProfileSearch:
         self, windows: EncodedSequences, found: Candidates, *, translated: bool
     ) -> HitGroups:
         """Keep the candidates with a good enough chain. Its hits are traced only in DNA."""
-        least = self.least_chain[found.families] + length_bits(windows.lengths[found.windows])
+        least = self.least_chain[found.families] + length_bits(found.ends - found.starts)
         if translated:
             least = np.maximum(least, SETTINGS.weakest_in_dna)
             return all_domains(self._chains.scorer, windows, found, least)

@@ -43,11 +43,11 @@ class CascadeEffort:
 
 USUAL = CascadeEffort()
 FAST = CascadeEffort(
-    seeds=SeedEffort(160, 0, agreement=9, near_bits=14.5, sharp=False),
+    seeds=SeedEffort(150, 0, agreement=9, near_bits=15, sharp=False),
     piece_seeds=SeedEffort(80, 0.25, agreement=10, near_bits=16, sharp=True),
     shortest_frame=24,
     tiled_lengths=(math.inf, math.inf),
-    margin=6,
+    margin=7,
 )
 SENSITIVE = CascadeEffort(tiled_lengths=(0, 0), peptide=math.inf, margin=-3)
 
@@ -98,8 +98,9 @@ class Cascade:
         self._seeds = SeedPrefilter(packed, effort.seeds.for_rarer(larger))
         self._piece_seeds = SeedPrefilter(packed, effort.piece_seeds.for_rarer(larger))
         rarity = math.log2(CALIBRATED_P * len(packed.names) / options.prefilter_evalue)
-        # A profile's members are held to its own cutoff, however large the library.
-        raised = np.minimum(rarity, SETTINGS.strictness * rarity * ~packed.has_profile)
+        # A profile's members are held to its own cutoff, however large the library or the query.
+        self._by_evalue = ~packed.has_profile
+        raised = np.minimum(rarity, SETTINGS.strictness * rarity * self._by_evalue)
         peptide = 0 if larger and effort is USUAL else effort.peptide
         self._tiles = TiledPrefilter(packed, np.flatnonzero(packed.has_seeds), peptide, raised)
         self._extension = MatchExtension(packed, places)
@@ -131,7 +132,8 @@ class Cascade:
 
         matches, credit = self._matches(proteins, in_piece, tiled, context)
         own = matches.sequences
-        least = self._least[matches.families] + (length_bits(proteins.lengths) + context)[own]
+        least = self._least[matches.families] + length_bits(proteins.lengths)[own]
+        least += context[own] * self._by_evalue[matches.families]
         matches = matches._replace(
             sequences=frames.windows[own], positions=matches.positions + frames.starts[own]
         )
