@@ -68,7 +68,9 @@ def other_strand(oligo: str) -> str:
 def melting_temperature(bases: str) -> float:
     """Compute the melting temperature of plain bases in °C, from their nearest neighbours."""
     each = SETTINGS.strands / 2
-    return float(MeltingTemp.Tm_NN(bases, Na=SETTINGS.salt, dnac1=each, dnac2=each))
+    # Biopython's checking and complementing of the bases would take half of the time.
+    strands = {"check": False, "c_seq": other_strand(bases)[::-1], "dnac1": each, "dnac2": each}
+    return float(MeltingTemp.Tm_NN(bases, Na=SETTINGS.salt, **strands))
 
 
 class Flaw(NamedTuple):
@@ -119,8 +121,9 @@ def _paired(first: str, second: str, least: int = 3) -> list[tuple[int, int, int
         at = -1
         while (at := mirror.find(first[start : start + least], at + 1)) >= 0:
             if not (start and at and first[start - 1] == mirror[at - 1]):
-                pairs = zip(f"{first[start:]}(", f"{mirror[at:]})", strict=False)
-                length = next(n for n, (one, other) in enumerate(pairs) if one != other)
+                length, most = least, min(len(first) - start, len(mirror) - at)
+                while length < most and first[start + length] == mirror[at + length]:
+                    length += 1
                 found.append((start, len(second) - at - length, length))
     return found
 

@@ -19,7 +19,7 @@ from .primer_design import RankedPrimer
 class PairSettings:
     """The constants of pairing primers. Prices are in bits, as those of single primers are."""
 
-    tried: int = 15
+    tried: int = 10
     """So many of the best primers in each direction are tried with one another."""
     shortest: int = 100
     """A product has at least so many bases, to be told from a dimer of the primers on a gel."""
