@@ -58,7 +58,7 @@ class CascadeSettings:
 
     dna_window: WindowSize = WindowSize(length=16_000, overlap=1000)  # noqa: RUF009
     """The windows of DNA can be long, since a chain is scored only around its matches."""
-    piece: int = 120
+    piece: int = 160
     """A query of up to so many residues or codons is taken for a piece."""
     usual_families: int = 1000
     """In a larger library, each doubling asks a bit more of a call, and so less of the seeds.
