@@ -17,12 +17,13 @@ from measuring import FamilySet, print_header, print_row
 from peers import Hmmer
 
 import blocksdb
+from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.prefilter import PrefilterKernel
 from blocksdb.kernels.pssm.scan import PssmScanner
 from blocksdb.kernels.simd.dispatch import AVAILABLE
-from blocksdb.scoring.chain_score import MODEL
+from blocksdb.scoring.chain_score import MODEL, length_bits
 from blocksdb.scoring.composition import UNKNOWN_SCORE
 
 FAMILIES = 64
@@ -47,7 +48,7 @@ def billions(cells: int, work: Callable[[], object]) -> float:
 def main(families: FamilySet, folder: Path) -> None:
     del families.training[FAMILIES:]
     classic, auto = built(families, "classic"), built(families, "auto")
-    print_header("Billions of cells a second", "exact scan of classic blocks", "prefilter")
+    print_header("Billions of cells a second", "exact scan of classic blocks", "tiles")
     for path in AVAILABLE:
         count = {"avx2": None, "portable": 500, "numpy": 100}[path]
         queries = EncodedSequences.of([query.residues for query in families.queries[:count]])
@@ -57,12 +58,15 @@ def main(families: FamilySet, folder: Path) -> None:
             auto.screen_scores, auto.screen_bounds, UNKNOWN_SCORE, *costs, path
         )
         residues = len(queries.codes)
+        limits = auto.screen_thresholds, UNITS_PER_BIT * length_bits(queries.lengths)
         print_row(
             path,
             billions(
                 len(classic.scores) * residues, partial(scanner.hits, queries, classic.values)
             ),
-            billions(len(auto.screen_scores) * residues, partial(prefilter.best, queries)),
+            billions(
+                len(auto.screen_scores) * residues, partial(prefilter.passing, queries, *limits)
+            ),
         )
     hmmer = Hmmer(folder)
     hmmer.build(families)
