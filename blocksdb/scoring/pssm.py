@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Codes, Floats
+from blocksdb.core.arrays import Codes, Floats, Ints
 from blocksdb.core.family import UNITS_PER_BIT
 
 from .composition import PROTEIN_FREQUENCIES
@@ -66,6 +66,12 @@ def log_odds(frequencies: Floats) -> NDArray[np.int8]:
     """Turn frequencies of shape (columns, 20) into a PSSM in UNITS_PER_BIT."""
     scores = np.rint(UNITS_PER_BIT * np.log2(frequencies / PROTEIN_FREQUENCIES))
     return np.asarray(np.clip(scores, -127, 127), np.int8)
+
+
+def known_scores(scores: NDArray[np.int8], columns: Ints, codes: Codes) -> Ints:
+    """Score each residue in its column. An unknown residue or a stop scores 0."""
+    found = scores[columns, np.minimum(codes, len(PROTEIN) - 1)].astype(np.int64)
+    return np.where(codes == PROTEIN.unknown, 0, found)
 
 
 def segment_start(scores: NDArray[np.int8], segment: str, likely: int | None = None) -> int:

@@ -22,6 +22,8 @@ from .translation import translate
 
 BATCH_RESIDUES = 256_000
 """With so many residues in a batch, NumPy's overheads vanish and results still come soon."""
+_PART_RESIDUES = 5 * BATCH_RESIDUES
+"""Windows are searched so many residues at a time, which holds all frames of a batch of reads."""
 
 
 class QueryBatch(NamedTuple):
@@ -80,7 +82,7 @@ class QueryFrames:
             return self.on_strands(groups, windows)
 
         windows = self._windows(size)
-        cuts = np.flatnonzero(np.diff(bounds_of(windows.lengths)[:-1] // (5 * BATCH_RESIDUES))) + 1
+        cuts = np.flatnonzero(np.diff(bounds_of(windows.lengths)[:-1] // _PART_RESIDUES)) + 1
         parts = map(Windows, *(np.split(column, cuts) for column in windows))
         return HitGroups.joined(on_threads(search, parts, min(self._threads, len(cuts) + 1)))
 

@@ -9,6 +9,7 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Ints, bounds_of, spread
 from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.scoring.pssm import known_scores
 
 from .frames import QueryFrames
 from .groups import HitGroups, Table
@@ -29,14 +30,11 @@ def separated(groups: HitGroups, frames: QueryFrames, packed: PackedFamilies) ->
     before, after, shared = hits[firsts], hits[firsts + 1], shared[firsts]
     # The second keeps a residue of its own, ahead of any third hit.
     spare = (np.minimum(after["end"], next_starts[firsts + 1]) - after["start"]) // step - 1
-    disputed = np.minimum(shared, np.minimum(spare, (before["end"] - before["start"]) // step))
-    disputed = disputed.clip(0)
+    sizes = (before["end"] - before["start"]) // step
+    disputed = np.minimum(shared, np.minimum(spare, sizes)).clip(0)
 
-    strands, kept = (
-        groups.rows["sequence"][owners[firsts]],
-        (before["end"] - before["start"]) // step - shared,
-    )
-    gains = _scores(before, kept.clip(0), disputed, strands, frames, packed)
+    strands, kept = groups.rows["sequence"][owners[firsts]], (sizes - shared).clip(0)
+    gains = _scores(before, kept, disputed, strands, frames, packed)
     gains -= _scores(after, np.zeros_like(kept), disputed, strands, frames, packed)
     won = _best_prefixes(gains, disputed)
     hits["end"][firsts] -= step * (shared - won)
@@ -59,9 +57,7 @@ def _scores(
     """Score so many residues of each hit, after those that are skipped. Unknown ones score 0."""
     starts = hits["start"] + frames.step * skipped
     codes = PROTEIN.encode(frames.residues(strands, starts, starts + frames.step * sizes)[0])
-    columns = spread(hits["column"] + skipped, sizes)
-    scores = packed.sharp_scores[columns, np.minimum(codes, len(PROTEIN) - 1)].astype(np.int64)
-    return np.where(codes == PROTEIN.unknown, 0, scores)
+    return known_scores(packed.sharp_scores, spread(hits["column"] + skipped, sizes), codes)
 
 
 def _best_prefixes(values: Ints, sizes: Ints) -> Ints:

@@ -10,6 +10,7 @@ from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Ints, bounds_of, spread
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.scoring.pssm import known_scores
 
 from .frames import QueryFrames
 from .groups import HitGroups
@@ -32,9 +33,8 @@ def inner_stops(groups: HitGroups, frames: QueryFrames, packed: PackedFamilies) 
     # Unknown residues score 0, and so do those between the hits.
     widths = np.minimum((hits["end"] - hits["start"]) // 3, np.diff(bounds))
     at, columns = spread(bounds[:-1], widths), spread(hits["column"], widths)
-    codes, scores = PROTEIN.encode(text)[at], np.zeros(len(text), np.int64)
-    known = codes != PROTEIN.unknown
-    scores[at[known]] = packed.sharp_scores[columns[known], codes[known]]
+    scores = np.zeros(len(text), np.int64)
+    scores[at] = known_scores(packed.sharp_scores, columns, PROTEIN.encode(text)[at])
     bits = bounds_of(scores) / UNITS_PER_BIT
     edges = bits[bounds[groups.bounds]]
     either_side = np.minimum(bits[stops] - edges[owners], edges[owners + 1] - bits[stops])
