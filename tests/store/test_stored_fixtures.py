@@ -2,9 +2,11 @@
 
 import csv
 import shutil
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
+from blocksdb.cli.app import application
 
 import blocksdb
 from blocksdb.store.backends.release_file import FORMAT
@@ -60,3 +62,19 @@ def test_a_stored_file_gives_its_motifs(tmp_path, name):
     assert counted.counts.tolist() == [[4, 0, 0, 1], [0, 4.5, 0.5, 0]]
     assert (pattern.pattern, pattern.alphabet.name) == ("UGUA.AUA", "rna")
     assert (scored.consensus, scored.scores().score("AW")) == ("AR", 3)
+
+
+@pytest.mark.parametrize("record", sorted(STORED.glob("searches/*.tsv")), ids=lambda p: p.stem)
+def test_each_kind_of_search_gives_the_rows_that_the_released_program_gave(record, tmp_path):
+    searches = defaultdict(list)
+    with record.open() as table:
+        for row in csv.DictReader(table, delimiter="\t"):
+            searches[row.pop("file"), row.pop("flag")].append(row)
+    assert len(searches) == 10
+    for (file, flag), recorded in searches.items():
+        words = ["classify", str(record.parent / file), "--db", str(STORED / record.stem)]
+        words += ["--release=v1", *flag.split(), "-o", str(tmp_path / "rows.tsv")]
+        application("classify")(words, standalone_mode=False)
+        with (tmp_path / "rows.tsv").open() as table:
+            rows = [row | {"source": file} for row in csv.DictReader(table, delimiter="\t")]
+        assert [{name: row[name] for name in recorded[0]} for row in rows] == recorded, (file, flag)
