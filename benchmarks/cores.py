@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 from measuring import FamilySet, print_header, print_row, read_tsv
 
+from blocksdb.builder.blocks.cores import find_cores
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.cores import find_cores
 from blocksdb.builder.pipeline import build_family
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import Family

@@ -19,10 +19,10 @@ import numpy as np
 from Bio.Align import substitution_matrices
 
 import blocksdb
-from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.calibration import calibrate
 from blocksdb.builder.imported import imported_family
+from blocksdb.builder.judging.background import NonMembers
+from blocksdb.builder.judging.calibration import calibrate
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.formats.families.blocks import read_blocks
 from blocksdb.formats.files.source import Source

@@ -20,13 +20,13 @@ from .core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from . import align, discovery, motifs, report
+    from .api.analyses.family_alignment import FamilyAlignment
     from .api.database import Database, upgrade
-    from .api.evaluating import evaluate
-    from .api.explaining import Explanation
-    from .api.family_alignment import FamilyAlignment
     from .api.releases import Releases
     from .api.results import BuildResult, CallChange, FamilyEvaluation, Relative
-    from .builder.cores import Core
+    from .api.searches.explaining import Explanation
+    from .api.training.evaluating import evaluate
+    from .builder.blocks.cores import Core
     from .core.calls import Call, Hit
     from .core.family import Block, Calibration, Dropped, Family, Recruit, Spacing
     from .core.primer import Primer, PrimerPair
@@ -81,12 +81,12 @@ __all__ = [
 # These are imported when they are first used, so that a command loads only what it needs.
 _MODULES = {
     "api.database": ("Database", "upgrade"),
-    "api.evaluating": ("evaluate",),
-    "api.explaining": ("Explanation",),
-    "api.family_alignment": ("FamilyAlignment",),
+    "api.training.evaluating": ("evaluate",),
+    "api.searches.explaining": ("Explanation",),
+    "api.analyses.family_alignment": ("FamilyAlignment",),
     "api.releases": ("Releases",),
     "api.results": ("BuildResult", "CallChange", "FamilyEvaluation", "Relative"),
-    "builder.cores": ("Core",),
+    "builder.blocks.cores": ("Core",),
     "core.calls": ("Call", "Hit"),
     "core.family": ("Block", "Calibration", "Dropped", "Family", "Recruit", "Spacing"),
     "core.primer": ("Primer", "PrimerPair"),

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import blocksdb
-from blocksdb.api.build_options import USUAL_ROUNDS, BuildOptions, EvaluationOptions
 from blocksdb.api.results import BuildResult, FamilyEvaluation
+from blocksdb.api.training.build_options import USUAL_ROUNDS, BuildOptions, EvaluationOptions
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted, examples
 

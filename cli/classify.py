@@ -87,7 +87,7 @@ def classify(
         if explain:
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
         elif chosen == "counts":
-            from blocksdb.api.extracting import write_counts
+            from blocksdb.api.searches.extracting import write_counts
 
             write_counts(
                 out, database._search(queries, SearchOptions(**search, hits=False)), output

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 import blocksdb
-from blocksdb.api.exporting import FORMATS
+from blocksdb.api.exchange.exporting import FORMATS
+from blocksdb.api.exchange.stored_motifs import NOTE
 from blocksdb.api.results import BuildResult
-from blocksdb.api.stored_motifs import NOTE
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted
 from blocksdb.formats.matrices.motif_files import format_of

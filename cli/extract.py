@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import blocksdb
-from blocksdb.api.msa_options import MsaOptions
-from blocksdb.api.primer_options import PrimerOptions
+from blocksdb.api.analyses.msa_options import MsaOptions
+from blocksdb.api.analyses.primer_options import PrimerOptions
 from blocksdb.core.primer import PAIR_COLUMNS, Primer, pair_rows
 from blocksdb.formats.results.aligned_rows import ALIGNMENT_FORMATS
 

@@ -85,7 +85,7 @@ def show(
 
 
 def _as_rows(family: Family, only_cores: bool) -> Iterator[Row]:
-    from blocksdb.builder.cores import find_cores
+    from blocksdb.builder.blocks.cores import find_cores
 
     motifs = {name: core.motif for core in find_cores(family) for name in core.blocks}
     for index, block in enumerate(family.blocks):

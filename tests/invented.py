@@ -4,8 +4,8 @@ import random
 
 from Bio.Data.CodonTable import standard_dna_table
 
-from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.judging.background import NonMembers
 from blocksdb.builder.pipeline import build_families
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.sequence import Record, TrainingSet

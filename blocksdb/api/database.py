@@ -30,20 +30,20 @@ from blocksdb.store import (
     upgrade_database,
 )
 
-from .build_options import BuildOptions, Training
-from .classifying import Search, SearchCache
+from .analyses.msa_options import MsaOptions
+from .analyses.primer_options import PrimerOptions
 from .keywords import family_method_options, method_options
-from .msa_options import MsaOptions
-from .primer_options import PrimerOptions
 from .results import BuildResult, Relative
-from .search_tables import SEARCH_TABLES, write_search_table
+from .searches.classifying import Search, SearchCache
+from .searches.search_tables import SEARCH_TABLES, write_search_table
+from .training.build_options import BuildOptions, Training
 
 if TYPE_CHECKING:
-    from blocksdb.builder.cores import Core
+    from blocksdb.builder.blocks.cores import Core
 
-    from .explaining import Explanation
-    from .family_alignment import FamilyAlignment
+    from .analyses.family_alignment import FamilyAlignment
     from .releases import Releases
+    from .searches.explaining import Explanation
 
 
 class Database:
@@ -134,7 +134,7 @@ class Database:
             >>> explanation.calls[0].family, explanation.svg()[:4]
             ('DnaK', '<svg')
         """
-        from .explaining import ExplainedSearch
+        from .searches.explaining import ExplainedSearch
 
         return ExplainedSearch(self._cache, queries, SearchOptions(**options)).explanations()
 
@@ -162,7 +162,7 @@ class Database:
         if format in SEARCH_TABLES:
             write_search_table(self._cache, queries, SearchOptions(**options), output, format)
             return
-        from .explaining import ExplainedSearch
+        from .searches.explaining import ExplainedSearch
 
         ExplainedSearch(self._cache, queries, SearchOptions(**options)).write_report(output)
 
@@ -188,7 +188,7 @@ class Database:
             1
             >>> alignment.write("DnaK.sto")
         """
-        from .family_alignment import align_to_family
+        from .analyses.family_alignment import align_to_family
 
         return align_to_family(self._cache, family, queries, options)
 
@@ -212,7 +212,7 @@ class Database:
             >>> sorted({primer.direction for primer in primers})
             ['forward', 'reverse']
         """
-        from .priming import best_primers
+        from .analyses.priming import best_primers
 
         return best_primers(self.family(family, options.release), options)
 
@@ -231,7 +231,7 @@ class Database:
             DatabaseError: If there is no such family or release.
             InputError: If an option is wrong, or no codons can be counted in `codons`.
         """
-        from .priming import best_pairs
+        from .analyses.priming import best_pairs
 
         return best_pairs(self.family(family, options.release), options)
 
@@ -258,7 +258,7 @@ class Database:
             >>> results[0].family, results[0].status, results[0].members
             ('Adk', 'built', 15)
         """
-        from .building import build
+        from .training.building import build
 
         with self._writer() as repository:
             return build(repository, sequences, options)
@@ -289,7 +289,7 @@ class Database:
         Raises:
             InputError: If the background holds no usable protein, or `built_in` is set too.
         """
-        from .calibrating import chosen_background, recalibrate
+        from .curation.calibrating import chosen_background, recalibrate
 
         with self._writer() as repository:
             chosen = chosen_background(repository, background, built_in, limits)
@@ -353,7 +353,7 @@ class Database:
             >>> p_loop.motif.upper()[2:8], p_loop.blocks[0]
             ('PGAGKG', 'Adk.A')
         """
-        from blocksdb.builder.cores import find_cores
+        from blocksdb.builder.blocks.cores import find_cores
 
         return find_cores(self.family(family, release))
 
@@ -390,7 +390,7 @@ class Database:
             >>> best.other, best.other_start, best.other_end == best.other_length
             ('Adk', 1, True)
         """
-        from .relating import relatives
+        from .analyses.relating import relatives
 
         options = SearchOptions(evalue=evalue, release=release, threads=threads, progress=progress)
         if against is None or isinstance(against, Database):
@@ -416,7 +416,7 @@ class Database:
             DatabaseError: If there is no such release, or it has no motif or block.
             InputError: If a name or the alphabet is unknown.
         """
-        from .stored_motifs import stored_motifs
+        from .exchange.stored_motifs import stored_motifs
 
         return stored_motifs(self._repository, names, alphabet, release)
 
@@ -433,7 +433,7 @@ class Database:
             DatabaseError: If a family has the name of one of the motifs.
             InputError: If two of the motifs have the same name.
         """
-        from .stored_motifs import as_stored
+        from .exchange.stored_motifs import as_stored
 
         given = [motifs] if isinstance(motifs, Motif) else motifs
         with self._writer() as repository:
@@ -472,7 +472,7 @@ class Database:
             InputError: If the sequences cannot be read, one has another member's name, or the
                 family was imported and so cannot be built again.
         """
-        from .adding import add_members
+        from .curation.adding import add_members
 
         with self._writer() as repository:
             return add_members(repository, family, sequences, limits)
@@ -530,7 +530,7 @@ class Database:
             >>> [call.verdict for call in db.classify("a.faa", best=True)]
             ['relative']
         """
-        from .cutoff_editing import set_cutoffs
+        from .curation.cutoff_editing import set_cutoffs
 
         with self._writer() as repository:
             return set_cutoffs(repository, cutoffs, limits)
@@ -561,8 +561,8 @@ class Database:
             DatabaseError: If one of the families is unknown.
             InputError: If the negatives cannot be read.
         """
-        from .cutoff_editing import learn_cutoffs
-        from .negatives import Negatives
+        from .curation.cutoff_editing import learn_cutoffs
+        from .training.negatives import Negatives
 
         known = Negatives(negatives, limits)
         with self._writer() as repository:
@@ -596,7 +596,7 @@ class Database:
         Raises:
             InputError: If a file cannot be read, or two of them hold the same name.
         """
-        from .importing import ProfileTables, import_files
+        from .exchange.importing import ProfileTables, import_files
 
         paths = [files] if isinstance(files, str | os.PathLike) else files
         tables = ProfileTables(clans, cutoffs, limits)
@@ -637,7 +637,7 @@ class Database:
         Example:
             >>> blocksdb.open("families.db").export("members.fa", "fasta", labels="members.tsv")
         """
-        from .exporting import export
+        from .exchange.exporting import export
 
         threads = thread_count(threads)
         export(
@@ -665,7 +665,7 @@ class Database:
             DatabaseError: If there is no such release.
             InputError: If the identity is no percentage, or leaves no pairs to count.
         """
-        from .exporting import blosum
+        from .exchange.exporting import blosum
 
         return blosum(self._repository, identity, release, output)
 

@@ -13,13 +13,13 @@ from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.parallel.threads import Progress, on_threads, thread_count
-from blocksdb.search.frames import QueryBatch
+from blocksdb.search.queries.frames import QueryBatch
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher
 from blocksdb.store import Change, Damage, Release, Repository
 
-from .classifying import QueryStream
 from .results import CallChange
+from .searches.classifying import QueryStream
 
 
 class Releases:

@@ -15,14 +15,14 @@ from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.matrices.ncbi_matrix import chosen_matrix
 from blocksdb.scoring.substitution import Substitution, blosum62
 
-from .classic_blocks import ClassicSettings
-from .extension import ExtensionSettings
+from .blocks.classic_blocks import ClassicSettings
+from .blocks.extension import ExtensionSettings
+from .blocks.spacing import SpacingSettings
 from .finders import gibbs, multiple_alignment, triplets
 from .finders.gibbs import GibbsSettings
 from .finders.multiple_alignment import AlignmentSettings
 from .finders.triplets import TripletSettings
-from .spacing import SpacingSettings
-from .tiles import TileSettings
+from .indexing.tiles import TileSettings
 
 FINDERS = (multiple_alignment.FINDER, triplets.FINDER, gibbs.FINDER)
 METHODS = {"auto": (multiple_alignment.FINDER, triplets.FINDER), "classic": (triplets.FINDER,)}

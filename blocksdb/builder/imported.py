@@ -23,8 +23,8 @@ from blocksdb.kernels.pssm.scan import SCORE_LIMIT
 from blocksdb.scoring.composition import UNKNOWN_SCORE
 from blocksdb.scoring.weights import clusters, position_weights
 
+from .blocks.candidates import Candidate
 from .build_settings import BuildSettings
-from .candidates import Candidate
 from .pipeline import family_of
 
 METHOD = "imported"

@@ -18,20 +18,20 @@ from blocksdb.core.family import Block, Dropped, Family, PrefilterColumns, Recru
 from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
 from blocksdb.scoring.weights import position_weights
 
-from .background import NonMembers
-from .block_scores import make_pssms
+from .blocks.block_scores import make_pssms
+from .blocks.candidates import Candidate, side_by_side
+from .blocks.classic_blocks import ClassicRounds
+from .blocks.extension import BlockScorer, extend_conserved, merge_and_extend
+from .blocks.path import best_path
+from .blocks.spacing import spacings
 from .build_settings import BuildSettings
-from .calibration import UNCALIBRATED, calibrate
-from .candidates import Candidate, side_by_side
-from .classic_blocks import ClassicRounds
-from .cutoffs import with_learned_scoring, with_stated_cutoff
-from .extension import BlockScorer, extend_conserved, merge_and_extend
 from .finders import gibbs, triplets
 from .finders import multiple_alignment as alignment
-from .path import best_path
-from .seed_words import seed_groups, seed_words
-from .spacing import spacings
-from .tiles import prefilter_tiles, tile_count
+from .indexing.seed_words import seed_groups, seed_words
+from .indexing.tiles import prefilter_tiles, tile_count
+from .judging.background import NonMembers
+from .judging.calibration import UNCALIBRATED, calibrate
+from .judging.cutoffs import with_learned_scoring, with_stated_cutoff
 
 
 class BuildFailure(NamedTuple):

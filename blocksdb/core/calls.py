@@ -1,6 +1,7 @@
 """The results of a search: calls, each with its hits.
 
-The fields of `Call` are the columns of every output format. `search/reporting.py` fills them in.
+The fields of `Call` are the columns of every output format. `search/results/reporting.py` fills
+them in.
 """
 
 from operator import attrgetter

@@ -13,7 +13,7 @@ import numpy as np
 
 from blocksdb.core.alphabet import DNA, PROTEIN, reverse_complement
 from blocksdb.core.arrays import Codes, Floats, Ints
-from blocksdb.search.translation import translate
+from blocksdb.search.queries.translation import translate
 
 CODONS = tuple(map("".join, product(DNA.letters, repeat=3)))
 """Arrays over codons are in this order, from AAA to TTT."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksdb.builder.cores import Core, core_blocks, find_cores
-from blocksdb.builder.spacing import usual_distance
+from blocksdb.builder.blocks.cores import Core, core_blocks, find_cores
+from blocksdb.builder.blocks.spacing import usual_distance
 from blocksdb.core.arrays import Flags, Floats, Ints
 from blocksdb.core.family import ABSENT, Block, Family, block_name
 from blocksdb.core.motif import Motif

@@ -1,6 +1,6 @@
 """The words for numbers and calls, which are the same in pictures, pages and terminals."""
 
-from blocksdb.builder.cores import Core, core_letters
+from blocksdb.builder.blocks.cores import Core, core_letters
 from blocksdb.core.calls import Call, Hit
 from blocksdb.core.family import Family
 from blocksdb.formats.files.names import counted

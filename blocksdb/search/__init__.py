@@ -2,5 +2,6 @@
 
 `Searcher.search` in `searcher.py` runs the whole method and is the place to start. A prefilter
 picks the families worth scoring, a ranking finds groups of their hits and gives them E-values, and
-`reporting.py` makes the groups into calls. `api/classifying.py` feeds it families and queries.
+`reporting.py` makes the groups into calls. `api/searches/classifying.py` feeds it families and
+queries.
 """

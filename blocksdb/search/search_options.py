@@ -11,7 +11,7 @@ from blocksdb.core.errors import InputError
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.parallel.threads import Progress
 
-from .translation import codon_letters
+from .queries.translation import codon_letters
 
 RANKS = ("chain", "hypergeometric")
 

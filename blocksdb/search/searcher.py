@@ -17,16 +17,16 @@ from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.parallel.threads import in_batches
 
-from .chain_candidates import Candidates
-from .frames import BATCH_RESIDUES, QueryBatch, QueryFrames, WindowSize
+from .engines.chains.chain_engine import ChainRanking
+from .engines.significance import BlockStatistics
 from .groups import HitGroups
-from .hit_overlaps import separated
+from .judging.verdicts import Verdicts, interleaved
 from .prefilter.cascade import Cascade
-from .rankings.chains import ChainRanking
-from .reporting import BatchCalls, to_calls, wanted
+from .prefilter.chain_candidates import Candidates
+from .queries.frames import BATCH_RESIDUES, QueryBatch, QueryFrames, WindowSize
+from .results.hit_overlaps import separated
+from .results.reporting import BatchCalls, to_calls, wanted
 from .search_options import SearchOptions
-from .significance import BlockStatistics
-from .verdicts import Verdicts, interleaved
 
 _USUAL = SearchOptions()
 _BATCH_CELLS = 4_000_000
@@ -55,18 +55,18 @@ class Searcher:
         self._verdicts = Verdicts(packed)
         # What the default search does not use is imported late, since start-up counts.
         if options.rank == "hypergeometric":
-            from .rankings.hypergeometric import HypergeometricRanking
+            from .engines.hypergeometric import HypergeometricRanking
 
             self._classic = HypergeometricRanking(packed, self._statistics, options.evalue)
         self._profiles = None
         if packed.has_profile.any():
-            from .profile_calls import ProfileSearch
+            from .engines.profiles.profile_engine import ProfileSearch
 
             self._profiles = ProfileSearch(packed, self._chains, options)
         if options.rank == "chain":
             self._prefilters = list(self._make_prefilters())
         if options.sensitive and not packed.has_profile.all():
-            from .rankings.sensitive import MemberEvidence
+            from .engines.chains.sensitive import MemberEvidence
 
             self._members = MemberEvidence(self._chains, packed, options.evalue)
 

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Route
 
 from blocksdb.api.database import or_default
-from blocksdb.api.explaining import short_name
+from blocksdb.api.searches.explaining import short_name
 from blocksdb.core.errors import BlocksError, DatabaseError
 from blocksdb.core.version import VERSION
 from blocksdb.formats.files.source import FilePath

@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, partial
 from typing import Generic, NamedTuple, TypeVar
 
-from blocksdb.api.classifying import SearchCache
-from blocksdb.api.explaining import ExplainedSearch, read_view
-from blocksdb.api.family_alignment import FamilyAlignment, align_to_family
-from blocksdb.api.msa_options import MsaOptions
-from blocksdb.api.nearest_family import nearest_family
+from blocksdb.api.analyses.family_alignment import FamilyAlignment, align_to_family
+from blocksdb.api.analyses.msa_options import MsaOptions
+from blocksdb.api.analyses.nearest_family import nearest_family
+from blocksdb.api.searches.classifying import SearchCache
+from blocksdb.api.searches.explaining import ExplainedSearch, read_view
 from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.core.sequence import Record

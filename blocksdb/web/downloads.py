@@ -5,7 +5,7 @@ from typing import Literal
 
 from fastapi import Response
 
-from blocksdb.api.exporting import WRITERS, Export, core_motifs, cores_alone
+from blocksdb.api.exchange.exporting import WRITERS, Export, core_motifs, cores_alone
 from blocksdb.core.errors import InputError
 from blocksdb.core.family import block_name
 from blocksdb.core.motif import Motif

@@ -13,9 +13,9 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, ConfigDict, Field
 
-from blocksdb.api.msa_options import MsaOptions
-from blocksdb.api.primer_options import PrimerOptions
-from blocksdb.api.priming import best_pairs, best_primers
+from blocksdb.api.analyses.msa_options import MsaOptions
+from blocksdb.api.analyses.primer_options import PrimerOptions
+from blocksdb.api.analyses.priming import best_pairs, best_primers
 from blocksdb.core.family import Family
 from blocksdb.core.primer import PAIR_COLUMNS, Primer, PrimerPair, pair_rows
 from blocksdb.report.spreadsheet import spreadsheet

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksdb.api.relating import ComparedFamilies
+from blocksdb.api.analyses.relating import ComparedFamilies
 from blocksdb.api.results import Relative
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.report.family_view import FamilyView

@@ -12,8 +12,8 @@ from typing import get_args
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from blocksdb.api.explaining import short_name
-from blocksdb.builder.cutoffs import notes_of
+from blocksdb.api.searches.explaining import short_name
+from blocksdb.builder.judging.cutoffs import notes_of
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError
 from blocksdb.report import tracks

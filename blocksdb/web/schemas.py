@@ -9,7 +9,7 @@ from typing import Any, get_type_hints
 from pydantic import create_model
 
 from blocksdb.api.results import Relative
-from blocksdb.builder.cores import Core
+from blocksdb.builder.blocks.cores import Core
 from blocksdb.core.calls import Call, Hit
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.report.family_view import Segment

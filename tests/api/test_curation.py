@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import blocksdb
-from blocksdb.api import adding, calibrating
+from blocksdb.api.curation import adding, calibrating
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.formats.families.training import read_training_sets
 

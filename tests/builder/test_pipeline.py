@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from blocksdb.builder import calibration
-from blocksdb.builder.background import NonMembers
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.calibration import calibrate
 from blocksdb.builder.finders.triplets import TripletSettings, shared_triplets, support_threshold
+from blocksdb.builder.judging import calibration
+from blocksdb.builder.judging.background import NonMembers
+from blocksdb.builder.judging.calibration import calibrate
 from blocksdb.builder.pipeline import BuildFailure, build_families, build_family
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import ABSENT, block_name

@@ -10,7 +10,7 @@ import pytest
 
 import blocksdb
 from blocksdb import BlocksError, InputError
-from blocksdb.api import build_batches
+from blocksdb.api.training import build_batches
 from blocksdb.parallel.processes import on_processes
 from blocksdb.parallel.threads import thread_count
 

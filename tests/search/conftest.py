@@ -3,7 +3,7 @@ import pytest
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.search.frames import QueryBatch
+from blocksdb.search.queries.frames import QueryBatch
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher
 

@@ -10,10 +10,10 @@ from Bio.Seq import reverse_complement
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
-from blocksdb.search.chain_candidates import Candidates
-from blocksdb.search.frames import QueryBatch
 from blocksdb.search.prefilter.cascade import SETTINGS, Cascade
+from blocksdb.search.prefilter.chain_candidates import Candidates
 from blocksdb.search.prefilter.open_frames import OpenFrames
+from blocksdb.search.queries.frames import QueryBatch
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher
 

@@ -6,9 +6,9 @@ from Bio.Seq import translate as biopython_translate
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
-from blocksdb.search.frames import QueryBatch, QueryFrames, WindowSize
+from blocksdb.search.queries.frames import QueryBatch, QueryFrames, WindowSize
+from blocksdb.search.queries.translation import translate
 from blocksdb.search.search_options import SearchOptions
-from blocksdb.search.translation import translate
 
 
 @pytest.mark.parametrize("code", [1, 2, 4, 11])

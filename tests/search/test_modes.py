@@ -7,7 +7,7 @@ from blocksdb.core.errors import InputError
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.kernels.simd.dispatch import AVAILABLE
-from blocksdb.search.frames import QueryBatch
+from blocksdb.search.queries.frames import QueryBatch
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher
 

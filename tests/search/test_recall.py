@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 import blocksdb
-from blocksdb.builder import block_scores
+from blocksdb.builder.blocks import block_scores
 from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.scoring import chain_score
 

@@ -215,7 +215,7 @@ def test_the_script_draws_the_maps_that_python_does(
     def report(name, maps_at_once):
         limits = ReportLimits(maps_at_once=maps_at_once)
         monkeypatch.setattr(
-            "blocksdb.api.explaining.SearchReport", partial(SearchReport, limits=limits)
+            "blocksdb.api.searches.explaining.SearchReport", partial(SearchReport, limits=limits)
         )
         with blocksdb.open(served_db) as database:
             database.report([tmp_path / own for own in files], tmp_path / name, best=True)

@@ -9,7 +9,7 @@ from itertools import islice
 
 import numpy as np
 
-from blocksdb.builder.candidates import Candidate
+from blocksdb.builder.blocks.candidates import Candidate
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.sequence import EncodedSequences

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from blocksdb.builder.candidates import Candidate
+from blocksdb.builder.blocks.candidates import Candidate
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Codes, Flags, Floats, Ints
 from blocksdb.core.errors import InputError

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blocksdb.builder.candidates import Candidate, column_scores, residues_at
+from blocksdb.builder.blocks.candidates import Candidate, column_scores, residues_at
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Codes, Floats, Ints, bounds_of, spread
 from blocksdb.core.sequence import EncodedSequences

@@ -14,10 +14,10 @@ from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.banded import ColumnMatches
 from blocksdb.scoring.chain_score import length_bits
-from blocksdb.search.chain_candidates import Candidates
-from blocksdb.search.frames import WINDOW, WindowSize
+from blocksdb.search.queries.frames import WINDOW, WindowSize
 from blocksdb.search.search_options import SearchOptions
 
+from .chain_candidates import Candidates
 from .match_extension import MatchExtension
 from .open_frames import OpenFrames
 from .seeded import SeedEffort, SeedPrefilter

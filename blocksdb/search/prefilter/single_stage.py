@@ -9,10 +9,10 @@ import numpy as np
 from blocksdb.core.arrays import Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.search.chain_candidates import Candidates
-from blocksdb.search.frames import WINDOW, WindowSize
+from blocksdb.search.queries.frames import WINDOW, WindowSize
 from blocksdb.search.search_options import SearchOptions
 
+from .chain_candidates import Candidates
 from .derived_seeds import DerivedSeeds
 from .tiled import CALIBRATED_P, TiledPrefilter
 

@@ -1,7 +1,7 @@
 """The first stage that aligns each window to a few tiles of each family's columns.
 
-The builder chooses the tiles (`builder/tiles.py`) and calibrates the score that a window needs on
-them. This module applies those thresholds, allowing for the window's length.
+The builder chooses the tiles (`builder/indexing/tiles.py`) and calibrates the score that a window
+needs on them. This module applies those thresholds, allowing for the window's length.
 """
 
 from collections.abc import Iterable, Iterator

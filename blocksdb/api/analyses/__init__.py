@@ -1,0 +1,1 @@
+"""Working with a stored family: aligning to it, designing its primers, finding its relatives."""

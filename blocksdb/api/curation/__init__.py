@@ -1,0 +1,1 @@
+"""Changing the families that a database has: their members, calibration and cutoffs."""

@@ -1,0 +1,103 @@
+"""Setting cutoffs by hand, and learning them for families that are already in a database.
+
+`Database.set_cutoffs` and `Database.learn_cutoffs` call this module. Learning changes no PSSM and
+no calibration, so the families give the same calls, now with verdicts.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from blocksdb.api.exchange.importing import profile_names
+from blocksdb.api.results import BuildResult
+from blocksdb.api.training.building import result_of, warn_of_lost_members
+from blocksdb.api.training.negatives import Negatives
+from blocksdb.builder.build_settings import METHODS, BuildSettings
+from blocksdb.builder.enrichment.growth import relearned
+from blocksdb.builder.judging.calibration import FAMILIES_AT_ONCE
+from blocksdb.builder.judging.cutoffs import with_learned_cutoff, with_non_members
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.errors import InputError, warn
+from blocksdb.core.family import CURATED, Family
+from blocksdb.formats.families.cutoff_table import Cutoff, read_cutoffs
+from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.names import examples
+from blocksdb.formats.files.source import FilePath
+from blocksdb.parallel.threads import Progress, in_batches, on_threads
+from blocksdb.store import Repository, Stored
+
+
+def set_cutoffs(
+    repository: Repository, cutoffs: Mapping[str, float] | FilePath, limits: Limits
+) -> dict[str, float]:
+    """Set the cutoffs that a mapping or a table gives, and return them."""
+    unchanged: set[str] = set()
+    if isinstance(cutoffs, Mapping):
+        for family, bits in cutoffs.items():
+            if not isinstance(bits, int | float) or not math.isfinite(bits):
+                raise InputError(f"the cutoff of {family} must be a number of bits, not {bits!r}")
+        given = {family: Cutoff(bits) for family, bits in cutoffs.items()}
+    else:
+        given, is_catalogue = read_cutoffs(cutoffs, limits)
+        if is_catalogue:
+            given = {name: given[name] for name in repository.settings() if name in given} or given
+        elif profiles := set(profile_names(repository)):
+            # A row that repeats a profile's cutoff, as `families` lists it, keeps its second one.
+            rows = (row for row in repository.summaries() if row.family in profiles)
+            unchanged = {row.family for row in rows if given.get(row.family) == Cutoff(row.cutoff)}
+    repository.set_cutoffs({name: one for name, one in given.items() if name not in unchanged})
+    return {family: one.cutoff for family, one in given.items() if one.cutoff is not None}
+
+
+def learn_cutoffs(
+    repository: Repository,
+    names: Sequence[str],
+    negatives: Negatives,
+    threads: int,
+    progress: Progress | None,
+) -> list[BuildResult]:
+    """Learn the cutoffs of the named families, or else of all but those that a person chose."""
+
+    def learned(stored: Stored) -> Family:
+        family, settings, _ = stored
+        known = settings.get("method") in METHODS
+        learn = relearned if family.recruits else with_learned_cutoff
+        new = learn(family, BuildSettings.from_json(settings) if known else BuildSettings())
+        if family.cutoff_origin in CURATED and not names:
+            new = replace(new, cutoff=family.cutoff, cutoff_origin=family.cutoff_origin)
+        return new if negatives else with_non_members(new, [one for one, _ in family.non_members])
+
+    def changes(batch: list[Stored]) -> list[tuple[Family, Family]]:
+        new = negatives.applied_to(list(map(learned, batch)), threads=1)
+        return list(zip((one.family for one in batch), new, strict=True))
+
+    named = [repository.stored(name) for name in dict.fromkeys(names)]
+    if imported := [one.family.name for one in named if one.family.profile]:
+        raise InputError(
+            f"{examples(imported)}: a profile has no members to learn from; set its cutoff"
+        )
+    total = len(named or repository.summaries())
+    due = (
+        one
+        for one in named or repository.all_stored()
+        if one.family.alphabet == PROTEIN and one.family.members
+    )
+    results: list[BuildResult] = []
+    overtaken: list[str] = []
+    for batch in on_threads(changes, in_batches(due, FAMILIES_AT_ONCE, lambda _: 0, 1), threads):
+        overtaken += repository.update(batch)
+        results += [
+            result_of(new)._replace(status="kept" if new.cutoff_origin in CURATED else "learned")
+            for _, new in batch
+            if new.name not in overtaken
+        ]
+        if progress:
+            progress(len(results), len(results) / max(total, len(results), 1))
+    if not named and (imported := profile_names(repository)):
+        warn(
+            f"profiles have no members to learn from, and keep their cutoffs: {examples(imported)}"
+        )
+    if overtaken:
+        warn(f"changed by another writer meanwhile, and left so: {examples(overtaken)}")
+    warn_of_lost_members(results)
+    return results

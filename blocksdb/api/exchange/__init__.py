@@ -1,0 +1,1 @@
+"""Importing other tools' files into a database, and exporting it for them."""

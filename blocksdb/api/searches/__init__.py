@@ -1,0 +1,1 @@
+"""Running a search, and writing its calls as tables, sequences or explanations."""

@@ -1,0 +1,1 @@
+"""Making families from labelled sequences: building, enriching and cross-validating."""

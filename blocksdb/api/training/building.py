@@ -1,0 +1,147 @@
+"""Running a build: reading the families, skipping unchanged ones, and saving the rest in batches.
+
+`Database.build` calls `build`, and cross-validation, adding and importing share its parts. The
+method itself is `build_family` in `builder/pipeline.py`.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+
+from blocksdb.api.results import BuildResult
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.judging.cutoffs import DRIFTS, NOT_FOUND, notes_of
+from blocksdb.builder.judging.relatedness import warn_if_unrelated
+from blocksdb.builder.pipeline import BuildFailure
+from blocksdb.core.errors import InputError, warn
+from blocksdb.core.family import Family
+from blocksdb.core.sequence import TrainingSet
+from blocksdb.core.version import VERSION
+from blocksdb.formats.families.training import as_training_sets, read_training_sets
+from blocksdb.formats.files.names import examples
+from blocksdb.parallel.threads import thread_count
+from blocksdb.store import FamilySummary, Repository
+
+from .build_job import BuildJob
+from .build_options import USUAL_ROUNDS, BuildOptions, Training, TrainingOptions
+from .negatives import Negatives
+from .pool import Pool
+
+_ENRICHED = "+"
+"""In a recipe, this joins the digest of the members and settings to that of an enrichment."""
+
+
+def build(repository: Repository, sequences: Training, options: BuildOptions) -> list[BuildResult]:
+    """Build and save the families that have changed, and return a result for each, in order."""
+    settings, threads = settings_of(options), thread_count(options.threads)
+    training = training_sets(sequences, options)
+    negatives = Negatives(options.negatives, options.limits)
+    pool = None if options.enrich is None else Pool(options.enrich, options.limits)
+    rounds = options.rounds or USUAL_ROUNDS
+
+    stored_settings = settings.as_json()
+    given = {**stored_settings, "negatives": negatives.digest} if negatives else stored_settings
+    enrichment = _ENRICHED + recipe_of({"rounds": rounds}, pool.digest) if pool else ""
+    recipes = {one.name: recipe_of(given, one) + enrichment for one in training}
+    known = {} if options.force else repository.recipes()
+    if pool is None:  # A family whose members are what they were keeps its enrichment.
+        known = {name: recipe.partition(_ENRICHED)[0] for name, recipe in known.items()}
+    taken = "a motif has this name; rename or remove that"
+    results = {
+        name: BuildResult(name, "failed", note=taken)
+        for name in sorted(repository.motif_names().intersection(recipes))
+    }
+    due = [o for o in training if known.get(o.name) != recipes[o.name] and o.name not in results]
+
+    job = BuildJob(repository, due, settings, threads, options.scheduler, options.progress)
+    batches = job.enriched(pool, rounds, negatives) if pool else job.built(options.force)
+    for outcomes in batches:
+        built = negatives.applied_to([one for one in outcomes if isinstance(one, Family)], threads)
+        saved = repository.save(built, stored_settings, recipes)
+        results.update((outcome.name, result_of(outcome)) for outcome in (*outcomes, *saved))
+        if options.progress:
+            options.progress(len(results), min(len(results) / len(due), 1))
+
+    failures = [result for result in results.values() if result.status == "failed"]
+    if len(failures) == len(training):
+        raise InputError(f"no family could be built; {failures[0].family}: {failures[0].note}")
+    warn_of_lost_members(results.values())
+    if drifting := [result.family for result in results.values() if DRIFTS in result.note]:
+        warn(
+            f"families that drifted from their members: {examples(drifting)}; each was left as the "
+            "round before had made it, and `blocksdb show` describes it"
+        )
+    return with_unchanged(repository, [one.name for one in training], results)
+
+
+def settings_of(options: TrainingOptions) -> BuildSettings:
+    """Turn a user's choices into all the constants that decide what is built."""
+    return BuildSettings.chosen(options.method, options.finders, options.realign, options.matrix)
+
+
+def training_sets(sequences: Training, options: TrainingOptions) -> list[TrainingSet]:
+    """Read the sequences of each family, however they are given."""
+    if isinstance(sequences, Mapping):
+        if options.labels is not None:
+            raise InputError("a mapping names its own families; give labels only with files")
+        return as_training_sets(sequences, options.limits)
+    paths = [sequences] if isinstance(sequences, str | os.PathLike) else list(sequences)
+    training = read_training_sets(paths, options.labels, options.limits)
+    if options.labels is None:
+        warn_if_unrelated(training)
+    return training
+
+
+def recipe_of(settings: Mapping[str, object], given: object) -> str:
+    """Hash all that decides what a family becomes, so that an unchanged one can be skipped."""
+    text = json.dumps([VERSION, settings, given], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def with_unchanged(
+    repository: Repository, names: Sequence[str], results: Mapping[str, BuildResult]
+) -> list[BuildResult]:
+    """Return for each name its result, or else one that describes what the database holds."""
+    shared = set(BuildResult._fields).intersection(FamilySummary._fields)
+    kept = {
+        one.family: BuildResult(status="unchanged", **{name: getattr(one, name) for name in shared})
+        for one in (repository.summaries() if len(results) < len(names) else [])
+    }
+    removed = "another writer removed it meanwhile"
+    return [
+        results.get(name) or kept.get(name) or BuildResult(name, "failed", note=removed)
+        for name in names
+    ]
+
+
+def warn_of_lost_members(results: Iterable[BuildResult]) -> None:
+    """Warn of the families that cannot find some of their own members."""
+    if lost := [result.family for result in results if NOT_FOUND in result.note]:
+        warn(
+            f"families that do not find all their own members: {examples(lost)}; the summary names "
+            "those members, which may be unrelated to the rest or too short"
+        )
+
+
+def result_of(outcome: Family | BuildFailure) -> BuildResult:
+    """Describe a family that was built, or its failure, as a row of the summary."""
+    if isinstance(outcome, BuildFailure):
+        return BuildResult(outcome.name, "failed", note=outcome.reason)
+    reasons = (
+        f"{', '.join(one.record.name for one in alike)}: {reason}"
+        for reason, alike in groupby(outcome.dropped, lambda one: one.reason)
+    )
+    return BuildResult(
+        outcome.name,
+        "built",
+        blocks=len(outcome.blocks),
+        members=len(outcome.members),
+        dropped=len(outcome.dropped),
+        columns=sum(block.width for block in outcome.blocks),
+        strength=max(block.calibration.strength for block in outcome.blocks),
+        note="; ".join((*reasons, *notes_of(outcome))),
+        cutoff=outcome.cutoff,
+        recruits=len(outcome.recruits) or None,
+    )

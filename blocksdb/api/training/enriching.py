@@ -1,0 +1,125 @@
+"""The rounds of enrichment: searching a pool with the families, and building them again.
+
+`builder/enrichment/recruiting.py` chooses among the calls, and `builder/enrichment/growth.py`
+builds with the chosen.
+"""
+
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
+
+from blocksdb.builder.build_settings import BuildSettings
+from blocksdb.builder.enrichment.growth import Growth, drift_note
+from blocksdb.builder.enrichment.recruiting import CallLimits, Shortlist, origin_of
+from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.calls import Call
+from blocksdb.core.family import Family, Recruit
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import Record
+from blocksdb.parallel.threads import on_threads
+from blocksdb.search.search_options import SearchOptions
+from blocksdb.search.searcher import Searcher, batches
+
+from .build_batches import grown_batches
+from .pool import Pool
+
+
+@dataclass(frozen=True)
+class EnrichmentRounds:
+    """The enrichment of one build.
+
+    Attributes:
+        pool: The sequences to recruit from.
+        rounds: The most times that they are searched.
+        settings: The settings of the build.
+        threads: The number of threads.
+        scheduler: The address of a Dask scheduler whose workers are to build, if there is one.
+        barred: The residues of the sequences that must not be recruited.
+        progress: A function that is told now and then how many rounds are done, with a fraction.
+    """
+
+    pool: Pool
+    rounds: int
+    settings: BuildSettings
+    threads: int
+    scheduler: str | None
+    barred: Container[str]
+    progress: Callable[[float], object]
+
+    def enriched(self, growths: Sequence[Growth], rivals: Sequence[Family]) -> list[Family]:
+        """Grow each family until it finds nothing new, drifts, or has had its rounds.
+
+        A stretch goes only to the family that scores it best, and to none if that is a rival.
+        """
+        growing = {growth.base.name: growth for growth in growths}
+        families = {family.name: family for family in (*rivals, *(one.base for one in growths))}
+        for round in range(1, self.rounds + 1):
+            due = []
+            for name, recruits in self._recruits(families, growing, round).items():
+                family, growth = families[name], growing.pop(name)
+                if set(map(origin_of, recruits)) == set(map(origin_of, family.recruits)):
+                    continue
+                if note := drift_note(growth.base, recruits, round):
+                    families[name] = replace(
+                        family, note="; ".join(filter(None, (family.note, note)))
+                    )
+                else:
+                    growing[name] = growth
+                    due.append(growth._replace(recruits=recruits))
+            if not due:
+                break
+            done = 0
+            for batch in grown_batches(due, self.settings, self.threads, self.scheduler):
+                families.update((family.name, family) for family in batch)
+                done += len(batch)
+                self.progress(round - 0.5 + done / len(due) / 2)
+        return [families[growth.base.name] for growth in growths]
+
+    def _recruits(
+        self, families: dict[str, Family], growing: Container[str], round: int
+    ) -> dict[str, tuple[Recruit, ...]]:
+        """Search the pool, and choose the recruits of the families that are still growing."""
+        lists = {name: Shortlist(one, round) for name, one in families.items() if name in growing}
+        searches = [_PoolSearch(list(families.values()), self.pool.size)]
+        if len(lists) < len(families) / 2:  # The others need only see what these few find.
+            searches.insert(0, _PoolSearch([families[name] for name in lists], self.pool.size))
+        done = 0
+        for source, size, found in on_threads(partial(_search, searches), self.pool, self.threads):
+            for record, call in found:
+                if (
+                    call.family in lists
+                    and not call.overlaps
+                    and record.residues not in self.barred
+                ):
+                    lists[call.family].offer(call, record, source)
+            done += size
+            self.progress(round - 1 + done / self.pool.size / 2)
+        return {name: shortlist.recruits() for name, shortlist in lists.items()}
+
+
+class _PoolSearch:
+    """Some families, made ready to find the calls that are good enough to recruit."""
+
+    def __init__(self, families: Sequence[Family], pool_size: int) -> None:
+        self._limits = CallLimits(pool_size, len(families))
+        options = SearchOptions(evalue=self._limits.searched, hits=False)
+        self._searcher = Searcher(PackedFamilies.of(families), options)
+
+    def found(self, records: list[Record]) -> list[tuple[Record, list[Call]]]:
+        """List the sequences that have such calls, each with them."""
+        queries = batches(records, PROTEIN, len(self._searcher.packed.names))
+        calls = chain.from_iterable(map(self._searcher.search, queries))
+        good = (list(filter(self._limits.admit, own)) for own in calls)
+        return [(record, own) for record, own in zip(records, good, strict=True) if own]
+
+
+def _search(
+    searches: Sequence[_PoolSearch], part: tuple[str, list[Record]]
+) -> tuple[str, int, list[tuple[Record, Call]]]:
+    """Return the last search's calls, in those sequences in which the others have any."""
+    source, records = part
+    for search in searches:
+        found = search.found(records)
+        records = [record for record, _ in found]
+    return source, len(part[1]), [(record, call) for record, calls in found for call in calls]

@@ -1,0 +1,1 @@
+"""Choosing recruits among unlabelled sequences, and building a family again with them."""

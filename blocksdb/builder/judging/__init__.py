@@ -1,0 +1,1 @@
+"""Measuring what members and non-members score, which gives cutoffs and E-values."""

@@ -1,0 +1,225 @@
+"""Calibration, which measures what a family scores on non-members.
+
+It gives each block its calibration value, the prefilter its threshold, and the chain score the
+tail from which E-values come. No family's calibration depends on another's.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blocksdb.builder.blocks.candidates import residues_at
+from blocksdb.builder.profiles.profile_blocks import calibrate_profiles
+from blocksdb.core.arrays import Floats, Ints, bounds_of, spread
+from blocksdb.core.family import (
+    ABSENT,
+    CHANCE_KNOTS,
+    UNITS_PER_BIT,
+    Block,
+    Calibration,
+    Family,
+    PrefilterColumns,
+    Tail,
+)
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.pssm.chain import Stretches
+from blocksdb.kernels.pssm.scan import NO_SCORE, PssmScanner
+from blocksdb.scoring.calibrated import CalibrationScale
+from blocksdb.scoring.chain_score import ChainScorer, length_bits, prefilter_kernel
+from blocksdb.scoring.composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
+from blocksdb.scoring.distribution import score_distribution
+
+from .background import NonMembers
+
+
+@dataclass(frozen=True)
+class CalibrationSettings:
+    """The constants of calibration."""
+
+    relative_bits: float = 20
+    """A background sequence whose chain scores this much is a relative, not a non-member."""
+    percentile: float = 99.5
+    """A block's calibration value is this percentile of the non-members' best scores."""
+    tiles_pass: float = 0.02
+    """This share of non-members passes a family's tiles."""
+    single_stage_pass: float = 0.007
+    usual_columns: int = 150
+    """In a family without seeds all that pass get a chain, so only this share does, and the
+    threshold rises by a bit for each doubling of the family past `usual_columns`."""
+    scored: float = 0.175
+    """Chains are scored in this share of the non-members: those whose best hits promise most."""
+    tiles_promise: float = 0.25
+    """A bit on the prefilter's tiles promises so much, beside a bit of the blocks' best hits."""
+    tail: float = 0.015
+    """A family's tail is fitted to this share of the non-members, from the top."""
+    least_bits: float = -1.5
+    """Lower chain scores are not worked out in full, and are no part of the tail."""
+    own_slope: float = 0.15
+    """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
+    weight against that."""
+    prefiltered_bits: float = 0.2
+    """The tail is lowered by so many bits, since the prefilter stops more of the chance chains
+    than go unscored here."""
+    largest_excess: float = 8
+    """Beyond so many bits, one sequence's score pulls the slope no further."""
+    group_bits: float = 0.3
+    """The tail for hypergeometric groups is lower by this, as a group must pass two tests."""
+    lowest_group_location: float = -8
+    steepest_group_slope: float = 1
+    """The tail for hypergeometric groups is kept within these limits. Hardly any non-member scores
+    with long, sharp PSSMs, which makes their fitted tail too thin for biased proteins, and that
+    ranking has no prefilter to keep those away."""
+
+
+SETTINGS = CalibrationSettings()
+
+FAMILIES_AT_ONCE = 32
+"""Calibrate so many families in one call, since they fill the lanes of the prefilter's kernel."""
+
+UNCALIBRATED = Calibration(0, 0, np.zeros(len(CHANCE_KNOTS), np.float32))
+
+
+def calibrate(families: Sequence[Family], background: NonMembers) -> list[Family]:
+    """Calibrate families against non-members, and return them sorted by name."""
+    profiles = calibrate_profiles([one for one in families if one.profile], background)
+    others = _calibrate_chains([one for one in families if not one.profile], background)
+    return sorted(profiles + others, key=lambda family: family.name)
+
+
+def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> list[Family]:
+    if not families:
+        return []
+    families = sorted(families, key=lambda family: family.name)
+    packed = PackedFamilies.of(families)
+    sequences = background.sequences
+    best = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE).best(sequences).score
+    on_tiles = prefilter_kernel(packed.screen_scores, packed.screen_bounds).best(sequences)
+    allowance = UNITS_PER_BIT * length_bits(sequences.lengths)
+    scorer = ChainScorer(packed)
+
+    calibrated = []
+    for index, family in enumerate(families):
+        own = best[:, packed.block_bounds[index] : packed.block_bounds[index + 1]]
+        promise = _hit_bits(family, own, background)
+        promise += SETTINGS.tiles_promise * (on_tiles[:, index] - allowance) / UNITS_PER_BIT
+        bits = _promising_chain_bits(scorer, index, sequences, promise)
+        outside = bits < SETTINGS.relative_bits
+        blocks = _calibrated_blocks(family, own[outside])
+        threshold = _tiles_threshold(family, (on_tiles[:, index] - allowance)[outside])
+        tiles = PrefilterColumns(family.screen.scores, round(threshold, 1))
+        tail = _tail(bits[outside])
+        family = replace(family, blocks=blocks, screen=tiles, background=background.name)
+        calibrated.append(replace(family, tail=tail, group_tail=_group_tail(tail)))
+    return calibrated
+
+
+def _tiles_threshold(family: Family, scores: Floats) -> float:
+    if family.seed_words is not None:
+        return float(np.quantile(scores, 1 - SETTINGS.tiles_pass))
+    columns = sum(block.width for block in family.blocks)
+    doublings = max(0, np.log2(columns / SETTINGS.usual_columns))
+    return float(np.quantile(scores, 1 - SETTINGS.single_stage_pass) + UNITS_PER_BIT * doublings)
+
+
+def _calibrated_blocks(family: Family, best: Ints) -> tuple[Block, ...]:
+    """Calibrate the blocks, given each one's best score in each non-member."""
+    scores = np.concatenate([block.scores for block in family.blocks])
+    bounds = bounds_of([block.width for block in family.blocks])
+    rank = int((len(best) - 1) * SETTINGS.percentile / 100)
+    values = np.sort(best.T.astype(np.int32, order="C"))[:, rank].astype(np.int64)
+    # A block that is wider than the non-members are long gets its best possible score.
+    perfect = np.add.reduceat(scores.max(axis=1).astype(np.int64), bounds[:-1])
+    values = np.where(values == NO_SCORE, perfect, values)
+    scale = CalibrationScale.of(scores, bounds, values)
+
+    chances = []
+    for block, knots in zip(family.blocks, scale.least_raw(CHANCE_KNOTS[:, None]).T, strict=True):
+        distribution = score_distribution(block.scores, PROTEIN_FREQUENCIES)
+        # Past the best possible score the chance stays that of the best, for interpolation's sake.
+        chances.append(np.maximum(distribution.at_least(knots), distribution.probabilities[-1]))
+    log_chances = (np.log10(np.maximum(chances, 1e-300)).round(3) + 0.0).astype(np.float32)
+    strengths = _strengths(family, scores, bounds, scale)
+    calibrations = map(Calibration, values.tolist(), strengths, log_chances)
+    return tuple(
+        replace(block, calibration=calibration)
+        for block, calibration in zip(family.blocks, calibrations, strict=True)
+    )
+
+
+def _strengths(family: Family, scores: Ints, bounds: Ints, scale: CalibrationScale) -> list[int]:
+    """Return each block's median calibrated score in the members that have it, or else 0."""
+    members = EncodedSequences.of([member.residues for member in family.members])
+    offsets, widths = np.array([block.offsets for block in family.blocks]).T, np.diff(bounds)
+    segments = residues_at(members, np.repeat(offsets, widths, axis=1) + spread(0 * widths, widths))
+    with_unknown = np.column_stack([scores, np.full(len(scores), UNKNOWN_SCORE, scores.dtype)])
+    cells, blocks = with_unknown[np.arange(len(scores)), segments], np.arange(len(widths))
+    raw = np.add.reduceat(cells, bounds[:-1], axis=1, dtype=np.int64)
+    ranked = np.sort(np.where(offsets == ABSENT, np.inf, scale.calibrated(raw, blocks)), axis=0)
+    counts = np.count_nonzero(offsets != ABSENT, axis=0)
+    medians = (ranked[(counts - 1) // 2, blocks] + ranked[counts // 2, blocks]) / 2
+    return [round(median) for median in np.where(counts, medians, 0).tolist()]
+
+
+def _hit_bits(family: Family, best: Ints, background: NonMembers) -> Floats:
+    """Sum the odds of the blocks' best hits in each non-member, as a cheap guess at its chains.
+
+    As in a chain, a hit loses what the sequence's composition adds, here to the first order.
+    """
+    scores = np.concatenate([block.scores for block in family.blocks])
+    firsts = bounds_of([block.width for block in family.blocks])[:-1]
+    odds = np.add.reduceat(np.exp2(scores / UNITS_PER_BIT), firsts)
+    bias = (background.compositions - PROTEIN_FREQUENCIES) @ odds.T / np.log(2)
+    total = np.exp2((best / UNITS_PER_BIT - bias).clip(-100, 100)).sum(axis=1)
+    bits: Floats = np.log2(total) - length_bits(background.sequences.lengths)
+    return bits
+
+
+def _promising_chain_bits(
+    scorer: ChainScorer, family: int, sequences: EncodedSequences, promise: Floats
+) -> Floats:
+    """Score chains in the most promising sequences. The others count as scoring `least_bits`."""
+    # Rounding keeps the last bits of a machine's arithmetic from breaking ties.
+    order = np.argsort(-promise.round(6), kind="stable")
+    bits: Floats = np.full(len(sequences), SETTINGS.least_bits)
+    done = 0
+    while True:  # Relatives come first, and do not count towards the share.
+        relatives = int(np.count_nonzero(bits >= SETTINGS.relative_bits))
+        wanted = relatives + int(SETTINGS.scored * (len(sequences) - relatives))
+        if wanted <= done:
+            return bits
+        bits[order[done:wanted]] = _chain_bits(scorer, family, sequences, order[done:wanted])
+        done = wanted
+
+
+def _chain_bits(
+    scorer: ChainScorer, family: int, sequences: EncodedSequences, chosen: Ints
+) -> Floats:
+    """Score some sequences' best domains, less what their lengths add, down to `least_bits`."""
+    allowance = length_bits(sequences.lengths[chosen])
+    stretches = Stretches(
+        np.full(len(chosen), family), sequences.bounds[chosen], sequences.bounds[chosen + 1]
+    )
+    found = scorer.best_domains(sequences.codes, stretches, allowance + SETTINGS.least_bits)
+    bits: Floats = np.full(len(chosen), SETTINGS.least_bits)
+    bits[found.stretches] = found.bits - allowance[found.stretches]
+    return np.maximum(bits, SETTINGS.least_bits)
+
+
+def _group_tail(tail: Tail) -> Tail:
+    return Tail(
+        float(max(round(tail.location - SETTINGS.group_bits, 2), SETTINGS.lowest_group_location)),
+        float(min(tail.slope, SETTINGS.steepest_group_slope)),
+    )
+
+
+def _tail(bits: Floats) -> Tail:
+    """Fit an exponential tail to the best of these scores."""
+    ranked = -np.sort(-bits)
+    scored = int(np.count_nonzero(ranked > SETTINGS.least_bits))
+    count = max(1, min(round(SETTINGS.tail * len(bits)), scored))
+    excess = np.minimum(ranked[:count] - ranked[count], SETTINGS.largest_excess).mean()
+    slope = np.clip(excess * np.log(2), 0.5, 1.5) ** -SETTINGS.own_slope
+    location = ranked[count] + np.log2(count / len(bits)) / slope - SETTINGS.prefiltered_bits
+    return Tail(round(float(location), 2), round(float(slope), 3))

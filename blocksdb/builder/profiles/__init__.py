@@ -1,0 +1,1 @@
+"""Converting between families and profile HMMs, and aligning sequences with those."""

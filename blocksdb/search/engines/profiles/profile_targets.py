@@ -1,0 +1,101 @@
+"""The proteins that profiles score: whole queries, or reading frames in DNA.
+
+HMMER's scores depend on a protein's length and on all its domains. In DNA, a profile therefore gets
+the stretch between the stop codons around its chain, which changes frame wherever the chain does.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from blocksdb.core.arrays import Ints, bounds_of
+from blocksdb.search.groups import HitGroups, Table
+from blocksdb.search.queries.frames import QueryFrames
+
+_FLANKS = (200, 2000, 20_000)
+"""The end of a reading frame is looked for within each of these numbers of codons in turn."""
+_FRAME_END = re.compile(r"\*|X{20}")
+
+_Pieces = list[tuple[int, int]]
+"""These are ranges on a strand, each of which is read in its own frame."""
+
+
+@dataclass(frozen=True)
+class ProfileTargets:
+    """Some proteins, each to be scored by one family, in the order of the families."""
+
+    families: Ints
+    strands: Ints
+    proteins: list[str]
+    bounds: Ints
+    """Each protein starts here, if all are laid end to end."""
+    _piece_bounds: Ints
+    _piece_origins: Ints
+    _step: int
+
+    @classmethod
+    def of(cls, candidates: HitGroups, frames: QueryFrames) -> Self:
+        """Make a target of each query or reading frame in which a family has a candidate."""
+        pairs = candidates.rows[["family", "sequence"]].tolist()
+        if frames.translated:
+            spans = (
+                (*pair, _reading_frame(pair[1], candidates.hits_of(index), frames))
+                for index, pair in enumerate(pairs)
+            )
+            targets = _merged(sorted(spans, key=lambda t: (*t[:2], t[2][0][0], len(t[2]))))
+        else:
+            lengths = frames.lengths.tolist()
+            targets = [(f, strand, [(0, lengths[strand // 2])]) for f, strand in sorted(set(pairs))]
+        proteins = ["".join(frames.text(s, *piece) for piece in own) for _, s, own in targets]
+        starts, ends = np.array([piece for *_, own in targets for piece in own]).reshape(-1, 2).T
+        families, strands = np.array([target[:2] for target in targets], np.int64).reshape(-1, 2).T
+        bounds = bounds_of(list(map(len, proteins)))
+        pieces = bounds_of((ends - starts) // frames.step)
+        return cls(families, strands, proteins, bounds, pieces, starts, frames.step)
+
+    def on_strands(self, places: Ints) -> Ints:
+        """Return where residues start on their strands, given their places among all proteins."""
+        piece = np.searchsorted(self._piece_bounds, places, side="right") - 1
+        return self._piece_origins[piece] + (places - self._piece_bounds[piece]) * self._step
+
+
+def _reading_frame(strand: int, hits: Table, frames: QueryFrames) -> _Pieces:
+    """Read on from a chain's ends to the stop codons, changing frame between its hits."""
+    ranges, length = hits[["start", "end"]].tolist(), int(frames.lengths[strand // 2])
+    first, last = ranges[0][0], ranges[-1][1]
+    for codons in _FLANKS:
+        before = frames.text(strand, max(first - 3 * codons, first % 3), first)[::-1]
+        if _FRAME_END.search(before) or len(before) < codons:
+            break
+    for codons in _FLANKS:
+        after = frames.text(strand, last, min(last + 3 * codons, length))
+        if _FRAME_END.search(after) or len(after) < codons:
+            break
+    pieces = [(first - 3 * len(_FRAME_END.split(before, 1)[0]), first)]
+    for start, end in ranges:
+        origin, reached = pieces[-1]
+        if (start - origin) % 3:
+            cut = origin + max((reached + start) // 2 - origin, 0) // 3 * 3
+            pieces[-1:] = [(origin, cut), (cut + (start - cut) % 3, end)]
+        pieces[-1] = (pieces[-1][0], end)
+    pieces[-1] = (pieces[-1][0], last + 3 * len(_FRAME_END.split(after, 1)[0]))
+    return [(start, end) for start, end in pieces if start < end]
+
+
+def _merged(spans: list[tuple[int, int, _Pieces]]) -> list[tuple[int, int, _Pieces]]:
+    """Join a family's sorted stretches where one starts within another's last piece, in frame."""
+    targets: list[tuple[int, int, _Pieces]] = []
+    latest: dict[tuple[int, int, int], _Pieces] = {}
+    for family, strand, pieces in spans:
+        start, end = pieces[0]
+        earlier = latest.pop((family, strand, start % 3), None)
+        if earlier and earlier[-1][0] < end and start < earlier[-1][1]:
+            end = end if pieces[1:] else max(end, earlier[-1][1])
+            earlier[-1:] = [(earlier[-1][0], end), *pieces[1:]]
+            pieces = earlier
+        else:
+            targets.append((family, strand, pieces))
+        latest[family, strand, pieces[-1][0] % 3] = pieces
+    return targets

@@ -1,0 +1,1 @@
+"""Putting each query's domains in order, and telling its members from its relatives."""

@@ -1,0 +1,1 @@
+"""Reading a batch of queries as protein, in all their frames."""

@@ -1,0 +1,1 @@
+"""Making the domains that are wanted into calls, and giving advice when there are none."""
