@@ -20,8 +20,8 @@ import blocksdb
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.prefilter import PrefilterKernel
 from blocksdb.kernels.pssm.scan import PssmScanner
+from blocksdb.kernels.pssm.tile_alignment import TileAligner
 from blocksdb.kernels.simd.dispatch import AVAILABLE
 from blocksdb.scoring.chain_score import MODEL, length_bits
 from blocksdb.scoring.composition import UNKNOWN_SCORE
@@ -54,11 +54,9 @@ def main(families: FamilySet, folder: Path) -> None:
         queries = EncodedSequences.of([query.residues for query in families.queries[:count]])
         scanner = PssmScanner(classic.scores, classic.column_bounds, UNKNOWN_SCORE, path)
         costs = (MODEL.near_cost, MODEL.far_cost)
-        prefilter = PrefilterKernel(
-            auto.screen_scores, auto.screen_bounds, UNKNOWN_SCORE, *costs, path
-        )
+        prefilter = TileAligner(auto.screen_scores, auto.tile_bounds, UNKNOWN_SCORE, *costs, path)
         residues = len(queries.codes)
-        limits = auto.screen_thresholds, UNITS_PER_BIT * length_bits(queries.lengths)
+        limits = auto.tile_thresholds, UNITS_PER_BIT * length_bits(queries.lengths)
         print_row(
             path,
             billions(

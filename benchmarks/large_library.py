@@ -39,7 +39,7 @@ def reordered(family: Family, name: str, chance: np.random.Generator) -> Family:
         dropped=(),
         member_bits=None,
         blocks=blocks,
-        screen=replace(family.screen, scores=chance.permutation(family.screen.scores)),
+        screen=replace(family.tiles, scores=chance.permutation(family.tiles.scores)),
         sharp_scores=None if sharp is None else chance.permutation(sharp),
     )
 

@@ -28,7 +28,7 @@ PARTS = 7
 """HMMER searches with the profiles in so many parts."""
 KERNELS = {
     "seeds": "profile_matches",
-    "tiles": "prefilter_ends",
+    "tiles": "align_tiles",
     "extension": "extend_matches",
     "chains": "chain_scores",
 }

@@ -14,11 +14,11 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Flags, Floats, bounds_of
 from blocksdb.core.errors import InputError
-from blocksdb.core.family import Block, Dropped, Family, PrefilterColumns, Recruit, Tail
+from blocksdb.core.family import SCORING_VERSION, Block, Dropped, Family, Recruit, Tail, Tiles
 from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
 from blocksdb.scoring.weights import position_weights
 
-from .blocks.block_scores import make_pssms
+from .blocks.block_scores import make_pssms, with_sharp_scores
 from .blocks.candidates import Candidate, side_by_side
 from .blocks.classic_blocks import ClassicRounds
 from .blocks.extension import BlockScorer, extend_conserved, merge_and_extend
@@ -119,15 +119,17 @@ def family_of(
         members=tuple(member._replace(aligned=None) for member in members),
         dropped=tuple(dropped),
         blocks=blocks,
-        screen=PrefilterColumns(scores[:0], threshold=0),
+        screen=Tiles(scores[:0], threshold=0),
         tail=Tail(location=0, slope=1),
         background="",
         accession=training.accession or None,
         clan=training.clan or None,
         recruits=recruits,
-        sharp_scores=sharp_scores,
+        scoring_version=SCORING_VERSION,
         overhang=settings.overhang,
     )
+    if sharp_scores is not None:
+        family = with_sharp_scores(family, sharp_scores)
     family = with_learned_scoring(with_prefilter(family, settings), settings)
     if training.cutoff is None:
         return family
@@ -142,7 +144,7 @@ def with_prefilter(family: Family, settings: BuildSettings) -> Family:
     columns, tile_columns = prefilter_tiles(pssms, distances, most, settings.screen)
     return replace(
         family,
-        screen=PrefilterColumns(columns, threshold=0),
+        screen=Tiles(columns, threshold=0),
         tile_columns=tile_columns,
         seed_words=seed_words(scores, sharp),
         seed_groups=seed_groups(scores),

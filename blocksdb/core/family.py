@@ -5,6 +5,7 @@ families in flat arrays.
 """
 
 from dataclasses import KW_ONLY, dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,9 @@ ABSENT = -1
 
 CURATED = ("file", "set")
 """A cutoff of these origins was chosen by a person, so the program never learns another."""
+
+SCORING_VERSION = 2
+"""New families are made for this version of the scoring. `search/legacy/` serves earlier ones."""
 
 CHANCE_KNOTS = np.r_[0, 400:700:50, 700:1300:25, 1300:1600:50, 1600:2000:100, 2000:3001:250]
 """A block's chance of a hit is stored at each of these calibrated scores."""
@@ -94,8 +98,8 @@ class Block:
 
 
 @dataclass(frozen=True, eq=False)
-class PrefilterColumns:
-    """The columns on which the prefilter decides whether a family's chain is worth scoring.
+class Tiles:
+    """The few runs of a family's columns to which the prefilter aligns a query.
 
     Attributes:
         scores: Whole tiles of the family's PSSMs, of shape (columns, letters), in UNITS_PER_BIT.
@@ -114,6 +118,19 @@ class Tail(NamedTuple):
 
     location: float
     slope: float
+
+
+class NoteKind(StrEnum):
+    """The subject of one remark in a family's note."""
+
+    LOST = "lost"
+    """The family cannot find some of its own members."""
+    DRIFTED = "drifted"
+    """A round of enrichment led away from its members."""
+    RAISED = "raised"
+    """Its cutoff is higher than the members alone would make it."""
+    CUTOFF = "cutoff"
+    """The remark says something else of how its cutoff was learned."""
 
 
 class Dropped(NamedTuple):
@@ -152,16 +169,19 @@ class Family:
         members: The sequences that its blocks were made from.
         dropped: The sequences that were offered as members and left out.
         blocks: One block or more, in their order along the members.
-        screen: The columns and the threshold that the prefilter uses for the family.
+        screen: The family's `tiles`, under the name by which they are given and stored.
         tail: The distribution of non-members' best chain scores, which gives E-values.
         background: A description of the non-members that calibrated it.
         alphabet: The letters of its members and PSSMs.
+        scoring_version: The version of the scoring that it was made for, which says how the
+            prefilter's thresholds are worked out.
         accession: The family's accession, such as `PF00041.20`, if it has one.
         clan: The clan that it belongs to, if it has one.
         cutoff: The bits that a whole member needs. Without one, its calls get no verdict.
         cutoff_origin: `learned` from held-out members, a `default` for too few members, read from
             the `file` that it was built from, or `set` by a curator.
         note: What its build noticed, such as a stray that the cutoff leaves out.
+        note_kinds: A word for the subject of each remark in the note, separated by spaces.
         member_bits: Each member's score while it was held out, or NaN if it never was.
         block_bits: What each block adds to a typical held-out member's score.
         non_members: The known non-members that score best, each with its bits.
@@ -175,6 +195,10 @@ class Family:
         overhang: The number of a block's columns that may hang over the end of a query.
         reversal_weight: The share of a domain's score backwards that counts against it. It is
             under 1 for a family whose own members read much the same in both directions.
+        backward_bits: What a domain may score backwards, beyond what its length adds, before that
+            counts against it.
+        trace_band: A traced domain is scored again within so many diagonals of its trace. Without
+            one, it is scored on all of them.
         group_tail: The tail that sets the lowest E-value of a group in the hypergeometric ranking.
             Without one, a group has the classic E-value alone.
         domain_cutoff: The bits that each domain needs once their sum has reached `cutoff`, which
@@ -189,17 +213,19 @@ class Family:
     members: tuple[Record, ...]
     dropped: tuple[Dropped, ...]
     blocks: tuple[Block, ...]
-    screen: PrefilterColumns
+    screen: Tiles
     tail: Tail
     background: str
     alphabet: Alphabet = PROTEIN
     # A family that an earlier version stored has these defaults, and so is searched as it was.
     _: KW_ONLY
+    scoring_version: int = 1
     accession: str | None = None
     clan: str | None = None
     cutoff: float | None = None
     cutoff_origin: str | None = None
     note: str | None = None
+    note_kinds: str | None = None
     member_bits: NDArray[np.float32] | None = None
     block_bits: NDArray[np.float32] | None = None
     non_members: tuple[tuple[Record, float], ...] = ()
@@ -210,10 +236,17 @@ class Family:
     seed_groups: NDArray[np.uint8] | None = None
     overhang: int = 6
     reversal_weight: float = 1.0
+    backward_bits: float = 2.0
+    trace_band: int | None = None
     group_tail: Tail | None = None
     domain_cutoff: float | None = None
     score_type: str | None = None
     profile: bytes | None = field(default=None, repr=False)
+
+    @property
+    def tiles(self) -> Tiles:
+        """The columns to which the prefilter aligns a query, and the score that it needs there."""
+        return self.screen
 
     def segments(self, block: Block) -> list[tuple[Record, int, str]]:
         """List the members' residues in one block.

@@ -77,7 +77,7 @@ class PackedFamilies:
     """A set of F families, sorted by name, that have B blocks in all.
 
     Each `*_bounds` cuts a flat array into runs. The other fields mean what those of `Family` and
-    `Block` do, and `screen_*` are the prefilter's. All arrays are contiguous.
+    `Block` do. All arrays are contiguous.
     """
 
     release: str
@@ -86,9 +86,9 @@ class PackedFamilies:
     names: tuple[str, ...]
     descriptions: tuple[str, ...]
     tails: NDArray[np.float64]  # (F, 2): location, slope
-    screen_thresholds: NDArray[np.float64]  # (F,)
-    screen_bounds: NDArray[np.int64]  # (F + 1,) into screen_scores
-    screen_scores: NDArray[np.int8]  # (screened columns, letters)
+    tile_thresholds: NDArray[np.float64]  # (F,)
+    tile_bounds: NDArray[np.int64]  # (F + 1,) into tile_scores
+    tile_scores: NDArray[np.int8]  # (tiles' columns, letters)
     block_bounds: NDArray[np.int64]  # (F + 1,) into the blocks
 
     column_bounds: NDArray[np.int64]  # (B + 1,) into scores
@@ -102,20 +102,21 @@ class PackedFamilies:
     spacing_bounds: NDArray[np.int64]  # (B + 1,) into spacing
     spacing: NDArray[np.float32]
 
+    scoring_versions: NDArray[np.int64]  # (F,)
     accessions: tuple[str | None, ...]
     clans: tuple[str | None, ...]
     cutoffs: NDArray[np.float64]  # (F,), NaN for none
     curated: Flags  # (F,): whether a person chose the cutoff
     block_bits: NDArray[np.float32]  # (B,), NaN for none
     sharp_scores: NDArray[np.int8]  # (columns, letters), which are `scores` where there are none
-    has_sharp: Flags  # (F,)
-    tile_columns: NDArray[np.int32]  # (screened columns,), -1 for none
+    tile_columns: NDArray[np.int32]  # (tiles' columns,), -1 for none
     seed_bounds: NDArray[np.int64]  # (F + 1,) into seed_words
     seed_words: NDArray[np.uint16]  # (words, 2)
     seed_groups: NDArray[np.uint8]  # (columns, 2), 0 for none
-    has_seeds: Flags  # (F,)
     overhangs: NDArray[np.int64]  # (F,)
     reversal_weights: NDArray[np.float64]  # (F,)
+    backward_bits: NDArray[np.float64]  # (F,)
+    trace_bands: NDArray[np.float64]  # (F,), NaN for none
     group_tails: NDArray[np.float64]  # (F, 2), NaN for none
     domain_cutoffs: NDArray[np.float64]  # (F,), NaN for none
     by_best_domain: Flags  # (F,): whether the cutoff is for the best domain, and not for the sum
@@ -137,13 +138,13 @@ class PackedFamilies:
         )
         block_bounds = bounds_of([len(family.blocks) for family in families])
         column_bounds = bounds_of([block.width for block in blocks])
-        screen_bounds = bounds_of([len(family.screen.scores) for family in families])
+        tile_bounds = bounds_of([len(family.tiles.scores) for family in families])
         scores = np.concatenate([block.scores for block in blocks])
         chance = np.array([block.calibration.chance for block in blocks])
         values = {name: [getattr(one, name) for one in families] for name in _FAMILY_FIELDS}
         arrays = {name: JoinedArrays.of(values[name]) for name in OPTIONAL_ARRAYS}
         return cls(
-            **optional_fields(values, arrays, scores, block_bounds, column_bounds, screen_bounds),
+            **optional_fields(values, arrays, scores, block_bounds, column_bounds, tile_bounds),
             members=PackedMembers(*zip(*listed, strict=True)) if members else PackedMembers(),
             has_profile=np.array([family.profile is not None for family in families]),
             profiles=PackedProfiles({i: f.profile for i, f in enumerate(families) if f.profile}),
@@ -151,9 +152,9 @@ class PackedFamilies:
             names=tuple(family.name for family in families),
             descriptions=tuple(family.description for family in families),
             tails=np.array([family.tail for family in families], np.float64),
-            screen_thresholds=np.array([family.screen.threshold for family in families]),
-            screen_bounds=screen_bounds,
-            screen_scores=np.concatenate([family.screen.scores for family in families]),
+            tile_thresholds=np.array([family.tiles.threshold for family in families]),
+            tile_bounds=tile_bounds,
+            tile_scores=np.concatenate([family.tiles.scores for family in families]),
             block_bounds=block_bounds,
             column_bounds=column_bounds,
             scores=scores,
@@ -189,7 +190,7 @@ def optional_fields(
     scores: NDArray[np.int8],
     block_bounds: Ints,
     column_bounds: Ints,
-    screen_bounds: Ints,
+    tile_bounds: Ints,
 ) -> dict[str, Any]:
     """Pack the values that a family may lack, given by their names in `Family`.
 
@@ -207,6 +208,7 @@ def optional_fields(
     family_bounds = column_bounds[block_bounds]
     no_bits = np.full(block_bounds[-1], np.nan, np.float32)
     return {
+        "scoring_versions": np.array(each("scoring_version"), np.int64),
         "accessions": tuple(each("accession")),
         "clans": tuple(each("clan")),
         "cutoffs": np.array(each("cutoff"), np.float64),
@@ -215,13 +217,13 @@ def optional_fields(
         "curated": np.array([origin in CURATED for origin in each("cutoff_origin")]),
         "block_bits": arrays["block_bits"].over(no_bits, block_bounds),
         "sharp_scores": arrays["sharp_scores"].over(scores, family_bounds),
-        "has_sharp": arrays["sharp_scores"].sizes > 0,
-        "tile_columns": tiles.over(np.full(screen_bounds[-1], -1, np.int32), screen_bounds),
+        "tile_columns": tiles.over(np.full(tile_bounds[-1], -1, np.int32), tile_bounds),
         "seed_bounds": bounds_of(words.sizes),
         "seed_words": words.values.astype(np.uint16, copy=False).reshape(-1, 2),
         "seed_groups": groups.over(np.zeros((len(scores), 2), np.uint8), family_bounds),
-        "has_seeds": groups.sizes > 0,
         "overhangs": np.array(each("overhang"), np.int64),
         "reversal_weights": np.array(each("reversal_weight"), np.float64),
+        "backward_bits": np.array(each("backward_bits"), np.float64),
+        "trace_bands": np.array(each("trace_band"), np.float64),
         "group_tails": np.array([tail or (None, None) for tail in each("group_tail")], np.float64),
     }

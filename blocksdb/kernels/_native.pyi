@@ -64,7 +64,7 @@ def match(
 def deficit_chances(
     avx2: bool, deficits: _Array, background: _Array, chances: _Array, spare: _Array, /
 ) -> None: ...
-def prefilter_ends(
+def align_tiles(
     avx2: bool,
     table: _Array,
     tiles: _Array,
@@ -259,4 +259,7 @@ def profile_pair_sums(
 ) -> int: ...
 def profile_pair_trace(
     avx2: bool, columns: _Array, values: _Array, bounds: _Array, pair: _Array, trace: _Array, /
+) -> int: ...
+def read_ranges(
+    text: _Array, firsts: _Array, steps: _Array, bounds: _Array, codons: _Array, residues: _Array, /
 ) -> int: ...

@@ -15,7 +15,7 @@ int require_path(Views *views, int avx2) {
 
 void *borrow(Views *views, PyObject *array, int access, size_t item_size, int64_t *count) {
     Py_buffer *view = views->buffers + views->count;
-    if (views->failed || PyObject_GetBuffer(array, view, access) < 0) {
+    if (!require(views, views->count < MOST_VIEWS, "fewer arrays") || PyObject_GetBuffer(array, view, access) < 0) {
         views->failed = 1;
         return NULL;
     }

@@ -10,8 +10,9 @@
 
 /* This holds the buffers of one call. Once a check has failed, later ones do nothing: test `failed`
  * before reading what was borrowed. */
+enum { MOST_VIEWS = 24 };
 typedef struct {
-    Py_buffer buffers[24];
+    Py_buffer buffers[MOST_VIEWS];
     int count, failed;
 } Views;
 

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Codes, Floats, Ints, bounds_of
+from blocksdb.core.arrays import Codes, Floats, bounds_of
 from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block, Family
 from blocksdb.scoring.prior import to_frequencies
+from blocksdb.scoring.segments import MemberSegments
 from blocksdb.scoring.weights import position_weights
 
 from .unseen_member import unseen_frequencies
@@ -59,12 +60,12 @@ def family_templates(family: Family) -> Iterator[Template]:
             )
         return
     own, flank = block_segments(family), SETTINGS.flank
-    members = [PROTEIN.encode(member.residues) for member in family.members]
+    members = MemberSegments(family)
     weights = position_weights(np.hstack(own), len(PROTEIN))
     expected = _expected(np.hstack(own), weights)
     for first, end in runs:
-        before = _residues(members, blocks[first].offsets, -flank, flank)
-        after = _residues(members, blocks[end - 1].offsets, blocks[end - 1].width, flank)
+        before = members.beside([first], np.arange(-flank, 0))
+        after = members.beside([end - 1], blocks[end - 1].width + np.arange(flank))
         inside = expected[bounds[first] : bounds[end]]
         frequencies = np.vstack([_expected(before, weights), inside, _expected(after, weights)])
         segments = np.hstack([before, *own[first:end], after])
@@ -82,26 +83,17 @@ def block_segments(family: Family) -> list[Codes]:
 
     A member that starts or ends inside a block has no segment there, but its residues still count.
     """
-    members = [PROTEIN.encode(member.residues) for member in family.members]
-    segments = [_residues(members, block.offsets, 0, block.width) for block in family.blocks]
-    lengths = np.array(list(map(len, members)))
+    members = MemberSegments(family)
+    segments = np.split(members.in_blocks(), np.cumsum(members.widths)[:-1], axis=1)
     for at, (before, after) in enumerate(pairwise(family.blocks)):
         if _are_adjacent(before, after):
-            starts = (
-                (before.offsets == ABSENT)
-                & (after.offsets != ABSENT)
-                & (after.offsets < before.width)
-            )
-            segments[at][starts] = _residues(members, after.offsets, -before.width, before.width)[
-                starts
-            ]
-            room = np.where(
-                before.offsets == ABSENT, np.inf, lengths - before.offsets - before.width
-            )
-            ends = (after.offsets == ABSENT) & (room < after.width)
-            segments[at + 1][ends] = _residues(members, before.offsets, before.width, after.width)[
-                ends
-            ]
+            has_first, has_second = before.offsets != ABSENT, after.offsets != ABSENT
+            starts = ~has_first & has_second & (after.offsets < before.width)
+            segments[at][starts] = members.beside([at + 1], np.arange(-before.width, 0))[starts]
+            room = members.members.lengths - before.offsets - before.width
+            ends = has_first & ~has_second & (room < after.width)
+            onwards = before.width + np.arange(after.width)
+            segments[at + 1][ends] = members.beside([at], onwards)[ends]
     return segments
 
 
@@ -117,14 +109,3 @@ def _are_adjacent(before: Block, after: Block) -> bool:
     both = (before.offsets != ABSENT) & (after.offsets != ABSENT)
     touching = (after.offsets - before.offsets == before.width)[both]
     return bool(both.any() and touching.mean() >= SETTINGS.adjacent)
-
-
-def _residues(members: list[Codes], offsets: Ints, shift: int, width: int) -> Codes:
-    """Return the members' residues from `shift` after their offsets on, as (members, width)."""
-    segments = np.full((len(members), width), PROTEIN.unknown, np.uint8)
-    for row, member, offset in zip(segments, members, offsets.tolist(), strict=True):
-        if offset != ABSENT:
-            start = offset + shift
-            known = member[max(start, 0) : max(start + width, 0)]
-            row[max(-start, 0) :][: len(known)] = known
-    return segments

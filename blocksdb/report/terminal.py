@@ -7,7 +7,7 @@ wide, and a family's fits a table's width.
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from blocksdb.builder.judging.cutoffs import notes_of
+from blocksdb.builder.judging.notes import notes_of
 from blocksdb.core.calls import Call
 from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
 from blocksdb.formats.files.names import counted

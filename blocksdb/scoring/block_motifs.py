@@ -4,18 +4,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blocksdb.core.arrays import Codes, Floats, Ints, bounds_of, spread
-from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block, Family, block_name
+from blocksdb.core.arrays import Floats, bounds_of
+from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
 from blocksdb.core.motif import Motif
 
 from .prior import to_frequencies
+from .segments import MemberSegments
 from .weights import count_letters, position_weights
 
 
 def block_motifs(family: Family) -> Iterator[Motif]:
     """Yield each block as a motif with weighted counts, no pseudocounts, and its PSSM as scores."""
+    members = MemberSegments(family)
     for index, block in enumerate(family.blocks):
-        segments, letters = segment_codes(family, block), len(family.alphabet)
+        segments, letters = members.of_block(index), len(family.alphabet)
         bits = block.scores / UNITS_PER_BIT
         if (segments < letters).any():
             counts = count_letters(segments, letters, position_weights(segments, letters))
@@ -35,7 +37,7 @@ def column_frequencies(family: Family) -> Floats:
     bounds = bounds_of(widths)
     counts = np.zeros((letters, bounds[-1]))
     if family.members:
-        segments = _all_segments(family, widths)
+        segments = MemberSegments(family).in_blocks()
         # The table has a row for each code, since sums along whole rows are much the fastest.
         cells, size = (
             segments.astype(np.int64) * bounds[-1] + np.arange(bounds[-1]),
@@ -55,21 +57,3 @@ def column_frequencies(family: Family) -> Floats:
         scores = np.concatenate([block.scores for block in family.blocks])[unseen]
         frequencies[unseen] = to_frequencies(scores / UNITS_PER_BIT * np.log(2))
     return frequencies
-
-
-def _all_segments(family: Family, widths: Ints) -> Codes:
-    """Return the members' codes in all blocks, as (members, columns), with unknowns for gaps."""
-    texts = [member.residues for member in family.members]
-    codes = family.alphabet.encode("".join(texts) + "\n" * int(widths.max()))
-    offsets, starts = (
-        np.array([b.offsets for b in family.blocks]).T,
-        bounds_of(list(map(len, texts))),
-    )
-    places = np.where(offsets == ABSENT, starts[-1], offsets + starts[:-1, None])
-    return codes.take(np.repeat(places, widths, axis=1) + spread(np.zeros_like(widths), widths))
-
-
-def segment_codes(family: Family, block: Block) -> Codes:
-    """Return the members' coded segments in a block, of shape (segments, width)."""
-    text = "".join(segment for _, _, segment in family.segments(block))
-    return family.alphabet.encode(text).reshape(-1, block.width)

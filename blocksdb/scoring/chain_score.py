@@ -24,7 +24,7 @@ from blocksdb.kernels.pssm.chain import (
     Stretches,
     score_chains,
 )
-from blocksdb.kernels.pssm.prefilter import PrefilterKernel
+from blocksdb.kernels.pssm.tile_alignment import TileAligner
 
 from .block_places import block_places
 from .composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
@@ -49,14 +49,8 @@ class ChainModel:
     """So many residues of background are mixed into a query's composition."""
     margin: int = 20
     """So many residues around a domain's blocks count towards its local composition."""
-    reversed_bits: float = 2
-    """Beyond what its length adds, a domain may score this backwards before it is marked down."""
-    long_reversed_bits: float = 1
-    long_columns: int = 100
-    """It may score only `long_reversed_bits` in a family that has sharp PSSMs and over so many
-    columns, since the seeds of such a family let more chance chains through."""
     reversed_doubt: float = 4
-    """The first so many bits of that count thrice, since the reversed score is itself noisy."""
+    """The first so many bits past a family's `backward_bits` count thrice, as they are noisy."""
     least_gain: float = 2
     """A domain's hits must score so many bits more under the sharp PSSMs for those to be used."""
     periodic_bits: float = -2
@@ -65,8 +59,6 @@ class ChainModel:
     PSSMs for that."""
     slack: float = 5
     """The sharp PSSMs may make up for it, so a chain is traced if it falls this far short."""
-    band: int = 24
-    """A family that has sharp PSSMs is scored again only within so many diagonals of its trace."""
     near_cost: int = 40
     far_cost: int = 60
     """A small and a large gap cost this much in the prefilter, in UNITS_PER_BIT."""
@@ -115,14 +107,12 @@ class ChainScorer:
 
         sharp, overhangs = layout.scores, np.full(len(counts), Family.overhang)
         self._weights = np.full(len(counts), Family.reversal_weight)
-        self._has_sharp: Flags = np.zeros(len(counts), bool)
+        self._allowed_backwards = np.full(len(counts), Family.backward_bits)
+        self._bands = np.full(len(counts), np.nan)
         if isinstance(packed, PackedFamilies):
             sharp, overhangs = packed.sharp_scores, packed.overhangs
-            self._weights, self._has_sharp = packed.reversal_weights, packed.has_sharp
-        long = np.diff(layout.column_bounds[layout.block_bounds]) > MODEL.long_columns
-        self._allowed_backwards = np.where(
-            self._has_sharp & long, MODEL.long_reversed_bits, MODEL.reversed_bits
-        )
+            self._weights, self._bands = packed.reversal_weights, packed.trace_bands
+            self._allowed_backwards = packed.backward_bits
         self.places = block_places(layout)
         # Entries average one and exits bear the cost, so that pruning is alike in all families.
         self._soft = ChainParameters(
@@ -148,8 +138,7 @@ class ChainScorer:
         The second keeps a low-complexity island in an ordinary protein from passing. A domain whose
         hits score clearly better under its family's sharp PSSMs is scored with those instead.
         """
-        slack = MODEL.slack * self._has_sharp[stretches.families]
-        scored = score_chains(self._soft, codes, stretches, least_bits - slack, bands=bands)
+        scored = score_chains(self._soft, codes, stretches, least_bits - MODEL.slack, bands=bands)
         stretch, hits = self._placed_hits(scored, stretches)
         gains = np.bincount(stretch, self._gains(codes, hits), len(least_bits))
         sharp = gains > MODEL.least_gain
@@ -184,11 +173,12 @@ class ChainScorer:
 
     def _around(self, hits: dict[str, Ints], bounds: Ints, families: Ints) -> Bands:
         """Return the band in which each traced domain is scored again."""
-        bands, narrow = Bands.unlimited(len(families)), self._has_sharp[families]
+        bands, widths = Bands.unlimited(len(families)), self._bands[families]
+        narrow = np.flatnonzero(widths >= 0)
         origins = hits["starts"] - hits["columns"] + self._layout.column_bounds[hits["blocks"]]
         diagonals = origins - self.places[hits["blocks"]]
-        bands.lowest[narrow] = np.minimum.reduceat(diagonals, bounds[:-1])[narrow] - MODEL.band
-        bands.highest[narrow] = np.maximum.reduceat(diagonals, bounds[:-1])[narrow] + MODEL.band
+        bands.lowest[narrow] = np.minimum.reduceat(diagonals, bounds[:-1])[narrow] - widths[narrow]
+        bands.highest[narrow] = np.maximum.reduceat(diagonals, bounds[:-1])[narrow] + widths[narrow]
         return bands
 
     def _placed_hits(
@@ -210,7 +200,7 @@ class ChainScorer:
     def _gains(self, codes: Codes, hits: dict[str, Ints]) -> Floats:
         """Return the bits by which each hit scores better under the sharp PSSMs."""
         sizes = hits["ends"] - hits["starts"]
-        if not len(sizes) or not self._has_sharp.any():
+        if not len(sizes):
             return np.zeros(len(sizes))
         at = spread(hits["starts"], sizes)
         residues = codes[at]
@@ -245,9 +235,9 @@ def _bits(
     return score_chains(chains, codes, stretches, never, bands=bands).bits
 
 
-def prefilter_kernel(scores: NDArray[np.int8], bounds: Ints) -> PrefilterKernel:
+def tile_aligner(scores: NDArray[np.int8], bounds: Ints) -> TileAligner:
     """Make families' tiles ready for the prefilter, with the model's gap costs."""
-    return PrefilterKernel(scores, bounds, UNKNOWN_SCORE, MODEL.near_cost, MODEL.far_cost)
+    return TileAligner(scores, bounds, UNKNOWN_SCORE, MODEL.near_cost, MODEL.far_cost)
 
 
 def length_bits(lengths: Ints) -> Floats:

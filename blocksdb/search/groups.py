@@ -4,7 +4,7 @@ A group is one domain of one family in one query, or a part of one. The groups o
 two NumPy tables, so Python handles no hit by itself unless the output lists them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -13,28 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Flags, Ints, bounds_of, spread
+from blocksdb.core.strands import Strands
 
 Table = NDArray[Any]
-
-GROUP = np.dtype(
-    [
-        ("sequence", "i8"),  # It lies in this window at first, and later on this strand.
-        ("family", "i8"),
-        ("size", "i8"),  # It has so many hits.
-        ("bits", "f8"),  # This is its chain score.
-        ("log_evalue", "f8"),  # Logarithms are to base 10.
-        ("log_p", "f8"),
-        ("member", "i8"),  # The nearest member counts from 1 through all families; 0 is none.
-        ("domain_bits", "f8"),  # This score is reported, and is held against the next.
-        ("cutoff", "f8"),  # A member needs this many bits on its columns; NaN is no cutoff.
-        ("is_member", "?"),
-        ("rival", "i8"),  # A better call of this family overlaps it; -1 is none.
-        ("profile_domain", "i8"),  # Its row of `PROFILE_DOMAIN` counts from 1; 0 is none.
-    ]
-)
-HIT = np.dtype([(name, "i8") for name in ("block", "start", "end", "column", "raw", "rank")])
-"""A hit's `start` and `end` are a range from 0 in its group's sequence. Its first residue lies
-under `column`, which counts through all families, and `raw` is its score."""
 
 PROFILE_DOMAIN = np.dtype(
     [
@@ -50,6 +31,26 @@ PROFILE_DOMAIN = np.dtype(
 """A group of a family with a profile has these values too, which `ProfileScores` explains. Its
 envelope and its alignment are ranges from 0 on the group's strand."""
 
+GROUP = np.dtype(
+    [
+        ("sequence", "i8"),  # It lies in this window at first, and later on this strand.
+        ("family", "i8"),
+        ("size", "i8"),  # It has so many hits.
+        ("bits", "f8"),  # This is its chain score.
+        ("log_evalue", "f8"),  # Logarithms are to base 10.
+        ("log_p", "f8"),
+        ("member", "i8"),  # The nearest member counts from 1 through all families; 0 is none.
+        ("domain_bits", "f8"),  # This score is reported, and is held against the next.
+        ("cutoff", "f8"),  # A member needs this many bits on its columns; NaN is no cutoff.
+        ("is_member", "?"),
+        ("rival", "i8"),  # A better call of this family overlaps it; -1 is none.
+        ("profile", PROFILE_DOMAIN),
+    ]
+)
+HIT = np.dtype([(name, "i8") for name in ("block", "start", "end", "column", "raw", "rank")])
+"""A hit's `start` and `end` are a range from 0 in its group's sequence. Its first residue lies
+under `column`, which counts through all families, and `raw` is its score."""
+
 
 def table(dtype: np.dtype[Any], **columns: NDArray[Any]) -> Table:
     """Make a table from columns that are given by name. The other columns are zero."""
@@ -57,6 +58,11 @@ def table(dtype: np.dtype[Any], **columns: NDArray[Any]) -> Table:
     for name, column in columns.items():
         rows[name] = column
     return rows
+
+
+def stacked(tables: Sequence[Table]) -> Table:
+    """Put tables of one type end to end. Joining their bytes is far quicker than NumPy's way."""
+    return np.concatenate([one.view(np.uint8) for one in tables]).view(tables[0].dtype)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +76,7 @@ class HitGroups:
     def joined(cls, parts: Iterable[Self]) -> Self:
         """Put several sets of groups end to end."""
         parts = [cls(np.zeros(0, GROUP), np.zeros(0, HIT)), *parts]
-        return cls(np.concatenate([p.rows for p in parts]), np.concatenate([p.hits for p in parts]))
+        return cls(stacked([p.rows for p in parts]), stacked([p.hits for p in parts]))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -84,6 +90,11 @@ class HitGroups:
     def owners(self) -> Ints:
         """The index of the group that each hit belongs to."""
         return np.repeat(np.arange(len(self)), self.rows["size"])
+
+    @property
+    def strands(self) -> Strands:
+        """The strand that each group lies on, once it has been moved there from its window."""
+        return Strands(self.rows["sequence"])
 
     @property
     def starts(self) -> Ints:

@@ -21,9 +21,9 @@ from blocksdb.core.family import (
     Calibration,
     Dropped,
     Family,
-    PrefilterColumns,
     Spacing,
     Tail,
+    Tiles,
 )
 from blocksdb.core.sequence import Record
 
@@ -55,7 +55,7 @@ class FamilyContent(NamedTuple):
     Attributes:
         labels: JSON of the name, description, alphabet, background and each block's finder.
         statistics: The `STATISTICS`, as float64.
-        screen: The prefilter's scores, as int8 of shape (prefilter columns, letters).
+        screen: The tiles' scores, as int8 of shape (columns, letters).
         numbers: The `BLOCK_NUMBERS`, as int64 of shape (blocks, 7).
         scores: The PSSMs, as int8 of shape (columns, letters).
         chance: The calibrations' chances, as float32 of shape (blocks, knots).
@@ -150,7 +150,7 @@ class FamilyContent(NamedTuple):
         letters = len(ALPHABETS[alphabet])
         scores = to_array(self.scores, "i1").reshape(-1, letters)
         spacing = to_array(self.spacing, "<f4")
-        blocks = []
+        blocks, columns = [], len(scores)
         for finder, numbers, offsets, chance in zip(
             finders,
             to_array(self.numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS)).tolist(),
@@ -170,11 +170,11 @@ class FamilyContent(NamedTuple):
             "members": tuple(Record(*member) for member in members),
             "dropped": tuple(Dropped(Record(*record), reason) for record, reason in dropped),
             "blocks": tuple(blocks),
-            "screen": PrefilterColumns(to_array(self.screen, "i1").reshape(-1, letters), threshold),
+            "screen": Tiles(to_array(self.screen, "i1").reshape(-1, letters), threshold),
             "tail": Tail(location, slope),
             "background": background,
             "alphabet": ALPHABETS[alphabet],
-            **optional_values.decode(optional_values.unpack(self.optional)),
+            **optional_values.decode(optional_values.unpack(self.optional), width=columns),
         }
         if not self.matrix:
             return Family(**fields)
@@ -194,8 +194,8 @@ def family_row(family: Family) -> dict[str, Any]:
         # Adding zero drops the sign of -0.0, as SQLite would.
         "tail_location": float(family.tail.location) + 0.0,
         "tail_slope": float(family.tail.slope) + 0.0,
-        "screen_threshold": float(family.screen.threshold) + 0.0,
-        "screen_scores": to_bytes(family.screen.scores, "i1"),
+        "screen_threshold": float(family.tiles.threshold) + 0.0,
+        "screen_scores": to_bytes(family.tiles.scores, "i1"),
         **optional_values.encode(family),
     }
 
@@ -263,7 +263,7 @@ def digest(parts: Iterable[bytes]) -> str:
 def _check(family: Family) -> None:
     """Refuse what would not come back as it went in, which is a fault of whatever built it."""
     letters, members = len(family.alphabet), len(family.members)
-    statistics = (*family.tail, family.screen.threshold)
+    statistics = (*family.tail, family.tiles.threshold)
     demands = {
         "a known alphabet": ALPHABETS.get(family.alphabet.name) == family.alphabet,
         "at least one block": bool(family.blocks),
@@ -273,7 +273,7 @@ def _check(family: Family) -> None:
         ),
         "int8 scores for each letter": all(
             scores.dtype == np.int8 and scores.shape[1:] == (letters,)
-            for scores in (family.screen.scores, *(block.scores for block in family.blocks))
+            for scores in (family.tiles.scores, *(block.scores for block in family.blocks))
         ),
         "columns, a chance at each knot and an offset for each member in every block": all(
             block.width

@@ -46,7 +46,7 @@ def _parts(content: FamilyContent) -> dict[str, object]:
 
     labels = taken("accession", "clan")
     cutoff = taken("cutoff", "cutoff_origin", "note", "member_bits", "block_bits", "non_members")
-    cutoff += taken("domain_cutoff", "score_type")
+    cutoff += taken("domain_cutoff", "score_type", "note_kinds")
     group_tail = taken("group_location", "group_slope")
     recruits = taken("recruit_list", "recruits")
     return {

@@ -7,7 +7,7 @@ hash and the load of `PackedFamilies` are plain SQL that both SQLite and Postgre
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import groupby, islice
@@ -19,10 +19,11 @@ from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.version import VERSION
 
+from . import optional_values
 from .backends.backend import MALFORMED, VERSION_TABLE, Backend, DriverConnection
 from .packed_rows import DERIVED, OPTIONAL, STATISTICS, Columns, FamilyPacker, derived_values
 
-REVISIONS = ("0001", "0002")
+REVISIONS = ("0001", "0002", "0003")
 """These are Alembic's revisions in order, listed here so that reading needs no Alembic."""
 
 FAMILIES_AT_ONCE = 32
@@ -53,6 +54,7 @@ _MEMBERS = """
     SELECT m.family_id, m.name, s.residues FROM members m JOIN sequences s ON s.id = m.sequence_id
     WHERE m.family_id IN ({ids}) AND m.dropped_reason IS NULL ORDER BY m.family_id, m.position"""
 
+_READ_AS = {"profile": "profile_size"}
 _TEXTS = ("description", "accession", "clan", "cutoff_origin")
 _VERSION = re.compile("[0-9a-f]{64}")
 _UNSTORABLE = re.compile("[\0\ud800-\udfff\uffff]")
@@ -85,9 +87,10 @@ def current_revision() -> str:
     return REVISIONS[-1]
 
 
-def has_optional_columns(revision: str) -> bool:
-    """Tell whether a schema has the columns of `optional_values`. Readers do without them."""
-    return revision != REVISIONS[0]
+def missing_columns(revision: str) -> Collection[str]:
+    """Name the columns of `families` that a schema lacks. Readers take them to be NULL."""
+    first = (*optional_values.COLUMNS, *DERIVED)
+    return {"0001": first, "0002": optional_values.SINCE_THIRD_SCHEMA}.get(revision, ())
 
 
 def exists(backend: Backend) -> bool:
@@ -132,9 +135,9 @@ class SearchReader:
 
     def __init__(self, backend: Backend, driver: DriverConnection, revision: str) -> None:
         self._backend, self._driver = backend, driver
-        self._columns: tuple[str, ...] = ("description", *STATISTICS, "screen_scores")
-        if has_optional_columns(revision):
-            self._columns += (*OPTIONAL, *DERIVED, "profile_size")
+        missing = missing_columns(revision)
+        wanted = ("description", *STATISTICS, "screen_scores", *OPTIONAL, *DERIVED, "profile")
+        self._columns = [_READ_AS.get(name, name) for name in wanted if name not in missing]
 
     def content_hash(self, release: str | None) -> str:
         """Compute the hash of a state from the versions that it lists."""

@@ -13,6 +13,7 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import Family, Recruit, Tail
 from blocksdb.core.sequence import Record
+from blocksdb.search.legacy.stored_fields import unstated_fields
 
 SCALARS = {
     "accession": str,
@@ -24,6 +25,10 @@ SCALARS = {
     "reversal_weight": float,
     "domain_cutoff": float,
     "score_type": str,
+    "scoring_version": int,
+    "backward_bits": float,
+    "trace_band": int,
+    "note_kinds": str,
 }
 """These fields of `Family` are stored as they are."""
 
@@ -49,6 +54,9 @@ COLUMNS = {
 }
 """Each column has values of this type."""
 
+SINCE_THIRD_SCHEMA = ("scoring_version", "backward_bits", "trace_band", "note_kinds")
+"""Schema 0002 lacks these columns."""
+
 _RAW = {name for name, kind in COLUMNS.items() if kind is bytes}
 
 
@@ -58,6 +66,10 @@ def encode(family: Family) -> dict[str, Any]:
     for name in SCALARS:
         if getattr(family, name) != getattr(Family, name):
             row[name] = getattr(family, name)
+    row["scoring_version"] = family.scoring_version
+    unstated = unstated_fields(sum(block.width for block in family.blocks), vars(family))
+    if unstated.items() <= vars(family).items():
+        row |= dict.fromkeys(unstated)
     for name, (dtype, _) in ARRAYS.items():
         if (array := getattr(family, name)) is not None:
             row[name] = array.astype(dtype, casting="same_kind").tobytes()
@@ -76,8 +88,8 @@ def encode(family: Family) -> dict[str, Any]:
     }
 
 
-def decode(row: Mapping[str, Any]) -> dict[str, Any]:
-    """Turn columns into keyword arguments of `Family`. A missing column counts as NULL."""
+def decode(row: Mapping[str, Any], width: int) -> dict[str, Any]:
+    """Turn a row into keyword arguments of a `Family` whose blocks have this total width."""
     fields = {name: row[name] for name in SCALARS if row.get(name) is not None}
     for name, (dtype, shape) in ARRAYS.items():
         if row.get(name) is not None:
@@ -93,7 +105,7 @@ def decode(row: Mapping[str, Any]) -> dict[str, Any]:
         fields["recruits"] = tuple(Recruit(Record(*record), *rest) for record, *rest in listed)
     if row.get("group_slope") is not None:
         fields["group_tail"] = Tail(row["group_location"], row["group_slope"])
-    return fields
+    return fields if "scoring_version" in fields else fields | unstated_fields(width, fields)
 
 
 def pack(row: Mapping[str, Any]) -> bytes:

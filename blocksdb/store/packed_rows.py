@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import bounds_of
-from blocksdb.core.family import CHANCE_KNOTS
+from blocksdb.core.family import CHANCE_KNOTS, SCORING_VERSION
 from blocksdb.core.packed_families import (
     OPTIONAL_ARRAYS,
     JoinedArrays,
@@ -24,6 +24,7 @@ from blocksdb.core.packed_families import (
     optional_fields,
     summed_chances,
 )
+from blocksdb.search.legacy.stored_fields import unstated_scoring
 
 from . import optional_values
 from .stored_profiles import FetchProfiles, StoredProfiles
@@ -40,6 +41,7 @@ DERIVED = ("chance_sums", "packed_numbers", "packed_spacing", "packed_scores")
 OPTIONAL = (
     *("accession", "clan", "cutoff", "cutoff_origin", "overhang", "reversal_weight"),
     *("group_location", "group_slope", "domain_cutoff", "score_type", *OPTIONAL_ARRAYS),
+    *("scoring_version", "backward_bits", "trace_band"),
 )
 """A search reads these columns of `optional_values`."""
 
@@ -137,18 +139,25 @@ class FamilyPacker:
         scores = self._joined("packed_scores", "i1", letters)
         chance = self._joined("chance", "<f4", len(CHANCE_KNOTS))
         sums = self._joined("chance_sums", "<f8", len(CHANCE_KNOTS))
-        screen = self._joined("screen_scores", "i1", letters)
-        screen_bounds = bounds_of(screen.sizes)
+        tiles = self._joined("screen_scores", "i1", letters)
+        tile_bounds = bounds_of(tiles.sizes)
         values["group_tail"] = list(zip(values["group_location"], values["group_slope"]))  # noqa: B905
         arrays = {}
         for name in OPTIONAL_ARRAYS:
             dtype, shape = optional_values.ARRAYS[name]
             arrays[name] = self._joined(name, dtype, *shape)
+        sizes = (scores.sizes, arrays["seed_groups"].sizes > 0, arrays["sharp_scores"].sizes > 0)
+        for index, own in enumerate(zip(*(part.tolist() for part in sizes), strict=True)):
+            if values["scoring_version"][index] is None:
+                for name, value in unstated_scoring(*own).items():
+                    values[name][index] = value
+        if max(values["scoring_version"]) > SCORING_VERSION:
+            raise ValueError("a family has an unknown scoring")
         has_profile = np.array([size is not None for size in values["profile_size"]])
         owners = (i for i, members in enumerate(values["member_count"]) for _ in range(members))
         return PackedFamilies(
             **optional_fields(
-                values, arrays, scores.values, block_bounds, column_bounds, screen_bounds
+                values, arrays, scores.values, block_bounds, column_bounds, tile_bounds
             ),
             has_profile=has_profile,
             profiles=StoredProfiles(fetch, keys, has_profile),
@@ -156,9 +165,9 @@ class FamilyPacker:
             names=tuple(values["name"]),
             descriptions=tuple(values["description"]),
             tails=np.array([values["tail_location"], values["tail_slope"]], np.float64).T.copy(),
-            screen_thresholds=np.array(values["screen_threshold"], np.float64),
-            screen_bounds=screen_bounds,
-            screen_scores=screen.values,
+            tile_thresholds=np.array(values["screen_threshold"], np.float64),
+            tile_bounds=tile_bounds,
+            tile_scores=tiles.values,
             block_bounds=block_bounds,
             column_bounds=column_bounds,
             scores=scores.cut_by(column_bounds[block_bounds]),

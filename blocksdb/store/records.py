@@ -17,9 +17,9 @@ from blocksdb.core.family import (
     Block,
     Calibration,
     Family,
-    PrefilterColumns,
     Spacing,
     Tail,
+    Tiles,
 )
 from blocksdb.core.motif import Motif
 
@@ -199,7 +199,7 @@ class MotifFamily(Family):
             members=(),
             dropped=(),
             blocks=(block,),
-            screen=PrefilterColumns(block.scores[:0], 0),
+            screen=Tiles(block.scores[:0], 0),
             tail=Tail(0, 0),
             background="",
             alphabet=motif.alphabet,

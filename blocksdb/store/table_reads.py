@@ -18,7 +18,7 @@ from blocksdb.core.family import ABSENT
 
 from .backends.backend import MALFORMED, Backend
 from .content import FamilyContent, pack_matrix
-from .fast_path import FAMILIES_AT_ONCE, chunks, has_optional_columns
+from .fast_path import FAMILIES_AT_ONCE, chunks, missing_columns
 from .packed_rows import DERIVED, Columns
 from .records import FamilySummary, Release
 from .schema import (
@@ -49,9 +49,6 @@ _FAMILIES = select(*(column for column in families.c if column.name not in DERIV
     families.c.hash.in_(bindparam("versions"))
 )
 _DERIVED = _FAMILIES.with_only_columns(families.c.hash, *(families.c[name] for name in DERIVED))
-_FAMILIES_OF_FIRST_SCHEMA = _FAMILIES.with_only_columns(
-    *(column for column in families.c if not column.nullable)
-)
 _BLOCKS = (
     select(blocks, pssms, spacings, calibrations)
     .select_from(blocks.join(pssms).join(spacings).join(calibrations))
@@ -113,7 +110,7 @@ class TableSnapshot(Snapshot):
     def __init__(self, backend: Backend, connection: Connection, revision: str) -> None:
         self._backend, self._connection, self.location = backend, connection, backend.location
         self.schema_version = revision
-        self._has_optional = has_optional_columns(revision)
+        self._missing = missing_columns(revision)
         if backend.page_errors:
             self.page_errors = (*backend.page_errors, DBAPIError)
 
@@ -147,10 +144,8 @@ class TableSnapshot(Snapshot):
 
     def summaries(self, release: str | None) -> list[FamilySummary]:
         """Summarise the families and motifs of a state by counting rows, sorted by name."""
-        optional = (families.c[name] for name in FamilySummary._field_defaults)
-        rows = self._listing(
-            (*_SUMMARY_COLUMNS, *(optional if self._has_optional else ())), release
-        )
+        optional = (families.c[n] for n in FamilySummary._field_defaults if n not in self._missing)
+        rows = self._listing((*_SUMMARY_COLUMNS, *optional), release)
         for row in rows:
             if None in (row.version, row.description, row.columns, row.strength):
                 raise self.damaged(f"family {row.name!r}")
@@ -176,7 +171,7 @@ class TableSnapshot(Snapshot):
     def derived(self, entries: Sequence[FamilyEntry]) -> list[dict[str, Any]]:
         """Return each entry's derived columns, other than those that are NULL."""
         versions = [entry.version for entry in entries]
-        if not self._has_optional:
+        if DERIVED[0] in self._missing:
             return super().derived(entries)
         found = {r.hash: r[1:] for r in self._connection.execute(_DERIVED, {"versions": versions})}
         rows = (zip(DERIVED, found[version], strict=True) for version in versions)
@@ -223,7 +218,8 @@ class TableSnapshot(Snapshot):
 
     def _contents(self, entries: Sequence[FamilyEntry]) -> list[FamilyContent]:
         versions = [entry.version for entry in entries]
-        statement = _FAMILIES if self._has_optional else _FAMILIES_OF_FIRST_SCHEMA
+        present = (one for one in _FAMILIES.selected_columns if one.name not in self._missing)
+        statement = _FAMILIES.with_only_columns(*present)
         found = {r.hash: r for r in self._connection.execute(statement, {"versions": versions})}
         ids = [row.id for row in found.values()]
         parts = [self._by_family(part, ids) for part in (_BLOCKS, _MEMBERS, _SEGMENTS, _MOTIFS)]

@@ -12,7 +12,7 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from blocksdb.api.searches.explaining import short_name
-from blocksdb.builder.judging.cutoffs import notes_of
+from blocksdb.builder.judging.notes import notes_of
 from blocksdb.core.family import block_name
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.core.version import VERSION

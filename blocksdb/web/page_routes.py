@@ -13,7 +13,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from blocksdb.api.searches.explaining import short_name
-from blocksdb.builder.judging.cutoffs import notes_of
+from blocksdb.builder.judging.notes import notes_of
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError
 from blocksdb.report import tracks

@@ -97,7 +97,7 @@ def test_a_stricter_evalue_only_drops_rows(search, ancestors, invent):
 def test_families_with_and_without_seeds_share_a_database(ancestors, invent, options):
     names = ("alpha", "beta")
     new, old = (built([invent.relative(ancestors[n]) for _ in range(6)], name=n) for n in names)
-    old = replace(old, seed_words=None, seed_groups=None, tile_columns=None)
+    old = replace(old, seed_words=None, seed_groups=None, tile_columns=None, scoring_version=1)
     searcher = Searcher(PackedFamilies.of([new, old], members=True), SearchOptions(**options))
     protein = ancestors["beta"] + ancestors["alpha"]
     for text, alphabet in ((protein, PROTEIN), (invent.gene(protein), DNA)):

@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 from Bio.Seq import reverse_complement
 from Bio.Seq import translate as biopython_translate
@@ -6,7 +5,9 @@ from Bio.Seq import translate as biopython_translate
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import InputError
 from blocksdb.core.sequence import Record
+from blocksdb.kernels.simd.dispatch import AVAILABLE
 from blocksdb.search.queries.frames import QueryBatch, QueryFrames, WindowSize
+from blocksdb.search.queries.query_strand import QueryStrand
 from blocksdb.search.queries.translation import translate
 from blocksdb.search.search_options import SearchOptions
 
@@ -74,12 +75,16 @@ def test_reads_and_scraps(search, ancestors, invent):
     assert [call.family for call in calls] == [None, None, None, "long"]
 
 
-def test_windows_translate_alike_together_and_alone(invent):
-    texts = [invent.bases(size) + "N" for size in (0, 1, 2, 3, 4, 29, 30, 31, 100)]
+@pytest.mark.parametrize("path", AVAILABLE)
+def test_windows_are_translated_as_biopython_does(invent, path, monkeypatch):
+    monkeypatch.setenv("BLOCKSDB_KERNEL", path)
+    texts = [invent.bases(size) for size in (0, 1, 2, 3, 4, 29, 30, 31, 100)]
     frames = QueryFrames(QueryBatch([Record("q", text) for text in texts], DNA), 11)
-    windows = frames._windows(WindowSize(20, 5))
+    windows = strands, origins, sizes = frames._windows(WindowSize(20, 5))
     together = frames.encoded(windows)
-    for index, (strand, origin, size) in enumerate(zip(*windows, strict=True)):
-        alone = frames.text(strand, origin, origin + 3 * size)
-        assert together[index].tolist() == PROTEIN.encode(alone).tolist()
-        assert frames.texts(*np.array([[strand], [origin], [origin + 3 * size]])) == [alone]
+    for index, (origin, size) in enumerate(zip(origins, sizes, strict=True)):
+        query, reverse = strands.queries[index], strands.reverse[index]
+        bases = reverse_complement(texts[query]) if reverse else texts[query]
+        protein = biopython_translate(bases[origin : origin + 3 * size])
+        assert together[index].tolist() == PROTEIN.encode(protein).tolist()
+        assert QueryStrand(frames, query, reverse).read(origin, origin + 3 * size) == protein

@@ -11,7 +11,7 @@ from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.simd.lanes import TILE
 from blocksdb.scoring import block_places
-from blocksdb.scoring.chain_score import prefilter_kernel
+from blocksdb.scoring.chain_score import tile_aligner
 from blocksdb.search.prefilter import tiled
 
 from ..store.random_families import random_family
@@ -28,14 +28,14 @@ def varied_family(number):
     return replace(
         family,
         blocks=blocks,
-        screen=replace(family.screen, scores=family.screen.scores // 16, threshold=-999),
+        screen=replace(family.tiles, scores=family.tiles.scores // 16, threshold=-999),
         sharp_scores=rng.permutation(scores) if number % 2 else None,
     )
 
 
 def plain_tiles(family, short):
     if not short:
-        return family.screen.scores
+        return family.tiles.scores
     soft = np.concatenate([*(block.scores for block in family.blocks), BLANK])
     sharp = soft if family.sharp_scores is None else np.vstack([family.sharp_scores, BLANK])
     columns, first = [], 0
@@ -55,7 +55,7 @@ def test_each_class_of_windows_gets_its_tiles_at_every_use(monkeypatch, invent, 
     families = list(map(varied_family, range(70)))
     windows = EncodedSequences.of([invent.protein(64) for _ in range(5)], PROTEIN)
     tiles = [plain_tiles(family, short) for family in families]
-    whole = prefilter_kernel(np.concatenate(tiles), bounds_of(list(map(len, tiles))))
+    whole = tile_aligner(np.concatenate(tiles), bounds_of(list(map(len, tiles))))
     prefilter = tiled.TiledPrefilter(PackedFamilies.of(families), np.arange(70), short)
     for _ in range(3):
         best = np.zeros((len(windows), len(families)))

@@ -5,7 +5,7 @@ import pytest
 
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.errors import DatabaseError, InputError
-from blocksdb.core.family import Dropped, PrefilterColumns, Tail
+from blocksdb.core.family import Dropped, Tail, Tiles
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.store import open_repository, table_writes, transactions
@@ -64,7 +64,7 @@ def test_extreme_values_are_kept(location):
         family,
         members=(Record(noise, "W" * 150_000, "", ""),),
         dropped=(Dropped(Record("", ""), ""),),
-        screen=PrefilterColumns(np.zeros((0, 20), np.int8), -np.inf),
+        screen=Tiles(np.zeros((0, 20), np.int8), -np.inf),
         tail=Tail(-0.0, 0.1 + 0.2),
     )
     with open_repository(saved(location, [family]), write=True) as repository:

@@ -77,4 +77,9 @@ def test_each_kind_of_search_gives_the_rows_that_the_released_program_gave(recor
         application("classify")(words, standalone_mode=False)
         with (tmp_path / "rows.tsv").open() as table:
             rows = [row | {"source": file} for row in csv.DictReader(table, delimiter="\t")]
-        assert [{name: row[name] for name in recorded[0]} for row in rows] == recorded, (file, flag)
+        for row, old in zip(rows, recorded, strict=True):
+            # That release placed a profile's frameshift midway between two hits, which cost bits.
+            if record.name == "profiles-0002.db.tsv" and old["frameshift"] == "true":
+                assert float(row["bits"]) >= float(old["bits"])
+                old = {name: old[name] for name in ("query", "family", "start", "end", "verdict")}
+            assert {name: row[name] for name in old} == old, (file, flag)

@@ -17,11 +17,12 @@ from blocksdb.core.alphabet import DNA
 from blocksdb.core.calls import Call
 from blocksdb.core.family import Family
 from blocksdb.core.packed_families import PackedFamilies
-from blocksdb.core.sequence import Record
 from blocksdb.formats.files.names import EXAMPLES
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.parallel.threads import on_threads, thread_count
-from blocksdb.search.queries.stretches import QueryStrand, Stretch, stretch_of
+from blocksdb.search.queries.frames import QueryFrames
+from blocksdb.search.queries.query_strand import QueryStrand
+from blocksdb.search.queries.stretches import Stretch, stretch_of
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher
 
@@ -85,16 +86,18 @@ def find_domains(
     run = partial(
         on_threads, partial(Searcher(packed, options).search, threads=threads), threads=threads
     )
-    widener, domains, names = _Widener(profile, packed, asked.genetic_code), [], list[str]()
+    widener, domains, names = _Widener(profile, packed), [], list[str]()
     number = 0
     for batch, found in QueryStream(queries, options).results(run, len(packed.names)):
-        for query, calls in zip(batch.queries, found, strict=True):
+        frames = QueryFrames(batch, asked.genetic_code)
+        for index, (query, calls) in enumerate(zip(batch.queries, found, strict=True)):
             own = [call for call in calls if call.family == family.name]
             if not own and asked.all and batch.alphabet != DNA and query.residues:
                 call = Call(query.name, query_length=len(query.residues), source=batch.source)
                 whole = Stretch(query.residues, range(len(query.residues)))
                 domains.append(QueryDomain(number, query.description, call, whole))
-            domains += (QueryDomain(number, query.description, *d) for d in widener.of(query, own))
+            widened = widener.of(frames, index, own)
+            domains += (QueryDomain(number, query.description, *pair) for pair in widened)
             names += [query.name] * (len(names) < len(domains) + EXAMPLES + 1)
             number += 1
         if len(domains) > asked.limits.members:
@@ -117,14 +120,16 @@ def _beyond_chance(domains: list[QueryDomain], queries: int) -> list[QueryDomain
 
 
 class _Widener:
-    def __init__(self, profile: FamilyProfile, packed: PackedFamilies, genetic_code: int) -> None:
-        self._profile, self._packed, self._genetic_code = profile, packed, genetic_code
+    def __init__(self, profile: FamilyProfile, packed: PackedFamilies) -> None:
+        self._profile, self._packed = profile, packed
 
-    def of(self, query: Record, calls: list[Call]) -> Iterator[tuple[Call, Stretch]]:
+    def of(
+        self, frames: QueryFrames, query: int, calls: list[Call]
+    ) -> Iterator[tuple[Call, Stretch]]:
         """Widen a query's calls. Neighbours share what lies between them, as each has need."""
         widened = []
         for sign in {call.strand for call in calls}:
-            strand = QueryStrand(query.residues, sign, self._genetic_code)
+            strand = QueryStrand(frames, query, reverse=sign == "-")
             own = [call for call in calls if call.strand == sign]
             own.sort(key=lambda call: strand.span(call.start, call.end))
             starts, ends = np.array([strand.span(call.start, call.end) for call in own]).T

@@ -7,7 +7,7 @@ with it.
 from dataclasses import replace
 
 from blocksdb.api.results import BuildResult
-from blocksdb.api.training.building import recipe_of, result_of, warn_of_lost_members
+from blocksdb.api.training.building import names_with, recipe_of, result_of, warn_of_lost_members
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.enrichment.growth import Growth, grow_families, still_fitting
 from blocksdb.builder.imported import METHOD
@@ -15,7 +15,7 @@ from blocksdb.builder.judging.background import NonMembers
 from blocksdb.builder.judging.cutoffs import with_non_members
 from blocksdb.builder.pipeline import BuildFailure, build_families
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import CURATED, Family
+from blocksdb.core.family import CURATED, Family, NoteKind
 from blocksdb.core.sequence import Record, TrainingSet
 from blocksdb.formats.families.training import as_training_sets
 from blocksdb.formats.files.limits import Limits
@@ -66,7 +66,7 @@ def add_members(
         )
     if family.recruits and not built.recruits:
         warn(f"{name} has no recruits any more, since they are its members now or unlike them")
-    warn_of_lost_members([result_of(built)])
+    warn_of_lost_members(names_with(NoteKind.LOST, [built]))
     return result_of(built)
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from blocksdb.api.exchange.importing import profile_names
 from blocksdb.api.results import BuildResult
-from blocksdb.api.training.building import result_of, warn_of_lost_members
+from blocksdb.api.training.building import names_with, result_of, warn_of_lost_members
 from blocksdb.api.training.negatives import Negatives
 from blocksdb.builder.build_settings import METHODS, BuildSettings
 from blocksdb.builder.enrichment.growth import relearned
@@ -18,7 +18,7 @@ from blocksdb.builder.judging.calibration import FAMILIES_AT_ONCE
 from blocksdb.builder.judging.cutoffs import with_learned_cutoff, with_non_members
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import CURATED, Family
+from blocksdb.core.family import CURATED, Family, NoteKind
 from blocksdb.formats.families.cutoff_table import Cutoff, read_cutoffs
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import examples
@@ -84,8 +84,10 @@ def learn_cutoffs(
     )
     results: list[BuildResult] = []
     overtaken: list[str] = []
+    lost: list[str] = []
     for batch in on_threads(changes, in_batches(due, FAMILIES_AT_ONCE, lambda _: 0, 1), threads):
         overtaken += repository.update(batch)
+        lost += names_with(NoteKind.LOST, (new for _, new in batch if new.name not in overtaken))
         results += [
             result_of(new)._replace(status="kept" if new.cutoff_origin in CURATED else "learned")
             for _, new in batch
@@ -99,5 +101,5 @@ def learn_cutoffs(
         )
     if overtaken:
         warn(f"changed by another writer meanwhile, and left so: {examples(overtaken)}")
-    warn_of_lost_members(results)
+    warn_of_lost_members(lost)
     return results

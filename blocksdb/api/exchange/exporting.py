@@ -33,8 +33,9 @@ from blocksdb.formats.matrices.motif_files import WRITERS as MOTIF_WRITERS
 from blocksdb.formats.matrices.ncbi_matrix import write_matrix
 from blocksdb.formats.results.rows import Row, write_rows
 from blocksdb.parallel.threads import Progress
-from blocksdb.scoring.block_motifs import block_motifs, segment_codes
+from blocksdb.scoring.block_motifs import block_motifs
 from blocksdb.scoring.blosum import half_bit_scores, pair_counts
+from blocksdb.scoring.segments import MemberSegments
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.store import Repository, Stored
 
@@ -270,8 +271,9 @@ def blosum(
             raise InputError(f"{repository.location}: {lack}")
         warn(lack)
     for family in repository.families(release, names):
-        for block in family.blocks if family.alphabet == PROTEIN else ():
-            pairs += pair_counts(segment_codes(family, block), identity / 100)
+        members = MemberSegments(family)
+        for block in range(len(family.blocks)) if family.alphabet == PROTEIN else ():
+            pairs += pair_counts(members.of_block(block), identity / 100)
             blocks += 1
     if not pairs.any():
         raise InputError(

@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocksdb.builder import imported
-from blocksdb.builder.judging.cutoffs import RAISED, tested_members
+from blocksdb.builder.judging.cutoffs import tested_members
+from blocksdb.builder.judging.notes import remarks_on
 from blocksdb.builder.profiles.gathering import gathering_cutoff
 from blocksdb.builder.profiles.member_alignment import align_members
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import ABSENT, CURATED, Family
+from blocksdb.core.family import ABSENT, CURATED, Family, NoteKind
 from blocksdb.core.sequence import Record
 from blocksdb.formats.families.blocks import PADDING
 from blocksdb.formats.families.hmmer import build_profile, parse_profile, to_text
@@ -65,7 +66,7 @@ class HmmerExport:
             family = without_filler(family)
         write = partial(stockholm_text, family, *align_members(family))
         comment = FamilyComment(clan=family.clan, cutoff=family.cutoff, origin=family.cutoff_origin)
-        if family.cutoff_origin not in CURATED and RAISED in (family.note or ""):
+        if family.cutoff_origin not in CURATED and remarks_on(family, NoteKind.RAISED):
             comment = comment._replace(raised_to=family.cutoff)
         try:
             model = build_profile(write(FamilyComment()))

@@ -15,8 +15,9 @@ from blocksdb.formats.files.output import ending_format, ending_of
 from blocksdb.formats.results.family_counts import FamilyCounts
 from blocksdb.formats.results.rows import ROW_FORMATS, Row, write_rows
 from blocksdb.formats.results.stretch_fasta import StretchWriter
-from blocksdb.search.queries.frames import QueryBatch
-from blocksdb.search.queries.stretches import QueryStrand, stretch_of
+from blocksdb.search.queries.frames import QueryBatch, QueryFrames
+from blocksdb.search.queries.query_strand import QueryStrand
+from blocksdb.search.queries.stretches import stretch_of
 
 from .classifying import Search
 
@@ -72,10 +73,11 @@ class SearchExtracts:
 def _stretches(
     search: Search, batch: QueryBatch, found: list[list[Call]]
 ) -> Iterator[tuple[Call, str]]:
-    for query, calls in zip(batch.queries, found, strict=True):
+    frames = QueryFrames(batch, search.options.genetic_code)
+    for query, calls in enumerate(found):
         for call in calls:
             if call.family is not None:
-                strand = QueryStrand(query.residues, call.strand, search.options.genetic_code)
+                strand = QueryStrand(frames, query, reverse=call.strand == "-")
                 yield call, stretch_of(call, strand, search.packed).residues
 
 

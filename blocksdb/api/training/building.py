@@ -12,11 +12,11 @@ from itertools import groupby
 
 from blocksdb.api.results import BuildResult
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.judging.cutoffs import DRIFTS, NOT_FOUND, notes_of
+from blocksdb.builder.judging.notes import notes_of, remarks_on
 from blocksdb.builder.judging.relatedness import warn_if_unrelated
 from blocksdb.builder.pipeline import BuildFailure
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import Family
+from blocksdb.core.family import Family, NoteKind
 from blocksdb.core.sequence import TrainingSet
 from blocksdb.core.version import VERSION
 from blocksdb.formats.families.training import as_training_sets, read_training_sets
@@ -57,9 +57,12 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
 
     job = BuildJob(repository, due, settings, threads, options.scheduler, options.progress)
     batches = job.enriched(pool, rounds, negatives) if pool else job.built(options.force)
+    lost, drifting = [], []
     for outcomes in batches:
         built = negatives.applied_to([one for one in outcomes if isinstance(one, Family)], threads)
         saved = repository.save(built, stored_settings, recipes)
+        lost += names_with(NoteKind.LOST, saved)
+        drifting += names_with(NoteKind.DRIFTED, saved)
         results.update((outcome.name, result_of(outcome)) for outcome in (*outcomes, *saved))
         if options.progress:
             options.progress(len(results), min(len(results) / len(due), 1))
@@ -67,8 +70,8 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
     failures = [result for result in results.values() if result.status == "failed"]
     if len(failures) == len(training):
         raise InputError(f"no family could be built; {failures[0].family}: {failures[0].note}")
-    warn_of_lost_members(results.values())
-    if drifting := [result.family for result in results.values() if DRIFTS in result.note]:
+    warn_of_lost_members(lost)
+    if drifting:
         warn(
             f"families that drifted from their members: {examples(drifting)}; each was left as the "
             "round before had made it, and `blocksdb show` describes it"
@@ -116,9 +119,14 @@ def with_unchanged(
     ]
 
 
-def warn_of_lost_members(results: Iterable[BuildResult]) -> None:
+def names_with(kind: NoteKind, families: Iterable[Family]) -> list[str]:
+    """Name the families whose note has a remark of this kind."""
+    return [family.name for family in families if remarks_on(family, kind)]
+
+
+def warn_of_lost_members(lost: Sequence[str]) -> None:
     """Warn of the families that cannot find some of their own members."""
-    if lost := [result.family for result in results if NOT_FOUND in result.note]:
+    if lost:
         warn(
             f"families that do not find all their own members: {examples(lost)}; the summary names "
             "those members, which may be unrelated to the rest or too short"

@@ -5,16 +5,17 @@ builds with the chosen.
 """
 
 from collections.abc import Callable, Container, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.enrichment.growth import Growth, drift_note
 from blocksdb.builder.enrichment.recruiting import CallLimits, Shortlist, origin_of
+from blocksdb.builder.judging.notes import with_remark
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.calls import Call
-from blocksdb.core.family import Family, Recruit
+from blocksdb.core.family import Family, NoteKind, Recruit
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.parallel.threads import on_threads
@@ -61,9 +62,7 @@ class EnrichmentRounds:
                 if set(map(origin_of, recruits)) == set(map(origin_of, family.recruits)):
                     continue
                 if note := drift_note(growth.base, recruits, round):
-                    families[name] = replace(
-                        family, note="; ".join(filter(None, (family.note, note)))
-                    )
+                    families[name] = with_remark(family, NoteKind.DRIFTED, note)
                 else:
                     growing[name] = growth
                     due.append(growth._replace(recruits=recruits))

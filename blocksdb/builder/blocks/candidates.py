@@ -15,15 +15,9 @@ from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Codes, Flags, Floats, Ints
 from blocksdb.core.family import ABSENT
 from blocksdb.core.sequence import EncodedSequences
+from blocksdb.scoring.segments import residues_at
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.scoring.weights import count_letters
-
-
-def residues_at(sequences: EncodedSequences, positions: Ints) -> Codes:
-    """Look up positions of shape (sequences, columns). Beyond its ends a sequence is unknown."""
-    codes = sequences.codes.take(sequences.bounds[:-1, None] + positions, mode="clip")
-    codes[(positions < 0) | (positions >= sequences.lengths[:, None])] = PROTEIN.unknown
-    return codes
 
 
 def column_scores(segments: Codes, weights: Floats, matrix: Substitution) -> Floats:

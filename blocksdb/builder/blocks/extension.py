@@ -12,10 +12,11 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats, bounds_of
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
+from blocksdb.scoring.segments import residues_at
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.scoring.weights import cluster_weights
 
-from .candidates import Candidate, column_scores, residues_at, side_by_side
+from .candidates import Candidate, column_scores, side_by_side
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,10 @@ from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.scan import PssmScanner
 from blocksdb.scoring.pssm import classic_frequencies, log_odds
+from blocksdb.scoring.segments import residues_at
 from blocksdb.scoring.substitution import Substitution
 
-from .candidates import Candidate, residues_at, side_by_side
+from .candidates import Candidate, side_by_side
 
 
 @dataclass(frozen=True, eq=False)

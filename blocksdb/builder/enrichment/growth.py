@@ -10,22 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksdb.builder.blocks.block_scores import make_pssms
+from blocksdb.builder.blocks.block_scores import make_pssms, with_sharp_scores
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.judging.background import NonMembers
 from blocksdb.builder.judging.calibration import calibrate
 from blocksdb.builder.judging.cutoffs import (
-    DRIFTS,
     bits_of,
-    notes_of,
     segments_with,
     tested_members,
     with_learned_cutoff,
 )
+from blocksdb.builder.judging.notes import remarks_on, with_remarks
 from blocksdb.builder.pipeline import build_family, realigned_family, with_prefilter
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.errors import InputError
-from blocksdb.core.family import CURATED, Family, Recruit
+from blocksdb.core.family import CURATED, Family, NoteKind, Recruit
 from blocksdb.core.sequence import TrainingSet
 
 from .recruiting import unlike_members
@@ -87,8 +86,8 @@ def drift_note(base: Family, recruits: Sequence[Recruit], round: int) -> str | N
     if strangers < SETTINGS.fewest_strangers or strangers <= SETTINGS.most_strangers * len(new):
         return None
     return (
-        f"{DRIFTS} in round {round}, which was left out: {strangers} of its {len(new)} new "
-        "recruits do not resemble the members"
+        f"enrichment drifted in round {round}, which was left out: {strangers} of its "
+        f"{len(new)} new recruits do not resemble the members"
     )
 
 
@@ -102,10 +101,9 @@ def still_fitting(base: Family, recruits: Sequence[Recruit]) -> tuple[Recruit, .
 def relearned(family: Family, settings: BuildSettings) -> Family:
     """Learn an enriched family's cutoff again, as its build did. A note of drift stays."""
     base = build_family(TrainingSet(family.name, family.members), settings)
-    notes = [base.note, *(note for note in notes_of(family) if DRIFTS in note)]
     learned = _with_boundary_of(base, with_learned_cutoff(family, settings))
-    note = "; ".join(filter(None, notes)) or None
-    return replace(learned, cutoff_origin=base.cutoff_origin, note=note)
+    remarks = remarks_on(base) + remarks_on(family, NoteKind.DRIFTED)
+    return replace(with_remarks(learned, remarks), cutoff_origin=base.cutoff_origin)
 
 
 def _with_boundary_of(base: Family, family: Family) -> Family:
@@ -159,7 +157,7 @@ def _on_new_blocks(
         return None
     if (after[before >= base.cutoff] < base.cutoff).any():
         return None
-    kept = ("dropped", "accession", "clan", "cutoff_origin", "note")
+    kept = ("dropped", "accession", "clan", "cutoff_origin", "note", "note_kinds")
     return replace(family, **{name: getattr(base, name) for name in kept})
 
 
@@ -169,7 +167,7 @@ def _on_own_blocks(base: Family, recruits: tuple[Recruit, ...], settings: BuildS
     sharp = base.sharp_scores
     if sharp is None:
         sharp = np.concatenate([block.scores for block in base.blocks])
-    family = replace(base, recruits=recruits, sharp_scores=sharp)
+    family = with_sharp_scores(replace(base, recruits=recruits), sharp)
     # The classic method's PSSMs are not softened, and would score recruits above the members.
     settings = replace(settings, method="auto")
     for _ in range(SETTINGS.sweeps):

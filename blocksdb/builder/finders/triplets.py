@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from blocksdb.builder.blocks.candidates import Candidate, column_scores, residues_at
+from blocksdb.builder.blocks.candidates import Candidate, column_scores
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Codes, Floats, Ints, bounds_of, spread
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.scan import PssmScanner
 from blocksdb.kernels.seeds.triplet_counts import Triplets, supported_triplets
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
+from blocksdb.scoring.segments import residues_at
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.scoring.weights import count_letters
 

@@ -9,9 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from blocksdb.builder.blocks.candidates import residues_at
 from blocksdb.builder.profiles.profile_blocks import calibrate_profiles
-from blocksdb.core.arrays import Floats, Ints, bounds_of, spread
+from blocksdb.core.arrays import Floats, Ints, bounds_of
 from blocksdb.core.family import (
     ABSENT,
     CHANCE_KNOTS,
@@ -19,17 +18,18 @@ from blocksdb.core.family import (
     Block,
     Calibration,
     Family,
-    PrefilterColumns,
     Tail,
+    Tiles,
 )
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.chain import Stretches
 from blocksdb.kernels.pssm.scan import NO_SCORE, PssmScanner
 from blocksdb.scoring.calibrated import CalibrationScale
-from blocksdb.scoring.chain_score import ChainScorer, length_bits, prefilter_kernel
+from blocksdb.scoring.chain_score import ChainScorer, length_bits, tile_aligner
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 from blocksdb.scoring.distribution import score_distribution
+from blocksdb.scoring.segments import MemberSegments
 
 from .background import NonMembers
 
@@ -95,7 +95,7 @@ def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> lis
     packed = PackedFamilies.of(families)
     sequences = background.sequences
     best = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE).best(sequences).score
-    on_tiles = prefilter_kernel(packed.screen_scores, packed.screen_bounds).best(sequences)
+    on_tiles = tile_aligner(packed.tile_scores, packed.tile_bounds).best(sequences)
     allowance = UNITS_PER_BIT * length_bits(sequences.lengths)
     scorer = ChainScorer(packed)
 
@@ -108,7 +108,7 @@ def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> lis
         outside = bits < SETTINGS.relative_bits
         blocks = _calibrated_blocks(family, own[outside])
         threshold = _tiles_threshold(family, (on_tiles[:, index] - allowance)[outside])
-        tiles = PrefilterColumns(family.screen.scores, round(threshold, 1))
+        tiles = Tiles(family.tiles.scores, round(threshold, 1))
         tail = _tail(bits[outside])
         family = replace(family, blocks=blocks, screen=tiles, background=background.name)
         calibrated.append(replace(family, tail=tail, group_tail=_group_tail(tail)))
@@ -116,7 +116,7 @@ def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> lis
 
 
 def _tiles_threshold(family: Family, scores: Floats) -> float:
-    if family.seed_words is not None:
+    if family.scoring_version > 1:
         return float(np.quantile(scores, 1 - SETTINGS.tiles_pass))
     columns = sum(block.width for block in family.blocks)
     doublings = max(0, np.log2(columns / SETTINGS.usual_columns))
@@ -150,11 +150,10 @@ def _calibrated_blocks(family: Family, best: Ints) -> tuple[Block, ...]:
 
 def _strengths(family: Family, scores: Ints, bounds: Ints, scale: CalibrationScale) -> list[int]:
     """Return each block's median calibrated score in the members that have it, or else 0."""
-    members = EncodedSequences.of([member.residues for member in family.members])
-    offsets, widths = np.array([block.offsets for block in family.blocks]).T, np.diff(bounds)
-    segments = residues_at(members, np.repeat(offsets, widths, axis=1) + spread(0 * widths, widths))
+    members = MemberSegments(family)
+    offsets, segments = members.offsets, members.in_blocks()
     with_unknown = np.column_stack([scores, np.full(len(scores), UNKNOWN_SCORE, scores.dtype)])
-    cells, blocks = with_unknown[np.arange(len(scores)), segments], np.arange(len(widths))
+    cells, blocks = with_unknown[np.arange(len(scores)), segments], np.arange(len(bounds) - 1)
     raw = np.add.reduceat(cells, bounds[:-1], axis=1, dtype=np.int64)
     ranked = np.sort(np.where(offsets == ABSENT, np.inf, scale.calibrated(raw, blocks)), axis=0)
     counts = np.count_nonzero(offsets != ABSENT, axis=0)

@@ -12,24 +12,18 @@ from typing import NamedTuple
 import numpy as np
 
 from blocksdb.builder.blocks.block_scores import make_pssms
-from blocksdb.builder.blocks.candidates import residues_at
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Codes, Flags, Floats, Ints, bounds_of, spread
-from blocksdb.core.family import ABSENT, CURATED, UNITS_PER_BIT, Family
+from blocksdb.core.family import ABSENT, CURATED, UNITS_PER_BIT, Family, NoteKind
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.formats.files.names import examples
 from blocksdb.kernels.pssm.chain import Stretches
 from blocksdb.scoring.chain_score import ChainScorer, TracedDomains
 from blocksdb.scoring.coverage import PieceCutoffs, columns_in_reach, domain_bits
+from blocksdb.scoring.segments import MemberSegments
 
-NOT_FOUND = "does not find"
-"""A family's note holds these words if it cannot find its own members."""
-RAISED = "by known non-members"
-"""It holds these if its cutoff is higher than the members alone would make it."""
-DRIFTS = "enrichment drifted"
-"""It holds these if a round of enrichment led away from its members."""
+from .notes import Remark, with_remark, with_remarks
 
 
 @dataclass(frozen=True)
@@ -111,12 +105,13 @@ def _with_cutoff(
     family: Family, settings: BuildSettings, packed: PackedFamilies, traced: TracedDomains
 ) -> Family:
     """Learn the cutoff, given the family's domains in its tested members."""
-    members, tested = _encoded(family.members), _tested(family)
-    sample, names = members.select(tested), np.array([family.members[i].name for i in tested])
+    members, tested = MemberSegments(family), _tested(family)
+    sample = members.members.select(tested)
+    names = np.array([family.members[index].name for index in tested])
     own = _member_scores(packed, sample, traced)
     held = own
     if len(tested) > 1:
-        segments = _segments(family, members, tested, traced)
+        segments = _segments(members, tested, traced)
         held = _held_out(family, segments, sample, tested, settings)
 
     widths = np.diff(packed.column_bounds)
@@ -134,26 +129,26 @@ def _with_cutoff(
     usual = as_whole[~fragments & ~strays]
 
     notes = [
-        f"{words}: {examples(names[flags])}"
-        for words, flags in (
-            (f"{NOT_FOUND} its own members", own.bits < SETTINGS.least_bits),
-            ("left out of the cutoff as fragments", fragments),
-            ("left out of the cutoff as strays", strays),
+        Remark(kind, f"{words}: {examples(names[flags])}")
+        for kind, words, flags in (
+            (NoteKind.LOST, "does not find its own members", own.bits < SETTINGS.least_bits),
+            (NoteKind.CUTOFF, "left out of the cutoff as fragments", fragments),
+            (NoteKind.CUTOFF, "left out of the cutoff as strays", strays),
         )
         if flags.any()
     ]
     origin, cutoff = "learned", cutoff_under(usual)
     if len({family.members[index].residues for index in tested[~fragments]}) < SETTINGS.fewest:
         origin, cutoff = "default", min(cutoff, SETTINGS.default_share * own.bits.max())
-        notes.append(f"default cutoff, for want of {SETTINGS.fewest} different whole members")
-    member_bits = np.full(len(members), np.nan, np.float32)
+        why = f"default cutoff, for want of {SETTINGS.fewest} different whole members"
+        notes.append(Remark(NoteKind.CUTOFF, why))
+    member_bits = np.full(len(family.members), np.nan, np.float32)
     member_bits[tested] = held.bits.round(1) if len(tested) > 1 else np.nan
     block_bits = by_block * max(np.median(usual), SETTINGS.least_bits) / by_block.sum()
     return replace(
-        family,
+        with_remarks(family, notes),
         cutoff=round(float(max(cutoff, SETTINGS.least_bits)), 1),
         cutoff_origin=origin,
-        note="; ".join(notes) or None,
         member_bits=member_bits,
         block_bits=block_bits.round(2).astype(np.float32),
         non_members=(),
@@ -189,22 +184,25 @@ def with_non_members(family: Family, records: Sequence[Record]) -> Family:
             errors = lost + len(above) - passed
             next_member = members[lost] if lost < len(members) else float(np.max(above)) * 1.1
             cutoff = max(round(float(bits + next_member) / 2, 1), round(float(bits) + 0.1, 1))
-    notes = [family.note] if family.note else []
-    if cutoff > family.cutoff:
-        notes.append(f"cutoff raised from {family.cutoff:g} {RAISED}")
+    family = replace(_raised_to(family, cutoff), non_members=known)
     if left := [record.name for record, bits in known if bits >= cutoff]:
-        notes.append(f"known non-members that score as members do: {examples(left)}")
-    return replace(family, cutoff=cutoff, non_members=known, note="; ".join(notes) or None)
+        text = f"known non-members that score as members do: {examples(left)}"
+        return with_remark(family, NoteKind.CUTOFF, text)
+    return family
 
 
 def with_stated_cutoff(family: Family, cutoff: float, origin: str) -> Family:
     """Give a family the cutoff that its file states. A learned one can only raise its own."""
     if origin in CURATED:
         return replace(family, cutoff=cutoff, cutoff_origin=origin)
+    return _raised_to(family, cutoff)
+
+
+def _raised_to(family: Family, cutoff: float) -> Family:
     if family.cutoff is None or cutoff <= family.cutoff:
         return family
-    notes = filter(None, (family.note, f"cutoff raised from {family.cutoff:g} {RAISED}"))
-    return replace(family, cutoff=cutoff, note="; ".join(notes))
+    text = f"cutoff raised from {family.cutoff:g} by known non-members"
+    return replace(with_remark(family, NoteKind.RAISED, text), cutoff=cutoff)
 
 
 def bits_of(family: Family, records: Sequence[Record]) -> Floats:
@@ -218,22 +216,15 @@ def segments_with(family: Family, others: Sequence[Record]) -> Codes:
     absent = np.full(len(others), ABSENT, np.int32)
     blocks = tuple(replace(one, offsets=np.append(one.offsets, absent)) for one in family.blocks)
     joined = replace(family, members=(*family.members, *others), blocks=blocks)
-    sequences = _encoded(joined.members)
+    everyone = MemberSegments(joined)
     traced = np.append(_tested(family), len(family.members) + np.arange(len(others)))
-    found = _trace(PackedFamilies.of([family]), sequences.select(traced))
-    return _segments(joined, sequences, traced, found)
+    found = _trace(PackedFamilies.of([family]), everyone.members.select(traced))
+    return _segments(everyone, traced, found)
 
 
 def tested_members(family: Family) -> list[Record]:
     """List the members that stand for the family, which are all but in a large one."""
     return [family.members[index] for index in _tested(family)]
-
-
-def notes_of(family: Family) -> list[str]:
-    """List what a build noticed, leaving out what concerns a cutoff that a curator has replaced."""
-    notes = family.note.split("; ") if family.note else []
-    curated = family.cutoff_origin in CURATED
-    return [note for note in notes if not curated or NOT_FOUND in note or DRIFTS in note]
 
 
 def _tested(family: Family) -> Ints:
@@ -285,19 +276,14 @@ def _member_scores(
     return scores
 
 
-def _segments(
-    family: Family, members: EncodedSequences, tested: Ints, traced: TracedDomains
-) -> Codes:
+def _segments(members: MemberSegments, tested: Ints, traced: TracedDomains) -> Codes:
     """Return the members' residues in all columns. Traced hits stand in for gapped segments."""
-    widths = np.array([block.width for block in family.blocks])
-    offsets = np.repeat(np.array([block.offsets for block in family.blocks]).T, widths, axis=1)
-    segments = residues_at(members, offsets + spread(0 * widths, widths))
-    segments[offsets == ABSENT] = PROTEIN.unknown
+    segments = members.in_blocks()
     sizes = traced.ends - traced.starts
     rows = np.repeat(np.repeat(tested[traced.stretches], np.diff(traced.bounds)), sizes)
     columns = spread(traced.columns, sizes)
-    residues = members.select(tested).codes[spread(traced.starts, sizes)]
-    gapped = offsets[rows, columns] == ABSENT
+    residues = members.members.select(tested).codes[spread(traced.starts, sizes)]
+    gapped = members.offsets[rows, np.repeat(traced.blocks, sizes)] == ABSENT
     segments[rows[gapped], columns[gapped]] = residues[gapped]
     return segments
 

@@ -22,18 +22,19 @@ from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.family import (
     CHANCE_KNOTS,
+    SCORING_VERSION,
     UNITS_PER_BIT,
     Block,
     Calibration,
     Family,
-    PrefilterColumns,
     Spacing,
     Tail,
+    Tiles,
 )
 from blocksdb.formats.families.hmmer import to_binary
 from blocksdb.kernels.pssm.threshold_scan import deficit_chances
 from blocksdb.scoring.calibrated import ANCHOR
-from blocksdb.scoring.chain_score import length_bits, prefilter_kernel
+from blocksdb.scoring.chain_score import length_bits, tile_aligner
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.pssm import log_odds
 
@@ -106,9 +107,10 @@ def profile_family(model: "HMM") -> Family:
         members=(),
         dropped=(),
         blocks=blocks,
-        screen=PrefilterColumns(columns, threshold=0),
+        screen=Tiles(columns, threshold=0),
         tail=SETTINGS.tail,
         background="",
+        scoring_version=SCORING_VERSION,
         accession=model.accession or None,
         cutoff=cutoff,
         cutoff_origin=None if cutoff is None else "file",
@@ -127,14 +129,14 @@ def calibrate_profiles(families: Sequence[Family], background: NonMembers) -> li
         return []
     sequences = background.sequences
     sample = sequences.select(np.linspace(0, len(sequences) - 1, SETTINGS.sampled).astype(int))
-    tiles = [family.screen.scores for family in families]
-    kernel = prefilter_kernel(np.concatenate(tiles), np.cumsum([0, *map(len, tiles)]))
+    tiles = [family.tiles.scores for family in families]
+    kernel = tile_aligner(np.concatenate(tiles), np.cumsum([0, *map(len, tiles)]))
     excess = kernel.best(sample) - UNITS_PER_BIT * length_bits(sample.lengths)[:, None]
-    sparsity = [sum(b.width for b in one.blocks) / len(one.screen.scores) for one in families]
+    sparsity = [sum(b.width for b in one.blocks) / len(one.tiles.scores) for one in families]
     beyond = UNITS_PER_BIT * np.interp(sparsity, (2, 3), SETTINGS.beyond_bits)
     limits = np.quantile(excess, SETTINGS.quantile, axis=0) + beyond
     return [
-        replace(family, screen=PrefilterColumns(own, round(limit, 1)), background=background.name)
+        replace(family, screen=Tiles(own, round(limit, 1)), background=background.name)
         for family, own, limit in zip(families, tiles, limits.tolist(), strict=True)
     ]
 

@@ -17,7 +17,7 @@ from blocksdb.core.arrays import Codes, Flags, Ints
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.simd.dispatch import active_path, native
 
-from .prefilter import CEILING
+from .tile_alignment import CEILING
 
 NEARBY = 128
 """So many residues around each one make up its composition."""

@@ -339,7 +339,7 @@ static void trace(const Chains *chains, const ChainSpace *space, int64_t k, int3
                   int32_t *raw) {
     const float *row = space->forward + k * space->stride;
     int64_t p = 0;
-    while (row[p] != space->rows[k].peak) p++;
+    while (p + 1 < space->rows[k].count && row[p] != space->rows[k].peak) p++;
     while (k >= 0) {
         int score = space->scores[k * space->stride + p];
         if (score / 8.0 > log2(space->rows[k].bias)) {

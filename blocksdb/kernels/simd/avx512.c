@@ -1,11 +1,11 @@
-/* The prefilter's loop on AVX-512, which takes two groups of families at once and finds the same pairs.
+/* The tiles' loop on AVX-512, which takes two groups of families at once and finds the same pairs.
  *
- * The AVX2 path turns to it where the CPU has it, since the prefilter is the largest part of a search.
+ * The AVX2 path turns to it where the CPU has it, since the tiles are the largest part of a search.
  */
 #include <stdlib.h>
 #include <string.h>
 
-#include "../pssm/prefilter.h"
+#include "../pssm/tile_alignment.h"
 
 #if HAS_AVX2_PATH
 #include <immintrin.h>
@@ -30,10 +30,10 @@ typedef __m512i Bytes;
 #define add_bytes _mm512_adds_epi8
 #define max_bytes _mm512_max_epi8
 
-#include "../pssm/prefilter_loop.h"
+#include "../pssm/tile_alignment_loop.h"
 
 /* Lays each two groups side by side, with blank tiles where one has fewer. */
-int prefilter_ends_avx512(const Prefilter *narrow, const Sequences *sequences, Passing *passing) {
+int align_tiles_avx512(const TileTable *narrow, const Sequences *sequences, Passing *passing) {
     int64_t pairs = (narrow->groups + 1) / 2, total = 0, *tiles = calloc(pairs + 1, sizeof *tiles);
     for (int64_t g = 0; tiles && g < narrow->groups; g++) tiles[g / 2] = MAX(tiles[g / 2], narrow->tiles[g]);
     for (int64_t pair = 0; tiles && pair < pairs; pair++) total += tiles[pair];
@@ -46,13 +46,13 @@ int prefilter_ends_avx512(const Prefilter *narrow, const Sequences *sequences, P
         for (int64_t g = 0; g < narrow->groups; g++) {
             for (int64_t row = 0; row < narrow->tiles[g] * ROWS_OF_TILE; row++, from += GROUP)
                 memcpy(to + row * VECTOR + g % 2 * GROUP, from, GROUP);
-            to += g % 2 * tiles[g / 2] * PREFILTER_TILE;
+            to += g % 2 * tiles[g / 2] * TILE_SIZE;
         }
-        Prefilter wide = {aligned(memory), tiles, pairs, narrow->near_cost, narrow->far_cost};
+        TileTable wide = {aligned(memory), tiles, pairs, narrow->near_cost, narrow->far_cost};
         for (int64_t lane = 0; lane < pairs * VECTOR; lane++)
             thresholds[lane] = lane < narrow->groups * GROUP ? passing->thresholds[lane] : INT16_MAX;
         passing->thresholds = thresholds;
-        status = prefilter_ends_wide(&wide, sequences, passing);
+        status = align_tiles_wide(&wide, sequences, passing);
     }
     free(tiles), free(memory), free(thresholds);
     return status;

@@ -4,7 +4,7 @@
 #include "../pssm/banded_loop.h"
 #include "../pssm/chain_loop.h"
 #include "../pssm/forward_loop.h"
-#include "../pssm/prefilter_loop.h"
+#include "../pssm/tile_alignment_loop.h"
 #include "../pssm/scan_loop.h"
 #include "../pssm/threshold_scan_loop.h"
 #include "../seeds/profile_index_loop.h"

@@ -21,9 +21,12 @@ from blocksdb.scoring.calibrated import ANCHOR
 from blocksdb.scoring.chain_score import ChainScorer, length_bits
 from blocksdb.scoring.composition import UNKNOWN_SCORE
 from blocksdb.search.groups import GROUP, HIT, HitGroups, Table, table
-from blocksdb.search.queries.frames import WindowSize
+from blocksdb.search.judging.verdicts import Verdicts
+from blocksdb.search.queries.frames import QueryFrames, WindowSize
+from blocksdb.search.stage_counts import StageCounts
 
-from .significance import BlockStatistics, group_significance
+from .chains.chain_finder import ChainFinder
+from .significance import RANKED_LENGTH, BlockStatistics, group_significance, significant
 
 
 @dataclass(frozen=True)
@@ -32,28 +35,59 @@ class HypergeometricSettings:
 
     best_hits: int = 400
     """So many of the best hits are kept in each window."""
-    window: WindowSize = WindowSize(length=2000, overlap=1000)  # noqa: RUF009
     margin: int = 40
     """So many residues on either side of a group are compared with non-members along with it."""
 
 
 SETTINGS = HypergeometricSettings()
 
+_WINDOW = WindowSize(length=RANKED_LENGTH, overlap=RANKED_LENGTH // 2)
+
+
+class HypergeometricEngine:
+    """Finds the groups of the families that have no profile, and judges them by their chains."""
+
+    def __init__(
+        self, packed: PackedFamilies, ranking: "HypergeometricRanking", chains: ChainFinder
+    ) -> None:
+        self._packed, self._ranking, self._chains = packed, ranking, chains
+        self._verdicts = Verdicts(packed)
+
+    def domains(self, frames: QueryFrames, counts: StageCounts) -> HitGroups:
+        """Find the significant groups, with the bits and cutoffs of the chains where they lie."""
+        groups = self._ranking.groups(frames, counts)
+        groups = groups.where(~self._packed.has_profile[groups.rows["family"]])
+        groups.rows["cutoff"] = self._packed.cutoffs[groups.rows["family"]]
+        with counts.stage("chains", len(groups)) as count:
+            chains, owners = self._chains.around(groups, frames)
+            count.passes(chains := self._verdicts.with_cutoffs(chains, frames))
+        for name in ("domain_bits", "cutoff"):
+            groups.rows[name][owners] = chains.rows[name]
+        return groups
+
+    def judged(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Order the groups, and give them their verdicts."""
+        return self._verdicts.decided(domains, frames)
+
 
 class HypergeometricRanking:
     """Finds anchors and their supporting hits, and works out each group's significance."""
 
-    window = SETTINGS.window
-
     def __init__(self, packed: PackedFamilies, statistics: BlockStatistics, evalue: float) -> None:
-        self._log_threshold = math.log10(evalue)
+        self._evalue, self._verdicts = evalue, Verdicts(packed)
         self._chains, self._tails = ChainScorer(packed), packed.group_tails
-        self._statistics = statistics
+        self._statistics, self._first_columns = statistics, packed.column_bounds
         self._scanner = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE)
         self._sizes = np.diff(packed.block_bounds)
         self._family_of = np.repeat(np.arange(len(self._sizes)), self._sizes)
 
-    def groups(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
+    def groups(self, frames: QueryFrames, counts: StageCounts) -> HitGroups:
+        """Find the significant groups of all families, of which none overlaps a better copy."""
+        with counts.stage("anchors", len(frames.queries) * len(self._sizes)) as count:
+            count.passes(found := frames.search_windows(self._in_windows, _WINDOW))
+        return self._verdicts.distinct(significant(found, self._evalue, counts), frames)
+
+    def _in_windows(self, windows: EncodedSequences, searched: Ints) -> HitGroups:
         """Find the groups in each window that may reach the threshold, with their E-values."""
         grouped = []
         for window in np.flatnonzero(windows.lengths):
@@ -68,7 +102,7 @@ class HypergeometricRanking:
         groups = HitGroups(rows, np.concatenate(hit_tables))
         self._rate(groups, np.concatenate(allowed), windows.lengths, searched)
         in_order = groups.hits[np.lexsort((groups.hits["block"], groups.owners))]
-        groups = HitGroups(rows, in_order).where(rows["log_evalue"] <= self._log_threshold)
+        groups = HitGroups(rows, in_order).where(rows["log_evalue"] <= math.log10(self._evalue))
         least = self._least_log_evalues(groups, windows, searched)
         groups.rows["log_evalue"] = np.fmax(groups.rows["log_evalue"], least)
         return groups
@@ -88,7 +122,8 @@ class HypergeometricRanking:
         best = np.argsort(-scores, kind="stable")[: SETTINGS.best_hits]
         blocks, starts, ranks = blocks[best], starts[best], np.arange(len(best)) + 1
         ends = starts + self._statistics.widths[blocks]
-        return table(HIT, block=blocks, start=starts, end=ends, raw=raw[best], rank=ranks)
+        places = {"start": starts, "end": ends, "column": self._first_columns[blocks]}
+        return table(HIT, block=blocks, raw=raw[best], rank=ranks, **places)
 
     def _around_anchors(self, hits: Table, length: int) -> Iterator[tuple[Table, list[int]]]:
         """Yield each group's hits by rank, with the span of positions that each might have had."""

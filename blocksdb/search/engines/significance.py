@@ -1,6 +1,6 @@
 """The statistics of single hits, and the hypergeometric significance of a group of them.
 
-Both rankings report `group_p`: the chance that a family's other blocks would rank as high and lie
+All engines report `group_p`: the chance that a family's other blocks would rank as high and lie
 as close to the anchor as the supporting hits do. `docs/methods.md` gives the formula.
 """
 
@@ -13,8 +13,20 @@ from blocksdb.core.family import CHANCE_KNOTS
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.scoring.calibrated import CalibrationScale
 from blocksdb.search.groups import HitGroups
+from blocksdb.search.queries.frames import QueryFrames
+from blocksdb.search.stage_counts import StageCounts
 
 _SMALL_FACTORIALS = np.array([math.lgamma(n + 1) for n in range(64)])
+
+RANKED_LENGTH = 2000
+"""Hits are ranked within stretches of this many residues, as they were by the BLOCKS server."""
+
+
+def significant(groups: HitGroups, evalue: float, counts: StageCounts) -> HitGroups:
+    """Keep the groups whose E-value is no higher than this."""
+    with counts.stage("significance", len(groups)) as count:
+        count.passes(groups := groups.where(groups.rows["log_evalue"] <= math.log10(evalue)))
+    return groups
 
 
 def group_significance(
@@ -98,6 +110,7 @@ class BlockStatistics:
         self.widths = np.diff(packed.column_bounds)
         self.scale = CalibrationScale.of(packed.scores, packed.column_bounds, packed.values)
         self._log_rates = np.log10(packed.chance_sums)
+        self._sizes = np.diff(packed.block_bounds)
         self._reach = np.cumsum(packed.shortest + packed.longest + 2 * self.widths)
 
     def of_block(self, blocks: Ints, scores: Floats) -> Floats:
@@ -121,3 +134,35 @@ class BlockStatistics:
         """Return the distance allowed between two blocks: their smallest plus their largest."""
         distance: Ints = self._reach[after] - self._reach[before] - 2 * self.widths[after]
         return distance
+
+    def with_group_p(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Fill in the hits' ranks, and from them each domain's hypergeometric significance.
+
+        A hit ranks below the better hits of the query's domains, and below those that chance would
+        give all blocks, since most blocks were never scanned.
+        """
+        hits, owners = domains.hits, domains.owners
+        lengths = np.minimum(frames.searched(domains.strands), RANKED_LENGTH)
+        scores = self.scale.calibrated(hits["raw"], hits["block"])
+        stretch = domains.starts // (RANKED_LENGTH * frames.step)
+        pools = (domains.strands.numbers << 32 | stretch)[owners]
+        order = np.lexsort((-scores, pools))
+        place = np.arange(len(order)) - np.searchsorted(pools[order], pools[order])
+        by_chance = lengths[owners] * self.hits_a_residue(scores)
+        hits["rank"][order] = place + 1
+        hits["rank"] += by_chance.astype(np.int64)
+
+        by_rank = order[np.argsort(owners[order], kind="stable")]
+        allowed = self._allowed(domains, by_rank[domains.bounds[:-1]], frames.step)
+        ranked = HitGroups(domains.rows, hits.take(by_rank))
+        domains.rows["log_p"] = group_significance(ranked, allowed[by_rank], lengths, self._sizes)
+        return domains
+
+    def _allowed(self, groups: HitGroups, anchors: Ints, step: int) -> Ints:
+        """Say how far each hit might lie from its neighbour on the anchor's side."""
+        hits, index = groups.hits, np.arange(len(groups.hits))
+        neighbour = index + np.sign(anchors[groups.owners] - index)
+        before, after = np.minimum(index, neighbour), np.maximum(index, neighbour)
+        farthest = self.farthest(hits["block"][before], hits["block"][after])
+        seen: Ints = (hits["start"][after] - hits["end"][before]) // step
+        return np.maximum(farthest, seen)

@@ -4,14 +4,15 @@ Each domain is held to its family's cutoff, scaled to the columns that its query
 two families that claim the same stretch, only the better can have it as a member.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from blocksdb.core.arrays import Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.scoring.coverage import PieceCutoffs, columns_in_reach, domain_bits
 from blocksdb.search.groups import HitGroups
+from blocksdb.search.legacy.old_rows import ordered_by_evalue
 from blocksdb.search.queries.frames import QueryFrames
 
 from .overlaps import QuerySpans, outscored, overlapped_by
@@ -34,14 +35,13 @@ class Verdicts:
     def __init__(self, packed: PackedFamilies) -> None:
         self._packed = packed
         self._cutoffs = PieceCutoffs(packed)
-        # Families that were stored without a cutoff keep the order that they always had.
-        self._by_bits = not np.isnan(packed.cutoffs[~packed.has_profile]).all()
+        self._by_bits = not ordered_by_evalue(packed)
         self._farthest = packed.farthest_starts()
 
     def with_cutoffs(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
         """Fill in each chain's reported bits, and the bits that a member needs in its place."""
         rows, step = domains.rows, frames.step
-        room_after = frames.lengths[rows["sequence"] // 2] - domains.ends
+        room_after = frames.lengths[domains.strands.queries] - domains.ends
         first, end = domains.column_ranges(step)
         first, end = first - domains.starts // step, end + room_after // step
         in_reach = columns_in_reach(
@@ -51,14 +51,6 @@ class Verdicts:
         rows["domain_bits"] = domain_bits(rows["bits"], residues).round(1)
         rows["cutoff"] = self._cutoffs.needed(rows["family"], *in_reach).round(1)
         return domains
-
-    def with_cutoffs_of(self, groups: HitGroups, chains: HitGroups, owners: Ints) -> HitGroups:
-        """Give groups of the classic ranking the bits and cutoffs of the chains traced for them."""
-        groups.rows["cutoff"] = self._packed.cutoffs[groups.rows["family"]]
-        groups.hits["column"] = self._packed.column_bounds[groups.hits["block"]]
-        for name in ("domain_bits", "cutoff"):
-            groups.rows[name][owners] = chains.rows[name]
-        return groups
 
     def distinct(self, groups: HitGroups, frames: QueryFrames) -> HitGroups:
         """Drop each group that a more significant one of its own family overlaps."""
@@ -79,7 +71,7 @@ class Verdicts:
         return groups.where(kept)
 
     def _spans(self, groups: HitGroups, frames: QueryFrames) -> QuerySpans:
-        hits, owners, strands = groups.hits, groups.owners, groups.rows["sequence"]
+        hits, owners, strands = groups.hits, groups.owners, groups.strands
         extra = np.diff(hits["start"]) // frames.step - np.diff(self._farthest[hits["block"]])
         gaps = np.flatnonzero((extra > SETTINGS.insertion) & (np.diff(owners) == 0))
         ranges = frames.forward(strands[owners[gaps]], hits["end"][gaps], hits["start"][gaps + 1])
@@ -87,22 +79,21 @@ class Verdicts:
         for owner, start, end in zip(owners[gaps].tolist(), *ranges, strict=True):
             insertions.setdefault(owner, []).append((start, end))
         starts, ends = frames.forward(strands, groups.starts, groups.ends)
-        return QuerySpans(strands // 2, groups.rows["family"], starts, ends, insertions)
+        return QuerySpans(strands.queries, groups.rows["family"], starts, ends, insertions)
 
 
-def interleaved(built: HitGroups, profiled: HitGroups) -> HitGroups:
-    """Put the groups of built families and of profiles in one order. Each kind keeps its own."""
-    # Families without cutoffs are not ordered by their bits, so each goes by the lowest so far.
+def interleaved(parts: Sequence[HitGroups]) -> HitGroups:
+    """Put the judged groups of several engines in one order, in which each keeps its own."""
+    # An engine need not order its groups by their bits, so each goes by the lowest so far.
     keys = [
-        np.maximum.accumulate((rows["sequence"] // 2 << 32) - np.rint(10 * rows["domain_bits"]))
-        for rows in (built.rows, profiled.rows)
+        np.maximum.accumulate((own.strands.queries << 32) - np.rint(10 * own.rows["domain_bits"]))
+        for own in parts
     ]
-    order = np.argsort(np.concatenate(keys), kind="stable")
-    return HitGroups.joined([built, profiled]).select(order)
+    return HitGroups.joined(parts).select(np.argsort(np.concatenate(keys), kind="stable"))
 
 
 def _best_first(groups: HitGroups, *, by_bits: bool) -> HitGroups:
     rows = groups.rows
     keys = [groups.starts, rows["sequence"], rows["family"], -rows["bits"], rows["log_evalue"]]
     keys += [-rows["domain_bits"]] if by_bits else []
-    return groups.select(np.lexsort((*keys, rows["sequence"] // 2)))
+    return groups.select(np.lexsort((*keys, groups.strands.queries)))

@@ -91,18 +91,23 @@ class Cascade:
     """
 
     def __init__(
-        self, packed: PackedFamilies, options: SearchOptions, places: Ints, needed: Floats
+        self,
+        packed: PackedFamilies,
+        families: Ints,
+        options: SearchOptions,
+        places: Ints,
+        needed: Floats,
     ) -> None:
         effort = self._effort = FAST if options.fast else SENSITIVE if options.sensitive else USUAL
         larger = max(math.log2(len(packed.names) / SETTINGS.usual_families), 0)
-        self._seeds = SeedPrefilter(packed, effort.seeds.for_rarer(larger))
-        self._piece_seeds = SeedPrefilter(packed, effort.piece_seeds.for_rarer(larger))
+        self._seeds = SeedPrefilter(packed, families, effort.seeds.for_rarer(larger))
+        self._piece_seeds = SeedPrefilter(packed, families, effort.piece_seeds.for_rarer(larger))
         rarity = math.log2(CALIBRATED_P * len(packed.names) / options.prefilter_evalue)
         # A profile's members are held to its own cutoff, however large the library or the query.
         self._by_evalue = ~packed.has_profile
         raised = np.minimum(rarity, SETTINGS.strictness * rarity * self._by_evalue)
         peptide = 0 if larger and effort is USUAL else effort.peptide
-        self._tiles = TiledPrefilter(packed, np.flatnonzero(packed.has_seeds), peptide, raised)
+        self._tiles = TiledPrefilter(packed, families, peptide, raised)
         self._extension = MatchExtension(packed, places)
 
         firsts, lasts = packed.block_bounds[:-1], packed.block_bounds[1:] - 1

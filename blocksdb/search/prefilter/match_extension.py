@@ -19,7 +19,7 @@ from blocksdb.kernels.pssm.banded import (
     ExtensionParameters,
     extend_matches,
 )
-from blocksdb.kernels.pssm.prefilter import SATURATED
+from blocksdb.kernels.pssm.tile_alignment import SATURATED
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blocksdb.core.arrays import Ints
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
@@ -53,8 +54,8 @@ class SeedEffort(NamedTuple):
 class SeedPrefilter:
     """Finds matches for the families that have stored words."""
 
-    def __init__(self, packed: PackedFamilies, effort: SeedEffort) -> None:
-        self._packed, self._effort = packed, effort
+    def __init__(self, packed: PackedFamilies, families: Ints, effort: SeedEffort) -> None:
+        self._packed, self._families, self._effort = packed, families, effort
 
     def matches(self, sequences: EncodedSequences) -> ColumnMatches:
         """Return the matches in the sequences."""
@@ -68,7 +69,10 @@ class SeedPrefilter:
         packed, effort, bounds = self._packed, self._effort, self._packed.family_column_bounds()
         wanted = (effort.words + effort.words_a_column * np.diff(bounds)).astype(np.int64)
         counts = np.minimum(np.diff(packed.seed_bounds), wanted)
-        table = WordTable.of_runs(packed.seed_words, packed.seed_bounds[:-1], counts, bounds[:-1])
+        own = self._families
+        table = WordTable.of_runs(
+            packed.seed_words, packed.seed_bounds[own], counts[own], bounds[own]
+        )
         needed = effort.agreement - np.arange(WINDOW, -1, -1) / _MISSING_RESIDUES
         rule = ProfileHitRule(
             needed=np.rint(needed).astype(np.uint8),

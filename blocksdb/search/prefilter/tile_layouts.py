@@ -14,7 +14,7 @@ from blocksdb.kernels.simd.lanes import TILE
 from blocksdb.scoring.block_places import usual_distances
 
 
-class Tiles(NamedTuple):
+class LaidTiles(NamedTuple):
     """The tiles of some families, end to end."""
 
     scores: NDArray[np.int8]
@@ -29,28 +29,28 @@ class AllColumns:
         self._source, self._layout = source, ConsensusLayout(packed, multiple=TILE)
         self.sizes = self._layout.sizes
 
-    def tiles(self, families: Ints) -> Tiles:
+    def tiles(self, families: Ints) -> LaidTiles:
         """Lay out the tiles of these families."""
         columns = self._layout.columns(families)
-        return Tiles(rows_of(self._source, columns), columns.view(np.int32).reshape(-1, TILE))
+        return LaidTiles(rows_of(self._source, columns), columns.view(np.int32).reshape(-1, TILE))
 
 
 class StoredTiles:
     """The tiles that the builder chose, which have `sizes` columns in each family."""
 
     def __init__(self, packed: PackedFamilies) -> None:
-        self._packed, self.sizes = packed, np.diff(packed.screen_bounds)
+        self._packed, self.sizes = packed, np.diff(packed.tile_bounds)
 
-    def tiles(self, families: Ints) -> Tiles:
+    def tiles(self, families: Ints) -> LaidTiles:
         """Lay out the tiles of these families."""
         packed, sizes = self._packed, self.sizes[families]
-        at = spread(packed.screen_bounds[families], sizes)
+        at = spread(packed.tile_bounds[families], sizes)
         firsts, own = (
             np.repeat(packed.family_column_bounds()[families], sizes),
             packed.tile_columns[at],
         )
-        return Tiles(
-            packed.screen_scores[at], np.where(own < 0, -1, firsts + own).reshape(-1, TILE)
+        return LaidTiles(
+            packed.tile_scores[at], np.where(own < 0, -1, firsts + own).reshape(-1, TILE)
         )
 
 

@@ -14,9 +14,9 @@ from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.banded import ColumnMatches
-from blocksdb.kernels.pssm.prefilter import PrefilterKernel
+from blocksdb.kernels.pssm.tile_alignment import TileAligner
 from blocksdb.kernels.simd.lanes import TILE
-from blocksdb.scoring.chain_score import length_bits, prefilter_kernel
+from blocksdb.scoring.chain_score import length_bits, tile_aligner
 
 from .tile_layouts import AllColumns, StoredTiles
 
@@ -31,7 +31,7 @@ class _LaidOut(NamedTuple):
     """Some families, their kernel, and the columns of their tiles, which `bounds` cuts."""
 
     families: Ints
-    kernel: PrefilterKernel
+    kernel: TileAligner
     bounds: Ints
     columns: Ints
 
@@ -51,9 +51,7 @@ class TiledPrefilter:
         self, packed: PackedFamilies, families: Ints, short: float, raised: Floats | float = 0
     ) -> None:
         self._packed, self._families, self._short = packed, families, short
-        self._thresholds = np.rint(packed.screen_thresholds + UNITS_PER_BIT * raised).astype(
-            np.int16
-        )
+        self._thresholds = np.rint(packed.tile_thresholds + UNITS_PER_BIT * raised).astype(np.int16)
         self._seen: set[bool] = set()
         self._kept: dict[bool, list[_LaidOut]] = {}
 
@@ -100,5 +98,5 @@ class TiledPrefilter:
         order = self._families[np.argsort(-layout.sizes[self._families], kind="stable")]
         for some in np.split(order, range(_FAMILIES_AT_ONCE, len(order), _FAMILIES_AT_ONCE)):
             tiles, bounds = layout.tiles(some), bounds_of(layout.sizes[some])
-            kernel = prefilter_kernel(tiles.scores, bounds)
+            kernel = tile_aligner(tiles.scores, bounds)
             yield _LaidOut(some, kernel, bounds // TILE, tiles.columns)

@@ -6,10 +6,9 @@ from itertools import product
 import numpy as np
 
 from blocksdb.core.alphabet import DNA, reverse_complement
-from blocksdb.core.arrays import Codes, Flags
+from blocksdb.core.arrays import Codes
 from blocksdb.core.errors import InputError
-
-_BASE = len(DNA) + 1
+from blocksdb.kernels.ranges import BASES, read_ranges
 
 
 @cache
@@ -29,20 +28,18 @@ def codon_letters(genetic_code: int) -> Codes:
     return np.frombuffer(letters.encode(), np.uint8)
 
 
-def translate(bases: Codes, genetic_code: int, complemented: Flags | None = None) -> str:
-    """Translate coded bases from the first on. A last, partial codon is left out.
-
-    The codons that `complemented` flags are read as the bases opposite them, in the same order.
-    """
-    codons = bases[: len(bases) // 3 * 3].reshape(-1, 3)
-    numbers = (codons[:, 0] * _BASE + codons[:, 1]) * _BASE + codons[:, 2]
-    if complemented is not None:
-        numbers += complemented * np.uint8(_BASE**3)
-    return numbers.tobytes().translate(_both_strands(genetic_code)).decode()
-
-
 @cache
-def _both_strands(genetic_code: int) -> bytes:
-    letters = codon_letters(genetic_code).reshape([_BASE] * 3)
-    opposite = reverse_complement(np.arange(_BASE, dtype=np.uint8))[::-1]
-    return (letters.tobytes() + letters[np.ix_(*[opposite] * 3)].tobytes()).ljust(256)
+def codon_tables(genetic_code: int) -> Codes:
+    """Return the amino acid of each three bases, and that of the bases opposite them."""
+    letters = codon_letters(genetic_code).reshape([BASES] * 3)
+    opposite = reverse_complement(np.arange(BASES, dtype=np.uint8))[::-1]
+    return np.stack([letters, letters[np.ix_(*[opposite] * 3)]]).reshape(2, -1)
+
+
+def translate(bases: Codes, genetic_code: int) -> str:
+    """Translate coded bases from the first on. A last, partial codon is left out."""
+    first, size, step = np.array([[0], [len(bases) // 3], [3]])
+    letters = read_ranges(
+        np.ascontiguousarray(bases), first, size, step, codon_tables(genetic_code)
+    )
+    return letters.tobytes().decode()

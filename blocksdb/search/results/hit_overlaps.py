@@ -9,21 +9,22 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Ints, bounds_of, spread
 from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.strands import Strands
 from blocksdb.scoring.pssm import known_scores
 from blocksdb.search.groups import HitGroups, Table
+from blocksdb.search.legacy.old_rows import keeps_overlapping_hits
 from blocksdb.search.queries.frames import QueryFrames
 
 
 def separated(groups: HitGroups, frames: QueryFrames, packed: PackedFamilies) -> HitGroups:
-    """Shorten the hits that overlap their neighbours. A hit keeps the score of its whole block.
-
-    Families that were stored without seeds keep their hits as they always were.
-    """
+    """Shorten the hits that overlap their neighbours. A hit keeps the score of its whole block."""
     hits, owners, step = groups.hits.copy(), groups.owners, frames.step
     has_next = np.diff(owners, append=-1) == 0
     next_starts = np.where(has_next, np.roll(hits["start"], -1), hits["end"])
     shared = -((next_starts - hits["end"]) // step)
-    firsts = np.flatnonzero((shared > 0) & packed.has_seeds[groups.rows["family"]][owners])
+    firsts = np.flatnonzero(
+        (shared > 0) & ~keeps_overlapping_hits(packed)[groups.rows["family"]][owners]
+    )
     if not len(firsts):
         return groups
     before, after, shared = hits[firsts], hits[firsts + 1], shared[firsts]
@@ -32,7 +33,7 @@ def separated(groups: HitGroups, frames: QueryFrames, packed: PackedFamilies) ->
     sizes = (before["end"] - before["start"]) // step
     disputed = np.minimum(shared, np.minimum(spare, sizes)).clip(0)
 
-    strands, kept = groups.rows["sequence"][owners[firsts]], (sizes - shared).clip(0)
+    strands, kept = groups.strands[owners[firsts]], (sizes - shared).clip(0)
     gains = _scores(before, kept, disputed, strands, frames, packed)
     gains -= _scores(after, np.zeros_like(kept), disputed, strands, frames, packed)
     won = _best_prefixes(gains, disputed)
@@ -49,7 +50,7 @@ def _scores(
     hits: Table,
     skipped: Ints,
     sizes: Ints,
-    strands: Ints,
+    strands: Strands,
     frames: QueryFrames,
     packed: PackedFamilies,
 ) -> Ints:

@@ -14,10 +14,12 @@ from blocksdb.core.calls import Call, Hit
 from blocksdb.core.family import block_name
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.profile_scores import ProfileCall, ProfileScores
+from blocksdb.core.strands import Strands
 from blocksdb.search.engines.significance import BlockStatistics
 from blocksdb.search.groups import HitGroups, Table
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
+from blocksdb.search.stage_counts import StageCounts
 
 from .stops import inner_stops
 
@@ -32,6 +34,7 @@ class BatchCalls(list[list[Call]]):
 
     found = 0
     """So many calls were significant, before the options chose among them."""
+    counts: StageCounts
 
 
 def wanted(groups: HitGroups, options: SearchOptions) -> HitGroups:
@@ -39,7 +42,7 @@ def wanted(groups: HitGroups, options: SearchOptions) -> HitGroups:
     if options.members:
         groups = groups.where(groups.rows["is_member"])
     if options.best:
-        groups = groups.where(np.diff(groups.rows["sequence"] // 2, prepend=-1) > 0)
+        groups = groups.where(np.diff(groups.strands.queries, prepend=-1) > 0)
     return groups
 
 
@@ -49,28 +52,26 @@ def to_calls(
     packed: PackedFamilies,
     statistics: BlockStatistics,
     options: SearchOptions,
-    profile_domains: Table | None = None,
 ) -> list[list[Call]]:
     """Make a call of each group, and return a list of calls for each query of the batch."""
     rows, hits, firsts = groups.rows, groups.hits, groups.bounds[:-1]
-    strands, families = rows["sequence"], rows["family"].tolist()
+    strands, families = groups.strands, rows["family"].tolist()
     # Scores are rounded down, so that a hit shown as 1000 is one that can be an anchor.
     scores = np.floor(statistics.scale.calibrated(hits["raw"], hits["block"])).astype(int)
     starts, ends = frames.forward(strands, groups.starts, groups.ends)
     first_columns, end_columns = groups.column_ranges(frames.step)
     family_bounds = packed.family_column_bounds()
     origins, sizes = family_bounds[rows["family"]], np.diff(family_bounds)[rows["family"]]
-    profiled = np.flatnonzero(rows["profile_domain"])
-    if profile_domains is not None:
-        domains = profile_domains[rows["profile_domain"][profiled] - 1]
-        envelopes = frames.forward(strands[profiled], domains["start"], domains["end"])
-        starts[profiled], ends[profiled] = envelopes
-        first_columns[profiled] = origins[profiled] + domains["first_column"]
-        end_columns[profiled] = origins[profiled] + domains["last_column"] + 1
+    profiled = np.flatnonzero(packed.has_profile[rows["family"]])
+    domains = rows["profile"][profiled]
+    envelopes = frames.forward(strands[profiled], domains["start"], domains["end"])
+    starts[profiled], ends[profiled] = envelopes
+    first_columns[profiled] = origins[profiled] + domains["first_column"]
+    end_columns[profiled] = origins[profiled] + domains["last_column"] + 1
     cutoffs = [None if bits != bits else bits for bits in rows["cutoff"].tolist()]
     verdicts = np.where(rows["is_member"], "member", "relative").tolist()
     columns: dict[str, Any] = {
-        "query": [frames.queries[query].name for query in (strands // 2).tolist()],
+        "query": [frames.queries[query].name for query in strands.queries.tolist()],
         "family": [packed.names[family] for family in families],
         "description": [packed.descriptions[family] for family in families],
         "evalue": three_digits(rows["log_evalue"]),
@@ -89,7 +90,7 @@ def to_calls(
         "bits": rows["domain_bits"] + 0.0,
         "verdict": [None if c is None else v for c, v in zip(cutoffs, verdicts, strict=True)],
         "cutoff": cutoffs,
-        "query_length": frames.lengths[strands // 2],
+        "query_length": frames.lengths[strands.queries],
         "family_start": first_columns - origins + 1,
         "family_end": end_columns - origins,
         "family_length": sizes,
@@ -100,7 +101,7 @@ def to_calls(
     if frames.translated:
         frame = hits["start"] % 3 + 1
         columns |= {
-            "strand": ["+-"[strand % 2] for strand in strands.tolist()],
+            "strand": np.where(strands.reverse, "-", "+"),
             "frame": frame[firsts],
             "frameshift": np.maximum.reduceat(frame, firsts) > np.minimum.reduceat(frame, firsts),
             "stops": inner_stops(groups, frames, packed),
@@ -108,12 +109,11 @@ def to_calls(
     if options.hits:
         columns["hits"] = _listed_hits(groups, scores, frames, packed)
     calls = _from_columns(Call, **columns)
-    if profile_domains is not None:
-        listed = _profile_scores(domains, strands[profiled], frames)
-        for index, own_scores in zip(profiled.tolist(), listed, strict=True):
-            call = calls[index] = ProfileCall(*calls[index])
-            call.scores = own_scores
-    bounds = np.searchsorted(strands // 2, np.arange(len(frames.queries) + 1))
+    listed = _profile_scores(domains, strands[profiled], frames)
+    for index, own_scores in zip(profiled.tolist(), listed, strict=True):
+        call = calls[index] = ProfileCall(*calls[index])
+        call.scores = own_scores
+    bounds = np.searchsorted(strands.queries, np.arange(len(frames.queries) + 1))
     found = [calls[low:high] for low, high in pairwise(bounds.tolist())]
     for query, own in zip(frames.queries, found, strict=True) if options.all else ():
         if not own:
@@ -122,7 +122,7 @@ def to_calls(
     return found
 
 
-def _profile_scores(domains: Table, strands: Ints, frames: QueryFrames) -> list[ProfileScores]:
+def _profile_scores(domains: Table, strands: Strands, frames: QueryFrames) -> list[ProfileScores]:
     starts, ends = frames.forward(strands, domains["alignment_start"], domains["alignment_end"])
     columns: dict[str, Any] = {name: domains[name] for name in domains.dtype.names or ()}
     columns |= {"alignment_start": starts, "alignment_end": ends}
@@ -134,7 +134,7 @@ def _listed_hits(
     groups: HitGroups, scores: Ints, frames: QueryFrames, packed: PackedFamilies
 ) -> list[tuple[Hit, ...]]:
     hits = groups.hits
-    families, strands = (groups.rows[name][groups.owners] for name in ("family", "sequence"))
+    families, strands = groups.rows["family"][groups.owners], groups.strands[groups.owners]
     names = [packed.names[family] for family in families.tolist()]
     starts, ends = frames.forward(strands, hits["start"], hits["end"])
     listed = _from_columns(

@@ -25,7 +25,7 @@ def inner_stops(groups: HitGroups, frames: QueryFrames, packed: PackedFamilies) 
     following[lasts] = hits["end"][lasts]
     in_frame = (following - hits["start"]) % 3 == 0
     ends = np.where(in_frame, following, np.minimum(hits["end"], following))
-    text, bounds = frames.residues(groups.rows["sequence"][groups.owners], hits["start"], ends)
+    text, bounds = frames.residues(groups.strands[groups.owners], hits["start"], ends)
     stops = np.flatnonzero(np.frombuffer(text.encode(), np.uint8) == ord("*"))
     owners = np.searchsorted(bounds[groups.bounds], stops, "right") - 1
 

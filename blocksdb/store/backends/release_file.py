@@ -36,8 +36,9 @@ from blocksdb.store.snapshot import FamilyEntry, Provenance, Snapshot
 from .backend import MALFORMED
 
 MAGIC = b"blocksdb release\0"
-FORMAT = 2
-"""Format 1 has no optional values, no CRC and no packed rows, so a search unpacks every family."""
+FORMAT = 3
+"""Format 1 has no optional values, no CRC and no packed rows, so a search unpacks every family.
+Format 2 is laid out as this one, but none of its families states a scoring version."""
 LARGEST_PIECE = 1 << 30
 """A family or the manifest may unpack to this many bytes, much as PostgreSQL limits a value."""
 LARGEST_HASHED = 32 << 20
@@ -267,7 +268,7 @@ class ReleaseFile(Snapshot):
             raise self._broken()
         manifest_size, _ = _TAIL.unpack(self._read(size - _TAIL.size, _TAIL.size))
         _, version = _HEAD.unpack(self._read(0, _HEAD.size))
-        has_crc = version == FORMAT
+        has_crc = 2 <= version <= FORMAT
         if not (self._has_its_crc() if has_crc and size > LARGEST_HASHED else self._has_its_sha()):
             raise self._broken()
         self.schema_version = f"release file {version}"

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from blocksdb.builder.judging.cutoffs import cutoff_under, notes_of, with_non_members
+from blocksdb.builder.judging.cutoffs import cutoff_under, with_non_members
+from blocksdb.builder.judging.notes import notes_of
 from blocksdb.core.sequence import Record
 
 from ...invented import Inventor, built

@@ -1,4 +1,4 @@
-"""The alignment of queries to the families' members, which the sensitive ranking adds to chains.
+"""The alignment of queries to the families' members, which a sensitive search adds to chains.
 
 Seeds pick a few members for each query. Each is then scored as a family of one, in short blocks
 with gaps between them, so that its score has the same corrections for composition as a chain's.

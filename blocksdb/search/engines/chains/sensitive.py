@@ -17,7 +17,7 @@ from blocksdb.scoring.chain_score import length_bits
 from blocksdb.search.groups import HitGroups
 from blocksdb.search.queries.frames import WINDOW, QueryFrames
 
-from .chain_engine import ChainRanking
+from .chain_finder import ChainFinder
 from .nearest_members import MemberAligner
 
 
@@ -39,7 +39,7 @@ SETTINGS = SensitiveSettings()
 class MemberEvidence:
     """Combines the domains that chains found with alignments to single members."""
 
-    def __init__(self, chains: ChainRanking, packed: PackedFamilies, evalue: float) -> None:
+    def __init__(self, chains: ChainFinder, packed: PackedFamilies, evalue: float) -> None:
         self._chains = chains
         self._aligner = MemberAligner(packed.members)
         sizes = np.bincount(self._aligner.families, minlength=len(packed.names))
@@ -56,7 +56,7 @@ class MemberEvidence:
         # A member may be found where the family's chain is too weak to have been.
         strong = aligned.rows["log_evalue"] <= self._log_evalue
         missed = aligned.where(strong & (_domain_of(aligned, domains) < 0))
-        alone, _ = self._chains.best_within(missed.rows, missed.starts, missed.ends, frames)
+        alone, _ = self._chains.best_within(missed, missed.starts, missed.ends, frames)
         domains = HitGroups.joined([domains, self._chains.with_evalues(alone, frames)])
 
         rows, owners = domains.rows, _domain_of(aligned, domains)
@@ -77,7 +77,7 @@ class MemberEvidence:
 
     def _log_evalues(self, aligned: HitGroups, frames: QueryFrames) -> Floats:
         rows = aligned.rows
-        above = rows["bits"] - length_bits(frames.searched(rows["sequence"])) - SETTINGS.location
+        above = rows["bits"] - length_bits(frames.searched(aligned.strands)) - SETTINGS.location
         log_evalues: Floats = self._log_tries[rows["family"]] - above * math.log10(2)
         return log_evalues
 

@@ -5,30 +5,33 @@ domains and scores them, and `profile_verdicts.py` holds them to the curator's c
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blocksdb.core.arrays import Ints
+from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.formats.families.hmmer import parse_profile
-from blocksdb.kernels.pssm.forward import DOMAIN, FORWARD_P, ForwardScorer
+from blocksdb.kernels.pssm.forward import FORWARD_P, ForwardScorer
 from blocksdb.parallel.threads import stop_if_abandoned
 from blocksdb.scoring.chain_score import length_bits
-from blocksdb.search.engines.chains.chain_engine import ChainRanking
+from blocksdb.search.engines.chains.chain_finder import ChainFinder
 from blocksdb.search.engines.chains.domains import all_domains
-from blocksdb.search.groups import GROUP, HIT, PROFILE_DOMAIN, HitGroups, Table, table
+from blocksdb.search.engines.significance import BlockStatistics
+from blocksdb.search.groups import GROUP, HIT, PROFILE_DOMAIN, HitGroups, Table, stacked, table
 from blocksdb.search.prefilter.chain_candidates import Candidates
+from blocksdb.search.prefilter.choosing import Prefilter
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
+from blocksdb.search.stage_counts import StageCounts
 
 from .profile_hits import as_hit_groups, place_on_strands
 from .profile_targets import ProfileTargets
-from .profile_verdicts import with_verdicts
+from .profile_verdicts import reported, with_rivals
 
 if TYPE_CHECKING:
     from pyhmmer.plan7 import HMM
@@ -54,62 +57,88 @@ class ProfileSearchSettings:
 
 SETTINGS = ProfileSearchSettings()
 
-
-class ProfileGroups(NamedTuple):
-    """The groups of profiles, best first in each query, and the table that their rows point to."""
-
-    groups: HitGroups
-    domains: Table
+FindGroups = Callable[[QueryFrames, StageCounts], HitGroups]
 
 
-class ProfileSearch:
-    """Turns the pairs that pass a prefilter into calls, for the families that have a profile."""
+class ProfileEngine:
+    """Finds the domains of the families that have a profile.
+
+    The candidates are those with a good chain, unless a function is given to `propose` them.
+    """
 
     def __init__(
-        self, packed: PackedFamilies, chains: ChainRanking, options: SearchOptions
+        self,
+        packed: PackedFamilies,
+        options: SearchOptions,
+        chains: ChainFinder,
+        statistics: BlockStatistics,
+        propose: FindGroups | None = None,
     ) -> None:
-        self._packed, self._chains, self._options = packed, chains, options
+        self._packed, self._options = packed, options
+        self._chains, self._statistics, self._propose = chains, statistics, propose
         self._pvalue = min(options.evalue / len(packed.names), FORWARD_P)
         repeats = np.fmax(packed.cutoffs - packed.domain_cutoffs, 0) * SETTINGS.repeat_bits
         looser = max(math.log2(self._pvalue / SETTINGS.candidate_p), 0)
-        self.least_chain = SETTINGS.candidate_bits - np.maximum(repeats, looser)
+        self._least_chain = SETTINGS.candidate_bits - np.maximum(repeats, looser)
+        self._prefilter = Prefilter(
+            packed, packed.has_profile, options, chains.scorer.places, self._least_chain
+        )
         self._kept: dict[int, HMM] = {}
         self._kept_columns = 0
 
-    def candidates(
-        self, windows: EncodedSequences, found: Candidates, *, translated: bool
-    ) -> HitGroups:
-        """Keep the candidates with a good enough chain. Its hits are traced only in DNA."""
-        least = self.least_chain[found.families] + length_bits(found.ends - found.starts)
-        if translated:
-            least = np.maximum(least, SETTINGS.weakest_in_dna)
-            return all_domains(self._chains.scorer, windows, found, least)
-        good = self._chains.scorer.plain_bits(windows.codes, found.stretches, found.bands) >= least
-        rows = table(GROUP, sequence=found.windows[good], family=found.families[good])
-        return HitGroups(rows, np.zeros(0, HIT))
+    def domains(self, frames: QueryFrames, counts: StageCounts) -> HitGroups:
+        """Find HMMER's domains, and return those that are members or are significant."""
+        if self._propose:
+            found = self._propose(frames, counts)
+            found = found.where(self._packed.has_profile[found.rows["family"]])
+        else:
+            good_chains = self._traced_chains if frames.translated else self._good_chains
+            found = self._prefilter.search(frames, good_chains, counts)
+        with counts.stage("profiles", len(found)) as count:
+            found = self._chains.joined(found, frames) if frames.translated else found
+            count.passes(domains := self._scored(found, frames))
+        with counts.stage("significance", len(domains)) as count:
+            count.passes(domains := reported(domains, self._packed, self._options.evalue))
+        return domains
 
-    def groups(self, candidates: HitGroups, frames: QueryFrames) -> ProfileGroups:
-        """Find the candidates' domains, and return those that are members or are significant."""
-        if frames.translated:
-            candidates = self._chains.join_parts(candidates, frames)
-        nothing = ProfileGroups(HitGroups.joined([]), np.zeros(0, PROFILE_DOMAIN))
-        if not len(candidates):
-            return nothing
-        targets = ProfileTargets.of(candidates, frames)
-        domains, columns = self._domains(targets)
-        if not len(domains):
-            return nothing
-        groups = as_hit_groups(domains, columns, targets, self._packed, frames)
-        place_on_strands(domains, columns, targets, frames.step)
-        groups.rows["profile_domain"] = np.arange(1, len(domains) + 1)
-        groups.rows["domain_bits"] = domains["bits"].round(1)
-        groups.rows["log_evalue"] = domains["log_evalue"]
-        groups = with_verdicts(groups, domains, self._packed, frames, self._options.evalue)
+    def judged(self, domains: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Order the domains, mark their rivals, and rank their hits."""
+        groups = with_rivals(domains, self._packed, frames)
         # Members are ranked among themselves, since a search for members alone finds no others.
         for own in (groups.rows["is_member"], ~groups.rows["is_member"]):
-            ranked = self._chains.with_group_p(groups.where(own), frames)
+            ranked = self._statistics.with_group_p(groups.where(own), frames)
             groups.rows[own], groups.hits[own[groups.owners]] = ranked.rows, ranked.hits
-        return ProfileGroups(groups, domains)
+        return groups
+
+    def _least(self, found: Candidates) -> Floats:
+        return self._least_chain[found.families] + length_bits(found.ends - found.starts)
+
+    def _good_chains(self, windows: EncodedSequences, _: Ints, found: Candidates) -> HitGroups:
+        """Keep the proteins with a good enough chain, which need not be traced."""
+        bits = self._chains.scorer.plain_bits(windows.codes, found.stretches, found.bands)
+        found = found.select(bits >= self._least(found))
+        rows = table(GROUP, sequence=found.windows, family=found.families)
+        return HitGroups(rows, np.zeros(0, HIT))
+
+    def _traced_chains(self, windows: EncodedSequences, _: Ints, found: Candidates) -> HitGroups:
+        """Trace the good chains in DNA, whose hits show the frames to read."""
+        least = np.maximum(self._least(found), SETTINGS.weakest_in_dna)
+        return all_domains(self._chains.scorer, windows, found, least)
+
+    def _scored(self, candidates: HitGroups, frames: QueryFrames) -> HitGroups:
+        """Score the candidates' proteins or reading frames, and make a group of each domain."""
+        if not len(candidates):
+            return candidates
+        targets = ProfileTargets.of(candidates, frames, self._packed)
+        domains, columns = self._domains(targets)
+        if not len(domains):
+            return HitGroups.joined([])
+        groups = as_hit_groups(domains, columns, targets, self._packed, frames)
+        place_on_strands(domains, columns, targets, frames.step)
+        groups.rows["profile"] = domains
+        groups.rows["domain_bits"] = domains["bits"].round(1)
+        groups.rows["log_evalue"] = domains["log_evalue"]
+        return groups
 
     def _domains(self, targets: ProfileTargets) -> tuple[Table, Ints]:
         """Score each family's targets. Return the domains, and the columns under each envelope."""
@@ -122,8 +151,7 @@ class ProfileSearch:
             tails.append((model.evalue_parameters.f_tau, model.evalue_parameters.f_lambda))
             least = self._least_bits(family, *tails[-1]) - SETTINGS.slack
             found.append(scorer.domains(model, targets.proteins[first:end], least))
-        # Joining the bytes is far quicker than joining so many arrays of records.
-        rows = np.frombuffer(b"".join(own.rows.tobytes() for own in found), DOMAIN)
+        rows = stacked([own.rows for own in found])
         owners = np.repeat(np.arange(len(found)), [len(own.rows) for own in found])
         domains = np.zeros(len(rows), PROFILE_DOMAIN)
         domains["target"] = rows["sequence"] + firsts[owners]

@@ -39,13 +39,13 @@ def as_hit_groups(
     raw = np.add.reduceat(scores, bounds_of(lengths)[:-1], dtype=np.int64)
 
     starts = targets.on_strands(places)
-    room = (frames.lengths[strands[domain] // 2] - starts) // frames.step
+    room = (frames.lengths[strands.queries[domain]] - starts) // frames.step
     ends = starts + np.minimum(lengths, room) * frames.step
     hits = table(HIT, block=blocks, start=starts, end=ends, column=first_columns, raw=raw)
     in_order = (domain << 40) + starts
     kept = (raw > 0) & _starts_run(np.maximum.accumulate(in_order))
     kept |= _starts_run(domain) & (np.bincount(domain, kept)[domain] == 0)
-    rows = table(GROUP, sequence=strands, family=families, size=np.bincount(domain[kept]))
+    rows = table(GROUP, sequence=strands.numbers, family=families, size=np.bincount(domain[kept]))
     return HitGroups(rows, hits[kept])
 
 

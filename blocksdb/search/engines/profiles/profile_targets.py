@@ -6,13 +6,19 @@ the stretch between the stop codons around its chain, which changes frame wherev
 
 import re
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from blocksdb.core.arrays import Ints, bounds_of
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.strands import Strands
 from blocksdb.search.groups import HitGroups, Table
 from blocksdb.search.queries.frames import QueryFrames
+from blocksdb.search.queries.frameshifts import frame_pieces
+from blocksdb.search.queries.query_strand import QueryStrand
 
 _FLANKS = (200, 2000, 20_000)
 """The end of a reading frame is looked for within each of these numbers of codons in turn."""
@@ -27,7 +33,7 @@ class ProfileTargets:
     """Some proteins, each to be scored by one family, in the order of the families."""
 
     families: Ints
-    strands: Ints
+    strands: Strands
     proteins: list[str]
     bounds: Ints
     """Each protein starts here, if all are laid end to end."""
@@ -36,24 +42,27 @@ class ProfileTargets:
     _step: int
 
     @classmethod
-    def of(cls, candidates: HitGroups, frames: QueryFrames) -> Self:
+    def of(cls, candidates: HitGroups, frames: QueryFrames, packed: PackedFamilies) -> Self:
         """Make a target of each query or reading frame in which a family has a candidate."""
         pairs = candidates.rows[["family", "sequence"]].tolist()
+        strands = candidates.strands
         if frames.translated:
+            read = map(partial(QueryStrand, frames), strands.queries, strands.reverse)
             spans = (
-                (*pair, _reading_frame(pair[1], candidates.hits_of(index), frames))
-                for index, pair in enumerate(pairs)
+                (*pair, _reading_frame(strand, candidates.hits_of(index), packed))
+                for index, (pair, strand) in enumerate(zip(pairs, read, strict=True))
             )
             targets = _merged(sorted(spans, key=lambda t: (*t[:2], t[2][0][0], len(t[2]))))
         else:
-            lengths = frames.lengths.tolist()
-            targets = [(f, strand, [(0, lengths[strand // 2])]) for f, strand in sorted(set(pairs))]
-        proteins = ["".join(frames.text(s, *piece) for piece in own) for _, s, own in targets]
+            lengths = dict(zip(pairs, frames.lengths[strands.queries].tolist(), strict=True))
+            targets = [(*pair, [(0, length)]) for pair, length in sorted(lengths.items())]
         starts, ends = np.array([piece for *_, own in targets for piece in own]).reshape(-1, 2).T
-        families, strands = np.array([target[:2] for target in targets], np.int64).reshape(-1, 2).T
-        bounds = bounds_of(list(map(len, proteins)))
-        pieces = bounds_of((ends - starts) // frames.step)
-        return cls(families, strands, proteins, bounds, pieces, starts, frames.step)
+        families, numbers = np.array([target[:2] for target in targets], np.int64).reshape(-1, 2).T
+        counts = np.array([len(own) for *_, own in targets])
+        text, pieces = frames.residues(Strands(numbers).repeat(counts), starts, ends)
+        bounds = pieces[bounds_of(counts)]
+        proteins = [text[start:end] for start, end in pairwise(bounds.tolist())]
+        return cls(families, Strands(numbers), proteins, bounds, pieces, starts, frames.step)
 
     def on_strands(self, places: Ints) -> Ints:
         """Return where residues start on their strands, given their places among all proteins."""
@@ -61,26 +70,20 @@ class ProfileTargets:
         return self._piece_origins[piece] + (places - self._piece_bounds[piece]) * self._step
 
 
-def _reading_frame(strand: int, hits: Table, frames: QueryFrames) -> _Pieces:
+def _reading_frame(strand: QueryStrand, hits: Table, packed: PackedFamilies) -> _Pieces:
     """Read on from a chain's ends to the stop codons, changing frame between its hits."""
-    ranges, length = hits[["start", "end"]].tolist(), int(frames.lengths[strand // 2])
-    first, last = ranges[0][0], ranges[-1][1]
+    first, last = int(hits["start"][0]), int(hits["end"][-1])
     for codons in _FLANKS:
-        before = frames.text(strand, max(first - 3 * codons, first % 3), first)[::-1]
+        before = strand.read(max(first - 3 * codons, first % 3), first)[::-1]
         if _FRAME_END.search(before) or len(before) < codons:
             break
     for codons in _FLANKS:
-        after = frames.text(strand, last, min(last + 3 * codons, length))
+        after = strand.read(last, last + 3 * codons)
         if _FRAME_END.search(after) or len(after) < codons:
             break
-    pieces = [(first - 3 * len(_FRAME_END.split(before, 1)[0]), first)]
-    for start, end in ranges:
-        origin, reached = pieces[-1]
-        if (start - origin) % 3:
-            cut = origin + max((reached + start) // 2 - origin, 0) // 3 * 3
-            pieces[-1:] = [(origin, cut), (cut + (start - cut) % 3, end)]
-        pieces[-1] = (pieces[-1][0], end)
-    pieces[-1] = (pieces[-1][0], last + 3 * len(_FRAME_END.split(after, 1)[0]))
+    first -= 3 * len(_FRAME_END.split(before, 1)[0])
+    last += 3 * len(_FRAME_END.split(after, 1)[0])
+    pieces = frame_pieces(hits, first, last, strand, packed)
     return [(start, end) for start, end in pieces if start < end]
 
 

@@ -16,20 +16,22 @@ from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
 
 
-def with_verdicts(
-    groups: HitGroups, domains: Table, packed: PackedFamilies, frames: QueryFrames, evalue: float
-) -> HitGroups:
-    """Decide which domains are members, keep those to report, and put each query's best first."""
-    _decide(groups.rows, domains, packed)
+def reported(groups: HitGroups, packed: PackedFamilies, evalue: float) -> HitGroups:
+    """Decide which of all the domains of some proteins are members, and keep those to report."""
     rows = groups.rows
+    if len(rows):
+        _decide(rows, rows["profile"], packed)
     # HMMER's cutoffs take the place of its E-values, unless the user asks for stricter ones.
-    reported = rows["log_evalue"] <= math.log10(evalue)
-    reported |= rows["is_member"] & (evalue >= SearchOptions.evalue)
+    by_cutoff = rows["is_member"] & (evalue >= SearchOptions.evalue)
+    return groups.where(by_cutoff | (rows["log_evalue"] <= math.log10(evalue)))
+
+
+def with_rivals(groups: HitGroups, packed: PackedFamilies, frames: QueryFrames) -> HitGroups:
+    """Put each query's best domain first, mark the rivals, and drop copies."""
+    rows, domains = groups.rows, groups.rows["profile"]
     keys = (domains["start"], rows["sequence"], rows["family"], -domains["bits"])
-    order = np.lexsort((*keys, rows["sequence"] // 2))
-    order = order[reported[order]]
-    groups = groups.select(order)
-    return groups.where(_mark_rivals(groups.rows, domains[order], packed, frames))
+    groups = groups.select(np.lexsort((*keys, groups.strands.queries)))
+    return groups.where(_mark_rivals(groups, packed, frames)) if len(groups) else groups
 
 
 def _decide(rows: Table, domains: Table, packed: PackedFamilies) -> None:
@@ -52,16 +54,16 @@ def _decide(rows: Table, domains: Table, packed: PackedFamilies) -> None:
     rows["cutoff"] = np.where(members, np.minimum(rows["cutoff"], rounded), rows["cutoff"])
 
 
-def _mark_rivals(rows: Table, domains: Table, packed: PackedFamilies, frames: QueryFrames) -> Flags:
+def _mark_rivals(groups: HitGroups, packed: PackedFamilies, frames: QueryFrames) -> Flags:
     """Name a better call of the same clan on each stretch, and flag the calls that are no copies.
 
     Families without a clan compete with each other, and a member yields only to a member.
     """
-    families = rows["family"]
+    rows, domains, families = groups.rows, groups.rows["profile"], groups.rows["family"]
     clans = [packed.clans[family] or "" for family in families.tolist()]
     clan: Ints = np.unique(clans, return_inverse=True)[1]
-    contests = np.unique((rows["sequence"] // 2 << 32) + clan, return_inverse=True)[1]
-    starts, ends = frames.forward(rows["sequence"], domains["start"], domains["end"])
+    contests = np.unique((groups.strands.queries << 32) + clan, return_inverse=True)[1]
+    starts, ends = frames.forward(groups.strands, domains["start"], domains["end"])
     better = overlapped_by(QuerySpans(contests, families, starts, ends, {}))
     own = np.flatnonzero(rows["is_member"])
     among = overlapped_by(QuerySpans(contests[own], families[own], starts[own], ends[own], {}))

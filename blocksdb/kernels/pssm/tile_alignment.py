@@ -1,4 +1,4 @@
-"""The prefilter's kernel: a quick local alignment of each sequence to each family's tiles.
+"""A quick local alignment of each sequence to each family's tiles, for the prefilter.
 
 A search scores chains only for the pairs that do well here. A tile is a run of a family's columns,
 within which the alignment has no gaps. Between two tiles it may stay on its diagonal for nothing,
@@ -39,8 +39,8 @@ class AlignmentEnds(NamedTuple):
     """That tile's last column lies within four residues of this position in the sequence."""
 
 
-class PrefilterKernel:
-    """The kernel holds families' tiles, laid out for the prefilter's alignment.
+class TileAligner:
+    """The aligner holds families' tiles, laid out with one family in each lane of a vector.
 
     `scores` has shape (columns, 20), and `bounds` cuts it into families of whole tiles. The unknown
     residue scores `unknown`.
@@ -83,7 +83,7 @@ class PrefilterKernel:
             tiles = (self._path == "avx2", self._table, self._tiles, *self._costs)
             asked = (sequences.codes, sequences.bounds, limits, extra.astype(np.int16))
             out = np.empty((len(sequences) * len(families), 5), np.int32)
-            found = collect_rows(native.prefilter_ends, *tiles, *asked, SATURATED, _DOUBT, out=out)
+            found = collect_rows(native.align_tiles, *tiles, *asked, SATURATED, _DOUBT, out=out)
         lanes, which, scores, last_tiles, cells = found.T.astype(np.int64)
         positions = cells * _CELL + _CELL // 2
         return AlignmentEnds(families[lanes], which, scores, last_tiles, positions)

@@ -1,6 +1,6 @@
-/* The types of the prefilter, shared by its binding and its loop. */
-#ifndef KERNELS_PREFILTER_H
-#define KERNELS_PREFILTER_H
+/* The types of the alignment to tiles, shared by its binding and its loop. */
+#ifndef KERNELS_TILE_ALIGNMENT_H
+#define KERNELS_TILE_ALIGNMENT_H
 
 #include "../simd/dispatch.h"
 #include "../simd/lanes.h"
@@ -11,7 +11,7 @@ typedef struct {
     const int64_t *tiles;
     int64_t groups;
     int near_cost, far_cost;
-} Prefilter;
+} TileTable;
 
 /* A pair passes if its score reaches its lane's threshold plus its sequence's allowance, or `saturated`.
  * `count` counts all that pass, of which the first `room` are written. */
@@ -25,7 +25,7 @@ typedef struct {
 } Passing;
 
 /* Returns 0, or -1 when memory runs out. */
-ON_BOTH_PATHS(int, prefilter_ends, (const Prefilter *, const Sequences *, Passing *));
-int prefilter_ends_avx512(const Prefilter *, const Sequences *, Passing *);
+ON_BOTH_PATHS(int, align_tiles, (const TileTable *, const Sequences *, Passing *));
+int align_tiles_avx512(const TileTable *, const Sequences *, Passing *);
 
 #endif

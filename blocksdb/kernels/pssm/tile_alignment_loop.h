@@ -1,11 +1,11 @@
-/* The prefilter's loop aligns a sequence locally to VECTOR families at once, with gaps only between tiles.
+/* The tiles' loop aligns a sequence locally to VECTOR families at once, with gaps only between tiles.
  *
  * Zero is stored as -128, so that saturation both restarts an alignment and caps it.
  */
-#include "prefilter.h"
+#include "tile_alignment.h"
 
-enum { PREFILTER_CELL = 8 }; /* the positions that share their best score when the diagonal changes */
-enum { PREFILTER_ROW = TILE * VECTOR, PREFILTER_TILE = PROTEIN_ROWS * PREFILTER_ROW };
+enum { CELL_SIZE = 8 }; /* the positions that share their best score when the diagonal changes */
+enum { ROW_SIZE = TILE * VECTOR, TILE_SIZE = PROTEIN_ROWS * ROW_SIZE };
 
 /* Runs one tile along the sequence. `ends[p]` is the score with which an alignment left the tile
  * before just ahead of position p, and `cells` holds the best way in from another diagonal.
@@ -16,7 +16,7 @@ INLINE void run_tile(const int8_t *tile, const uint16_t *rows, int64_t cell_coun
     for (int j = 0; j < TILE; j++) flight[j] = all_bytes(INT8_MIN);
     for (int64_t cell = 0; cell < cell_count; cell++) {
         Bytes jump = load_bytes(cells + cell * VECTOR), best = all_bytes(INT8_MIN);
-        for (int p = 0; p < PREFILTER_CELL; p++, ends += VECTOR) {
+        for (int p = 0; p < CELL_SIZE; p++, ends += VECTOR) {
             const int8_t *row = tile + *rows++;
             Bytes entry = max_bytes(jump, load_bytes(ends));
             store_bytes(ends, flight[TILE - 1]);
@@ -31,10 +31,10 @@ INLINE void run_tile(const int8_t *tile, const uint16_t *rows, int64_t cell_coun
 
 /* Turns each cell's best end into its best way in to the next tile. `earlier` holds the best end
  * of any tile so far, up to each cell. Returns the best of all. */
-INLINE Bytes find_jumps(const Prefilter *prefilter, int64_t cell_count, int8_t *cells,
+INLINE Bytes find_jumps(const TileTable *families, int64_t cell_count, int8_t *cells,
                         int8_t *earlier) {
-    Bytes near = all_bytes((int8_t)-prefilter->near_cost);
-    Bytes far = all_bytes((int8_t)-prefilter->far_cost);
+    Bytes near = all_bytes((int8_t)-families->near_cost);
+    Bytes far = all_bytes((int8_t)-families->far_cost);
     Bytes before = all_bytes(INT8_MIN), so_far = before, here = load_bytes(cells);
     store_bytes(cells + cell_count * VECTOR, before);
     for (int64_t cell = 0; cell < cell_count; cell++, cells += VECTOR, earlier += VECTOR) {
@@ -76,12 +76,12 @@ INLINE void list_passing(Passing *passing, int64_t group, int64_t sequence, cons
     }
 }
 
-int PATH(prefilter_ends)(const Prefilter *prefilter, const Sequences *sequences, Passing *passing) {
+int PATH(align_tiles)(const TileTable *families, const Sequences *sequences, Passing *passing) {
     size_t most_tiles = 0;
-    for (int64_t group = 0; group < prefilter->groups; group++) most_tiles = MAX(most_tiles, (size_t)prefilter->tiles[group]);
-    size_t most_cells = (size_t)sequences->longest / PREFILTER_CELL + 2;
-    size_t total = (size_t)(sequences->bounds[sequences->count] + sequences->count * PREFILTER_CELL);
-    int8_t *memory = malloc((most_cells * (PREFILTER_CELL + 2) + most_tiles + 1) * VECTOR);
+    for (int64_t group = 0; group < families->groups; group++) most_tiles = MAX(most_tiles, (size_t)families->tiles[group]);
+    size_t most_cells = (size_t)sequences->longest / CELL_SIZE + 2;
+    size_t total = (size_t)(sequences->bounds[sequences->count] + sequences->count * CELL_SIZE);
+    int8_t *memory = malloc((most_cells * (CELL_SIZE + 2) + most_tiles + 1) * VECTOR);
     uint16_t *rows = malloc((total + 1) * sizeof *rows);
     if (!memory || !rows) {
         free(memory);
@@ -93,27 +93,27 @@ int PATH(prefilter_ends)(const Prefilter *prefilter, const Sequences *sequences,
     uint16_t *next = rows;
     for (int64_t s = 0; s < sequences->count; s++) {
         for (int64_t p = sequences->bounds[s]; p < sequences->bounds[s + 1]; p++)
-            *next++ = (uint16_t)(sequences->codes[p] * PREFILTER_ROW);
-        while ((next - rows) % PREFILTER_CELL) *next++ = (PROTEIN_ROWS - 1) * PREFILTER_ROW;
+            *next++ = (uint16_t)(sequences->codes[p] * ROW_SIZE);
+        while ((next - rows) % CELL_SIZE) *next++ = (PROTEIN_ROWS - 1) * ROW_SIZE;
     }
 
-    const int8_t *table = prefilter->table;
-    for (int64_t group = 0; group < prefilter->groups; group++) {
+    const int8_t *table = families->table;
+    for (int64_t group = 0; group < families->groups; group++) {
         next = rows;
         for (int64_t s = 0; s < sequences->count; s++) {
             int64_t length = sequences->bounds[s + 1] - sequences->bounds[s];
-            int64_t cell_count = (length + PREFILTER_CELL - 1) / PREFILTER_CELL;
-            int8_t *earlier = ends + cell_count * PREFILTER_CELL * VECTOR;
+            int64_t cell_count = (length + CELL_SIZE - 1) / CELL_SIZE;
+            int8_t *earlier = ends + cell_count * CELL_SIZE * VECTOR;
             int8_t *cells = earlier + cell_count * VECTOR;
-            memset(ends, INT8_MIN, (size_t)(cell_count * (PREFILTER_CELL + 2) + 1) * VECTOR);
-            for (int64_t tile = 0; tile < prefilter->tiles[group]; tile++) {
-                run_tile(table + tile * PREFILTER_TILE, next, cell_count, ends, cells);
-                store_bytes(tops + tile * VECTOR, find_jumps(prefilter, cell_count, cells, earlier));
+            memset(ends, INT8_MIN, (size_t)(cell_count * (CELL_SIZE + 2) + 1) * VECTOR);
+            for (int64_t tile = 0; tile < families->tiles[group]; tile++) {
+                run_tile(table + tile * TILE_SIZE, next, cell_count, ends, cells);
+                store_bytes(tops + tile * VECTOR, find_jumps(families, cell_count, cells, earlier));
             }
-            list_passing(passing, group, s, tops, prefilter->tiles[group], earlier, cell_count);
-            next += cell_count * PREFILTER_CELL;
+            list_passing(passing, group, s, tops, families->tiles[group], earlier, cell_count);
+            next += cell_count * CELL_SIZE;
         }
-        table += prefilter->tiles[group] * PREFILTER_TILE;
+        table += families->tiles[group] * TILE_SIZE;
     }
     free(memory);
     free(rows);

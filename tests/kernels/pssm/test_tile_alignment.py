@@ -4,7 +4,7 @@ import pytest
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.pssm.prefilter import CEILING, PrefilterKernel
+from blocksdb.kernels.pssm.tile_alignment import CEILING, TileAligner
 from blocksdb.kernels.simd.dispatch import AVAILABLE
 from blocksdb.kernels.simd.lanes import TILE
 
@@ -23,7 +23,7 @@ def test_what_each_kind_of_gap_costs(path):
         FIRST[6:]: 48,
         "": 0,
     }
-    kernel = PrefilterKernel(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
+    kernel = TileAligner(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
     assert kernel.best(EncodedSequences.of(list(expected)))[:, 0].tolist() == list(
         expected.values()
     )
@@ -38,9 +38,7 @@ def test_all_paths_agree(seed):
     sequences = EncodedSequences(
         random.integers(0, 21, sum(lengths)).astype(np.uint8), bounds_of(lengths)
     )
-    *native, plain = (
-        PrefilterKernel(scores, bounds, -8, 40, 60, p).best(sequences) for p in AVAILABLE
-    )
+    *native, plain = (TileAligner(scores, bounds, -8, 40, 60, p).best(sequences) for p in AVAILABLE)
     assert all(np.array_equal(best, plain) for best in native)
     assert (plain.max() == CEILING) == (seed > 1)
 
@@ -53,9 +51,7 @@ def test_all_paths_agree_on_enough_residues_for_the_widest_vectors(families):
     sequences = EncodedSequences(
         random.integers(0, 21, 1200).astype(np.uint8), bounds_of([700, 0, 500])
     )
-    first, *others = (
-        PrefilterKernel(scores, bounds, -8, 40, 60, p).best(sequences) for p in AVAILABLE
-    )
+    first, *others = (TileAligner(scores, bounds, -8, 40, 60, p).best(sequences) for p in AVAILABLE)
     assert all(np.array_equal(best, first) for best in others)
 
 
@@ -63,7 +59,7 @@ def test_all_paths_agree_on_enough_residues_for_the_widest_vectors(families):
 def test_a_pair_that_passes_says_where_its_alignment_ends(path):
     scores = np.full((2 * TILE, 20), -20, np.int8)
     scores[np.arange(2 * TILE), PROTEIN.encode(FIRST + SECOND)] = 8
-    kernel = PrefilterKernel(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
+    kernel = TileAligner(scores, np.array([0, 2 * TILE]), -8, 40, 60, path)
     texts = ["W" * 50 + FIRST + "W" * 40, "W" * 21 + FIRST + SECOND + "WW", FIRST[1:], FIRST]
     ends = kernel.passing(EncodedSequences.of(texts), np.array([90]), np.array([6, 6, 0, 7]))
     assert ends.sequences.tolist() == [0, 1]
@@ -79,7 +75,7 @@ def test_all_paths_pass_the_same_pairs(families):
     lengths = [700, 0, 5, 500]
     sequences = EncodedSequences(random.integers(0, 21, 1205).astype(np.uint8), bounds_of(lengths))
     limits = random.integers(0, 120, families), random.integers(-40, 10, len(lengths))
-    found = [PrefilterKernel(scores, bounds, -8, 40, 60, p) for p in AVAILABLE]
+    found = [TileAligner(scores, bounds, -8, 40, 60, p) for p in AVAILABLE]
     *native, plain = (sorted(np.transpose(k.passing(sequences, *limits)).tolist()) for k in found)
     assert 0 < len(plain) < families * len(lengths)
     assert all(ends == plain for ends in native)
