@@ -4,6 +4,7 @@ A flag that is named after a field of `SearchOptions` reaches the search with no
 """
 
 from collections.abc import Iterator
+from io import StringIO
 from itertools import chain, islice
 from typing import Annotated, TextIO
 
@@ -52,6 +53,17 @@ def classify(
     sensitive: Annotated[
         bool, switch("--sensitive", "Align to the members too, and name the nearest.")
     ] = False,
+    max: Annotated[
+        bool, switch("--max", "Use no prefilter: score every family against every query. Slow.")
+    ] = False,
+    stats: Annotated[
+        bool,
+        switch(
+            "--stats",
+            "Say what each stage was given and passed, and its time.",
+            panel=options.OUTPUT,
+        ),
+    ] = False,
     explain: Annotated[
         bool, switch("--explain", "Show each call's block map as text.", panel=options.OUTPUT)
     ] = False,
@@ -76,6 +88,7 @@ def classify(
     if explain and (format or (output and choose_format(None, output, _OR_TEXT) != "text")):
         raise InputError("--explain writes text; leave out --format, and end -o in .txt")
     afterword: list[str] = []  # It is said once the results are safely written.
+    table = StringIO() if stats else None
     keep_freed_memory()
     with (
         blocksdb.open(db) as database,
@@ -83,7 +96,7 @@ def classify(
         notes(quiet, afterword.append),
         progress("queries", quiet) as show,
     ):
-        search = options.for_library(SearchOptions, context, progress=show)
+        search = options.for_library(SearchOptions, context, progress=show, stats=table)
         if explain:
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
         elif chosen == "counts":
@@ -102,7 +115,7 @@ def classify(
         else:
             with_hits = chosen in ("jsonl", "json", "gff3")
             _write(out, chosen, database.classify(queries, hits=with_hits, **search))
-    for sentence in afterword:
+    for sentence in afterword + (table.getvalue().splitlines() if table else []):
         say(sentence)
 
 

@@ -22,7 +22,6 @@ from .finders import gibbs, multiple_alignment, triplets
 from .finders.gibbs import GibbsSettings
 from .finders.multiple_alignment import AlignmentSettings
 from .finders.triplets import TripletSettings
-from .indexing.tiles import TileSettings
 
 FINDERS = (multiple_alignment.FINDER, triplets.FINDER, gibbs.FINDER)
 METHODS = {"auto": (multiple_alignment.FINDER, triplets.FINDER), "classic": (triplets.FINDER,)}
@@ -67,7 +66,6 @@ class BuildSettings:
     extension: ExtensionSettings = field(default_factory=ExtensionSettings)
     classic: ClassicSettings = field(default_factory=ClassicSettings)
     spacing: SpacingSettings = field(default_factory=SpacingSettings)
-    screen: TileSettings = field(default_factory=TileSettings)
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

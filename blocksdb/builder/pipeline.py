@@ -5,7 +5,6 @@ families at once. A family's result never depends on which others are built with
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -27,8 +26,6 @@ from .blocks.spacing import spacings
 from .build_settings import BuildSettings
 from .finders import gibbs, triplets
 from .finders import multiple_alignment as alignment
-from .indexing.seed_words import seed_groups, seed_words
-from .indexing.tiles import prefilter_tiles, tile_count
 from .judging.background import NonMembers
 from .judging.calibration import UNCALIBRATED, calibrate
 from .judging.cutoffs import with_learned_scoring, with_stated_cutoff
@@ -97,7 +94,7 @@ def family_of(
     settings: BuildSettings,
     recruits: tuple[Recruit, ...] = (),
 ) -> Family:
-    """Make a family of chosen blocks, by giving them PSSMs, spacing, tiles and a cutoff.
+    """Make a family of chosen blocks, by giving them PSSMs, spacing and a cutoff.
 
     The blocks have a row for each member, and then for each recruit.
     """
@@ -130,25 +127,10 @@ def family_of(
     )
     if sharp_scores is not None:
         family = with_sharp_scores(family, sharp_scores)
-    family = with_learned_scoring(with_prefilter(family, settings), settings)
+    family = with_learned_scoring(family, settings)
     if training.cutoff is None:
         return family
     return with_stated_cutoff(family, training.cutoff, training.cutoff_origin)
-
-
-def with_prefilter(family: Family, settings: BuildSettings) -> Family:
-    """Choose the tiles and seeds of a family's PSSMs. Calibration gives them their threshold."""
-    pssms, sharp = [block.scores for block in family.blocks], family.sharp_scores
-    scores, distances = np.concatenate(pssms), [block.spacing for block in family.blocks]
-    most = tile_count(scores if sharp is None else sharp, settings.screen)
-    columns, tile_columns = prefilter_tiles(pssms, distances, most, settings.screen)
-    return replace(
-        family,
-        screen=Tiles(columns, threshold=0),
-        tile_columns=tile_columns,
-        seed_words=seed_words(scores, sharp),
-        seed_groups=seed_groups(scores),
-    )
 
 
 class _MemberSet:

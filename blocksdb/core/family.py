@@ -24,7 +24,7 @@ ABSENT = -1
 CURATED = ("file", "set")
 """A cutoff of these origins was chosen by a person, so the program never learns another."""
 
-SCORING_VERSION = 2
+SCORING_VERSION = 3
 """New families are made for this version of the scoring. `search/legacy/` serves earlier ones."""
 
 CHANCE_KNOTS = np.r_[0, 400:700:50, 700:1300:25, 1300:1600:50, 1600:2000:100, 2000:3001:250]
@@ -99,11 +99,13 @@ class Block:
 
 @dataclass(frozen=True, eq=False)
 class Tiles:
-    """The few runs of a family's columns to which the prefilter aligns a query.
+    """The runs of a family's columns to which the prefilter may align a query.
 
     Attributes:
-        scores: Whole tiles of the family's PSSMs, of shape (columns, letters), in UNITS_PER_BIT.
-        threshold: What a query must score on them, in UNITS_PER_BIT, beyond log2 of its length.
+        scores: The tiles that an earlier version chose, of shape (columns, letters). Today all of a
+            family's columns are its tiles, and this has no rows.
+        threshold: The location of non-members' scores on them, in bits. In an earlier version it
+            is what a query must score beyond log2 of its length, in UNITS_PER_BIT.
     """
 
     scores: NDArray[np.int8]
@@ -187,11 +189,13 @@ class Family:
         non_members: The known non-members that score best, each with its bits.
         recruits: The relatives that enrichment added, which helped to make its blocks' PSSMs.
         sharp_scores: A second PSSM of all the blocks end to end, which suits close members.
-        tile_columns: The column under each row of the prefilter's tiles, or -1 for a blank.
+        tile_columns: In scoring version 2, the column under each row of its tiles, or -1.
         seed_words: The words that are likeliest under its columns, best first. A row has a word's
             number and the column at which it starts.
-        seed_groups: For each column, the groups of amino acids that it accepts and those that it
-            rejects, with a bit for each group.
+        seed_groups: In scoring version 2, the groups of amino acids that each column accepts and
+            those that it rejects, with a bit for each group.
+        seed_location: The location, in bits, of non-members' scores around its words.
+        extension_location: The location of their scores once those matches are extended.
         overhang: The number of a block's columns that may hang over the end of a query.
         reversal_weight: The share of a domain's score backwards that counts against it. It is
             under 1 for a family whose own members read much the same in both directions.
@@ -234,6 +238,8 @@ class Family:
     tile_columns: NDArray[np.int32] | None = None
     seed_words: NDArray[np.uint16] | None = None
     seed_groups: NDArray[np.uint8] | None = None
+    seed_location: float | None = None
+    extension_location: float | None = None
     overhang: int = 6
     reversal_weight: float = 1.0
     backward_bits: float = 2.0

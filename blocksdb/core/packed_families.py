@@ -113,6 +113,8 @@ class PackedFamilies:
     seed_bounds: NDArray[np.int64]  # (F + 1,) into seed_words
     seed_words: NDArray[np.uint16]  # (words, 2)
     seed_groups: NDArray[np.uint8]  # (columns, 2), 0 for none
+    seed_locations: NDArray[np.float64]  # (F,), NaN for none
+    extension_locations: NDArray[np.float64]  # (F,), NaN for none
     overhangs: NDArray[np.int64]  # (F,)
     reversal_weights: NDArray[np.float64]  # (F,)
     backward_bits: NDArray[np.float64]  # (F,)
@@ -139,7 +141,7 @@ class PackedFamilies:
         block_bounds = bounds_of([len(family.blocks) for family in families])
         column_bounds = bounds_of([block.width for block in blocks])
         tile_bounds = bounds_of([len(family.tiles.scores) for family in families])
-        scores = np.concatenate([block.scores for block in blocks])
+        scores = np.ascontiguousarray(np.concatenate([block.scores for block in blocks]))
         chance = np.array([block.calibration.chance for block in blocks])
         values = {name: [getattr(one, name) for one in families] for name in _FAMILY_FIELDS}
         arrays = {name: JoinedArrays.of(values[name]) for name in OPTIONAL_ARRAYS}
@@ -221,6 +223,8 @@ def optional_fields(
         "seed_bounds": bounds_of(words.sizes),
         "seed_words": words.values.astype(np.uint16, copy=False).reshape(-1, 2),
         "seed_groups": groups.over(np.zeros((len(scores), 2), np.uint8), family_bounds),
+        "seed_locations": np.array(each("seed_location"), np.float64),
+        "extension_locations": np.array(each("extension_location"), np.float64),
         "overhangs": np.array(each("overhang"), np.int64),
         "reversal_weights": np.array(each("reversal_weight"), np.float64),
         "backward_bits": np.array(each("backward_bits"), np.float64),

@@ -84,9 +84,9 @@ def extend_matches(
     model: tuple[_Array | int, ...],
     codes: _Array,
     bounds: _Array,
+    corrections: _Array | None,
     matches: tuple[_Array, ...],
     scores: _Array,
-    diagonals: _Array,
     /,
 ) -> int: ...
 def chain_scores(
@@ -115,40 +115,6 @@ def seed_matches(
     codes: _Array,
     bounds: _Array,
     words: _Array,
-    found: _Array,
-    /,
-) -> int: ...
-def likeliest_classes(
-    scores: _Array,
-    rows: _Array,
-    classes: _Array,
-    groups: _Array,
-    chances: _Array,
-    logs: _Array,
-    accepted: _Array,
-    blank: int,
-    best: _Array,
-    best_logs: _Array,
-    best_accepted: _Array,
-    /,
-) -> int: ...
-def likely_words(
-    classes: _Array,
-    logs: _Array,
-    bounds: _Array,
-    least: _Array,
-    spelling: _Spelling,
-    found: _Array,
-    /,
-) -> int: ...
-def profile_matches(
-    avx2: bool,
-    index: tuple[_Array, ...],
-    rule: tuple[_Array | int, ...],
-    codes: _Array,
-    bounds: _Array,
-    words: _Array,
-    groups: _Array,
     found: _Array,
     /,
 ) -> int: ...
@@ -263,3 +229,14 @@ def profile_pair_trace(
 def read_ranges(
     text: _Array, firsts: _Array, steps: _Array, bounds: _Array, codons: _Array, residues: _Array, /
 ) -> int: ...
+def seed_hits(
+    avx2: bool,
+    index: tuple[object, ...],
+    codes: _Array,
+    bounds: _Array,
+    words: _Array,
+    allowances: _Array,
+    found: _Array,
+    /,
+) -> int: ...
+def thin_hits(hits: _Array, apart: int, /) -> int: ...

@@ -7,6 +7,8 @@ from blocksdb.kernels.simd.dispatch import active_path, native
 
 BASES = 5
 """Bases have so many codes, of which the last is the unknown one."""
+NO_CODONS = np.zeros((2, BASES**3), np.uint8)
+"""This table will do for ranges that are only copied."""
 
 
 def read_ranges(
@@ -27,3 +29,8 @@ def read_ranges(
     bases = [text.take(at + shift * (step // 3)).clip(max=BASES - 1) for shift in range(3)]
     numbers = (bases[0] * BASES + bases[1]) * BASES + bases[2]
     return np.where(step == 1, text[at], codons[(step < 0).astype(int), numbers])
+
+
+def copy_ranges(text: Codes, firsts: Ints, sizes: Ints) -> Codes:
+    """Copy so many letters from each first position on, end to end."""
+    return read_ranges(text, firsts, sizes, np.ones_like(firsts), NO_CODONS)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Codes, Flags, Floats, Ints, bounds_of, spread
@@ -24,7 +23,6 @@ from blocksdb.kernels.pssm.chain import (
     Stretches,
     score_chains,
 )
-from blocksdb.kernels.pssm.tile_alignment import TileAligner
 
 from .block_places import block_places
 from .composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
@@ -59,9 +57,6 @@ class ChainModel:
     PSSMs for that."""
     slack: float = 5
     """The sharp PSSMs may make up for it, so a chain is traced if it falls this far short."""
-    near_cost: int = 40
-    far_cost: int = 60
-    """A small and a large gap cost this much in the prefilter, in UNITS_PER_BIT."""
 
 
 MODEL = ChainModel()
@@ -233,11 +228,6 @@ def _bits(
 ) -> Floats:
     never = np.full(len(stretches.families), np.inf)
     return score_chains(chains, codes, stretches, never, bands=bands).bits
-
-
-def tile_aligner(scores: NDArray[np.int8], bounds: Ints) -> TileAligner:
-    """Make families' tiles ready for the prefilter, with the model's gap costs."""
-    return TileAligner(scores, bounds, UNKNOWN_SCORE, MODEL.near_cost, MODEL.far_cost)
 
 
 def length_bits(lengths: Ints) -> Floats:

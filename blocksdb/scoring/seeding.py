@@ -1,59 +1,40 @@
-"""The seed, classes and groups of amino acids by which a family is found in an index.
+"""The seed by which words are spelled, and the index of the words that families store.
 
 The builder lists each family's likeliest words, and the search spells its queries in the same way.
-Stored words hold for these constants alone.
+Stored words hold for this seed alone.
 """
 
-from functools import cache
-
 import numpy as np
+from numpy.typing import NDArray
 
-from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Codes
+from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.family import UNITS_PER_BIT
-from blocksdb.kernels.seeds.profile_index import CERTAIN, NEVER, ClassTables
-from blocksdb.kernels.seeds.spaced_seeds import (
-    ELEVEN_CLASSES,
-    ReducedAlphabet,
-    SpacedSeed,
-    WordSpelling,
-)
-
-from .composition import PROTEIN_FREQUENCIES
-
-LOGS_A_BIT = 16
-"""The log-odds of classes and words are whole numbers, of which so many make a bit."""
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import EncodedSequences
+from blocksdb.kernels.seeds.seed_hits import SeedIndex
+from blocksdb.kernels.seeds.spaced_seeds import ELEVEN_CLASSES, NO_WORD, SpacedSeed, WordSpelling
+from blocksdb.kernels.seeds.word_table import WordTable
 
 SEED = SpacedSeed("11011")
-"""Stored words are spelled with this seed. Heavier seeds need more words to find as much."""
+"""Heavier seeds need many more words, and find no more for the same number of chance hits."""
 SPELLING = WordSpelling.of([SEED], ELEVEN_CLASSES)
 
-_GROUPS = ReducedAlphabet(PROTEIN, ("AC", "ST", "DN", "EQKR", "FWYH", "G", "ILMV", "P"))
-"""The words' classes of amino acids fall in these coarser groups."""
-_IN_LOOPS = "STDNGP"
-"""The groups of these amino acids are accepted between blocks."""
+STORED_WORDS = 0.2
+"""A family stores so many words that a random residue has this chance of starting one."""
 
 
-@cache
-def class_tables(odds: float) -> ClassTables:
-    """Make the tables that give a column's likeliest classes, and its groups over these odds."""
-    classes, group_of = ELEVEN_CLASSES.class_of_codes()[: len(PROTEIN)], _GROUPS.class_of_codes()
-    groups = group_of[[PROTEIN.letters.index(own[0]) for own in ELEVEN_CLASSES.classes]]
-    by_class = CERTAIN * np.bincount(classes, PROTEIN_FREQUENCIES)
-    by_score = np.exp2(np.arange(256).astype(np.int8) / UNITS_PER_BIT)
-    chances = CERTAIN * np.outer(PROTEIN_FREQUENCIES, by_score).clip(max=1)
-    logs = LOGS_A_BIT * np.log2(np.arange(CERTAIN + 1).clip(1) / by_class[:, None])
-    return ClassTables(
-        classes=classes,
-        groups=groups,
-        chances=np.rint(chances).astype(np.uint16),
-        logs=np.rint(logs.clip(NEVER)).astype(np.int8),
-        accepted=np.rint(odds * np.bincount(groups, by_class)).astype(np.uint16),
-        blank=int(np.bitwise_or.reduce(1 << group_of[PROTEIN.encode(_IN_LOOPS)])),
-    )
+def seed_index(
+    packed: PackedFamilies, scores: NDArray[np.int8], counts: Ints, least_bits: Floats
+) -> SeedIndex:
+    """Index so many of each family's best words, whose hits must score `least_bits`."""
+    bounds, counts = packed.family_column_bounds(), np.minimum(counts, np.diff(packed.seed_bounds))
+    table = WordTable.of_runs(packed.seed_words, packed.seed_bounds[:-1], counts, bounds[:-1])
+    return SeedIndex(scores, bounds, np.rint(UNITS_PER_BIT * least_bits).astype(np.int16), table)
 
 
-def group_bits(codes: Codes) -> Codes:
-    """Return the bit of each residue's group, or 0 for an unknown one."""
-    bits = np.uint8(1) << _GROUPS.class_of_codes()[: len(PROTEIN)]
-    return np.frombuffer(codes.tobytes().translate(bits.tobytes().ljust(256, b"\0")), np.uint8)
+def words_of(sequences: EncodedSequences) -> NDArray[np.int32]:
+    """Spell the word at each position, or NO_WORD where it would run on into the next sequence."""
+    words = SPELLING.words(sequences.codes)
+    last = sequences.bounds[1:, None] - np.arange(1, len(SEED))
+    words[last[last >= 0]] = NO_WORD
+    return words

@@ -5,6 +5,7 @@ with the words that it has here. To offer a new one as a flag too, add it to `cl
 """
 
 from dataclasses import dataclass, field
+from typing import TextIO
 
 from blocksdb.core.alphabet import ALPHABETS
 from blocksdb.core.errors import InputError
@@ -27,8 +28,10 @@ class SearchOptions:
         members: Keep only the calls whose verdict is `member`.
         all: Report a query without a call too, as a call whose family is None.
         hits: List each call's hits. A search is a little faster without them.
-        fast: Prefilter with an index of seeds, which misses distant members.
-        sensitive: Align each query to the families' members too, and name the nearest.
+        fast: Prefilter more strictly, which misses distant members.
+        sensitive: Prefilter with all of each family's columns, align each query to the families'
+            members too, and name the nearest.
+        max: Use no prefilter, so that every family is scored against every query. It is slow.
         genetic_code: NCBI's number of the code that translates DNA. Table 11 translates as the
             standard code does.
         release: The release to search. By default, the working state.
@@ -38,6 +41,8 @@ class SearchOptions:
         limits: The sizes past which input is refused.
         progress: A function to call now and then with the number of queries done and their share
             of the input, which is None if it is not known.
+        stats: A text file to which a table is written when the search ends. It says what each
+            stage was given and passed, and how long it took.
     """
 
     rank: str = "chain"
@@ -48,6 +53,7 @@ class SearchOptions:
     hits: bool = True
     fast: bool = False
     sensitive: bool = False
+    max: bool = False
     genetic_code: int = 11
     release: str | None = None
     alphabet: str | None = field(default=None, compare=False)
@@ -55,15 +61,18 @@ class SearchOptions:
     scheduler: str | None = field(default=None, compare=False)
     limits: Limits = field(default=DEFAULT_LIMITS, compare=False)
     progress: Progress | None = field(default=None, compare=False)
+    stats: TextIO | None = field(default=None, compare=False)
 
     @property
     def prefilter_evalue(self) -> float:
-        """The E-value that the cascade is set for. A stricter one must change no row that stays."""
+        """The E-value that the prefilter is set for. A stricter one must only drop rows."""
         return max(self.evalue, SearchOptions.evalue)
 
     def __post_init__(self) -> None:
         if self.fast and self.sensitive:
             raise InputError("a search is either fast or sensitive; choose one")
+        if self.fast and self.max:
+            raise InputError("a search is either fast or without a prefilter; choose one")
         if (self.fast or self.sensitive) and self.rank != "chain":
             raise InputError("a fast or sensitive search ranks by chains; leave the ranking out")
         if self.rank not in RANKS:

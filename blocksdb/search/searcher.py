@@ -59,6 +59,6 @@ def batches(
         frames, letters = 6, letters // 4
         if options.rank == "chain" and not options.sensitive and options.evalue <= 1:
             letters, cells = 8 * letters, 4 * cells  # Few pairs pass, and each costs little.
-    most = min(max(cells // (families * frames), 1), 4000)
+    most = min(max(cells // (families * frames), 1), 16000)
     for batch in in_batches(queries, most, lambda query: len(query.residues), letters):
         yield QueryBatch(batch, alphabet)

@@ -47,13 +47,13 @@ def _parts(content: FamilyContent) -> dict[str, object]:
     labels = taken("accession", "clan")
     cutoff = taken("cutoff", "cutoff_origin", "note", "member_bits", "block_bits", "non_members")
     cutoff += taken("domain_cutoff", "score_type", "note_kinds")
-    group_tail = taken("group_location", "group_slope")
+    tails = taken("group_location", "group_slope", "seed_location", "extension_location")
     recruits = taken("recruit_list", "recruits")
     return {
         "members": content.records,
         "recruits": recruits,
         "blocks": (alphabet, finders, shapes, arrays, optional),
-        "calibration": (background, calibrated, content.chance, content.statistics, group_tail),
+        "calibration": (background, calibrated, content.chance, content.statistics, tails),
         "description": (description, labels),
         "cutoff": cutoff,
     }

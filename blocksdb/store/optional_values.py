@@ -29,6 +29,8 @@ SCALARS = {
     "backward_bits": float,
     "trace_band": int,
     "note_kinds": str,
+    "seed_location": float,
+    "extension_location": float,
 }
 """These fields of `Family` are stored as they are."""
 
@@ -54,7 +56,14 @@ COLUMNS = {
 }
 """Each column has values of this type."""
 
-SINCE_THIRD_SCHEMA = ("scoring_version", "backward_bits", "trace_band", "note_kinds")
+SINCE_THIRD_SCHEMA = (
+    "scoring_version",
+    "backward_bits",
+    "trace_band",
+    "note_kinds",
+    "seed_location",
+    "extension_location",
+)
 """Schema 0002 lacks these columns."""
 
 _RAW = {name for name, kind in COLUMNS.items() if kind is bytes}

@@ -41,7 +41,7 @@ DERIVED = ("chance_sums", "packed_numbers", "packed_spacing", "packed_scores")
 OPTIONAL = (
     *("accession", "clan", "cutoff", "cutoff_origin", "overhang", "reversal_weight"),
     *("group_location", "group_slope", "domain_cutoff", "score_type", *OPTIONAL_ARRAYS),
-    *("scoring_version", "backward_bits", "trace_band"),
+    *("scoring_version", "backward_bits", "trace_band", "seed_location", "extension_location"),
 )
 """A search reads these columns of `optional_values`."""
 

@@ -1,4 +1,4 @@
-"""Let each family state the scoring that it was made for, and the subjects of its note.
+"""Let each family state its scoring, its prefilter's calibration and the subjects of its note.
 
 The revision only adds columns that may be NULL, so no row and no hash changes.
 """
@@ -18,6 +18,8 @@ COLUMNS: dict[str, Any] = {
     "backward_bits": sa.Double(),
     "trace_band": WHOLE,
     "note_kinds": sa.Text(),
+    "seed_location": sa.Double(),
+    "extension_location": sa.Double(),
 }
 
 

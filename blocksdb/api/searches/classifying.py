@@ -25,6 +25,7 @@ from blocksdb.search.results.outcome import SearchOutcome
 from blocksdb.search.results.reporting import BatchCalls
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher, batches
+from blocksdb.search.stage_counts import StageCounts
 from blocksdb.store import Repository
 
 _log = logging.getLogger(__name__)
@@ -120,7 +121,7 @@ class Search:
         threads = thread_count(options.threads)
         self.packed = cache.packed(options)
         self.outcome = SearchOutcome(self.packed, options)
-        sendable = replace(options, progress=None)
+        sendable = replace(options, progress=None, stats=None)
         self._run: Callable[[Iterator[QueryBatch]], Iterator[BatchCalls]]
         if options.scheduler is None:
             search = partial(cache.searcher(self.packed, sendable).search, threads=threads)
@@ -133,9 +134,13 @@ class Search:
 
     def __iter__(self) -> Iterator[tuple[QueryBatch, list[list[Call]]]]:
         """Yield each batch of queries with the calls of each, and log advice if there are none."""
+        counts = StageCounts()
         for batch, calls in self.queries.results(self._run, len(self.packed.names)):
             self.outcome.add(batch, calls)
+            counts.add(calls.counts)
             yield batch, calls
+        if self.options.stats:
+            self.options.stats.writelines(f"{line}\n" for line in counts.lines())
         for sentence in self.outcome.advice():
             _log.info("%s", sentence)
 

@@ -21,7 +21,7 @@ from blocksdb.builder.judging.cutoffs import (
     with_learned_cutoff,
 )
 from blocksdb.builder.judging.notes import remarks_on, with_remarks
-from blocksdb.builder.pipeline import build_family, realigned_family, with_prefilter
+from blocksdb.builder.pipeline import build_family, realigned_family
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.errors import InputError
 from blocksdb.core.family import CURATED, Family, NoteKind, Recruit
@@ -175,4 +175,4 @@ def _on_own_blocks(base: Family, recruits: tuple[Recruit, ...], settings: BuildS
         pssms = np.split(make_pssms(segments, bounds, settings)[0], bounds[1:-1])
         blocks = (replace(old, scores=new) for old, new in zip(base.blocks, pssms, strict=True))
         family = replace(family, blocks=tuple(blocks))
-    return with_prefilter(family, settings)
+    return family

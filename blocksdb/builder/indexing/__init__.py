@@ -1,1 +1,1 @@
-"""Choosing the seed words and the tiles by which the prefilter finds a family."""
+"""Making a family ready for the prefilter: choosing its words, and calibrating the stages."""

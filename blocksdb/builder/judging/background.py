@@ -12,13 +12,7 @@ from functools import cache, cached_property
 from importlib import resources
 from typing import Self
 
-import numpy as np
-
-from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Floats
 from blocksdb.core.sequence import EncodedSequences, Record
-from blocksdb.scoring.chain_score import MODEL
-from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 
 _ENOUGH = 2000
 """Fewer are topped up from the built-in ones: the 99.5th percentile is then the tenth best."""
@@ -65,15 +59,6 @@ class NonMembers:
     def sequences(self) -> EncodedSequences:
         """All the sequences of the set, coded."""
         return EncodedSequences.of([*self.own, *_built_in()[: self._built_in_count]])
-
-    @cached_property
-    def compositions(self) -> Floats:
-        """Each sequence's share of each amino acid, smoothed as the chain score does it."""
-        each = (self.sequences[index] for index in range(len(self.sequences)))
-        counts = np.array([np.bincount(codes, minlength=len(PROTEIN) + 1)[:-1] for codes in each])
-        smoothed: Floats = counts + MODEL.prior_residues * PROTEIN_FREQUENCIES
-        smoothed /= smoothed.sum(axis=1, keepdims=True)
-        return smoothed
 
 
 @cache

@@ -1,6 +1,6 @@
 """Calibration, which measures what a family scores on non-members.
 
-It gives each block its calibration value, the prefilter its threshold, and the chain score the
+It gives each block its calibration value, the prefilter its thresholds, and the chain score the
 tail from which E-values come. No family's calibration depends on another's.
 """
 
@@ -9,26 +9,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from blocksdb.builder.profiles.profile_blocks import calibrate_profiles
+from blocksdb.builder.indexing.stage_calibration import extended_matches, with_prefilter
 from blocksdb.core.arrays import Floats, Ints, bounds_of
 from blocksdb.core.family import (
     ABSENT,
     CHANCE_KNOTS,
-    UNITS_PER_BIT,
     Block,
     Calibration,
     Family,
     Tail,
-    Tiles,
 )
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.chain import Stretches
 from blocksdb.kernels.pssm.scan import NO_SCORE, PssmScanner
 from blocksdb.scoring.calibrated import CalibrationScale
-from blocksdb.scoring.chain_score import ChainScorer, length_bits, tile_aligner
+from blocksdb.scoring.chain_score import ChainScorer, length_bits
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 from blocksdb.scoring.distribution import score_distribution
+from blocksdb.scoring.quick_alignments import headroom_bits
 from blocksdb.scoring.segments import MemberSegments
 
 from .background import NonMembers
@@ -42,16 +41,10 @@ class CalibrationSettings:
     """A background sequence whose chain scores this much is a relative, not a non-member."""
     percentile: float = 99.5
     """A block's calibration value is this percentile of the non-members' best scores."""
-    tiles_pass: float = 0.02
-    """This share of non-members passes a family's tiles."""
-    single_stage_pass: float = 0.007
-    usual_columns: int = 150
-    """In a family without seeds all that pass get a chain, so only this share does, and the
-    threshold rises by a bit for each doubling of the family past `usual_columns`."""
     scored: float = 0.175
-    """Chains are scored in this share of the non-members: those whose best hits promise most."""
-    tiles_promise: float = 0.25
-    """A bit on the prefilter's tiles promises so much, beside a bit of the blocks' best hits."""
+    """Chains are scored in this share of the non-members: those with the best extensions."""
+    seed_bits: float = 11
+    """The seeds are given this low threshold, so that most non-members have an extension."""
     tail: float = 0.015
     """A family's tail is fitted to this share of the non-members, from the top."""
     least_bits: float = -1.5
@@ -59,12 +52,12 @@ class CalibrationSettings:
     own_slope: float = 0.15
     """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
     weight against that."""
-    prefiltered_bits: float = 0.2
-    """The tail is lowered by so many bits, since the prefilter stops more of the chance chains
-    than go unscored here."""
+    prefiltered_bits: float = 0.15
+    """The tail is lowered by so many bits, and as many again for each bit of the family's headroom,
+    since its prefilter stops more of the chance chains than go unscored here."""
     largest_excess: float = 8
     """Beyond so many bits, one sequence's score pulls the slope no further."""
-    group_bits: float = 0.3
+    group_bits: float = 0.7
     """The tail for hypergeometric groups is lower by this, as a group must pass two tests."""
     lowest_group_location: float = -8
     steepest_group_slope: float = 1
@@ -76,14 +69,17 @@ class CalibrationSettings:
 SETTINGS = CalibrationSettings()
 
 FAMILIES_AT_ONCE = 32
-"""Calibrate so many families in one call, since they fill the lanes of the prefilter's kernel."""
+"""Calibrate so many families in one call, since they fill the lanes of the tiles' kernel."""
 
 UNCALIBRATED = Calibration(0, 0, np.zeros(len(CHANCE_KNOTS), np.float32))
 
 
 def calibrate(families: Sequence[Family], background: NonMembers) -> list[Family]:
     """Calibrate families against non-members, and return them sorted by name."""
-    profiles = calibrate_profiles([one for one in families if one.profile], background)
+    families = with_prefilter(families, background.sequences) if families else []
+    families = [replace(family, background=background.name) for family in families]
+    # A profile's own score gives its E-values, so its chains need no tail.
+    profiles = [one for one in families if one.profile]
     others = _calibrate_chains([one for one in families if not one.profile], background)
     return sorted(profiles + others, key=lambda family: family.name)
 
@@ -91,36 +87,24 @@ def calibrate(families: Sequence[Family], background: NonMembers) -> list[Family
 def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> list[Family]:
     if not families:
         return []
-    families = sorted(families, key=lambda family: family.name)
     packed = PackedFamilies.of(families)
     sequences = background.sequences
     best = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE).best(sequences).score
-    on_tiles = tile_aligner(packed.tile_scores, packed.tile_bounds).best(sequences)
-    allowance = UNITS_PER_BIT * length_bits(sequences.lengths)
     scorer = ChainScorer(packed)
+    lowered = SETTINGS.prefiltered_bits * (1 + headroom_bits(packed))
+    _, extended = extended_matches(packed, scorer.places, sequences, SETTINGS.seed_bits)
 
     calibrated = []
     for index, family in enumerate(families):
         own = best[:, packed.block_bounds[index] : packed.block_bounds[index + 1]]
-        promise = _hit_bits(family, own, background)
-        promise += SETTINGS.tiles_promise * (on_tiles[:, index] - allowance) / UNITS_PER_BIT
-        bits = _promising_chain_bits(scorer, index, sequences, promise)
+        bits = _promising_chain_bits(scorer, index, sequences, extended[:, index])
         outside = bits < SETTINGS.relative_bits
         blocks = _calibrated_blocks(family, own[outside])
-        threshold = _tiles_threshold(family, (on_tiles[:, index] - allowance)[outside])
-        tiles = Tiles(family.tiles.scores, round(threshold, 1))
-        tail = _tail(bits[outside])
-        family = replace(family, blocks=blocks, screen=tiles, background=background.name)
-        calibrated.append(replace(family, tail=tail, group_tail=_group_tail(tail)))
+        tail = _tail(bits[outside], lowered[index])
+        calibrated.append(
+            replace(family, blocks=blocks, tail=tail, group_tail=_group_tail(_tail(bits[outside])))
+        )
     return calibrated
-
-
-def _tiles_threshold(family: Family, scores: Floats) -> float:
-    if family.scoring_version > 1:
-        return float(np.quantile(scores, 1 - SETTINGS.tiles_pass))
-    columns = sum(block.width for block in family.blocks)
-    doublings = max(0, np.log2(columns / SETTINGS.usual_columns))
-    return float(np.quantile(scores, 1 - SETTINGS.single_stage_pass) + UNITS_PER_BIT * doublings)
 
 
 def _calibrated_blocks(family: Family, best: Ints) -> tuple[Block, ...]:
@@ -161,26 +145,11 @@ def _strengths(family: Family, scores: Ints, bounds: Ints, scale: CalibrationSca
     return [round(median) for median in np.where(counts, medians, 0).tolist()]
 
 
-def _hit_bits(family: Family, best: Ints, background: NonMembers) -> Floats:
-    """Sum the odds of the blocks' best hits in each non-member, as a cheap guess at its chains.
-
-    As in a chain, a hit loses what the sequence's composition adds, here to the first order.
-    """
-    scores = np.concatenate([block.scores for block in family.blocks])
-    firsts = bounds_of([block.width for block in family.blocks])[:-1]
-    odds = np.add.reduceat(np.exp2(scores / UNITS_PER_BIT), firsts)
-    bias = (background.compositions - PROTEIN_FREQUENCIES) @ odds.T / np.log(2)
-    total = np.exp2((best / UNITS_PER_BIT - bias).clip(-100, 100)).sum(axis=1)
-    bits: Floats = np.log2(total) - length_bits(background.sequences.lengths)
-    return bits
-
-
 def _promising_chain_bits(
-    scorer: ChainScorer, family: int, sequences: EncodedSequences, promise: Floats
+    scorer: ChainScorer, family: int, sequences: EncodedSequences, promise: Ints
 ) -> Floats:
     """Score chains in the most promising sequences. The others count as scoring `least_bits`."""
-    # Rounding keeps the last bits of a machine's arithmetic from breaking ties.
-    order = np.argsort(-promise.round(6), kind="stable")
+    order = np.argsort(-promise, kind="stable")
     bits: Floats = np.full(len(sequences), SETTINGS.least_bits)
     done = 0
     while True:  # Relatives come first, and do not count towards the share.
@@ -213,12 +182,12 @@ def _group_tail(tail: Tail) -> Tail:
     )
 
 
-def _tail(bits: Floats) -> Tail:
-    """Fit an exponential tail to the best of these scores."""
+def _tail(bits: Floats, lowered: float = 0) -> Tail:
+    """Fit an exponential tail to the best of these scores, and lower it by so many bits."""
     ranked = -np.sort(-bits)
     scored = int(np.count_nonzero(ranked > SETTINGS.least_bits))
     count = max(1, min(round(SETTINGS.tail * len(bits)), scored))
     excess = np.minimum(ranked[:count] - ranked[count], SETTINGS.largest_excess).mean()
     slope = np.clip(excess * np.log(2), 0.5, 1.5) ** -SETTINGS.own_slope
-    location = ranked[count] + np.log2(count / len(bits)) / slope - SETTINGS.prefiltered_bits
+    location = ranked[count] + np.log2(count / len(bits)) / slope - lowered
     return Tail(round(float(location), 2), round(float(slope), 3))

@@ -5,9 +5,7 @@ itself gives the calls their scores, in `search/engines/profiles/profile_engine.
 therefore needs no tail of its own, and only the prefilter is calibrated against non-members.
 """
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
@@ -15,15 +13,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from blocksdb.builder.indexing.seed_words import seed_groups, seed_words
-from blocksdb.builder.indexing.tiles import TileSettings, prefilter_tiles
-from blocksdb.builder.judging.background import NonMembers
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.family import (
     CHANCE_KNOTS,
     SCORING_VERSION,
-    UNITS_PER_BIT,
     Block,
     Calibration,
     Family,
@@ -34,7 +28,6 @@ from blocksdb.core.family import (
 from blocksdb.formats.families.hmmer import to_binary
 from blocksdb.kernels.pssm.threshold_scan import deficit_chances
 from blocksdb.scoring.calibrated import ANCHOR
-from blocksdb.scoring.chain_score import length_bits, tile_aligner
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.pssm import log_odds
 
@@ -63,17 +56,6 @@ class ProfileSettings:
     """The non-members' 99.5th percentile is about the score with this chance at one offset."""
     tail: Tail = Tail(-3.5, 1)  # noqa: RUF009
     """Chains of log-odds all have about this tail, and here it only chooses candidates."""
-    sampled: int = 500
-    """The prefilter is calibrated on so many non-members."""
-    quantile: float = 0.95
-    beyond_bits: tuple[float, float] = (8, 6.25)
-    """Its threshold lies so many bits over this quantile, which a few relatives do not move. The
-    first is for tiles that hold half of a model or more, and the second for a third or less."""
-    tiles: tuple[int, int] = (4, 10)
-    tiles_a_doubling: float = 2.2
-    """A model has this range of tiles, with so many more for each doubling past one block."""
-    tiling: TileSettings = TileSettings(contiguity_bits=4, largest_gap=0.25, free_gap=50)  # noqa: RUF009
-    """Tiles lie closer than in a built family, since many of HMMER's hits match only a part."""
 
 
 SETTINGS = ProfileSettings()
@@ -96,9 +78,6 @@ def profile_family(model: "HMM") -> Family:
             pssms, spacings, _calibrations(scores, emissions, bounds), strict=True
         )
     )
-    wanted = math.ceil(SETTINGS.tiles_a_doubling * math.log2(model.M / SETTINGS.widths[1]))
-    most = int(np.clip(wanted, *SETTINGS.tiles))
-    columns, tile_columns = prefilter_tiles(pssms, spacings, most, SETTINGS.tiling)
     # The file has two decimals, and the model single precision.
     cutoff, domain_cutoff = [round(b, 4) for b in model.cutoffs.gathering or ()] or (None, None)
     return Family(
@@ -107,7 +86,7 @@ def profile_family(model: "HMM") -> Family:
         members=(),
         dropped=(),
         blocks=blocks,
-        screen=Tiles(columns, threshold=0),
+        screen=Tiles(scores[:0], threshold=0),
         tail=SETTINGS.tail,
         background="",
         scoring_version=SCORING_VERSION,
@@ -115,30 +94,9 @@ def profile_family(model: "HMM") -> Family:
         cutoff=cutoff,
         cutoff_origin=None if cutoff is None else "file",
         domain_cutoff=domain_cutoff,
-        tile_columns=tile_columns,
-        seed_words=seed_words(scores, None),
-        seed_groups=seed_groups(scores),
         overhang=SETTINGS.widths[1] - 3,
         profile=to_binary(model),
     )
-
-
-def calibrate_profiles(families: Sequence[Family], background: NonMembers) -> list[Family]:
-    """Give families that were made from profiles their prefilter's threshold, keeping the order."""
-    if not families:
-        return []
-    sequences = background.sequences
-    sample = sequences.select(np.linspace(0, len(sequences) - 1, SETTINGS.sampled).astype(int))
-    tiles = [family.tiles.scores for family in families]
-    kernel = tile_aligner(np.concatenate(tiles), np.cumsum([0, *map(len, tiles)]))
-    excess = kernel.best(sample) - UNITS_PER_BIT * length_bits(sample.lengths)[:, None]
-    sparsity = [sum(b.width for b in one.blocks) / len(one.tiles.scores) for one in families]
-    beyond = UNITS_PER_BIT * np.interp(sparsity, (2, 3), SETTINGS.beyond_bits)
-    limits = np.quantile(excess, SETTINGS.quantile, axis=0) + beyond
-    return [
-        replace(family, screen=Tiles(own, round(limit, 1)), background=background.name)
-        for family, own, limit in zip(families, tiles, limits.tolist(), strict=True)
-    ]
 
 
 def _shift_chances(model: "HMM") -> Floats:

@@ -26,10 +26,10 @@ typedef __m256 Reals;
 #define all_bytes _mm256_set1_epi8
 #define add_bytes _mm256_adds_epi8
 #define max_bytes _mm256_max_epi8
+#define bytes_above(a, b) (uint32_t)_mm256_movemask_epi8(_mm256_cmpgt_epi8(a, b))
 #define take_bytes _mm256_subs_epu8
 #define most_bytes _mm256_max_epu8
 #define bytes_not_zero(a) ~(uint32_t)_mm256_movemask_epi8(_mm256_cmpeq_epi8(a, all_bytes(0)))
-#define bytes_apart(a, b) __builtin_popcount(~bytes_not_zero(_mm256_and_si256(a, b)))
 
 #define load_words load_bytes
 #define store_words store_bytes
@@ -117,6 +117,22 @@ INLINE void by_letter(const int8_t *columns, int16_t scores[VECTOR][8]) {
         store_words(scores[2 * j], _mm256_cvtepi8_epi16(_mm256_castsi256_si128(rows[j])));
         store_words(scores[2 * j + 16], _mm256_cvtepi8_epi16(_mm256_extracti128_si256(rows[j], 1)));
     }
+}
+
+/* Transposes the 16 bytes from `first` on of VECTOR rows, by four rounds of interleaving. */
+INLINE void transpose(const int8_t *rows[VECTOR], int first, int8_t *columns) {
+    __m256i square[16], mixed[16];
+    for (int j = 0; j < 16; j++)
+        square[j] = _mm256_set_m128i(_mm_loadu_si128((const __m128i *)(rows[j + 16] + first)),
+                                     _mm_loadu_si128((const __m128i *)(rows[j] + first)));
+    for (int round = 0; round < 4; round++) {
+        for (int j = 0; j < 8; j++) {
+            mixed[2 * j] = _mm256_unpacklo_epi8(square[j], square[j + 8]);
+            mixed[2 * j + 1] = _mm256_unpackhi_epi8(square[j], square[j + 8]);
+        }
+        for (int j = 0; j < 16; j++) square[j] = mixed[j];
+    }
+    for (int j = 0; j < 16; j++) store_bytes(columns + j * VECTOR, square[j]);
 }
 
 #include "loops.h"

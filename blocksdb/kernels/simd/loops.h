@@ -7,4 +7,4 @@
 #include "../pssm/tile_alignment_loop.h"
 #include "../pssm/scan_loop.h"
 #include "../pssm/threshold_scan_loop.h"
-#include "../seeds/profile_index_loop.h"
+#include "../seeds/seed_hits_loop.h"

@@ -125,10 +125,8 @@ INLINE uint32_t bytes_not_zero(Bytes a) {
     return mask;
 }
 
-/* Returns the number of lanes with no bit in common. */
-INLINE int bytes_apart(Bytes a, Bytes b) {
-    U64 counts = (U64)(-((a.half[0] & b.half[0]) == 0) - ((a.half[1] & b.half[1]) == 0));
-    return (int)((counts[0] + counts[1]) * 0x0101010101010101 >> 56); /* sums the bytes in the top one */
+INLINE uint32_t bytes_above(Bytes a, Bytes b) {
+    return bytes_not_zero((Bytes){{a.half[0] > b.half[0], a.half[1] > b.half[1]}});
 }
 
 INLINE int any_word_above(Words a, Words b) {
@@ -145,7 +143,7 @@ INLINE unsigned reals_above(Reals a, Reals b) {
     return lanes_set(a.half[0] > b.half[0]) | lanes_set(a.half[1] > b.half[1]) << 4;
 }
 
-/* The next six are described in avx2.c. */
+/* The next seven are described in avx2.c. */
 
 INLINE Reals reals_from(Reals a, Reals b, int first) {
 #define ACROSS(x, y) (first == 1 ? (F32){x[1], x[2], x[3], y[0]} : (F32){x[3], y[0], y[1], y[2]})
@@ -212,6 +210,26 @@ INLINE Bytes highest_byte(Bytes a) {
 INLINE void by_letter(const int8_t *columns, int16_t scores[VECTOR][8]) {
     for (int letter = 0; letter < AMINO_ACIDS; letter++)
         for (int j = 0; j < 8; j++) scores[letter][j] = columns[j * VECTOR + letter];
+}
+
+INLINE void transpose(const int8_t *rows[VECTOR], int first, int8_t *columns) {
+#define ZIP(a, b, at) \
+    (I8){a[at], b[at], a[at + 1], b[at + 1], a[at + 2], b[at + 2], a[at + 3], b[at + 3], \
+         a[at + 4], b[at + 4], a[at + 5], b[at + 5], a[at + 6], b[at + 6], a[at + 7], b[at + 7]}
+    for (int half = 0; half < VECTOR; half += 16) {
+        I8 square[16], mixed[16];
+        for (int j = 0; j < 16; j++) memcpy(square + j, rows[half + j] + first, sizeof(I8));
+        for (int round = 0; round < 4; round++) {
+            for (int j = 0; j < 8; j++) {
+                I8 a = square[j], b = square[j + 8];
+                mixed[2 * j] = (I8)EITHER(_mm_unpacklo_epi8((__m128i)a, (__m128i)b), vzip1q_s8(a, b), ZIP(a, b, 0));
+                mixed[2 * j + 1] = (I8)EITHER(_mm_unpackhi_epi8((__m128i)a, (__m128i)b), vzip2q_s8(a, b), ZIP(a, b, 8));
+            }
+            memcpy(square, mixed, sizeof square);
+        }
+        for (int j = 0; j < 16; j++) memcpy(columns + j * VECTOR + half, square + j, sizeof(I8));
+    }
+#undef ZIP
 }
 
 #include "loops.h"

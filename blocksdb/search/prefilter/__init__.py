@@ -1,6 +1,6 @@
-"""The prefilters, which choose the families whose chains are worth scoring for a query, and where.
+"""The prefilter, which chooses the families whose chains are worth scoring for a query, and where.
 
-Start with `cascade.py`, which is the default. Its first stages are `seeded.py` and `tiled.py`, and
-its second is `match_extension.py`. `single_stage.py` serves the families that were stored
-without seeds.
+Start with `chances.py`, which has the thresholds of each kind of search and lists the stages.
+`cascade.py` runs them. `seeded.py` and `tiled.py` propose matches, and `match_extension.py` tests
+those.
 """

@@ -21,12 +21,20 @@ class Candidates(NamedTuple):
     ends: Ints
     lowest: Ints
     highest: Ints
+    confined: Flags
+    """Repeats beside the first domain are looked for only in the band too."""
 
     @classmethod
     def whole(cls, windows: EncodedSequences, families: Ints, sequences: Ints) -> Self:
         """Make candidates that may lie anywhere in the windows at these indices."""
         edges = (windows.bounds[sequences], windows.bounds[sequences + 1])
-        return cls(sequences, families, *edges, *Bands.unlimited(len(families)))
+        return cls(
+            sequences,
+            families,
+            *edges,
+            *Bands.unlimited(len(families)),
+            np.zeros(len(families), bool),
+        )
 
     @property
     def stretches(self) -> Stretches:
@@ -40,7 +48,7 @@ class Candidates(NamedTuple):
 
     def select(self, wanted: Ints | Flags) -> "Candidates":
         """Copy the candidates that have these indices or flags."""
-        return Candidates(*(part[wanted] for part in self))
+        return Candidates._make(part[wanted] for part in self)
 
     def merged(self) -> "Candidates":
         """Join the candidates of a family whose stretches overlap, and sort them by family."""

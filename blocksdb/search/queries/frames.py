@@ -16,15 +16,15 @@ from blocksdb.core.alphabet import DNA, PROTEIN, Alphabet
 from blocksdb.core.arrays import Ints, bounds_of, spread
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.core.strands import Strands
-from blocksdb.kernels.ranges import BASES, read_ranges
+from blocksdb.kernels.ranges import NO_CODONS, read_ranges
 from blocksdb.parallel.threads import on_threads
 from blocksdb.search.groups import HitGroups
 
 from .translation import codon_tables
 
-BATCH_RESIDUES = 256_000
+BATCH_RESIDUES = 700_000
 """With so many residues in a batch, NumPy's overheads vanish and results still come soon."""
-_PART_RESIDUES = 5 * BATCH_RESIDUES
+_PART_RESIDUES = 2 * BATCH_RESIDUES
 """Windows are searched so many residues at a time, which holds all frames of a batch of reads."""
 
 
@@ -77,7 +77,7 @@ class QueryFrames:
             self._text, self._codons = DNA.encode("".join(texts)), codon_tables(genetic_code)
         else:
             self._text = np.frombuffer("".join(texts).encode("ascii", "replace"), np.uint8)
-            self._codons = np.zeros((2, BASES**3), np.uint8)
+            self._codons = NO_CODONS
 
     def search_windows(
         self, find: Callable[[EncodedSequences, Ints], HitGroups], size: WindowSize

@@ -1,15 +1,19 @@
 """The engine of built families: their chains, and in a sensitive search their members too."""
 
+import math
+
 import numpy as np
 
 from blocksdb.core.arrays import Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.scoring.chain_score import length_bits
+from blocksdb.scoring.quick_alignments import headroom_bits
 from blocksdb.search.engines.significance import BlockStatistics, significant
 from blocksdb.search.groups import HitGroups
 from blocksdb.search.judging.verdicts import Verdicts
 from blocksdb.search.prefilter.chain_candidates import Candidates
+from blocksdb.search.prefilter.chances import Demand
 from blocksdb.search.prefilter.choosing import Prefilter
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
@@ -33,9 +37,17 @@ class ChainEngine:
         self._options, self._chains, self._statistics = options, chains, statistics
         self._reported = chains.bits_needed(options.evalue)
         needed = chains.bits_needed(options.prefilter_evalue)
-        self._prefilter = Prefilter(
-            packed, ~packed.has_profile, options, chains.scorer.places, needed
+        rarity = math.log2(len(packed.names) / options.prefilter_evalue)
+        demand = Demand(
+            packed,
+            options,
+            chains.scorer.places,
+            needed,
+            rarity,
+            headroom_bits(packed),
+            by_evalue=True,
         )
+        self._prefilter = Prefilter(demand, ~packed.has_profile)
         self._verdicts = Verdicts(packed)
         self._members = None
         if options.sensitive:
@@ -65,4 +77,4 @@ class ChainEngine:
         """Find the candidates' domains, and the parts of domains that may be joined."""
         reported = self._reported[found.families] + length_bits(searched[found.windows])
         least = np.minimum(reported, SETTINGS.part_bits)
-        return all_domains(self._chains.scorer, windows, found, least, in_band=self._options.fast)
+        return all_domains(self._chains.scorer, windows, found, least)

@@ -21,11 +21,10 @@ def all_domains(
     windows: EncodedSequences,
     candidates: Candidates,
     least: Floats,
-    in_band: bool = False,
 ) -> HitGroups:
     """Find each candidate's domains that score `least` bits or more.
 
-    The first lies in the candidate's band. Others may lie on any diagonal, unless `in_band`.
+    The first lies in the candidate's band. Others may lie on any diagonal, unless it is confined.
     """
     found = []
     while len(least):
@@ -39,8 +38,12 @@ def all_domains(
         ends = np.column_stack([best.starts[best.bounds[:-1]], candidates.ends]).ravel()
         rests = np.flatnonzero(ends - starts >= _SHORTEST_REST)
         candidates, least = candidates.select(rests // 2), least[rests // 2]
-        bands = candidates.bands if in_band else Bands.unlimited(len(rests))
-        candidates = candidates._replace(starts=starts[rests], ends=ends[rests], **bands._asdict())
+        lowest, highest = np.where(
+            candidates.confined, candidates.bands, Bands.unlimited(len(rests))
+        )
+        candidates = candidates._replace(
+            starts=starts[rests], ends=ends[rests], lowest=lowest, highest=highest
+        )
     return HitGroups.joined(found)
 
 

@@ -24,6 +24,7 @@ from blocksdb.search.engines.chains.domains import all_domains
 from blocksdb.search.engines.significance import BlockStatistics
 from blocksdb.search.groups import GROUP, HIT, PROFILE_DOMAIN, HitGroups, Table, stacked, table
 from blocksdb.search.prefilter.chain_candidates import Candidates
+from blocksdb.search.prefilter.chances import Demand
 from blocksdb.search.prefilter.choosing import Prefilter
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
@@ -43,6 +44,7 @@ class ProfileSearchSettings:
 
     candidate_bits: float = 7
     """A chain that scores this beyond what its query's length adds is a candidate."""
+    rarity: float = -math.log2(FORWARD_P)
     candidate_p: float = 4e-6
     """A search that reports commoner calls than this in one family takes weaker candidates."""
     repeat_bits: float = 0.5
@@ -80,9 +82,17 @@ class ProfileEngine:
         repeats = np.fmax(packed.cutoffs - packed.domain_cutoffs, 0) * SETTINGS.repeat_bits
         looser = max(math.log2(self._pvalue / SETTINGS.candidate_p), 0)
         self._least_chain = SETTINGS.candidate_bits - np.maximum(repeats, looser)
-        self._prefilter = Prefilter(
-            packed, packed.has_profile, options, chains.scorer.places, self._least_chain
+        rarity = SETTINGS.rarity - np.maximum(repeats, looser)
+        demand = Demand(
+            packed,
+            options,
+            chains.scorer.places,
+            self._least_chain,
+            rarity,
+            headroom=0,
+            by_evalue=False,
         )
+        self._prefilter = Prefilter(demand, packed.has_profile)
         self._kept: dict[int, HMM] = {}
         self._kept_columns = 0
 
@@ -123,6 +133,7 @@ class ProfileEngine:
     def _traced_chains(self, windows: EncodedSequences, _: Ints, found: Candidates) -> HitGroups:
         """Trace the good chains in DNA, whose hits show the frames to read."""
         least = np.maximum(self._least(found), SETTINGS.weakest_in_dna)
+        found = found._replace(confined=np.zeros(len(least), bool))
         return all_domains(self._chains.scorer, windows, found, least)
 
     def _scored(self, candidates: HitGroups, frames: QueryFrames) -> HitGroups:

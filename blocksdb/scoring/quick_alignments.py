@@ -1,0 +1,104 @@
+"""The PSSMs and the quick alignments with which the prefilter guesses at a family's chain score.
+
+Calibration and the search share them, so that the thresholds which one fits hold for the other.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from blocksdb.core.arrays import Floats, Ints, bounds_of, spread
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.kernels.pssm.banded import ExtensionParameters
+from blocksdb.kernels.pssm.tile_alignment import TileAligner
+from blocksdb.kernels.simd.lanes import TILE
+
+from .composition import UNKNOWN_SCORE
+
+SHIFT_COST, JUMP_COST = 40, 60
+"""A change to a nearby diagonal and one to any other cost this much, in UNITS_PER_BIT."""
+REACH = 160
+"""A match is extended over so many columns on either side."""
+GAPPED_SLOPE = 0.75
+"""The chance of a score with gaps falls by so many bits for each bit of the score."""
+
+_USUAL_MEMBER, _BITS_A_DOUBLING = 170, 1.5
+"""A family is filtered as if its calls were so many bits rarer for each doubling of its typical
+member's score past the usual one."""
+_FAMILIES_AT_ONCE = 256
+"""The tiles of so many families are laid out at a time, so that they stay in the cache."""
+
+
+def headroom_bits(packed: PackedFamilies) -> Floats:
+    """Say by how many bits each family can afford a stricter prefilter than its E-values ask.
+
+    Few members of a family that scores well lie near the threshold, and many of a diverse one do.
+    """
+    typical = np.add.reduceat(packed.block_bits, packed.block_bounds[:-1], dtype=np.float64)
+    return _BITS_A_DOUBLING * np.nan_to_num(np.log2(typical / _USUAL_MEMBER)).round(3)
+
+
+def blended_scores(packed: PackedFamilies) -> NDArray[np.int8]:
+    """Return PSSMs that are a quarter sharp, which suit both distant members and close pieces."""
+    if packed.sharp_scores is packed.scores:
+        return packed.scores
+    blended = packed.sharp_scores >> 2
+    blended -= packed.scores >> 2
+    blended += packed.scores
+    return blended
+
+
+def extension_parameters(
+    packed: PackedFamilies, places: Ints, scores: NDArray[np.int8]
+) -> ExtensionParameters:
+    """Make families ready to have their matches extended, given their blocks' places."""
+    blocks = (packed.block_bounds, packed.column_bounds, np.asarray(places, np.int64))
+    return ExtensionParameters(scores, *blocks, SHIFT_COST, REACH)
+
+
+class TiledFamilies(NamedTuple):
+    """Some families, their aligner, and the columns of their tiles, which `bounds` cuts."""
+
+    families: Ints
+    aligner: TileAligner
+    bounds: Ints
+    columns: Ints
+    """Each tile has these columns, counted through all families. A blank or unknown one is -1."""
+
+
+class TileLayout:
+    """All of each family's columns as tiles, with its blocks at their likeliest distances."""
+
+    def __init__(self, packed: PackedFamilies, places: Ints, scores: NDArray[np.int8]) -> None:
+        self._packed, self._scores = packed, scores
+        firsts, self._widths = packed.block_bounds[:-1], np.diff(packed.column_bounds)
+        self._gaps = np.append(0, np.diff(places) - self._widths[:-1]).clip(0, 2 * TILE)
+        self._gaps[firsts] = 0
+        filled = np.add.reduceat(self._gaps + self._widths, firsts)
+        self._padding = -filled % TILE
+        self.sizes = filled + self._padding
+
+    def tiled(self, families: Ints) -> Iterator[TiledFamilies]:
+        """Lay out these families, a few at a time."""
+        # Families of like size share a vector, so that few of its lanes are idle.
+        order = families[np.argsort(-self.sizes[families], kind="stable")]
+        for some in np.split(order, range(_FAMILIES_AT_ONCE, len(order), _FAMILIES_AT_ONCE)):
+            (scores, columns), bounds = self.tiles(some), bounds_of(self.sizes[some])
+            aligner = TileAligner(scores, bounds, UNKNOWN_SCORE, SHIFT_COST, JUMP_COST)
+            yield TiledFamilies(some, aligner, bounds // TILE, columns.reshape(-1, TILE))
+
+    def tiles(self, families: Ints) -> tuple[NDArray[np.int8], Ints]:
+        """Return the scores and the column at each place of these families, end to end."""
+        firsts, counts = (
+            self._packed.block_bounds[families],
+            np.diff(self._packed.block_bounds)[families],
+        )
+        blocks = spread(firsts, counts)
+        gaps, widths = self._gaps[blocks], self._widths[blocks]
+        gaps[bounds_of(counts)[1:-1]] = self._padding[families[:-1]]
+        columns = np.full(self.sizes[families].sum(), -1, np.int32)
+        own = spread(self._packed.column_bounds[blocks], widths)
+        columns[spread(np.cumsum(gaps + widths) - widths, widths)] = own
+        return self._scores[columns] * (columns >= 0)[:, None], columns
