@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 from blocksdb.core.calls import Call
 from blocksdb.core.errors import InputError, check_choice
 from blocksdb.core.family import Family
-from blocksdb.core.motif import Motif
 from blocksdb.core.primer import Primer, PrimerPair
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
@@ -40,6 +39,7 @@ from .training.build_options import BuildOptions, Training
 
 if TYPE_CHECKING:
     from blocksdb.builder.blocks.cores import Core
+    from blocksdb.core.motif import Motif
 
     from .analyses.family_alignment import FamilyAlignment
     from .releases import Releases
@@ -401,7 +401,7 @@ class Database:
 
     def motifs(
         self, *names: str, alphabet: str | None = None, release: str | None = None
-    ) -> list[Motif]:
+    ) -> list["Motif"]:
         """Read stored motifs, and the families' blocks as motifs, for `blocksdb.motifs` to use.
 
         Args:
@@ -421,7 +421,7 @@ class Database:
         return stored_motifs(self._repository, names, alphabet, release)
 
     def save_motifs(
-        self, motifs: Motif | Iterable[Motif], settings: Mapping[str, object] | None = None
+        self, motifs: "Motif | Iterable[Motif]", settings: Mapping[str, object] | None = None
     ) -> None:
         """Add motifs, or replace those of the same names. On an error, none is saved.
 
@@ -433,6 +433,8 @@ class Database:
             DatabaseError: If a family has the name of one of the motifs.
             InputError: If two of the motifs have the same name.
         """
+        from blocksdb.core.motif import Motif
+
         from .exchange.stored_motifs import as_stored
 
         given = [motifs] if isinstance(motifs, Motif) else motifs

@@ -139,8 +139,8 @@ class Releases:
             calls: list[list[Call]] = after.search(batch) if after else [[] for _ in names]
             return [*filter(None, map(_change, names, before.search(batch), calls))]
 
-        families = max(len(one.packed.names) for one in (before, after) if one)
-        compared = stream.results(partial(on_threads, compare, threads=workers), families)
+        larger = max((one.packed for one in (before, after) if one), key=lambda own: len(own.names))
+        compared = stream.results(partial(on_threads, compare, threads=workers), larger)
         return (change for _, changes in compared for change in changes)
 
     def verify(self, name: str | None = None) -> builtins.list[Damage]:

@@ -66,6 +66,7 @@ def deficit_chances(
 ) -> None: ...
 def align_tiles(
     avx2: bool,
+    avx512: bool,
     table: _Array,
     tiles: _Array,
     near_cost: int,

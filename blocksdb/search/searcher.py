@@ -9,20 +9,24 @@ from collections.abc import Iterable, Iterator
 from blocksdb.core.alphabet import DNA, Alphabet
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.parallel.threads import in_batches
+from blocksdb.parallel.threads import in_batches, thread_count
 
 from .engines.engine import engines_for
 from .engines.significance import BlockStatistics
 from .judging.verdicts import interleaved
-from .queries.frames import BATCH_RESIDUES, QueryBatch, QueryFrames
+from .legacy.old_rows import fixed_shares
+from .queries.frames import RESIDUES_AT_ONCE, QueryBatch, QueryFrames
 from .results.hit_overlaps import separated
 from .results.reporting import BatchCalls, to_calls, wanted
 from .search_options import SearchOptions
 from .stage_counts import StageCounts
 
 _USUAL = SearchOptions()
-_BATCH_CELLS = 4_000_000
-"""A batch has at most this many pairs of a window and a family, in case all of them pass."""
+_SMALL_BATCH = 250_000
+"""With so many residues in a batch, NumPy's overheads vanish and results still come soon."""
+_PAIRS, _FILTERED_PAIRS = 4_000_000, 16_000_000
+"""A batch has at most the first number of pairs of a window and a family, in case all of them
+pass, or the second if few do."""
 
 
 class Searcher:
@@ -51,14 +55,20 @@ class Searcher:
 
 
 def batches(
-    queries: Iterable[Record], alphabet: Alphabet, families: int, options: SearchOptions = _USUAL
+    queries: Iterable[Record],
+    alphabet: Alphabet,
+    packed: PackedFamilies,
+    options: SearchOptions = _USUAL,
 ) -> Iterator[QueryBatch]:
-    """Cut a stream of queries into batches of a size that suits so many families."""
-    frames, letters, cells = 1, BATCH_RESIDUES, _BATCH_CELLS
-    if alphabet == DNA:
-        frames, letters = 6, letters // 4
-        if options.rank == "chain" and not options.sensitive and options.evalue <= 1:
-            letters, cells = 8 * letters, 4 * cells  # Few pairs pass, and each costs little.
-    most = min(max(cells // (families * frames), 1), 16000)
+    """Cut a stream of queries into batches of a size that suits the search.
+
+    The seeds are quickest in large batches, but each thread needs its share of a proteome.
+    """
+    residues, pairs = _SMALL_BATCH, _PAIRS
+    if options.rank == "chain" and not (options.sensitive or options.max or options.evalue > 1):
+        shares = fixed_shares(packed) or thread_count(options.threads)
+        residues, pairs = max(RESIDUES_AT_ONCE // shares, residues), _FILTERED_PAIRS
+    frames, letters = (6, residues // 2) if alphabet == DNA else (1, residues)
+    most = min(max(pairs // (len(packed.names) * frames), 1), residues // 100)
     for batch in in_batches(queries, most, lambda query: len(query.residues), letters):
         yield QueryBatch(batch, alphabet)

@@ -6,7 +6,7 @@ search reads comes through `fast_path`, and the other modules are imported when 
 """
 
 from .location import file_at
-from .records import Change, Damage, FamilySummary, Info, MotifFamily, Release, Stored, Upgrade
+from .records import Change, Damage, FamilySummary, Info, Release, Stored, Upgrade
 from .repository import Repository, open_repository, upgrade_database
 
 __all__ = [
@@ -14,7 +14,6 @@ __all__ = [
     "Damage",
     "FamilySummary",
     "Info",
-    "MotifFamily",
     "Release",
     "Repository",
     "Stored",

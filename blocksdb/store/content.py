@@ -28,6 +28,7 @@ from blocksdb.core.family import (
 from blocksdb.core.sequence import Record
 
 from . import optional_values
+from .motif_family import MotifFamily
 from .packed_rows import (
     BLOCK_NUMBERS,
     OPTIONAL,
@@ -37,7 +38,6 @@ from .packed_rows import (
     joined_blocks,
     to_array,
 )
-from .records import MotifFamily
 
 SEARCHED_PARTS = {
     "screen": "screen_scores",

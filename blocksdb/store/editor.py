@@ -17,7 +17,8 @@ from blocksdb.core.version import VERSION
 
 from .content import FamilyContent
 from .fast_path import FAMILIES_AT_ONCE, chunks, state_hash
-from .records import MotifFamily, Release, Stored
+from .motif_family import MotifFamily
+from .records import Release, Stored
 from .snapshot import FamilyEntry, Provenance, Snapshot
 from .table_reads import TableSnapshot
 from .table_writes import add_release, add_versions, change_working

@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.core.family import Family
-from blocksdb.core.motif import Motif
 from blocksdb.core.packed_families import PackedFamilies
 
 from . import fast_path
 from .backends.backend import Backend
 from .location import export_path, release_file_at, source_at
-from .records import Change, Damage, FamilySummary, Info, MotifFamily, Release, Stored, Upgrade
+from .records import Change, Damage, FamilySummary, Info, Release, Stored, Upgrade
 
 if TYPE_CHECKING:
+    from blocksdb.core.motif import Motif
     from blocksdb.formats.families.cutoff_table import Cutoff
 
     from .backends.release_file import ReleaseFile
@@ -156,8 +156,10 @@ class Repository:
             yield family
         yield from (self.family(name, release) for name in sorted(unread))
 
-    def motifs(self, release: str | None = None) -> list[Motif]:
+    def motifs(self, release: str | None = None) -> list["Motif"]:
         """Read the motifs, sorted by name."""
+        from .motif_family import MotifFamily
+
         with self._read() as snapshot:
             entries = snapshot.of_kind(snapshot.verified_entries(release), motifs=True)
             families = (content.family() for content in snapshot.verified_contents(entries))
@@ -170,6 +172,8 @@ class Repository:
 
     def stored(self, name: str, release: str | None = None) -> Stored:
         """Read one family with its settings and recipe. A motif is refused."""
+        from .motif_family import MotifFamily
+
         with self._read() as snapshot:
             entry = snapshot.entry(name, release)
             family = snapshot.family(entry)

@@ -22,8 +22,9 @@ from . import schema
 from .backends.backend import MALFORMED
 from .content import block_columns, family_row, motif_row, utf8
 from .fast_path import FAMILIES_AT_ONCE, SearchReader, chunks
+from .motif_family import MotifFamily
 from .packed_rows import DERIVED, derived_values
-from .records import MotifFamily, Release
+from .records import Release
 from .snapshot import FamilyEntry
 from .table_reads import KEYS_AT_ONCE, ROWS_AT_ONCE, rows_with
 

@@ -13,10 +13,11 @@ from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import DatabaseError
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.motifs import Motif
-from blocksdb.store import MotifFamily, fast_path, open_repository
+from blocksdb.store import fast_path, open_repository
 from blocksdb.store.bare_families import read_families
 from blocksdb.store.fast_path import SearchReader
 from blocksdb.store.location import source_at
+from blocksdb.store.motif_family import MotifFamily
 from blocksdb.store.packed_rows import DERIVED
 from blocksdb.store.schema import EscapedText, metadata
 

@@ -78,6 +78,7 @@ def find_domains(
         release=asked.release,
         alphabet=asked.alphabet,
         limits=asked.limits,
+        threads=asked.threads,
         progress=asked.progress,
     )
     # A verdict may depend on the family's sisters, and only then is the whole database searched.
@@ -88,7 +89,7 @@ def find_domains(
     )
     widener, domains, names = _Widener(profile, packed), [], list[str]()
     number = 0
-    for batch, found in QueryStream(queries, options).results(run, len(packed.names)):
+    for batch, found in QueryStream(queries, options).results(run, packed):
         frames = QueryFrames(batch, asked.genetic_code)
         for index, (query, calls) in enumerate(zip(batch.queries, found, strict=True)):
             own = [call for call in calls if call.family == family.name]

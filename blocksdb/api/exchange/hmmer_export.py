@@ -97,7 +97,7 @@ def _sisters(
     search = Searcher(packed, SearchOptions(hits=False)).search
     families = repository.families(release, built)
     records, queries = tee(chain.from_iterable(map(tested_members, families)))
-    found = on_threads(search, batches(queries, PROTEIN, len(packed.names)), threads)
+    found = on_threads(search, batches(queries, PROTEIN, packed), threads)
     sisters = defaultdict(list)
     for record, calls in zip(records, chain.from_iterable(found), strict=True):
         own = {call.family for call in calls if call.verdict == "member"}

@@ -28,7 +28,8 @@ from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
 from blocksdb.formats.matrices.motif_files import NoMatrixError, motif_text, parse_motifs
 from blocksdb.parallel.threads import Progress, in_batches, on_threads
-from blocksdb.store import MotifFamily, Repository, Stored
+from blocksdb.store import Repository, Stored
+from blocksdb.store.motif_family import MotifFamily
 
 from .stored_motifs import as_stored, motif_result
 

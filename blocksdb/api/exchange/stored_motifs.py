@@ -11,7 +11,8 @@ from blocksdb.core.errors import DatabaseError, check_choice
 from blocksdb.core.motif import Motif
 from blocksdb.formats.matrices.motif_files import in_alphabet, named
 from blocksdb.scoring.block_motifs import block_motifs
-from blocksdb.store import MotifFamily, Repository, Stored
+from blocksdb.store import Repository, Stored
+from blocksdb.store.motif_family import MotifFamily
 
 NOTE = "motif"
 """This note tells a motif's `BuildResult` from a family's."""

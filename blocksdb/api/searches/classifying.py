@@ -49,13 +49,13 @@ class QueryStream:
         """The batch that was last paired with its result came from the source of this index."""
 
     def results(
-        self, run: Callable[[Iterator[QueryBatch]], Iterator[Result]], families: int
+        self, run: Callable[[Iterator[QueryBatch]], Iterator[Result]], packed: PackedFamilies
     ) -> Iterator[tuple[QueryBatch, Result]]:
         """Pair each batch with the result that `run` yields for it, and report the progress."""
         under_way: deque[tuple[QueryBatch, int, float | None]] = deque()
 
         def read() -> Iterator[QueryBatch]:
-            for batch in self._batches(families):
+            for batch in self._batches(packed):
                 share = self._read.share if self._read else None
                 under_way.append((batch, len(self.sources) - 1, share))
                 yield batch
@@ -68,7 +68,7 @@ class QueryStream:
             if self._options.progress:
                 self._options.progress(done, share)
 
-    def _batches(self, families: int) -> Iterator[QueryBatch]:
+    def _batches(self, packed: PackedFamilies) -> Iterator[QueryBatch]:
         """Cut each file into batches by itself, since each has its own alphabet."""
         stated = self._options.alphabet
         for origin, records in as_streams(self._source, self._options.limits, self._read):
@@ -77,7 +77,7 @@ class QueryStream:
             if stated in (None, "auto"):
                 alphabet, records = detect_alphabet(records, origin)
             batch = None
-            for batch in batches(records, alphabet, families, self._options):
+            for batch in batches(records, alphabet, packed, self._options):
                 yield batch._replace(source=None if origin in _NO_FILE else origin)
             if batch is None:
                 warn(f"{origin}: no sequences")
@@ -135,7 +135,7 @@ class Search:
     def __iter__(self) -> Iterator[tuple[QueryBatch, list[list[Call]]]]:
         """Yield each batch of queries with the calls of each, and log advice if there are none."""
         counts = StageCounts()
-        for batch, calls in self.queries.results(self._run, len(self.packed.names)):
+        for batch, calls in self.queries.results(self._run, self.packed):
             self.outcome.add(batch, calls)
             counts.add(calls.counts)
             yield batch, calls

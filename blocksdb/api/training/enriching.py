@@ -107,7 +107,7 @@ class _PoolSearch:
 
     def found(self, records: list[Record]) -> list[tuple[Record, list[Call]]]:
         """List the sequences that have such calls, each with them."""
-        queries = batches(records, PROTEIN, len(self._searcher.packed.names))
+        queries = batches(records, PROTEIN, self._searcher.packed)
         calls = chain.from_iterable(map(self._searcher.search, queries))
         good = (list(filter(self._limits.admit, own)) for own in calls)
         return [(record, own) for record, own in zip(records, good, strict=True) if own]

@@ -108,8 +108,9 @@ def _calls(
 ) -> list[list[Call]]:
     if not families:
         return [[] for _ in texts]
-    search = Searcher(PackedFamilies.of(families), settings).search
-    queries = batches((Record("", text) for text in texts), PROTEIN, len(families))
+    packed = PackedFamilies.of(families)
+    search = Searcher(packed, settings).search
+    queries = batches((Record("", text) for text in texts), PROTEIN, packed)
     return list(chain.from_iterable(on_threads(search, queries, threads)))
 
 

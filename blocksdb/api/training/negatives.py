@@ -60,8 +60,9 @@ class Negatives:
             return list(families)
         # Scaled so, the threshold is the same for each family however many are searched at once.
         options = SearchOptions(evalue=1e-5 * len(families), hits=False)
-        search = Searcher(PackedFamilies.of(families), options).search
-        found = on_threads(search, batches(self._records, PROTEIN, len(families)), threads)
+        packed = PackedFamilies.of(families)
+        search = Searcher(packed, options).search
+        found = on_threads(search, batches(self._records, PROTEIN, packed), threads)
         resembling = defaultdict(list)
         for record, calls in zip(self._records, chain.from_iterable(found), strict=True):
             for call in calls:

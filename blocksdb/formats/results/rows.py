@@ -25,6 +25,7 @@ _NEEDS_QUOTES = re.compile(r'[\t\r\n]|^"')
 _FORMULA = re.compile(r"[=+\-@\t\r].", re.S)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _ROUNDED = re.compile(r"-?\d+(\.\d{1,3})?")
+_PLAIN = frozenset((str, int))
 _PAGE_ROWS = 1000
 """This many rows of an aligned table share their column widths."""
 
@@ -76,7 +77,7 @@ def _write_tsv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None
     out.write("\t".join(columns) + "\n")
     for row in rows:
         values = row[: len(columns)]
-        texts = [v if type(v) is str else str(v) if type(v) is int else _text(v) for v in values]
+        texts = ["" if v is None else str(v) if type(v) in _PLAIN else _text(v) for v in values]
         whole = "".join(texts)  # One look at a whole row is much quicker than one at each cell.
         if '"' in whole or not whole.isprintable():
             texts = list(map(cell, texts))

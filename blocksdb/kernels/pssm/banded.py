@@ -35,7 +35,8 @@ class ColumnMatches(NamedTuple):
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:
         """Put several sets of matches end to end."""
-        return cls(*map(np.concatenate, zip([np.zeros(0, np.int64)] * 5, *parts, strict=True)))
+        parts = list(parts) or [cls._make(np.zeros((len(cls._fields), 0), np.int64))]
+        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
 
     def among(self, indices: Ints) -> "ColumnMatches":
         """Renumber the sequences, which were selected from some others by these indices."""

@@ -54,14 +54,16 @@ class ProfileDomains(NamedTuple):
 
 
 class ForwardScorer:
-    """Scores proteins with profiles. Each thread needs its own."""
+    """Scores proteins with profiles, with HMMER's filters or without. Each thread needs its own."""
 
-    def __init__(self, path: str | None = None) -> None:
+    def __init__(self, path: str | None = None, *, filtered: bool = True) -> None:
         from pyhmmer import easel, plan7
 
         self._path = path or active_path()
         self._amino = easel.Alphabet.amino()
-        self._pipeline = plan7.Pipeline(self._amino, Z=1, domZ=1)
+        self._filtered = filtered
+        unfiltered = {"F1": 1.0, "F2": 1.0, "F3": 1.0, "bias_filter": False}
+        self._pipeline = plan7.Pipeline(self._amino, Z=1, domZ=1, **{} if filtered else unfiltered)
         self._frequencies = np.asarray(self._pipeline.background.residue_frequencies)
         meant = [[acid in acids for acid in _ACIDS] for acids in _MEANT.values()]
         self._meanings = (self._frequencies * np.array(meant)).astype(np.float32)
@@ -81,7 +83,7 @@ class ForwardScorer:
             model.transition_probabilities,
             self._frequencies if composition is None else np.asarray(composition),
             self._meanings,
-            (least_bits, ungapped, forward),
+            (least_bits, ungapped, forward) if self._filtered else (least_bits, -np.inf, -np.inf),
             codes,
             np.array([0, *accumulate(map(len, proteins))]),
         )

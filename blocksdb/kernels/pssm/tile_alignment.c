@@ -4,9 +4,9 @@
 
 enum { WORTH_WIDENING = 1000 }; /* Fewer residues do not repay laying the tiles out again. */
 
-static int ends_on_path(int avx2, const TileTable *families, const Sequences *sequences, Passing *passing) {
+static int ends_on_path(int avx2, int avx512, const TileTable *families, const Sequences *sequences, Passing *passing) {
 #if HAS_AVX2_PATH
-    if (avx2 && families->groups > 1 && sequences->bounds[sequences->count] >= WORTH_WIDENING &&
+    if (avx2 && avx512 && families->groups > 1 && sequences->bounds[sequences->count] >= WORTH_WIDENING &&
         __builtin_cpu_supports("avx512bw"))
         return align_tiles_avx512(families, sequences, passing);
 #endif
@@ -15,11 +15,11 @@ static int ends_on_path(int avx2, const TileTable *families, const Sequences *se
 
 /* Returns the number of pairs that pass. As many as fit are written. */
 static PyObject *align_tiles(PyObject *module, PyObject *arguments) {
-    int avx2, status = 0;
+    int avx2, avx512, status = 0;
     TileTable families = {.groups = ANY};
     PyObject *table, *tiles, *codes, *bounds, *thresholds, *allowances, *found;
     Passing passing = {.room = ANY};
-    if (!PyArg_ParseTuple(arguments, "pOOiiOOOOiiO", &avx2, &table, &tiles, &families.near_cost,
+    if (!PyArg_ParseTuple(arguments, "ppOOiiOOOOiiO", &avx2, &avx512, &table, &tiles, &families.near_cost,
                           &families.far_cost, &codes, &bounds, &thresholds, &allowances, &passing.saturated,
                           &passing.doubt, &found))
         return NULL;
@@ -39,7 +39,7 @@ static PyObject *align_tiles(PyObject *module, PyObject *arguments) {
     passing.room /= sizeof *passing.pairs / sizeof(int32_t);
     if (require_path(&views, avx2)) {
         Py_BEGIN_ALLOW_THREADS
-        status = ends_on_path(avx2, &families, &sequences, &passing);
+        status = ends_on_path(avx2, avx512, &families, &sequences, &passing);
         Py_END_ALLOW_THREADS
     }
     return release(&views, status, passing.count);

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Codes, Ints, spread
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.simd.dispatch import active_path, collect_rows, native
+from blocksdb.kernels.simd.dispatch import active_path, allows_avx512, collect_rows, native
 from blocksdb.kernels.simd.lanes import TILE, aligned, assign_lanes
 
 CEILING = 255
@@ -80,7 +80,7 @@ class TileAligner:
         if self._path == "numpy":
             found = self._plain_passing(sequences, limits + extra.astype(int)[:, None])
         else:
-            tiles = (self._path == "avx2", self._table, self._tiles, *self._costs)
+            tiles = (self._path == "avx2", allows_avx512(), self._table, self._tiles, *self._costs)
             asked = (sequences.codes, sequences.bounds, limits, extra.astype(np.int16))
             out = np.empty((len(sequences) * len(families), 5), np.int32)
             found = collect_rows(native.align_tiles, *tiles, *asked, SATURATED, _DOUBT, out=out)

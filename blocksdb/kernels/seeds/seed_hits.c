@@ -30,7 +30,7 @@ static PyObject *seed_hits(PyObject *module, PyObject *arguments) {
     require(&views, index.columns > 0 && index.columns <= UINT32_MAX, "another number of columns");
     Sequences queries = borrow_sequences(&views, codes, bounds, AMINO_ACIDS + 1);
     int64_t total = views.failed ? 0 : queries.bounds[queries.count];
-    require(&views, total <= INT32_MAX, "fewer residues");
+    require(&views, total + queries.count * WINDOW <= INT32_MAX, "fewer residues");
     const int32_t *words = borrow_exactly(&views, words_, READ, sizeof *words, total);
     const int16_t *allowances = borrow_exactly(&views, allowances_, READ, sizeof *allowances, queries.count);
     SeedHit *found = borrow_hits(&views, found_, &room);

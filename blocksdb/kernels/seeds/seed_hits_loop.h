@@ -15,15 +15,13 @@ enum {
     CACHE_LINE = 64,
 };
 
+/* The queries, made ready to have their words looked up. A place counts through their residues, and
+ * through a gap of WINDOW before each sequence. */
 typedef struct {
-    uint32_t sequence, position;
-} QueryPlace;
-
-/* The queries, made ready to have their words looked up. */
-typedef struct {
-    uint16_t *rows;     /* each residue's row in a column of WindowLanes, with WINDOW gaps between sequences */
-    QueryPlace *places; /* the places of each word together, */
-    uint32_t *ends;     /* of which those of word w end here */
+    uint16_t *rows;   /* the row of each place's residue in a column of WindowLanes */
+    uint32_t *owners; /* the sequence that has the residues among each WINDOW places */
+    uint32_t *places; /* the places of each word together, */
+    uint32_t *ends;   /* of which those of word w end here */
     const int16_t *allowances;
 } SortedQueries;
 
@@ -35,10 +33,6 @@ typedef struct {
     uint32_t used;                        /* a bit for each lane that holds a window */
     int8_t clipped[VECTOR][WINDOW_BYTES]; /* room for the windows that hang over their family's end */
 } WindowLanes;
-
-INLINE const uint16_t *window_rows(const SortedQueries *queries, QueryPlace place) {
-    return queries->rows + place.position + (place.sequence + (size_t)1) * WINDOW - BEFORE;
-}
 
 /* Fills in the rows, and sorts the places by counting. */
 static void sort_queries(const Sequences *sequences, const int32_t *words, int64_t word_count, SortedQueries *queries) {
@@ -53,8 +47,11 @@ static void sort_queries(const Sequences *sequences, const int32_t *words, int64
         if ((uint32_t)words[p] < word_count) ends[words[p] + 1]++;
     for (int64_t word = 0; word < word_count; word++) ends[word + 1] += ends[word];
     for (int64_t s = 0; s < sequences->count; s++)
-        for (int64_t p = sequences->bounds[s], end = sequences->bounds[s + 1]; p < end; p++)
-            if ((uint32_t)words[p] < word_count) queries->places[ends[words[p]]++] = (QueryPlace){(uint32_t)s, (uint32_t)p};
+        for (int64_t p = sequences->bounds[s], end = sequences->bounds[s + 1]; p < end; p++) {
+            uint32_t place = (uint32_t)(p + (s + 1) * WINDOW);
+            queries->owners[place / WINDOW] = (uint32_t)s;
+            if ((uint32_t)words[p] < word_count) queries->places[ends[words[p]]++] = place;
+        }
 }
 
 /* Lays out the windows of so many entries of the table. `guide` has the family of every WINDOW-th column. */
@@ -87,37 +84,38 @@ static void fill_lanes(WindowLanes *lanes, const SeedIndex *index, const uint32_
 }
 
 /* Returns a bit for each lane in which the best run of scores around a place passes. */
-INLINE uint32_t passing_lanes(const WindowLanes *lanes, const SortedQueries *queries, QueryPlace place) {
-    const uint16_t *rows = window_rows(queries, place);
+INLINE uint32_t passing_lanes(const WindowLanes *lanes, const SortedQueries *queries, uint32_t place) {
+    const uint16_t *rows = queries->rows + place - BEFORE;
     Bytes here = all_bytes(INT8_MIN), best = here;
 #pragma GCC unroll 32
     for (int k = 0; k < WINDOW; k++) {
         here = add_bytes(here, load_bytes((const int8_t *)lanes + k * COLUMN_BYTES + rows[k]));
         best = max_bytes(best, here);
     }
-    Bytes least = add_bytes(load_bytes(lanes->thresholds), all_bytes((int8_t)queries->allowances[place.sequence]));
+    int8_t allowance = (int8_t)queries->allowances[queries->owners[place / WINDOW]];
+    Bytes least = add_bytes(load_bytes(lanes->thresholds), all_bytes(allowance));
     return ~bytes_above(least, best) & lanes->used;
 }
 
 /* Adds the hits of up to PLACES_AT_ONCE places to `found`, and returns the new count. */
-static int64_t score_places(const WindowLanes *lanes, const SortedQueries *queries, const QueryPlace *places,
+static int64_t score_places(const WindowLanes *lanes, const SortedQueries *queries, const uint32_t *places,
                             int64_t size, SeedHit *found, int64_t count, int64_t room) {
     struct { uint32_t lanes, place; } passing[PLACES_AT_ONCE + 1], *next = passing;
     /* Which places pass cannot be predicted, so they are listed without a branch. */
     for (int64_t p = 0; p < size; p++) {
-        const uint16_t *soon = window_rows(queries, places[p + PLACES_AHEAD]);
+        const uint16_t *soon = queries->rows + MAX(places[p + PLACES_AHEAD], WINDOW) - BEFORE;
         PREFETCH(soon);
         PREFETCH(soon + WINDOW - 1);
         next->lanes = passing_lanes(lanes, queries, places[p]);
-        next->place = (uint32_t)p;
+        next->place = places[p];
         next += next->lanes != 0;
     }
     for (int64_t k = 0; k < next - passing; k++)
         for (uint32_t mask = passing[k].lanes; mask; mask &= mask - 1) {
             if (count >= room) return room + 1;
-            QueryPlace own = places[passing[k].place];
+            uint32_t place = passing[k].place, sequence = queries->owners[place / WINDOW];
             int lane = lowest_bit(mask);
-            found[count++] = (SeedHit){lanes->families[lane], own.sequence, lanes->columns[lane], own.position};
+            found[count++] = (SeedHit){lanes->families[lane], sequence, lanes->columns[lane], place - (sequence + 1) * WINDOW};
         }
     return count;
 }
@@ -138,17 +136,18 @@ static int64_t score_words(const SeedIndex *index, const uint32_t *guide, const 
 
 int64_t PATH(seed_hits)(const SeedIndex *index, const Sequences *sequences, const int32_t *words,
                         const int16_t *allowances, SeedHit *found, int64_t room) {
-    size_t total = (size_t)sequences->bounds[sequences->count];
+    size_t total = (size_t)sequences->bounds[sequences->count], padded = total + (size_t)(sequences->count + 1) * WINDOW;
     SortedQueries queries = {
-        malloc((total + (size_t)(sequences->count + 1) * WINDOW) * sizeof(uint16_t)),
-        calloc(total + PLACES_AHEAD, sizeof(QueryPlace)),
+        malloc(padded * sizeof(uint16_t)),
+        malloc((padded / WINDOW + 1) * sizeof(uint32_t)),
+        calloc(total + PLACES_AHEAD, sizeof(uint32_t)),
         calloc((size_t)index->words + 1, sizeof(uint32_t)),
         allowances,
     };
     uint32_t *guide = malloc(((size_t)index->columns / WINDOW + 1) * sizeof *guide);
     void *lanes = calloc(1, sizeof(WindowLanes) + VECTOR);
     int64_t count = -1;
-    if (queries.rows && queries.places && queries.ends && guide && lanes) {
+    if (queries.rows && queries.owners && queries.places && queries.ends && guide && lanes) {
         for (int64_t column = 0, family = 0; column < index->columns; column += WINDOW) {
             while (index->bounds[family + 1] <= column) family++;
             guide[column / WINDOW] = (uint32_t)family;
@@ -157,6 +156,7 @@ int64_t PATH(seed_hits)(const SeedIndex *index, const Sequences *sequences, cons
         count = score_words(index, guide, &queries, aligned(lanes), found, room);
     }
     free(queries.rows);
+    free(queries.owners);
     free(queries.places);
     free(queries.ends);
     free(guide);

@@ -1,6 +1,6 @@
 /* The tiles' loop on AVX-512, which takes two groups of families at once and finds the same pairs.
  *
- * The AVX2 path turns to it where the CPU has it, since the tiles are the largest part of a search.
+ * The AVX2 path turns to it where the CPU has it, since the tiles are the largest part of a sensitive search.
  */
 #include <stdlib.h>
 #include <string.h>

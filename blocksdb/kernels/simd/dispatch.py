@@ -1,7 +1,7 @@
 """The way from a kernel's Python module into C.
 
 This module loads the extension, and chooses which of three paths runs the loops: `avx2` or
-`portable`, both in C, or `numpy`.
+`portable`, both in C, or `numpy`. The first may turn to AVX-512, unless `avx2-only` is asked for.
 """
 
 import os
@@ -23,18 +23,25 @@ except ImportError:  # installed without a C compiler
 else:
     AVAILABLE = ("avx2", "portable", "numpy") if native.HAS_AVX2 else ("portable", "numpy")
 
-__all__ = ["AVAILABLE", "active_path", "collect_rows", "native"]
+__all__ = ["AVAILABLE", "active_path", "allows_avx512", "collect_rows", "native"]
 
 
 def active_path() -> str:
     """Name the fastest path on this machine, or the one that $BLOCKSDB_KERNEL asks for."""
     path = os.environ.get("BLOCKSDB_KERNEL") or _fastest()
+    if path.removesuffix("-only") == "avx2" and "avx2" in AVAILABLE:
+        return "avx2"
     if path not in AVAILABLE:
         raise InputError(
             f"BLOCKSDB_KERNEL is {path!r}, which this installation cannot run. "
             f"Unset it, or choose from: {', '.join(AVAILABLE)}."
         )
     return path
+
+
+def allows_avx512() -> bool:
+    """Tell whether the path `avx2` may use AVX-512 where the processor has it."""
+    return os.environ.get("BLOCKSDB_KERNEL") != "avx2-only"
 
 
 def collect_rows(kernel: Callable[..., int], *arguments: object, out: NDArray[Any]) -> NDArray[Any]:

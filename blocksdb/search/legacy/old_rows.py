@@ -1,4 +1,4 @@
-"""The two ways in which the rows of earlier scoring versions differ from today's."""
+"""The ways in which the rows of earlier scoring versions differ from today's."""
 
 import numpy as np
 
@@ -15,3 +15,11 @@ def ordered_by_evalue(packed: PackedFamilies) -> bool:
     """Tell whether calls go by E-value and not by bits, as they do until a cutoff is given."""
     built = ~packed.has_profile
     return bool(((packed.scoring_versions <= 2) & np.isnan(packed.cutoffs))[built].all())
+
+
+def fixed_shares(packed: PackedFamilies) -> int | None:
+    """Return the number of threads to cut the batches for, if that must always be the same.
+
+    A word of the second version may run on into the next query of its batch, and so find a row.
+    """
+    return 2 if (packed.scoring_versions == 2).any() else None

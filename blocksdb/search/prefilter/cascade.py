@@ -4,7 +4,7 @@ The matches that pass them all say where a chain is worth scoring.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ _DNA_WINDOW = WindowSize(length=16_000, overlap=1000)
 """The windows of DNA can be long where a chain is scored only around its matches."""
 
 
-@dataclass(frozen=True)
-class ChainBands:
+class ChainBands(NamedTuple):
     """How far from a match each family's chain is scored."""
 
     packed: PackedFamilies
@@ -55,8 +54,7 @@ class ChainBands:
         ).merged()
 
 
-@dataclass(frozen=True)
-class Cascade:
+class Cascade(NamedTuple):
     """The stages that some families go through. With no stage, every pair is a candidate.
 
     Without `bands`, a candidate's chain may lie anywhere in its window.

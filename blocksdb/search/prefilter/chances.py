@@ -7,7 +7,6 @@ calibration then turns a chance into bits.
 """
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -44,8 +43,8 @@ class Chances(NamedTuple):
 
 
 DEFAULT = Chances(seeds=0.13, tiles=0, extension=0.003, words=STORED_WORDS)
-FAST = Chances(seeds=0.003, tiles=0, extension=0.00005, words=0.03)
-SENSITIVE = DEFAULT._replace(tiles=0.05, extension=0.05)
+FAST = Chances(seeds=0.003, tiles=0, extension=0.00005, words=0.025)
+SENSITIVE = DEFAULT._replace(tiles=0.02, extension=0.02)
 
 USUAL_LENGTH, USUAL_CALL = 300, 1e-5
 """The chances are for a protein of so many residues, and for calls this rare in one family."""
@@ -56,8 +55,7 @@ _BAND = 31
 """A chain may stray so many diagonals from its matches, which just fills two vectors."""
 
 
-@dataclass(frozen=True)
-class Demand:
+class Demand(NamedTuple):
     """What an engine asks of the prefilter."""
 
     packed: PackedFamilies

@@ -22,10 +22,8 @@ from blocksdb.search.groups import HitGroups
 
 from .translation import codon_tables
 
-BATCH_RESIDUES = 700_000
-"""With so many residues in a batch, NumPy's overheads vanish and results still come soon."""
-_PART_RESIDUES = 2 * BATCH_RESIDUES
-"""Windows are searched so many residues at a time, which holds all frames of a batch of reads."""
+RESIDUES_AT_ONCE = 1_500_000
+"""Windows are searched about so many residues at a time, which bounds the memory."""
 
 
 class QueryBatch(NamedTuple):
@@ -93,7 +91,7 @@ class QueryFrames:
             return self.on_strands(groups, windows)
 
         windows = self._windows(size)
-        cuts = np.flatnonzero(np.diff(bounds_of(windows.lengths)[:-1] // _PART_RESIDUES)) + 1
+        cuts = np.flatnonzero(np.diff(bounds_of(windows.lengths)[:-1] // RESIDUES_AT_ONCE)) + 1
         parts = map(windows.select, np.split(np.arange(len(windows.lengths)), cuts))
         return HitGroups.joined(on_threads(search, parts, min(self._threads, len(cuts) + 1)))
 

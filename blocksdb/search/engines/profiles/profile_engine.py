@@ -44,7 +44,6 @@ class ProfileSearchSettings:
 
     candidate_bits: float = 7
     """A chain that scores this beyond what its query's length adds is a candidate."""
-    rarity: float = -math.log2(FORWARD_P)
     candidate_p: float = 4e-6
     """A search that reports commoner calls than this in one family takes weaker candidates."""
     repeat_bits: float = 0.5
@@ -78,11 +77,11 @@ class ProfileEngine:
     ) -> None:
         self._packed, self._options = packed, options
         self._chains, self._statistics, self._propose = chains, statistics, propose
-        self._pvalue = min(options.evalue / len(packed.names), FORWARD_P)
+        self._pvalue = min(options.evalue / len(packed.names), 1 if options.max else FORWARD_P)
         repeats = np.fmax(packed.cutoffs - packed.domain_cutoffs, 0) * SETTINGS.repeat_bits
         looser = max(math.log2(self._pvalue / SETTINGS.candidate_p), 0)
         self._least_chain = SETTINGS.candidate_bits - np.maximum(repeats, looser)
-        rarity = SETTINGS.rarity - np.maximum(repeats, looser)
+        rarity = -math.log2(FORWARD_P) - np.maximum(repeats, looser)
         demand = Demand(
             packed,
             options,
@@ -125,8 +124,9 @@ class ProfileEngine:
 
     def _good_chains(self, windows: EncodedSequences, _: Ints, found: Candidates) -> HitGroups:
         """Keep the proteins with a good enough chain, which need not be traced."""
-        bits = self._chains.scorer.plain_bits(windows.codes, found.stretches, found.bands)
-        found = found.select(bits >= self._least(found))
+        if not self._options.max:
+            bits = self._chains.scorer.plain_bits(windows.codes, found.stretches, found.bands)
+            found = found.select(bits >= self._least(found))
         rows = table(GROUP, sequence=found.windows, family=found.families)
         return HitGroups(rows, np.zeros(0, HIT))
 
@@ -155,7 +155,10 @@ class ProfileEngine:
         """Score each family's targets. Return the domains, and the columns under each envelope."""
         families, firsts = np.unique(targets.families, return_index=True)
         runs = pairwise([*firsts.tolist(), len(targets.families)])
-        models, scorer = self._models(families.tolist()), ForwardScorer()
+        models, scorer = (
+            self._models(families.tolist()),
+            ForwardScorer(filtered=not self._options.max),
+        )
         found, tails = [], []
         for family, (first, end), model in zip(families.tolist(), runs, models, strict=True):
             stop_if_abandoned()
