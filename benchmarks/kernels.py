@@ -17,14 +17,15 @@ from measuring import FamilySet, print_header, print_row
 from peers import Hmmer
 
 import blocksdb
-from blocksdb.core.family import UNITS_PER_BIT
+from blocksdb.core.arrays import bounds_of
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.scan import PssmScanner
-from blocksdb.kernels.pssm.tile_alignment import TileAligner
+from blocksdb.kernels.pssm.tile_alignment import SATURATED, TileAligner
 from blocksdb.kernels.simd.dispatch import AVAILABLE
-from blocksdb.scoring.chain_score import MODEL, length_bits
+from blocksdb.scoring.chain_score import ChainScorer
 from blocksdb.scoring.composition import UNKNOWN_SCORE
+from blocksdb.scoring.quick_alignments import TileLayout
 
 FAMILIES = 64
 
@@ -48,23 +49,22 @@ def billions(cells: int, work: Callable[[], object]) -> float:
 def main(families: FamilySet, folder: Path) -> None:
     del families.training[FAMILIES:]
     classic, auto = built(families, "classic"), built(families, "auto")
+    layout = TileLayout(auto, ChainScorer(auto).places, auto.scores)
+    scores, _ = layout.tiles(np.arange(FAMILIES))
     print_header("Billions of cells a second", "exact scan of classic blocks", "tiles")
     for path in AVAILABLE:
         count = {"avx2": None, "portable": 500, "numpy": 100}[path]
         queries = EncodedSequences.of([query.residues for query in families.queries[:count]])
         scanner = PssmScanner(classic.scores, classic.column_bounds, UNKNOWN_SCORE, path)
-        costs = (MODEL.near_cost, MODEL.far_cost)
-        prefilter = TileAligner(auto.screen_scores, auto.tile_bounds, UNKNOWN_SCORE, *costs, path)
+        tiles = TileAligner(scores, bounds_of(layout.sizes), UNKNOWN_SCORE, *layout.costs, path)
         residues = len(queries.codes)
-        limits = auto.tile_thresholds, UNITS_PER_BIT * length_bits(queries.lengths)
+        never = np.full(FAMILIES, SATURATED), np.zeros(len(queries), int)
         print_row(
             path,
             billions(
                 len(classic.scores) * residues, partial(scanner.hits, queries, classic.values)
             ),
-            billions(
-                len(auto.screen_scores) * residues, partial(prefilter.passing, queries, *limits)
-            ),
+            billions(len(scores) * residues, partial(tiles.passing, queries, *never)),
         )
     hmmer = Hmmer(folder)
     hmmer.build(families)

@@ -6,6 +6,7 @@ FOLDER is what `classification.py --keep` left. The genome is E. coli 536, from 
 bowtie-examples.
 """
 
+import os
 import statistics
 import sys
 import tempfile
@@ -24,11 +25,11 @@ from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.kernels.simd.dispatch import native
 
 READS = 100_000
-PARTS = 7
-"""HMMER searches with the profiles in so many parts."""
+ROUNDS = 5
+PARTS = 3
+"""In each round HMMER searches with the profiles in so many parts, and we take turns with it."""
 KERNELS = {
-    "seeds": "profile_matches",
-    "tiles": "align_tiles",
+    "seeds": "seed_hits",
     "extension": "extend_matches",
     "chains": "chain_scores",
 }
@@ -50,17 +51,26 @@ class Commands:
 
 def proteome_and_genome(proteome: Path, commands: Commands, hmmer: Hmmer) -> None:
     """Let the tools take turns, so that the machine's slow spells hit them alike."""
-    proteins, peer, times = list(read_sequences(proteome)), 0.0, {True: [], False: []}
-    for part in range(PARTS):
-        peer += hmmer.search(proteins, slice(part, None, PARTS))[1]
-        for fast, own in times.items():
-            own.append(commands.run(proteome, 1, fast)[0])
+    proteins, peer = list(read_sequences(proteome)), []
+    modes = {
+        "--fast": (True, ""),
+        "default, AVX2 only": (False, "avx2-only"),
+        "default": (False, ""),
+    }
+    times = {name: [] for name in modes}
+    for _ in range(ROUNDS):
+        peer.append(0.0)
+        for part in range(PARTS):
+            peer[-1] += hmmer.search(proteins, slice(part, None, PARTS))[1]
+            for name, (fast, kernel) in modes.items():
+                with patch.dict(os.environ, BLOCKSDB_KERNEL=kernel):
+                    times[name].append(commands.run(proteome, 1, fast)[0])
     print_header(proteome.name, "s", "times as fast", "calls")
-    print_row("HMMER's search alone", peer, 1, "")
-    for fast in (True, False):
+    print_row("HMMER's search alone", statistics.median(peer), 1, "")
+    for name, (fast, _) in modes.items():
         rows = commands.run(proteome, 1, fast)[1]
-        seconds = commands.seconds[proteome, fast] = statistics.median(times[fast])
-        print_row("--fast" if fast else "default", seconds, peer / seconds, len(rows))
+        seconds = commands.seconds[proteome, fast] = statistics.median(times[name])
+        print_row(name, seconds, statistics.median(peer) / seconds, len(rows))
 
     genome_seconds, genome_rows = commands.run(GENOME, 3)
     in_proteome, in_genome = (
@@ -78,9 +88,16 @@ def reads(families: FamilySet, commands: Commands, scratch: Path) -> None:
     diamond.build(families)
     print_header(f"{READS:,} reads", "recall", "recall_e3", "false_e2", "s", "times as fast")
     for fast, flag in ((False, "--sensitive"), (True, "")):
-        rows, peer = diamond.search_translated(made.queries, flag)
+        turns = [
+            (
+                *diamond.search_translated(made.queries, flag),
+                *commands.run(made.folder / "test.fa", 1, fast),
+            )
+            for _ in range(ROUNDS)
+        ]
+        rows, _, _, calls = turns[0]
+        peer, seconds = (statistics.median(turn[at] for turn in turns) for at in (1, 2))
         print_row(f"diamond blastx {flag}", *made.accuracy(rows), peer, 1)
-        seconds, calls = commands.run(made.folder / "test.fa", 1, fast)
         rows = [(call["query"], call["family"], float(call["evalue"])) for call in calls]
         print_row("--fast" if fast else "default", *made.accuracy(rows), seconds, peer / seconds)
 
@@ -98,7 +115,7 @@ def kernel_shares(commands: Commands) -> None:
 
         return run
 
-    print_header("Share of the whole command", *KERNELS, "all four")
+    print_header("Share of the whole command", *KERNELS, "all three")
     with ExitStack() as stack:
         for stage, name in KERNELS.items():
             stack.enter_context(patch.object(native, name, clocked(stage, getattr(native, name))))

@@ -85,7 +85,6 @@ def extend_matches(
     model: tuple[_Array | int, ...],
     codes: _Array,
     bounds: _Array,
-    corrections: _Array | None,
     matches: tuple[_Array, ...],
     scores: _Array,
     /,

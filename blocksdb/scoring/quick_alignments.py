@@ -10,17 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.arrays import Floats, Ints, bounds_of, spread
+from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
-from blocksdb.kernels.pssm.banded import ExtensionParameters
+from blocksdb.kernels.pssm.banded import FINE, NEARBY, ExtensionParameters
 from blocksdb.kernels.pssm.tile_alignment import TileAligner
 from blocksdb.kernels.simd.lanes import TILE
 
-from .composition import UNKNOWN_SCORE
+from .composition import PROTEIN_FREQUENCIES, UNKNOWN_SCORE
 
 SHIFT_COST, JUMP_COST = 40, 60
 """A change to a nearby diagonal and one to any other cost this much, in UNITS_PER_BIT."""
 REACH = 160
 """A match is extended over so many columns on either side."""
+PRIOR_RESIDUES = 300
+"""So many residues of background are mixed into the composition that an extension corrects for.
+Without the correction, coiled coils would be called five times as often."""
 GAPPED_SLOPE = 0.75
 """The chance of a score with gaps falls by so many bits for each bit of the score."""
 
@@ -55,7 +59,19 @@ def extension_parameters(
 ) -> ExtensionParameters:
     """Make families ready to have their matches extended, given their blocks' places."""
     blocks = (packed.block_bounds, packed.column_bounds, np.asarray(places, np.int64))
-    return ExtensionParameters(scores, *blocks, SHIFT_COST, REACH)
+    return ExtensionParameters(
+        scores, *blocks, *composition_logs(PRIOR_RESIDUES), SHIFT_COST, REACH
+    )
+
+
+def composition_logs(
+    prior: float, most: float = np.inf
+) -> tuple[NDArray[np.int16], NDArray[np.int16]]:
+    """Make the tables that mark a residue down, by at most `most` bits, if it is common nearby."""
+    others = np.maximum(np.arange(NEARBY + 1) - 1, 0)
+    counts = (others / PROTEIN_FREQUENCIES[:, None] + prior).clip(max=(NEARBY + prior) * 2**most)
+    count_logs, size_logs = (FINE * UNITS_PER_BIT * np.log2(n) for n in (counts, others + prior))
+    return np.rint(count_logs).astype(np.int16), np.rint(size_logs).astype(np.int16)
 
 
 class TiledFamilies(NamedTuple):
@@ -70,6 +86,8 @@ class TiledFamilies(NamedTuple):
 
 class TileLayout:
     """All of each family's columns as tiles, with its blocks at their likeliest distances."""
+
+    costs = (SHIFT_COST, JUMP_COST)
 
     def __init__(self, packed: PackedFamilies, places: Ints, scores: NDArray[np.int8]) -> None:
         self._packed, self._scores = packed, scores
@@ -86,7 +104,7 @@ class TileLayout:
         order = families[np.argsort(-self.sizes[families], kind="stable")]
         for some in np.split(order, range(_FAMILIES_AT_ONCE, len(order), _FAMILIES_AT_ONCE)):
             (scores, columns), bounds = self.tiles(some), bounds_of(self.sizes[some])
-            aligner = TileAligner(scores, bounds, UNKNOWN_SCORE, SHIFT_COST, JUMP_COST)
+            aligner = TileAligner(scores, bounds, UNKNOWN_SCORE, *self.costs)
             yield TiledFamilies(some, aligner, bounds // TILE, columns.reshape(-1, TILE))
 
     def tiles(self, families: Ints) -> tuple[NDArray[np.int8], Ints]:

@@ -11,7 +11,7 @@ from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
-from blocksdb.kernels.seeds.seed_hits import SeedIndex
+from blocksdb.kernels.seeds.seed_hits import FamilyIndex
 from blocksdb.kernels.seeds.spaced_seeds import ELEVEN_CLASSES, NO_WORD, SpacedSeed, WordSpelling
 from blocksdb.kernels.seeds.word_table import WordTable
 
@@ -25,11 +25,11 @@ STORED_WORDS = 0.2
 
 def seed_index(
     packed: PackedFamilies, scores: NDArray[np.int8], counts: Ints, least_bits: Floats
-) -> SeedIndex:
+) -> FamilyIndex:
     """Index so many of each family's best words, whose hits must score `least_bits`."""
     bounds, counts = packed.family_column_bounds(), np.minimum(counts, np.diff(packed.seed_bounds))
     table = WordTable.of_runs(packed.seed_words, packed.seed_bounds[:-1], counts, bounds[:-1])
-    return SeedIndex(scores, bounds, np.rint(UNITS_PER_BIT * least_bits).astype(np.int16), table)
+    return FamilyIndex(scores, bounds, np.rint(UNITS_PER_BIT * least_bits).astype(np.int16), table)
 
 
 def words_of(sequences: EncodedSequences) -> NDArray[np.int32]:

@@ -62,10 +62,12 @@ def batches(
 ) -> Iterator[QueryBatch]:
     """Cut a stream of queries into batches of a size that suits the search.
 
-    The seeds are quickest in large batches, but each thread needs its share of a proteome.
+    The seeds are quickest in large batches, but each thread or worker needs its share of a
+    proteome.
     """
     residues, pairs = _SMALL_BATCH, _PAIRS
-    if options.rank == "chain" and not (options.sensitive or options.max or options.evalue > 1):
+    is_slow = options.rank != "chain" or options.sensitive or options.max or options.evalue > 1
+    if not (is_slow or options.scheduler):
         shares = fixed_shares(packed) or thread_count(options.threads)
         residues, pairs = max(RESIDUES_AT_ONCE // shares, residues), _FILTERED_PAIRS
     frames, letters = (6, residues // 2) if alphabet == DNA else (1, residues)

@@ -252,3 +252,35 @@ def test_json_is_a_list_if_asked_for_and_otherwise_lines_with_a_warning(
     assert lines[0]["hits"]
     run("classify", "-", *flags[2:], "--format", "json", input=">none\nMKLVEE\n")
     assert json.loads((tmp_path / "a.json").read_text()) == []
+
+
+def test_max_finds_all_that_the_prefilter_passes(run, families_db, fixtures):
+    usual, every = (
+        run("classify", fixtures / "queries.fa", "--db", families_db, *flags)
+        for flags in ([], ["--max", "--stats"])
+    )
+    pairs = [{(row["query"], row["family"]) for row in own.rows} for own in (usual, every)]
+    assert pairs[1] >= pairs[0] != set()
+    assert every.stderr.splitlines()[1].split()[1:4] == ["chains", f"{12 * 108:,}", "candidates"]
+    run(
+        "classify",
+        fixtures / "queries.fa",
+        "--db",
+        families_db,
+        "--max",
+        "--fast",
+        fails="choose one",
+    )
+
+
+@pytest.mark.parametrize("format", ["tsv", "table", "html", "counts"])
+def test_stats_follow_the_queries_through_the_stages(run, families_db, fixtures, format):
+    asked = ("classify", fixtures / "queries.fa", "--db", families_db, "--best", "--quiet")
+    done = run(*asked, "--format", format, "--stats")
+    _, *lines = (line.replace(",", "").split()[1:] for line in done.stderr.splitlines())
+    counts = {stage: (int(given), int(passed)) for stage, given, _, passed, *_ in lines}
+    assert list(counts) == ["seeds", "extension", "chains", "significance", "verdicts", "calls"]
+    assert counts["seeds"] == (12 * 108, counts["extension"][0])
+    assert counts["extension"][0] > counts["extension"][1] >= counts["chains"][0]
+    assert counts["calls"][1] == len(run(*asked).rows)
+    assert done.stdout == run(*asked, "--format", format).stdout

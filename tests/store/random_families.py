@@ -81,6 +81,8 @@ def with_optional_values(family):
         scoring_version=SCORING_VERSION,
         backward_bits=1.5,
         trace_band=20,
+        seed_location=3.5,
+        extension_location=-0.25,
         member_bits=np.r_[np.nan, rng.random(len(family.members) - 1)].astype(np.float32),
         block_bits=rng.random(len(family.blocks)).astype(np.float32),
         non_members=((Record("other\udce9", "MKV"), 20.5),),

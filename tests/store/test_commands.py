@@ -78,9 +78,9 @@ def test_a_curators_year(run, location, tmp_path, fixtures, training, truth):
 def test_upgrade(run, location, tmp_path, families):
     make_first_schema(location, saved(tmp_path / "current.db", families))
     assert run("info", "--db", location).rows[0]["schema_version"] == "0001"
-    assert "upgraded schema 0001 to 0002" in run("upgrade", "--db", location).stderr
+    assert "upgraded schema 0001 to 0003" in run("upgrade", "--db", location).stderr
     run("release", "verify", "--db", location)
-    assert blocksdb.upgrade(location) == ("0002", "0002", None)
+    assert blocksdb.upgrade(location) == ("0003", "0003", None)
     sql(location, "UPDATE blocksdb_version SET version_num = '9999'")
     run("upgrade", "--db", location, fails="install a newer blocksdb")
 

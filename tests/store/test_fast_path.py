@@ -38,8 +38,8 @@ def test_it_reads_only_columns_of_the_schema_and_knows_which_are_escaped(tmp_pat
     with closing(backend.connect()) as driver:
         driver.set_authorizer(note)
         for release in (None, "v1"):
-            SearchReader(backend, driver, "0002").content_hash(release)
-            SearchReader(backend, driver, "0002").models(release, members=True)
+            SearchReader(backend, driver, "0003").content_hash(release)
+            SearchReader(backend, driver, "0003").models(release, members=True)
     assert {str(column) for column in read if isinstance(column.type, EscapedText)} == {
         # These are unescaped, as the next test shows.
         *("working_families.name", "release_families.name", "releases.name"),
@@ -84,7 +84,7 @@ def test_a_search_reads_no_row_of_a_block_and_no_profile(tmp_path, families):
     with closing(backend.connect()) as driver:
         driver.set_trace_callback(statements.append)
         driver.set_authorizer(lambda _, *names: read.update(names) or sqlite3.SQLITE_OK)
-        SearchReader(backend, driver, "0002").models(None, members=False, chances=False)
+        SearchReader(backend, driver, "0003").models(None, members=False, chances=False)
     assert read > set(DERIVED)
     assert not read & {"pssms", "spacings", "calibrations", "members"}
     assert "profile" not in " ".join(statements).replace("length(profile)", "")

@@ -60,8 +60,8 @@ def test_an_older_schema_is_read_as_it_is_and_whole_once_upgraded(older, familie
 
     before = read()
     assert sql(older, f"SELECT * FROM {VERSION_TABLE}") == [("0001",)]
-    assert upgrade_database(older)[:2] == ("0001", "0002")
-    assert upgrade_database(older) == ("0002", "0002", None)
+    assert upgrade_database(older)[:2] == ("0001", "0003")
+    assert upgrade_database(older) == ("0003", "0003", None)
     assert read() == before
     assert sql(older, "SELECT count(packed_scores) FROM families") == [(len(families),)]
 
@@ -71,7 +71,7 @@ def test_a_write_upgrades_unless_it_fails(older, tmp_path):
         with pytest.raises(DatabaseError, match="no family"):
             repository.set_cutoffs(dict.fromkeys(["F00000", "unknown"], Cutoff(50)))
         assert (repository.info().schema_version, list(tmp_path.glob("*.bak"))) == ("0001", [])
-        with pytest.warns(BlocksWarning, match="upgraded from schema 0001 to 0002"):
+        with pytest.warns(BlocksWarning, match="upgraded from schema 0001 to 0003"):
             repository.set_cutoffs({"F00000": Cutoff(50)})
         assert repository.summaries()[0].cutoff == 50
     assert len(list(tmp_path.glob("*.bak"))) == (not is_postgres(older))

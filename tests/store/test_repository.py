@@ -91,7 +91,7 @@ def test_summaries_and_info(repository, families):
     version = FamilyContent.of(families[1]).version
     expected = ("F00001", 3, 4, 1, columns[1], strength, "classic", "the F00001 family", version)
     assert repository.summaries()[1] == (*expected, None, None, None, None, None)
-    assert repository.info()[1:-2] == ("0002", 4, 12, sum(columns), 16, 0, 0)
+    assert repository.info()[1:-2] == ("0003", 4, 12, sum(columns), 16, 0, 0)
 
 
 def test_saving_replaces_version_settings_and_recipe(repository, families):

@@ -77,6 +77,12 @@ def test_each_kind_of_search_gives_the_rows_that_the_released_program_gave(recor
         application("classify")(words, standalone_mode=False)
         with (tmp_path / "rows.tsv").open() as table:
             rows = [row | {"source": file} for row in csv.DictReader(table, delimiter="\t")]
+        if record.name == "schema-0001.db.tsv" and flag == "--fast":
+            # These families had seeds of their own, and are now searched more leniently.
+            for old in recorded:
+                old = {name: text for name, text in old.items() if name != "group_p"}
+                assert any(old.items() <= row.items() for row in rows), old
+            continue
         for row, old in zip(rows, recorded, strict=True):
             # That release placed a profile's frameshift midway between two hits, which cost bits.
             if record.name == "profiles-0002.db.tsv" and old["frameshift"] == "true":

@@ -16,7 +16,7 @@ from blocksdb.builder.judging.notes import notes_of, remarks_on
 from blocksdb.builder.judging.relatedness import warn_if_unrelated
 from blocksdb.builder.pipeline import BuildFailure
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import Family, NoteKind
+from blocksdb.core.family import SCORING_VERSION, Family, NoteKind
 from blocksdb.core.sequence import TrainingSet
 from blocksdb.core.version import VERSION
 from blocksdb.formats.families.training import as_training_sets, read_training_sets
@@ -99,7 +99,7 @@ def training_sets(sequences: Training, options: TrainingOptions) -> list[Trainin
 
 def recipe_of(settings: Mapping[str, object], given: object) -> str:
     """Hash all that decides what a family becomes, so that an unchanged one can be skipped."""
-    text = json.dumps([VERSION, settings, given], sort_keys=True)
+    text = json.dumps([VERSION, SCORING_VERSION, settings, given], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
 
 

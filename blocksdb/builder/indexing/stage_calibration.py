@@ -26,8 +26,8 @@ from blocksdb.scoring.seeding import seed_index, words_of
 
 from .seed_words import seed_words
 
-_SEED_BITS = 14.0
-"""The seeds' matches are counted at this score, which is about what a search asks of them."""
+_SEED_BITS = 12.0
+"""The seeds are given this low threshold, so that even a short family has many matches."""
 _TAIL = 0.02
 """An alignment's score is read off where this share of the non-members reaches it."""
 _TILED = 500
@@ -54,7 +54,7 @@ def stage_locations(packed: PackedFamilies, non_members: EncodedSequences) -> Fl
     size, count = len(non_members.codes), len(packed.names)
     decoys = EncodedSequences(non_members.codes[::-1].copy(), size - non_members.bounds[::-1])
     places = ChainScorer(packed).places
-    matches, extended = extended_matches(packed, places, decoys, _SEED_BITS)
+    matches, extended = extended_matches(packed, places, decoys)
     seeds = _SEED_BITS + np.log2(np.bincount(matches.families, minlength=count).clip(1) / size)
 
     sample = decoys.select(np.linspace(0, len(decoys) - 1, _TILED).astype(np.int64))
@@ -65,11 +65,11 @@ def stage_locations(packed: PackedFamilies, non_members: EncodedSequences) -> Fl
 
 
 def extended_matches(
-    packed: PackedFamilies, places: Ints, sequences: EncodedSequences, seed_bits: float
+    packed: PackedFamilies, places: Ints, sequences: EncodedSequences
 ) -> tuple[ColumnMatches, Ints]:
     """Return the seeds' matches, and the best extension of each sequence in each family, or 0."""
     scores, count = blended_scores(packed), len(packed.names)
-    index = seed_index(packed, scores, np.diff(packed.seed_bounds), np.full(count, seed_bits))
+    index = seed_index(packed, scores, np.diff(packed.seed_bounds), np.full(count, _SEED_BITS))
     hits = seed_hits(index, sequences, words_of(sequences), np.zeros(len(sequences), np.int64))
     matches = ColumnMatches.joined(thinned(part, sequences) for part in hits)
     extended = extend_matches(extension_parameters(packed, places, scores), sequences, matches)

@@ -43,8 +43,6 @@ class CalibrationSettings:
     """A block's calibration value is this percentile of the non-members' best scores."""
     scored: float = 0.175
     """Chains are scored in this share of the non-members: those with the best extensions."""
-    seed_bits: float = 11
-    """The seeds are given this low threshold, so that most non-members have an extension."""
     tail: float = 0.015
     """A family's tail is fitted to this share of the non-members, from the top."""
     least_bits: float = -1.5
@@ -92,7 +90,7 @@ def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> lis
     best = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE).best(sequences).score
     scorer = ChainScorer(packed)
     lowered = SETTINGS.prefiltered_bits * (1 + headroom_bits(packed))
-    _, extended = extended_matches(packed, scorer.places, sequences, SETTINGS.seed_bits)
+    _, extended = extended_matches(packed, scorer.places, sequences)
 
     calibrated = []
     for index, family in enumerate(families):

@@ -17,11 +17,11 @@ static PyObject *extend_matches(PyObject *module, PyObject *arguments) {
     int avx2, status = 0;
     Extension extension;
     ColumnMatches matches = {.count = ANY};
-    PyObject *matrices, *block_bounds, *column_bounds, *places, *corrections, *codes, *bounds;
+    PyObject *matrices, *block_bounds, *column_bounds, *places, *count_logs, *size_logs, *codes, *bounds;
     PyObject *families_, *sequences_, *columns_, *positions, *scores;
-    if (!PyArg_ParseTuple(arguments, "p(OOOOii)OOO(OOOO)O", &avx2, &matrices, &block_bounds, &column_bounds,
-                          &places, &extension.shift_cost, &extension.reach, &codes,
-                          &bounds, &corrections, &families_, &sequences_, &columns_, &positions, &scores))
+    if (!PyArg_ParseTuple(arguments, "p(OOOOOOii)OO(OOOO)O", &avx2, &matrices, &block_bounds, &column_bounds,
+                          &places, &count_logs, &size_logs, &extension.shift_cost, &extension.reach, &codes,
+                          &bounds, &families_, &sequences_, &columns_, &positions, &scores))
         return NULL;
     Views views = {0};
     int64_t columns = ANY, families = ANY, blocks = ANY;
@@ -29,10 +29,10 @@ static PyObject *extend_matches(PyObject *module, PyObject *arguments) {
     extension.block_bounds = borrow(&views, block_bounds, READ, sizeof(int64_t), &families);
     extension.places = borrow(&views, places, READ, sizeof(int64_t), &blocks);
     extension.column_bounds = borrow_exactly(&views, column_bounds, READ, sizeof(int64_t), blocks + 1);
+    extension.count_logs = borrow_exactly(&views, count_logs, READ, sizeof(int16_t), AMINO_ACIDS * (NEARBY + 1));
+    extension.size_logs = borrow_exactly(&views, size_logs, READ, sizeof(int16_t), NEARBY + 1);
     require(&views, extension.shift_cost >= 0 && extension.shift_cost <= 128, "a cost from 0 to 128");
     Sequences sequences = borrow_sequences(&views, codes, bounds, AMINO_ACIDS + 1);
-    int64_t total = views.failed ? 0 : sequences.bounds[sequences.count];
-    if (corrections != Py_None) matches.corrections = borrow_exactly(&views, corrections, READ, 1, total);
     matches.families = borrow(&views, families_, READ, sizeof(int64_t), &matches.count);
     matches.sequences = borrow_exactly(&views, sequences_, READ, sizeof(int64_t), matches.count);
     matches.columns = borrow_exactly(&views, columns_, READ, sizeof(int64_t), matches.count);

@@ -5,16 +5,18 @@
 #include "../simd/dispatch.h"
 #include "../simd/lanes.h"
 
+enum { NEARBY = 128, FINE_BITS = 4 }; /* banded.py explains these */
+
 /* The fields are those of ExtensionParameters in banded.py. */
 typedef struct {
     const int8_t *scores;
     const int64_t *block_bounds, *column_bounds, *places;
+    const int16_t *count_logs, *size_logs;
     int shift_cost, reach;
 } Extension;
 
 typedef struct {
     const int64_t *families, *sequences, *columns, *positions;
-    const int8_t *corrections; /* one for each residue of the sequences, or NULL */
     int64_t count;
     int64_t *scores;
 } ColumnMatches;

@@ -2,7 +2,8 @@
 
 A match is a family's column beside a query's residue, where a seed or the tiles saw a likeness.
 The blocks around it are aligned locally on the 32 nearest diagonals. Between two blocks the
-alignment may change its diagonal, at a cost. Unknown residues and those beyond the
+alignment may change its diagonal, at a cost. A residue scores less if its letter is common nearby,
+so that a biased composition does not pass for descent. Unknown residues and those beyond the
 query's ends score 0, and scores stop at 255.
 """
 
@@ -12,11 +13,16 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from blocksdb.core.arrays import Flags, Ints
+from blocksdb.core.arrays import Codes, Flags, Ints
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.simd.dispatch import active_path, native
 
 from .tile_alignment import CEILING
+
+NEARBY = 128
+"""So many residues around each one make up its composition."""
+FINE = 16
+"""The logarithms that correct for composition have so many units to one of a score."""
 
 _BAND = np.arange(-16, 16)
 
@@ -55,6 +61,10 @@ class ExtensionParameters(NamedTuple):
     column_bounds: NDArray[np.int64]
     places: NDArray[np.int64]
     """Each block starts so far from its family's first, if all lie at their likeliest distances."""
+    count_logs: NDArray[np.int16]
+    """A residue loses this by its letter and that letter's count nearby: (20, NEARBY + 1)."""
+    size_logs: NDArray[np.int16]
+    """It gains this by the number of residues nearby, which is less near an end: (NEARBY + 1,)."""
     shift_cost: int
     """A change of diagonal costs this much."""
     reach: int
@@ -66,25 +76,21 @@ def extend_matches(
     sequences: EncodedSequences,
     matches: ColumnMatches,
     path: str | None = None,
-    *,
-    corrections: NDArray[np.int8] | None = None,
 ) -> Ints:
-    """Return each match's score, to which each residue adds its own of any `corrections`.
-
-    It is faster if the matches of one family are next to each other.
-    """
+    """Return each match's score. It is faster if the matches of one family are together."""
     path = path or active_path()
     scores = np.empty(len(matches.families), np.int64)
     if path != "numpy":
         given = tuple(np.ascontiguousarray(part, np.int64) for part in matches[:4])
-        asked = (sequences.codes, sequences.bounds, corrections, given)
+        asked = (sequences.codes, sequences.bounds, given)
         native.extend_matches(path == "avx2", model, *asked, scores)
         return scores
 
-    added = np.append(0 * sequences.codes if corrections is None else corrections, 0)
+    each = np.split(sequences.codes, sequences.bounds[1:-1])
+    corrections = np.concatenate([*(_corrections(model, codes) for codes in each), [0]])
     for family in set(matches.families.tolist()):
         own = matches.families == family
-        scores[own] = _extend_plainly(model, sequences, added, matches.select(own))
+        scores[own] = _extend_plainly(model, sequences, corrections, matches.select(own))
     return scores
 
 
@@ -95,6 +101,15 @@ def diagonals_of(
     blocks = np.searchsorted(column_bounds, matches.columns, "right") - 1
     blocks = blocks.clip(block_bounds[matches.families], block_bounds[matches.families + 1] - 1)
     return np.asarray(matches.positions - places[blocks] - matches.columns + column_bounds[blocks])
+
+
+def _corrections(model: ExtensionParameters, codes: Codes) -> Ints:
+    at, letters = np.arange(len(codes)), len(model.count_logs)
+    first, end = ((at + 1 + side).clip(0, len(codes)) for side in (-NEARBY // 2, NEARBY // 2))
+    before = np.cumsum(np.append(-1, codes)[:, None] == np.arange(letters + 1), axis=0)
+    counts = before[end, codes] - before[first, codes]
+    logs = model.size_logs[end - first] - model.count_logs[np.minimum(codes, letters - 1), counts]
+    return np.where(codes < letters, (logs + FINE // 2) // FINE, 0)
 
 
 def _extend_plainly(

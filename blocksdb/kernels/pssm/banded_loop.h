@@ -6,7 +6,7 @@
 
 /* Returns the score of one match. `letters` starts at its sequence, which has room on both sides. */
 INLINE int extend_match(const Extension *extension, const uint8_t *letters, int64_t apart, int64_t length,
-                         const ColumnMatches *matches, int64_t a, int corrected) {
+                         const ColumnMatches *matches, int64_t a) {
     const int64_t *bounds = extension->column_bounds, *blocks = extension->block_bounds + matches->families[a];
     int64_t column = matches->columns[a], block = blocks[0] + run_at(bounds + blocks[0], blocks[1] - blocks[0], column);
     int64_t diagonal = matches->positions[a] - extension->places[block] - (column - bounds[block]);
@@ -20,8 +20,7 @@ INLINE int extend_match(const Extension *extension, const uint8_t *letters, int6
         here = max_bytes(here, add_bytes(highest_byte(here), cost));
         for (int64_t c = MAX(bounds[block], 1 - VECTOR - shift); c < end; c++) {
             Bytes scores = look_up(extension->scores + c * AMINO_ACIDS, letters + (c + shift), apart);
-            if (corrected) scores = add_bytes(scores, load_bytes(letters + 2 * apart + (c + shift)));
-            here = add_bytes(here, scores);
+            here = add_bytes(here, add_bytes(scores, load_bytes(letters + 2 * apart + (c + shift))));
             best = max_bytes(best, here);
         }
     }
@@ -30,16 +29,23 @@ INLINE int extend_match(const Extension *extension, const uint8_t *letters, int6
     return lanes[0] - INT8_MIN;
 }
 
-/* Writes a sequence's two rows of letters for look_up, and a third with any corrections. */
-static void prepare_sequence(const uint8_t *restrict codes, const int8_t *corrections, int64_t length,
+/* Writes a sequence's two rows of letters for look_up, and a third with the corrections. */
+static void prepare_sequence(const Extension *extension, const uint8_t *restrict codes, int64_t length,
                              uint8_t *restrict letters, int64_t apart) {
-    for (int row = 0; row < 2; row++) memset(letters + row * apart - VECTOR, NO_LETTER, (size_t)length + 2 * VECTOR);
+    for (int row = 0; row < 3; row++) memset(letters + row * apart - VECTOR, row < 2 ? NO_LETTER : 0, (size_t)length + 2 * VECTOR);
     for (int64_t p = 0; p < length; p++) letters[p] = codes[p] < 16 ? codes[p] : NO_LETTER;
     for (int64_t p = 0; p < length; p++)
         letters[apart + p] = (uint8_t)(codes[p] - 16) < AMINO_ACIDS - 16 ? codes[p] - (AMINO_ACIDS - 16) : NO_LETTER;
-    if (!corrections) return;
-    memset(letters + 2 * apart - VECTOR, 0, (size_t)length + 2 * VECTOR);
-    memcpy(letters + 2 * apart, corrections, (size_t)length);
+
+    int counts[AMINO_ACIDS + 1] = {0}, size = 0;
+    for (; size < MIN(length, NEARBY / 2); size++) counts[codes[size]]++;
+    for (int64_t p = 0; p < length; p++) {
+        if (p + NEARBY / 2 < length) counts[codes[p + NEARBY / 2]]++, size++;
+        if (p >= NEARBY / 2) counts[codes[p - NEARBY / 2]]--, size--;
+        if (codes[p] == AMINO_ACIDS) continue;
+        int fine = extension->size_logs[size] - extension->count_logs[codes[p] * (NEARBY + 1) + counts[codes[p]]];
+        letters[2 * apart + p] = (uint8_t)((fine + (1 << FINE_BITS) / 2) >> FINE_BITS);
+    }
 }
 
 int PATH(extend_matches)(const Extension *extension, const Sequences *sequences, const ColumnMatches *matches) {
@@ -50,11 +56,9 @@ int PATH(extend_matches)(const Extension *extension, const Sequences *sequences,
     for (int64_t a = 0; !status && a < matches->count; a++) {
         int64_t s = matches->sequences[a], length = bounds[s + 1] - bounds[s];
         uint8_t *own = letters + bounds[s] + (s + 1) * VECTOR;
-        const int8_t *corrections = matches->corrections ? matches->corrections + bounds[s] : NULL;
-        if (!prepared[s]) prepare_sequence(sequences->codes + bounds[s], corrections, length, own, apart);
+        if (!prepared[s]) prepare_sequence(extension, sequences->codes + bounds[s], length, own, apart);
         prepared[s] = 1;
-        matches->scores[a] = corrections ? extend_match(extension, own, apart, length, matches, a, 1)
-                                         : extend_match(extension, own, apart, length, matches, a, 0);
+        matches->scores[a] = extend_match(extension, own, apart, length, matches, a);
     }
     free(letters);
     free(prepared);

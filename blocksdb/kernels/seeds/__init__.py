@@ -4,10 +4,9 @@
 query's word that is in the table. Most hits are chance, and three indexes differ in how they filter
 them:
 
-- `profile_index` (the fast prefilter) holds the words that are likely under each family's PSSMs.
-  One hit is enough, if the columns around it accept the query's residues and score them well. It
-  says only which families match.
-- `member_index` (the sensitive ranking) holds the words of the families' members. It asks for two
+- `seed_hits` (the prefilter) holds the words that are likely under each family's PSSMs. One hit is
+  enough, if the columns around it score the query's residues well.
+- `member_index` (a sensitive search) holds the words of the families' members. It asks for two
   hits on one diagonal, and then a good score in a fixed window. It gives each member's best score
   and number of hits, by which the members are ranked.
 - `target_index` (`blocksdb.align`) holds the words of sequences up to the size of a genome, under

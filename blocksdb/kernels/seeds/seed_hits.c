@@ -12,7 +12,7 @@ static SeedHit *borrow_hits(Views *views, PyObject *array, int64_t *count) {
 
 static PyObject *seed_hits(PyObject *module, PyObject *arguments) {
     int avx2;
-    SeedIndex index = {.columns = ANY, .families = ANY, .words = ANY, .entry_count = ANY};
+    FamilyIndex index = {.columns = ANY, .families = ANY, .words = ANY, .entry_count = ANY};
     PyObject *scores, *families, *thresholds, *starts, *columns, *codes, *bounds, *words_, *allowances_, *found_;
     if (!PyArg_ParseTuple(arguments, "p(OOO(OO))OOOOO", &avx2, &scores, &families, &thresholds, &starts, &columns,
                           &codes, &bounds, &words_, &allowances_, &found_))

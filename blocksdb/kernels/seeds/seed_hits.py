@@ -31,7 +31,7 @@ SeedHits = NDArray[np.uint32]
 """Each row has a family, a sequence, a column among all and a position among all the codes."""
 
 
-class SeedIndex(NamedTuple):
+class FamilyIndex(NamedTuple):
     """Families' PSSMs, which `bounds` cuts, with the score that each needs and its likely words."""
 
     scores: NDArray[np.int8]
@@ -41,7 +41,7 @@ class SeedIndex(NamedTuple):
 
 
 def seed_hits(
-    index: SeedIndex,
+    index: FamilyIndex,
     queries: EncodedSequences,
     words: NDArray[np.int32],
     allowances: Ints,
@@ -99,7 +99,7 @@ def thinned(
 
 
 def _plain_hits(
-    index: SeedIndex, queries: EncodedSequences, words: Ints, number: int, allowance: int
+    index: FamilyIndex, queries: EncodedSequences, words: Ints, number: int, allowance: int
 ) -> SeedHits:
     origin, codes = queries.bounds[number], queries[number]
     at, starts = index.words.hits(words[origin : origin + len(codes)])

@@ -55,7 +55,7 @@ static void sort_queries(const Sequences *sequences, const int32_t *words, int64
 }
 
 /* Lays out the windows of so many entries of the table. `guide` has the family of every WINDOW-th column. */
-static void fill_lanes(WindowLanes *lanes, const SeedIndex *index, const uint32_t *guide, const uint32_t *entries,
+static void fill_lanes(WindowLanes *lanes, const FamilyIndex *index, const uint32_t *guide, const uint32_t *entries,
                        int64_t count) {
     const int8_t *windows[VECTOR];
     for (int lane = 0; lane < VECTOR; lane++) windows[lane] = lanes->zeros;
@@ -120,7 +120,7 @@ static int64_t score_places(const WindowLanes *lanes, const SortedQueries *queri
     return count;
 }
 
-static int64_t score_words(const SeedIndex *index, const uint32_t *guide, const SortedQueries *queries,
+static int64_t score_words(const FamilyIndex *index, const uint32_t *guide, const SortedQueries *queries,
                            WindowLanes *lanes, SeedHit *found, int64_t room) {
     int64_t count = 0;
     for (int64_t word = 0, first = 0; word < index->words; first = queries->ends[word++]) {
@@ -134,7 +134,7 @@ static int64_t score_words(const SeedIndex *index, const uint32_t *guide, const 
     return count;
 }
 
-int64_t PATH(seed_hits)(const SeedIndex *index, const Sequences *sequences, const int32_t *words,
+int64_t PATH(seed_hits)(const FamilyIndex *index, const Sequences *sequences, const int32_t *words,
                         const int16_t *allowances, SeedHit *found, int64_t room) {
     size_t total = (size_t)sequences->bounds[sequences->count], padded = total + (size_t)(sequences->count + 1) * WINDOW;
     SortedQueries queries = {

@@ -1,9 +1,9 @@
 /* The loops that are compiled once for each path, after that path's vector operations. */
 #include "../pairwise/profile_pairs_loop.h"
 #include "../pairwise/state_filter_loop.h"
+#include "../profiles/passes_loop.h"
 #include "../pssm/banded_loop.h"
 #include "../pssm/chain_loop.h"
-#include "../pssm/forward_loop.h"
 #include "../pssm/tile_alignment_loop.h"
 #include "../pssm/scan_loop.h"
 #include "../pssm/threshold_scan_loop.h"

@@ -1,7 +1,5 @@
 """What the stages must be told of an old family, beyond a threshold in bits."""
 
-from functools import partial
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -15,13 +13,12 @@ from blocksdb.kernels.pssm.banded import ColumnMatches, ExtensionParameters, ext
 from blocksdb.kernels.pssm.tile_alignment import SATURATED
 from blocksdb.kernels.seeds.seed_hits import WINDOW, SeedHits, thinned
 from blocksdb.kernels.seeds.spaced_seeds import ReducedAlphabet
-from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
-from blocksdb.scoring.quick_alignments import TileLayout
+from blocksdb.scoring.quick_alignments import TileLayout, composition_logs
 from blocksdb.scoring.seeding import SPELLING
 from blocksdb.search.prefilter.match_extension import ExtensionStage
 from blocksdb.search.prefilter.open_frames import OpenFrames
 from blocksdb.search.prefilter.seeded import SeedStage
-from blocksdb.search.prefilter.stage import Threshold
+from blocksdb.search.prefilter.stage import StageThreshold
 
 _GROUPS = ReducedAlphabet(PROTEIN, ("AC", "ST", "DN", "EQKR", "FWYH", "G", "ILMV", "P"))
 _GROUP_BITS = np.append(1 << _GROUPS.class_of_codes()[: len(PROTEIN)], 0).astype(np.uint8)
@@ -54,7 +51,7 @@ class AgreeingSeeds(SeedStage):
         packed: PackedFamilies,
         scores: NDArray[np.int8],
         words: Ints,
-        threshold: Threshold,
+        threshold: StageThreshold,
         agreement: float,
     ) -> None:
         super().__init__(packed, scores, words, threshold)
@@ -84,40 +81,21 @@ class AgreeingSeeds(SeedStage):
 class CreditedExtension(ExtensionStage):
     """What the tiles scored to spare counts too, and a piece gets a second try on sharp PSSMs."""
 
-    def __init__(self, packed: PackedFamilies, places: Ints, threshold: Threshold) -> None:
+    def __init__(self, packed: PackedFamilies, places: Ints, threshold: StageThreshold) -> None:
         blocks = (packed.block_bounds, packed.column_bounds, np.asarray(places, np.int64))
-        super().__init__(ExtensionParameters(packed.scores, *blocks, 52, 160), threshold)
+        logs = composition_logs(300, 0.5)
+        super().__init__(ExtensionParameters(packed.scores, *blocks, *logs, 52, 160), threshold)
         self._sharp = self._model._replace(scores=packed.sharp_scores)
 
     def _passes(self, frames: OpenFrames, matches: ColumnMatches, least: Floats) -> Flags:
         least = np.minimum(least - matches.excess.clip(max=6 * UNITS_PER_BIT), SATURATED)
         is_piece, matches = in_piece(frames)[matches.sequences], frames.in_windows(matches)
-        extended = partial(extend_matches, corrections=_corrections(frames.windows))
-        scores = extended(self._model, frames.windows, matches)
+        scores = extend_matches(self._model, frames.windows, matches)
         good: Flags = scores >= least
         again = is_piece & ~good & (scores >= least - 6 * UNITS_PER_BIT)
-        scores = extended(self._sharp, frames.windows, matches.select(again))
+        scores = extend_matches(self._sharp, frames.windows, matches.select(again))
         good[again] = scores >= np.minimum(least[again] + 3 * UNITS_PER_BIT, SATURATED)
         return good
-
-
-def _corrections(windows: EncodedSequences) -> NDArray[np.int8]:
-    """Score each residue lower if its letter is common among the 128 around it."""
-    others = np.maximum(np.arange(129) - 1, 0)
-    counts = (others / PROTEIN_FREQUENCIES[:, None] + 300).clip(max=(128 + 300) * 2**0.5)
-    by_count, by_size = (np.rint(128 * np.log2(n)).astype(np.int16) for n in (counts, others + 300))
-    codes, at = windows.codes, np.arange(len(windows.codes), dtype=np.int32)
-    first = np.maximum(at - 63, windows.bounds[:-1].astype(np.int32).repeat(windows.lengths))
-    end = np.minimum(at + 65, windows.bounds[1:].astype(np.int32).repeat(windows.lengths))
-    corrections, seen = np.zeros(len(codes), np.int8), np.zeros(len(codes) + 1, np.uint8)
-    for letter, logs in enumerate(by_count):
-        own = np.flatnonzero(is_letter := codes == letter)
-        np.cumsum(
-            is_letter, dtype=np.uint8, out=seen[1:]
-        )  # It wraps round, but no difference does.
-        low, high = first[own], end[own]
-        corrections[own] = (by_size[high - low] - logs[seen[high] - seen[low]] + 8) >> 4
-    return corrections
 
 
 def _windows(values: NDArray[np.uint8]) -> NDArray[np.uint8]:

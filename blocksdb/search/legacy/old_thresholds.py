@@ -18,7 +18,7 @@ from blocksdb.scoring.quick_alignments import TileLayout
 from blocksdb.search.prefilter.cascade import Cascade, ChainBands, family_spans
 from blocksdb.search.prefilter.chances import Demand
 from blocksdb.search.prefilter.open_frames import OpenFrames
-from blocksdb.search.prefilter.stage import Stage, Threshold
+from blocksdb.search.prefilter.stage import Stage, StageThreshold
 from blocksdb.search.prefilter.tiled import TileStage
 
 from .old_stages import AgreeingSeeds, CreditedExtension, StoredTiles, in_piece
@@ -91,7 +91,7 @@ def _second_version(demand: Demand, own: Flags) -> Cascade:
     def seeds(own_effort: _Seeds, scores: NDArray[np.int8], pieces: bool) -> Stage:
         share, columns = 2 ** (-larger / 8), np.diff(packed.family_column_bounds())
         words = round(own_effort.words * share) + own_effort.words_a_column * share * columns
-        least = Threshold(
+        least = StageThreshold(
             np.full(len(own), own_effort.bits + larger / 2),
             lambda frames: np.where(in_piece(frames) == pieces, 0, np.inf),
         )
@@ -106,7 +106,7 @@ def _second_version(demand: Demand, own: Flags) -> Cascade:
         peptide = 0 if larger and not options.sensitive else effort.peptide
         stages += _tiles(demand, own, peptide, min(rarity, rarity / 2 * demand.by_evalue), on_tiles)
     least = demand.needed + 2.5 * np.log2(family_spans(packed, places) / 150) + effort.margin
-    stages.append(CreditedExtension(packed, places, Threshold(least, extended)))
+    stages.append(CreditedExtension(packed, places, StageThreshold(least, extended)))
     firsts, spreads = packed.block_bounds[:-1], packed.longest - packed.shortest
     widths: Ints = 48 + (np.add.reduceat(spreads, firsts) - spreads[firsts]) // 2
     bands = ChainBands(packed, places, widths, effort.shortest_frame, confined=options.fast)
@@ -124,7 +124,8 @@ def _tiles(
         def of_frames(frames: OpenFrames) -> Floats:
             return np.where((frames.residues.lengths <= peptide) == short, bits(frames), np.inf)
 
-        return TileStage(layout, np.flatnonzero(own), Threshold(least, of_frames))
+        layout.costs = (40, 60)
+        return TileStage(layout, np.flatnonzero(own), StageThreshold(least, of_frames))
 
     return [
         stage(TileLayout(packed, demand.places, scores), True),

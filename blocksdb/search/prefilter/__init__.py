@@ -2,5 +2,5 @@
 
 Start with `chances.py`, which has the thresholds of each kind of search and lists the stages.
 `cascade.py` runs them. `seeded.py` and `tiled.py` propose matches, and `match_extension.py` tests
-those.
+those. An engine uses them all through `prefiltering.py`.
 """

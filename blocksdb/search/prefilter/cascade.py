@@ -19,7 +19,7 @@ from .chain_candidates import Candidates
 from .open_frames import OpenFrames
 from .stage import Stage
 
-_DNA_WINDOW = WindowSize(length=16_000, overlap=1000)
+DNA_WINDOW = WindowSize(length=16_000, overlap=1000)
 """The windows of DNA can be long where a chain is scored only around its matches."""
 
 
@@ -66,7 +66,7 @@ class Cascade(NamedTuple):
 
     def window(self, *, translated: bool) -> WindowSize:
         """Return the size of the windows that it is to be given."""
-        return _DNA_WINDOW if translated and self.bands else WINDOW
+        return DNA_WINDOW if translated and self.bands else WINDOW
 
     def candidates(
         self, windows: EncodedSequences, searched: Ints, translated: bool, counts: StageCounts
@@ -78,11 +78,11 @@ class Cascade(NamedTuple):
         frames, matches = OpenFrames.whole(windows, searched), ColumnMatches.joined([])
         if translated and self.bands:
             frames = OpenFrames.between_stops(windows, searched, self.bands.shortest_frame)
-        pairs = len(self.families) * len(frames.residues)
         for stage in self.stages:
-            with counts.stage(
-                stage.name, pairs if stage.proposes else len(matches.families)
-            ) as count:
+            given = len(matches.families)
+            if stage.proposes:
+                given = len(self.families) * len(stage.threshold.tried(frames)[0])
+            with counts.stage(stage.name, given) as count:
                 found = stage.matches(frames, matches)
                 count.passes(found.families)
                 matches = _together(matches, found) if stage.proposes else found

@@ -27,7 +27,7 @@ from .cascade import Cascade, ChainBands
 from .match_extension import ExtensionStage
 from .open_frames import OpenFrames
 from .seeded import SeedStage
-from .stage import Stage, Threshold
+from .stage import Stage, StageThreshold
 from .tiled import TileStage
 
 
@@ -42,7 +42,7 @@ class Chances(NamedTuple):
     """This is the chance that one of its residues starts a word that is looked up."""
 
 
-DEFAULT = Chances(seeds=0.13, tiles=0, extension=0.003, words=STORED_WORDS)
+DEFAULT = Chances(seeds=0.13, tiles=0, extension=0.004, words=STORED_WORDS)
 FAST = Chances(seeds=0.003, tiles=0, extension=0.00005, words=0.025)
 SENSITIVE = DEFAULT._replace(tiles=0.02, extension=0.02)
 
@@ -80,7 +80,7 @@ def cascade_for(demand: Demand, own: Flags) -> Cascade:
     rarity = np.maximum(demand.rarity, 0)
     usual_rarity = math.log2(USUAL_LENGTH / USUAL_CALL)
 
-    def threshold(chance: float, locations: Floats, slope: float) -> Threshold:
+    def threshold(chance: float, locations: Floats, slope: float) -> StageThreshold:
         power = math.log2(USUAL_LENGTH / chance) / usual_rarity
 
         def of_frames(frames: OpenFrames) -> Floats:
@@ -89,7 +89,7 @@ def cascade_for(demand: Demand, own: Flags) -> Cascade:
             shorter = np.maximum(math.log2(USUAL_LENGTH) - (bits := length_bits(lengths)), 0)
             return np.asarray(power * (bits + shorter) - shorter) / slope
 
-        return Threshold(
+        return StageThreshold(
             np.where(own, locations + power * np.maximum(rarity + demand.headroom, 0) / slope, 0),
             of_frames,
         )

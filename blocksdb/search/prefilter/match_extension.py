@@ -12,7 +12,7 @@ from blocksdb.kernels.pssm.banded import ColumnMatches, ExtensionParameters, ext
 from blocksdb.kernels.pssm.tile_alignment import SATURATED
 
 from .open_frames import OpenFrames
-from .stage import Threshold
+from .stage import StageThreshold
 
 
 class ExtensionStage:
@@ -20,13 +20,13 @@ class ExtensionStage:
 
     name, proposes = "extension", False
 
-    def __init__(self, model: ExtensionParameters, threshold: Threshold) -> None:
-        self._model, self._threshold = model, threshold
+    def __init__(self, model: ExtensionParameters, threshold: StageThreshold) -> None:
+        self._model, self.threshold = model, threshold
 
     def matches(self, frames: OpenFrames, earlier: ColumnMatches) -> ColumnMatches:
         """Return those of the earlier matches that pass."""
-        least = self._threshold.families[earlier.families]
-        least += self._threshold.frames(frames)[earlier.sequences]
+        least = self.threshold.families[earlier.families]
+        least += self.threshold.frames(frames)[earlier.sequences]
         return earlier.select(np.flatnonzero(self._passes(frames, earlier, UNITS_PER_BIT * least)))
 
     def _passes(self, frames: OpenFrames, matches: ColumnMatches, least: Floats) -> Flags:

@@ -12,7 +12,7 @@ from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Ints, bounds_of
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.banded import ColumnMatches
-from blocksdb.kernels.ranges import copy_ranges
+from blocksdb.kernels.range_reading import copy_ranges
 
 
 class OpenFrames(NamedTuple):

@@ -13,11 +13,11 @@ from blocksdb.core.arrays import Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.banded import ColumnMatches
-from blocksdb.kernels.seeds.seed_hits import SeedHits, SeedIndex, seed_hits, thinned
+from blocksdb.kernels.seeds.seed_hits import FamilyIndex, SeedHits, seed_hits, thinned
 from blocksdb.scoring.seeding import seed_index, words_of
 
 from .open_frames import OpenFrames
-from .stage import Threshold
+from .stage import StageThreshold
 
 
 class SeedStage:
@@ -26,13 +26,17 @@ class SeedStage:
     name, proposes = "seeds", True
 
     def __init__(
-        self, packed: PackedFamilies, scores: NDArray[np.int8], words: Ints, threshold: Threshold
+        self,
+        packed: PackedFamilies,
+        scores: NDArray[np.int8],
+        words: Ints,
+        threshold: StageThreshold,
     ) -> None:
-        self._packed, self._scores, self._words, self._threshold = packed, scores, words, threshold
+        self._packed, self._scores, self._words, self.threshold = packed, scores, words, threshold
 
     def matches(self, frames: OpenFrames, earlier: ColumnMatches) -> ColumnMatches:
         """Return the matches in the frames."""
-        own, allowances = self._threshold.tried(frames)
+        own, allowances = self.threshold.tried(frames)
         if not len(own):
             return ColumnMatches.joined([])
         proteins = frames.residues.select(own)
@@ -46,6 +50,6 @@ class SeedStage:
         return thinned(hits, proteins)
 
     @cached_property
-    def _index(self) -> SeedIndex:
-        least = np.where(self._words > 0, self._threshold.families, 0)
+    def _index(self) -> FamilyIndex:
+        least = np.where(self._words > 0, self.threshold.families, 0)
         return seed_index(self._packed, self._scores, self._words, least)

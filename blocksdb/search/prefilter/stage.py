@@ -12,7 +12,7 @@ from blocksdb.kernels.pssm.banded import ColumnMatches
 from .open_frames import OpenFrames
 
 
-class Threshold(NamedTuple):
+class StageThreshold(NamedTuple):
     """The bits that a pair needs at one stage, as a part for its family and one for its frame."""
 
     families: Floats
@@ -31,6 +31,7 @@ class Stage(Protocol):
 
     name: str
     proposes: bool
+    threshold: StageThreshold
 
     def matches(self, frames: OpenFrames, earlier: ColumnMatches) -> ColumnMatches:
         """Return the matches that it finds, or those of the earlier ones that pass."""

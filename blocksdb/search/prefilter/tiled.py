@@ -15,7 +15,7 @@ from blocksdb.kernels.simd.lanes import TILE
 from blocksdb.scoring.quick_alignments import TiledFamilies, TileLayout
 
 from .open_frames import OpenFrames
-from .stage import Threshold
+from .stage import StageThreshold
 
 
 class TileStage:
@@ -23,15 +23,15 @@ class TileStage:
 
     name, proposes = "tiles", True
 
-    def __init__(self, layout: TileLayout, families: Ints, threshold: Threshold) -> None:
-        self._layout, self._families, self._threshold = layout, families, threshold
+    def __init__(self, layout: TileLayout, families: Ints, threshold: StageThreshold) -> None:
+        self._layout, self._families, self.threshold = layout, families, threshold
         self._least = np.rint(UNITS_PER_BIT * threshold.families).astype(np.int16)
         self._used = False
         self._kept: list[TiledFamilies] = []
 
     def matches(self, frames: OpenFrames, earlier: ColumnMatches) -> ColumnMatches:
         """Return a match for each pair that passes."""
-        own, allowances = self._threshold.tried(frames)
+        own, allowances = self.threshold.tried(frames)
         proteins, parts = frames.residues.select(own), []
         for some, aligner, bounds, columns in self._tiled() if len(own) else ():
             ends = aligner.passing(proteins, self._least[some], allowances)

@@ -16,7 +16,7 @@ from blocksdb.core.alphabet import DNA, PROTEIN, Alphabet
 from blocksdb.core.arrays import Ints, bounds_of, spread
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.core.strands import Strands
-from blocksdb.kernels.ranges import NO_CODONS, read_ranges
+from blocksdb.kernels.range_reading import NO_CODONS, read_ranges
 from blocksdb.parallel.threads import on_threads
 from blocksdb.search.groups import HitGroups
 

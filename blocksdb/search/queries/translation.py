@@ -8,7 +8,7 @@ import numpy as np
 from blocksdb.core.alphabet import DNA, reverse_complement
 from blocksdb.core.arrays import Codes
 from blocksdb.core.errors import InputError
-from blocksdb.kernels.ranges import BASES, read_ranges
+from blocksdb.kernels.range_reading import BASES, read_ranges
 
 
 @cache

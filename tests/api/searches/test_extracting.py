@@ -73,7 +73,7 @@ def test_the_genetic_code_decides_what_is_a_stop(db, proteins):
 
 def test_counts_keep_every_source_apart(run, db, families_db, proteins, tmp_path):
     adk = proteins["Adk"]
-    spoilt = "".join("A" if index % 2 else letter for index, letter in enumerate(adk))
+    spoilt = "".join("A" if index % 20 >= 9 else letter for index, letter in enumerate(adk))
     texts = {
         "a/x.faa": f">1\n{adk}\n>2\n{adk}\n>3\n{spoilt}\n",
         "empty.faa": "",

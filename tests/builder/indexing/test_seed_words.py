@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from blocksdb.builder.indexing.seed_words import seed_groups, seed_words
+from blocksdb.builder.indexing.seed_words import seed_words
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.scoring.seeding import SPELLING, group_bits
+from blocksdb.scoring.seeding import SPELLING, STORED_WORDS
 
 from ...invented import Inventor
 
@@ -14,7 +14,7 @@ def matrix_of(codes, top=16):
 
 def test_the_best_words_are_those_that_a_query_of_the_consensus_spells():
     codes = PROTEIN.encode(Inventor(0).protein(300))
-    words, columns = seed_words(matrix_of(codes), None).T
+    words, columns = seed_words(matrix_of(codes)).T
     own = SPELLING.words(codes)[columns] == words
     assert own[:20].all()
     assert len(set(columns[own])) > 0.95 * len(codes)
@@ -22,16 +22,18 @@ def test_the_best_words_are_those_that_a_query_of_the_consensus_spells():
 
 def test_a_weakly_conserved_stretch_gets_words_too():
     codes = PROTEIN.encode(Inventor(1).protein(600))
-    scores = np.vstack([matrix_of(codes[:500], 30), matrix_of(codes[500:], 8)])
-    assert np.count_nonzero(seed_words(scores, None)[:, 1] > 510) > 50
+    scores = np.vstack([matrix_of(codes[:500], 24), matrix_of(codes[500:], 16)])
+    assert np.count_nonzero(seed_words(scores)[:, 1] > 510) > 50
 
 
-def test_a_column_accepts_its_own_group_and_rejects_the_others():
-    codes = PROTEIN.encode("GPLDW")
-    accepted, rejected = seed_groups(matrix_of(codes, 30)).T
-    assert accepted.tolist() == group_bits(codes).tolist() == (~rejected).tolist()
+def test_the_words_are_as_many_as_a_random_residue_may_start():
+    invent = Inventor(2)
+    words = seed_words(matrix_of(PROTEIN.encode(invent.protein(300))))[:, 0]
+    spelled = SPELLING.words(PROTEIN.encode(invent.protein(200_000)))[:-4]
+    hits = np.bincount(words, minlength=SPELLING.word_count)[spelled]
+    assert hits.mean() == pytest.approx(STORED_WORDS, rel=0.03)
 
 
-@pytest.mark.parametrize(("width", "count"), [(1, 0), (4, 0), (5, 16)])
+@pytest.mark.parametrize(("width", "count"), [(1, 0), (4, 0), (5, 256)])
 def test_a_family_may_be_narrower_than_the_seed(width, count):
-    assert seed_words(matrix_of(np.arange(width)), None).shape == (count, 2)
+    assert seed_words(matrix_of(np.arange(width))).shape == (count, 2)

@@ -9,6 +9,7 @@ from blocksdb.kernels.pssm.banded import (
     NEARBY,
     ColumnMatches,
     ExtensionParameters,
+    diagonals_of,
     extend_matches,
 )
 from blocksdb.kernels.simd.dispatch import AVAILABLE
@@ -26,8 +27,9 @@ def two_blocks(**changes):
 
 
 def extended(model, text, path, column=2, position=2):
-    match = ColumnMatches(*np.array([[0], [0], [column], [position]]))
-    return tuple(np.ravel(extend_matches(model, EncodedSequences.of([text]), match, path)))
+    match = ColumnMatches(*np.array([[0], [0], [column], [position], [0]]))
+    (score,) = extend_matches(model, EncodedSequences.of([text]), match, path)
+    return score, diagonals_of(model.block_bounds, model.column_bounds, model.places, match)[0]
 
 
 @pytest.mark.parametrize("path", AVAILABLE)
@@ -70,16 +72,17 @@ def test_all_paths_agree(seed):
     families, which = random.integers(0, 3, 200), random.integers(0, len(lengths), 200)
     firsts = model.column_bounds[model.block_bounds]
     columns = random.integers(firsts[families] - 1, firsts[families + 1])
-    matches = ColumnMatches(families, which, columns, random.integers(-40, lengths[which] + 40))
+    positions = random.integers(-40, lengths[which] + 40)
+    matches = ColumnMatches(families, which, columns, positions, 0 * which)
     sequences = EncodedSequences(codes, bounds_of(lengths))
     *native, plain = (extend_matches(model, sequences, matches, path) for path in AVAILABLE)
-    assert len(set(plain[0])) > 10
+    assert len(set(plain)) > 10
     assert all(np.array_equal(found, plain) for found in native)
 
 
 @pytest.mark.parametrize("match", [(1, 0, 0, 0), (-1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 0, 2**40)])
 def test_the_c_kernel_checks_its_matches(match):
-    matches = ColumnMatches(*np.array(match)[:, None])
+    matches = ColumnMatches(*np.array([*match, 0])[:, None])
     with pytest.raises(ValueError, match="matches that exist"):
         extend_matches(two_blocks(), EncodedSequences.of([FIRST]), matches, "portable")
 

@@ -134,7 +134,7 @@ def test_bad_files_import_nothing(tmp_path):
     bad = {
         "cut": (sound[:-1], "cut short"),
         "fasta": (b">a\nMKV\n", "not a release file"),
-        "newer": (summed(MAGIC + b"\3\0\0\0" + sound[start:-32]), "format 3 is newer"),
+        "newer": (summed(MAGIC + b"\4\0\0\0" + sound[start:-32]), "format 4 is newer"),
         "frame": (summed(sound[:start] + b"?" + sound[start + 1 : -32]), "damaged"),
         "list": (summed(sound[:start] + manifest + len(manifest).to_bytes(8, "little")), "damaged"),
     }

@@ -14,7 +14,7 @@ from blocksdb.search.groups import HitGroups
 from blocksdb.search.judging.verdicts import Verdicts
 from blocksdb.search.prefilter.chain_candidates import Candidates
 from blocksdb.search.prefilter.chances import Demand
-from blocksdb.search.prefilter.choosing import Prefilter
+from blocksdb.search.prefilter.prefiltering import Prefilter
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.stage_counts import StageCounts

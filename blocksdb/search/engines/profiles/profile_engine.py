@@ -16,7 +16,7 @@ from blocksdb.core.arrays import Floats, Ints
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.formats.families.hmmer import parse_profile
-from blocksdb.kernels.pssm.forward import FORWARD_P, ForwardScorer
+from blocksdb.kernels.profiles.forward import FORWARD_P, ForwardScorer
 from blocksdb.parallel.threads import stop_if_abandoned
 from blocksdb.scoring.chain_score import length_bits
 from blocksdb.search.engines.chains.chain_finder import ChainFinder
@@ -25,7 +25,7 @@ from blocksdb.search.engines.significance import BlockStatistics
 from blocksdb.search.groups import GROUP, HIT, PROFILE_DOMAIN, HitGroups, Table, stacked, table
 from blocksdb.search.prefilter.chain_candidates import Candidates
 from blocksdb.search.prefilter.chances import Demand
-from blocksdb.search.prefilter.choosing import Prefilter
+from blocksdb.search.prefilter.prefiltering import Prefilter
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.stage_counts import StageCounts

@@ -1,4 +1,4 @@
-/* The copying and translating of ranges. ranges.py says what it computes. */
+/* The copying and translating of ranges. range_reading.py says what it computes. */
 #include "binding.h"
 
 enum { BASES = 5, CODONS = BASES * BASES * BASES };
@@ -42,4 +42,4 @@ static PyObject *read_ranges(PyObject *module, PyObject *arguments) {
     return release(&views, 0, 0);
 }
 
-PyMethodDef ranges_functions[] = {{"read_ranges", read_ranges, METH_VARARGS, NULL}, {0}};
+PyMethodDef range_reading_functions[] = {{"read_ranges", read_ranges, METH_VARARGS, NULL}, {0}};

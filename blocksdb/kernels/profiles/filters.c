@@ -1,10 +1,10 @@
-/* The scores by which HMMER passes over a sequence before it looks for domains. A search must lose
- * the same sequences to give HMMER's hits, since curators set their cutoffs with these filters on. */
+/* HMMER's filters, which filters.h describes. A search must lose the same sequences to give HMMER's hits,
+ * since curators set their cutoffs with these filters on. */
+#include "filters.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "forward.h"
 
 enum { BYTE_BASE = 190, BYTE_TOP = 255 };
 
@@ -58,7 +58,8 @@ double biased_nats(const Profile *profile, const float *composition, const uint8
         double own = 0, background = 0;
         for (int acid = 0; acid < AMINO_ACIDS; acid++) {
             float share = profile->meanings[letter * AMINO_ACIDS + acid];
-            own += share > 0 ? composition[acid] : 0, background += share;
+            own += share > 0 ? composition[acid] : 0;
+            background += share;
         }
         odds[letter] = background > 0 ? own / background : 1;
     }
@@ -66,8 +67,12 @@ double biased_nats(const Profile *profile, const float *composition, const uint8
     const double enter = 1.0 / (length + 1), leave = 1 / (profile->size / 8.0 + 1);
     for (int64_t i = 0; i < length; i++) {
         double change = i ? usual * enter - biased * leave : 0;
-        usual -= change, biased = (biased + change) * odds[codes[i]];
-        if (biased > 1e100) nats += log(biased), usual /= biased, biased = 1;
+        usual -= change;
+        biased = (biased + change) * odds[codes[i]];
+        if (biased <= 1e100) continue;
+        nats += log(biased);
+        usual /= biased;
+        biased = 1;
     }
     return nats + log(usual + biased);
 }

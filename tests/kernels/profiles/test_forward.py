@@ -1,11 +1,13 @@
+import random
+
 import numpy as np
 import pytest
 from pyhmmer import plan7
 
-from blocksdb.kernels.pssm.forward import ForwardScorer
+from blocksdb.kernels.profiles.forward import ForwardScorer
 from blocksdb.kernels.simd.dispatch import AVAILABLE
 
-from ...profile_library import AMINO, easel, members, model, proteins
+from ...profile_library import AMINO, easel, hmmer_hits, members, model, mutated, proteins
 
 IN_C = [path for path in AVAILABLE if path != "numpy"]
 TEXTS = [*proteins().values(), "", "M", "X" * 50, "*", "Q" * 300]
@@ -55,3 +57,20 @@ def test_proteins_under_the_least_score_are_passed_over(path):
     every, strong = (ForwardScorer(path).domains(model("fn3"), TEXTS, b).rows for b in (0, 80))
     assert 0 < len(strong) < len(every)
     assert set(every[every["sequence_bits"] > 80].tolist()) <= set(strong.tolist())
+
+
+@pytest.mark.parametrize("path", AVAILABLE)
+def test_without_the_filters_it_gives_the_domains_of_hmmers_max(path):
+    chance = random.Random(1)
+    weak = {f"w{n}": mutated(text, 0.6, chance) for n, text in enumerate(members("fn3"))}
+    filtered, every = (
+        set(
+            ForwardScorer(path, filtered=flag)
+            .domains(model("fn3"), [*weak.values()], 0)
+            .rows["sequence"]
+        )
+        for flag in (True, False)
+    )
+    hits = hmmer_hits([model("fn3")], weak, F1=1.0, F2=1.0, F3=1.0, bias_filter=False, T=1)
+    assert filtered < every
+    assert {int(name[1:]) for name, _ in hits} <= every

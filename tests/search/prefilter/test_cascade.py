@@ -1,37 +1,29 @@
 """The cascade must lose little beside its plain twin, which scores every family everywhere."""
 
-from dataclasses import replace
-from itertools import chain, pairwise
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from Bio.Seq import reverse_complement
 
 from blocksdb.core.alphabet import DNA, PROTEIN
-from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
-from blocksdb.search.prefilter.cascade import SETTINGS, Cascade
+from blocksdb.scoring.chain_score import ChainScorer
+from blocksdb.scoring.seeding import words_of
+from blocksdb.search.prefilter.cascade import DNA_WINDOW
 from blocksdb.search.prefilter.chain_candidates import Candidates
+from blocksdb.search.prefilter.chances import DEFAULT, USUAL_CALL, USUAL_LENGTH, Demand, cascade_for
 from blocksdb.search.prefilter.open_frames import OpenFrames
 from blocksdb.search.queries.frames import QueryBatch
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher
-
-from ..invented import built
+from blocksdb.search.stage_counts import StageCounts
 
 
 @pytest.fixture
-def everywhere(search, models, monkeypatch):
-    def candidates(self, windows, searched, *, translated):
-        pairs = np.arange(len(models["auto"].names) * len(windows))
-        return Candidates.whole(windows, *np.divmod(pairs, len(windows)))
-
-    def everywhere(*texts, **options):
-        with monkeypatch.context() as patch:
-            patch.setattr(Cascade, "candidates", candidates)
-            return search(*texts, **options)
-
-    return everywhere
+def everywhere(search):
+    return partial(search, max=True)
 
 
 def bits_of(calls):
@@ -46,7 +38,7 @@ def test_distant_relatives_are_found_with_their_bits(search, everywhere, ancesto
     ]
     plain, found = (bits_of(how(*texts, evalue=1e-4)) for how in (everywhere, search))
     assert len(plain) > 80
-    assert len(plain.keys() - found.keys()) <= 0.1 * len(plain)
+    assert len(plain.keys() - found.keys()) <= 0.05 * len(plain)
     assert np.quantile([abs(found[pair] - plain[pair]) for pair in found], 0.95) <= 0.2
 
 
@@ -76,7 +68,7 @@ def test_a_gene_is_read_through_its_stops(search, ancestors, invent):
 
 @pytest.mark.parametrize("offset", [-2500, -1500, -500, -100])
 def test_a_gene_at_the_edge_of_a_window_is_one_call(search, ancestors, invent, offset):
-    before = 3 * SETTINGS.dna_window.length + 3 * offset // 2
+    before = 3 * DNA_WINDOW.length + 3 * offset // 2
     (call,) = search(
         invent.bases(before) + invent.gene(ancestors["long"]) + invent.bases(900), alphabet=DNA
     )
@@ -93,27 +85,47 @@ def test_a_stricter_evalue_only_drops_rows(search, ancestors, invent):
     assert strict == significant
 
 
-@pytest.mark.parametrize("options", [{}, {"fast": True}, {"sensitive": True}], ids=str)
-def test_families_with_and_without_seeds_share_a_database(ancestors, invent, options):
-    names = ("alpha", "beta")
-    new, old = (built([invent.relative(ancestors[n]) for _ in range(6)], name=n) for n in names)
-    old = replace(old, seed_words=None, seed_groups=None, tile_columns=None, scoring_version=1)
-    searcher = Searcher(PackedFamilies.of([new, old], members=True), SearchOptions(**options))
-    protein = ancestors["beta"] + ancestors["alpha"]
-    for text, alphabet in ((protein, PROTEIN), (invent.gene(protein), DNA)):
-        calls = chain(*searcher.search(QueryBatch([Record("q", text)], alphabet)))
-        assert sorted(call.family for call in calls if call.evalue < 1e-9) == list(names)
+@pytest.mark.parametrize(
+    ("stage", "chance"), [("seeds", DEFAULT.seeds), ("extension", DEFAULT.extension)]
+)
+def test_non_members_pass_a_stage_about_as_often_as_its_chance_says(models, invent, stage, chance):
+    packed, decoys = models["auto"], [invent.protein(USUAL_LENGTH) for _ in range(3000)]
+    places, rarity = ChainScorer(packed).places, -np.log2(USUAL_CALL)
+    demand = Demand(packed, SearchOptions(), places, None, rarity, headroom=0, by_evalue=True)
+    windows, counts = EncodedSequences.of(decoys), StageCounts()
+    cascade_for(demand, ~packed.has_profile).candidates(windows, windows.lengths, False, counts)
+    assert chance / 3 < counts[stage].passed / counts["seeds"].given < 2 * chance
+
+
+def test_a_rarer_call_a_longer_query_and_a_faster_search_pass_less(models, invent):
+    texts = [invent.protein(300) for _ in range(400)]
+
+    def passed(texts, alphabet=PROTEIN, **options):
+        batch = QueryBatch([Record("", text) for text in texts], alphabet)
+        return (
+            Searcher(models["auto"], SearchOptions(**options)).search(batch).counts["seeds"].passed
+        )
+
+    assert passed(texts, evalue=1) > passed(texts) > 3 * passed(texts, fast=True) > 0
+    assert passed(texts) > 2 * passed(["".join(texts)])
+
+
+def test_a_word_does_not_run_on_into_the_next_query():
+    words = words_of(EncodedSequences.of(["", "ACD", "ACDEFG", "", "HIKLM"]))
+    assert np.flatnonzero(words >= 0).tolist() == [3, 4, 9]
 
 
 def test_open_frames_lie_between_stops_and_the_ends_of_windows():
     windows = EncodedSequences.of(["AAA*CC*DDDD", "", "EEE*", "*FFFXGGG"])
-    found = np.transpose(OpenFrames.between_stops(windows, 3)).tolist()
-    assert found == [[0, 0, 3], [0, 7, 11], [2, 0, 3], [3, 1, 4], [3, 5, 8]]
+    frames = OpenFrames.between_stops(windows, windows.lengths, 3)
+    assert frames.residues.codes.tolist() == PROTEIN.encode("AAADDDDEEEFFFGGG").tolist()
+    found = np.transpose([frames.owners, frames.starts, frames.starts + frames.residues.lengths])
+    assert found.tolist() == [[0, 0, 3], [0, 7, 11], [2, 0, 3], [3, 1, 4], [3, 5, 8]]
 
 
 def test_only_overlapping_candidates_of_one_family_are_merged():
     rows = [(0, 1, 50, 90, 7, 9), (0, 1, 0, 60, 3, 5), (1, 1, 90, 99, 1, 2), (0, 0, 0, 60, 4, 4)]
-    merged = np.transpose(Candidates(*np.transpose(rows)).merged()).tolist()
+    merged = np.transpose(Candidates(*np.transpose(rows), np.zeros(4, bool)).merged()[:6]).tolist()
     assert merged == [[0, 0, 0, 60, 4, 4], [0, 1, 0, 90, 3, 9], [1, 1, 90, 99, 1, 2]]
 
 

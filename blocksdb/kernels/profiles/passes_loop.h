@@ -1,6 +1,6 @@
 /* The Forward and Backward algorithms of a local profile HMM, in odds that are rescaled by powers of
  * two. A row's deletions depend on each other, so they are summed by doubling within each vector. */
-#include "forward.h"
+#include "passes.h"
 
 #define LARGEST_ODDS 1e6
 #define BY(values, chances) multiply_reals(values, load_reals(chances))
@@ -35,7 +35,7 @@ void PATH(profile_forward)(const Profile *profile, Pass *pass) {
     float *inserts = cleared_rows(profile), *into = inserts + width;
     double unstarted = 1, before = 1, after = 0;
     int scale = 0;
-    pass->edges[0] = (Edge){leave, 0, 1, 0, 0};
+    pass->edges[0] = (Edge){.begin = leave, .unstarted = 1};
     for (int64_t i = 0; i < pass->length; i++) {
         const float *odds = profile->odds + pass->codes[i] * profile->width;
         float *kept = pass->matches ? pass->matches + i * width : NULL;
@@ -49,19 +49,23 @@ void PATH(profile_forward)(const Profile *profile, Pass *pass) {
             ends = add_reals(ends, BY(match, moves->exit));
             store_reals(inserts + k, add_reals(BY(match, moves->mi), BY(insert, moves->ii)));
             Reals step = add_reals(BY(match, moves->mm), BY(insert, moves->im));
+            /* Deletions reach 1, 2 and 4 columns on, and then come in from the vector before. */
             gap = add_reals(gap, BY(pick_reals(gap, 0, 0, 1, 2, 3, 4, 5, 6), moves->from_left[0]));
             gap = add_reals(gap, BY(pick_reals(gap, 0, 0, 0, 1, 2, 3, 4, 5), moves->from_left[1]));
             gap = add_reals(gap, BY(pick_reals(gap, 0, 1, 2, 3, 0, 1, 2, 3), moves->from_left[2]));
             gap = add_reals(gap, BY(pick_reals(last_gap, 7, 7, 7, 7, 7, 7, 7, 7), moves->from_left[3]));
-            if (gaps) store_reals(gaps + k, insert), store_reals(gaps + width + k, gap);
+            if (gaps) store_reals(gaps + k, insert);
+            if (gaps) store_reals(gaps + width + k, gap);
             step = add_reals(step, BY(reals_from(last_gap, gap, 7), moves->dm));
             store_reals(into + k, reals_from(last_step, step, 7));
-            last_gap = gap, last_step = step;
+            last_gap = gap;
+            last_step = step;
         }
         double end = sum_of_lanes(ends);
         before = before * stay + end * again;
         after = after * stay + end * (1 - again);
-        pass->edges[i + 1] = (Edge){before * leave, end, unstarted *= stay, after, scale};
+        unstarted *= stay;
+        pass->edges[i + 1] = (Edge){before * leave, end, unstarted, after, scale};
         pass->total = after * leave;
         if (end > LARGEST_ODDS) {
             double factor = PATH(rescale)(profile, end, &scale);
@@ -85,7 +89,8 @@ INLINE void decode_row(Pass *pass, int64_t row, int64_t columns, const float *ba
     for (int lane = 0; lane < REALS; lane++)
         if (lanes[lane] > best) best = lanes[lane], column = lane;
     while (column + REALS < columns && kept[column] < best) column += REALS;
-    pass->columns[row] = (int32_t)column, pass->certainty[row] = best;
+    pass->columns[row] = (int32_t)column;
+    pass->certainty[row] = best;
 }
 
 void PATH(profile_backward)(const Profile *profile, Pass *pass) {
@@ -100,7 +105,8 @@ void PATH(profile_backward)(const Profile *profile, Pass *pass) {
         Edge *edge = pass->edges + i;
         double end = before * again + after * (1 - again);
         double factor = ldexp(1 / pass->total, MIN(edge->scale + scale, 900));
-        edge->begin *= begin * factor, edge->end *= end * factor;
+        edge->begin *= begin * factor;
+        edge->end *= end * factor;
         if (i == 0) return;
         const float *odds = profile->odds + pass->codes[i - 1] * profile->width;
         Reals leaving = all_reals((float)end), begins = all_reals(0), carried = begins;
@@ -120,7 +126,8 @@ void PATH(profile_backward)(const Profile *profile, Pass *pass) {
             if (pass->matches) store_reals(matches + k, match);
             match = BY(match, odds + k);
             store_reals(emitted + k, reals_from(match, last_match, 1));
-            last_closing = closing, last_match = match;
+            last_closing = closing;
+            last_match = match;
             begins = add_reals(begins, BY(match, moves->entry));
         }
         if (pass->matches) decode_row(pass, i - 1, width, matches, factor);
