@@ -25,7 +25,7 @@ from blocksdb.kernels.pssm.tile_alignment import SATURATED, TileAligner
 from blocksdb.kernels.simd.dispatch import AVAILABLE
 from blocksdb.scoring.chain_score import ChainScorer
 from blocksdb.scoring.composition import UNKNOWN_SCORE
-from blocksdb.scoring.quick_alignments import TileLayout
+from blocksdb.scoring.tile_layout import TileLayout
 
 FAMILIES = 64
 

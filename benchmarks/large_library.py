@@ -39,7 +39,6 @@ def reordered(family: Family, name: str, chance: np.random.Generator) -> Family:
         dropped=(),
         member_bits=None,
         blocks=blocks,
-        screen=replace(family.tiles, scores=chance.permutation(family.tiles.scores)),
         sharp_scores=None if sharp is None else chance.permutation(sharp),
     )
 

@@ -18,11 +18,11 @@ from blocksdb.kernels.seeds.seed_hits import seed_hits, thinned
 from blocksdb.scoring.chain_score import ChainScorer
 from blocksdb.scoring.quick_alignments import (
     GAPPED_SLOPE,
-    TileLayout,
     blended_scores,
     extension_parameters,
 )
 from blocksdb.scoring.seeding import seed_index, words_of
+from blocksdb.scoring.tile_layout import TileLayout
 
 from .seed_words import seed_words
 

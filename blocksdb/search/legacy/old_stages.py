@@ -13,8 +13,9 @@ from blocksdb.kernels.pssm.banded import ColumnMatches, ExtensionParameters, ext
 from blocksdb.kernels.pssm.tile_alignment import SATURATED
 from blocksdb.kernels.seeds.seed_hits import WINDOW, SeedHits, thinned
 from blocksdb.kernels.seeds.spaced_seeds import ReducedAlphabet
-from blocksdb.scoring.quick_alignments import TileLayout, composition_logs
+from blocksdb.scoring.quick_alignments import composition_logs
 from blocksdb.scoring.seeding import SPELLING
+from blocksdb.scoring.tile_layout import TileLayout
 from blocksdb.search.prefilter.match_extension import ExtensionStage
 from blocksdb.search.prefilter.open_frames import OpenFrames
 from blocksdb.search.prefilter.seeded import SeedStage

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from blocksdb.core.arrays import Flags, Floats, Ints
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.scoring.chain_score import length_bits
-from blocksdb.scoring.quick_alignments import TileLayout
+from blocksdb.scoring.tile_layout import TileLayout
 from blocksdb.search.prefilter.cascade import Cascade, ChainBands, family_spans
 from blocksdb.search.prefilter.chances import Demand
 from blocksdb.search.prefilter.open_frames import OpenFrames

@@ -16,14 +16,14 @@ from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.scoring.chain_score import length_bits
 from blocksdb.scoring.quick_alignments import (
     GAPPED_SLOPE,
-    TileLayout,
     blended_scores,
     extension_parameters,
 )
 from blocksdb.scoring.seeding import STORED_WORDS
+from blocksdb.scoring.tile_layout import TileLayout
 from blocksdb.search.search_options import SearchOptions
 
-from .cascade import Cascade, ChainBands
+from .cascade import DNA_WINDOW, Cascade, ChainBands
 from .match_extension import ExtensionStage
 from .open_frames import OpenFrames
 from .seeded import SeedStage
@@ -85,8 +85,10 @@ def cascade_for(demand: Demand, own: Flags) -> Cascade:
 
         def of_frames(frames: OpenFrames) -> Floats:
             lengths = frames.searched if demand.by_evalue else frames.residues.lengths
+            # The parts that a frameshift leaves of a gene are no stronger in a whole chromosome.
+            bits = length_bits(np.minimum(lengths, DNA_WINDOW.length))
             # A short query costs little, so it may pass as often as one of the usual length.
-            shorter = np.maximum(math.log2(USUAL_LENGTH) - (bits := length_bits(lengths)), 0)
+            shorter = np.maximum(math.log2(USUAL_LENGTH) - bits, 0)
             return np.asarray(power * (bits + shorter) - shorter) / slope
 
         return StageThreshold(

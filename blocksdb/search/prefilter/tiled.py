@@ -12,7 +12,7 @@ from blocksdb.core.arrays import Ints
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.kernels.pssm.banded import ColumnMatches
 from blocksdb.kernels.simd.lanes import TILE
-from blocksdb.scoring.quick_alignments import TiledFamilies, TileLayout
+from blocksdb.scoring.tile_layout import TiledFamilies, TileLayout
 
 from .open_frames import OpenFrames
 from .stage import StageThreshold

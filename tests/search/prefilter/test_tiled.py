@@ -11,9 +11,9 @@ from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.tile_alignment import TileAligner
 from blocksdb.kernels.simd.lanes import TILE
-from blocksdb.scoring import block_places, quick_alignments
+from blocksdb.scoring import block_places, tile_layout
 from blocksdb.scoring.chain_score import ChainScorer
-from blocksdb.scoring.quick_alignments import TileLayout
+from blocksdb.scoring.tile_layout import TileLayout
 from blocksdb.search.legacy.old_stages import StoredTiles
 from blocksdb.search.prefilter.open_frames import OpenFrames
 from blocksdb.search.prefilter.stage import StageThreshold
@@ -48,7 +48,7 @@ def plain_tiles(family, stored):
 
 @pytest.mark.parametrize("stored", [False, True])
 def test_each_family_gets_its_tiles_at_every_use(monkeypatch, invent, stored):
-    monkeypatch.setattr(quick_alignments, "_FAMILIES_AT_ONCE", 33)
+    monkeypatch.setattr(tile_layout, "_FAMILIES_AT_ONCE", 33)
     monkeypatch.setattr(block_places, "_BLOCKS_AT_ONCE", 7)
     families = list(map(varied_family, range(70)))
     windows = EncodedSequences.of([invent.protein(64) for _ in range(5)], PROTEIN)
