@@ -6,7 +6,7 @@ trained by fixtures/make_prior.py to predict held-back relatives under 35% ident
 """
 
 from functools import cache
-from importlib import resources
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -85,7 +85,7 @@ class ColumnProfile(NamedTuple):
 @cache
 def trained_network() -> Network:
     """Load the weights that are shipped with the package."""
-    with resources.files(__package__).joinpath("prior.npz").open("rb") as file:
+    with Path(__file__).with_name("prior.npz").open("rb") as file:
         arrays = np.load(file, allow_pickle=False)
         return Network(*(arrays[name].astype(np.float64) for name in Network._fields))
 

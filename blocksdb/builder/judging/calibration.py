@@ -50,9 +50,9 @@ class CalibrationSettings:
     own_slope: float = 0.15
     """A sum of odds has a tail of slope 1 in theory. The fitted slope is noisy, and has this
     weight against that."""
-    prefiltered_bits: float = 0.15
-    """The tail is lowered by so many bits, and as many again for each bit of the family's headroom,
-    since its prefilter stops more of the chance chains than go unscored here."""
+    prefiltered_bits: float = 0.2
+    """The tail is lowered by so many bits for each bit of the family's headroom, since a stricter
+    prefilter stops more of the chance chains."""
     largest_excess: float = 8
     """Beyond so many bits, one sequence's score pulls the slope no further."""
     group_bits: float = 0.7
@@ -89,7 +89,7 @@ def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> lis
     sequences = background.sequences
     best = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE).best(sequences).score
     scorer = ChainScorer(packed)
-    lowered = SETTINGS.prefiltered_bits * (1 + headroom_bits(packed))
+    lowered = SETTINGS.prefiltered_bits * headroom_bits(packed)
     _, extended = extended_matches(packed, scorer.places, sequences)
 
     calibrated = []

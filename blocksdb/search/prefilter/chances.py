@@ -51,8 +51,8 @@ USUAL_LENGTH, USUAL_CALL = 300, 1e-5
 
 _SHORTEST_FRAME = 16
 """An open frame of fewer codons is too short to find a domain in."""
-_BAND = 63
-"""A chain may stray so many diagonals from its matches, which just fills four vectors."""
+_BAND = 47
+"""A chain may stray so many diagonals from its matches, which just fills three vectors."""
 
 
 class Demand(NamedTuple):
