@@ -6,18 +6,21 @@ change to any number here would change the rows of a release.
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from blocksdb.core.arrays import Flags, Floats, Ints
+from blocksdb.builder.indexing.seed_words import seed_words
+from blocksdb.core.arrays import Flags, Floats, Ints, bounds_of
 from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.scoring.chain_score import length_bits
 from blocksdb.scoring.tile_layout import TileLayout
 from blocksdb.search.prefilter.cascade import Cascade, ChainBands, family_spans
 from blocksdb.search.prefilter.chances import Demand
 from blocksdb.search.prefilter.open_frames import OpenFrames
+from blocksdb.search.prefilter.seeded import SeedStage
 from blocksdb.search.prefilter.stage import Stage, StageThreshold
 from blocksdb.search.prefilter.tiled import TileStage
 
@@ -56,7 +59,7 @@ def old_cascades(demand: Demand, own: Flags) -> Iterator[Cascade]:
 
 
 def _first_version(demand: Demand, own: Flags) -> Cascade:
-    """Let the tiles alone decide. A fast search had seeds of its own, and now gets all tiles."""
+    """Let the tiles alone decide. A fast search had seeds of its own, so it gets every stage."""
     options = demand.options
     looseness = min(options.evalue / len(own), 1) / _CALIBRATED_P
 
@@ -67,7 +70,22 @@ def _first_version(demand: Demand, own: Flags) -> Cascade:
 
     usual, all_columns = (_tiles(demand, own, peptide, 0, allowance) for peptide in (90, math.inf))
     stages = usual + all_columns if options.fast else all_columns if options.sensitive else usual
-    return Cascade(np.flatnonzero(own), stages)
+    return Cascade(
+        np.flatnonzero(own), stages + ([_unstored_seeds(demand, own)] if options.fast else [])
+    )
+
+
+def _unstored_seeds(demand: Demand, own: Flags) -> Stage:
+    """Choose words now, since the tiles ask too much of a family of biased composition."""
+    packed = demand.packed
+    each = np.split(packed.scores, packed.family_column_bounds()[1:-1])
+    words = [
+        seed_words(scores)[: None if flag else 0] for scores, flag in zip(each, own, strict=True)
+    ]
+    counts = np.array([len(some) for some in words])
+    packed = replace(packed, seed_words=np.concatenate(words), seed_bounds=bounds_of(counts))
+    least = StageThreshold(np.full(len(own), 18.0), lambda frames: np.zeros(len(frames.owners)))
+    return SeedStage(packed, packed.scores, counts, least)
 
 
 def _second_version(demand: Demand, own: Flags) -> Cascade:
