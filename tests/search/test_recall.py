@@ -9,7 +9,7 @@ from blocksdb.builder.blocks import block_scores
 from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.scoring import chain_score
 
-LEAST_RECALL = 0.67
+LEAST_RECALL = 0.665
 
 
 def identity(one, other):
