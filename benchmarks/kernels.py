@@ -23,7 +23,7 @@ from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.scan import PssmScanner
 from blocksdb.kernels.pssm.tile_alignment import SATURATED, TileAligner
 from blocksdb.kernels.simd.dispatch import AVAILABLE
-from blocksdb.scoring.chain_score import ChainScorer
+from blocksdb.scoring.block_places import block_places
 from blocksdb.scoring.composition import UNKNOWN_SCORE
 from blocksdb.scoring.tile_layout import TileLayout
 
@@ -49,7 +49,7 @@ def billions(cells: int, work: Callable[[], object]) -> float:
 def main(families: FamilySet, folder: Path) -> None:
     del families.training[FAMILIES:]
     classic, auto = built(families, "classic"), built(families, "auto")
-    layout = TileLayout(auto, ChainScorer(auto).places, auto.scores)
+    layout = TileLayout(auto, block_places(auto), auto.scores)
     scores, _ = layout.tiles(np.arange(FAMILIES))
     print_header("Billions of cells a second", "exact scan of classic blocks", "tiles")
     for path in AVAILABLE:

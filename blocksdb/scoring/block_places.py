@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.arrays import bounds_of
+from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.kernels.pssm.chain import ChainLayout
 
 _BLOCKS_AT_ONCE = 4096
 
 
-def block_places(blocks: ChainLayout) -> NDArray[np.int64]:
+def block_places(blocks: PackedFamilies | ChainLayout) -> NDArray[np.int64]:
     """Return how far each block starts from its family's first, at the likeliest distances."""
     distances = np.zeros(len(blocks.spacing_first), np.int64)
     for first in range(0, len(distances), _BLOCKS_AT_ONCE):

@@ -85,6 +85,7 @@ class ColumnProfile(NamedTuple):
 @cache
 def trained_network() -> Network:
     """Load the weights that are shipped with the package."""
+    # Every search imports this module, and `importlib.resources` would add to its start.
     with Path(__file__).with_name("prior.npz").open("rb") as file:
         arrays = np.load(file, allow_pickle=False)
         return Network(*(arrays[name].astype(np.float64) for name in Network._fields))

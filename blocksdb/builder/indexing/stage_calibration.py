@@ -15,7 +15,7 @@ from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.banded import ColumnMatches, extend_matches
 from blocksdb.kernels.seeds.seed_hits import seed_hits, thinned
-from blocksdb.scoring.chain_score import ChainScorer
+from blocksdb.scoring.block_places import block_places
 from blocksdb.scoring.quick_alignments import (
     GAPPED_SLOPE,
     blended_scores,
@@ -53,7 +53,7 @@ def stage_locations(packed: PackedFamilies, non_members: EncodedSequences) -> Fl
     """Return a row for each family, with the locations of its seeds, tiles and extensions."""
     size, count = len(non_members.codes), len(packed.names)
     decoys = EncodedSequences(non_members.codes[::-1].copy(), size - non_members.bounds[::-1])
-    places = ChainScorer(packed).places
+    places = block_places(packed)
     matches, extended = extended_matches(packed, places, decoys)
     seeds = _SEED_BITS + np.log2(np.bincount(matches.families, minlength=count).clip(1) / size)
 

@@ -32,7 +32,7 @@ def engines_for(
     if options.rank == "hypergeometric":
         from .hypergeometric import HypergeometricEngine, HypergeometricRanking
 
-        ranking = HypergeometricRanking(packed, statistics, options.evalue)
+        ranking = HypergeometricRanking(packed, chains.scorer, statistics, options.evalue)
     if not packed.has_profile.all():
         engines.append(
             HypergeometricEngine(packed, ranking, chains)

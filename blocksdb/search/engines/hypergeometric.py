@@ -73,9 +73,15 @@ class HypergeometricEngine:
 class HypergeometricRanking:
     """Finds anchors and their supporting hits, and works out each group's significance."""
 
-    def __init__(self, packed: PackedFamilies, statistics: BlockStatistics, evalue: float) -> None:
+    def __init__(
+        self,
+        packed: PackedFamilies,
+        scorer: ChainScorer,
+        statistics: BlockStatistics,
+        evalue: float,
+    ) -> None:
         self._evalue, self._verdicts = evalue, Verdicts(packed)
-        self._chains, self._tails = ChainScorer(packed), packed.group_tails
+        self._chains, self._tails = scorer, packed.group_tails
         self._statistics, self._first_columns = statistics, packed.column_bounds
         self._scanner = PssmScanner(packed.scores, packed.column_bounds, UNKNOWN_SCORE)
         self._sizes = np.diff(packed.block_bounds)

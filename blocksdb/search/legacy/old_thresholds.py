@@ -7,6 +7,7 @@ change to any number here would change the rows of a release.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -68,21 +69,18 @@ def _first_version(demand: Demand, own: Flags) -> Cascade:
         share = looseness * lengths / np.maximum(frames.searched, 1)
         return length_bits(lengths) - np.log2(np.maximum(share, 1))
 
-    usual, all_columns = (_tiles(demand, own, peptide, 0, allowance) for peptide in (90, math.inf))
-    stages = usual + all_columns if options.fast else all_columns if options.sensitive else usual
-    return Cascade(
-        np.flatnonzero(own), stages + ([_unstored_seeds(demand, own)] if options.fast else [])
-    )
+    stages = _tiles(demand, own, math.inf if options.sensitive else 90, 0, allowance)
+    if options.fast:
+        stages += [*_tiles(demand, own, math.inf, 0, allowance), _unstored_seeds(demand, own)]
+    return Cascade(np.flatnonzero(own), stages)
 
 
 def _unstored_seeds(demand: Demand, own: Flags) -> Stage:
     """Choose words now, since the tiles ask too much of a family of biased composition."""
-    packed = demand.packed
+    packed, counts = demand.packed, np.zeros(len(own), np.int64)
     each = np.split(packed.scores, packed.family_column_bounds()[1:-1])
-    words = [
-        seed_words(scores)[: None if flag else 0] for scores, flag in zip(each, own, strict=True)
-    ]
-    counts = np.array([len(some) for some in words])
+    words = [seed_words(scores) for scores in compress(each, own)]
+    counts[own] = [len(some) for some in words]
     packed = replace(packed, seed_words=np.concatenate(words), seed_bounds=bounds_of(counts))
     least = StageThreshold(np.full(len(own), 18.0), lambda frames: np.zeros(len(frames.owners)))
     return SeedStage(packed, packed.scores, counts, least)

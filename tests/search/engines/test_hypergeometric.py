@@ -7,6 +7,7 @@ import pytest
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.kernels.pssm.scan import PssmScanner
+from blocksdb.scoring.chain_score import ChainScorer
 from blocksdb.search.engines.hypergeometric import HypergeometricRanking
 from blocksdb.search.engines.significance import BlockStatistics
 from blocksdb.search.queries.frames import QueryBatch
@@ -26,7 +27,7 @@ def test_the_best_400_are_those_of_a_full_sort(models, ancestors, method, query)
     everything = scanner.hits(window, np.full(len(own.values), -16_000))
     scores = chance.scale.calibrated(everything.score, everything.matrix)
     expected = sorted(zip(-scores, everything.matrix, everything.offset, strict=True))[:400]
-    best = HypergeometricRanking(own, chance, 1).best_hits(window)
+    best = HypergeometricRanking(own, ChainScorer(own), chance, 1).best_hits(window)
     assert best[["block", "start"]].tolist() == [(block, at) for _, block, at in expected]
 
 

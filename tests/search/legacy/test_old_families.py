@@ -8,8 +8,14 @@ import pytest
 
 import blocksdb
 from blocksdb.builder.judging.notes import notes_of, remarks_on
+from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import SCORING_VERSION, NoteKind
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import Record
 from blocksdb.search.legacy.stored_fields import unstated_fields
+from blocksdb.search.queries.frames import QueryBatch
+from blocksdb.search.search_options import SearchOptions
+from blocksdb.search.searcher import Searcher
 from blocksdb.store.content import FamilyContent
 
 from ...store.random_families import random_family
@@ -59,6 +65,17 @@ def test_calibrating_brings_a_family_to_todays_prefilter_and_leaves_its_release(
         assert list(db.classify(PROTEINS, release="v1")) == before
         assert len(bits) > 5
         assert bits <= places(db, PROTEINS)
+
+
+def test_a_fast_search_finds_a_first_version_family_whose_tiles_ask_too_much():
+    with blocksdb.open(STORED / "schema-0001.db") as db:
+        family = db.family("Adk")
+    packed = PackedFamilies.of([replace(family, screen=replace(family.tiles, threshold=1000))])
+    batch = QueryBatch([Record("piece", family.members[0].residues[:14])], PROTEIN)
+    usual, fast = (
+        Searcher(packed, SearchOptions(fast=flag)).search(batch)[0] for flag in (False, True)
+    )
+    assert (usual, [call.family for call in fast]) == ([], ["Adk"])
 
 
 def test_the_kinds_of_an_old_note_are_worked_out_once():

@@ -9,7 +9,7 @@ from Bio.Seq import reverse_complement
 
 from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.sequence import EncodedSequences, Record
-from blocksdb.scoring.chain_score import ChainScorer
+from blocksdb.scoring.block_places import block_places
 from blocksdb.scoring.seeding import words_of
 from blocksdb.search.prefilter.cascade import DNA_WINDOW
 from blocksdb.search.prefilter.chain_candidates import Candidates
@@ -90,7 +90,7 @@ def test_a_stricter_evalue_only_drops_rows(search, ancestors, invent):
 )
 def test_non_members_pass_a_stage_about_as_often_as_its_chance_says(models, invent, stage, chance):
     packed, decoys = models["auto"], [invent.protein(USUAL_LENGTH) for _ in range(3000)]
-    places, rarity = ChainScorer(packed).places, -np.log2(USUAL_CALL)
+    places, rarity = block_places(packed), -np.log2(USUAL_CALL)
     demand = Demand(packed, SearchOptions(), places, None, rarity, headroom=0, by_evalue=True)
     windows, counts = EncodedSequences.of(decoys), StageCounts()
     cascade_for(demand, ~packed.has_profile).candidates(windows, windows.lengths, False, counts)

@@ -12,7 +12,6 @@ from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.tile_alignment import TileAligner
 from blocksdb.kernels.simd.lanes import TILE
 from blocksdb.scoring import block_places, tile_layout
-from blocksdb.scoring.chain_score import ChainScorer
 from blocksdb.scoring.tile_layout import TileLayout
 from blocksdb.search.legacy.old_stages import StoredTiles
 from blocksdb.search.prefilter.open_frames import OpenFrames
@@ -58,7 +57,7 @@ def test_each_family_gets_its_tiles_at_every_use(monkeypatch, invent, stored):
     layout = (
         StoredTiles(packed)
         if stored
-        else TileLayout(packed, ChainScorer(packed).places, packed.scores)
+        else TileLayout(packed, block_places.block_places(packed), packed.scores)
     )
     stage = TileStage(layout, np.arange(70), StageThreshold(np.zeros(70), lambda _: np.zeros(5)))
     for _ in range(3):

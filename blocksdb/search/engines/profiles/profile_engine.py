@@ -80,8 +80,9 @@ class ProfileEngine:
         self._pvalue = min(options.evalue / len(packed.names), 1 if options.max else FORWARD_P)
         repeats = np.fmax(packed.cutoffs - packed.domain_cutoffs, 0) * SETTINGS.repeat_bits
         looser = max(math.log2(self._pvalue / SETTINGS.candidate_p), 0)
-        self._least_chain = SETTINGS.candidate_bits - np.maximum(repeats, looser)
-        rarity = -math.log2(FORWARD_P) - np.maximum(repeats, looser)
+        allowed = np.maximum(repeats, looser)
+        self._least_chain = SETTINGS.candidate_bits - allowed
+        rarity = -math.log2(FORWARD_P) - allowed
         demand = Demand(
             packed,
             options,
@@ -155,10 +156,8 @@ class ProfileEngine:
         """Score each family's targets. Return the domains, and the columns under each envelope."""
         families, firsts = np.unique(targets.families, return_index=True)
         runs = pairwise([*firsts.tolist(), len(targets.families)])
-        models, scorer = (
-            self._models(families.tolist()),
-            ForwardScorer(filtered=not self._options.max),
-        )
+        models = self._models(families.tolist())
+        scorer = ForwardScorer(filtered=not self._options.max)
         found, tails = [], []
         for family, (first, end), model in zip(families.tolist(), runs, models, strict=True):
             stop_if_abandoned()
