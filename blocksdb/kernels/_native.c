@@ -7,7 +7,7 @@ extern PyMethodDef masking_functions[], member_index_functions[],
     spaced_seeds_functions[], target_index_functions[], triplet_counts_functions[],
     word_table_functions[];
 extern PyMethodDef forward_functions[], range_reading_functions[], seed_hits_functions[];
-extern PyMethodDef gapped_functions[], profile_pairs_functions[], state_filter_functions[];
+extern PyMethodDef gapped_functions[], local_scores_functions[], profile_pairs_functions[], state_filter_functions[];
 
 static struct PyModuleDef definition = {
     PyModuleDef_HEAD_INIT, .m_name = "_native", .m_doc = "The inner loops.", .m_size = -1};
@@ -17,7 +17,8 @@ PyMODINIT_FUNC PyInit__native(void) {
         banded_functions, chain_functions, gibbs_sweep_functions, tile_alignment_functions, scan_functions,
         threshold_scan_functions, masking_functions, member_index_functions,
         spaced_seeds_functions, target_index_functions, triplet_counts_functions, word_table_functions,
-        forward_functions, range_reading_functions, seed_hits_functions, gapped_functions, profile_pairs_functions, state_filter_functions};
+        forward_functions, range_reading_functions, seed_hits_functions, gapped_functions,
+        local_scores_functions, profile_pairs_functions, state_filter_functions};
     PyObject *module = PyModule_Create(&definition);
     if (!module) return NULL;
     int failed = PyModule_AddObjectRef(module, "HAS_AVX2", has_avx2() ? Py_True : Py_False);

@@ -201,6 +201,18 @@ def gibbs_sweeps(
 def best_stretch(
     query: _Array, target: _Array, costs: _Costs, query_at: int, target_at: int, columns: _Array, /
 ) -> tuple[int, int, int]: ...
+def local_scores(
+    avx2: bool,
+    costs: tuple[_Array, int, int],
+    query_codes: _Array,
+    query_bounds: _Array,
+    target_codes: _Array,
+    target_bounds: _Array,
+    queries: _Array,
+    targets: _Array,
+    scores: _Array,
+    /,
+) -> int: ...
 def state_filter_best(
     avx2: bool,
     matrix: _Array,

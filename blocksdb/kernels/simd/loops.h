@@ -1,4 +1,5 @@
 /* The loops that are compiled once for each path, after that path's vector operations. */
+#include "../pairwise/local_scores_loop.h"
 #include "../pairwise/profile_pairs_loop.h"
 #include "../pairwise/state_filter_loop.h"
 #include "../profiles/passes_loop.h"

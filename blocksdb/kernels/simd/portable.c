@@ -208,7 +208,7 @@ INLINE Bytes highest_byte(Bytes a) {
 }
 
 INLINE void by_letter(const int8_t *columns, int16_t scores[VECTOR][8]) {
-    for (int letter = 0; letter < AMINO_ACIDS; letter++)
+    for (int letter = 0; letter <= AMINO_ACIDS; letter++)
         for (int j = 0; j < 8; j++) scores[letter][j] = columns[j * VECTOR + letter];
 }
 
