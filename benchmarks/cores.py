@@ -17,7 +17,7 @@ from measuring import FamilySet, print_header, print_row, read_tsv
 
 from blocksdb.builder.blocks.cores import find_cores
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.pipeline import build_family
+from blocksdb.builder.subfamilies.dividing import build_family
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import Family
 from blocksdb.scoring.block_motifs import column_frequencies

@@ -31,6 +31,17 @@ Finders = Annotated[
     list[str] | None, flag("NAME", "Take blocks only from: alignment, triplets, gibbs.", "--finder")
 ]
 Realign = Annotated[bool, switch("--realign", "Align the members even if they come aligned.")]
+Subfamilies = Annotated[
+    str, flag("NAME", "auto gives each alignable group its own model; none keeps one a family.")
+]
+Scope = Annotated[
+    str,
+    flag(
+        "NAME",
+        "field if the labels cover a whole field; selection if the families have many unlabelled "
+        "relatives; auto tells it from the sequences.",
+    ),
+]
 Matrix = Annotated[
     str | None, flag("FILE|NAME", "A substitution matrix to use in place of BLOSUM62.")
 ]
@@ -46,6 +57,8 @@ def build(
     finders: Finders = None,
     realign: Realign = False,
     matrix: Matrix = None,
+    subfamilies: Subfamilies = BuildOptions.subfamilies,
+    scope: Scope = BuildOptions.scope,
     negatives: options.Negatives = None,
     enrich: Annotated[
         list[str] | None,
@@ -70,7 +83,7 @@ def build(
     inputs = [db, labels, matrix, negatives, *sequences, *(enrich or ())]
     with (
         blocksdb.open(db, create=True) as database,
-        row_writer(output, format, inputs) as write,
+        row_writer(output, format, inputs, ("scope", "strength")) as write,
     ):
         with notes(quiet), progress("families", quiet) as show:
             chosen = options.for_library(
@@ -90,6 +103,11 @@ def _report_build(built: list[BuildResult], quiet: bool, enriched: bool) -> None
         parts = [f"{counted(n, 'family', 'families')} {status}" for status, n in statuses.items()]
         dropped = sum(result.dropped or 0 for result in built if result.status == "built")
         say(", ".join(parts) + (f"; {counted(dropped, 'member')} dropped" if dropped else ""))
+        if divided := [r.subfamilies for r in built if r.subfamilies and r.subfamilies > 1]:
+            say(
+                f"{counted(len(divided), 'family is', 'families are')} divided, into "
+                f"{sum(divided):,} subfamilies; the summary names any lone members"
+            )
         if enriched:
             counts = [result.recruits for result in built if result.recruits]
             say(
@@ -107,6 +125,8 @@ def evaluate(
     finders: Finders = None,
     realign: Realign = False,
     matrix: Matrix = None,
+    subfamilies: Subfamilies = BuildOptions.subfamilies,
+    scope: Scope = BuildOptions.scope,
     rank: options.Rank = EvaluationOptions.rank,
     evalue: options.Evalue = EvaluationOptions.evalue,
     output: options.Output = None,
@@ -120,7 +140,7 @@ def evaluate(
     \b
     blocksdb evaluate train.fa --labels train.tsv
     """
-    spare = ("members", "found", "accepted", "missed")
+    spare = ("members", "found", "accepted", "missed", "stated", "observed")
     with row_writer(output, format, [labels, matrix, *sequences], spare) as write:
         with notes(quiet), progress("families built", quiet) as show:
             chosen = options.for_library(EvaluationOptions, context, progress=show)
@@ -134,7 +154,7 @@ def evaluate(
         accepted, false = sum(r.accepted for r in rows), sum(r.false_members for r in rows)
         precision = accepted / max(accepted + false, 1)
         say(f"verdicts: recall {accepted / tested:.3f}, precision {precision:.3f}")
-        say(f"{counted(false, 'false member')}: taken for another family with their own left out")
+        say(f"{counted(false, 'false member')}: taken for a family that is not their own")
 
 
 @app.command(rich_help_panel="Families")

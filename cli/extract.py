@@ -30,6 +30,7 @@ def msa(
     ],
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
+    subfamily: options.Subfamily = None,
     with_members: Annotated[
         bool, switch("--with-members", "Put the family's own members first.")
     ] = False,
@@ -72,6 +73,7 @@ def primers(
     family: _Family,
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
+    subfamily: options.Subfamily = None,
     codons: Annotated[
         str | None, flag("SEQUENCES", "The organism's genes or genome. By default, E. coli's.")
     ] = None,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import blocksdb
-from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
+from blocksdb.core.family import UNITS_PER_BIT, Family, block_name, chosen_model
 from blocksdb.core.version import VERSION
 from blocksdb.formats.files.names import examples
 from blocksdb.formats.results.rows import ROW_FORMATS, Row, write_rows
@@ -23,6 +23,7 @@ app = typer.Typer()
 _SEGMENT_COLUMNS = (
     *("family", "block", "width", "finder", "shortest_distance", "longest_distance"),
     *("calibration_value", "strength", "sequence", "start", "end", "segment", "core"),
+    "subfamily",
 )
 _RECRUIT_COLUMNS = ("family", "sequence", "source", "round", "description", "residues")
 
@@ -39,7 +40,7 @@ def families(
     \b
     blocksdb families --db families.db
     """
-    spare = ("version", "method", "dropped", "strength", "columns")
+    spare = ("version", "scope", "method", "dropped", "strength", "columns")
     with blocksdb.open(db) as database, row_writer(output, format, [db], spare) as write:
         write(FamilySummary._fields, database.families(release))
 
@@ -49,6 +50,7 @@ def show(
     family: Annotated[str, argument("FAMILY", "Its name.")],
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
+    subfamily: options.Subfamily = None,
     output: options.Output = None,
     format: options.Format = None,
     cores: Annotated[bool, typer.Option("--cores", help="Only the core blocks.")] = False,
@@ -56,13 +58,18 @@ def show(
         bool, typer.Option("--recruits", help="List what enrichment added instead.")
     ] = False,
 ) -> None:
-    """Show a family's cutoff, its conserved cores, and its blocks as aligned segments.
+    """Show a family's subfamilies, cutoff and conserved cores, and its blocks' segments.
 
     As TSV, CSV or JSON Lines there is one row for each segment, or for each block of a profile.
 
     \b
     blocksdb show DnaK --db families.db
     """
+
+    def read(database: blocksdb.Database) -> Family:
+        found = database.family(family, release)
+        return found if subfamily is None else chosen_model(found, subfamily)
+
     if recruits:
         with (
             blocksdb.open(db) as database,
@@ -70,18 +77,19 @@ def show(
         ):
             rows = [
                 (family, record.name, source, round, record.description, record.residues)
-                for record, source, round in database.family(family, release).recruits
+                for record, source, round in read(database).recruits
             ]
             write(_RECRUIT_COLUMNS, rows)
         return
     with blocksdb.open(db) as database, results(output, format, [db], ROW_FORMATS) as (out, chosen):
-        found = database.family(family, release)
+        found = read(database)
         if chosen == "table":
             from blocksdb.report.terminal import family_text
 
             out.write(family_text(found, cores))
         else:
-            write_rows(out, chosen, _SEGMENT_COLUMNS, _as_rows(found, cores))
+            segments = (row for model in found.models for row in _as_rows(model, cores))
+            write_rows(out, chosen, _SEGMENT_COLUMNS, segments)
 
 
 def _as_rows(family: Family, only_cores: bool) -> Iterator[Row]:
@@ -89,17 +97,18 @@ def _as_rows(family: Family, only_cores: bool) -> Iterator[Row]:
 
     motifs = {name: core.motif for core in find_cores(family) for name in core.blocks}
     for index, block in enumerate(family.blocks):
-        name = block_name(family.name, index)
+        name = block_name(family.name, family.first_block + index)
         if only_cores and name not in motifs:
             continue
         own = (family.name, name, block.width, block.finder)
         distances = (block.spacing.shortest, block.spacing.longest)
         calibration = (block.calibration.value / UNITS_PER_BIT, block.calibration.strength)
+        last = (motifs.get(name), family.subfamily)
         if not family.members:
-            yield (*own, *distances, *calibration, None, None, None, None, motifs.get(name))
+            yield *own, *distances, *calibration, None, None, None, None, *last
         for member, start, segment in family.segments(block):
             end = start + block.width - 1
-            yield *own, *distances, *calibration, member.name, start, end, segment, motifs.get(name)
+            yield *own, *distances, *calibration, member.name, start, end, segment, *last
 
 
 @app.command(rich_help_panel="Families")

@@ -55,9 +55,11 @@ def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
     due = started + (_SECONDS_BEFORE_PROGRESS if terminal else _SECONDS_BETWEEN_LINES)
 
     def show(done: int, share: float | None) -> None:
-        nonlocal due
+        nonlocal due, started
         now = time.monotonic()
-        if now < due:
+        if not done:  # The time that went into reading says nothing of the time that is left.
+            started = now
+        if now < due or not done:
             return
         line = progress_line(done, items, share, now - started)
         if terminal:

@@ -35,6 +35,7 @@ Db = Annotated[
 DEFAULT_DB = "blocks.db"
 
 Release = Annotated[str | None, flag("NAME", "Use this release, not the working state.")]
+Subfamily = Annotated[int | None, flag("N", "Use only this subfamily, if the family is divided.")]
 OUTPUT, RUNNING = "Output", "Running"
 """The help lists flags under these headings."""
 

@@ -14,7 +14,10 @@ from .result_files import row_writer
 
 app = typer.Typer()
 
-_SPARE = ("other_accession", "family_length", "other_length", "matched", "other_clan")
+_SPARE = (
+    *("other_accession", "family_length", "other_length", "matched", "other_clan"),
+    *("other_subfamily", "subfamily"),
+)
 """A table that is too wide for the terminal leaves these columns out, the first one first."""
 
 

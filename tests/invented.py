@@ -1,12 +1,13 @@
 """Seeded sequences and families with known answers."""
 
 import random
+from dataclasses import replace
 
 from Bio.Data.CodonTable import standard_dna_table
 
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.judging.background import NonMembers
-from blocksdb.builder.pipeline import build_families
+from blocksdb.builder.subfamilies.dividing import build_families
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.sequence import Record, TrainingSet
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
@@ -41,6 +42,6 @@ def training_set(texts, name="family"):
     return TrainingSet(name, tuple(Record(f"m{index}", text) for index, text in enumerate(texts)))
 
 
-def built(texts, method="auto", name="family", finders=()):
-    settings = BuildSettings.chosen(method, finders)
+def built(texts, method="auto", name="family", finders=(), **settings):
+    settings = replace(BuildSettings.chosen(method, finders), **settings)
     return build_families([training_set(texts, name)], settings, BACKGROUND)[0]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self, TextIO
 
 from blocksdb.core.calls import Call
 from blocksdb.core.errors import InputError, check_choice
-from blocksdb.core.family import Family
+from blocksdb.core.family import Family, ModelKey
 from blocksdb.core.primer import Primer, PrimerPair
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
@@ -110,7 +110,7 @@ class Database:
         """Start a search for the command line, which has opened its output already."""
         return Search(self._cache, queries, options)
 
-    def _margins(self, options: SearchOptions) -> dict[str, float]:
+    def _margins(self, options: SearchOptions) -> dict[ModelKey, float]:
         """Tell the command line's table how close to each family's cutoff a marginal call lies."""
         return margins_of(self._cache.packed(options))
 
@@ -239,7 +239,8 @@ class Database:
     def build(self, sequences: Training, options: BuildOptions) -> list[BuildResult]:
         """Find the blocks of some families, calibrate them, and add or replace them.
 
-        A family whose members and settings have not changed is skipped. One that cannot be built
+        A family whose members are not one alignable group gets a model for each group. A family
+        whose members and settings have not changed is skipped. One that cannot be built
         does not stop the others.
 
         Args:
@@ -343,7 +344,7 @@ class Database:
             release: The release to read. By default, the working state.
 
         Returns:
-            From one to five cores, in the order of the blocks.
+            From one to five cores for each of its models, in the order of the blocks.
 
         Raises:
             DatabaseError: If there is no such family or release.

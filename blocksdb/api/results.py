@@ -21,6 +21,8 @@ class BuildResult(NamedTuple):
         note: Which sequences were dropped and why, what the build noticed, or why it failed.
         cutoff: The bits that a whole member needs.
         recruits: The number of sequences that enrichment added, if it added any.
+        subfamilies: The number of its models, which is 1 unless it is divided.
+        scope: `field` if its calls are weighed against their rivals, or `selection`.
     """
 
     family: str
@@ -33,6 +35,8 @@ class BuildResult(NamedTuple):
     note: str = ""
     cutoff: float | None = None
     recruits: int | None = None
+    subfamilies: int | None = None
+    scope: str | None = None
 
 
 class CallChange(NamedTuple):
@@ -78,6 +82,8 @@ class Relative(NamedTuple):
         other_accession: The accession of `other`, if it has one.
         other_clan: The clan of `other`, if it has one.
         other_description: The description of `other`.
+        subfamily: If `family` has several models, the one that matches best. Its columns count.
+        other_subfamily: The same for `other`.
     """
 
     family: str
@@ -94,6 +100,8 @@ class Relative(NamedTuple):
     other_accession: str | None
     other_clan: str | None
     other_description: str
+    subfamily: int | None = None
+    other_subfamily: int | None = None
 
 
 class FamilyEvaluation(NamedTuple):
@@ -111,9 +119,11 @@ class FamilyEvaluation(NamedTuple):
         confused_with: The families that were called instead, each with a count.
         accepted: The tested members that got the verdict `member` for this family.
         false_members: The sequences of other families that got that verdict, each while its own
-            family was left out of the database.
+            family was left out of the database. In a field, which lacks no family, none is.
         verdict_precision: `accepted` over `accepted` and `false_members`, or None if both are 0.
         verdict_recall: `accepted` over `tested`, or None if none was tested.
+        stated: The mean probability of its `member` calls in the held-back sequences.
+        observed: The share of those calls that were right. It is None if there were none.
     """
 
     family: str
@@ -128,3 +138,5 @@ class FamilyEvaluation(NamedTuple):
     false_members: int = 0
     verdict_precision: float | None = None
     verdict_recall: float | None = None
+    stated: float | None = None
+    observed: float | None = None

@@ -4,13 +4,15 @@ They are stored with each family as JSON, so that `Database.add` can build it ag
 way. The names of the fields are therefore part of the stored format.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from blocksdb.core.errors import InputError
+from blocksdb.core.family import SELECTION
+from blocksdb.core.sequence import Record
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.matrices.ncbi_matrix import chosen_matrix
 from blocksdb.scoring.substitution import Substitution, blosum62
@@ -35,7 +37,14 @@ class BuildSettings:
     method: str = "auto"
     finders: tuple[str, ...] = METHODS["auto"]
     matrix: Substitution = field(default_factory=blosum62)
+    divides: bool = True
+    """A family whose members are not one alignable group gets a model for each group."""
+    scope: str = SELECTION
 
+    most_aligned: int = 24
+    """The blocks are found in a sample of so many members, and then looked for in the others."""
+    most_representatives: int = 64
+    """In a field, a query is aligned to at most so many members of a model."""
     lengths: tuple[int, int] = (3, 40_000)
     """A member has at least and at most so many residues. Titin has 36,000."""
     pseudocounts: float = 5
@@ -78,6 +87,10 @@ class BuildSettings:
     def aligns(self) -> bool:
         """Whether the blocks are to cover an alignment of the members."""
         return self.method == "auto" and multiple_alignment.FINDER in self.finders
+
+    def takes_alignment(self, records: Sequence[Record]) -> bool:
+        """Tell whether these members came with an alignment that is to be used."""
+        return not self.alignment.realign and all(record.aligned for record in records)
 
     @classmethod
     def chosen(

@@ -7,6 +7,7 @@ their positions among unknown residues.
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Ints
 from blocksdb.core.errors import InputError
-from blocksdb.core.family import ABSENT, CURATED, Block, Family, Spacing
+from blocksdb.core.family import ABSENT, CURATED, Block, Family, Spacing, exported_name
 from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
 from blocksdb.formats.families.blocks import BlockDetails, BlockEntry, FamilyEntries, SegmentLine
 from blocksdb.formats.files.limits import Limits
@@ -26,6 +27,7 @@ from blocksdb.scoring.weights import clusters, position_weights
 from .blocks.candidates import Candidate
 from .build_settings import BuildSettings
 from .pipeline import family_of
+from .subfamilies.whole_family import joined
 
 METHOD = "imported"
 
@@ -69,10 +71,31 @@ class _ImportedMember:
         return Record(self.name, residues.decode())
 
 
+def whole_families(entries: Sequence[FamilyEntries]) -> list[list[FamilyEntries]]:
+    """Gather the entries that an export wrote for one family's subfamilies, under its name."""
+    names, parts = {one.name for one in entries}, defaultdict(list)
+    for one in sorted(entries, key=lambda one: one.comment.subfamily or 0):
+        whole = one.comment.whole_family(one.name)
+        if whole is not None and whole not in names:
+            one = one._replace(name=whole, identifier=whole)
+        parts[one.name].append(one)
+    return [parts[name] for name in sorted(parts)]
+
+
 def imported_family(
-    entries: FamilyEntries, notice: str, settings: BuildSettings, limits: Limits
+    parts: Sequence[FamilyEntries], notice: str, settings: BuildSettings, limits: Limits
 ) -> Imported:
-    """Make a family from its entries, with PSSMs and spacing as a build would give them."""
+    """Make a family from the entries of its models, with PSSMs and spacing as in a build."""
+    models, moved = zip(*(_imported_model(own, settings, limits) for own in parts), strict=True)
+    shifts = [[index, shift] for index, shift in enumerate(chain(*moved)) if shift]
+    kept = {"method": METHOD, "notice": notice, "identifier": parts[0].identifier, "shifts": shifts}
+    return Imported(joined(models), dict(kept))
+
+
+def _imported_model(
+    entries: FamilyEntries, settings: BuildSettings, limits: Limits
+) -> tuple[Family, list[int]]:
+    """Return the model, and the shift of each of its members."""
     place = f"family {entries.name}"
     members = _members(entries.blocks)
     if len(members) > limits.members:
@@ -94,7 +117,7 @@ def imported_family(
     )
     if comment.origin in CURATED:  # Any other is learned again, since the PSSMs are new.
         training = training._replace(cutoff=comment.cutoff, cutoff_origin=comment.origin)
-    family = family_of(training, records, (), path, settings)
+    family = family_of(training, records, path, settings)
 
     blocks: list[Block] = []
     for block, entry in zip(family.blocks, entries.blocks, strict=True):
@@ -103,9 +126,7 @@ def imported_family(
             raise InputError(f"{place}: a block of {block.width} columns is too wide; split it")
         spacing = _spacing(blocks[-1] if blocks else None, block, entry.distance, settings)
         blocks.append(replace(block, spacing=spacing))
-    shifts = [[index, member.shift] for index, member in enumerate(members) if member.shift]
-    kept = {"method": METHOD, "notice": notice, "identifier": entries.identifier, "shifts": shifts}
-    return Imported(replace(family, blocks=tuple(blocks)), dict(kept))
+    return replace(family, blocks=tuple(blocks)), [member.shift for member in members]
 
 
 def _members(blocks: Sequence[BlockEntry]) -> list[_ImportedMember]:
@@ -157,10 +178,13 @@ def _spacing(
 
 
 def as_entries(
-    family: Family, settings: Mapping[str, Any]
+    family: Family, settings: Mapping[str, Any], first_member: int = 0
 ) -> tuple[FamilyEntries, list[BlockDetails]]:
-    """Turn a built or imported family into entries. A block without a segment is left out."""
-    shifts = dict(settings.get("shifts", ()))
+    """Turn a built or imported model into entries. A block without a segment is left out.
+
+    So many members of its family come before its own.
+    """
+    shifts = {index - first_member: shift for index, shift in settings.get("shifts", ())}
     identity = BuildSettings().extension.cluster_identity
     entries, details = [], []
     for block in family.blocks:
@@ -186,4 +210,7 @@ def as_entries(
     comment = FamilyComment(
         None, family.accession, family.clan, family.cutoff, family.cutoff_origin
     )
-    return FamilyEntries(family.name, identifier, family.description, entries, comment), details
+    name = exported_name(family)
+    if family.subfamily:
+        identifier, comment = name, comment._replace(name=family.name, subfamily=family.subfamily)
+    return FamilyEntries(name, identifier, family.description, entries, comment), details

@@ -1,19 +1,29 @@
-"""The build of a family, from its sequences to its blocks.
+"""The build of one model, from a group of a family's members to their blocks.
 
-`build_family` is the whole method but for calibration, which `build_families` adds for several
-families at once. A family's result never depends on which others are built with it.
+`build_model` is the whole method but for calibration. `subfamilies/dividing.py` chooses the groups.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Flags, Floats, bounds_of
+from blocksdb.core.arrays import Codes, Flags, Floats, bounds_of
 from blocksdb.core.errors import InputError
-from blocksdb.core.family import SCORING_VERSION, Block, Dropped, Family, Recruit, Tail, Tiles
+from blocksdb.core.family import (
+    END_OF_SEQUENCE,
+    FIELD,
+    SCORING_VERSION,
+    Block,
+    Dropped,
+    Family,
+    Recruit,
+    Tail,
+    Tiles,
+    member_hash,
+)
 from blocksdb.core.sequence import EncodedSequences, Record, TrainingSet
 from blocksdb.scoring.weights import position_weights
 
@@ -22,54 +32,57 @@ from .blocks.candidates import Candidate, side_by_side
 from .blocks.classic_blocks import ClassicRounds
 from .blocks.extension import BlockScorer, extend_conserved, merge_and_extend
 from .blocks.path import best_path
+from .blocks.placing import with_all_members
 from .blocks.spacing import spacings
 from .build_settings import BuildSettings
 from .finders import gibbs, triplets
 from .finders import multiple_alignment as alignment
-from .judging.background import NonMembers
-from .judging.calibration import UNCALIBRATED, calibrate
+from .judging.calibration import UNCALIBRATED
 from .judging.cutoffs import with_learned_scoring, with_stated_cutoff
+from .subfamilies.grouping import MemberGroup
 
 
-class BuildFailure(NamedTuple):
-    """A family that could not be built."""
-
-    name: str
-    reason: str
+class NoBlockError(InputError):
+    """The finders proposed no block for some members."""
 
 
-def build_families(
-    training: Sequence[TrainingSet], settings: BuildSettings, background: NonMembers
-) -> list[Family | BuildFailure]:
-    """Build and calibrate families, in the order given. One's failure does not stop the rest."""
-    outcomes: dict[str, Family | BuildFailure] = {}
-    for one in training:
-        try:
-            outcomes[one.name] = build_family(one, settings)
-        except InputError as error:
-            outcomes[one.name] = BuildFailure(one.name, str(error))
-        except MemoryError:
-            outcomes[one.name] = BuildFailure(one.name, "memory ran out; give it fewer members")
-    built = [outcome for outcome in outcomes.values() if isinstance(outcome, Family)]
-    outcomes.update((family.name, family) for family in calibrate(built, background))
-    return list(outcomes.values())
+def usable_members(
+    records: Sequence[Record], settings: BuildSettings
+) -> tuple[list[Record], list[Dropped]]:
+    """Set aside the sequences that are too short or too long to be members."""
+    members, (shortest, longest) = _MemberSet(records), settings.lengths
+    known = np.diff(bounds_of(members.encoded.codes != PROTEIN.unknown)[members.encoded.bounds])
+    members.drop(known < shortest, f"fewer than {shortest} known residues")
+    members.drop(members.encoded.lengths > longest, f"over the limit of {longest} residues")
+    return members.records, members.dropped
 
 
-def build_family(training: TrainingSet, settings: BuildSettings) -> Family:
-    """Find the best ordered set of blocks that a family's members share. It is not calibrated.
+def build_model(training: TrainingSet, group: MemberGroup, settings: BuildSettings) -> Family:
+    """Find the best ordered set of blocks that a group of members share. It is not calibrated.
 
     The classic method starts from the strongest blocks, and drops the members that have them in
-    another order. The default one starts from an alignment, and keeps those members.
+    another order. The default one starts from an alignment, and keeps those members. Both look for
+    the blocks in a sample of a large group, unless it came aligned.
     """
-    members = _MemberSet(training.records, settings.lengths)
-    aligned = _aligned_candidates(members, settings)
+    most = len(group.records) if settings.takes_alignment(group.records) else settings.most_aligned
+    sample = _MemberSet([group.records[index] for index in group.sample(most)])
+    aligned = _aligned_candidates(sample, settings)
     if settings.method == "classic":
-        found = _unaligned_candidates(members.encoded, settings)
+        found = _unaligned_candidates(sample.encoded, settings)
         found += _split(aligned, settings.extension.max_width)
-        chosen = _classic_path(members, _at_least_one(found), settings)
+        chosen = _classic_path(sample, _at_least_one(found), settings)
     else:
-        chosen = _covering_path(aligned, members.encoded, settings)
-    return family_of(training, members.records, members.dropped, chosen, settings)
+        chosen = _covering_path(aligned, sample.encoded, settings)
+    model = _with_blocks(training, sample.records, chosen, settings)
+    left_out = {one.record.name for one in sample.dropped}
+    if len(group.records) > most:
+        members = [record for record in group.records if record.name not in left_out]
+        model = with_all_members(model, side_by_side(chosen), members, settings)
+    if settings.scope == FIELD:
+        ranked = (group.records[index] for index in group.ranking[: max(group.representatives, 1)])
+        kept = [one for one in ranked if one.name not in left_out] or sample.records
+        model = replace(model, representatives=_terminated(kept[: settings.most_representatives]))
+    return _judged(replace(model, dropped=tuple(sample.dropped)), training, settings)
 
 
 def realigned_family(
@@ -83,13 +96,12 @@ def realigned_family(
     path = _covering_path(
         alignment.ungapped_stretches(columns, settings.alignment), sequences, settings
     )
-    return family_of(training, training.records, (), path, settings, recruits)
+    return family_of(training, training.records, path, settings, recruits)
 
 
 def family_of(
     training: TrainingSet,
     members: Sequence[Record],
-    dropped: Sequence[Dropped],
     path: Sequence[Candidate],
     settings: BuildSettings,
     recruits: tuple[Recruit, ...] = (),
@@ -98,6 +110,16 @@ def family_of(
 
     The blocks have a row for each member, and then for each recruit.
     """
+    return _judged(_with_blocks(training, members, path, settings, recruits), training, settings)
+
+
+def _with_blocks(
+    training: TrainingSet,
+    members: Sequence[Record],
+    path: Sequence[Candidate],
+    settings: BuildSettings,
+    recruits: tuple[Recruit, ...] = (),
+) -> Family:
     segments = side_by_side(path)
     weights = position_weights(segments, len(PROTEIN))
     bounds = bounds_of([block.width for block in path])
@@ -114,7 +136,7 @@ def family_of(
         name=training.name,
         description=training.description,
         members=tuple(member._replace(aligned=None) for member in members),
-        dropped=tuple(dropped),
+        dropped=(),
         blocks=blocks,
         screen=Tiles(scores[:0], threshold=0),
         tail=Tail(location=0, slope=1),
@@ -124,27 +146,39 @@ def family_of(
         recruits=recruits,
         scoring_version=SCORING_VERSION,
         overhang=settings.overhang,
+        scope=settings.scope,
     )
-    if sharp_scores is not None:
-        family = with_sharp_scores(family, sharp_scores)
-    family = with_learned_scoring(family, settings)
+    return family if sharp_scores is None else with_sharp_scores(family, sharp_scores)
+
+
+def _judged(family: Family, training: TrainingSet, settings: BuildSettings) -> Family:
+    """Give a model what its verdicts rest on."""
+    hashes = [member_hash(member.residues) for member in family.members]
+    family = with_learned_scoring(
+        replace(family, member_hashes=np.array(hashes, np.uint32)), settings
+    )
     if training.cutoff is None:
         return family
     return with_stated_cutoff(family, training.cutoff, training.cutoff_origin)
 
 
+def _terminated(records: Sequence[Record]) -> Codes:
+    """Code some members as `Family.representatives` holds them."""
+    coded = EncodedSequences.of([record.residues for record in records])
+    return np.insert(coded.codes, coded.bounds[1:], END_OF_SEQUENCE)
+
+
 class _MemberSet:
     """The sequences that are still in the family, and those that have been dropped so far."""
 
-    def __init__(self, records: Sequence[Record], lengths: tuple[int, int]) -> None:
+    def __init__(self, records: Sequence[Record]) -> None:
         self.records = list(records)
         self.dropped: list[Dropped] = []
-        shortest, longest = lengths
-        known = [np.count_nonzero(PROTEIN.encode(r.residues) != PROTEIN.unknown) for r in records]
-        self.drop(np.array(known) < shortest, f"fewer than {shortest} known residues")
-        self.drop(self.encoded.lengths > longest, f"over the limit of {longest} residues")
+        self.encoded = EncodedSequences.of([record.residues for record in records])
 
     def drop(self, unwanted: Flags, reason: str) -> None:
+        if not unwanted.any():
+            return
         marked = list(zip(self.records, unwanted, strict=True))
         self.dropped += [Dropped(one._replace(aligned=None), reason) for one, out in marked if out]
         self.records = [record for record, out in marked if not out]
@@ -180,7 +214,7 @@ def _unaligned_candidates(
 
 def _at_least_one(found: list[Candidate]) -> list[Candidate]:
     if not found:
-        raise InputError("no block was found in its members")
+        raise NoBlockError("no block was found in its members")
     return found
 
 

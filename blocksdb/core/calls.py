@@ -8,6 +8,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from .display import notebook_html
+from .family import ModelKey
 
 
 class Hit(NamedTuple):
@@ -70,6 +71,10 @@ class Call(NamedTuple):
         accession: The family's accession, if it has one.
         clan: The family's clan, if it has one.
         source: The name of the file that the query came from, if it came from one.
+        subfamily: The number of the model that made the call, if the family has several. The
+            counts of blocks and columns are then that model's.
+        probability: The chance that the query has this family's label, as far as this domain
+            tells. It is None for an imported profile, and for a family of an earlier version.
     """
 
     query: str
@@ -100,9 +105,16 @@ class Call(NamedTuple):
     accession: str | None = None
     clan: str | None = None
     source: str | None = None
+    subfamily: int | None = None
+    probability: float | None = None
 
     def _repr_html_(self) -> str:
         return notebook_html(self)
+
+
+def called_model(call: Call) -> ModelKey:
+    """Return the key of the model that made a call."""
+    return str(call.family), call.subfamily
 
 
 COLUMNS = tuple(name for name in Call._fields if name != "hits")

@@ -4,7 +4,9 @@ A search does not use these types. It uses `PackedFamilies`, which holds the sam
 families in flat arrays.
 """
 
-from dataclasses import KW_ONLY, dataclass, field
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from numpy.typing import NDArray
 
 from .alphabet import PROTEIN, Alphabet
 from .display import notebook_html
+from .errors import InputError, option
 from .sequence import Record
 
 UNITS_PER_BIT = 8
@@ -21,11 +24,20 @@ UNITS_PER_BIT = 8
 ABSENT = -1
 """A member has this offset in a block where it has no ungapped segment."""
 
+END_OF_SEQUENCE = 255
+"""This code follows each of a family's representatives."""
+
 CURATED = ("file", "set")
 """A cutoff of these origins was chosen by a person, so the program never learns another."""
 
+SELECTION, FIELD = SCOPES = ("selection", "field")
+"""Families are a selection that has many unlabelled relatives, or their labels cover a field."""
+
 SCORING_VERSION = 3
 """New families are made for this version of the scoring. `search/legacy/` serves earlier ones."""
+
+ModelKey = tuple[str, int | None]
+"""A model is known by its family's name, and by its number if it is a subfamily."""
 
 CHANCE_KNOTS = np.r_[0, 400:700:50, 700:1300:25, 1300:1600:50, 1600:2000:100, 2000:3001:250]
 """A block's chance of a hit is stored at each of these calibrated scores."""
@@ -131,6 +143,8 @@ class NoteKind(StrEnum):
     """A round of enrichment led away from its members."""
     RAISED = "raised"
     """Its cutoff is higher than the members alone would make it."""
+    FEW = "few"
+    """It has too few members to learn a cutoff from."""
     CUTOFF = "cutoff"
     """The remark says something else of how its cutoff was learned."""
 
@@ -164,6 +178,9 @@ class Recruit(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Family:
     """One version of a family. It is never changed, only replaced.
+
+    A family whose members are not one alignable group is divided. Its members, blocks and recruits
+    are then those of its `subfamilies` end to end, and its cutoff is the lowest of theirs.
 
     Attributes:
         name: The family's name.
@@ -210,6 +227,15 @@ class Family:
         score_type: `domain` if `cutoff` is held against a profile's best domain and not the sum.
         profile: The profile HMM that it was imported from, in HMMER 3's binary form. Such a
             family has no members, its columns are the model's, and its bits are HMMER's.
+        scope: `field` if its calls are weighed against their rivals, or `selection` if its cutoff
+            decides. Without one, its calls have no probability.
+        member_hashes: The CRC-32 of each member's coded residues, by which shared members are
+            known.
+        representatives: In a field, the coded residues of the members that a query is aligned to.
+            Each ends with the code 255.
+        subfamilies: If it is divided, a `Family` for each group of members, from the largest.
+        subfamily: If it is such a subfamily itself, its number, counted from 1.
+        first_block: The index of a subfamily's first block among those of its whole family.
     """
 
     name: str
@@ -248,6 +274,28 @@ class Family:
     domain_cutoff: float | None = None
     score_type: str | None = None
     profile: bytes | None = field(default=None, repr=False)
+    scope: str | None = None
+    member_hashes: NDArray[np.uint32] | None = field(default=None, repr=False)
+    representatives: NDArray[np.uint8] | None = field(default=None, repr=False)
+    subfamilies: tuple["Family", ...] = field(default=(), repr=False)
+    subfamily: int | None = None
+    first_block: int = 0
+
+    def __post_init__(self) -> None:
+        # Whatever renames or curates a family thus reaches its subfamilies too.
+        names = ["name", "description", "accession", "clan"]
+        if self.cutoff is None or self.cutoff_origin in CURATED:
+            names += ["cutoff", "cutoff_origin"]
+        shared, first, models = {name: getattr(self, name) for name in names}, 0, []
+        for number, model in enumerate(self.subfamilies, 1):
+            models.append(replace(model, **shared, subfamily=number, first_block=first))
+            first += len(model.blocks)
+        object.__setattr__(self, "subfamilies", tuple(models))
+
+    @property
+    def models(self) -> tuple["Family", ...]:
+        """The parts that a query is scored against: its subfamilies, or else the family itself."""
+        return self.subfamilies or (self,)
 
     @property
     def tiles(self) -> Tiles:
@@ -272,6 +320,66 @@ class Family:
 
     def _repr_html_(self) -> str:
         return notebook_html(self)
+
+
+class _SubfamilyBlock(Block):
+    """A block of a divided family, whose offsets for all members are only made when they are read.
+
+    Kept for every block, they would grow with the square of the family's size.
+    """
+
+    _place: tuple[NDArray[np.int32], tuple[int, int]]
+
+    def __getattr__(self, name: str) -> NDArray[np.int32]:
+        if name != "offsets":
+            raise AttributeError(name)
+        return np.pad(*self._place, constant_values=ABSENT)
+
+
+def blocks_of_subfamilies(models: Sequence[Family]) -> tuple[Block, ...]:
+    """List the blocks of a divided family. A member is absent from those of other subfamilies."""
+    blocks, before, after = [], 0, sum(len(model.members) for model in models)
+    for model in models:
+        after -= len(model.members)
+        for own in model.blocks:
+            blocks.append(block := object.__new__(_SubfamilyBlock))
+            vars(block).update(vars(own))
+            vars(block)["_place"] = vars(block).pop("offsets"), (before, after)
+        before += len(model.members)
+    return tuple(blocks)
+
+
+def member_hash(residues: str) -> int:
+    """Return the checksum by which `Family.member_hashes` knows a protein."""
+    return zlib.crc32(PROTEIN.encode(residues).tobytes())
+
+
+def models_of(families: Iterable[Family]) -> list[Family]:
+    """List the models of some families, in the order of their names and numbers."""
+    return sorted((model for family in families for model in family.models), key=model_key)
+
+
+def model_key(model: Family) -> ModelKey:
+    """Return what tells a model from all others of its database."""
+    return model.name, model.subfamily
+
+
+def model_title(key: ModelKey) -> str:
+    """Name a model for a reader, such as "2.7.11.1, subfamily 3"."""
+    return key[0] if key[1] is None else f"{key[0]}, subfamily {key[1]}"
+
+
+def exported_name(model: Family) -> str:
+    """Name a model in a file that holds each as an entry of its own."""
+    return model.name if model.subfamily is None else f"{model.name}_sub{model.subfamily}"
+
+
+def chosen_model(family: Family, subfamily: int) -> Family:
+    """Return the model that a user asks for by its number, or raise `InputError`."""
+    if not 1 <= subfamily <= len(family.models):
+        has = f"subfamilies 1 to {len(family.models)}" if family.subfamilies else "only one model"
+        raise InputError(f"{option('subfamily', subfamily)}: {family.name} has {has}")
+    return family.models[subfamily - 1]
 
 
 def block_name(family: str, index: int) -> str:

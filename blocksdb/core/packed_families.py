@@ -5,17 +5,22 @@ The kernels take the arrays as they are.
 """
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Flags, Ints, bounds_of
-from .family import CURATED, Family
+from .family import CURATED, FIELD, Family, ModelKey, models_of
 
-OPTIONAL_ARRAYS = ("block_bits", "sharp_scores", "tile_columns", "seed_words", "seed_groups")
+OPTIONAL_ARRAYS = (
+    *("block_bits", "sharp_scores", "tile_columns", "seed_words", "seed_groups"),
+    *("member_hashes", "representatives"),
+)
 """A search uses these arrays of a `Family`, which it may lack."""
 
 _FAMILY_FIELDS = [field.name for field in fields(Family)]
@@ -34,6 +39,10 @@ class JoinedArrays(NamedTuple):
         given = [array for array in arrays if array is not None]
         sizes = np.array([0 if array is None else len(array) for array in arrays])
         return cls(np.concatenate(given) if given else np.empty(0), sizes)
+
+    def of_type(self, dtype: type) -> Self:
+        """Return the arrays with this type, which they lack if no family has any."""
+        return self._replace(values=self.values.astype(dtype, copy=False))
 
     def cut_by(self, bounds: Ints) -> NDArray[Any]:
         """Return the values, or raise `ValueError` unless each family's lie within its bounds."""
@@ -76,6 +85,7 @@ class PackedMembers(NamedTuple):
 class PackedFamilies:
     """A set of F families, sorted by name, that have B blocks in all.
 
+    Each subfamily of a divided family counts as a family here, under the name that they share.
     Each `*_bounds` cuts a flat array into runs. The other fields mean what those of `Family` and
     `Block` do. All arrays are contiguous.
     """
@@ -122,6 +132,11 @@ class PackedFamilies:
     group_tails: NDArray[np.float64]  # (F, 2), NaN for none
     domain_cutoffs: NDArray[np.float64]  # (F,), NaN for none
     by_best_domain: Flags  # (F,): whether the cutoff is for the best domain, and not for the sum
+    subfamilies: NDArray[np.int64]  # (F,), 0 for a family of one model
+    has_probability: Flags  # (F,)
+    in_field: Flags  # (F,): whether the scope is a field
+    member_hashes: JoinedArrays
+    representatives: JoinedArrays
     has_profile: Flags  # (F,)
     profiles: PackedProfiles
 
@@ -131,7 +146,7 @@ class PackedFamilies:
     @classmethod
     def of(cls, families: Sequence[Family], release: str = "", *, members: bool = False) -> Self:
         """Pack one or more families that are already in memory."""
-        families = sorted(families, key=lambda family: family.name)
+        families = models_of(families)
         blocks = [block for family in families for block in family.blocks]
         listed = (
             (member.name, member.residues, index)
@@ -143,6 +158,7 @@ class PackedFamilies:
         tile_bounds = bounds_of([len(family.tiles.scores) for family in families])
         scores = np.ascontiguousarray(np.concatenate([block.scores for block in blocks]))
         chance = np.array([block.calibration.chance for block in blocks])
+        firsts = [at for at, one in enumerate(families) if at and one.name != families[at - 1].name]
         values = {name: [getattr(one, name) for one in families] for name in _FAMILY_FIELDS}
         arrays = {name: JoinedArrays.of(values[name]) for name in OPTIONAL_ARRAYS}
         return cls(
@@ -162,7 +178,9 @@ class PackedFamilies:
             scores=scores,
             values=np.array([block.calibration.value for block in blocks], np.int64),
             chance=chance,
-            chance_sums=np.sum(list(map(summed_chances, np.split(chance, block_bounds[1:-1]))), 0),
+            chance_sums=np.sum(
+                list(map(summed_chances, np.split(chance, block_bounds[firsts]))), 0
+            ),
             shortest=np.array([block.spacing.shortest for block in blocks], np.int64),
             longest=np.array([block.spacing.longest for block in blocks], np.int64),
             spacing_first=np.array([block.spacing.first for block in blocks], np.int64),
@@ -170,9 +188,36 @@ class PackedFamilies:
             spacing=np.concatenate([block.spacing.probabilities for block in blocks]),
         )
 
+    @cached_property
+    def first_models(self) -> NDArray[np.int64]:
+        """The index of the first that has each one's name, which stands for their whole family."""
+        firsts = np.arange(len(self.names))
+        for index in np.flatnonzero(self.subfamilies).tolist():
+            firsts[index] = bisect_left(self.names, self.names[index])
+        return firsts
+
+    @property
+    def family_names(self) -> list[str]:
+        """The name of each whole family, once."""
+        return list(dict.fromkeys(self.names))
+
+    @property
+    def keys(self) -> list[ModelKey]:
+        """The key of each model."""
+        return list(zip(self.names, (n or None for n in self.subfamilies.tolist()), strict=True))
+
+    def index_of(self, key: ModelKey) -> int:
+        """Find the model that has this key."""
+        first, end = bisect_left(self.names, key[0]), bisect_right(self.names, key[0])
+        return first + int(self.subfamilies[first:end].searchsorted(key[1] or 0))
+
     def family_column_bounds(self) -> NDArray[np.int64]:
         """Return the bounds that cut the columns into families."""
         return self.column_bounds[self.block_bounds]
+
+    def typical_bits(self) -> NDArray[np.float64]:
+        """Return what a typical held-out member of each family scores, or NaN if none was."""
+        return np.add.reduceat(self.block_bits, self.block_bounds[:-1], dtype=np.float64)
 
     def farthest_starts(self) -> NDArray[np.int64]:
         """Return where each block starts if all lie at their longest distances."""
@@ -208,10 +253,18 @@ def optional_fields(
 
     tiles, words, groups = (arrays[name] for name in ("tile_columns", "seed_words", "seed_groups"))
     family_bounds = column_bounds[block_bounds]
+    # Without a cutoff there is no verdict, and so no probability.
+    pairs = zip(values["scope"], values["cutoff"], strict=True)
+    scopes = [None if cutoff is None else scope for scope, cutoff in pairs]
     no_bits = np.full(block_bounds[-1], np.nan, np.float32)
     return {
         "scoring_versions": np.array(each("scoring_version"), np.int64),
         "accessions": tuple(each("accession")),
+        "subfamilies": np.array([number or 0 for number in values["subfamily"]], np.int64),
+        "has_probability": np.array([scope is not None for scope in scopes]),
+        "in_field": np.array([scope == FIELD for scope in scopes]),
+        "member_hashes": arrays["member_hashes"].of_type(np.uint32),
+        "representatives": arrays["representatives"].of_type(np.uint8),
         "clans": tuple(each("clan")),
         "cutoffs": np.array(each("cutoff"), np.float64),
         "domain_cutoffs": np.array(each("domain_cutoff"), np.float64),

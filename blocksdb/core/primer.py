@@ -24,6 +24,8 @@ class Primer(NamedTuple):
         coverage: The share of the members whose residues the core codes for. For an imported
             profile, it is the share of the sequences that the profile would emit.
         note: What may keep it from working. It is empty for most.
+        subfamily: The number of the model whose members and columns these are, if the family has
+            several.
     """
 
     family: str
@@ -38,6 +40,7 @@ class Primer(NamedTuple):
     motif: str
     coverage: float
     note: str
+    subfamily: int | None = None
 
 
 class PrimerPair(NamedTuple):
@@ -58,11 +61,13 @@ class PrimerPair(NamedTuple):
     longest: int
 
 
-PAIR_COLUMNS = (*Primer._fields, "pair", *PrimerPair._fields[2:])
+PAIR_COLUMNS = (*Primer._fields[:-1], "pair", *PrimerPair._fields[2:], "subfamily")
 """A table of pairs has a row for each primer, as an order for them would."""
 
 
 def pair_rows(pairs: Iterable[PrimerPair]) -> Iterator[tuple[object, ...]]:
     """Yield two rows of `PAIR_COLUMNS` for each pair."""
     for number, (forward, reverse, *lengths) in enumerate(pairs, 1):
-        yield from ((*primer, number, *lengths) for primer in (forward, reverse))
+        yield from (
+            (*primer[:-1], number, *lengths, primer.subfamily) for primer in (forward, reverse)
+        )

@@ -42,6 +42,8 @@ class TrainingSet(NamedTuple):
     cutoff_origin: str = "file"
     clan: str = ""
     """Only a file that blocksdb exported states a clan, or another origin."""
+    is_part: bool = False
+    """Such a file may also hold several alignments that are the subfamilies of one family."""
 
 
 @dataclass(frozen=True, eq=False)

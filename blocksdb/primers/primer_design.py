@@ -224,7 +224,7 @@ class _PrimerSite:
         block = np.searchsorted(bounds, template.first_column + columns[0], side="right") - 1
         primer = Primer(
             family=family.name,
-            block=block_name(family.name, int(block)),
+            block=block_name(family.name, family.first_block + int(block)),
             direction="forward" if forward else "reverse",
             primer=clamp + core,
             degeneracy=oligos.degeneracy(core),
@@ -235,6 +235,7 @@ class _PrimerSite:
             motif="".join(map(_residue_class, self._under_core(template.frequencies), self._coded)),
             coverage=round(self._coverage, 2),
             note=", ".join(flaws),
+            subfamily=family.subfamily,
         )
         column = template.first_column + self._core.column
         return RankedPrimer(round(float(bits), 6), primer, bases, column, reach)

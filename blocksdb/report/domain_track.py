@@ -8,7 +8,8 @@ from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from itertools import cycle, islice
 
-from blocksdb.core.calls import Call
+from blocksdb.core.calls import Call, called_model
+from blocksdb.core.family import ModelKey
 from blocksdb.formats.files.names import counted
 from blocksdb.formats.results.margins import is_close, is_weak
 
@@ -91,7 +92,7 @@ def _axis(length: int, y: int) -> str:
 
 def domains(
     result: QueryResult,
-    margin_of: Callable[[str], float],
+    margin_of: Callable[[ModelKey], float],
     colours: FamilyColours,
     anchors: Sequence[str] = (),
 ) -> SvgFragment:
@@ -105,10 +106,11 @@ def domains(
     for number, lane in enumerate(lanes):
         for index in reversed(lane):  # The better of two neighbours is drawn on top.
             call = result.calls[index]
-            margin = margin_of(str(call.family))
+            margin = margin_of(called_model(call))
             name = {"+": "{} →", "-": "← {}", None: "{}"}[call.strand].format(call.family)
             tip = f"{call.family} {standing(call, margin)}".rstrip()
             tip += f": {call.start}-{call.end}, {call.bits:g} bits"
+            tip += f", probability {call.probability:g}" if call.probability is not None else ""
             tip += f", E-value {significance(call.evalue)}"
             span, style = (
                 Span((call.start or 1) - 1, call.end or 0),

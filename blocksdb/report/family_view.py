@@ -13,7 +13,7 @@ import numpy as np
 from blocksdb.builder.blocks.cores import Core, core_blocks, find_cores
 from blocksdb.builder.blocks.spacing import usual_distance
 from blocksdb.core.arrays import Flags, Floats, Ints
-from blocksdb.core.family import ABSENT, Block, Family, block_name
+from blocksdb.core.family import ABSENT, Block, Family, ModelKey, block_name, model_key
 from blocksdb.core.motif import Motif
 from blocksdb.core.sequence import Record
 from blocksdb.formats.results.margins import margin
@@ -47,7 +47,7 @@ class Scored(NamedTuple):
 
 
 class NearestFamily(NamedTuple):
-    """The other family that a family's members resemble most."""
+    """The other family that a model's members resemble most."""
 
     family: str
     scores: list[Scored]
@@ -57,7 +57,7 @@ class NearestFamily(NamedTuple):
 
 
 class FamilyView:
-    """A family together with what is needed to draw it.
+    """A family of one model, or a subfamily, together with what is needed to draw it.
 
     Attributes:
         family: The family.
@@ -67,7 +67,7 @@ class FamilyView:
 
     def __init__(self, family: Family) -> None:
         self.family = family
-        self.letters = list(map(_letter, range(len(family.blocks))))
+        self.letters = [_letter(family.first_block + index) for index in range(len(family.blocks))]
         self.bounds = [0, *accumulate(block.width for block in family.blocks)]
 
     @cached_property
@@ -190,6 +190,11 @@ class FamilyView:
             None if at == ABSENT else Segment(member.name, at + 1, at + block.width, score, text)
             for (member, at), score, text in zip(pairs, scores, texts, strict=True)
         ]
+
+
+def views_of(family: Family) -> dict[ModelKey, FamilyView]:
+    """Make a view of each of a family's models."""
+    return {model_key(model): FamilyView(model) for model in family.models}
 
 
 @cache

@@ -5,7 +5,7 @@ They are put together from `tracks` and `block_logos`, for a file, a download or
 
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.calls import Call
-from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block
+from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block, Family, model_key, model_title
 from blocksdb.formats.files.names import counted
 
 from . import svg, tracks
@@ -24,6 +24,8 @@ from .svg import SvgFragment, document, side_by_side
 from .wording import block_letter, facts_of, reasons, standing
 
 _CELL = 15
+_MOST_MODELS = 10
+"""A picture of a family shows so many of its subfamilies, from the largest."""
 
 
 def block_map(layout: BlockMapLayout) -> str:
@@ -43,20 +45,31 @@ def block_map(layout: BlockMapLayout) -> str:
     )
 
 
-def family_figure(view: FamilyView) -> str:
+def family_figure(family: Family) -> str:
     """Draw a family's blocks at their usual spacing, and the logos of its cores and blocks."""
-    family, predicted = view.family, any(core.predicted for core in view.cores)
-    sizes = f"{counted(len(family.blocks), 'block')}, {counted(len(family.members), 'member')}"
+    views = [FamilyView(model) for model in family.models[:_MOST_MODELS]]
+    parts = [part for view in views for part in _model_parts(view)]
+    if more := len(family.models) - len(views):
+        parts.append(_caption("", f"and {counted(more, 'more subfamily', 'more subfamilies')}"))
     return document(
         f"The blocks of {family.name}",
-        glyph_definitions() + logo_definitions(view.motifs),
-        _caption(family.name, f"{svg.shortened(family.description, 80)} ({sizes})".lstrip()),
+        glyph_definitions() + "".join(logo_definitions(view.motifs) for view in views),
+        *parts,
+    )
+
+
+def _model_parts(view: FamilyView) -> list[SvgFragment]:
+    model, predicted = view.family, any(core.predicted for core in view.cores)
+    sizes = f"{counted(len(model.blocks), 'block')}, {counted(len(model.members), 'member')}"
+    about = f"{svg.shortened(model.description, 80)} ({sizes})".lstrip()
+    return [
+        _caption(model_title(model_key(model)), about),
         tracks.family_track(view),
         _caption("Cores", "predicted, as the members are too few or too alike" * predicted),
         side_by_side(core_logos(view)),
         _caption("All blocks", ""),
         side_by_side(block_logos(view)),
-    )
+    ]
 
 
 def block_figure(block: Block) -> str:

@@ -8,7 +8,6 @@ from blocksdb.core.family import Block, Family
 from blocksdb.core.motif import Motif
 
 from . import figures
-from .family_view import FamilyView
 from .logo import logo_svg
 from .svg import escaped, fitted
 
@@ -17,7 +16,7 @@ def as_html(shown: object) -> str:
     """Draw a family, block, call or motif as HTML for a notebook's cell."""
     match shown:
         case Family():
-            return fitted(figures.family_figure(FamilyView(shown)))
+            return fitted(figures.family_figure(shown))
         case Block():
             return fitted(figures.block_figure(shown))
         case Call(family=None):

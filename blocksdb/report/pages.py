@@ -16,6 +16,7 @@ from blocksdb.core.version import VERSION
 from blocksdb.formats.files.names import counted
 from blocksdb.formats.files.output import opened
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.call_table import two_places
 from blocksdb.formats.results.rows import printable
 
 from . import tracks, wording
@@ -83,6 +84,7 @@ def environment(*more_packages: str) -> "Environment":
     templates.filters |= {
         "counted": counted,
         "significance": wording.significance,
+        "two_places": two_places,
         "facts": wording.facts_of,
         "length_of": wording.length_of,
         "with_code": with_code,

@@ -64,7 +64,7 @@ class ScoreLayout:
 
     Attributes:
         cutoff: The call's cutoff, or the family's if there is no call.
-        scaled: Whether the call is of a partial query, so that its cutoff is not the family's.
+        scaled: Whether the call is of a partial query, so that its cutoff is under the family's.
         members: The held-out members' bits from the lowest, scaled as the cutoff is.
         extent: The span of bits that the axis covers.
     """
@@ -74,8 +74,8 @@ class ScoreLayout:
     ) -> None:
         whole = view.family.cutoff
         self.cutoff = whole if call is None else call.cutoff
-        share = self.cutoff / whole if self.cutoff and whole else 1
-        self.scaled = abs(share - 1) > 0.005
+        share = min(self.cutoff / whole, 1) if self.cutoff and whole else 1
+        self.scaled = share < 0.995
         self.members = [member.bits * share for member in view.held_out]
         marks = (self.cutoff, None if call is None else call.bits)
         shown = [*self.members, *others, *(bits for bits in marks if bits is not None)] or [0]

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
-from blocksdb.core.calls import COLUMNS, Call, table_row
+from blocksdb.core.calls import COLUMNS, Call, called_model, table_row
+from blocksdb.core.family import ModelKey, model_key
 from blocksdb.formats.results.margins import is_close, is_weak
 
 from . import tracks
@@ -84,17 +85,18 @@ class SearchReport:
 
     def __init__(
         self,
-        views_of: Callable[[Collection[str]], Iterable[FamilyView]],
-        margins: Mapping[str, float],
-        link: Callable[[str], str] | None = None,
+        views_of: Callable[[Collection[ModelKey]], Iterable[FamilyView]],
+        margins: Mapping[ModelKey, float],
+        link: Callable[..., str] | None = None,
         limits: ReportLimits = REPORT_LIMITS,
     ) -> None:
         """Start an empty report.
 
         Args:
-            views_of: Gives the views of the families with these names, in any order.
-            margins: Each family's margin, by its name.
-            link: Gives the address of a family's page by its name. By default, there are no links.
+            views_of: Gives the views of the models with these keys, in any order.
+            margins: Each model's margin.
+            link: Gives the address of a family's page by its name, and any `subfamily`. By default,
+                there are no links.
             limits: How much the report may hold.
         """
         self._views_of, self._link, self._limits = views_of, link, limits
@@ -104,7 +106,7 @@ class SearchReport:
         self._margins, self._colours = margins, FamilyColours()
         self._counts = dict.fromkeys(_COUNTED, 0)
         self._queries: list[_MappedQuery] = []
-        self._maps: dict[str, list[tuple[int, QueryResult, Call]]] = {}
+        self._maps: dict[ModelKey, list[tuple[int, QueryResult, Call]]] = {}
         """The numbered calls that get a map wait here by family, which is then read only once."""
         self._logo_columns = 0
 
@@ -132,7 +134,7 @@ class SearchReport:
         for index, call in enumerate(listed):
             # A report is passed around, so it names a query's file without its folder.
             source = call.source and re.split(r"[/\\]", call.source)[-1]
-            close = bool(call.family) and is_close(call, self._margins[str(call.family)])
+            close = bool(call.family) and is_close(call, self._margins[called_model(call)])
             number = first + index if index < drawn else None
             kept = call._replace(hits=(), source=source)
             self._rows.append(_CallRow(kept, number, close, is_weak(call)))
@@ -151,7 +153,7 @@ class SearchReport:
         calls, packs = [row.call for row in self._rows], CompressedPieces()
         table = spreadsheet("tsv", COLUMNS, map(table_row, calls))
         downloads = packs.add_files({"calls.tsv": table, **(files or {})})
-        optional = ("description", "verdict", "strand", "overlaps", "nearest_member")
+        optional = ("description", "verdict", "strand", "overlaps", "nearest_member", "subfamily")
         on_top = self._counts["called"] <= self._limits.tracks_on_top
         small = self._counts["maps"] <= self._limits.maps_at_once
         views = [] if small else self._packed_views(packs, with_tracks=not on_top)
@@ -163,7 +165,8 @@ class SearchReport:
                 self._families.items(), key=lambda f: (-f[1].members, -f[1].queries, f[0])
             ),
             "rows": self._rows,
-            "has": {name: any(getattr(call, name) for call in calls) for name in optional},
+            "has": {name: any(getattr(call, name) for call in calls) for name in optional}
+            | {"probability": any(call.probability is not None for call in calls)},
             "unpacked": self._drawn_maps(with_tracks=not on_top) if small else None,
             "packed": {
                 "files": downloads,
@@ -184,13 +187,13 @@ class SearchReport:
         """
         counts, limits, first = self._counts, self._limits, self._counts["maps"] + 1
         for call in calls:
-            family = str(call.family)
-            if family not in self._maps:
+            model = called_model(call)
+            if model not in self._maps:
                 self._logo_columns += call.family_length or 0
             if counts["maps"] >= limits.maps or self._logo_columns > limits.logo_columns:
                 break
             counts["maps"] += 1
-            self._maps.setdefault(family, []).append((counts["maps"], result, call))
+            self._maps.setdefault(model, []).append((counts["maps"], result, call))
         if numbers := range(first, counts["maps"] + 1):
             track = self._domain_track(result, [f"map-{number}" for number in numbers])
             self._queries.append(_MappedQuery(numbers, self._macros.query(result), track))
@@ -210,11 +213,11 @@ class SearchReport:
         return track
 
     def _marks(self, call: Call) -> tuple[SvgFragment, str]:
-        margin = self._margins[str(call.family)]
+        margin = self._margins[called_model(call)]
         return swatch(call, self._colours, margin), standing(call, margin)
 
     def _layouts(self, view: FamilyView) -> Iterator[tuple[int, BlockMapLayout]]:
-        for number, result, call in self._maps[view.family.name]:
+        for number, result, call in self._maps[model_key(view.family)]:
             yield number, BlockMapLayout(result, call, view)
 
     def _figure(self, number: int, layout: BlockMapLayout, *pictures: object) -> str:

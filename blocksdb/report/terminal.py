@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from blocksdb.builder.judging.notes import notes_of
-from blocksdb.core.calls import Call
-from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
-from blocksdb.formats.files.names import counted
+from blocksdb.core.calls import Call, called_model
+from blocksdb.core.family import UNITS_PER_BIT, Family, ModelKey, block_name, model_key, model_title
+from blocksdb.formats.files.names import counted, examples
 from blocksdb.formats.results.aligned_table import LINE, folded, width_of, wrapped
 from blocksdb.formats.results.rows import printable
 
@@ -34,13 +34,13 @@ _LONGEST_NAME = 40
 """A member with a longer name has its segments on the line below."""
 
 
-def explained(result: QueryResult, view_of: Callable[[str], FamilyView]) -> str:
+def explained(result: QueryResult, view_of: Callable[[ModelKey], FamilyView]) -> str:
     """Write a query's domain track, then each call's verdict, block map and aligned segments."""
     size = length_of(result.length, result.dna)
     lines = _prose(f"{result.query}  {size}  {result.description}", _LINE)
     lines += ["", *_domains(result, view_of)] if result.calls else ["  no call"]
     for call in result.calls:
-        view = view_of(str(call.family))
+        view = view_of(called_model(call))
         layout = BlockMapLayout(result, call, view)
         verdict = "* " * (call.verdict == "member") + standing(call, view.margin)
         heading = "  ".join(filter(None, (call.family, verdict, call.description)))
@@ -52,13 +52,27 @@ def explained(result: QueryResult, view_of: Callable[[str], FamilyView]) -> str:
 
 
 def family_text(family: Family, only_cores: bool = False) -> str:
-    """Write a family's cutoff, scores and cores, then the blocks' segments, the cores' first."""
+    """Write a family's cutoff, scores and cores, then the blocks' segments, the cores' first.
+
+    A divided family has a list of its subfamilies, and then all that for each.
+    """
+    lines = _about(family)
+    if family.subfamilies:
+        lines += ["", *_division(family)]
+    for model in family.models:
+        lines += ["", "=" * LINE, *_about(model)] * bool(family.subfamilies)
+        lines += _model(FamilyView(model), only_cores)
+    return "".join(line.rstrip() + "\n" for line in lines)
+
+
+def _about(family: Family) -> list[str]:
     sizes = [counted(len(family.blocks), "block"), counted(len(family.members), "member")]
+    sizes += [f"{len(family.subfamilies):,} subfamilies"] * bool(family.subfamilies)
     sizes += [counted(len(family.recruits), "recruit")] * bool(family.recruits)
     sizes += [f"accession {family.accession}"] * bool(family.accession)
     sizes += [f"clan {family.clan}"] * bool(family.clan)
     about = [
-        f"{family.name}  {family.description}",
+        f"{model_title(model_key(family))}  {family.description}",
         ", ".join(sizes),
         f"Calibrated against {family.background}",
         *(f"Dropped {record.name}: {reason}" for record, reason in family.dropped),
@@ -71,17 +85,29 @@ def family_text(family: Family, only_cores: bool = False) -> str:
         cutoff_of(family),
         *(f"Note: {note}" for note in notes_of(family)),
     ]
-    lines = [line for words in about for line in _prose(words, LINE)]
-    view = FamilyView(family)
+    return [line for words in about for line in _prose(words, LINE)]
+
+
+def _division(family: Family) -> Iterator[str]:
+    yield "subfamily  members  columns   cutoff  such as"
+    for model in family.subfamilies:
+        columns, names = sum(b.width for b in model.blocks), examples(m.name for m in model.members)
+        cutoff = "" if model.cutoff is None else f"{model.cutoff:.1f}"
+        row = f"{model.subfamily:>9}  {len(model.members):>7,}  {columns:>7,}  {cutoff:>7}  "
+        yield row + printable(names)
+
+
+def _model(view: FamilyView, only_cores: bool) -> list[str]:
+    lines = []
     if scores := list(_scores(view)):
         lines += ["", *scores[:-1]]
     lines += ["", *_listed_cores(view)]
-    others = [index for index in range(len(family.blocks)) if index not in view.core_of]
+    others = [index for index in range(len(view.letters)) if index not in view.core_of]
     for index in view.core_of:
         lines += ["", *_block(view, index)]
     for index in () if only_cores else others:
         lines += ["", "Other blocks"] * (index == others[0]) + ["", *_block(view, index)]
-    return "".join(line.rstrip() + "\n" for line in lines)
+    return lines
 
 
 def _prose(words: str, width: int) -> list[str]:
@@ -100,7 +126,8 @@ def _block(view: FamilyView, index: int) -> Iterator[str]:
     family, block = view.family, view.family.blocks[index]
     distance = "-".join(map(str, sorted({block.spacing.shortest, block.spacing.longest})))
     origin = "the last block" if index else "the start"
-    name, bits = block_name(family.name, index), block.calibration.value / UNITS_PER_BIT
+    name = block_name(family.name, family.first_block + index)
+    bits = block.calibration.value / UNITS_PER_BIT
     core = f"; core {view.core_of[index].motif}" if index in view.core_of else ""
     yield from _prose(f"{name}  width {block.width}, {distance} from {origin}{core}", LINE)
     yield f"found by {block.finder}; 99.5% = {bits:g} bits; strength {block.calibration.strength}"
@@ -119,7 +146,7 @@ def _block(view: FamilyView, index: int) -> Iterator[str]:
             yield f"  {name}{space}  {start + first:>5}  {segment[first : first + room]}"
 
 
-def _domains(result: QueryResult, view_of: Callable[[str], FamilyView]) -> Iterator[str]:
+def _domains(result: QueryResult, view_of: Callable[[ModelKey], FamilyView]) -> Iterator[str]:
     """Yield the lines of a domain track, with `#` for a member, `~` for a relative or else `=`."""
     lanes = lanes_of(result.calls)
     for number, lane in enumerate(lanes):
@@ -127,7 +154,7 @@ def _domains(result: QueryResult, view_of: Callable[[str], FamilyView]) -> Itera
         for call in (result.calls[index] for index in reversed(lane)):
             start = min(((call.start or 1) - 1) * _WIDTH // result.length, _WIDTH - 1)
             size = max((call.end or 1) * _WIDTH // result.length - start, 1)
-            verdict = standing(call, view_of(str(call.family)).margin)
+            verdict = standing(call, view_of(called_model(call)).margin)
             name = printable(str(call.family))
             labels = (f" {name} {verdict} ".replace("  ", " "), name)
             label = next((own for own in labels if len(own) == width_of(own) <= size - 2), "")

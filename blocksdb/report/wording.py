@@ -2,9 +2,9 @@
 
 from blocksdb.builder.blocks.cores import Core, core_letters
 from blocksdb.core.calls import Call, Hit
-from blocksdb.core.family import Family
+from blocksdb.core.family import CURATED, FIELD, Family
 from blocksdb.formats.files.names import counted
-from blocksdb.formats.results.call_table import breaks_in
+from blocksdb.formats.results.call_table import breaks_in, two_places
 from blocksdb.formats.results.margins import is_close, is_weak
 
 ORIGINS = {
@@ -52,7 +52,10 @@ def cutoff_of(family: Family) -> str:
     if family.cutoff is None:
         return "No cutoff, so calls have no verdict; `blocksdb cutoff` learns or sets one."
     origin = ORIGINS.get(family.cutoff_origin or "", "of unknown origin")
-    return f"Cutoff {family.cutoff:g} bits, {origin}."
+    if family.scope == FIELD and family.cutoff_origin not in CURATED:
+        origin += "; in a field a call mostly needs more, as its rivals decide"
+    least = "from " * (len({model.cutoff for model in family.models}) > 1)
+    return f"Cutoff {least}{family.cutoff:g} bits, {origin}."
 
 
 def standing(call: Call, margin: float) -> str:
@@ -74,6 +77,8 @@ def reasons(call: Call, margin: float) -> str:
         words = f"{bits} {side} {cutoff}, so the verdict is marginal."
     else:
         words = f"{bits} {'reach' if call.verdict == 'member' else 'fall short of'} {cutoff}."
+    if call.probability is not None:
+        words += f" The probability of this label is {two_places(call.probability)}."
     return words + " The E-value is weak, so the match may be chance." * is_weak(call)
 
 
@@ -89,6 +94,7 @@ def facts_of(call: Call) -> list[str]:
     optional = {
         f"strand {call.strand}, frame {call.frame}": call.strand,
         ", ".join(breaks_in(call)): call.frameshift or call.stops,
+        f"subfamily {call.subfamily}": call.subfamily,
         f"overlaps {call.overlaps}": call.overlaps,
         f"nearest member {call.nearest_member}": call.nearest_member,
     }

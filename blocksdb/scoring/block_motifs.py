@@ -15,6 +15,11 @@ from .weights import count_letters, position_weights
 
 def block_motifs(family: Family) -> Iterator[Motif]:
     """Yield each block as a motif with weighted counts, no pseudocounts, and its PSSM as scores."""
+    for model in family.models:
+        yield from _motifs_of_model(model)
+
+
+def _motifs_of_model(family: Family) -> Iterator[Motif]:
     members = MemberSegments(family)
     for index, block in enumerate(family.blocks):
         segments, letters = members.of_block(index), len(family.alphabet)
@@ -24,7 +29,7 @@ def block_motifs(family: Family) -> Iterator[Motif]:
             counts *= len(segments) / counts.sum(axis=1).max()
         else:  # No member has the block without a gap.
             counts = to_frequencies(bits * np.log(2))
-        name = block_name(family.name, index)
+        name = block_name(family.name, family.first_block + index)
         yield Motif(name, counts, family.alphabet, family.description, log_odds=bits)
 
 

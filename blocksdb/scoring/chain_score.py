@@ -166,6 +166,11 @@ class ChainScorer:
         """Score each stretch's chains once, with no trace and no correction."""
         return _bits(self._soft, codes, stretches, bands)
 
+    def plain_hits(self, codes: Codes, stretches: Stretches) -> tuple[Ints, dict[str, Ints]]:
+        """Trace each stretch's best chain, and return each hit's stretch and the hits' fields."""
+        always = np.full(len(stretches.families), -np.inf)
+        return self._placed_hits(score_chains(self._soft, codes, stretches, always), stretches)
+
     def _around(self, hits: dict[str, Ints], bounds: Ints, families: Ints) -> Bands:
         """Return the band in which each traced domain is scored again."""
         bands, widths = Bands.unlimited(len(families)), self._bands[families]

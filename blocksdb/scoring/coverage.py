@@ -64,12 +64,16 @@ class PieceCutoffs:
         self._column_bounds, self._sums = packed.column_bounds, bounds_of(self._per_column * widths)
         self._totals = np.diff(self._sums[packed.block_bounds])
         self._cutoffs = packed.cutoffs
-        typical = np.add.reduceat(packed.block_bits, packed.block_bounds[:-1], dtype=np.float64)
-        self._margins = np.fmax(typical - packed.cutoffs, 0)
+        self._typical = packed.typical_bits()
+        self._margins = np.fmax(self._typical - packed.cutoffs, 0)
 
     def shares(self, families: Ints, first: Ints, end: Ints) -> Floats:
         """Return the share for each range of columns, which count through all families."""
         return (self._sum_before(end) - self._sum_before(first)) / self._totals[families]
+
+    def typical(self, families: Ints, first: Ints, end: Ints) -> Floats:
+        """Return the bits that a typical member scores on each range, or NaN if that is unknown."""
+        return self._typical[families] * self.shares(families, first, end)
 
     def needed(self, families: Ints, first: Ints, end: Ints) -> Floats:
         """Return the bits that a member needs on each range, or NaN if there is no cutoff."""

@@ -33,8 +33,7 @@ def headroom_bits(packed: PackedFamilies) -> Floats:
 
     Few members of a family that scores well lie near the threshold, and many of a diverse one do.
     """
-    typical = np.add.reduceat(packed.block_bits, packed.block_bounds[:-1], dtype=np.float64)
-    return _BITS_A_DOUBLING * np.nan_to_num(np.log2(typical / _USUAL_MEMBER)).round(3)
+    return _BITS_A_DOUBLING * np.nan_to_num(np.log2(packed.typical_bits() / _USUAL_MEMBER)).round(3)
 
 
 def blended_scores(packed: PackedFamilies) -> NDArray[np.int8]:

@@ -42,6 +42,8 @@ GROUP = np.dtype(
         ("member", "i8"),  # The nearest member counts from 1 through all families; 0 is none.
         ("domain_bits", "f8"),  # This score is reported, and is held against the next.
         ("cutoff", "f8"),  # A member needs this many bits on its columns; NaN is no cutoff.
+        ("typical", "f8"),  # A typical member scores this much on the columns that are in reach.
+        ("probability", "f8"),  # NaN is none.
         ("is_member", "?"),
         ("rival", "i8"),  # A better call of this family overlaps it; -1 is none.
         ("profile", PROFILE_DOMAIN),

@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from blocksdb.core.family import ABSENT, Family
+from blocksdb.core.family import Family
 
 from .backends.backend import MALFORMED, Backend, DriverConnection
 from .content import FamilyContent
 from .fast_path import BLOCK_ROWS, FAMILIES_AT_ONCE, begin_reading, chunks, unescape
 from .packed_rows import Columns
+from .subfamily_list import offsets_of, shapes
 
 # Only whole numbers are put into these statements.
 _FAMILY = "SELECT * FROM families WHERE id = {id:d}"
@@ -50,12 +51,12 @@ def _content(driver: DriverConnection, id: int) -> FamilyContent:
     offered = [list(map(_text, row)) for row in driver.execute(_MEMBERS.format(id=id)).fetchall()]
     kept = [record for *record, reason in offered if reason is None]
     dropped = [(record, reason) for *record, reason in offered if reason is not None]
-    offsets = np.full(len(finders) * len(kept), ABSENT, np.int32)
-    if kept:
-        rows = driver.execute(_SEGMENTS.format(id=id, blocks=len(finders), members=len(kept)))
-        numbers = np.fromiter(chain.from_iterable(rows.fetchall()), np.int64)
-        starts, cells = np.divmod(numbers, len(offsets))
-        offsets[cells] = starts - 1
+    rows = driver.execute(_SEGMENTS.format(id=id, blocks=len(finders), members=len(kept)))
+    numbers = np.fromiter(chain.from_iterable(rows.fetchall()), np.int64)
+    rest, members = np.divmod(numbers, max(len(kept), 1))
+    starts, indices = np.divmod(rest, len(finders))
+    listed = shapes(family.get("subfamily_list"), len(finders), len(kept))
+    offsets = offsets_of(listed, indices, members, starts - 1)
     return FamilyContent.of_rows(
         family, {**blocks, "finder": finders}, offsets=offsets, records=[kept, dropped], matrix=b""
     )

@@ -8,6 +8,7 @@ import hashlib
 import json
 import struct
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -24,10 +25,11 @@ from blocksdb.core.family import (
     Spacing,
     Tail,
     Tiles,
+    blocks_of_subfamilies,
 )
 from blocksdb.core.sequence import Record
 
-from . import optional_values
+from . import optional_values, subfamily_list
 from .motif_family import MotifFamily
 from .packed_rows import (
     BLOCK_NUMBERS,
@@ -60,7 +62,7 @@ class FamilyContent(NamedTuple):
         scores: The PSSMs, as int8 of shape (columns, letters).
         chance: The calibrations' chances, as float32 of shape (blocks, knots).
         spacing: The spacings' probabilities, as float32.
-        offsets: The segments' offsets, as int32 of shape (blocks, members).
+        offsets: The segments' offsets, as int32 of shape (blocks, members) for each model.
         records: JSON of the members and of the dropped sequences.
         matrix: What `pack_matrix` makes of a motif. It is empty for any other family.
         optional: The values that a family may lack, as `optional_values.pack` joins them.
@@ -81,11 +83,12 @@ class FamilyContent(NamedTuple):
     @classmethod
     def of(cls, family: Family) -> Self:
         """Encode a family, or raise `ValueError` if it would not come back as it went in."""
-        _check(family)
+        for model in family.models:
+            _check(model)
         return cls.of_rows(
             family_row(family),
             block_columns(family.blocks),
-            offsets=np.array([block.offsets for block in family.blocks]),
+            offsets=np.concatenate([b.offsets for own in family.models for b in own.blocks]),
             records=[family.members, family.dropped],
             matrix=pack_matrix(**motif_row(family)) if isinstance(family, MotifFamily) else b"",
         )
@@ -150,11 +153,14 @@ class FamilyContent(NamedTuple):
         letters = len(ALPHABETS[alphabet])
         scores = to_array(self.scores, "i1").reshape(-1, letters)
         spacing = to_array(self.spacing, "<f4")
+        optional, cells = optional_values.unpack(self.optional), to_array(self.offsets, "<i4")
+        shapes = subfamily_list.shapes(optional.get("subfamily_list"), len(finders), len(members))
+        tables = np.split(cells, np.cumsum([rows * size for rows, size in shapes[:-1]], dtype=int))
         blocks, columns = [], len(scores)
         for finder, numbers, offsets, chance in zip(
             finders,
             to_array(self.numbers, "<i8").reshape(-1, len(BLOCK_NUMBERS)).tolist(),
-            to_array(self.offsets, "<i4").reshape(len(finders), len(members)),
+            chain.from_iterable(map(np.reshape, tables, shapes)),
             to_array(self.chance, "<f4").reshape(len(finders), -1),
             strict=True,
         ):
@@ -174,8 +180,10 @@ class FamilyContent(NamedTuple):
             "tail": Tail(location, slope),
             "background": background,
             "alphabet": ALPHABETS[alphabet],
-            **optional_values.decode(optional_values.unpack(self.optional), width=columns),
+            **optional_values.decode(optional, width=columns),
         }
+        if "subfamily_list" in optional:
+            return _divided(fields, optional["subfamily_list"])
         if not self.matrix:
             return Family(**fields)
         text, _, values = self.matrix.partition(b"\0")
@@ -184,9 +192,26 @@ class FamilyContent(NamedTuple):
         return MotifFamily(**fields, counts=counts, log_odds=log_odds, pattern=from_json(text))
 
 
+def _divided(fields: dict[str, Any], listed: str) -> Family:
+    """Make a divided family from its fields, in which each block has its own model's offsets."""
+    models = []
+    common = {
+        name: value for name, value in fields.items() if name not in subfamily_list.OWN_VALUES
+    }
+    for own, parts in subfamily_list.shares(listed, fields):
+        location, slope, threshold = (own[name] for name in STATISTICS)
+        parts |= {
+            "tail": Tail(location, slope),
+            "screen": Tiles(fields["screen"].scores, threshold),
+        }
+        own = optional_values.decode(own | {"scoring_version": fields["scoring_version"]}, width=0)
+        models.append(Family(**common | {"dropped": (), "group_tail": None} | own | parts))
+    return Family(**fields | {"blocks": blocks_of_subfamilies(models)}, subfamilies=tuple(models))
+
+
 def family_row(family: Family) -> dict[str, Any]:
     """Encode a family's own values, under the names of their columns in `families`."""
-    return {
+    row = {
         "name": family.name,
         "description": family.description,
         "alphabet": family.alphabet.name,
@@ -198,6 +223,10 @@ def family_row(family: Family) -> dict[str, Any]:
         "screen_scores": to_bytes(family.tiles.scores, "i1"),
         **optional_values.encode(family),
     }
+    if family.subfamilies:
+        row["subfamilies"] = len(family.subfamilies)
+        row["subfamily_list"] = subfamily_list.encode(family, [*map(family_row, family.models)])
+    return row
 
 
 def block_columns(blocks: Sequence[Block]) -> Columns:

@@ -3,12 +3,17 @@
 It compares the states' lists first, and then the content of the families that changed.
 """
 
+import json
 from collections.abc import Iterator
 
 from . import optional_values
 from .content import FamilyContent, from_json
+from .packed_rows import STATISTICS
 from .records import Change
 from .snapshot import Snapshot
+
+_OF_CUTOFF = ("cutoff", "cutoff_origin", "note", "note_kinds", "non_members")
+_OF_TAILS = ("group_location", "group_slope", "seed_location", "extension_location")
 
 
 def difference(snapshot: Snapshot, old: str | None, new: str | None) -> list[Change]:
@@ -45,9 +50,14 @@ def _parts(content: FamilyContent) -> dict[str, object]:
         return [optional.pop(name, None) for name in names]
 
     labels = taken("accession", "clan")
-    cutoff = taken("cutoff", "cutoff_origin", "note", "member_bits", "block_bits", "non_members")
-    cutoff += taken("domain_cutoff", "score_type", "note_kinds")
-    tails = taken("group_location", "group_slope", "seed_location", "extension_location")
+    cutoff = taken(*_OF_CUTOFF, "member_bits", "block_bits")
+    cutoff += taken("domain_cutoff", "score_type", "scope", "representatives")
+    taken("member_hashes")  # They follow from the members.
+    listed = json.loads(optional.pop("subfamily_list", "[]"))
+    cutoff += [[entry[name] for name in _OF_CUTOFF] for entry in listed]
+    tails = taken(*_OF_TAILS)
+    tails += [[entry[name] for name in (*STATISTICS, *_OF_TAILS)] for entry in listed]
+    optional["subfamily_list"] = [(entry["members"], entry["blocks"]) for entry in listed]
     recruits = taken("recruit_list", "recruits")
     return {
         "members": content.records,

@@ -21,7 +21,15 @@ from blocksdb.core.version import VERSION
 
 from . import optional_values
 from .backends.backend import MALFORMED, VERSION_TABLE, Backend, DriverConnection
-from .packed_rows import DERIVED, OPTIONAL, STATISTICS, Columns, FamilyPacker, derived_values
+from .packed_rows import (
+    DERIVED,
+    MATRICES,
+    OPTIONAL,
+    STATISTICS,
+    Columns,
+    FamilyPacker,
+    derived_values,
+)
 
 REVISIONS = ("0001", "0002", "0003")
 """These are Alembic's revisions in order, listed here so that reading needs no Alembic."""
@@ -48,6 +56,10 @@ BLOCK_ROWS = """
 _BLOCKS = f"SELECT b.family_id, {BLOCK_ROWS}"
 _CHANCES = """
     SELECT b.family_id, c.chance FROM blocks b JOIN calibrations c ON c.block_id = b.id
+    WHERE b.family_id IN ({ids}) ORDER BY b.family_id, b.position"""
+_MATRICES = """
+    SELECT b.family_id, s.probabilities AS packed_spacing, p.scores AS packed_scores
+    FROM blocks b JOIN pssms p ON p.block_id = b.id JOIN spacings s ON s.block_id = b.id
     WHERE b.family_id IN ({ids}) ORDER BY b.family_id, b.position"""
 _PROFILES = "SELECT hash, profile FROM families WHERE hash IN ({versions})"
 _MEMBERS = """
@@ -222,11 +234,16 @@ class SearchReader:
         for name in filter(columns.__contains__, _TEXTS):
             if _ESCAPED.search("".join(filter(None, columns[name]))):
                 columns[name] = [text and unescape(text) for text in columns[name]]
-        if any(name not in columns or None in columns[name] for name in DERIVED):
+        lacking = {name for name in DERIVED if name not in columns or None in columns[name]}
+        if not lacking.issubset(MATRICES):
             derived = list(map(derived_values, self.blocks(ids)))
             for name in (*DERIVED, "chance") if chances else DERIVED:
                 columns[name] = [own[name] for own in derived]
-        elif chances:
+            return columns
+        if lacking:
+            parts = self._by_family(_MATRICES, ids)
+            columns |= {name: [b"".join(own[name]) for own in parts] for name in MATRICES}
+        if chances:
             columns["chance"] = [b"".join(own["chance"]) for own in self._by_family(_CHANCES, ids)]
         return columns
 

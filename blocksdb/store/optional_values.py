@@ -31,6 +31,7 @@ SCALARS = {
     "note_kinds": str,
     "seed_location": float,
     "extension_location": float,
+    "scope": str,
 }
 """These fields of `Family` are stored as they are."""
 
@@ -41,6 +42,8 @@ ARRAYS = {
     "tile_columns": ("<i4", ()),
     "seed_words": ("<u2", (2,)),
     "seed_groups": ("u1", (2,)),
+    "member_hashes": ("<u4", ()),
+    "representatives": ("u1", ()),
 }
 """These fields are stored as raw arrays of this type, whose rows have this shape."""
 
@@ -53,6 +56,8 @@ COLUMNS = {
     "group_location": float,
     "group_slope": float,
     "profile": bytes,
+    "subfamilies": int,
+    "subfamily_list": str,
 }
 """Each column has values of this type."""
 
@@ -63,6 +68,11 @@ SINCE_THIRD_SCHEMA = (
     "note_kinds",
     "seed_location",
     "extension_location",
+    "scope",
+    "member_hashes",
+    "representatives",
+    "subfamilies",
+    "subfamily_list",
 )
 """Schema 0002 lacks these columns."""
 
@@ -70,7 +80,10 @@ _RAW = {name for name, kind in COLUMNS.items() if kind is bytes}
 
 
 def encode(family: Family) -> dict[str, Any]:
-    """Return a family's value for each column, which is None where it has the default."""
+    """Return a family's value for each column, which is None where it has the default.
+
+    The columns that describe subfamilies are left to `subfamily_list`.
+    """
     row: dict[str, Any] = dict.fromkeys(COLUMNS)
     for name in SCALARS:
         if getattr(family, name) != getattr(Family, name):

@@ -4,7 +4,9 @@ A row for each block takes too long to read in a large library. So a family's ro
 blocks' values end to end, in the `DERIVED` columns. No hash covers those, and they may be NULL.
 """
 
+import json
 import struct
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
@@ -14,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import bounds_of
+from blocksdb.core.arrays import Ints, bounds_of
 from blocksdb.core.family import CHANCE_KNOTS, SCORING_VERSION
 from blocksdb.core.packed_families import (
     OPTIONAL_ARRAYS,
@@ -26,7 +28,7 @@ from blocksdb.core.packed_families import (
 )
 from blocksdb.search.legacy.stored_fields import unstated_scoring
 
-from . import optional_values
+from . import optional_values, subfamily_list
 from .stored_profiles import FetchProfiles, StoredProfiles
 
 BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest", "first_distance")
@@ -35,13 +37,15 @@ BLOCK_NUMBERS = ("width", "distances", "value", "strength", "shortest", "longest
 STATISTICS = ("tail_location", "tail_slope", "screen_threshold")
 """These columns of a family are its floating-point numbers."""
 
-DERIVED = ("chance_sums", "packed_numbers", "packed_spacing", "packed_scores")
-"""These columns of `families` repeat what the rows of its blocks hold."""
+MATRICES = ("packed_spacing", "packed_scores")
+DERIVED = ("chance_sums", "packed_numbers", *MATRICES)
+"""These columns of `families` repeat what the rows of its blocks hold. The last two are large."""
 
 OPTIONAL = (
     *("accession", "clan", "cutoff", "cutoff_origin", "overhang", "reversal_weight"),
     *("group_location", "group_slope", "domain_cutoff", "score_type", *OPTIONAL_ARRAYS),
     *("scoring_version", "backward_bits", "trace_band", "seed_location", "extension_location"),
+    *("scope", "subfamily_list"),
 )
 """A search reads these columns of `optional_values`."""
 
@@ -103,6 +107,8 @@ class FamilyPacker:
         # These grow in place and become the arrays, so that nothing is held twice.
         self._data: dict[str, Any] = defaultdict(bytearray)
         self._sizes: dict[str, list[int]] = defaultdict(list)
+        self._divided: dict[int, list[dict[str, Any]]] = {}
+        """The families at these indices have these entries in their `subfamily_list`."""
 
     def add(self, **columns: Iterable[Any]) -> None:
         """Append values to columns, with the families in order of name."""
@@ -130,15 +136,21 @@ class FamilyPacker:
         values, count, letters = self._values, len(self._values["name"]), len(PROTEIN)
         for name in SCALARS:
             values[name] = values[name] or [None] * count
+        if any(len(values[name]) != count for name in SCALARS):
+            raise ValueError("a family lacks rows")
+        sums = self._joined("chance_sums", "<f8", len(CHANCE_KNOTS)).cut_by(np.arange(count + 1))
+        self._divided = {
+            i: json.loads(own) for i, own in enumerate(values["subfamily_list"]) if own
+        }
+        values = self._values_by_model(keys)
         table, block_counts = self._joined("packed_numbers", "<i8", len(BLOCK_NUMBERS))
-        if not block_counts.all() or any(len(values[name]) != count for name in SCALARS):
+        if not block_counts.all():
             raise ValueError("a family lacks rows")
         numbers = dict(zip(BLOCK_NUMBERS, table.T, strict=True))
         block_bounds, column_bounds = bounds_of(block_counts), bounds_of(numbers["width"])
         spacing_bounds = bounds_of(numbers["distances"])
         scores = self._joined("packed_scores", "i1", letters)
         chance = self._joined("chance", "<f4", len(CHANCE_KNOTS))
-        sums = self._joined("chance_sums", "<f8", len(CHANCE_KNOTS))
         tiles = self._joined("screen_scores", "i1", letters)
         tile_bounds = bounds_of(tiles.sizes)
         values["group_tail"] = list(zip(values["group_location"], values["group_slope"]))  # noqa: B905
@@ -160,7 +172,7 @@ class FamilyPacker:
                 values, arrays, scores.values, block_bounds, column_bounds, tile_bounds
             ),
             has_profile=has_profile,
-            profiles=StoredProfiles(fetch, keys, has_profile),
+            profiles=StoredProfiles(fetch, values["key"], has_profile),
             release=release,
             names=tuple(values["name"]),
             descriptions=tuple(values["description"]),
@@ -173,7 +185,7 @@ class FamilyPacker:
             scores=scores.cut_by(column_bounds[block_bounds]),
             values=numbers["value"].copy(),
             chance=chance.cut_by(block_bounds) if self._sizes["chance"] else chance.values,
-            chance_sums=sums.cut_by(np.arange(count + 1)).sum(axis=0),
+            chance_sums=sums.sum(axis=0),
             shortest=numbers["shortest"].copy(),
             longest=numbers["longest"].copy(),
             spacing_first=numbers["first_distance"].copy(),
@@ -186,6 +198,43 @@ class FamilyPacker:
             ),
         )
 
+    def _values_by_model(self, keys: Sequence[str]) -> dict[str, list[Any]]:
+        """Repeat a divided family's values for each subfamily, but for those that are its own."""
+        count = len(self._values["name"])
+        values = self._values | {"key": list(keys), "subfamily": [None] * count}
+        if not self._divided:
+            return values
+        owners = np.repeat(np.arange(count), self._model_counts()).tolist()
+        for name in (*SCALARS, "key", "subfamily", "member_count"):
+            values[name] = values[name] and [values[name][owner] for owner in owners]
+        own_values = [name for name in subfamily_list.OWN_VALUES if name in SCALARS]
+        for family, entries in self._divided.items():
+            for number, entry in enumerate(entries):
+                index = bisect_left(owners, family) + number
+                values["subfamily"][index] = number + 1
+                for name in own_values:
+                    values[name][index] = entry[name]
+                if values["member_count"]:
+                    values["member_count"][index] = entry["members"]
+        return values
+
+    def _model_counts(self) -> Ints:
+        counts = np.ones(len(self._values["name"]), np.int64)
+        counts[list(self._divided)] = list(map(len, self._divided.values()))
+        return counts
+
+    def _sizes_by_model(self, name: str, sizes: Ints) -> Ints:
+        """Share each family's rows of one of the `ARRAYS` among its models."""
+        counts = self._model_counts()
+        shared, firsts = np.repeat(sizes, counts), bounds_of(counts)
+        for family, entries in self._divided.items():
+            if sizes[family]:
+                own = [entry[subfamily_list.COUNTED_IN[name]] for entry in entries]
+                if sum(own) != sizes[family] or min(own) < 0:
+                    raise ValueError(f"a family's {name} do not fit its subfamilies")
+                shared[firsts[family] : firsts[family + 1]] = own
+        return shared
+
     def _joined(self, name: str, dtype: str, *shape: int) -> JoinedArrays:
         """Decode one of the `ARRAYS`, whose rows have this shape. A missing one is empty."""
         count = len(self._values["name"])
@@ -193,7 +242,8 @@ class FamilyPacker:
         sizes, rests = np.divmod(in_bytes, np.dtype(dtype).itemsize * np.prod(shape, dtype=int))
         if rests.any() or (sizes < 0).any():
             raise ValueError(f"a family's {name} are cut short")
-        return JoinedArrays(to_array(self._data[name], dtype).reshape(sizes.sum(), *shape), sizes)
+        array = to_array(self._data[name], dtype).reshape(sizes.sum(), *shape)
+        return JoinedArrays(array, self._sizes_by_model(name, sizes))
 
 
 def to_array(data: bytes | bytearray, dtype: str) -> NDArray[Any]:

@@ -44,6 +44,8 @@ class FamilySummary(NamedTuple):
         cutoff: The bits that a whole member needs, if it has a cutoff.
         cutoff_origin: `learned`, `default`, `file` or `set`, as `Family` explains.
         recruits: The number of sequences that enrichment added, if it added any.
+        subfamilies: The number of its models, which is 1 unless it is divided.
+        scope: `field` or `selection`, as `Family` explains, if its calls have a probability.
     """
 
     family: str
@@ -60,6 +62,8 @@ class FamilySummary(NamedTuple):
     cutoff: float | None = None
     cutoff_origin: str | None = None
     recruits: int | None = None
+    subfamilies: int = 1
+    scope: str | None = None
 
 
 class Info(NamedTuple):

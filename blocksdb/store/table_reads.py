@@ -14,8 +14,6 @@ import numpy as np
 from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, cast, func, select
 from sqlalchemy.exc import DBAPIError
 
-from blocksdb.core.family import ABSENT
-
 from .backends.backend import MALFORMED, Backend
 from .content import FamilyContent, pack_matrix
 from .fast_path import FAMILIES_AT_ONCE, chunks, missing_columns
@@ -38,6 +36,7 @@ from .schema import (
     working_families,
 )
 from .snapshot import FamilyEntry, Provenance, Snapshot
+from .subfamily_list import offsets_of, shapes
 
 KEYS_AT_ONCE = 900
 """A statement takes at most this many keys, which is within the limit of any SQLite."""
@@ -150,7 +149,8 @@ class TableSnapshot(Snapshot):
             if None in (row.version, row.description, row.columns, row.strength):
                 raise self.damaged(f"family {row.name!r}")
         method = cache(lambda settings: Provenance(settings, "").method)
-        return [_record(FamilySummary, r, family=r.name, method=method(r.settings)) for r in rows]
+        found = (_record(FamilySummary, r, family=r.name, method=method(r.settings)) for r in rows)
+        return [one if one.subfamilies else one._replace(subfamilies=1) for one in found]
 
     def motif_versions(self) -> set[str]:
         """Return the versions that are motifs, whichever state lists them."""
@@ -263,9 +263,9 @@ def _content(
     dropped = [(record, reason) for record, reason in offered if reason is not None]
     if not block["width"]:
         raise ValueError("a family has no blocks")
-    offsets = np.full((len(block["width"]), len(kept)), ABSENT, np.int32)
-    places = np.array([segment["block"], segment["member"]], np.int64) - 1
-    offsets[*places] = np.array(segment["start"], np.int64) - 1
+    listed = family._mapping.get("subfamily_list")
+    places = np.array([segment[name] for name in ("block", "member", "start")], np.int64) - 1
+    offsets = offsets_of(shapes(listed, len(block["width"]), len(kept)), *places)
     matrix = b"".join(map(pack_matrix, motif["counts"], motif["log_odds"], motif["pattern"]))
     return FamilyContent.of_rows(
         family._mapping, block, offsets=offsets, records=[kept, dropped], matrix=matrix

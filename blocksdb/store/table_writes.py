@@ -16,14 +16,14 @@ import sqlalchemy as sa
 from sqlalchemy import Connection, Table, delete, exists, func, insert, select, update
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.family import ABSENT, Family, block_name
+from blocksdb.core.family import ABSENT, FIELD, Family, block_name
 
 from . import schema
 from .backends.backend import MALFORMED
 from .content import block_columns, family_row, motif_row, utf8
 from .fast_path import FAMILIES_AT_ONCE, SearchReader, chunks
 from .motif_family import MotifFamily
-from .packed_rows import DERIVED, derived_values
+from .packed_rows import DERIVED, MATRICES, derived_values
 from .records import Release
 from .snapshot import FamilyEntry
 from .table_reads import KEYS_AT_ONCE, ROWS_AT_ONCE, rows_with
@@ -78,9 +78,15 @@ def add_release(connection: Connection, release: Release, entries: Sequence[Fami
 
 
 def _derived(family: Family) -> dict[str, Any]:
-    """Compute a family's derived columns, which are NULL if no search uses it."""
+    """Compute a family's derived columns, which are NULL if no search uses it.
+
+    A field has so many members and models that its room counts for more than its time to load.
+    """
     searched = family.alphabet == PROTEIN and not isinstance(family, MotifFamily)
-    return derived_values(block_columns(family.blocks)) if searched else dict.fromkeys(DERIVED)
+    if not searched:
+        return dict.fromkeys(DERIVED)
+    left_out = MATRICES if family.scope == FIELD else ()
+    return derived_values(block_columns(family.blocks)) | dict.fromkeys(left_out)
 
 
 def _insert_columns(connection: Connection, table: Table, /, **columns: Iterable[Any]) -> None:
@@ -189,12 +195,15 @@ def _add_blocks(connection: Connection, families: Mapping[int, Family]) -> None:
 def _add_segments(connection: Connection, families: Mapping[int, Family]) -> None:
     columns = defaultdict[str, list[int]](list)
     for id, family in families.items():
-        offsets = np.array([block.offsets for block in family.blocks]).T
-        member, block = np.nonzero(offsets != ABSENT)
-        columns["family_id"] += [id] * len(member)
-        columns["member"] += (member + 1).tolist()
-        columns["block"] += (block + 1).tolist()
-        columns["start"] += (offsets[member, block] + 1).tolist()
+        first_member = 0
+        for model in family.models:
+            offsets = np.array([block.offsets for block in model.blocks]).T
+            member, block = np.nonzero(offsets != ABSENT)
+            columns["family_id"] += [id] * len(member)
+            columns["member"] += (first_member + member + 1).tolist()
+            columns["block"] += (model.first_block + block + 1).tolist()
+            columns["start"] += (offsets[member, block] + 1).tolist()
+            first_member += len(model.members)
     _insert_columns(connection, schema.segments, **columns)
 
 

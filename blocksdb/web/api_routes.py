@@ -18,7 +18,7 @@ from blocksdb.core.motif_results import MotifSummary
 from blocksdb.core.version import VERSION
 from blocksdb.formats.results.rows import plain
 from blocksdb.report.calibration_chart import chance_scores
-from blocksdb.report.family_view import FamilyView
+from blocksdb.report.family_view import views_of
 
 from . import schemas
 from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
@@ -75,10 +75,10 @@ def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
     `chance_scores` are the 5th, 50th and 95th percentiles of a random protein's best score.
     """
     found, settings, _ = catalogue.family(name, release)
-    view = FamilyView(found)
+    views = views_of(found).values()
     blocks = [
         {
-            "block": block_name(name, index),
+            "block": block_name(name, view.family.first_block + index),
             "width": block.width,
             "finder": block.finder,
             "shortest_distance": block.spacing.shortest,
@@ -87,18 +87,22 @@ def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
             "consensus": view.motifs[index].consensus,
             "chance_scores": chance_scores(block, view.length),
             "segments": [plain(segment) for segment in view.segments(index) if segment],
+            "subfamily": view.family.subfamily,
         }
-        for index, block in enumerate(found.blocks)
+        for view in views
+        for index, block in enumerate(view.family.blocks)
     ]
-    held_out = dict(view.held_out)
+    held_out = dict(scored for view in views for scored in view.held_out)
     members = [
         {
             "sequence": member.name,
             "description": member.description,
             "length": len(member.residues),
             "held_out_bits": held_out.get(member.name),
+            "subfamily": model.subfamily,
         }
-        for member in found.members
+        for model in found.models
+        for member in model.members
     ]
     return as_json(
         {
@@ -114,11 +118,16 @@ def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
             "cutoff": found.cutoff,
             "cutoff_origin": found.cutoff_origin,
             "notes": notes_of(found),
-            "cores": plain(list(view.cores)),
+            "cores": plain([core for view in views for core in view.cores]),
             "recruits": [
                 {"sequence": record.name, "source": source, "round": round}
                 for record, source, round in found.recruits
             ],
+            "subfamilies": [
+                {"subfamily": own.subfamily, "members": len(own.members), "cutoff": own.cutoff}
+                for own in found.subfamilies
+            ],
+            "scope": found.scope,
         }
     )
 

@@ -12,11 +12,12 @@ from blocksdb.api.analyses.family_alignment import FamilyAlignment, align_to_fam
 from blocksdb.api.analyses.msa_options import MsaOptions
 from blocksdb.api.analyses.nearest_family import nearest_family
 from blocksdb.api.searches.classifying import SearchCache
-from blocksdb.api.searches.explaining import ExplainedSearch, read_view
+from blocksdb.api.searches.explaining import ExplainedSearch, read_views
+from blocksdb.core.family import ModelKey
 from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.core.sequence import Record
-from blocksdb.report.family_view import NearestFamily
+from blocksdb.report.family_view import FamilyView, NearestFamily
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import Change, FamilySummary, Repository, Stored
 
@@ -61,10 +62,13 @@ class _State:
     ) -> None:
         self._repository, self._release = repository, release
         self.content_hash = content_hash
-        self.view = lru_cache(_VIEWS_KEPT)(partial(read_view, repository, release))
-        self.nearest: dict[str, NearestFamily | None] = {}
+        self.views = lru_cache(_VIEWS_KEPT)(partial(read_views, repository, release))
+        self.nearest: dict[ModelKey, NearestFamily | None] = {}
         options = SearchOptions(release=release)
         self.relatives = StateRelatives(lambda: searches(release).packed(options), self.view)
+
+    def view(self, key: ModelKey) -> FamilyView:
+        return self.views(key[0])[key]
 
     @cached_property
     def families(self) -> dict[str, FamilySummary]:
@@ -102,7 +106,7 @@ class Catalogue:
         state = self.state(release)
         if not state.families:
             raise Refusal(404, f"{_named(release)} has no families to search")
-        return ExplainedSearch(self._searches(release), upload, options, state.view)
+        return ExplainedSearch(self._searches(release), upload, options, state.views)
 
     def align(self, name: str, upload: bytes, options: MsaOptions) -> FamilyAlignment:
         """Align the sequences of a file's content to a family."""
@@ -129,12 +133,12 @@ class Catalogue:
             raise Refusal(404, f"{_named(release)} has no family {name!r}")
         return self.repository.stored(name, release)
 
-    def nearest(self, name: str, release: str | None) -> NearestFamily | None:
-        """Find the other family that a family's members resemble most, if they resemble any."""
+    def nearest(self, key: ModelKey, release: str | None) -> NearestFamily | None:
+        """Find the other family that a model's members resemble most, if they resemble any."""
         state = self.state(release)
-        if name not in state.nearest:
-            state.nearest[name] = nearest_family(self._searches(release), release, state.view, name)
-        return state.nearest[name]
+        if key not in state.nearest:
+            state.nearest[key] = nearest_family(self._searches(release), release, state.view, key)
+        return state.nearest[key]
 
     def relatives(self, name: str, release: str | None) -> StateRelatives:
         """Return what finds the relatives of a family, if there is such a family."""
@@ -161,7 +165,7 @@ class Catalogue:
         if not families:
             raise Refusal(404, f"{_named(release)} has no families to take an example from")
         best = max(families, key=lambda own: (own.members > 0, own.blocks > 1, own.strength))
-        view = self.state(release).view(best.family)
+        view, *_ = self.state(release).views(best.family).values()
         return view.family.members[0] if view.family.members else view.consensus
 
     def _check(self, release: str | None) -> None:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from fastapi import Response
 
-from blocksdb.api.exchange.exporting import WRITERS, Export, core_motifs, cores_alone
+from blocksdb.api.exchange.exporting import WRITERS, Export, core_motifs
 from blocksdb.core.errors import InputError
 from blocksdb.core.family import block_name
 from blocksdb.core.motif import Motif
@@ -14,6 +14,7 @@ from blocksdb.report import logo_svg
 from blocksdb.report.family_view import FamilyView, Segment
 from blocksdb.report.figures import family_figure
 from blocksdb.report.spreadsheet import spreadsheet
+from blocksdb.scoring.block_motifs import block_motifs
 from blocksdb.store import Stored
 
 from .request_warnings import collected_warnings
@@ -30,17 +31,17 @@ def family_file(stored: Stored, format: FamilyFormat, cores: bool) -> Response:
     if cores and format not in ("blocks", "meme"):
         raise InputError(f"the cores alone come as blocks or meme, and not as {format}")
     if format in WRITERS:
-        WRITERS[format](out, Export(iter([cores_alone(stored) if cores else stored]), notice, []))
+        WRITERS[format](out, Export(iter([stored]), notice, [], cores))
     elif format == "meme":
         out.writelines(f"# {line}\n" for line in notice.splitlines())
-        write_motifs(core_motifs(family) if cores else FamilyView(family).motifs, out, format)
+        write_motifs(core_motifs(family) if cores else list(block_motifs(family)), out, format)
     elif format == "svg":
-        out.write(family_figure(FamilyView(family)))
+        out.write(family_figure(family))
     else:
-        view = FamilyView(family)
         rows = (
-            (family.name, block_name(family.name, index), *segment)
-            for index in range(len(family.blocks))
+            (family.name, block_name(family.name, view.family.first_block + index), *segment)
+            for view in map(FamilyView, family.models)
+            for index in range(len(view.letters))
             for segment in filter(None, view.segments(index))
         )
         out.write(spreadsheet(format, ("family", "block", *Segment._fields), rows))

@@ -42,6 +42,7 @@ class MsaChoices(BaseModel):
 
     name: str = Field(description="The family's, exactly as it is listed.")
     release: str = Field("", description="By default, the working state.")
+    subfamily: int = Field(0, description="By default, the one that most rows have.")
     with_members: bool = Field(False, description="Put the family's own members first.")
     members: bool = Field(False, description="Keep the rows whose verdict is member.")
     all: bool = Field(False, description="Align a protein with no call too.")
@@ -78,6 +79,7 @@ def _aligned(
             raise TooLarge(f"the alignment takes more than this server's {limits.seconds:g} s")
 
     chosen = choices.model_dump(exclude={"name", "format"}) | {"release": choices.release or None}
+    chosen["subfamily"] = choices.subfamily or None
     on_input = replace(limits.on_input(), members=limits.calls)
     options = MsaOptions(**chosen, threads=1, limits=on_input, progress=check)
     with collected_warnings() as warnings:
@@ -93,10 +95,12 @@ def primers(
     release: ReleaseName,
     name: Name,
     pairs: Annotated[bool, Query(description="List pairs, in two rows each.")] = False,
+    subfamily: Annotated[int, Query(description="By default, each in turn.")] = 0,
     format: Literal["json", "tsv", "csv"] = "json",
 ) -> Response:
     """The rows of `blocksdb primers`, with the codon usage of E. coli."""
-    family, options = catalogue.family(name, release).family, PrimerOptions()
+    family = catalogue.family(name, release).family
+    options = PrimerOptions(subfamily=subfamily or None)
     columns = PAIR_COLUMNS if pairs else Primer._fields
     with collected_warnings():
         rows = pair_rows(best_pairs(family, options)) if pairs else best_primers(family, options)

@@ -14,6 +14,7 @@ import numpy as np
 
 from blocksdb.api.analyses.relating import ComparedFamilies
 from blocksdb.api.results import Relative
+from blocksdb.core.family import ModelKey
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.report.family_view import FamilyView
 from blocksdb.report.paired_logos import paired_logos
@@ -51,7 +52,7 @@ class StateRelatives:
     """Finds the relatives of the families of one state, and keeps them."""
 
     def __init__(
-        self, packed: Callable[[], PackedFamilies], view_of: Callable[[str], FamilyView]
+        self, packed: Callable[[], PackedFamilies], view_of: Callable[[ModelKey], FamilyView]
     ) -> None:
         self._packed, self._view_of = packed, view_of
         self._compared: ComparedFamilies | None = None
@@ -77,11 +78,13 @@ class StateRelatives:
         compared = self._prepared()
         if name not in compared.indices:
             raise Refusal(404, f"there is no protein family {name!r}")
-        return compared.relatives(np.array([compared.indices[name]]), SearchOptions.evalue)
+        return compared.relatives(np.array(compared.indices[name]), SearchOptions.evalue)
 
     def _drawn(self, row: Relative, panels: int | None) -> DrawnRelative:
-        views = self._view_of(row.family), self._view_of(row.other)
-        return DrawnRelative(row, paired_logos(*views, self._prepared().alignment(row), panels))
+        own, other = map(
+            self._view_of, [(row.family, row.subfamily), (row.other, row.other_subfamily)]
+        )
+        return DrawnRelative(row, paired_logos(own, other, self._prepared().alignment(row), panels))
 
     def _prepared(self) -> ComparedFamilies:
         with self._preparing:

@@ -16,6 +16,7 @@ from blocksdb.api.searches.explaining import short_name
 from blocksdb.builder.judging.notes import notes_of
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError
+from blocksdb.core.family import model_key
 from blocksdb.report import tracks
 from blocksdb.report.block_logos import block_logo, block_logos, core_logos, logo_definitions
 from blocksdb.report.calibration_chart import calibration_chart
@@ -33,7 +34,7 @@ from .parameters import PER_PAGE, Allowed, ListParameters, Name, PageNumber, Rel
 from .request_warnings import collected_warnings
 from .responses import as_html
 from .searching import Choices, UploadSearch
-from .server_limits import LARGEST_EVALUE
+from .server_limits import LARGEST_EVALUE, Refusal
 from .url_prefix import address, family_link, route_path
 
 router = APIRouter(include_in_schema=False)
@@ -107,16 +108,27 @@ def families(
 
 @router.get("/family")
 def family(
-    request: Request, catalogue: Served, release: ReleaseName, name: Name, page: PageNumber = 1
+    request: Request,
+    catalogue: Served,
+    release: ReleaseName,
+    name: Name,
+    page: PageNumber = 1,
+    subfamily: int = 1,
 ) -> Response:
-    """Show a family's cutoff, blocks and calibration, with one page of its members."""
-    found, settings, _ = catalogue.family(name, release)
+    """Show a family's cutoff, blocks and calibration, with one page of its members.
+
+    Of a divided family, it lists the subfamilies and shows one.
+    """
+    whole, settings, _ = catalogue.family(name, release)
+    if not 1 <= subfamily <= len(whole.models):
+        raise Refusal(404, f"{name!r} has no subfamily {subfamily}")
+    found = whole.models[subfamily - 1]
     view, members = FamilyView(found), page_of(found.members, page, PER_PAGE)
     shown = slice(members.first, members.first + PER_PAGE)
     by_block = [view.segments(index, shown) for index in range(len(found.blocks))]
     longest = max((len(member.residues) for member in members.items), default=1)
     rows = zip(members.items, zip(*by_block, strict=True), strict=True)
-    nearest = catalogue.nearest(name, release)
+    nearest = catalogue.nearest(model_key(found), release)
     return render(
         request,
         "family.html",
@@ -127,6 +139,7 @@ def family(
         related=catalogue.relatives(name, release).brief(name),
         scores=family_scores(view, nearest),
         family=found,
+        whole=whole,
         settings=settings,
         view=view,
         members=members,

@@ -55,6 +55,7 @@ BLOCK = _object(
     consensus=str,
     chance_scores=list[int],
     segments=_list(_record(Segment)),
+    subfamily=int | None,
 )
 FAMILY = _object(
     "Family",
@@ -63,7 +64,14 @@ FAMILY = _object(
     background=str,
     notice=str,
     members=_list(
-        _object("Member", sequence=str, description=str, length=int, held_out_bits=float | None)
+        _object(
+            "Member",
+            sequence=str,
+            description=str,
+            length=int,
+            held_out_bits=float | None,
+            subfamily=int | None,
+        )
     ),
     dropped=_list(_object("Dropped", sequence=str, reason=str)),
     blocks=_list(BLOCK),
@@ -74,6 +82,8 @@ FAMILY = _object(
     notes=list[str],
     cores=_list(_record(Core, blocks=list[str])),
     recruits=_list(_object("Recruit", sequence=str, source=str, round=int)),
+    subfamilies=_list(_object("Subfamily", subfamily=int, members=int, cutoff=float | None)),
+    scope=str | None,
 )
 INFO = _object(
     "Info",

@@ -73,6 +73,8 @@ def address(request: Request, path: str, /, **parameters: object) -> str:
     return root + path + (f"?{urlencode(given, errors='replace')}" if given else "")
 
 
-def family_link(request: Request, name: str, release: str | None) -> str:
+def family_link(
+    request: Request, name: str, release: str | None, subfamily: int | None = None
+) -> str:
     """Make the link to a family's page, in a release or in the working state."""
-    return address(request, "/family", name=name, release=release)
+    return address(request, "/family", name=name, subfamily=subfamily, release=release)

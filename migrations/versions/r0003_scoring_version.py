@@ -1,4 +1,4 @@
-"""Let each family state its scoring, its prefilter's calibration and the subjects of its note.
+"""Let each family state its scoring, its scope, its subfamilies and the subjects of its note.
 
 The revision only adds columns that may be NULL, so no row and no hash changes.
 """
@@ -20,6 +20,11 @@ COLUMNS: dict[str, Any] = {
     "note_kinds": sa.Text(),
     "seed_location": sa.Double(),
     "extension_location": sa.Double(),
+    "scope": sa.Text(),
+    "subfamilies": WHOLE,
+    "subfamily_list": sa.Text(),
+    "member_hashes": sa.LargeBinary(),
+    "representatives": sa.LargeBinary(),
 }
 
 

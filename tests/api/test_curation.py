@@ -60,7 +60,7 @@ def test_adding_gives_what_one_build_with_the_same_settings_would(db, training):
 
 def test_a_dropped_member_gets_another_chance(db, training):
     stray = training["GrpE"][0]
-    assert db.build({"F": [*training["Adk"], stray]})[0].dropped == 1
+    assert db.build({"F": [*training["Adk"], stray]}, subfamilies="none")[0].dropped == 1
     db.add("F", [("its twin", stray.residues), ("its other twin", stray.residues)])
     assert stray in db.family("F").members
 

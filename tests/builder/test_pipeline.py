@@ -6,7 +6,7 @@ from blocksdb.builder.finders.triplets import TripletSettings, shared_triplets, 
 from blocksdb.builder.judging import calibration
 from blocksdb.builder.judging.background import NonMembers
 from blocksdb.builder.judging.calibration import calibrate
-from blocksdb.builder.pipeline import BuildFailure, build_families, build_family
+from blocksdb.builder.subfamilies.dividing import BuildFailure, build_families, build_family
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import ABSENT, block_name
 from blocksdb.core.packed_families import PackedFamilies
@@ -71,19 +71,23 @@ def test_the_threshold_rises_from_half_until_chance_gives_next_to_nothing():
     assert support_threshold(long, TripletSettings()) > 9
 
 
-def test_classic_drops_a_member_with_its_blocks_in_another_order():
+def test_classic_sets_apart_a_member_with_its_blocks_in_another_order():
     invent = Inventor(0)
     motifs = [invent.protein(24), invent.protein(24)]
     texts = planted(invent, motifs, 11)[0] + planted(invent, motifs[::-1], 1)[0]
-    family = built(texts, "classic")
+    family = built(texts, "classic", divides=False)
     assert [(one.record.name, "order" in one.reason) for one in family.dropped] == [("m11", True)]
+    divided = built(texts, "classic")
+    assert ([len(own.members) for own in divided.models], divided.dropped) == ([11, 1], ())
 
 
-def test_auto_drops_a_stray_and_keeps_fragments():
+def test_one_model_drops_a_stray_and_keeps_fragments():
     invent = Inventor(0)
     ancestor = invent.protein(300)
     whole = [invent.relative(ancestor) for _ in range(8)]
-    family = built([*whole, ancestor[:90], ancestor[200:], ancestor[140:160], invent.protein(280)])
+    texts = [*whole, ancestor[:90], ancestor[200:], ancestor[140:160], invent.protein(280)]
+    assert [len(model.members) for model in built(texts).models] == [11, 1]
+    family = built(texts, divides=False)
     assert [(one.record.name, one.reason) for one in family.dropped] == [
         ("m11", "resembles no other member")
     ]

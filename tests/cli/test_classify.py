@@ -16,7 +16,7 @@ from ..invented import Inventor
 COLUMNS = (
     "query family description evalue group_p score blocks_hit blocks_total start end strand frame "
     "release overlaps frameshift nearest_member bits verdict cutoff query_length family_start "
-    "family_end family_length stops accession clan source"
+    "family_end family_length stops accession clan source subfamily probability"
 )
 ODD_NAME = '"é|;=%,<b>' + "x" * 300
 
@@ -261,7 +261,7 @@ def test_max_finds_all_that_the_prefilter_passes(run, families_db, fixtures):
     )
     pairs = [{(row["query"], row["family"]) for row in own.rows} for own in (usual, every)]
     assert pairs[1] >= pairs[0] != set()
-    assert every.stderr.splitlines()[1].split()[1:4] == ["chains", f"{12 * 108:,}", "candidates"]
+    assert every.stderr.splitlines()[1].split()[1:4] == ["chains", f"{13 * 108:,}", "candidates"]
     run(
         "classify",
         fixtures / "queries.fa",
@@ -280,7 +280,7 @@ def test_stats_follow_the_queries_through_the_stages(run, families_db, fixtures,
     _, *lines = (line.replace(",", "").split()[1:] for line in done.stderr.splitlines())
     counts = {stage: (int(given), int(passed)) for stage, given, _, passed, *_ in lines}
     assert list(counts) == ["seeds", "extension", "chains", "significance", "verdicts", "calls"]
-    assert counts["seeds"] == (12 * 108, counts["extension"][0])
+    assert counts["seeds"] == (13 * 108, counts["extension"][0])
     assert counts["extension"][0] > counts["extension"][1] >= counts["chains"][0]
     assert counts["calls"][1] == len(run(*asked).rows)
     assert done.stdout == run(*asked, "--format", format).stdout

@@ -33,7 +33,7 @@ def test_the_summary_names_what_was_dropped_and_what_failed(run, tmp_path):
     members = "".join(f">m{number}\n{invent.relative(ancestor)}\n" for number in range(6))
     (tmp_path / "good.fa").write_text(f"{members}>odd\n{invent.protein(200)}\n")
     (tmp_path / "bad.fa").write_text(">tiny\nMW\n")
-    done = run("build", "good.fa", "bad.fa", cwd=tmp_path)
+    done = run("build", "good.fa", "bad.fa", "--subfamilies", "none", cwd=tmp_path)
     assert [(row["family"], row["status"], row["note"]) for row in done.rows] == [
         ("bad", "failed", "no usable member: fewer than 3 known residues"),
         ("good", "built", "odd: resembles no other member"),

@@ -38,7 +38,7 @@ def core_end(primer, bases):
 
 @pytest.mark.parametrize("name", ["DnaK", "Adk", "GrpE"])
 def test_a_primer_is_what_its_row_says(db, name):
-    primers, family = db.primers(name), db.family(name)
+    primers, family = db.primers(name, subfamily=1), db.family(name).models[0]
     genes = [gene(member.residues.replace("X", "A")) for member in family.members]
     assert {primer.direction for primer in primers} == {"forward", "reverse"}
     for primer in primers:
@@ -73,8 +73,11 @@ def test_a_family_of_one_gets_primers_that_code_for_it(db, tmp_path):
         assert core_end(primer, gene(protein))
 
 
-def test_members_that_start_inside_a_block_shape_its_clamp(db):
-    (primer,) = (p for p in db.primers("Adk") if p.direction == "forward" and p.motif[-2:] == "GK")
+def test_members_that_start_inside_a_block_shape_its_clamp(db, tmp_path):
+    with blocksdb.open(tmp_path / "one.db", create=True) as other:
+        other.build({"Adk": db.family("Adk").members}, subfamilies="none")
+        primers = other.primers("Adk")
+    (primer,) = (p for p in primers if p.direction == "forward" and p.motif[-2:] == "GK")
     assert re.search("LG[LP]P$", translate(primer.primer[:-11][-12:]))
 
 

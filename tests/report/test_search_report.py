@@ -55,7 +55,7 @@ def test_the_same_input_gives_the_same_bytes(run, families_db, fixtures, tmp_pat
 )
 def test_past_a_limit_the_page_says_what_it_leaves_out(invented, ancestors, limits, said):
     calls = tuple(invented.classify([("q", ancestors["alpha"] + ancestors["repeat"])]))
-    views = {call.family: FamilyView(invented.family(call.family)) for call in calls}
+    views = {(call.family, None): FamilyView(invented.family(call.family)) for call in calls}
     margins = {name: view.margin for name, view in views.items()}
     report = SearchReport(lambda names: map(views.get, names), margins, limits=limits)
     for _ in range(3):
@@ -72,7 +72,7 @@ def test_the_download_names_no_folder(invented, ancestors, tmp_path):
     invented.report(tmp_path / "q.fa", out := io.StringIO(), all=True)
     packed = json.loads(re.search(r'id="packed">(.*?)</script>', out.getvalue())[1])
     (table,) = json.loads(zlib.decompress(base64.b64decode(packed["packs"][0])))
-    assert [row.split("\t")[-1] for row in table.splitlines()] == ["source", "q.fa", "q.fa"]
+    assert [row.split("\t")[-3] for row in table.splitlines()] == ["source", "q.fa", "q.fa"]
     assert tmp_path.name not in out.getvalue()
 
 

@@ -40,7 +40,7 @@ def mixed():
     invent = Inventor(0)
     ancestor = invent.protein(160)
     members = [invent.relative(ancestor, changed=0.85, indels=0.03) for _ in range(20)]
-    return members, PackedFamilies.of([built(members)], members=True)
+    return members, PackedFamilies.of([built(members, divides=False)], members=True)
 
 
 def test_a_sensitive_search_finds_what_resembles_one_member_only(mixed, invent):

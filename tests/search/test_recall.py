@@ -19,7 +19,7 @@ def identity(one, other):
 
 @pytest.fixture
 def recall(fixtures, tmp_path):
-    """Build fn3 from three members, four times over, and look for those under 30% identical."""
+    """Build one model of three fn3 members, four times over, and seek those under 30% identical."""
     domains = list(read_sequences(fixtures / "alignments" / "fn3.sto"))
 
     def recall(turn=lambda residues: residues):
@@ -28,7 +28,8 @@ def recall(fixtures, tmp_path):
             members = domains[first::32][:3]
             distant = [d for d in domains if all(identity(d, m) < 0.3 for m in members)]
             with blocksdb.open(tmp_path / "fn3.db", create=True) as db:
-                db.build({"fn3": [(member.name, member.residues) for member in members]})
+                pairs = [(member.name, member.residues) for member in members]
+                db.build({"fn3": pairs}, subfamilies="none")
                 queries = [(domain.name, turn(domain.residues)) for domain in distant]
                 found += len(list(db.classify(queries, evalue=1e-4, best=True)))
             sought += len(distant)

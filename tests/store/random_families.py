@@ -5,6 +5,7 @@ import random
 
 import numpy as np
 
+from blocksdb.builder.subfamilies.whole_family import joined
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import (
     ABSENT,
@@ -97,7 +98,26 @@ def with_optional_values(family):
         score_type="domain",
         profile=b"\xba\0 any bytes",
         group_tail=Tail(0.5, 0.75),
+        scope="selection",
+        member_hashes=rng.integers(0, 1 << 32, len(family.members), np.uint32),
+        representatives=np.array([3, 1, 255], np.uint8),
     )
+
+
+def divided_family(name, scope="selection"):
+    """Make a family of three models, which differ in their sizes and in their own values."""
+    models = []
+    for number in range(3):
+        own = with_optional_values(
+            random_family(name, number, blocks=2 + number, members=3 - number)
+        )
+        lacking = dict.fromkeys(
+            ("profile", "tile_columns", "seed_groups", "domain_cutoff", "score_type")
+        )
+        tiles = Tiles(own.tiles.scores[:0], own.tiles.threshold)
+        cutoff = 30.0 - number
+        models.append(dataclasses.replace(own, **lacking, screen=tiles, cutoff=cutoff, scope=scope))
+    return joined(models)
 
 
 def random_families(count, seed=0, **shape):
@@ -110,7 +130,8 @@ def plain(value):
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, PackedFamilies):
         profiles = list(value.profiles.read(np.flatnonzero(value.has_profile).tolist()))
-        return {name: plain(own) for name, own in (vars(value) | {"profiles": profiles}).items()}
+        fields = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+        return {name: plain(own) for name, own in (fields | {"profiles": profiles}).items()}
     if dataclasses.is_dataclass(value):
         return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, tuple | list):

@@ -16,6 +16,8 @@ def alterations(value):
         return
     if dataclasses.is_dataclass(value):
         for field in dataclasses.fields(value):
+            if field.name in ("subfamily", "first_block"):  # A whole family numbers its models.
+                continue
             for altered in alterations(getattr(value, field.name)):
                 yield dataclasses.replace(value, **{field.name: altered})
     elif isinstance(value, tuple):

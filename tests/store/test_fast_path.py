@@ -47,6 +47,7 @@ def test_it_reads_only_columns_of_the_schema_and_knows_which_are_escaped(tmp_pat
         *("families.accession", "families.clan", "families.cutoff_origin"),
         # These are only compared.
         *("families.alphabet", "families.score_type", "members.dropped_reason"),
+        *("families.scope", "families.subfamily_list"),  # This JSON is in ASCII.
     }
 
 
@@ -130,7 +131,7 @@ def test_a_packed_row_that_does_not_fit_together_is_damage(tmp_path, families, c
 )
 def test_rows_that_do_not_fit_together_are_damage(tmp_path, families, damage):
     path = saved(tmp_path / "families.db", families)
-    sql(path, "UPDATE families SET packed_scores = NULL")
+    sql(path, "UPDATE families SET packed_numbers = NULL")
     sql(path, damage)
     with pytest.raises(DatabaseError, match="is damaged"):
         open_repository(path).models()

@@ -14,13 +14,15 @@ FULL = with_optional_values(BARE)
 
 
 def test_they_come_back_from_a_database_and_from_its_export(location, tmp_path):
-    assert None not in optional_values.encode(FULL).values()
+    lacking = [name for name, value in optional_values.encode(FULL).items() if value is None]
+    assert lacking == ["subfamilies", "subfamily_list"]
     with open_repository(saved(location, [FULL], "v1")) as repository:
         repository.export_release("v1", tmp_path / "v1")
+    expected = (FULL.accession, "CL0001", 24.5, "learned", 1, 1, "selection")
     for place in (location, tmp_path / "v1"):
         with open_repository(place) as repository:
             assert plain(repository.family("F")) == plain(FULL)
-            assert repository.summaries()[0][9:] == (FULL.accession, "CL0001", 24.5, "learned", 1)
+            assert repository.summaries()[0][9:] == expected
 
 
 def test_the_hash_covers_them(location):

@@ -90,7 +90,7 @@ def test_summaries_and_info(repository, families):
     strength = max(block.calibration.strength for block in families[1].blocks)
     version = FamilyContent.of(families[1]).version
     expected = ("F00001", 3, 4, 1, columns[1], strength, "classic", "the F00001 family", version)
-    assert repository.summaries()[1] == (*expected, None, None, None, None, None)
+    assert repository.summaries()[1] == (*expected, None, None, None, None, None, 1, None)
     assert repository.info()[1:-2] == ("0003", 4, 12, sum(columns), 16, 0, 0)
 
 

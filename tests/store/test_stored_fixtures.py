@@ -27,10 +27,11 @@ def check_calls(location, name):
             for rank in ("chain", "hypergeometric")
             for call in db.classify(STORED / "queries.fa", release="v1", rank=rank, all=True)
         ]
-    assert {row["family"] for row in recorded} == {"Adk", "GrpE", "Pth", ""}
+    assert {row["family"] for row in recorded} >= {"Adk", "GrpE", "Pth", ""}
     for call, row in zip(calls, recorded, strict=True):
         expected = {
-            key: type(call[key] or text)(text) if text else None for key, text in row.items()
+            key: type(text if call[key] is None else call[key])(text) if text else None
+            for key, text in row.items()
         }
         assert {key: None if call[key] == "" else call[key] for key in row} == expected
 

@@ -39,7 +39,7 @@ def column(page, table, number):
 
 
 def evalues_shown(page):
-    return [float(text.rstrip("?")) for text in column(page, "calls", 6)]
+    return [float(text.rstrip("?")) for text in column(page, "calls", 7)]
 
 
 def assert_logos_are_drawn(page, within):

@@ -1,13 +1,13 @@
 """Aligning new sequences to a family, for `Database.msa` and the server.
 
-`align_to_family` is the method: it makes the family's profile, finds the family's domains in the
-queries, aligns each to the profile, and lays them out as rows.
+`align_to_family` is the method: it finds the family's domains in the queries, aligns each to the
+profile of one of its models, and lays them out as rows.
 """
 
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -21,7 +21,7 @@ from blocksdb.builder.profiles.member_alignment import DELETED, laid_out
 from blocksdb.builder.profiles.profile_alignment import SETTINGS, kept_range, place_residues
 from blocksdb.core.arrays import Ints
 from blocksdb.core.errors import InputError, check_choice, option, warn
-from blocksdb.core.family import Family
+from blocksdb.core.family import Family, chosen_model, model_title
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.names import counted, examples
 from blocksdb.formats.files.output import choose_format, opened
@@ -88,9 +88,17 @@ def align_to_family(
         raise InputError(
             f"{name} is an imported profile and has no members; leave out {option('with_members')}"
         )
-    whole = without_filler(family) if settings.get("method") == imported.METHOD else family
-    profile = family_profile(whole)
-    found = find_domains(cache, family, profile, queries, options)
+    if options.subfamily is not None:
+        family = chosen_model(family, options.subfamily)
+
+    @lru_cache(None)
+    def prepared(subfamily: int | None) -> tuple[Family, FamilyProfile]:
+        model = next((own for own in family.models if own.subfamily == subfamily), family.models[0])
+        whole = without_filler(model) if settings.get("method") == imported.METHOD else model
+        return whole, family_profile(whole)
+
+    found = find_domains(cache, family, lambda number: prepared(number)[1], queries, options)
+    whole, profile = prepared(found.subfamily)
     _tell_left_out(found, name, options)
     parts = in_batches(found.domains, _BATCH[0], lambda one: len(one.stretch.residues), _BATCH[1])
     aligned = on_threads(partial(_query_rows, profile), parts, thread_count(options.threads))
@@ -100,12 +108,26 @@ def align_to_family(
         if options.progress:
             options.progress(found.domains[len(rows) - 1].query + 1, len(rows) / len(found.domains))
     members = _member_rows(whole, profile) if options.with_members else ()
+    if options.with_members and (others := len(family.members) - len(whole.members)):
+        warn(
+            f"the rows are aligned to subfamily {found.subfamily} of {name}, so the "
+            f"{counted(others, 'member')} of its other subfamilies cannot be among them"
+        )
     return _laid_out(name, [*members, *rows], options)
 
 
 def _tell_left_out(found: FoundDomains, family: str, options: MsaOptions) -> None:
     """Warn of the queries that get no row, or refuse if that leaves nothing to write."""
     lacking = found.queries - len({domain.query for domain in found.domains})
+    if found.elsewhere:
+        others = (f"{count:,} of subfamily {number}" for number, count in found.elsewhere.items())
+        warn(
+            f"the subfamilies of {family} cannot be aligned to each other, so these domains are "
+            f"left out: {examples(others)}; {option('subfamily', next(iter(found.elsewhere)))} "
+            "aligns the first of those"
+        )
+    if found.elsewhere or options.subfamily:
+        family = model_title((family, found.subfamily))
     what = f"member of {family}" if options.members else f"domain of {family}"
     if not found.domains and not options.with_members:
         remedy = f"leave out {option('members')} to align its relatives"

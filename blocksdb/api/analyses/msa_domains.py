@@ -4,7 +4,8 @@ A search says which queries have the family, how often and about where. Each cal
 the columns that it lacks, so that the alignment and not the search decides where a domain ends.
 """
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -14,8 +15,8 @@ import numpy as np
 from blocksdb.api.searches.classifying import QueryStream, SearchCache
 from blocksdb.builder.profiles.family_profile import FamilyProfile
 from blocksdb.core.alphabet import DNA
-from blocksdb.core.calls import Call
-from blocksdb.core.family import Family
+from blocksdb.core.calls import Call, called_model
+from blocksdb.core.family import Family, model_key
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.formats.files.names import EXAMPLES
 from blocksdb.formats.sequences.sequence_input import Sequences
@@ -61,16 +62,23 @@ class FoundDomains(NamedTuple):
     queries: int
     left_out: list[str]
     """These name the first few queries that have no domain."""
+    subfamily: int | None
+    """The domains are of this model, which has most of them."""
+    elsewhere: dict[int | None, int]
+    """The family's other models have so many domains, which are left out."""
 
 
 def find_domains(
     cache: SearchCache,
     family: Family,
-    profile: FamilyProfile,
+    profile_of: Callable[[int | None], FamilyProfile],
     queries: Sequences,
     asked: MsaOptions,
 ) -> FoundDomains:
-    """Search the queries, which are streamed, and keep the stretches that are to be aligned."""
+    """Search the queries, which are streamed, and keep the stretches that are to be aligned.
+
+    `profile_of` gives the profile of each of the family's models, by its subfamily.
+    """
     options = SearchOptions(
         evalue=SETTINGS.chance_rows if asked.evalue is None else asked.evalue,
         members=asked.members,
@@ -87,12 +95,12 @@ def find_domains(
     run = partial(
         on_threads, partial(Searcher(packed, options).search, threads=threads), threads=threads
     )
-    widener, domains, names = _Widener(profile, packed), [], list[str]()
-    number = 0
+    widener, domains, names = _Widener(profile_of, packed), [], list[str]()
+    number, models = 0, set(map(model_key, family.models))
     for batch, found in QueryStream(queries, options).results(run, packed):
         frames = QueryFrames(batch, asked.genetic_code)
         for index, (query, calls) in enumerate(zip(batch.queries, found, strict=True)):
-            own = [call for call in calls if call.family == family.name]
+            own = [call for call in calls if called_model(call) in models]
             if not own and asked.all and batch.alphabet != DNA and query.residues:
                 call = Call(query.name, query_length=len(query.residues), source=batch.source)
                 whole = Stretch(query.residues, range(len(query.residues)))
@@ -105,8 +113,13 @@ def find_domains(
             raise asked.limits.refusal("members", f"the alignment to {family.name}")
     if asked.evalue is None and not (asked.members or asked.all):
         domains = _beyond_chance(domains, number)
+    counts = Counter(domain.call.subfamily for domain in domains if domain.call.family)
+    chosen = max((model.subfamily for model in family.models), key=counts.__getitem__)
+    domains = [one for one in domains if one.call.subfamily == chosen or not one.call.family]
     aligned = {domain.query for domain in domains}
-    return FoundDomains(domains, number, [n for at, n in enumerate(names) if at not in aligned])
+    left_out = [name for at, name in enumerate(names) if at not in aligned]
+    elsewhere = {other: count for other, count in counts.most_common() if other != chosen}
+    return FoundDomains(domains, number, left_out, chosen, elsewhere)
 
 
 def _beyond_chance(domains: list[QueryDomain], queries: int) -> list[QueryDomain]:
@@ -121,8 +134,10 @@ def _beyond_chance(domains: list[QueryDomain], queries: int) -> list[QueryDomain
 
 
 class _Widener:
-    def __init__(self, profile: FamilyProfile, packed: PackedFamilies) -> None:
-        self._profile, self._packed = profile, packed
+    def __init__(
+        self, profile_of: Callable[[int | None], FamilyProfile], packed: PackedFamilies
+    ) -> None:
+        self._profile_of, self._packed = profile_of, packed
 
     def of(
         self, frames: QueryFrames, query: int, calls: list[Call]
@@ -146,9 +161,10 @@ class _Widener:
 
     def _lacking(self, call: Call) -> tuple[int, int]:
         """Count the profile's columns before and after those that a call covers."""
-        columns = self._profile.block_columns
+        profile = self._profile_of(call.subfamily)
+        columns = profile.block_columns
         first, last = columns[[(call.family_start or 1) - 1, (call.family_end or 1) - 1]]
-        return int(first), self._profile.model.M - 1 - int(last)
+        return int(first), profile.model.M - 1 - int(last)
 
     def _widened(self, call: Call, strand: QueryStrand, before: int, after: int) -> Stretch:
         """Read on from both ends of a call, and in DNA no farther than the stops around it."""

@@ -21,6 +21,8 @@ class MsaOptions:
         trim: Keep only the columns of the family's profile, and so drop insertions and flanks.
         evalue: The largest E-value of a call against this family alone. By default it suits the
             queries, so that at most about one row in a hundred is there by chance.
+        subfamily: For a divided family, the number of the model to align to. By default it is the
+            one that has most of the queries' domains.
         release: The release to read. By default, the working state.
         alphabet: `protein`, `dna` or `rna`. By default it is told from each file's content.
         genetic_code: NCBI's number of the code that translates DNA.
@@ -36,6 +38,7 @@ class MsaOptions:
     all: bool = False
     trim: bool = False
     evalue: float | None = None
+    subfamily: int | None = None
     release: str | None = None
     alphabet: str | None = None
     genetic_code: int = 11

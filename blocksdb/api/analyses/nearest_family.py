@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 from blocksdb.api.searches.classifying import SearchCache
 from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.calls import called_model
+from blocksdb.core.family import ModelKey
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.report.family_view import FamilyView, NearestFamily, Scored
 from blocksdb.search.queries.frames import QueryBatch
@@ -34,16 +36,19 @@ SETTINGS = NearestSettings()
 
 
 def nearest_family(
-    cache: SearchCache, release: str | None, view_of: Callable[[str], FamilyView], name: str
+    cache: SearchCache,
+    release: str | None,
+    view_of: Callable[[ModelKey], FamilyView],
+    key: ModelKey,
 ) -> NearestFamily | None:
-    """Find the other family that scores best on a family's members, if any is related to them."""
-    view, options = view_of(name), SearchOptions(release=release)
+    """Find the other family that scores best on a model's members, if any is related to them."""
+    view, options = view_of(key), SearchOptions(release=release)
     found = cache.searcher(cache.packed(options), options).search(_sample(view, SETTINGS.searched))
     others = [
-        (call.bits or 0, str(call.family))
+        (call.bits or 0, called_model(call))
         for calls in found
         for call in calls
-        if call.family != name and (call.evalue or 0) <= SETTINGS.evalue
+        if call.family != key[0] and (call.evalue or 0) <= SETTINGS.evalue
     ]
     if not others:
         return None

@@ -23,6 +23,8 @@ class PrimerOptions:
         tm: The melting temperature in °C that a clamp is made long enough to reach.
         max_degeneracy: The largest degeneracy that a primer may have.
         genetic_code: NCBI's number of the organism's code.
+        subfamily: For a divided family, the number of the model to design for. By default the
+            subfamilies share `top` equally, as far as it goes.
         release: The release to read. By default, the working state.
         limits: The sizes past which input is refused.
     """
@@ -32,6 +34,7 @@ class PrimerOptions:
     tm: float = 62
     max_degeneracy: int = 128
     genetic_code: int = 11
+    subfamily: int | None = None
     release: str | None = None
     limits: Limits = DEFAULT_LIMITS
 

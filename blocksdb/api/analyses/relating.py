@@ -4,6 +4,7 @@
 `Comparer.related` in `comparison/comparer.py`.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,14 +17,15 @@ from blocksdb.comparison.comparer import Comparer, MatchedColumns, RelatedPair, 
 from blocksdb.comparison.family_profiles import FamilyProfiles
 from blocksdb.core.arrays import Ints
 from blocksdb.core.errors import DatabaseError
+from blocksdb.core.family import ModelKey
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.parallel.threads import Progress, thread_count
 from blocksdb.search.results.reporting import three_digits
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import Repository
 
-_Label = tuple[str, int, str | None, str | None, str]
-"""A family has a name, a number of columns, an accession, a clan and a description."""
+_Label = tuple[ModelKey, int, str | None, str | None, str]
+"""A model has a key, a number of columns, an accession, a clan and a description."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,15 +39,18 @@ class ComparedFamilies:
     def of(cls, packed: PackedFamilies, chosen: Ints | None = None, threads: int = 1) -> Self:
         """Prepare the families at these indices, or all."""
         lengths = np.diff(packed.family_column_bounds()).tolist()
-        columns = (packed.names, lengths, packed.accessions, packed.clans, packed.descriptions)
+        columns = (packed.keys, lengths, packed.accessions, packed.clans, packed.descriptions)
         labels = list(zip(*columns, strict=True))
         profiles = FamilyProfiles.of(packed, chosen, threads)
         return cls(profiles, labels if chosen is None else [labels[i] for i in chosen.tolist()])
 
     @cached_property
-    def indices(self) -> dict[str, int]:
-        """Each family's index, by its name."""
-        return {label[0]: index for index, label in enumerate(self.labels)}
+    def indices(self) -> dict[str, list[int]]:
+        """The indices of each family's models, by its name."""
+        indices = defaultdict(list)
+        for index, label in enumerate(self.labels):
+            indices[label[0][0]].append(index)
+        return dict(indices)
 
     def relatives(
         self,
@@ -55,25 +60,31 @@ class ComparedFamilies:
         threads: int = 1,
         progress: Progress | None = None,
     ) -> list[Relative]:
-        """List these families' relatives, best first, among those from `first_target` on."""
+        """List these models' families' relatives, best first, among those from `first_target` on.
+
+        Two families have one row, which is that of their best pair of models.
+        """
         comparer = Comparer(self.profiles, np.arange(first_target, len(self.labels)), evalue)
-        found: dict[int, list[Relative]] = {family: [] for family in families.tolist()}
-        for pair in comparer.related(families, threads, progress):
-            found[pair.family].append(self._row(pair))
-        return [
-            row
-            for rows in found.values()
-            for row in sorted(rows, key=lambda row: (row.evalue, -row.bits, row.other))
-        ]
+        found: dict[str, list[Relative]] = {self.labels[i][0][0]: [] for i in families.tolist()}
+        for row in map(self._row, comparer.related(families, threads, progress)):
+            if first_target or row.other != row.family:
+                found[row.family].append(row)
+        best: dict[tuple[str, str], Relative] = {}
+        for rows in found.values():
+            for row in sorted(rows, key=lambda row: (row.evalue, -row.bits, row.other, row[-2:])):
+                best.setdefault((row.family, row.other), row)
+        return list(best.values())
 
     def alignment(self, relative: Relative) -> MatchedColumns:
         """Return the columns that match in one of the rows of a comparison within a database."""
-        pair = (self.indices[relative.family], self.indices[relative.other])
-        return best_alignment(self.profiles, *pair)
+        family = self.indices[relative.family][(relative.subfamily or 1) - 1]
+        other = self.indices[relative.other][(relative.other_subfamily or 1) - 1]
+        return best_alignment(self.profiles, family, other)
 
     def _row(self, pair: RelatedPair) -> Relative:
-        family, length, *_ = self.labels[pair.family]
-        other, other_length, accession, clan, description = self.labels[pair.other]
+        (family, subfamily), length, *_ = self.labels[pair.family]
+        key, other_length, accession, clan, description = self.labels[pair.other]
+        other, other_subfamily = key
         return Relative(
             family=family,
             other=other,
@@ -89,6 +100,8 @@ class ComparedFamilies:
             other_accession=accession,
             other_clan=clan,
             other_description=description,
+            subfamily=subfamily,
+            other_subfamily=other_subfamily,
         )
 
 
@@ -115,11 +128,13 @@ def relatives(
 def _indices(
     repository: Repository, packed: PackedFamilies, names: Sequence[str], release: str | None
 ) -> Ints:
-    known = {name: index for index, name in enumerate(packed.names)}
+    known = defaultdict(list)
+    for index, name in enumerate(packed.names):
+        known[name].append(index)
     for name in names:
         if name not in known:
             repository.stored(name, release)  # Its error suggests names that are like this one.
             raise DatabaseError(
                 f"{repository.location}: {name!r} is no protein family, and only those are compared"
             )
-    return np.array([known[name] for name in dict.fromkeys(names or known)])
+    return np.array([index for name in dict.fromkeys(names or known) for index in known[name]])

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 from blocksdb.api.results import BuildResult
 from blocksdb.api.training.building import names_with, recipe_of, result_of, warn_of_lost_members
+from blocksdb.api.training.negatives import non_members_of, with_known_non_members
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.enrichment.growth import Growth, grow_families, still_fitting
+from blocksdb.builder.enrichment.growth import with_kept_recruits
 from blocksdb.builder.imported import METHOD
 from blocksdb.builder.judging.background import NonMembers
-from blocksdb.builder.judging.cutoffs import with_non_members
-from blocksdb.builder.pipeline import BuildFailure, build_families
+from blocksdb.builder.subfamilies.dividing import BuildFailure, build_families
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import CURATED, Family, NoteKind
 from blocksdb.core.sequence import Record, TrainingSet
@@ -51,9 +51,8 @@ def add_members(
         (built,) = build_families([training], settings, NonMembers())
         if isinstance(built, BuildFailure):
             raise InputError(f"{name} stays as it was, since it could not be built: {built.reason}")
-        if recruits := still_fitting(built, family.recruits):
-            growth = Growth(built, recruits, keep_blocks=family.cutoff_origin in CURATED)
-            (built,) = grow_families([growth], settings, NonMembers())
+        curated = family.cutoff_origin in CURATED
+        built = with_kept_recruits(built, family.recruits, settings, keep_blocks=curated)
         built = _with_curation_of(family, built)
         if not repository.update([(family, built)], {name: recipe_of(stored_settings, training)}):
             break
@@ -75,7 +74,7 @@ def _with_curation_of(old: Family, new: Family) -> Family:
     new = replace(new, accession=old.accession, clan=old.clan)
     if old.cutoff_origin in CURATED:
         new = replace(new, cutoff=old.cutoff, cutoff_origin=old.cutoff_origin)
-    return with_non_members(new, [record for record, _ in old.non_members])
+    return with_known_non_members(new, non_members_of(old))
 
 
 def _new_records(family: Family, offered: tuple[Record, ...], given: TrainingSet) -> list[Record]:

@@ -11,11 +11,12 @@ from dataclasses import replace
 from blocksdb.api.exchange.importing import profile_names
 from blocksdb.api.results import BuildResult
 from blocksdb.api.training.building import names_with, result_of, warn_of_lost_members
-from blocksdb.api.training.negatives import Negatives
+from blocksdb.api.training.negatives import Negatives, non_members_of, with_known_non_members
 from blocksdb.builder.build_settings import METHODS, BuildSettings
 from blocksdb.builder.enrichment.growth import relearned
 from blocksdb.builder.judging.calibration import FAMILIES_AT_ONCE
-from blocksdb.builder.judging.cutoffs import with_learned_cutoff, with_non_members
+from blocksdb.builder.judging.cutoffs import with_learned_cutoff
+from blocksdb.builder.subfamilies.whole_family import with_models
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import CURATED, Family, NoteKind
@@ -41,9 +42,10 @@ def set_cutoffs(
         given, is_catalogue = read_cutoffs(cutoffs, limits)
         if is_catalogue:
             given = {name: given[name] for name in repository.settings() if name in given} or given
-        elif profiles := set(profile_names(repository)):
-            # A row that repeats a profile's cutoff, as `families` lists it, keeps its second one.
-            rows = (row for row in repository.summaries() if row.family in profiles)
+        else:
+            # A row that repeats what `families` lists keeps the cutoffs that it does not show: the
+            # second one of a profile, and those of a divided family's models.
+            rows = (row for row in repository.summaries() if row.subfamilies > 1 or not row.members)
             unchanged = {row.family for row in rows if given.get(row.family) == Cutoff(row.cutoff)}
     repository.set_cutoffs({name: one for name, one in given.items() if name not in unchanged})
     return {family: one.cutoff for family, one in given.items() if one.cutoff is not None}
@@ -61,11 +63,13 @@ def learn_cutoffs(
     def learned(stored: Stored) -> Family:
         family, settings, _ = stored
         known = settings.get("method") in METHODS
-        learn = relearned if family.recruits else with_learned_cutoff
-        new = learn(family, BuildSettings.from_json(settings) if known else BuildSettings())
+        how = BuildSettings.from_json(settings) if known else BuildSettings()
+        new = with_models(
+            family, lambda one: (relearned if one.recruits else with_learned_cutoff)(one, how)
+        )
         if family.cutoff_origin in CURATED and not names:
             new = replace(new, cutoff=family.cutoff, cutoff_origin=family.cutoff_origin)
-        return new if negatives else with_non_members(new, [one for one, _ in family.non_members])
+        return new if negatives else with_known_non_members(new, non_members_of(family))
 
     def changes(batch: list[Stored]) -> list[tuple[Family, Family]]:
         new = negatives.applied_to(list(map(learned, batch)), threads=1)

@@ -54,6 +54,8 @@ class Export(NamedTuple):
     """This holds the notices of the files that families were imported from."""
     labels: list[Row]
     """A writer of sequences adds a row of `EXPORTED_TITLES` for each sequence and family."""
+    cores: bool = False
+    """Only the core blocks are to be written."""
 
 
 def export(
@@ -99,7 +101,7 @@ def export(
             f"{examples(enriched)}; `blocksdb release export` keeps them"
         )
     families = _counted(repository.all_stored(release, names), len(names), progress)
-    job = Export(map(cores_alone, families) if cores else families, notice, [])
+    job = Export(families, notice, [], cores)
     with ExitStack() as files:
         table = None if labels is None else files.enter_context(_opened(labels, repository))
         out = files.enter_context(_opened(output, repository))
@@ -127,13 +129,10 @@ def _check_cores(
         raise DatabaseError(f"{repository.location}: no families, and so no cores to export")
 
 
-def cores_alone(stored: Stored) -> Stored:
-    """Keep a stored family's core blocks alone, for writing as BLOCKS text."""
-    return stored._replace(family=without_other_blocks(stored.family))
-
-
 def core_motifs(family: Family) -> list[Motif]:
     """Make a motif of each core's blocks, which are joined so that none cuts a core in two."""
+    if family.subfamilies:
+        return [motif for model in family.models for motif in core_motifs(model)]
     cores, motifs, joined = find_cores(family), list(block_motifs(family)), []
     for core, blocks in zip(cores, core_blocks(family, cores), strict=True):
         parts = [motifs[index].counts for index in blocks]
@@ -215,10 +214,13 @@ def _write_blocks(out: TextIO, job: Export) -> None:
     if job.notice:
         out.write(f"{job.notice}\n\n")
     for family, settings, _ in job.families:
-        entries, details = as_entries(family, settings)
-        if lost := len(family.blocks) - len(details):
-            warn(f"{family.name}: blocks that no member has without a gap, left out: {lost}")
-        write_family(out, entries, details)
+        first_member = 0
+        for model in map(without_other_blocks, family.models) if job.cores else family.models:
+            entries, details = as_entries(model, settings, first_member)
+            if lost := len(model.blocks) - len(details):
+                warn(f"{entries.name}: blocks that no member has without a gap, left out: {lost}")
+            write_family(out, entries, details)
+            first_member += len(model.members)
 
 
 def _write_fasta(out: TextIO, job: Export) -> None:
@@ -270,9 +272,9 @@ def blosum(
         if not names:
             raise InputError(f"{repository.location}: {lack}")
         warn(lack)
-    for family in repository.families(release, names):
-        members = MemberSegments(family)
-        for block in range(len(family.blocks)) if family.alphabet == PROTEIN else ():
+    for model in (own for family in repository.families(release, names) for own in family.models):
+        members = MemberSegments(model)
+        for block in range(len(model.blocks)) if model.alphabet == PROTEIN else ():
             pairs += pair_counts(members.of_block(block), identity / 100)
             blocks += 1
     if not pairs.any():

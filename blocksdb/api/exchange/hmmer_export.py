@@ -1,6 +1,7 @@
 """Writing families as Stockholm alignments and as HMMER's profiles, for `exporting`.
 
 A built family's profile is the one that hmmbuild makes of its alignment, so one GA suits both.
+Each subfamily of a divided family is an entry of its own.
 """
 
 from collections import Counter, defaultdict
@@ -18,8 +19,9 @@ from blocksdb.builder.judging.notes import remarks_on
 from blocksdb.builder.profiles.gathering import gathering_cutoff
 from blocksdb.builder.profiles.member_alignment import align_members
 from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.calls import called_model
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import ABSENT, CURATED, Family, NoteKind
+from blocksdb.core.family import ABSENT, CURATED, Family, ModelKey, NoteKind, model_key
 from blocksdb.core.sequence import Record
 from blocksdb.formats.families.blocks import PADDING
 from blocksdb.formats.families.hmmer import build_profile, parse_profile, to_text
@@ -40,7 +42,9 @@ class HmmerExport:
 
     def __init__(self, repository: Repository, release: str | None, threads: int) -> None:
         summaries = repository.summaries(release)
-        accessions = Counter(one.accession for one in summaries if one.accession)
+        accessions = Counter(
+            one.accession for one in summaries if one.accession for _ in range(one.subfamilies)
+        )
         self._shared = {accession for accession, times in accessions.items() if times > 1}
         self._threads = threads
         built = {one.family for one in summaries if one.members}
@@ -50,13 +54,14 @@ class HmmerExport:
         self._sisters = _sisters(repository, release, built, threads) if learned else {}
 
     def texts(self, format: str, families: Iterable[Stored]) -> Iterator[str]:
-        """Yield the text of each family in the format `hmm` or `stockholm`."""
+        """Yield the text of each model in the format `hmm` or `stockholm`."""
         if format == "hmm" and self._shared:
             warn(
                 "hmmpress takes an accession only once, so built families lose those that several "
-                f"families have: {examples(sorted(self._shared))}"
+                f"families or subfamilies have: {examples(sorted(self._shared))}"
             )
-        return on_threads(partial(self._text, format), families, self._threads)
+        models = (one._replace(family=own) for one in families for own in one.family.models)
+        return on_threads(partial(self._text, format), models, self._threads)
 
     def _text(self, format: str, stored: Stored) -> str:
         family, settings, _ = stored
@@ -86,24 +91,29 @@ class HmmerExport:
             return None
         if family.cutoff_origin == "file":  # It was in HMMER's bits when it came.
             return round(family.cutoff, 2)
-        return gathering_cutoff(family, family.cutoff, model, self._sisters.get(family.name, ()))
+        return gathering_cutoff(
+            family, family.cutoff, model, self._sisters.get(model_key(family), ())
+        )
 
 
 def _sisters(
     repository: Repository, release: str | None, built: set[str], threads: int
-) -> dict[str, list[Record]]:
-    """Find for each family the members of others that reach its cutoff, but do better elsewhere."""
+) -> dict[ModelKey, list[Record]]:
+    """Find for each model the members of others that reach its cutoff, but do better elsewhere."""
     packed = repository.models(release)
     search = Searcher(packed, SearchOptions(hits=False)).search
-    families = repository.families(release, built)
-    records, queries = tee(chain.from_iterable(map(tested_members, families)))
+    models = (model for family in repository.families(release, built) for model in family.models)
+    records, queries = tee(chain.from_iterable(map(tested_members, models)))
     found = on_threads(search, batches(queries, PROTEIN, packed), threads)
     sisters = defaultdict(list)
     for record, calls in zip(records, chain.from_iterable(found), strict=True):
         own = {call.family for call in calls if call.verdict == "member"}
         for call in calls:
-            if call.family not in own and call.cutoff and (call.bits or 0) >= call.cutoff:
-                sisters[str(call.family)].append(record)
+            index = packed.index_of(called_model(call))
+            # In a field, a call's own cutoff already keeps a sister out.
+            cutoff = packed.cutoffs[index] if packed.in_field[index] else call.cutoff
+            if call.family not in own and cutoff and (call.bits or 0) >= cutoff:
+                sisters[called_model(call)].append(record)
     return sisters
 
 

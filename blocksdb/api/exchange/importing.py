@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 from blocksdb.api.results import BuildResult
 from blocksdb.api.training.building import recipe_of, result_of, with_unchanged
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.imported import imported_family
+from blocksdb.builder.imported import imported_family, whole_families
 from blocksdb.builder.judging.background import NonMembers
 from blocksdb.builder.judging.calibration import FAMILIES_AT_ONCE, calibrate
 from blocksdb.builder.profiles.profile_blocks import METHOD, SETTINGS, profile_family
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.motif import Motif
-from blocksdb.formats.families.blocks import LONGEST_NOTICE, is_blocks, read_blocks
+from blocksdb.formats.families.blocks import LONGEST_NOTICE, FamilyEntries, is_blocks, read_blocks
 from blocksdb.formats.families.clan_table import read_clans, without_version
 from blocksdb.formats.families.cutoff_table import read_cutoffs
 from blocksdb.formats.families.hmmer import is_library, parse_profile, read_profiles, to_binary
@@ -194,12 +194,12 @@ def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:
     settings = BuildSettings()
     stored_settings = settings.as_json()
 
-    def make(index: int) -> Stored:
+    def make(parts: list[FamilyEntries]) -> Stored:
         try:
-            return Stored(*imported_family(families[index], notice, settings, source.limits))
+            return Stored(*imported_family(parts, notice, settings, source.limits))
         except InputError as error:
             raise InputError(f"{source.name}, {error}") from None
 
-    for index, entries in enumerate(families):
-        recipe = recipe_of(stored_settings, [notice, entries])
-        yield ImportItem(entries.name, recipe, partial(make, index))
+    for parts in whole_families(families):
+        recipe = recipe_of(stored_settings, [notice, parts])
+        yield ImportItem(parts[0].name, recipe, partial(make, parts))

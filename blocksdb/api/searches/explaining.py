@@ -6,25 +6,27 @@ and the server. It reads in full only the families that have a call.
 
 import os
 import re
-from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import TextIO
 
 import numpy as np
 
 from blocksdb.core.alphabet import DNA
-from blocksdb.core.calls import Call
+from blocksdb.core.calls import Call, called_model
 from blocksdb.core.errors import DatabaseError, InputError
+from blocksdb.core.family import ModelKey
 from blocksdb.formats.files.output import opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.report import figures
 from blocksdb.report.domain_track import FamilyColours, domains
-from blocksdb.report.family_view import FamilyView
+from blocksdb.report.family_view import FamilyView, views_of
 from blocksdb.report.pages import write_page
 from blocksdb.report.placement import BlockMapLayout, QueryResult
 from blocksdb.report.search_report import REPORT_LIMITS, SearchReport
@@ -67,7 +69,7 @@ class Explanation:
     length: int
     calls: tuple[Call, ...]
 
-    def __init__(self, result: QueryResult, views: dict[str, FamilyView]) -> None:
+    def __init__(self, result: QueryResult, views: dict[ModelKey, FamilyView]) -> None:
         self.query, self.length, self.calls = result.query, result.length, result.calls
         self._result, self._views = result, views
 
@@ -97,7 +99,9 @@ class Explanation:
         if not -len(self.calls) <= index < len(self.calls):
             raise InputError(f"{self.query} has no call at index {index}; it has {len(self.calls)}")
         call = self.calls[index]
-        return figures.block_map(BlockMapLayout(self._result, call, self._views[str(call.family)]))
+        return figures.block_map(
+            BlockMapLayout(self._result, call, self._views[called_model(call)])
+        )
 
     def _repr_html_(self) -> str:
         count = len(self.calls)
@@ -105,7 +109,7 @@ class Explanation:
         if count > _MAPS_IN_NOTEBOOK:
             note = f": the best {_MAPS_IN_NOTEBOOK} of {count:,} maps; svg(index) draws any"
         (colours := FamilyColours()).add(self.calls)
-        track = domains(self._result, lambda name: self._views[name].margin, colours)
+        track = domains(self._result, lambda key: self._views[key].margin, colours)
         pictures = [document("Domains", "", track)] if count else []
         pictures += map(self.svg, range(min(count, _MAPS_IN_NOTEBOOK)))
         size = length_of(self.length, self._result.dna)
@@ -115,7 +119,7 @@ class Explanation:
 class ExplainedSearch:
     """One search whose calls are to be drawn. It can be iterated over once.
 
-    `views` gives a family's view by name, for a caller that keeps them between searches.
+    `views` gives the views of a family by its name, for a caller that keeps them between searches.
     """
 
     def __init__(
@@ -123,14 +127,16 @@ class ExplainedSearch:
         cache: SearchCache,
         queries: Sequences,
         options: SearchOptions,
-        views: Callable[[str], FamilyView] | None = None,
+        views: Callable[[str], Mapping[ModelKey, FamilyView]] | None = None,
     ) -> None:
         self._repository = cache.repository
         self._search = Search(cache, queries, replace(options, hits=True))
         self.packed = self._search.packed
         self._has_kept_views = views is not None
-        read = views or partial(read_view, cache.repository, options.release)
-        self._view = lru_cache(_VIEWS_KEPT)(lambda name: self._checked(read(name)))
+        read = views or lru_cache(_VIEWS_KEPT)(
+            partial(read_views, cache.repository, options.release)
+        )
+        self._view = lru_cache(_VIEWS_KEPT)(lambda key: self._checked(key, read(key[0])))
         self._extracts: SearchExtracts | None = None
 
     def __iter__(self) -> Iterator[tuple[QueryResult, list[Call]]]:
@@ -145,15 +151,15 @@ class ExplainedSearch:
     def explanations(self) -> Iterator[Explanation]:
         """Yield an explanation for each query that has a row."""
         for result in (result for result, rows in self if rows):
-            families = {str(call.family) for call in result.calls}
-            yield Explanation(result, {name: self._view(name) for name in families})
+            keys = set(map(called_model, result.calls))
+            yield Explanation(result, {key: self._view(key) for key in keys})
 
     def extracts(self, most_stretches: int) -> SearchExtracts:
         """Have the search keep its stretches and its counts as it runs, in what is returned."""
         self._extracts = SearchExtracts(self._search, most_stretches)
         return self._extracts
 
-    def report(self, link: Callable[[str], str] | None = None) -> SearchReport:
+    def report(self, link: Callable[..., str] | None = None) -> SearchReport:
         """Start an empty report. `link` gives the address of a family's page, if it has one."""
         self.extracts(REPORT_LIMITS.maps)
         return SearchReport(self._views, margins_of(self._search.packed), link)
@@ -181,7 +187,7 @@ class ExplainedSearch:
         """Describe the database and the options, for the head of a report."""
         options, packed = self._search.options, self._search.packed
         return {
-            "database": f"{short_name(self._repository)}, {len(packed.names):,} families",
+            "database": f"{short_name(self._repository)}, {len(packed.family_names):,} families",
             "release": options.release or f"the working state, {packed.release}",
             "ranking": options.rank,
             "search": "fast" if options.fast else "sensitive" if options.sensitive else "default",
@@ -192,30 +198,31 @@ class ExplainedSearch:
             "genetic code": options.genetic_code,
         }
 
-    def _views(self, names: Collection[str]) -> Iterator[FamilyView]:
-        """Yield the views of these families. Many are read in one pass, and are not kept."""
-        if self._has_kept_views and len(names) <= _READ_SINGLY:
-            return map(self._view, sorted(names))
-        families = self._repository.searched_families(names, self._search.options.release)
-        return (self._checked(FamilyView(family)) for family in families)
+    def _views(self, keys: Collection[ModelKey]) -> Iterator[FamilyView]:
+        """Yield the views of these models. Many are read in one pass, and are not kept."""
+        if self._has_kept_views and len(keys) <= _READ_SINGLY:
+            yield from map(self._view, sorted(keys))
+            return
+        by_name = {name: list(own) for name, own in groupby(sorted(keys), itemgetter(0))}
+        for family in self._repository.searched_families(by_name, self._search.options.release):
+            views = views_of(family)
+            yield from (self._checked(key, views) for key in by_name[family.name])
 
-    def _checked(self, view: FamilyView) -> FamilyView:
-        """Make sure that no writer has changed a family since the search began."""
-        family, name, packed = view.family, view.family.name, self._search.packed
-        index = bisect_left(packed.names, name)
+    def _checked(self, key: ModelKey, views: Mapping[ModelKey, FamilyView]) -> FamilyView:
+        """Pick a model's view, unless a writer has changed the model since the search began."""
+        packed, index = self._search.packed, self._search.packed.index_of(key)
         first, last = packed.block_bounds[index : index + 2]
         columns = packed.column_bounds[first : last + 1]
-        if np.diff(columns).tolist() != [block.width for block in family.blocks] or not (
-            np.array_equal(
-                packed.scores[columns[0] : columns[-1]],
-                np.concatenate([block.scores for block in family.blocks]),
-            )
+        blocks = views[key].family.blocks if key in views else ()
+        if np.diff(columns).tolist() != [block.width for block in blocks] or not np.array_equal(
+            packed.scores[columns[0] : columns[-1]],
+            np.concatenate([block.scores for block in blocks]),
         ):
             raise DatabaseError(
-                f"{self._repository.location}: family {name!r} was changed during the search; "
+                f"{self._repository.location}: family {key[0]!r} was changed during the search; "
                 "search again, or search a release"
             )
-        return view
+        return views[key]
 
 
 def _in_words(name: str, value: object) -> str:
@@ -223,9 +230,11 @@ def _in_words(name: str, value: object) -> str:
     return _OPTION_WORDS[name].format(value)
 
 
-def read_view(repository: Repository, release: str | None, name: str) -> FamilyView:
+def read_views(
+    repository: Repository, release: str | None, name: str
+) -> dict[ModelKey, FamilyView]:
     """Read a family from a release, or from the working state, to draw it."""
-    return FamilyView(repository.family(name, release))
+    return views_of(repository.family(name, release))
 
 
 def short_name(repository: Repository) -> str:

@@ -37,7 +37,7 @@ def write_counts(out: TextIO, search: Search, path: Path | None) -> None:
     counts = FamilyCounts()
     for _, found in search:
         counts.add(search.queries.current_source, chain.from_iterable(found))
-    write_rows(out, format, *counts.table(search.packed.names, search.queries.sources))
+    write_rows(out, format, *counts.table(search.packed.family_names, search.queries.sources))
 
 
 class SearchExtracts:
@@ -67,7 +67,7 @@ class SearchExtracts:
     def counts(self) -> tuple[list[str], Iterator[Row]]:
         """Return the columns and the rows of the counts so far."""
         sources = list(map(_file_name, self._search.queries.sources))
-        return self._counts.table(self._search.packed.names, sources)
+        return self._counts.table(self._search.packed.family_names, sources)
 
 
 def _stretches(

@@ -7,7 +7,7 @@ from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.enrichment.growth import Growth, grow_families
 from blocksdb.builder.judging.background import NonMembers
 from blocksdb.builder.judging.calibration import FAMILIES_AT_ONCE
-from blocksdb.builder.pipeline import BuildFailure, build_families
+from blocksdb.builder.subfamilies.dividing import BuildFailure, build_families
 from blocksdb.core.family import Family
 from blocksdb.core.sequence import Record, TrainingSet
 from blocksdb.kernels.simd.dispatch import active_path
@@ -20,6 +20,9 @@ _RESIDUES_A_PROCESS = 40_000
 """Any family takes as long as `_RESIDUES_A_FAMILY` more would, and a process is worth starting for
 the time of so many."""
 
+_PLACING = 0.25
+"""A member that is outside the aligned sample takes this share of the time of one inside it."""
+
 _Build = Callable[[Sequence[Item], BuildSettings, NonMembers], Result]
 
 
@@ -29,6 +32,14 @@ def built_batches(
     """Build families from their members, and yield them in order."""
     prepare = partial(_prepared, build_families, settings)
     return _spread(prepare, training, lambda one: _residues_in(one.records), threads, scheduler)
+
+
+def work_of(training: TrainingSet, settings: BuildSettings) -> float:
+    """Estimate a family's time as that of aligning so many residues."""
+    aligned = min(settings.most_aligned / len(training.records), 1)
+    return _RESIDUES_A_FAMILY + _residues_in(training.records) * (
+        aligned + _PLACING * (1 - aligned)
+    )
 
 
 def grown_batches(

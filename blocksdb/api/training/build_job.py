@@ -6,10 +6,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.enrichment.growth import Growth, still_fitting
-from blocksdb.builder.pipeline import BuildFailure
+from blocksdb.builder.enrichment.growth import Growth, with_kept_recruits
+from blocksdb.builder.subfamilies.dividing import BuildFailure
+from blocksdb.builder.subfamilies.whole_family import rejoined
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import option, warn
 from blocksdb.core.family import CURATED, Family
@@ -18,7 +20,7 @@ from blocksdb.formats.files.names import examples
 from blocksdb.parallel.threads import Progress
 from blocksdb.store import FamilySummary, Repository
 
-from .build_batches import built_batches, grown_batches
+from .build_batches import built_batches, work_of
 from .negatives import Negatives
 from .pool import Pool
 
@@ -38,23 +40,21 @@ class BuildJob:
 
     def built(self, afresh: bool) -> Iterator[Outcomes]:
         """Build the families. Each keeps the recruits that it has, unless it is built `afresh`."""
-        due = {one.name: one for one in self.due}
-        enriched = {name for name in due if name in self._stored and self._stored[name].recruits}
+        enriched = {
+            name for name in self._given if name in self._stored and self._stored[name].recruits
+        }
         families = self.repository.families(None, enriched) if enriched else ()
         had = {family.name: family.recruits for family in families}
         lost = []
         for outcomes in built_batches(self.due, self.settings, self.threads, self.scheduler):
-            growths = [
-                self._growth(due[one.name], one)._replace(recruits=kept)
-                for one in outcomes
-                if isinstance(one, Family) and one.name in had and not afresh
-                if (kept := still_fitting(one, had[one.name]))
-            ]
-            batches = grown_batches(growths, self.settings, self.threads, None)
-            grown = {family.name: family for batch in batches for family in batch}
-            built = (one.name for one in outcomes if isinstance(one, Family))
-            lost += [name for name in built if name in had and name not in grown]
-            yield [grown.get(one.name, one) for one in outcomes]
+            for index, one in enumerate(outcomes):
+                if isinstance(one, Family) and one.name in had:
+                    recruits, keep = () if afresh else had[one.name], self._keeps_blocks(one)
+                    outcomes[index] = one = with_kept_recruits(
+                        one, recruits, self.settings, keep_blocks=keep
+                    )
+                    lost += [one.name] * (not one.recruits)
+            yield outcomes
         if lost:
             warn(
                 f"now built from their members alone, without the recruits that they had: "
@@ -69,33 +69,44 @@ class BuildJob:
 
         def show(rounds_done: float) -> None:
             if self.progress:
-                self.progress(
-                    len(outcomes), (len(outcomes) / len(self.due) + rounds_done) / (1 + rounds)
-                )
+                share = self.share_done(len(outcomes))
+                self.progress(len(outcomes), (share + rounds_done) / (1 + rounds))
 
         for batch in built_batches(self.due, self.settings, self.threads, self.scheduler):
             outcomes += batch
             show(0)
-        pairs = zip(self.due, outcomes, strict=True)
-        growths = [self._growth(given, one) for given, one in pairs if isinstance(one, Family)]
+        built = [one for one in outcomes if isinstance(one, Family)]
+        growths = [Growth(own, (), self._keeps_blocks(one)) for one in built for own in one.models]
         if growths:
             how = (self.settings, self.threads, self.scheduler, negatives.residues, show)
-            families = EnrichmentRounds(pool, rounds, *how).enriched(growths, self._rivals(growths))
-            grown = {family.name: family for family in families}
+            models = EnrichmentRounds(pool, rounds, *how).enriched(growths, self._rivals(growths))
+            grown = {family.name: family for family in rejoined(built, models)}
             outcomes = [grown.get(one.name, one) for one in outcomes]
         if outcomes:
             yield outcomes
+
+    def share_done(self, families: int) -> float:
+        """Estimate the share of the time that the first so many families take."""
+        return self._work[families] / self._work[-1]
+
+    @cached_property
+    def _work(self) -> list[float]:
+        return [0, *accumulate(work_of(one, self.settings) for one in self.due)]
 
     @cached_property
     def _stored(self) -> dict[str, FamilySummary]:
         return {one.family: one for one in self.repository.summaries()}
 
-    def _growth(self, given: TrainingSet, base: Family) -> Growth:
-        """Keep the blocks if they are of the curator's alignment, or have the curator's cutoff."""
-        rows, old = [record.aligned for record in given.records], self._stored.get(given.name)
-        aligned = len(rows) > 1 and all(rows) and not self.settings.alignment.realign
+    @cached_property
+    def _given(self) -> dict[str, TrainingSet]:
+        return {one.name: one for one in self.due}
+
+    def _keeps_blocks(self, base: Family) -> bool:
+        """Tell whether the blocks are of the curator's alignment, or have the curator's cutoff."""
+        records, old = self._given[base.name].records, self._stored.get(base.name)
+        aligned = len(records) > 1 and self.settings.takes_alignment(records)
         curated = base.cutoff_origin in CURATED or (old is not None and old.cutoff_origin == "set")
-        return Growth(base, (), aligned or curated)
+        return aligned or curated
 
     def _rivals(self, growths: Sequence[Growth]) -> list[Family]:
         """Read the database's other families. Imported profiles are too broad to be rivals."""

@@ -36,6 +36,11 @@ class TrainingOptions:
         realign: Align the members even if they come aligned.
         matrix: A substitution matrix to use in place of BLOSUM62: a file, a name such as `PAM250`,
             or the result of `Database.blosum`.
+        subfamilies: `auto` gives each alignable group of a family's members a model of its own,
+            and `none` keeps one model a family.
+        scope: `field` if the labels cover a whole field, so that a query's best label is usually
+            right, or `selection` if the families have many unlabelled relatives. With `auto`, a
+            database keeps its scope, and a new one gets the scope that its training set points to.
         threads: The number of threads. By default, all usable cores. It changes no result.
         limits: The sizes past which input is refused.
         progress: A function to call now and then with the number of families done and their share.
@@ -47,6 +52,8 @@ class TrainingOptions:
     finders: Iterable[str] = ()
     realign: bool = False
     matrix: FilePath | Substitution | None = None
+    subfamilies: str = "auto"
+    scope: str = "auto"
     threads: int | None = None
     limits: Limits = DEFAULT_LIMITS
     progress: Progress | None = None

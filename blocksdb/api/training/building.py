@@ -1,22 +1,26 @@
 """Running a build: reading the families, skipping unchanged ones, and saving the rest in batches.
 
 `Database.build` calls `build`, and cross-validation, adding and importing share its parts. The
-method itself is `build_family` in `builder/pipeline.py`.
+method itself is `build_family` in `builder/subfamilies/dividing.py`.
 """
 
 import hashlib
 import json
+import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
+from statistics import mode
 
 from blocksdb.api.results import BuildResult
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.judging.notes import notes_of, remarks_on
 from blocksdb.builder.judging.relatedness import warn_if_unrelated
-from blocksdb.builder.pipeline import BuildFailure
-from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import SCORING_VERSION, Family, NoteKind
+from blocksdb.builder.subfamilies.dividing import BuildFailure
+from blocksdb.builder.subfamilies.scope import scope_evidence
+from blocksdb.core.errors import InputError, check_choice, option, warn
+from blocksdb.core.family import FIELD, SCOPES, SCORING_VERSION, SELECTION, Family, NoteKind
 from blocksdb.core.sequence import TrainingSet
 from blocksdb.core.version import VERSION
 from blocksdb.formats.families.training import as_training_sets, read_training_sets
@@ -29,6 +33,12 @@ from .build_options import USUAL_ROUNDS, BuildOptions, Training, TrainingOptions
 from .negatives import Negatives
 from .pool import Pool
 
+_log = logging.getLogger(__name__)
+
+_PURPOSES = {
+    FIELD: "calls more distant members, if the labels cover a whole field",
+    SELECTION: "is more cautious, if the families have many unlabelled relatives",
+}
 _ENRICHED = "+"
 """In a recipe, this joins the digest of the members and settings to that of an enrichment."""
 
@@ -37,6 +47,7 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
     """Build and save the families that have changed, and return a result for each, in order."""
     settings, threads = settings_of(options), thread_count(options.threads)
     training = training_sets(sequences, options)
+    settings, scope_note = with_scope(settings, options, training, repository.summaries())
     negatives = Negatives(options.negatives, options.limits)
     pool = None if options.enrich is None else Pool(options.enrich, options.limits)
     rounds = options.rounds or USUAL_ROUNDS
@@ -57,19 +68,23 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
 
     job = BuildJob(repository, due, settings, threads, options.scheduler, options.progress)
     batches = job.enriched(pool, rounds, negatives) if pool else job.built(options.force)
-    lost, drifting = [], []
+    lost, drifting, done = [], [], 0
+    if options.progress:
+        options.progress(0, 0)
     for outcomes in batches:
         built = negatives.applied_to([one for one in outcomes if isinstance(one, Family)], threads)
         saved = repository.save(built, stored_settings, recipes)
         lost += names_with(NoteKind.LOST, saved)
         drifting += names_with(NoteKind.DRIFTED, saved)
         results.update((outcome.name, result_of(outcome)) for outcome in (*outcomes, *saved))
+        done += len(outcomes)
         if options.progress:
-            options.progress(len(results), min(len(results) / len(due), 1))
+            options.progress(done, job.share_done(done))
 
     failures = [result for result in results.values() if result.status == "failed"]
     if len(failures) == len(training):
         raise InputError(f"no family could be built; {failures[0].family}: {failures[0].note}")
+    _log.info("%s", scope_note)
     warn_of_lost_members(lost)
     if drifting:
         warn(
@@ -81,7 +96,35 @@ def build(repository: Repository, sequences: Training, options: BuildOptions) ->
 
 def settings_of(options: TrainingOptions) -> BuildSettings:
     """Turn a user's choices into all the constants that decide what is built."""
-    return BuildSettings.chosen(options.method, options.finders, options.realign, options.matrix)
+    check_choice("subfamilies", options.subfamilies, ("auto", "none"))
+    check_choice("scope", options.scope, ("auto", *SCOPES))
+    chosen = BuildSettings.chosen(options.method, options.finders, options.realign, options.matrix)
+    return replace(chosen, divides=options.subfamilies == "auto")
+
+
+def with_scope(
+    settings: BuildSettings,
+    options: TrainingOptions,
+    training: Sequence[TrainingSet],
+    stored: Sequence[FamilySummary] = (),
+) -> tuple[BuildSettings, str]:
+    """Settle the scope, and return with the settings a note that says which it is and why.
+
+    A database keeps its scope unless the new families outnumber those that it has.
+    """
+    if options.scope != "auto":
+        return replace(settings, scope=options.scope), f"scope: {options.scope}, as was asked"
+    scopes = {one.family: one.scope for one in stored if one.scope}
+    if len(scopes) >= sum(one.name not in scopes for one in training):
+        scope, why = mode(scopes.values()), "as in the database so far"
+    else:
+        evidence = scope_evidence(training, settings)
+        scope = evidence.scope
+        why = f"since {evidence.divided:,} of the {evidence.families:,} largest families divide"
+        why = why if evidence.divided else "since the families seldom divide"
+    other = next(one for one in SCOPES if one != scope)
+    note = f"scope: {scope}, {why}; {option('scope', other)} {_PURPOSES[other]}"
+    return replace(settings, scope=scope), note
 
 
 def training_sets(sequences: Training, options: TrainingOptions) -> list[TrainingSet]:
@@ -152,4 +195,6 @@ def result_of(outcome: Family | BuildFailure) -> BuildResult:
         note="; ".join((*reasons, *notes_of(outcome))),
         cutoff=outcome.cutoff,
         recruits=len(outcome.recruits) or None,
+        subfamilies=len(outcome.models),
+        scope=outcome.scope,
     )

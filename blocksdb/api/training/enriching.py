@@ -14,8 +14,8 @@ from blocksdb.builder.enrichment.growth import Growth, drift_note
 from blocksdb.builder.enrichment.recruiting import CallLimits, Shortlist, origin_of
 from blocksdb.builder.judging.notes import with_remark
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.calls import Call
-from blocksdb.core.family import Family, NoteKind, Recruit
+from blocksdb.core.calls import Call, called_model
+from blocksdb.core.family import Family, ModelKey, NoteKind, Recruit, model_key, models_of
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.parallel.threads import on_threads
@@ -49,52 +49,52 @@ class EnrichmentRounds:
     progress: Callable[[float], object]
 
     def enriched(self, growths: Sequence[Growth], rivals: Sequence[Family]) -> list[Family]:
-        """Grow each family until it finds nothing new, drifts, or has had its rounds.
+        """Grow each model until it finds nothing new, drifts, or has had its rounds.
 
         A stretch goes only to the family that scores it best, and to none if that is a rival.
         """
-        growing = {growth.base.name: growth for growth in growths}
-        families = {family.name: family for family in (*rivals, *(one.base for one in growths))}
+        growing = {model_key(growth.base): growth for growth in growths}
+        models = {model_key(one): one for one in models_of([*rivals, *(g.base for g in growths)])}
         for round in range(1, self.rounds + 1):
             due = []
-            for name, recruits in self._recruits(families, growing, round).items():
-                family, growth = families[name], growing.pop(name)
+            for key, recruits in self._recruits(models, growing, round).items():
+                family, growth = models[key], growing.pop(key)
                 if set(map(origin_of, recruits)) == set(map(origin_of, family.recruits)):
                     continue
                 if note := drift_note(growth.base, recruits, round):
-                    families[name] = with_remark(family, NoteKind.DRIFTED, note)
+                    models[key] = with_remark(family, NoteKind.DRIFTED, note)
                 else:
-                    growing[name] = growth
+                    growing[key] = growth
                     due.append(growth._replace(recruits=recruits))
             if not due:
                 break
             done = 0
             for batch in grown_batches(due, self.settings, self.threads, self.scheduler):
-                families.update((family.name, family) for family in batch)
+                models.update((model_key(model), model) for model in batch)
                 done += len(batch)
                 self.progress(round - 0.5 + done / len(due) / 2)
-        return [families[growth.base.name] for growth in growths]
+        return [models[model_key(growth.base)] for growth in growths]
 
     def _recruits(
-        self, families: dict[str, Family], growing: Container[str], round: int
-    ) -> dict[str, tuple[Recruit, ...]]:
-        """Search the pool, and choose the recruits of the families that are still growing."""
-        lists = {name: Shortlist(one, round) for name, one in families.items() if name in growing}
-        searches = [_PoolSearch(list(families.values()), self.pool.size)]
-        if len(lists) < len(families) / 2:  # The others need only see what these few find.
-            searches.insert(0, _PoolSearch([families[name] for name in lists], self.pool.size))
+        self, models: dict[ModelKey, Family], growing: Container[ModelKey], round: int
+    ) -> dict[ModelKey, tuple[Recruit, ...]]:
+        """Search the pool, and choose the recruits of the models that are still growing."""
+        lists = {key: Shortlist(one, round) for key, one in models.items() if key in growing}
+        searches = [_PoolSearch(list(models.values()), self.pool.size)]
+        if len(lists) < len(models) / 2:  # The others need only see what these few find.
+            searches.insert(0, _PoolSearch([models[key] for key in lists], self.pool.size))
         done = 0
         for source, size, found in on_threads(partial(_search, searches), self.pool, self.threads):
             for record, call in found:
                 if (
-                    call.family in lists
+                    called_model(call) in lists
                     and not call.overlaps
                     and record.residues not in self.barred
                 ):
-                    lists[call.family].offer(call, record, source)
+                    lists[called_model(call)].offer(call, record, source)
             done += size
             self.progress(round - 1 + done / self.pool.size / 2)
-        return {name: shortlist.recruits() for name, shortlist in lists.items()}
+        return {key: shortlist.recruits() for key, shortlist in lists.items()}
 
 
 class _PoolSearch:

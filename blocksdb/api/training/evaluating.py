@@ -4,6 +4,7 @@ It builds and searches in memory, with the same code as a real build and search.
 """
 
 import hashlib
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -13,7 +14,7 @@ from blocksdb.api.results import FamilyEvaluation
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.calls import Call
 from blocksdb.core.errors import InputError
-from blocksdb.core.family import Family
+from blocksdb.core.family import FIELD, Family
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record, TrainingSet
 from blocksdb.parallel.threads import on_threads, thread_count
@@ -22,7 +23,10 @@ from blocksdb.search.searcher import Searcher, batches
 
 from .build_batches import built_batches
 from .build_options import EvaluationOptions, Training
-from .building import settings_of, training_sets
+from .building import settings_of, training_sets, with_scope
+from .reliability import Claim, claims_of, reliability_by_family, reliability_lines
+
+_log = logging.getLogger(__name__)
 
 
 @function_options(EvaluationOptions)
@@ -31,7 +35,7 @@ def evaluate(sequences: Training, options: EvaluationOptions) -> list[FamilyEval
 
     Each sequence is classified once, against all families built without its fold. To test the
     verdicts, it also stands as a non-member for the families that are not its own. No database is
-    touched.
+    touched. How well the probabilities hold, in each fifth of their range, is logged.
 
     Args:
         sequences: Files or folders, or a mapping from each family's name to its sequences.
@@ -53,6 +57,7 @@ def evaluate(sequences: Training, options: EvaluationOptions) -> list[FamilyEval
     building = settings_of(options)
     searching = SearchOptions(rank=options.rank, evalue=options.evalue, hits=False)
     training, threads = training_sets(sequences, options), thread_count(options.threads)
+    building, scope_note = with_scope(building, options, training)
     fold_of = assign_folds(training, options.folds)
     labels = defaultdict(set)
     for one in training:
@@ -61,6 +66,7 @@ def evaluate(sequences: Training, options: EvaluationOptions) -> list[FamilyEval
 
     outcomes: dict[str, list[str | None]] = defaultdict(list)
     accepted, false_members = Counter[str](), Counter[str]()
+    claims: list[Claim] = []
     used = sorted(set(fold_of.values()))
     done = 0
     for fold in used:
@@ -82,10 +88,20 @@ def evaluate(sequences: Training, options: EvaluationOptions) -> list[FamilyEval
         ):
             for family in labels[text] & testable:
                 outcomes[family].append(_outcome(family, labels[text], calls))
-            accepted.update(labels[text] & {c.family for c in calls if c.verdict == "member"})
-            false_members.update(_taken_for(labels[text], calls))
+            members = {str(call.family) for call in calls if call.verdict == "member"}
+            accepted.update(labels[text] & members)
+            if building.scope == FIELD:
+                false_members.update(members - labels[text])
+            else:
+                false_members.update(_taken_for(labels[text], calls))
+            claims += claims_of(calls, labels[text])
+    for line in (scope_note, *reliability_lines(claims)):
+        _log.info("%s", line)
+    held = reliability_by_family(claims)
     return [
-        _evaluation(one, outcomes[one.name], accepted[one.name], false_members[one.name])
+        _evaluation(one, outcomes[one.name], accepted[one.name], false_members[one.name])._replace(
+            **held.get(one.name, {})
+        )
         for one in training
     ]
 

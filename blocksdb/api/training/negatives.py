@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from itertools import chain
 
 from blocksdb.builder.judging.cutoffs import with_non_members
+from blocksdb.builder.subfamilies.whole_family import with_models
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, option
 from blocksdb.core.family import Family
@@ -59,12 +60,24 @@ class Negatives:
         if not self or not families:
             return list(families)
         # Scaled so, the threshold is the same for each family however many are searched at once.
-        options = SearchOptions(evalue=1e-5 * len(families), hits=False)
         packed = PackedFamilies.of(families)
+        options = SearchOptions(evalue=1e-5 * len(packed.names), hits=False)
         search = Searcher(packed, options).search
         found = on_threads(search, batches(self._records, PROTEIN, packed), threads)
         resembling = defaultdict(list)
         for record, calls in zip(self._records, chain.from_iterable(found), strict=True):
             for call in calls:
                 resembling[call.family].append(record)
-        return [with_non_members(family, resembling[family.name]) for family in families]
+        return [with_known_non_members(family, resembling[family.name]) for family in families]
+
+
+def with_known_non_members(family: Family, records: Sequence[Record]) -> Family:
+    """Raise the cutoff of each of a family's models over these sequences."""
+    own = {member.residues for member in family.members}
+    records = [record for record in records if record.residues not in own]
+    return with_models(family, lambda model: with_non_members(model, records))
+
+
+def non_members_of(family: Family) -> list[Record]:
+    """List the known non-members that a family's models have kept."""
+    return [record for model in family.models for record, _ in model.non_members]

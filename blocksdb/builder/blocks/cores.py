@@ -67,6 +67,7 @@ class Core(NamedTuple):
         score: How well the motif is conserved, from 0 to 1. It compares the cores of one family.
         predicted: Whether the members are too few or too alike to show what is conserved, so that
             the core is a guess from their residues.
+        subfamily: The number of the model whose columns it counts, if the family has several.
     """
 
     motif: str
@@ -75,6 +76,7 @@ class Core(NamedTuple):
     family_end: int
     score: float
     predicted: bool
+    subfamily: int | None = None
 
 
 def find_cores(
@@ -90,6 +92,8 @@ def find_cores(
     """
     if family.alphabet != PROTEIN:
         return []
+    if family.subfamilies:
+        return [core for model in family.models for core in find_cores(model, settings=settings)]
     frequencies = column_frequencies(family) if frequencies is None else frequencies
     distances = distances or list(map(usual_distance, family.blocks))
     commonest = frequencies.argmax(axis=1)
@@ -102,8 +106,11 @@ def find_cores(
         letters = (PROTEIN.letters[code] for code in commonest[start:end].tolist())
         pairs = zip(letters, purity[start:end].tolist(), strict=True)
         motif = "".join([own if share >= capital else own.lower() for own, share in pairs])
-        blocks = tuple(block_name(family.name, index) for index in _blocks_of(bounds, start, end))
-        cores.append(Core(motif, blocks, start + 1, end, round(score, 2), predicted))
+        indices = (family.first_block + index for index in _blocks_of(bounds, start, end))
+        blocks = tuple(block_name(family.name, index) for index in indices)
+        cores.append(
+            Core(motif, blocks, start + 1, end, round(score, 2), predicted, family.subfamily)
+        )
     return cores
 
 
@@ -120,7 +127,7 @@ def core_letters(core: Core) -> str:
 
 
 def without_other_blocks(family: Family) -> Family:
-    """Keep a family's core blocks alone, for writing out. The result is not fit to be searched.
+    """Keep a model's core blocks alone, for writing out. The result is not fit to be searched.
 
     Distances are then between the blocks that are left. The cutoff goes, as it is for them all.
     """

@@ -6,6 +6,7 @@ which members are scored, and the cutoff come from the curator's members alone.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,9 @@ from blocksdb.builder.judging.cutoffs import (
     with_learned_cutoff,
 )
 from blocksdb.builder.judging.notes import remarks_on, with_remarks
-from blocksdb.builder.pipeline import build_family, realigned_family
+from blocksdb.builder.pipeline import build_model, realigned_family
+from blocksdb.builder.subfamilies.grouping import as_one_group
+from blocksdb.builder.subfamilies.whole_family import rejoined
 from blocksdb.core.arrays import bounds_of
 from blocksdb.core.errors import InputError
 from blocksdb.core.family import CURATED, Family, NoteKind, Recruit
@@ -61,10 +64,10 @@ SETTINGS = GrowthSettings()
 
 
 class Growth(NamedTuple):
-    """A family that is to be built again with recruits."""
+    """A model that is to be built again with recruits."""
 
     base: Family
-    """This is the family as its members alone make it."""
+    """This is the model as its members alone make it."""
     recruits: tuple[Recruit, ...]
     keep_blocks: bool = False
     """The blocks are to stay as they are, for the sake of a curator's alignment or cutoff."""
@@ -73,7 +76,7 @@ class Growth(NamedTuple):
 def grow_families(
     growths: Sequence[Growth], settings: BuildSettings, background: NonMembers
 ) -> list[Family]:
-    """Build and calibrate each family with its recruits, and return them sorted by name."""
+    """Build and calibrate each model with its recruits, and return them sorted by name."""
     return calibrate([_grown(growth, settings) for growth in growths], background)
 
 
@@ -91,8 +94,23 @@ def drift_note(base: Family, recruits: Sequence[Recruit], round: int) -> str | N
     )
 
 
-def still_fitting(base: Family, recruits: Sequence[Recruit]) -> tuple[Recruit, ...]:
-    """Choose the recruits that a family keeps when its members have changed."""
+def with_kept_recruits(
+    base: Family, recruits: Sequence[Recruit], settings: BuildSettings, *, keep_blocks: bool
+) -> Family:
+    """Give a family whose members have changed those of its old recruits that still fit it."""
+    if not recruits:
+        return base
+    records = [one.record for one in recruits]
+    nearest = np.argmax([bits_of(model, records) for model in base.models], axis=0)
+    growths = [
+        Growth(model, kept, keep_blocks)
+        for index, model in enumerate(base.models)
+        if (kept := _still_fitting(model, list(compress(recruits, nearest == index))))
+    ]
+    return rejoined([base], grow_families(growths, settings, NonMembers()))[0]
+
+
+def _still_fitting(base: Family, recruits: Sequence[Recruit]) -> tuple[Recruit, ...]:
     first = [one.record for one in recruits if one.round == recruits[0].round]
     kin = first and np.median(bits_of(base, first)) >= SETTINGS.kin_bits
     return unlike_members(base, recruits) if kin else ()
@@ -100,7 +118,7 @@ def still_fitting(base: Family, recruits: Sequence[Recruit]) -> tuple[Recruit, .
 
 def relearned(family: Family, settings: BuildSettings) -> Family:
     """Learn an enriched family's cutoff again, as its build did. A note of drift stays."""
-    base = build_family(TrainingSet(family.name, family.members), settings)
+    base = build_model(TrainingSet(family.name, ()), as_one_group(family.members), settings)
     learned = _with_boundary_of(base, with_learned_cutoff(family, settings))
     remarks = remarks_on(base) + remarks_on(family, NoteKind.DRIFTED)
     return replace(with_remarks(learned, remarks), cutoff_origin=base.cutoff_origin)
@@ -157,7 +175,8 @@ def _on_new_blocks(
         return None
     if (after[before >= base.cutoff] < base.cutoff).any():
         return None
-    kept = ("dropped", "accession", "clan", "cutoff_origin", "note", "note_kinds")
+    kept: tuple[str, ...] = ("dropped", "accession", "clan", "cutoff_origin", "note", "note_kinds")
+    kept += ("representatives", "subfamily", "first_block")
     return replace(family, **{name: getattr(base, name) for name in kept})
 
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from blocksdb.core.arrays import Floats, Ints
-from blocksdb.core.family import SCORING_VERSION, UNITS_PER_BIT, Family, Tiles
+from blocksdb.core.family import SCORING_VERSION, UNITS_PER_BIT, Family, Tiles, model_key
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
 from blocksdb.kernels.pssm.banded import ColumnMatches, extend_matches
@@ -35,8 +35,8 @@ _TILED = 500
 
 
 def with_prefilter(families: Sequence[Family], non_members: EncodedSequences) -> list[Family]:
-    """Give families their words and their stages' locations, and return them sorted by name."""
-    families = sorted(map(_with_words, families), key=lambda family: family.name)
+    """Give models their words and their stages' locations, and return them sorted by name."""
+    families = sorted(map(_with_words, families), key=model_key)
     locations = stage_locations(PackedFamilies.of(families), non_members)
     return [
         replace(

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from blocksdb.builder.indexing.stage_calibration import extended_matches, with_prefilter
+from blocksdb.builder.subfamilies.whole_family import rejoined
 from blocksdb.core.arrays import Floats, Ints, bounds_of
 from blocksdb.core.family import (
     ABSENT,
@@ -18,6 +19,7 @@ from blocksdb.core.family import (
     Calibration,
     Family,
     Tail,
+    models_of,
 )
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
@@ -74,12 +76,18 @@ UNCALIBRATED = Calibration(0, 0, np.zeros(len(CHANCE_KNOTS), np.float32))
 
 def calibrate(families: Sequence[Family], background: NonMembers) -> list[Family]:
     """Calibrate families against non-members, and return them sorted by name."""
-    families = with_prefilter(families, background.sequences) if families else []
-    families = [replace(family, background=background.name) for family in families]
+    models, calibrated = models_of(families), []
+    for first in range(0, len(models), FAMILIES_AT_ONCE):
+        calibrated += _calibrate_models(models[first : first + FAMILIES_AT_ONCE], background)
+    return rejoined(sorted(families, key=lambda family: family.name), calibrated)
+
+
+def _calibrate_models(models: Sequence[Family], background: NonMembers) -> list[Family]:
+    models = with_prefilter(models, background.sequences)
+    models = [replace(model, background=background.name) for model in models]
     # A profile's own score gives its E-values, so its chains need no tail.
-    profiles = [one for one in families if one.profile]
-    others = _calibrate_chains([one for one in families if not one.profile], background)
-    return sorted(profiles + others, key=lambda family: family.name)
+    profiles = [one for one in models if one.profile]
+    return profiles + _calibrate_chains([one for one in models if not one.profile], background)
 
 
 def _calibrate_chains(families: Sequence[Family], background: NonMembers) -> list[Family]:

@@ -14,7 +14,7 @@ import numpy as np
 from blocksdb.builder.blocks.block_scores import make_pssms
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.core.arrays import Codes, Flags, Floats, Ints, bounds_of, spread
-from blocksdb.core.family import ABSENT, CURATED, UNITS_PER_BIT, Family, NoteKind
+from blocksdb.core.family import ABSENT, CURATED, FIELD, UNITS_PER_BIT, Family, NoteKind
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.formats.files.names import examples
@@ -56,6 +56,8 @@ class CutoffSettings:
     default_share: float = 0.4
     """With fewer distinct members, the cutoff is this share of what a member scores against PSSMs
     that it helped to make. A sequence about half identical to it scores as much."""
+    field_share: float = 0.05
+    """In a field the probability decides, and the cutoff is only this share of the median."""
     most_non_members: int = 5
     """So many of the known non-members are kept with a family, best first."""
     kept_by_reversal: float = 0.5
@@ -141,7 +143,9 @@ def _with_cutoff(
     if len({family.members[index].residues for index in tested[~fragments]}) < SETTINGS.fewest:
         origin, cutoff = "default", min(cutoff, SETTINGS.default_share * own.bits.max())
         why = f"default cutoff, for want of {SETTINGS.fewest} different whole members"
-        notes.append(Remark(NoteKind.CUTOFF, why))
+        notes.append(Remark(NoteKind.FEW, why))
+    if family.scope == FIELD:
+        cutoff = SETTINGS.field_share * np.median(usual)
     member_bits = np.full(len(family.members), np.nan, np.float32)
     member_bits[tested] = held.bits.round(1) if len(tested) > 1 else np.nan
     block_bits = by_block * max(np.median(usual), SETTINGS.least_bits) / by_block.sum()

@@ -36,4 +36,6 @@ def with_remark(family: Family, kind: NoteKind, text: str) -> Family:
 def notes_of(family: Family) -> list[str]:
     """List what a build noticed, leaving out what concerns a cutoff that a curator has replaced."""
     kinds = (NoteKind.LOST, NoteKind.DRIFTED) if family.cutoff_origin in CURATED else ()
-    return [remark.text for remark in remarks_on(family, *kinds)]
+    alone = [model.members[0].name for model in family.subfamilies if len(model.members) == 1]
+    notes = [f"lone members, whose labels deserve a check: {', '.join(alone)}"] * bool(alone)
+    return notes + [remark.text for remark in remarks_on(family, *kinds)]

@@ -5,7 +5,7 @@ The reader is `formats/sequences/stockholm.py`.
 
 from collections.abc import Iterable, Sequence
 
-from blocksdb.core.family import Family
+from blocksdb.core.family import Family, exported_name
 from blocksdb.formats.files.names import UniqueNames, first_word, one_line, one_word
 from blocksdb.formats.sequences.family_comment import FamilyComment
 
@@ -23,9 +23,9 @@ def stockholm_text(
     """
     unique = UniqueNames()
     names = [unique.of(first_word(member.name)) for member in family.members]
-    identifier = first_word(family.name)
+    identifier = first_word(exported_name(family))
     if identifier != family.name:
-        comment = comment._replace(name=family.name)
+        comment = comment._replace(name=family.name, subfamily=family.subfamily)
     features = [
         ("ID", identifier),
         ("AC", family.accession and one_word(family.accession)),

@@ -9,12 +9,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, groupby
 from pathlib import Path
 from typing import NamedTuple
 
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.errors import InputError, warn
+from blocksdb.core.family import CURATED
 from blocksdb.core.sequence import Record, TrainingSet
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
@@ -171,12 +172,13 @@ def _families_by_file(files: list[Source], limits: Limits) -> Iterator[TrainingS
                 cutoff=one.cutoff,
                 cutoff_origin=one.cutoff_origin,
                 clan=one.clan,
+                is_part=one.is_part,
             )
             for one in read_sections(file, a3m=True)
         ]
         if not sets:
             raise _empty(file.name)
-        for number, found in enumerate(sets, 1):
+        for number, found in enumerate(_with_parts_joined(sets, file), 1):
             if len(sets) > 1:
                 name = found.name or f"{stem}_{number}"
             else:
@@ -188,6 +190,19 @@ def _families_by_file(files: list[Source], limits: Limits) -> Iterator[TrainingS
                 )
             seen[name] = file.name
             yield found._replace(name=name)
+
+
+def _with_parts_joined(sets: list[TrainingSet], file: Source) -> Iterator[TrainingSet]:
+    """Make one family of the alignments that an export wrote for its subfamilies."""
+    for _, alike in groupby(enumerate(sets), lambda one: one[1].name if one[1].is_part else one[0]):
+        first, *others = parts = [part for _, part in alike]
+        if others:
+            records = (r._replace(aligned=None) for part in parts for r in part.records)
+            whole = _training_set(first.name, _members(records, file.name), "", file.limits)
+            # A learned cutoff was one model's own, and is learned again.
+            cutoff = first.cutoff if first.cutoff_origin in CURATED else None
+            first = first._replace(records=whole.records, cutoff=cutoff)
+        yield first
 
 
 def _families_by_label(

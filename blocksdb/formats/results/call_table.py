@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from itertools import chain
 from typing import TextIO
 
-from blocksdb.core.calls import Call
+from blocksdb.core.calls import Call, called_model
+from blocksdb.core.family import ModelKey
 from blocksdb.formats.files.names import counted
 
 from .margins import SETTINGS, is_close, is_weak
@@ -17,28 +18,29 @@ MARKS = (
 """This sentence explains the question marks in a table."""
 
 _COLUMNS = (
-    *("query", "family", "verdict", "bits", "cutoff", "evalue", "group_p", "blocks", "start"),
-    *("end", "frame", "overlaps", "nearest_member", "source", "description", "note"),
+    *("query", "family", "verdict", "probability", "bits", "cutoff", "evalue", "group_p"),
+    *("blocks", "start", "end", "frame", "subfamily", "overlaps", "nearest_member", "source"),
+    *("description", "note"),
 )
-_SPARE = ("group_p", "blocks")
+_SPARE = ("group_p", "blocks", "subfamily")
 
 
 def write_call_table(
-    out: TextIO, calls: Iterable[Call], margins: Mapping[str, float], *, sources: bool = False
+    out: TextIO, calls: Iterable[Call], margins: Mapping[ModelKey, float], *, sources: bool = False
 ) -> bool:
     """Write calls as an aligned table, and tell whether any was marked as marginal.
 
     Args:
         out: Where to write.
         calls: The calls.
-        margins: For each family, the share of its cutoff that counts as close to it.
+        margins: For each model, the share of its cutoff that counts as close to it.
         sources: Whether to name the file that each query came from.
     """
     marked = False
 
     def row(call: Call) -> Row:
         nonlocal marked
-        close, weak = is_close(call, margins.get(call.family or "", 0)), is_weak(call)
+        close, weak = is_close(call, margins.get(called_model(call), 0)), is_weak(call)
         marked = marked or close or weak
         cells = call._asdict() | {"blocks": None, "source": call.source if sources else None}
         if call.family:
@@ -50,13 +52,21 @@ def write_call_table(
             cells["frame"] = f"{call.strand}{call.frame}"
         for name in ("bits", "cutoff"):
             cells[name] = None if cells[name] is None else Figure(f"{cells[name]:.1f}")
+        if call.probability is not None:
+            cells["probability"] = Figure(two_places(call.probability))
         cells["note"] = ", ".join(breaks_in(call))
         return [cells[name] for name in _COLUMNS]
 
     calls = iter(calls)
     if (first := next(calls, None)) is not None:  # Headings alone would only hide the advice.
-        write_rows(out, "table", _COLUMNS, map(row, chain([first], calls)), _SPARE)
+        spare = _SPARE if first.probability is None else (*_SPARE, "cutoff")
+        write_rows(out, "table", _COLUMNS, map(row, chain([first], calls)), spare)
     return marked
+
+
+def two_places(probability: float) -> str:
+    """Write a probability for a reader. It is rounded down, so that it never reads as certain."""
+    return f"{round(probability * 1000) // 10 / 100:.2f}"
 
 
 def breaks_in(call: Call) -> list[str]:

@@ -15,7 +15,7 @@ _NOT_IN_VALUE = re.compile(r"[\x00-\x1f\x7f%;=&,]")
 
 _OF_MEMBERSHIP = (
     *("bits", "verdict", "cutoff", "family_start", "family_end", "family_length"),
-    *("stops", "accession", "clan"),
+    *("stops", "accession", "clan", "subfamily", "probability"),
 )
 
 

@@ -5,9 +5,8 @@ Being marginal is a hint to a reader. It changes no verdict, and is no column of
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from blocksdb.core.calls import Call
+from blocksdb.core.family import ModelKey
 from blocksdb.core.packed_families import PackedFamilies
 
 
@@ -34,11 +33,10 @@ def margin(cutoff: float | None, typical: float | None) -> float:
     return min(SETTINGS.widest, SETTINGS.of_headroom * (typical - cutoff) / cutoff)
 
 
-def margins_of(packed: PackedFamilies) -> dict[str, float]:
-    """Find the margin of each family, by its name."""
-    typical = np.add.reduceat(packed.block_bits.astype(float), packed.block_bounds[:-1])
-    shares = map(margin, packed.cutoffs.tolist(), typical.tolist())
-    return dict(zip(packed.names, shares, strict=True))
+def margins_of(packed: PackedFamilies) -> dict[ModelKey, float]:
+    """Find the margin of each model."""
+    shares = map(margin, packed.cutoffs.tolist(), packed.typical_bits().tolist())
+    return dict(zip(packed.keys, shares, strict=True))
 
 
 def is_close(call: Call, share: float = SETTINGS.widest) -> bool:

@@ -12,9 +12,10 @@ from urllib.parse import quote, unquote
 
 from blocksdb.core.errors import InputError
 from blocksdb.core.family import CURATED
+from blocksdb.formats.files.names import first_word
 
 _START = "blocksdb:"
-_NUMBERS = ("cutoff", "raised_to", "GA")
+_NUMBERS = ("cutoff", "raised_to", "GA", "subfamily")
 _ORIGINS = (*CURATED, "learned", "default")
 
 
@@ -32,6 +33,15 @@ class FamilyComment(NamedTuple):
     """Known non-members, which no export holds, raised a learned cutoff to this."""
     GA: float | None = None
     """The cutoff was written as this GA. If the GA line differs, someone has edited it."""
+    subfamily: float | None = None
+    """The entry is the subfamily of this number, in the family that `name` gives."""
+
+    def whole_family(self, entry: str) -> str | None:
+        """Name the family of which an entry is a subfamily, unless the entry was renamed since."""
+        if self.name is None or self.subfamily is None:
+            return None
+        exported = f"{self.name}_sub{self.subfamily:g}"
+        return self.name if entry in (exported, first_word(exported)) else None
 
     def text(self) -> str:
         """Write the comment without its tag, or nothing if it has no values."""

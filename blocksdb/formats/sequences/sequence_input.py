@@ -112,6 +112,7 @@ class Section(NamedTuple):
     cutoff: float | None = None
     cutoff_origin: str = "file"
     clan: str = ""
+    is_part: bool = False
 
 
 def read_sections(source: Source, *, a3m: bool = False) -> Iterator[Section]:

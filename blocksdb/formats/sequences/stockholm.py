@@ -90,7 +90,9 @@ def _as_exported(stated: TrainingSet, comment: FamilyComment) -> TrainingSet:
 
     An export's GA is in HMMER's bits. A learned cutoff is learned again, to suit the new blocks.
     """
-    if comment.name and first_word(comment.name) == stated.name:
+    if whole := comment.whole_family(stated.name):
+        stated = stated._replace(name=whole, is_part=True)
+    elif comment.name and first_word(comment.name) == stated.name:
         stated = stated._replace(name=comment.name)
     if comment.origin and stated.cutoff is not None and stated.cutoff == comment.GA:
         cutoff = comment.cutoff if comment.origin in CURATED else comment.raised_to

@@ -71,8 +71,8 @@ function mapLayout({ starts, bounds, cores }, call) {
 }
 
 function scoreLayout(family, { bits, cutoff }) {
-  const part = cutoff && family.cutoff ? cutoff / family.cutoff : 1;
+  const part = cutoff && family.cutoff ? Math.min(cutoff / family.cutoff, 1) : 1;
   const members = family.heldOut.map((own) => own * part), shown = [...members, cutoff, bits];
   const low = Math.min(...shown), high = Math.max(...shown), room = Math.max(0.06 * (high - low), 0.01 * high, 2);
-  return { members, isScaled: Math.abs(part - 1) > 0.005, share: trackScale([low - room, high + room]) };
+  return { members, isScaled: part < 0.995, share: trackScale([low - room, high + room]) };
 }

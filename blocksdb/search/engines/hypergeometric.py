@@ -58,10 +58,11 @@ class HypergeometricEngine:
         groups = self._ranking.groups(frames, counts)
         groups = groups.where(~self._packed.has_profile[groups.rows["family"]])
         groups.rows["cutoff"] = self._packed.cutoffs[groups.rows["family"]]
+        groups.rows["typical"] = self._packed.typical_bits()[groups.rows["family"]]
         with counts.stage("chains", len(groups)) as count:
             chains, owners = self._chains.around(groups, frames)
             count.passes(chains := self._verdicts.with_cutoffs(chains, frames))
-        for name in ("domain_bits", "cutoff"):
+        for name in ("domain_bits", "cutoff", "typical"):
             groups.rows[name][owners] = chains.rows[name]
         return groups
 

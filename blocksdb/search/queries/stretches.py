@@ -3,13 +3,12 @@
 `classify` writes these stretches as FASTA, and `msa` aligns them.
 """
 
-from bisect import bisect_left
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from blocksdb.core.calls import Call
+from blocksdb.core.calls import Call, called_model
 from blocksdb.core.family import block_name
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.scoring.pssm import segment_start
@@ -47,10 +46,11 @@ def stretch_of(call: Call, strand: QueryStrand, packed: PackedFamilies) -> Stret
 
 
 def _placed_hits(call: Call, strand: QueryStrand, packed: PackedFamilies) -> Table:
-    family = str(call.family)
-    first = packed.block_bounds[bisect_left(packed.names, family)]
-    bounds = packed.column_bounds[first : first + (call.blocks_total or 0) + 1].tolist()
-    blocks = {block_name(family, index): own for index, own in enumerate(pairwise(bounds))}
+    model = packed.index_of(called_model(call))
+    first, end = packed.block_bounds[model : model + 2]
+    bounds = pairwise(packed.column_bounds[first : end + 1].tolist())
+    before = int(first - packed.block_bounds[packed.first_models[model]])
+    blocks = {block_name(str(call.family), index): own for index, own in enumerate(bounds, before)}
     columns = [
         first + segment_start(packed.sharp_scores[first:end], hit.segment)
         for hit in call.hits

@@ -58,7 +58,7 @@ class SearchOutcome:
             return []
         kinds = {"protein": self.proteins, "DNA sequence": self.nucleic}
         queries = " and ".join(counted(count, kind) for kind, count in kinds.items() if count)
-        families = counted(len(self.packed.names), "family", "families")
+        families = counted(len(self.packed.family_names), "family", "families")
         release = f" of release {self.options.release}" if self.options.release else ""
         searched = f"{queries} against {families}{release}, at E-values up to "
         searched += f"{self.options.evalue:g}."
@@ -67,7 +67,7 @@ class SearchOutcome:
         return [f"No calls: searched {searched}", *self._things_to_try(spell)]
 
     def _about_relatives(self, spell: Callable[[str, object], str]) -> list[str]:
-        unjudged = int(np.isnan(self.packed.cutoffs).sum())
+        unjudged = len(set(self.packed.first_models[np.isnan(self.packed.cutoffs)].tolist()))
         what = counted(self.found, "call" if unjudged else "relative")
         advice = [f"Leave out {spell('members', None)} to see the {what} found."]
         if unjudged:

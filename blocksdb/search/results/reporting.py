@@ -68,7 +68,7 @@ def to_calls(
     starts[profiled], ends[profiled] = envelopes
     first_columns[profiled] = origins[profiled] + domains["first_column"]
     end_columns[profiled] = origins[profiled] + domains["last_column"] + 1
-    cutoffs = [None if bits != bits else bits for bits in rows["cutoff"].tolist()]
+    cutoffs = _or_none(rows["cutoff"])
     verdicts = np.where(rows["is_member"], "member", "relative").tolist()
     columns: dict[str, Any] = {
         "query": [frames.queries[query].name for query in strands.queries.tolist()],
@@ -97,6 +97,10 @@ def to_calls(
         "accession": [packed.accessions[family] for family in families],
         "clan": [packed.clans[family] for family in families],
         "source": repeat(frames.source),
+        "subfamily": [number or None for number in packed.subfamilies[rows["family"]].tolist()],
+        "probability": _or_none(
+            np.where(packed.has_probability[rows["family"]], rows["probability"], np.nan)
+        ),
     }
     if frames.translated:
         frame = hits["start"] % 3 + 1
@@ -122,6 +126,10 @@ def to_calls(
     return found
 
 
+def _or_none(values: Floats) -> list[float | None]:
+    return [None if value != value else value for value in values.tolist()]
+
+
 def _profile_scores(domains: Table, strands: Strands, frames: QueryFrames) -> list[ProfileScores]:
     starts, ends = frames.forward(strands, domains["alignment_start"], domains["alignment_end"])
     columns: dict[str, Any] = {name: domains[name] for name in domains.dtype.names or ()}
@@ -136,10 +144,11 @@ def _listed_hits(
     hits = groups.hits
     families, strands = groups.rows["family"][groups.owners], groups.strands[groups.owners]
     names = [packed.names[family] for family in families.tolist()]
+    indices = hits["block"] - packed.block_bounds[packed.first_models[families]]
     starts, ends = frames.forward(strands, hits["start"], hits["end"])
     listed = _from_columns(
         Hit,
-        block=map(block_name, names, (hits["block"] - packed.block_bounds[families]).tolist()),
+        block=map(block_name, names, indices.tolist()),
         start=starts,
         end=ends,
         score=scores,

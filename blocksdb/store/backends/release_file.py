@@ -326,7 +326,8 @@ class ReleaseFile(Snapshot):
         content = FamilyContent(*parts)
         if (row := self._rows.get(entry.name)) is None:
             return content
-        arrays = {name: data for name in OPTIONAL_ARRAYS if (data := self._array(name, row))}
+        stored = filter(self._sizes.__contains__, OPTIONAL_ARRAYS)
+        arrays = {name: data for name in stored if (data := self._array(name, row))}
         return content._replace(
             **{part: self._array(name, row) for part, name in SEARCHED_PARTS.items()},
             optional=pack(unpack(content.optional) | arrays),
@@ -384,7 +385,7 @@ def _summary(entry: FamilyEntry, content: FamilyContent) -> FamilySummary:
     numbers = content.block_numbers()
     optional = unpack(content.optional)
     return FamilySummary(
-        **{name: optional.get(name) for name in FamilySummary._field_defaults},
+        **{name: optional[name] for name in FamilySummary._field_defaults if name in optional},
         family=entry.name,
         blocks=len(numbers["width"]),
         members=len(members),

@@ -68,10 +68,11 @@ def test_the_options_choose_rows_and_columns(db, proteins):
     adk = proteins["Adk"]
     spoilt = "".join("A" if index % 2 else letter for index, letter in enumerate(adk))
     queries = {"inserted": adk[:25] + "PW" * 10 + adk[25:], "relative": spoilt, "none": "MKVLWE"}
-    everything = db.msa("Adk", queries, all=True, with_members=True, threads=2)
-    members = [member.name for member in db.family("Adk").members]
+    with pytest.warns(blocksdb.BlocksWarning, match="the 2 members of its other subfamilies"):
+        everything = db.msa("Adk", queries, all=True, with_members=True, threads=2)
+    members = [member.name for member in db.family("Adk").models[0].members]
     assert [row.name.partition("/")[0] for row in everything.rows] == [*members, *queries]
-    trimmed = db.msa("Adk", queries, all=True, with_members=True, trim=True)
+    trimmed = db.msa("Adk", queries, all=True, with_members=True, trim=True, subfamily=1)
     assert [row.aligned for row in trimmed.rows] == [
         in_profile(everything, row) for row in everything.rows
     ]
@@ -95,7 +96,7 @@ def test_every_kind_of_family_serves(db, fixtures, proteins, tmp_path, kind):
     old = stored.exists()
     with blocksdb.open(stored if old else tmp_path / "new.db", create=not old) as other:
         if not old:
-            other.build({"Adk": db.family("Adk").members}, method="classic")
+            other.build({"Adk": db.family("Adk").models[0].members}, method="classic")
         if kind in ("hmm", "blocks"):
             other.export(tmp_path / "exported", kind)
             other.import_files(tmp_path / "exported")

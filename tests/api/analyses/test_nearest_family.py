@@ -29,7 +29,7 @@ def sisters(tmp_path_factory):
 
 def nearest(database, name, change=lambda family: family):
     return nearest_family(
-        database._cache, None, lambda own: FamilyView(change(database.family(own))), name
+        database._cache, None, lambda own: FamilyView(change(database.family(own[0]))), (name, None)
     )
 
 

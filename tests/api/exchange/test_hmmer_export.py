@@ -59,7 +59,7 @@ def test_hmmsearch_at_the_gathering_cutoffs_gives_the_members(run, families_db, 
     with SequenceFile(fixtures / "queries.fa", digital=True, alphabet=AMINO) as file:
         queries = file.read_block()
     theirs = {
-        (hit.name, name)
+        (hit.name, name.partition("_sub")[0])
         for name, model in models((tmp_path / "all.hmm").read_text()).items()
         for hit in Pipeline(model.alphabet, bit_cutoffs="gathering").search_hmm(model, queries)
         if hit.reported

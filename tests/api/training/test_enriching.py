@@ -250,7 +250,9 @@ def test_the_commands_take_a_piped_pool_and_show_the_recruits(command, tmp_path)
     (tmp_path / "f.fa").write_text(fasta(CLOSE))
     (tmp_path / "more.fa").write_text(fasta(POOL[3:5]))
     piped = gzip.compress(fasta(POOL[:3]).encode())
-    assert run("build f.fa --enrich - --enrich more.fa --rounds 1", piped).endswith("\t5\n")
+    assert run("build f.fa --enrich - --enrich more.fa --rounds 1", piped).endswith(
+        "\t5\t1\tselection\n"
+    )
     shown = run("show f --format table")
     assert "6 members, 5 recruits" in shown
     assert "Recruited in round 1 from standard input: 3" in shown

@@ -7,7 +7,7 @@ from blocksdb.builder.blocks.candidates import Candidate
 from blocksdb.builder.blocks.realignment import Realigner
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.finders.triplets import TripletSettings, shared_triplets
-from blocksdb.builder.pipeline import build_family
+from blocksdb.builder.subfamilies.dividing import build_family
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.family import ABSENT
 from blocksdb.core.sequence import EncodedSequences

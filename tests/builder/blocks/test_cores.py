@@ -16,7 +16,7 @@ def db(tmp_path_factory, fixtures, families_db):
     """Kinases and Adk, by each way that a family can come to be."""
     folder = tmp_path_factory.mktemp("cores")
     with blocksdb.open(families_db) as built:
-        members = [(own.name, own.residues) for own in built.family("Adk").members]
+        members = [(own.name, own.residues) for own in built.family("Adk").models[0].members]
     with blocksdb.open(folder / "cores.db", create=True) as database:
         database.build(fixtures / "alignments" / "kinase.sto")
         database.export(folder / "kinase.hmm", "hmm")

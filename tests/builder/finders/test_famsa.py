@@ -63,7 +63,7 @@ def test_a_family_that_memory_cannot_hold_fails_by_name(tmp_path):
         "    for one in db.build(['a.fa', 'huge.fa', 'z.fa'], threads=1):\n"
         "        print(one.family, one.status, 'memory' in one.note)\n"
     )
-    huge = [INVENT.protein(39_000) for _ in range(2)]
+    huge = [(text := INVENT.protein(39_000)), INVENT.relative(text)]
     for name, members in {"a": SMALL, "huge": huge, "z": SMALL[1:]}.items():
         text = "".join(f">{name}{number}\n{one}\n" for number, one in enumerate(members))
         (tmp_path / f"{name}.fa").write_text(text)

@@ -6,7 +6,8 @@ from blocksdb.core.calls import Call
 from blocksdb.formats.results.call_table import write_call_table
 from blocksdb.formats.results.margins import margin
 
-MARGINS = {"loose": margin(100, 300), "tight": margin(100, 103), "imported": margin(100, None)}
+TYPICAL = {"loose": 300, "tight": 103, "imported": None}
+MARGINS = {(family, None): margin(100, typical) for family, typical in TYPICAL.items()}
 
 
 @pytest.mark.parametrize(

@@ -78,7 +78,7 @@ def test_repeats_are_numbered_from_the_left_and_summed(db):
         ("1", "2", own[0].start),
         ("2", "2", own[1].start),
     ]
-    assert float(domains[0][11]) == pytest.approx(own[0].evalue * 2 / 12, rel=0.01, abs=0)
+    assert float(domains[0][11]) == pytest.approx(own[0].evalue * 2 / 13, rel=0.01, abs=0)
 
 
 def test_two_queries_of_one_name_are_not_summed(db):
