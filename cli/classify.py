@@ -16,6 +16,7 @@ from blocksdb.core.errors import InputError
 from blocksdb.formats.files.output import choose_format
 from blocksdb.formats.results.call_table import MARKS, write_call_table
 from blocksdb.formats.results.gff3 import write_calls
+from blocksdb.formats.results.hmmer_tables import check_program
 from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 from blocksdb.search.search_options import SearchOptions
 
@@ -73,6 +74,12 @@ def classify(
     genetic_code: Annotated[int, flag("N", "NCBI's number for it.")] = 11,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(_FORMATS)}.")] = None,
+    like: Annotated[
+        str,
+        flag(
+            "PROGRAM", "Lay HMMER's tables out as hmmscan or hmmsearch does.", panel=options.OUTPUT
+        ),
+    ] = "hmmscan",
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     limit: options.Limit = None,
@@ -96,6 +103,7 @@ def classify(
         notes(quiet, afterword.append),
         progress("queries", quiet) as show,
     ):
+        check_program(like, chosen)
         search = options.for_library(SearchOptions, context, progress=show, stats=table)
         if explain:
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
@@ -106,7 +114,7 @@ def classify(
                 out, database._search(queries, SearchOptions(**search, hits=False)), output
             )
         elif chosen in _REPORTS:
-            database.report(queries, out, format=chosen, **search)
+            database.report(queries, out, format=chosen, like=like, **search)
         elif chosen == "table":
             calls = database.classify(queries, hits=False, **search)
             margins = database._margins(SearchOptions(**search))

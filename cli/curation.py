@@ -58,17 +58,26 @@ def rename(
 
 @app.command(rich_help_panel="Curation")
 def describe(
-    family: Family,
-    text: Annotated[str, argument("TEXT", "Calls show it; '' removes it.")],
+    family: Annotated[str | None, argument("[FAMILY]", "Its name.")] = None,
+    text: Annotated[str | None, argument("[TEXT]", "Calls show it; '' removes it.")] = None,
+    table: Annotated[
+        str | None, flag("TABLE", "Set those in its columns family and description.", "--table")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
-    """Set a family's description.
+    """Set a family's description, or those of all the families in a table.
 
     \b
     blocksdb describe DnaK "Chaperone of the Hsp70 family" --db families.db
+    blocksdb describe --table ko_list --db kofam.db
     """
     with blocksdb.open(db) as database:
-        database.describe(family, text)
+        if table and family is None:
+            family = counted(len(database.describe_families(table)), "family", "families")
+        elif family is not None and text is not None and not table:
+            database.describe(family, text)
+        else:
+            raise InputError("give either FAMILY TEXT or --table TABLE")
     say(f"described {family}")
 
 

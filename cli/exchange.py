@@ -8,35 +8,54 @@ import typer
 
 import blocksdb
 from blocksdb.api.exchange.exporting import FORMATS
+from blocksdb.api.exchange.import_options import ImportOptions
 from blocksdb.api.exchange.stored_motifs import NOTE
 from blocksdb.api.results import BuildResult
-from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted
 from blocksdb.formats.matrices.motif_files import format_of
+from blocksdb.formats.results.rows import write_rows
 
 from . import options
+from .logged_notes import notes
 from .messages import progress, say
-from .options import argument, flag
-from .result_files import results, row_writer
+from .options import argument, flag, switch
+from .result_files import results
 
 app = typer.Typer()
 
 _PANEL = "Releases and exchange"
+_ROWS_SHOWN = 20
+"""An import of more families only sums them up on a terminal."""
 
 
 @app.command("import", rich_help_panel=_PANEL)
 def import_files(
+    context: typer.Context,
     files: Annotated[
         list[str],
-        argument("FILE...", "HMMER 3 profiles, BLOCKS text, or motifs: JASPAR, MEME, ..."),
+        argument("FILE...", "HMMER 3 profiles, also in folders or tarballs; BLOCKS text; motifs."),
     ],
     db: options.Db = options.DEFAULT_DB,
     clans: Annotated[
-        str | None, flag("TABLE", "The profiles' clans, as in Pfam-A.clans.tsv.")
+        str | None, flag("TABLE", "The profiles' clans, as in Pfam-A.clans.tsv or Pfam-A.hmm.dat.")
     ] = None,
     cutoffs: Annotated[
         str | None, flag("TABLE", "The profiles' cutoffs, as in KOfam's ko_list.")
     ] = None,
+    cutoff: Annotated[
+        str, flag("LINE", "The profiles' line to take cutoffs from: ga, tc or nc.")
+    ] = ImportOptions.cutoff,
+    name_by: Annotated[
+        str, flag("WHAT", "Name profiles by their name, accession or file.")
+    ] = ImportOptions.name_by,
+    prefix: Annotated[str, flag("TEXT", "Put this before each profile's name.")] = "",
+    replace: Annotated[
+        bool,
+        switch(
+            "--replace",
+            "Let profiles replace other families of their names, and their own renamed versions.",
+        ),
+    ] = False,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -49,16 +68,19 @@ def import_files(
     blocksdb import Pfam-A.hmm.gz --clans Pfam-A.clans.tsv.gz --db pfam.db
     blocksdb import blocks.dat fungi.jaspar --db families.db
     """
+    afterword: list[str] = []
     with (
         blocksdb.open(db, create=True) as database,
-        row_writer(output, format, [db, *files, *filter(None, [clans, cutoffs])]) as write,
+        results(output, format, [db, *files, clans, cutoffs]) as (out, chosen),
     ):
-        with progress("families", quiet) as show:
-            limits = Limits.parse(limit or ())
+        with notes(quiet, afterword.append), progress("families", quiet) as show:
             done = database.import_files(
-                files, clans=clans, cutoffs=cutoffs, threads=threads, limits=limits, progress=show
+                files, **options.for_library(ImportOptions, context, progress=show)
             )
-        write(BuildResult._fields, done)
+        if output or format or chosen != "table" or len(done) <= _ROWS_SHOWN:
+            write_rows(out, chosen, BuildResult._fields, done, ("scope", "subfamilies"))
+        elif not quiet:
+            afterword.append("`blocksdb families` lists them all")
     if not quiet:
         statuses = Counter((result.note == NOTE, result.status) for result in done)
         parts = ", ".join(
@@ -67,6 +89,8 @@ def import_files(
         )
         blocks = sum(one.blocks or 0 for one in done if one.note != NOTE)
         say(f"{parts}; {counted(blocks, 'block')}" if blocks else parts)
+    for sentence in afterword:
+        say(sentence)
 
 
 @app.command(rich_help_panel=_PANEL)

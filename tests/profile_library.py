@@ -21,12 +21,14 @@ def _built(name):
     return model, [member.textize().sequence for member in alignment.sequences]
 
 
-def model(name, gathering=None, called=None):
+def model(name, gathering=None, called=None, accession=None):
     """The profile of `fn3`, `kinase` or `globins`."""
     copy = _built(name)[0].copy()
     copy.name = called or name
     if gathering:
         copy.cutoffs.gathering = gathering
+    if accession:
+        copy.accession = accession
     return copy
 
 
@@ -39,6 +41,12 @@ def written(*models, binary=False):
     for one in models:
         one.write(file, binary=binary)
     return file.getvalue()
+
+
+def saved(path, *models):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(written(*models))
+    return path
 
 
 def mutated(text, share, chance):

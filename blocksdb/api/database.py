@@ -15,6 +15,7 @@ from blocksdb.core.family import Family, ModelKey
 from blocksdb.core.primer import Primer, PrimerPair
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.hmmer_tables import check_program
 from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.parallel.threads import Progress, thread_count
@@ -31,6 +32,7 @@ from blocksdb.store import (
 
 from .analyses.msa_options import MsaOptions
 from .analyses.primer_options import PrimerOptions
+from .exchange.import_options import ImportOptions
 from .keywords import family_method_options, method_options
 from .results import BuildResult, Relative
 from .searches.classifying import Search, SearchCache
@@ -52,6 +54,8 @@ class Database:
     It holds no lock between calls, and threads may share it. Each method sees one consistent state.
     Any method raises `DatabaseError` if the database is closed, damaged or kept busy by another
     program, and any that changes it does so too if it cannot be written.
+
+    Wherever a method takes a family's name, its accession will do, with or without the version.
     """
 
     def __init__(self, location: FilePath | None = None, *, create: bool = False) -> None:
@@ -139,9 +143,15 @@ class Database:
         return ExplainedSearch(self._cache, queries, SearchOptions(**options)).explanations()
 
     def report(
-        self, queries: Sequences, output: FilePath | TextIO, *, format: str = "html", **options: Any
+        self,
+        queries: Sequences,
+        output: FilePath | TextIO,
+        *,
+        format: str = "html",
+        like: str = "hmmscan",
+        **options: Any,
     ) -> None:
-        """Classify queries, and write the calls as an HTML page, hmmscan's tables, FASTA or counts.
+        """Classify queries, and write the calls as an HTML page, HMMER's tables, FASTA or counts.
 
         Args:
             queries: Sequences in any form that `classify` takes.
@@ -149,6 +159,7 @@ class Database:
             format: `html` for a page with block maps, `tblout` or `domtblout`, `fasta` for the
                 called stretches as protein, or `counts` for a table of families by files. That
                 is TSV, unless the path ends as CSV or JSON does.
+            like: `hmmscan` or `hmmsearch`, whose columns, order and E-values HMMER's tables get.
             **options: Any of the keyword arguments of `classify`.
 
         Raises:
@@ -159,8 +170,9 @@ class Database:
             >>> blocksdb.open("families.db").report("proteins.faa", "report.html", evalue=1e-5)
         """
         check_choice("format", format, ("html", *SEARCH_TABLES))
+        check_program(like, format)
         if format in SEARCH_TABLES:
-            write_search_table(self._cache, queries, SearchOptions(**options), output, format)
+            write_search_table(self._cache, queries, SearchOptions(**options), output, format, like)
             return
         from .searches.explaining import ExplainedSearch
 
@@ -190,7 +202,7 @@ class Database:
         """
         from .analyses.family_alignment import align_to_family
 
-        return align_to_family(self._cache, family, queries, options)
+        return align_to_family(self._cache, self._name(family, options.release), queries, options)
 
     @method_options(PrimerOptions)
     def primers(self, family: str, options: PrimerOptions) -> list[Primer]:
@@ -334,7 +346,7 @@ class Database:
             >>> len(adk.members), len(segment) == adk.blocks[0].width
             (15, True)
         """
-        return self._repository.family(name, release)
+        return self._repository.family(self._name(name, release), release)
 
     def cores(self, family: str, release: str | None = None) -> list["Core"]:
         """Find a family's few best conserved motifs, and the blocks that hold them.
@@ -394,6 +406,7 @@ class Database:
         from .analyses.relating import relatives
 
         options = SearchOptions(evalue=evalue, release=release, threads=threads, progress=progress)
+        families = tuple(self._repository.names_of(*families, release=release))
         if against is None or isinstance(against, Database):
             opened = against._repository if against else None
             return relatives(self._repository, families, opened, options)
@@ -452,7 +465,7 @@ class Database:
             DatabaseError: If one of the names is unknown. Nothing is removed then.
         """
         with self._writer() as repository:
-            repository.remove(names)
+            repository.remove(repository.names_of(*names))
 
     def add(
         self, family: str, sequences: Sequences, *, limits: Limits = DEFAULT_LIMITS
@@ -478,7 +491,7 @@ class Database:
         from .curation.adding import add_members
 
         with self._writer() as repository:
-            return add_members(repository, family, sequences, limits)
+            return add_members(repository, self._name(family), sequences, limits)
 
     def rename(self, family: str, new_name: str) -> None:
         """Give a family another name. Releases keep the old one.
@@ -494,7 +507,7 @@ class Database:
         if not new_name.strip() or not set(new_name).isdisjoint("\t\r\n"):
             raise InputError(f"{new_name!r} cannot name a family: give one line without tabs")
         with self._writer() as repository:
-            repository.rename(family, new_name)
+            repository.rename(self._name(family), new_name)
 
     def describe(self, family: str, description: str) -> None:
         """Set a family's description, which stays until a build or an import brings another.
@@ -507,7 +520,27 @@ class Database:
             DatabaseError: If there is no such family.
         """
         with self._writer() as repository:
-            repository.describe(family, description)
+            repository.describe(self._name(family), description)
+
+    def describe_families(self, table: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> list[str]:
+        """Give families the descriptions and accessions in a table.
+
+        Args:
+            table: A table with the columns `family` and `description` or `accession`, or one that
+                comes with a library, such as KOfam's `ko_list`.
+            limits: The sizes past which input is refused.
+
+        Returns:
+            The names of the families that were described.
+
+        Raises:
+            DatabaseError: If one of the families is unknown. Nothing is changed then.
+            InputError: If the table cannot be read.
+        """
+        from .curation.family_tables import describe_families
+
+        with self._writer() as repository:
+            return describe_families(repository, table, limits)
 
     def set_cutoffs(
         self, cutoffs: Mapping[str, float] | FilePath, *, limits: Limits = DEFAULT_LIMITS
@@ -516,7 +549,7 @@ class Database:
 
         Args:
             cutoffs: A mapping from family to bits, or a table with the columns `family` and
-                `cutoff`, or KOfam's `ko_list`.
+                `cutoff`, or one that comes with a library, such as KOfam's `ko_list`.
             limits: The sizes past which input is refused.
 
         Returns:
@@ -533,7 +566,7 @@ class Database:
             >>> [call.verdict for call in db.classify("a.faa", best=True)]
             ['relative']
         """
-        from .curation.cutoff_editing import set_cutoffs
+        from .curation.family_tables import set_cutoffs
 
         with self._writer() as repository:
             return set_cutoffs(repository, cutoffs, limits)
@@ -564,47 +597,36 @@ class Database:
             DatabaseError: If one of the families is unknown.
             InputError: If the negatives cannot be read.
         """
-        from .curation.cutoff_editing import learn_cutoffs
+        from .curation.cutoff_learning import learn_cutoffs
         from .training.negatives import Negatives
 
-        known = Negatives(negatives, limits)
+        known, names = Negatives(negatives, limits), self._repository.names_of(*families)
         with self._writer() as repository:
-            return learn_cutoffs(repository, families, known, thread_count(threads), progress)
+            return learn_cutoffs(repository, names, known, thread_count(threads), progress)
 
+    @method_options(ImportOptions)
     def import_files(
-        self,
-        files: FilePath | Sequence[FilePath],
-        *,
-        clans: FilePath | None = None,
-        cutoffs: FilePath | None = None,
-        threads: int | None = None,
-        limits: Limits = DEFAULT_LIMITS,
-        progress: Progress | None = None,
+        self, files: FilePath | Sequence[FilePath], options: ImportOptions
     ) -> list[BuildResult]:
         """Add or replace the families and motifs in other tools' files. On an error, none is.
 
         Args:
-            files: HMMER 3 libraries or folders of them, or files of BLOCKS text or of motifs. Each
-                file's format is told from its content.
-            clans: The profiles' clans: Pfam's `Pfam-A.clans.tsv`, or a table with the columns
-                `family` and `clan`.
-            cutoffs: A table of cutoffs to set for the profiles, as `set_cutoffs` takes it.
-            threads: The number of threads. By default, all usable cores.
-            limits: The sizes past which input is refused.
-            progress: A function to call now and then with the families done and their share.
+            files: HMMER 3 libraries, or folders or tar archives of them, or files of BLOCKS text or
+                of motifs. Each file's format is told from its content.
+            options: The fields of `ImportOptions`, which callers give one by one.
 
         Returns:
             One row for each family and motif, sorted by name.
 
         Raises:
-            InputError: If a file cannot be read, or two of them hold the same name.
+            InputError: If a file cannot be read, or a profile has the name of a built family or of
+                another library's profile.
         """
-        from .exchange.importing import ProfileTables, import_files
+        from .exchange.importing import import_files
 
         paths = [files] if isinstance(files, str | os.PathLike) else files
-        tables = ProfileTables(clans, cutoffs, limits)
         with self._writer() as repository:
-            return import_files(repository, paths, tables, thread_count(threads), limits, progress)
+            return import_files(repository, paths, options)
 
     def export(
         self,
@@ -679,6 +701,9 @@ class Database:
             Its schema version, and the counts and hashes of its working state.
         """
         return self._repository.info()
+
+    def _name(self, family: str, release: str | None = None) -> str:
+        return self._repository.names_of(family, release=release)[0]
 
     def _writer(self) -> Repository:
         return open_repository(self._location, write=True, create=self._create)

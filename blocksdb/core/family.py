@@ -225,6 +225,10 @@ class Family:
         domain_cutoff: The bits that each domain needs once their sum has reached `cutoff`, which
             is GA's second number. Without one it is `cutoff`. It counts only with a `profile`.
         score_type: `domain` if `cutoff` is held against a profile's best domain and not the sum.
+        seeds_per_bit: For a profile, the number of its words that a match is expected to spell for
+            each bit that it scores.
+        cutoff_imported: 1 if a table set the cutoff when the profile was imported, so that the next
+            such table may withdraw it.
         profile: The profile HMM that it was imported from, in HMMER 3's binary form. Such a
             family has no members, its columns are the model's, and its bits are HMMER's.
         scope: `field` if its calls are weighed against their rivals, or `selection` if its cutoff
@@ -273,6 +277,8 @@ class Family:
     group_tail: Tail | None = None
     domain_cutoff: float | None = None
     score_type: str | None = None
+    seeds_per_bit: float | None = None
+    cutoff_imported: int | None = None
     profile: bytes | None = field(default=None, repr=False)
     scope: str | None = None
     member_hashes: NDArray[np.uint32] | None = field(default=None, repr=False)

@@ -137,6 +137,7 @@ class PackedFamilies:
     in_field: Flags  # (F,): whether the scope is a field
     member_hashes: JoinedArrays
     representatives: JoinedArrays
+    seeds_per_bit: NDArray[np.float64]  # (F,), NaN for none
     has_profile: Flags  # (F,)
     profiles: PackedProfiles
 
@@ -265,6 +266,7 @@ def optional_fields(
         "in_field": np.array([scope == FIELD for scope in scopes]),
         "member_hashes": arrays["member_hashes"].of_type(np.uint32),
         "representatives": arrays["representatives"].of_type(np.uint8),
+        "seeds_per_bit": np.array(each("seeds_per_bit"), np.float64),
         "clans": tuple(each("clan")),
         "cutoffs": np.array(each("cutoff"), np.float64),
         "domain_cutoffs": np.array(each("domain_cutoff"), np.float64),

@@ -22,7 +22,7 @@ class Primer(NamedTuple):
         core: Its last 11 or 12 bases, which alone may be degenerate.
         motif: The four residues that the core codes for, in the protein's order.
         coverage: The share of the members whose residues the core codes for. For an imported
-            profile, it is the share of the sequences that the profile would emit.
+            profile, it is an estimate for the sequences that it was made from.
         note: What may keep it from working. It is empty for most.
         subfamily: The number of the model whose members and columns these are, if the family has
             several.

@@ -30,6 +30,12 @@ class Record(NamedTuple):
     aligned: str | None = None
 
 
+class StoppedRecord(Record):
+    """A protein that was written with a final `*`, which HMMER's tables count in its length."""
+
+    final_stops = 1
+
+
 class TrainingSet(NamedTuple):
     """The sequences that a user put in one family."""
 

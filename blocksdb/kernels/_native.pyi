@@ -23,11 +23,12 @@ def scan_hits(
 ) -> int: ...
 def profile_domains(
     avx2: bool,
+    only_filter: bool,
     emissions: _Array,
     transitions: _Array,
     composition: _Array,
     meanings: _Array,
-    least_bits: tuple[float, float, float],
+    least_bits: tuple[float, ...],
     codes: _Array,
     bounds: _Array,
     path: _Array,

@@ -22,7 +22,7 @@ from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
 from blocksdb.kernels.pssm.threshold_scan import PADDING
 
-from .spool import Spool
+from .row_spool import RowSpool
 
 BATCH = 1 << 18
 """A batch holds this many letters."""
@@ -190,7 +190,7 @@ class SequenceSet:
     """
 
     def __init__(self, source: Iterable[SequenceBatch], keep: bool = True) -> None:
-        self._spool = Spool()
+        self._spool = RowSpool()
         self.lengths: Counter[int] = Counter()
         self.letters: Ints = np.zeros(0, np.int64)
         for batch in source:

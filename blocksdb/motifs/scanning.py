@@ -24,8 +24,8 @@ from .background_model import read_background
 from .batches import SequenceBatch, SequenceSet, chosen_strand, read_matching
 from .histograms import ScoreHistograms
 from .motif_settings import MOST_PLOTTED, ScanOptions, Threshold
+from .row_spool import RowSpool
 from .scanner import HitCounts, MotifHits, MotifScanner
-from .spool import Spool
 
 _FIRST_MARGIN = 4
 _NEXT_MARGIN = 16
@@ -46,7 +46,7 @@ class Matches:
 
     def __init__(self, scanner: MotifScanner, found: Iterable[MotifHits], windows: Ints) -> None:
         """Consume `found`, and only then read `windows`, which the scan fills as it goes."""
-        self._scanner, self._spool, self._size = scanner, Spool(), 0
+        self._scanner, self._spool, self._size = scanner, RowSpool(), 0
         self._hit_counts = HitCounts(map(self._spooled, found))
         tests = windows * len(scanner.strands)
         self._table = np.hstack([self._statistics(*pair) for pair in enumerate(tests)])

@@ -256,9 +256,9 @@ class _PrimerSite:
     def _coverage(self) -> float:
         coded = self._coded
         segments = self._template.segments[:, self._core.column :][:, :CORE_CODONS]
-        if len(segments):
+        if self._template.seen is None:
             return float(coded[np.arange(CORE_CODONS), segments].all(axis=1).mean())
-        frequencies = self._under_core(self._template.frequencies)
+        frequencies = self._under_core(self._template.seen)
         return float((frequencies * coded[:, :-1]).sum(axis=1).prod())
 
 

@@ -13,8 +13,10 @@ import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Codes, Floats, bounds_of
-from blocksdb.core.family import ABSENT, UNITS_PER_BIT, Block, Family
-from blocksdb.scoring.prior import to_frequencies
+from blocksdb.core.family import ABSENT, Block, Family
+from blocksdb.formats.families.hmmer import parse_profile
+from blocksdb.scoring.prior import ColumnProfile
+from blocksdb.scoring.profile_residues import aligned_residues
 from blocksdb.scoring.segments import MemberSegments
 from blocksdb.scoring.weights import position_weights
 
@@ -29,6 +31,8 @@ class TemplateSettings:
     """Two blocks are joined if this share of the members has no residue between them."""
     flank: int = 10
     """A template has so many columns beyond its blocks on each side, on which a clamp may end."""
+    rounds: int = 6
+    """The residues of a profile's alignment are estimated in so many rounds."""
 
 
 SETTINGS = TemplateSettings()
@@ -44,21 +48,18 @@ class Template(NamedTuple):
     first_column: int
     """The template starts at this one of the family's columns, counted from 0, flank included."""
     flank: int
+    seen: Floats | None = None
+    """For a profile, these are the frequencies in the alignment that it was made from."""
 
 
 def family_templates(family: Family) -> Iterator[Template]:
     """Yield the family's templates, in the order of its blocks."""
+    if family.profile:
+        yield from _profile_templates(family.profile)
+        return
     blocks, bounds = family.blocks, bounds_of([block.width for block in family.blocks])
     cuts = [at for at, pair in enumerate(pairwise(blocks), 1) if not _are_adjacent(*pair)]
     runs = list(pairwise([0, *cuts, len(blocks)]))
-    if not family.members:
-        bits = np.vstack([block.scores for block in blocks]) / UNITS_PER_BIT
-        for first, end in runs:
-            frequencies = to_frequencies(bits[bounds[first] : bounds[end]] * np.log(2))
-            yield Template(
-                frequencies, np.zeros((0, len(frequencies)), np.uint8), int(bounds[first]), 0
-            )
-        return
     own, flank = block_segments(family), SETTINGS.flank
     members = MemberSegments(family)
     weights = position_weights(np.hstack(own), len(PROTEIN))
@@ -76,6 +77,17 @@ def family_templates(family: Family) -> Iterator[Template]:
                 apart & (blocks[at - 1].offsets != ABSENT), flank + bounds[at] - bounds[first]
             ] = PROTEIN.unknown
         yield Template(frequencies, segments, int(bounds[first]) - flank, flank)
+
+
+def _profile_templates(profile: bytes) -> Iterator[Template]:
+    """Cut a profile's columns wherever an insertion or a deletion is likely."""
+    seen = aligned_residues(profile, SETTINGS.rounds)
+    expected = unseen_frequencies(seen).round(9)
+    onwards = np.asarray(parse_profile(profile).transition_probabilities)[1:-1, 0]
+    cuts = np.flatnonzero(onwards < SETTINGS.adjacent) + 1
+    for start, end in pairwise([0, *cuts.tolist(), len(expected)]):
+        no_members = np.zeros((0, end - start), np.uint8)
+        yield Template(expected[start:end], no_members, start, 0, seen.frequencies[start:end])
 
 
 def block_segments(family: Family) -> list[Codes]:
@@ -99,13 +111,11 @@ def block_segments(family: Family) -> list[Codes]:
 
 def _expected(segments: Codes, weights: Floats) -> Floats:
     known = (segments != PROTEIN.unknown).any(axis=0)
-    return np.where(known[:, None], unseen_frequencies(segments, weights).round(9), 0)
+    expected = unseen_frequencies(ColumnProfile.of(segments, weights)).round(9)
+    return np.where(known[:, None], expected, 0)
 
 
 def _are_adjacent(before: Block, after: Block) -> bool:
-    if not len(before.offsets):  # An imported profile has the chances alone.
-        distances = after.spacing.first + np.arange(len(after.spacing.probabilities))
-        return bool(after.spacing.probabilities[distances == 0].sum() >= SETTINGS.adjacent)
     both = (before.offsets != ABSENT) & (after.offsets != ABSENT)
     touching = (after.offsets - before.offsets == before.width)[both]
     return bool(both.any() and touching.mean() >= SETTINGS.adjacent)

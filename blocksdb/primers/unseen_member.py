@@ -11,7 +11,7 @@ from importlib import resources
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
-from blocksdb.core.arrays import Codes, Floats
+from blocksdb.core.arrays import Floats
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
 from blocksdb.scoring.prior import ColumnProfile, distant_log_odds, to_frequencies
 from blocksdb.scoring.substitution import blosum62
@@ -57,9 +57,9 @@ def predicted_frequencies(features: Floats, weights: Floats) -> Floats:
     return np.asarray(odds / odds.sum(axis=1, keepdims=True))
 
 
-def unseen_frequencies(segments: Codes, member_weights: Floats) -> Floats:
-    """Predict an unseen member's residues from the members', which are (members, columns)."""
-    features = residue_features(ColumnProfile.of(segments, member_weights))
+def unseen_frequencies(seen: ColumnProfile) -> Floats:
+    """Predict an unseen member's residues from those of the members."""
+    features = residue_features(seen)
     return predicted_frequencies(features, _fitted_weights())
 
 

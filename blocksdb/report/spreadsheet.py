@@ -13,6 +13,7 @@ def spreadsheet(format: str, columns: Sequence[str], rows: Iterable[Row]) -> str
     """
     if format == "tsv":
         rows = ([spreadsheet_text(v) if isinstance(v, str) else v for v in row] for row in rows)
+        columns = list(map(spreadsheet_text, columns))
     out = io.StringIO()
     write_rows(out, format, columns, rows)
     return out.getvalue()

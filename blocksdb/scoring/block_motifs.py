@@ -9,6 +9,7 @@ from blocksdb.core.family import UNITS_PER_BIT, Family, block_name
 from blocksdb.core.motif import Motif
 
 from .prior import to_frequencies
+from .profile_residues import aligned_residues
 from .segments import MemberSegments
 from .weights import count_letters, position_weights
 
@@ -20,13 +21,16 @@ def block_motifs(family: Family) -> Iterator[Motif]:
 
 
 def _motifs_of_model(family: Family) -> Iterator[Motif]:
-    members = MemberSegments(family)
+    members, start = MemberSegments(family), 0
+    estimated = aligned_residues(family.profile).frequencies if family.profile else None
     for index, block in enumerate(family.blocks):
         segments, letters = members.of_block(index), len(family.alphabet)
         bits = block.scores / UNITS_PER_BIT
         if (segments < letters).any():
             counts = count_letters(segments, letters, position_weights(segments, letters))
             counts *= len(segments) / counts.sum(axis=1).max()
+        elif estimated is not None:
+            counts = estimated[start : (start := start + block.width)].round(4)
         else:  # No member has the block without a gap.
             counts = to_frequencies(bits * np.log(2))
         name = block_name(family.name, family.first_block + index)
@@ -38,6 +42,8 @@ def column_frequencies(family: Family) -> Floats:
 
     It weighs the members of all blocks at once, and so is many times faster than they are.
     """
+    if family.profile:
+        return aligned_residues(family.profile).frequencies
     letters, widths = len(family.alphabet), np.array([block.width for block in family.blocks])
     bounds = bounds_of(widths)
     counts = np.zeros((letters, bounds[-1]))

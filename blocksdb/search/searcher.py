@@ -6,6 +6,8 @@ machine that computed it, so the caller may cut and spread the queries as it lik
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from blocksdb.core.alphabet import DNA, Alphabet
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
@@ -48,9 +50,13 @@ class Searcher:
             judged = interleaved([engine.judged(own, frames) for engine, own in found.items()])
             count.passes(judged)
         with counts.stage("calls", len(judged)) as count:
-            count.passes(kept := separated(wanted(judged, self.options), frames, self.packed))
+            count.passes(
+                kept := separated(wanted(judged, self.packed, self.options), frames, self.packed)
+            )
             calls = BatchCalls(to_calls(kept, frames, self.packed, self._statistics, self.options))
         calls.found, calls.counts = len(judged), counts
+        unjudged = judged.rows["family"][np.isnan(judged.rows["cutoff"]) & self.options.members]
+        calls.unjudged = {self.packed.names[family] for family in unjudged.tolist()}
         return calls
 
 

@@ -12,6 +12,7 @@ STAGES = {
     "extension": ("matches", "matches"),
     "anchors": ("pairs", "groups"),
     "chains": ("candidates", "parts"),
+    "filters": ("pairs", "candidates"),
     "members": ("domains", "domains"),
     "profiles": ("candidates", "domains"),
     "significance": ("domains", "domains"),

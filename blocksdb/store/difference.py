@@ -51,7 +51,7 @@ def _parts(content: FamilyContent) -> dict[str, object]:
 
     labels = taken("accession", "clan")
     cutoff = taken(*_OF_CUTOFF, "member_bits", "block_bits")
-    cutoff += taken("domain_cutoff", "score_type", "scope", "representatives")
+    cutoff += taken("domain_cutoff", "score_type", "cutoff_imported", "scope", "representatives")
     taken("member_hashes")  # They follow from the members.
     listed = json.loads(optional.pop("subfamily_list", "[]"))
     cutoff += [[entry[name] for name in _OF_CUTOFF] for entry in listed]

@@ -5,7 +5,7 @@ there, refuses what would lose work, and leaves the rows to `table_writes`.
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
@@ -17,20 +17,21 @@ from blocksdb.core.version import VERSION
 
 from .content import FamilyContent
 from .fast_path import FAMILIES_AT_ONCE, chunks, state_hash
+from .inheritance import Inherit, inheriting
 from .motif_family import MotifFamily
-from .records import Release, Stored
+from .records import Curation, Release, Stored
 from .snapshot import FamilyEntry, Provenance, Snapshot
 from .table_reads import TableSnapshot
 from .table_writes import add_release, add_versions, change_working
 
 _SAVED_AT_ONCE = 256
-"""The rows of so many families are made at a time, which bounds the memory of a large import."""
+"""The rows of so many families are made at a time, which bounds the memory."""
 
 
 class Editor(TableSnapshot):
     """The tables as their only writer sees them, with the changes that it can make."""
 
-    def put(self, stored: Sequence[Stored]) -> list[Family]:
+    def put(self, stored: Sequence[Stored], inherit: Inherit = inheriting) -> list[Family]:
         """Add or replace working families, as `Repository.put` describes."""
         families = [one.family for one in stored]
         motifs = self.motif_versions()
@@ -47,8 +48,7 @@ class Editor(TableSnapshot):
                     f"{self.location}: {family.name!r} is the name of a "
                     f"{'family' if is_motif else 'motif'} there; rename or remove that"
                 )
-            if family.name in curation:
-                family = _inheriting(family, curation[family.name])
+            family = inherit(family, curation.get(family.name))
             version = FamilyContent.of(family).version
             provenance = Provenance(json.dumps(dict(settings), sort_keys=True), VERSION)
             entries.append(FamilyEntry(family.name, version, provenance, recipe))
@@ -57,6 +57,21 @@ class Editor(TableSnapshot):
             add_versions(self._connection, dict(some))
         change_working(self._connection, entries)
         return list(versions.values())
+
+    def put_all(
+        self, stored: Iterable[Stored], inherit: Inherit, outdated: Mapping[str, str]
+    ) -> None:
+        """Add or replace any number of working families, as `Repository.put_all` describes."""
+        old = self.curation(outdated.values())
+
+        def inherit_renamed(family: Family, own: Curation | None) -> Family:
+            family = inherit(family, own)
+            renamed = old.get(outdated.get(family.name, ""))
+            return inherit(family, renamed) if renamed else family
+
+        change_working(self._connection, [], remove=old)
+        for some in chunks(stored, FAMILIES_AT_ONCE):
+            self.put(some, inherit_renamed)
 
     def update(
         self, changes: Sequence[tuple[str, str, Family]], recipes: Mapping[str, str]
@@ -162,13 +177,3 @@ class Editor(TableSnapshot):
         if not self.entries(None):
             change_working(self._connection, entries)
         return release
-
-
-def _inheriting(family: Family, old: Any) -> Family:
-    """Give a family the labels that it lacks, and any set cutoff, from the row that it replaces."""
-    labels = ("description", "accession", "clan")
-    kept = {name: getattr(old, name) for name in labels if not getattr(family, name)}
-    if old.cutoff_origin == "set" and family.cutoff_origin != "set":
-        fields = ("cutoff", "cutoff_origin", "domain_cutoff", "score_type")
-        family = replace(family, **{name: getattr(old, name) for name in fields})
-    return replace(family, **{name: value for name, value in kept.items() if value is not None})

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import parse_qsl, unquote
 
-from blocksdb.core.errors import DatabaseError, missing_extra
+from blocksdb.core.errors import DatabaseError, InputError, missing_extra
 
 from .backends.backend import Backend
 from .backends.sqlite import SqliteBackend
@@ -46,8 +46,23 @@ def source_at(location: str | os.PathLike[str], wait: float) -> "Backend | Relea
     from .backends.release_file import ReleaseFile, is_release_file
 
     if not is_release_file(database.path):
+        if _holds_profiles(database.path):
+            raise DatabaseError(
+                f"{database.location}: this is a library of profiles, and no database; "
+                "`blocksdb import FILE --db library.db` makes one of it"
+            )
         raise database.foreign()
     return ReleaseFile(database.path, database.location)
+
+
+def _holds_profiles(path: Path) -> bool:
+    from blocksdb.formats.families.hmmer import is_library
+    from blocksdb.formats.files.source import Source
+
+    try:
+        return is_library(next(Source.of(path).content(), b""))
+    except InputError:
+        return False
 
 
 def file_at(location: str | os.PathLike[str]) -> str:

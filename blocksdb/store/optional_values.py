@@ -32,6 +32,8 @@ SCALARS = {
     "seed_location": float,
     "extension_location": float,
     "scope": str,
+    "seeds_per_bit": float,
+    "cutoff_imported": int,
 }
 """These fields of `Family` are stored as they are."""
 
@@ -69,6 +71,8 @@ SINCE_THIRD_SCHEMA = (
     "seed_location",
     "extension_location",
     "scope",
+    "seeds_per_bit",
+    "cutoff_imported",
     "member_hashes",
     "representatives",
     "subfamilies",

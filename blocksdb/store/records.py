@@ -26,6 +26,21 @@ class Stored(NamedTuple):
     recipe: str | None = None
 
 
+class Curation(NamedTuple):
+    """What a curator or a library may have given a working family, as `Family` explains it."""
+
+    name: str
+    description: str
+    accession: str | None
+    clan: str | None
+    cutoff: float | None
+    cutoff_origin: str | None
+    domain_cutoff: float | None
+    score_type: str | None
+    cutoff_imported: int | None
+    is_profile: bool
+
+
 class FamilySummary(NamedTuple):
     """One family's row in the list that `Database.families` returns.
 

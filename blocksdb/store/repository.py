@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.core.family import Family
 from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.formats.files.names import examples
 
 from . import fast_path
 from .backends.backend import Backend
@@ -23,10 +24,10 @@ from .records import Change, Damage, FamilySummary, Info, Release, Stored, Upgra
 
 if TYPE_CHECKING:
     from blocksdb.core.motif import Motif
-    from blocksdb.formats.families.cutoff_table import Cutoff
 
     from .backends.release_file import ReleaseFile
     from .editor import Editor
+    from .inheritance import Inherit
     from .snapshot import EmptySnapshot, FamilyEntry, Snapshot
 
 WAIT = 60.0
@@ -170,6 +171,26 @@ class Repository:
         with self._read() as snapshot:
             return {entry.name for entry in snapshot.of_kind(snapshot.entries(None), motifs=True)}
 
+    def accessions(self, release: str | None = None) -> dict[str, str | None]:
+        """Return the accession of each family and motif, by name."""
+        with self._read() as snapshot:
+            return snapshot.accessions(release)
+
+    def names_of(self, *keys: str, release: str | None = None) -> list[str]:
+        """Replace each accession by its family's name. A name or an unknown key stays as it is."""
+        from blocksdb.formats.families.family_names import FamilyNames
+
+        known, names = FamilyNames(self.accessions(release) if keys else {}), []
+        for key in keys:
+            name, *others = known.meant_by(key) or [key]
+            if others:
+                raise DatabaseError(
+                    f"{self.location}: {key!r} is the accession of several families, so name one "
+                    f"of them: {examples([name, *others])}"
+                )
+            names.append(name)
+        return names
+
     def stored(self, name: str, release: str | None = None) -> Stored:
         """Read one family with its settings and recipe. A motif is refused."""
         from .motif_family import MotifFamily
@@ -242,17 +263,29 @@ class Repository:
         """Add families, or replace those of the same names along with their settings and recipes.
 
         Each takes over the description, accession and clan that it lacks from the family that it
-        replaces, and a cutoff that a curator set there. A motif never replaces a family, nor a
-        family a motif. Returns the families as they were saved.
+        replaces, and a cutoff that a curator set there in its own kind of bits. A motif never
+        replaces a family, nor a family a motif. Returns the families as they were saved.
         """
         for name, times in Counter(one.family.name for one in stored).items():
-            _check_name(name, "family")
+            check_name(name, "family")
             if times > 1:
                 raise InputError(
                     f"{times} families or motifs are named {name!r}; give each its own name"
                 )
 
         return self._write(lambda editor: editor.put(stored), create=self._create) if stored else []
+
+    def put_all(
+        self, stored: Iterable[Stored], inherit: "Inherit", outdated: Mapping[str, str]
+    ) -> None:
+        """Save any number of families in one transaction, with few of them in memory at a time.
+
+        Args:
+            stored: The families, which may be read more than once. Their names must be checked.
+            inherit: This gives each what it takes over from the family that it replaces.
+            outdated: The families of these names replace those of the others.
+        """
+        self._write(lambda editor: editor.put_all(stored, inherit, outdated), create=self._create)
 
     def update(
         self, changes: Iterable[tuple[Family, Family]], recipes: Mapping[str, str] | None = None
@@ -277,16 +310,15 @@ class Repository:
 
     def rename(self, name: str, new_name: str) -> None:
         """Give a working family another name. Releases keep the old one."""
-        _check_name(new_name, "family")
+        check_name(new_name, "family")
         self._write(lambda editor: editor.revise({name: {"name": new_name}}))
 
     def describe(self, name: str, description: str) -> None:
         """Give a working family another description."""
         self._write(lambda editor: editor.revise({name: {"description": description}}))
 
-    def set_cutoffs(self, cutoffs: Mapping[str, "Cutoff"]) -> None:
-        """Give working families a curator's cutoffs. If any name is unknown, none is set."""
-        changes = {name: cutoff.fields() for name, cutoff in cutoffs.items()}
+    def revise(self, changes: Mapping[str, Mapping[str, Any]]) -> None:
+        """Give working families new values for some fields. If any name is unknown, none is set."""
         self._write(lambda editor: editor.revise(changes))
 
     def releases(self) -> list[Release]:
@@ -296,7 +328,7 @@ class Repository:
 
     def create_release(self, name: str, note: str = "") -> Release:
         """Freeze the working state under a new name. No family is copied."""
-        _check_name(name, "release")
+        check_name(name, "release")
         return self._write(lambda editor: editor.create_release(name, note))
 
     def diff(self, old: str | None, new: str | None = None) -> list[Change]:
@@ -345,7 +377,7 @@ class Repository:
             (release,) = file.releases()
             if name is not None:
                 release = release._replace(name=name)
-            _check_name(release.name, "release")
+            check_name(release.name, "release")
             return self._write(
                 lambda editor: editor.import_release(file, release), create=self._create
             )
@@ -403,7 +435,8 @@ def _unwritable(path: str | os.PathLike[str], error: OSError) -> DatabaseError:
     return DatabaseError(f"{os.fspath(path)}: cannot be written: {error.strerror or error}")
 
 
-def _check_name(name: str, kind: str) -> None:
+def check_name(name: str, kind: str) -> None:
+    """Raise `InputError` unless a family or a release can have this name."""
     if not name:
         raise InputError(f"a {kind} needs a name")
     if len(fast_path.escape(name).encode()) > LONGEST_NAME:

@@ -84,6 +84,10 @@ class Snapshot(DataSource, ABC):
         """Compute the hash of a state from the versions that it lists."""
         return state_hash(entry.version for entry in self.entries(release))
 
+    def accessions(self, release: str | None) -> dict[str, str | None]:
+        """Return the accession of each family and motif of a state, by name."""
+        return {one.family: one.accession for one in self.summaries(release)}
+
     def entry(self, name: str, release: str | None) -> FamilyEntry:
         """Find a family's entry, or raise a `DatabaseError` that suggests similar names."""
         entries = {entry.name: entry for entry in self.entries(release)}

@@ -18,7 +18,7 @@ from .backends.backend import MALFORMED, Backend
 from .content import FamilyContent, pack_matrix
 from .fast_path import FAMILIES_AT_ONCE, chunks, missing_columns
 from .packed_rows import DERIVED, Columns
-from .records import FamilySummary, Release
+from .records import Curation, FamilySummary, Release
 from .schema import (
     Int64,
     blocks,
@@ -100,7 +100,7 @@ _SUMMARY_COLUMNS = (
     _SETTINGS,
 )
 
-R = TypeVar("R", FamilySummary, Release)
+R = TypeVar("R", Curation, FamilySummary, Release)
 
 
 class TableSnapshot(Snapshot):
@@ -134,12 +134,18 @@ class TableSnapshot(Snapshot):
         found = self.entries(release, [name])
         return found[0] if found else super().entry(name, release)
 
-    def curation(self, names: Iterable[str]) -> dict[str, Row[Any]]:
+    def curation(self, names: Iterable[str]) -> dict[str, Curation]:
         """Return what a curator may have given each working family among `names`."""
-        given = ("description", "accession", "clan", "cutoff", "cutoff_origin")
-        columns = [families.c[name] for name in (*given, "domain_cutoff", "score_type")]
-        rows = self._listing(tuple(columns), None, names)
-        return {row.name: row for row in rows}
+        columns = [families.c[name] for name in Curation._fields[1:-1]]
+        is_profile = families.c.profile.is_not(None).label("is_profile")
+        rows = self._listing((*columns, is_profile), None, names)
+        return {row.name: _record(Curation, row) for row in rows}
+
+    def accessions(self, release: str | None) -> dict[str, str | None]:
+        """Return the accession of each family and motif of a state, by name."""
+        if "accession" in self._missing:
+            return dict.fromkeys(entry.name for entry in self.entries(release))
+        return {row.name: row.accession for row in self._listing((families.c.accession,), release)}
 
     def summaries(self, release: str | None) -> list[FamilySummary]:
         """Summarise the families and motifs of a state by counting rows, sorted by name."""

@@ -22,7 +22,7 @@ from blocksdb.report.family_view import views_of
 
 from . import schemas
 from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
-from .parameters import Allowed, ListParameters, Name, ReleaseName, Served
+from .parameters import Allowed, FamilyName, ListParameters, Name, ReleaseName, Served
 from .request_warnings import collected_warnings
 from .responses import as_json
 from .searching import Choices, UploadSearch, notes_header
@@ -69,7 +69,7 @@ def families(catalogue: Served, release: ReleaseName, listing: ListParameters) -
 
 
 @router.get("/family", response_model=schemas.FAMILY)
-def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
+def family(catalogue: Served, release: ReleaseName, name: FamilyName) -> Response:
     """A family's cutoff, members and blocks, with each segment's score.
 
     `chance_scores` are the 5th, 50th and 95th percentiles of a random protein's best score.
@@ -136,7 +136,7 @@ def family(catalogue: Served, release: ReleaseName, name: Name) -> Response:
 def download_family(
     catalogue: Served,
     release: ReleaseName,
-    name: Name,
+    name: FamilyName,
     format: FamilyFormat = "fasta",
     cores: bool = False,
 ) -> Response:
@@ -148,7 +148,7 @@ def download_family(
 
 
 @router.get("/relatives", response_model=schemas.RELATIVES)
-def relatives(catalogue: Served, release: ReleaseName, name: Name) -> Response:
+def relatives(catalogue: Served, release: ReleaseName, name: FamilyName) -> Response:
     """The rows of `blocksdb relatives` for one family, best first."""
     return as_json(plain(catalogue.relatives(name, release).of(name)))
 

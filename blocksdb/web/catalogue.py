@@ -17,6 +17,7 @@ from blocksdb.core.family import ModelKey
 from blocksdb.core.motif import Motif
 from blocksdb.core.motif_results import MotifSummary
 from blocksdb.core.sequence import Record
+from blocksdb.formats.families.family_names import FamilyNames
 from blocksdb.report.family_view import FamilyView, NearestFamily
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.store import Change, FamilySummary, Repository, Stored
@@ -71,6 +72,10 @@ class _State:
         return self.views(key[0])[key]
 
     @cached_property
+    def names(self) -> FamilyNames:
+        return FamilyNames({name: own.accession for name, own in self.families.items()})
+
+    @cached_property
     def families(self) -> dict[str, FamilySummary]:
         return {own.family: own for own in self._repository.summaries(self._release)}
 
@@ -110,7 +115,9 @@ class Catalogue:
 
     def align(self, name: str, upload: bytes, options: MsaOptions) -> FamilyAlignment:
         """Align the sequences of a file's content to a family."""
-        if name not in self.state(options.release).families:
+        if (name := self.name_of(name, options.release)) not in self.state(
+            options.release
+        ).families:
             raise Refusal(404, f"{_named(options.release)} has no family {name!r}")
         return align_to_family(self._searches(options.release), name, upload, options)
 
@@ -126,6 +133,11 @@ class Catalogue:
         """List the motifs whose name, description or IUPAC string holds all these words."""
         listed = self.state(release).motif_summaries
         return [own for own in listed if _matches(words, own.motif, own.description, own.iupac)]
+
+    def name_of(self, key: str, release: str | None) -> str:
+        """Return the name of the one family that has this accession, or else the key itself."""
+        meant = self.state(release).names.meant_by(key)
+        return meant[0] if len(meant) == 1 else key
 
     def family(self, name: str, release: str | None) -> Stored:
         """Read one family, with the settings that built it."""

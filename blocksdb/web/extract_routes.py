@@ -23,7 +23,7 @@ from blocksdb.report.spreadsheet import spreadsheet
 from .api_routes import PROBLEMS, SEQUENCES
 from .catalogue import Catalogue
 from .forms import read_form
-from .parameters import Allowed, Name, ReleaseName, Served
+from .parameters import Allowed, FamilyName, ReleaseName, Served
 from .request_warnings import collected_warnings
 from .responses import as_json, attachment
 from .searching import notes_header
@@ -93,7 +93,7 @@ def _aligned(
 def primers(
     catalogue: Served,
     release: ReleaseName,
-    name: Name,
+    name: FamilyName,
     pairs: Annotated[bool, Query(description="List pairs, in two rows each.")] = False,
     subfamily: Annotated[int, Query(description="By default, each in turn.")] = 0,
     format: Literal["json", "tsv", "csv"] = "json",

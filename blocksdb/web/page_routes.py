@@ -30,7 +30,16 @@ from .catalogue import page_of
 from .downloads import MotifFormat
 from .extract_routes import suggested_pairs
 from .forms import read_form
-from .parameters import PER_PAGE, Allowed, ListParameters, Name, PageNumber, ReleaseName, Served
+from .parameters import (
+    PER_PAGE,
+    Allowed,
+    FamilyName,
+    ListParameters,
+    Name,
+    PageNumber,
+    ReleaseName,
+    Served,
+)
 from .request_warnings import collected_warnings
 from .responses import as_html
 from .searching import Choices, UploadSearch
@@ -111,7 +120,7 @@ def family(
     request: Request,
     catalogue: Served,
     release: ReleaseName,
-    name: Name,
+    name: FamilyName,
     page: PageNumber = 1,
     subfamily: int = 1,
 ) -> Response:
@@ -161,7 +170,7 @@ def family(
 
 @router.get("/relatives")
 def relatives(
-    request: Request, catalogue: Served, release: ReleaseName, name: Name, other: str = ""
+    request: Request, catalogue: Served, release: ReleaseName, name: FamilyName, other: str = ""
 ) -> Response:
     """Show a family's relatives, and the whole of its match with one of them."""
     related = catalogue.relatives(name, release).shown(name, other or None)

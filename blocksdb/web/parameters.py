@@ -38,6 +38,18 @@ Allowed = Annotated[ServerLimits, Depends(_limits)]
 ReleaseName = Annotated[str | None, Depends(_release)]
 """A parameter of this type receives the release asked for, or None for the working state."""
 Name = Annotated[str, Query(description="Exactly as it is listed.")]
+
+
+def _family_name(
+    catalogue: Served,
+    release: ReleaseName,
+    name: Annotated[str, Query(description="Exactly as it is listed, or its accession.")],
+) -> str:
+    return catalogue.name_of(name, release)
+
+
+FamilyName = Annotated[str, Depends(_family_name)]
+"""A parameter of this type receives the name of the family that was asked for."""
 Words = Annotated[
     str, Query(description="Words that must all be in the name, description, accession or clan.")
 ]

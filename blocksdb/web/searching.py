@@ -14,10 +14,12 @@ from typing import Literal
 from fastapi import Response
 from pydantic import BaseModel, ConfigDict, Field
 
+from blocksdb.api.searches.search_tables import options_for, write_as_hmmer
 from blocksdb.core.calls import COLUMNS, Call, table_row
 from blocksdb.core.errors import InputError
+from blocksdb.core.sequence import Record
 from blocksdb.formats.results.gff3 import write_calls
-from blocksdb.formats.results.hmmer_tables import HMMER_TABLES, write_hmmer_table
+from blocksdb.formats.results.hmmer_tables import HMMER_TABLES, check_program
 from blocksdb.formats.results.rows import plain
 from blocksdb.report.pages import environment
 from blocksdb.report.placement import QueryResult
@@ -47,6 +49,7 @@ class Choices(BaseModel):
     format: Literal[
         "json", "tsv", "csv", "gff3", "html", "tblout", "domtblout", "fasta", "counts"
     ] = "json"
+    like: Literal["hmmscan", "hmmsearch"] = Field("hmmscan", description="For HMMER's tables.")
 
 
 class UploadSearch:
@@ -56,9 +59,11 @@ class UploadSearch:
         self, catalogue: Catalogue, limits: ServerLimits, upload: bytes, choices: Choices
     ) -> None:
         self._limits, self._choices = limits, choices
-        chosen = choices.model_dump(exclude={"format"}) | {"release": choices.release or None}
-        options = SearchOptions(**chosen, threads=1, limits=limits.on_input())
-        self._search = catalogue.search(upload, options)
+        chosen = choices.model_dump(exclude={"format", "like"})
+        chosen["release"] = choices.release or None
+        check_program(choices.like, choices.format)
+        self._options = SearchOptions(**chosen, threads=1, limits=limits.on_input())
+        self._search = catalogue.search(upload, options_for(choices.format, self._options))
 
     def report(self, link: Callable[[str], str] | None = None) -> dict[str, object]:
         """Run the search and return the values that the report's template needs.
@@ -66,7 +71,7 @@ class UploadSearch:
         `link` gives the address of a family's page. Without it the report has no links.
         """
         report = self._search.report(link)
-        for result, rows in self._queries():
+        for _, result, rows in self._queries():
             report.add(result, rows)
         return self._search.context(report)
 
@@ -77,9 +82,9 @@ class UploadSearch:
             template = environment().get_template("search_report.html")
             return as_html(template.render(self.report()))
         if format in HMMER_TABLES:
-            by_query, members = (own for _, own in self._queries()), self._choices.members
-            out = io.StringIO()
-            write_hmmer_table(out, format, by_query, self._search.packed, members=members)
+            queries, out = ((query, own) for query, _, own in self._queries()), io.StringIO()
+            like, packed = self._choices.like, self._search.packed
+            write_as_hmmer(out, format, like, queries, packed, self._options)
             return attachment(out.getvalue(), "calls", format)
         if format in ("fasta", "counts"):
             extracts = self._search.extracts(self._limits.calls if format == "fasta" else 0)
@@ -87,7 +92,7 @@ class UploadSearch:
             if format == "fasta":
                 return attachment(extracts.fasta(), "stretches", "faa")
             return attachment(spreadsheet("tsv", *extracts.counts()), "counts", "tsv")
-        calls = (call for _, own in self._queries() for call in own)
+        calls = (call for *_, own in self._queries() for call in own)
         if format == "json":
             rows = ",\n".join(json.dumps(plain(call)) for call in calls)
             return Response(f"[{rows}]", media_type="application/json")
@@ -96,10 +101,10 @@ class UploadSearch:
             return attachment(out.getvalue(), "calls", format)
         return attachment(spreadsheet(format, COLUMNS, map(table_row, calls)), "calls", format)
 
-    def _queries(self) -> Iterator[tuple[QueryResult, list[Call]]]:
+    def _queries(self) -> Iterator[tuple[Record, QueryResult, list[Call]]]:
         limits, queries, calls = self._limits, 0, 0
         deadline = time.monotonic() + limits.seconds
-        for queries, (result, rows) in enumerate(self._search, 1):
+        for queries, (record, result, rows) in enumerate(self._search.with_records(), 1):
             calls += len(result.calls)
             if queries > limits.queries:
                 raise TooLarge(f"this server searches up to {limits.queries:,} sequences at once")
@@ -107,7 +112,7 @@ class UploadSearch:
                 raise TooLarge(f"the search gives more than this server's {limits.calls:,} calls")
             if time.monotonic() > deadline:
                 raise TooLarge(f"the search takes more than this server's {limits.seconds:g} s")
-            yield result, rows
+            yield record, result, rows
         if not queries:
             raise InputError("no sequences were sent; send FASTA, or a bare sequence")
 

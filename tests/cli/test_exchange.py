@@ -1,10 +1,13 @@
+import os
+import pty
 import shutil
+import subprocess
 
 import pytest
 
 import blocksdb
 
-from ..profile_library import model, written
+from ..profile_library import model, saved, written
 
 
 @pytest.fixture(scope="module")
@@ -67,17 +70,22 @@ def test_an_import_takes_each_new_table_of_cutoffs(db, folder, tmp_path):
         db.import_files(folder / "library.h3m", cutoffs=tmp_path / "ko_list")
 
 
-def test_a_folder_of_profiles_is_one_library(db, tmp_path):
-    for name in "ab":
-        (tmp_path / f"{name}.hmm").write_bytes(written(model("globins", called=name)))
-    assert [row.family for row in db.import_files(tmp_path)] == ["a", "b"]
+def test_a_long_import_is_summed_up_on_a_terminal(command, run, tmp_path):
+    saved(tmp_path / "a.hmm", *(model("fn3", (8, 8), f"fn3_{number}") for number in range(21)))
+    screen, terminal = pty.openpty()
+    subprocess.run(
+        [command, "import", "a.hmm"], cwd=tmp_path, stdout=terminal, stderr=terminal, check=True
+    )
+    shown = os.read(screen, 99999).decode()
+    assert "21 families imported" in shown
+    assert "fn3_7" not in shown
+    assert len(run("import", "a.hmm", cwd=tmp_path).rows) == 21
 
 
-@pytest.mark.parametrize(("end", "message"), [(b"HMMER3/f", "cut short"), (None, "twice")])
-def test_a_fault_at_the_end_leaves_the_database_as_it_was(db, tmp_path, end, message):
-    before, new = db.info(), written(model("kinase"))
-    (tmp_path / "new.hmm").write_bytes(new + (end or new))
-    with pytest.raises(blocksdb.InputError, match=message):
+def test_a_fault_at_the_end_leaves_the_database_as_it_was(db, tmp_path):
+    before = db.info()
+    (tmp_path / "new.hmm").write_bytes(written(model("kinase")) + b"HMMER3/f")
+    with pytest.raises(blocksdb.InputError, match="cut short"):
         db.import_files(tmp_path / "new.hmm")
     assert db.info() == before
 
@@ -97,6 +105,7 @@ def test_calibrating_changes_no_profile(db):
         (("add", "fn3", "library.hmm"), "`blocksdb import`"),
         (("cutoff", "fn3", "--learn"), "no members"),
         (("blosum",), "profile"),
+        (("families", "--db", "library.hmm"), "a library of profiles, and no database"),
     ],
 )
 def test_what_needs_sequences_says_so(run, folder, arguments, message):

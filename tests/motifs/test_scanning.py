@@ -7,8 +7,9 @@ import pytest
 
 from blocksdb import BlocksWarning, InputError
 from blocksdb.core.alphabet import PROTEIN
+from blocksdb.formats.files import spool
 from blocksdb.kernels.pssm.threshold_scan import ALGORITHMS
-from blocksdb.motifs import Motif, batches, scan, scanner, spool
+from blocksdb.motifs import Motif, batches, scan, scanner
 
 pytestmark = pytest.mark.filterwarnings("error::blocksdb.BlocksWarning")
 

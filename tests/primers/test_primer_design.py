@@ -141,6 +141,7 @@ def test_every_kind_of_family_has_pairs(db, tmp_path, kind):
         other.build({"DnaK": members}, method="classic" if kind == "classic" else "auto")
         if kind != "classic":
             other.export(tmp_path / "exported", kind)
+            other.remove("DnaK")
             other.import_files(tmp_path / "exported")
         pair = other.primer_pairs("DnaK")[0]
     for primer in pair[:2]:
@@ -156,3 +157,18 @@ def test_the_command_has_its_columns_and_refuses_clearly(run, families_db):
     run(*flags, "--codons", "-", input=">p\nMKLEEFPQ\n", fails="these are proteins")
     run(*flags, "--codons", "-", input=">d\nACGTA\n", fails="no gene to count")
     run(*flags, "--tm", "300", fails="from 45 to 80")
+
+
+@pytest.mark.parametrize("name", ["DnaK", "GrpE"])
+def test_a_profile_gives_primers_that_fit_its_members(db, tmp_path, name):
+    genes = [gene(member.residues.replace("X", "A")) for member in db.family(name).members]
+
+    def fitting(primers):
+        return sum(bool(core_end(one, bases)) for one in primers[:5] for bases in genes)
+
+    with blocksdb.open(tmp_path / "profile.db", create=True) as other:
+        other.build({name: db.family(name).members})
+        other.export(tmp_path / "family.hmm", "hmm")
+        other.remove(name)
+        other.import_files(tmp_path / "family.hmm")
+        assert fitting(other.primers(name)) >= 0.85 * fitting(db.primers(name)) > 0

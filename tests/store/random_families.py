@@ -96,6 +96,8 @@ def with_optional_values(family):
         reversal_weight=0.25,
         domain_cutoff=10.5,
         score_type="domain",
+        seeds_per_bit=0.125,
+        cutoff_imported=1,
         profile=b"\xba\0 any bytes",
         group_tail=Tail(0.5, 0.75),
         scope="selection",

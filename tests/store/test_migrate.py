@@ -69,10 +69,10 @@ def test_an_older_schema_is_read_as_it_is_and_whole_once_upgraded(older, familie
 def test_a_write_upgrades_unless_it_fails(older, tmp_path):
     with open_repository(older, write=True) as repository:
         with pytest.raises(DatabaseError, match="no family"):
-            repository.set_cutoffs(dict.fromkeys(["F00000", "unknown"], Cutoff(50)))
+            repository.revise(dict.fromkeys(["F00000", "unknown"], Cutoff(50).fields()))
         assert (repository.info().schema_version, list(tmp_path.glob("*.bak"))) == ("0001", [])
         with pytest.warns(BlocksWarning, match="upgraded from schema 0001 to 0003"):
-            repository.set_cutoffs({"F00000": Cutoff(50)})
+            repository.revise({"F00000": Cutoff(50).fields()})
         assert repository.summaries()[0].cutoff == 50
     assert len(list(tmp_path.glob("*.bak"))) == (not is_postgres(older))
 

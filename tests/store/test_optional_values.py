@@ -50,7 +50,7 @@ def test_only_labels_and_a_set_cutoff_outlast_a_rebuild(tmp_path):
     with open_repository(saved(tmp_path / "db", [FULL]), write=True) as repository:
         (rebuilt,) = repository.save([BARE], {})
         assert (rebuilt.accession, rebuilt.clan, rebuilt.cutoff) == (FULL.accession, "CL0001", None)
-        repository.set_cutoffs({"F": Cutoff(0)})
-        (rebuilt,) = repository.save([FULL], {})
+        repository.revise({"F": Cutoff(0).fields()})
+        (rebuilt,) = repository.save([replace(FULL, profile=None)], {})
         assert (rebuilt.cutoff, rebuilt.cutoff_origin) == (0, "set")
         assert plain(repository.family("F")) == plain(rebuilt)

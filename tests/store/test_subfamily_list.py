@@ -43,7 +43,7 @@ def test_a_member_is_absent_from_the_blocks_of_other_subfamilies():
 def test_a_new_name_and_a_set_cutoff_reach_every_model(tmp_path):
     with open_repository(saved(tmp_path / "db", [divided_family("B")]), write=True) as repository:
         repository.rename("B", "D")
-        repository.set_cutoffs({"D": Cutoff(50)})
+        repository.revise({"D": Cutoff(50).fields()})
         packed = repository.models()
     assert (packed.names, packed.cutoffs.tolist()) == (("D",) * 3, [50] * 3)
     assert packed.curated.all()

@@ -24,6 +24,7 @@ from blocksdb.parallel.threads import on_threads, thread_count
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.queries.query_strand import QueryStrand
 from blocksdb.search.queries.stretches import Stretch, stretch_of
+from blocksdb.search.results.domain_parts import whole_domains
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher
 
@@ -100,7 +101,7 @@ def find_domains(
     for batch, found in QueryStream(queries, options).results(run, packed):
         frames = QueryFrames(batch, asked.genetic_code)
         for index, (query, calls) in enumerate(zip(batch.queries, found, strict=True)):
-            own = [call for call in calls if called_model(call) in models]
+            own = whole_domains([call for call in calls if called_model(call) in models])
             if not own and asked.all and batch.alphabet != DNA and query.residues:
                 call = Call(query.name, query_length=len(query.residues), source=batch.source)
                 whole = Stretch(query.residues, range(len(query.residues)))

@@ -1,11 +1,13 @@
 """Importing other tools' files of profiles, blocks and motifs, for `Database.import_files`.
 
-Each file's format is told from its content. The files are read as the work goes on, and all that
-they hold is saved in one transaction at the end.
+Each file's format is told from its content. All the files are read first, so that a fault or a
+clash of names shows early. The families are then made, and saved in one transaction at the end.
+Between those steps, profiles and families wait in a temporary file and not in memory.
 """
 
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -18,101 +20,104 @@ from blocksdb.builder.imported import imported_family, whole_families
 from blocksdb.builder.judging.background import NonMembers
 from blocksdb.builder.judging.calibration import FAMILIES_AT_ONCE, calibrate
 from blocksdb.builder.profiles.profile_blocks import METHOD, SETTINGS, profile_family
-from blocksdb.core.errors import InputError, warn
+from blocksdb.core.errors import InputError, option, warn
+from blocksdb.core.family import Family
 from blocksdb.core.motif import Motif
 from blocksdb.formats.families.blocks import LONGEST_NOTICE, FamilyEntries, is_blocks, read_blocks
-from blocksdb.formats.families.clan_table import read_clans, without_version
-from blocksdb.formats.families.cutoff_table import read_cutoffs
-from blocksdb.formats.families.hmmer import is_library, parse_profile, read_profiles, to_binary
-from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.families.hmmer import (
+    CUTOFF_LINES,
+    is_hhsuite,
+    is_library,
+    parse_profile,
+    read_profiles,
+    stated_cutoffs,
+    to_binary,
+)
+from blocksdb.formats.families.library_files import (
+    archived_files,
+    files_under,
+    is_archive,
+    profile_files,
+)
 from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
+from blocksdb.formats.files.spool import Spool
 from blocksdb.formats.matrices.motif_files import NoMatrixError, motif_text, parse_motifs
-from blocksdb.parallel.threads import Progress, in_batches, on_threads
+from blocksdb.parallel.threads import in_batches, on_threads, thread_count
 from blocksdb.store import Repository, Stored
 from blocksdb.store.motif_family import MotifFamily
+from blocksdb.store.records import Curation
+from blocksdb.store.repository import check_name
+from blocksdb.store.spooled_families import SpooledFamilies
 
+from .import_options import ImportOptions
+from .profile_names import ProfileHeader, named
+from .profile_tables import ProfileTables, tell_of_missing_cutoffs
+from .replacing import Replacements
 from .stored_motifs import as_stored, motif_result
 
 _LETTERS_TO_TELL_DNA = 100
-_PROFILE_FILES = ("*.hmm", "*.HMM", "*.hmm.gz")
+_SHARES = (0.2, 0.6, 0.2)
+"""Reading the files, making the families and saving them take about these shares of the time."""
 
 
 class ImportItem(NamedTuple):
     """A family or motif that a file holds, and how to make it ready for the store."""
 
     name: str
+    file: str
     recipe: str
     make: Callable[[], Stored]
     """This does the slow work, but for the calibration of a protein family."""
     motif: Motif | None = None
 
 
-class ProfileTables:
-    """The tables of clans and of cutoffs that go with some profiles, if any were given."""
-
-    def __init__(self, clans: FilePath | None, cutoffs: FilePath | None, limits: Limits) -> None:
-        self._unmatched = {"clans": clans, "cutoffs": cutoffs}
-        self._clans = {} if clans is None else read_clans(clans, limits)
-        self._cutoffs = {} if cutoffs is None else read_cutoffs(cutoffs, limits).cutoffs
-
-    def fields(self, name: str, accession: str | None) -> dict[str, Any]:
-        """Return the fields of `Family` that the tables give a profile."""
-        fields: dict[str, Any] = {}
-        keys = (without_version(accession or name), without_version(name))
-        if listed := [key for key in keys if key in self._clans]:
-            fields["clan"], self._unmatched["clans"] = self._clans[listed[0]], None
-        if cutoff := self._cutoffs.get(name) or self._cutoffs.get(accession or name):
-            fields |= cutoff.fields()
-            self._unmatched["cutoffs"] = None
-        return fields
-
-    def warn_if_unused(self) -> None:
-        """Warn of a table that named none of the profiles."""
-        for path in filter(None, self._unmatched.values()):
-            warn(f"{path}: it names none of the profiles in these files")
-
-
 def import_files(
-    repository: Repository,
-    paths: Sequence[FilePath],
-    tables: ProfileTables,
-    threads: int,
-    limits: Limits,
-    progress: Progress | None,
+    repository: Repository, paths: Sequence[FilePath], options: ImportOptions
 ) -> list[BuildResult]:
     """Save what the files hold, and return a result for each family and motif, by name."""
-    paths = [file for path in dict.fromkeys(paths) for file in _files_at(path)]
-    if not paths:
-        raise InputError("no files were given")
-    read, known = ReadProgress(paths), repository.recipes()
-    files: dict[str, str] = {}
-    motifs: list[Motif] = []
+    tables, results = ProfileTables(options), dict[str, BuildResult]()
 
-    def due() -> Iterator[ImportItem]:
-        for source in (Source.of(path, limits, read) for path in paths):
-            for item in _items_in(source, tables):
-                if item.name in files:
-                    raise _repeated(item, files[item.name], source.name)
-                files[item.name] = source.name
-                motifs.extend([item.motif] if item.motif else [])
-                if known.get(item.name) != item.recipe:
-                    yield item
+    def report(step: int, done: int, share: float | None) -> None:
+        if options.progress:
+            whole = None if share is None else sum(_SHARES[:step]) + _SHARES[step] * share
+            options.progress(done, whole)
 
-    stored: list[Stored] = []
-    batches = in_batches(due(), FAMILIES_AT_ONCE, lambda _: 0, 1)
-    for batch in on_threads(partial(_made, NonMembers()), batches, threads):
-        stored += batch
-        if progress:
-            progress(len(stored), read.share)
-    tables.warn_if_unused()
-    results = {
-        one.name: result_of(one)._replace(status="imported") for one in repository.put(stored)
-    }
-    for motif in motifs:
-        results[motif.name] = motif_result(
-            motif, "imported" if motif.name in results else "unchanged"
-        )
-    return with_unchanged(repository, sorted(files), results)
+    with Spool() as models, Spool() as families:
+        headers, others = _read(paths, options, models, partial(report, 0))
+        profiles = named(headers, options)
+        fields = tables.fields(profiles)
+        items = _by_name([*others, *_profile_items(profiles, fields, models, options)])
+        replacements, known = Replacements(repository, options), repository.recipes()
+        outdated = replacements.outdated(profiles)
+        replacements.refuse_clashes(profiles, outdated)
+        going = {new: old for new, old in outdated.items() if options.replace or old in profiles}
+        due = [own for name, own in items.items() if known.get(name) != own.recipe or name in going]
+
+        made = SpooledFamilies(families)
+        batches = in_batches(due, FAMILIES_AT_ONCE, lambda _: 0, 1)
+        for batch in on_threads(
+            partial(_made, NonMembers()), batches, thread_count(options.threads)
+        ):
+            for stored in batch:
+                made.add(stored)
+            report(1, len(items), len(made) / len(due))
+
+        def inherit(family: Family, old: Curation | None) -> Family:
+            family = replacements.inheriting(family, old, fields.get(family.name, {}))
+            results[family.name] = result_of(family)._replace(status="imported")
+            report(2, len(items), len(results) / len(due))
+            return family
+
+        if due:
+            repository.put_all(made, inherit, going)
+    replacements.tell(results, profiles, outdated)
+    for motif in (item.motif for item in others if item.motif):
+        status = "imported" if motif.name in results else "unchanged"
+        results[motif.name] = motif_result(motif, status)
+    rows = with_unchanged(repository, sorted(items), results)
+    lacking = (row.family for row in rows if row.cutoff is None and row.family in profiles)
+    tell_of_missing_cutoffs({name: profiles[name] for name in lacking})
+    return rows
 
 
 def profile_names(repository: Repository, release: str | None = None) -> list[str]:
@@ -122,21 +127,67 @@ def profile_names(repository: Repository, release: str | None = None) -> list[st
     ]
 
 
-def _files_at(path: FilePath) -> Sequence[FilePath]:
-    """List the profiles in a folder, which is how KOfam and NCBIfam come, or else the one file."""
-    if path == "-" or not Path(path).is_dir():
-        return [path]
-    found = {file for pattern in _PROFILE_FILES for file in Path(path).glob(pattern)}
-    return sorted(file for file in found if not file.name.startswith(".")) or [path]
+def _read(
+    paths: Sequence[FilePath],
+    options: ImportOptions,
+    models: Spool,
+    report: Callable[[int, float | None], None],
+) -> tuple[list[ProfileHeader], list[ImportItem]]:
+    """Read all the files. Return the profiles, which go into `models`, and whatever else."""
+    if not paths:
+        raise InputError("no files were given")
+    tables = {os.path.realpath(path) for path in (options.clans, options.cutoffs) if path}
+    folders = {
+        path: [file for file in files_under(Path(path)) if os.path.realpath(file) not in tables]
+        for path in paths
+        if path != "-" and os.path.isdir(path)  # noqa: PTH112 (never raises)
+    }
+    paths = list(dict.fromkeys(paths))
+    read = ReadProgress(file for path in paths for file in folders.get(path, [path]))
+    opened = partial(Source.of, limits=options.limits, progress=read)
+    headers, others = list[ProfileHeader](), list[ImportItem]()
+    for path in paths:
+        if path in folders:
+            files = profile_files(map(opened, folders[path]), str(Path(path)))
+        else:
+            start, content = peek((source := opened(path)).content(), CHUNK, b"")
+            if is_archive(start):
+                files = profile_files(archived_files(source, content), source.name)
+            elif is_library(start) or is_hhsuite(start):
+                files = iter([(source, content)])
+            else:
+                others += _items_in(source, content)
+                continue
+        for source, content in files:
+            for model in read_profiles(source, content):
+                profile, tail = to_binary(model), model.evalue_parameters.as_vector()[4:]
+                lines = tuple(line for line in CUTOFF_LINES if stated_cutoffs(model, line))
+                labels = (model.name, model.accession or None, source.name)
+                digest, number = hashlib.sha256(profile).hexdigest(), models.add(profile)
+                headers.append(ProfileHeader(*labels, digest, lines, (tail[0], tail[1]), number))
+                report(len(headers), read.share)
+    for name in ("cutoff", "name_by", "prefix") if others else ():
+        if getattr(options, name) != getattr(ImportOptions, name):
+            warn(f"{others[0].file}: it holds no profiles, so {option(name)} does not apply to it")
+    return headers, others
 
 
-def _repeated(item: ImportItem, first: str, second: str) -> InputError:
-    kind = "a motif" if item.motif else "a family"
-    if first == second:
-        return InputError(f"{first}: it holds {kind} {item.name} twice; rename or remove one")
-    return InputError(
-        f"{first} and {second} both hold {kind} {item.name}; rename one, or join the files"
-    )
+def _by_name(items: Iterable[ImportItem]) -> dict[str, ImportItem]:
+    found: dict[str, ImportItem] = {}
+    for item in items:
+        check_name(item.name, "family")
+        first, kind = found.setdefault(item.name, item), "a motif" if item.motif else "a family"
+        if first is item:
+            continue
+        if first.file == item.file:
+            raise InputError(
+                f"{item.file}: it holds {kind} {item.name} twice; rename or remove one"
+            )
+        raise InputError(
+            f"{first.file} and {item.file} both hold {kind} {item.name}; "
+            "rename one, or join the files"
+        )
+    return found
 
 
 def _made(background: NonMembers, items: Sequence[ImportItem]) -> list[Stored]:
@@ -146,26 +197,28 @@ def _made(background: NonMembers, items: Sequence[ImportItem]) -> list[Stored]:
     return [one._replace(family=calibrated.get(one.family.name, one.family)) for one in made]
 
 
-def _items_in(source: Source, tables: ProfileTables) -> Iterable[ImportItem]:
-    start, content = peek(source.content(), CHUNK, b"")
-    if is_library(start):
-        return _from_profiles(source, content, tables)
+def _profile_items(
+    profiles: Mapping[str, ProfileHeader],
+    fields: Mapping[str, dict[str, Any]],
+    models: Spool,
+    options: ImportOptions,
+) -> Iterator[ImportItem]:
+    settings = {"method": METHOD, **asdict(SETTINGS), "prefix": options.prefix}
+    # A table also says something of a profile for which it has no row.
+    choices = [options.cutoff, options.clans is None, options.cutoffs is None]
+
+    def make(name: str) -> Stored:
+        family = profile_family(parse_profile(models[profiles[name].number]), options.cutoff)
+        return Stored(replace(family, name=name, **fields[name]), settings)
+
+    for name, header in profiles.items():
+        recipe = recipe_of(settings, [header.digest, fields[name], choices])
+        yield ImportItem(name, header.file, recipe, partial(make, name))
+
+
+def _items_in(source: Source, content: Iterator[bytes]) -> Iterable[ImportItem]:
     head, text = peek(motif_text(source, content), 2 * LONGEST_NOTICE, "")
     return _from_blocks(source, text) if is_blocks(head) else _from_motifs(source, text)
-
-
-def _from_profiles(
-    source: Source, content: Iterator[bytes], tables: ProfileTables
-) -> Iterator[ImportItem]:
-    settings = {"method": METHOD, **asdict(SETTINGS)}
-
-    def make(profile: bytes, fields: dict[str, Any]) -> Stored:
-        return Stored(replace(profile_family(parse_profile(profile)), **fields), settings)
-
-    for model in read_profiles(source, content):
-        profile, fields = to_binary(model), tables.fields(model.name, model.accession)
-        recipe = recipe_of(settings, [hashlib.sha256(profile).hexdigest(), fields])
-        yield ImportItem(model.name, recipe, partial(make, profile, fields))
 
 
 def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:
@@ -173,7 +226,8 @@ def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:
         motifs = parse_motifs(source, text, wary=True)
     except NoMatrixError as error:
         raise InputError(
-            f"{error}; it is not BLOCKS text either, whose entries start with `ID   NAME; BLOCK`; "
+            f"{error}; it is not BLOCKS text either, whose entries start with `ID   NAME; BLOCK`, "
+            "nor a profile of HMMER 3; "
             "`blocksdb build` takes sequences and alignments"
         ) from None
     for motif in motifs:
@@ -181,7 +235,7 @@ def _from_motifs(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:
         given = [motif.description, motif.alphabet.name, motif.pattern, motif.counts.tolist()]
         scores = None if motif.log_odds is None else motif.log_odds.tolist()
         recipe = recipe_of(stored.settings, [*given, scores])
-        yield ImportItem(motif.name, recipe, partial(as_stored, motif), motif)
+        yield ImportItem(motif.name, source.name, recipe, partial(as_stored, motif), motif)
 
 
 def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:
@@ -202,4 +256,4 @@ def _from_blocks(source: Source, text: Iterator[str]) -> Iterator[ImportItem]:
 
     for parts in whole_families(families):
         recipe = recipe_of(stored_settings, [notice, parts])
-        yield ImportItem(parts[0].name, recipe, partial(make, parts))
+        yield ImportItem(parts[0].name, source.name, recipe, partial(make, parts))

@@ -23,7 +23,7 @@ def stored_motifs(
 ) -> list[Motif]:
     """Read motifs and blocks. `Database.motifs` describes the arguments."""
     check_choice("alphabet", alphabet, ALPHABETS)
-    motifs = repository.motifs(release)
+    motifs, names = repository.motifs(release), repository.names_of(*names, release=release)
     if alphabet in (None, PROTEIN.name):
         families = repository.families(release, _families_named(repository, names, release))
         motifs += [motif for family in families for motif in block_motifs(family)]

@@ -132,7 +132,7 @@ class Search:
             prepare = partial(_search_function, self.packed, sendable)
             self._run = partial(on_cluster, prepare, address=options.scheduler)
 
-    def __iter__(self) -> Iterator[tuple[QueryBatch, list[list[Call]]]]:
+    def __iter__(self) -> Iterator[tuple[QueryBatch, BatchCalls]]:
         """Yield each batch of queries with the calls of each, and log advice if there are none."""
         counts = StageCounts()
         for batch, calls in self.queries.results(self._run, self.packed):
@@ -141,6 +141,7 @@ class Search:
             yield batch, calls
         if self.options.stats:
             self.options.stats.writelines(f"{line}\n" for line in counts.lines())
+        self.outcome.warn_of_unjudged()
         for sentence in self.outcome.advice():
             _log.info("%s", sentence)
 

@@ -20,6 +20,7 @@ from blocksdb.core.alphabet import DNA
 from blocksdb.core.calls import Call, called_model
 from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.core.family import ModelKey
+from blocksdb.core.sequence import Record
 from blocksdb.formats.files.output import opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.margins import margins_of
@@ -141,12 +142,17 @@ class ExplainedSearch:
 
     def __iter__(self) -> Iterator[tuple[QueryResult, list[Call]]]:
         """Yield every query, with or without calls, and the rows that `classify` gives for it."""
+        return ((result, rows) for _, result, rows in self.with_records())
+
+    def with_records(self) -> Iterator[tuple[Record, QueryResult, list[Call]]]:
+        """Yield the same after each query's record."""
         for batch, found in self._search:
             if self._extracts:
                 self._extracts.add(batch, found)
-            for (name, residues, description, _), rows in zip(batch.queries, found, strict=True):
+            for query, rows in zip(batch.queries, found, strict=True):
+                name, residues, description, _ = query
                 calls, dna = tuple(row for row in rows if row.family), batch.alphabet == DNA
-                yield QueryResult(name, description, len(residues), dna, calls), rows
+                yield query, QueryResult(name, description, len(residues), dna, calls), rows
 
     def explanations(self) -> Iterator[Explanation]:
         """Yield an explanation for each query that has a row."""

@@ -18,6 +18,8 @@ from blocksdb.formats.results.stretch_fasta import StretchWriter
 from blocksdb.search.queries.frames import QueryBatch, QueryFrames
 from blocksdb.search.queries.query_strand import QueryStrand
 from blocksdb.search.queries.stretches import stretch_of
+from blocksdb.search.results.domain_parts import whole_domains
+from blocksdb.search.results.reporting import BatchCalls
 
 from .classifying import Search
 
@@ -36,7 +38,7 @@ def write_counts(out: TextIO, search: Search, path: Path | None) -> None:
     format = promised if promised in ROW_FORMATS else "tsv"
     counts = FamilyCounts()
     for _, found in search:
-        counts.add(search.queries.current_source, chain.from_iterable(found))
+        _count(counts, search, found)
     write_rows(out, format, *counts.table(search.packed.family_names, search.queries.sources))
 
 
@@ -51,9 +53,9 @@ class SearchExtracts:
         self._fasta, self._counts = io.StringIO(), FamilyCounts()
         self._writer = StretchWriter(self._fasta)
 
-    def add(self, batch: QueryBatch, found: list[list[Call]]) -> None:
+    def add(self, batch: QueryBatch, found: BatchCalls) -> None:
         """Take in the batch that the search has just yielded."""
-        self._counts.add(self._search.queries.current_source, chain.from_iterable(found))
+        _count(self._counts, self._search, found)
         for call, residues in _stretches(self._search, batch, found) if self._room else ():
             self._writer.write(call._replace(source=_file_name(call.source or "")), residues)
             self._room -= 1
@@ -68,6 +70,11 @@ class SearchExtracts:
         """Return the columns and the rows of the counts so far."""
         sources = list(map(_file_name, self._search.queries.sources))
         return self._counts.table(self._search.packed.family_names, sources)
+
+
+def _count(counts: FamilyCounts, search: Search, found: BatchCalls) -> None:
+    domains = map(whole_domains, found) if search.packed.has_profile.any() else found
+    counts.add(search.queries.current_source, chain.from_iterable(domains), found.unjudged)
 
 
 def _stretches(

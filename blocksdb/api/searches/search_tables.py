@@ -1,14 +1,20 @@
-"""Running a search and writing it as hmmscan's tables, FASTA or counts, for `Database.report`."""
+"""Running a search and writing it as HMMER's tables, FASTA or counts, for `Database.report`."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
+from blocksdb.core.calls import Call
+from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.profile_scores import profile_scores
+from blocksdb.core.sequence import Record
 from blocksdb.formats.files.output import opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.hmmer_tables import HMMER_TABLES, write_hmmer_table
 from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.search.results.domain_parts import best_parts
 from blocksdb.search.search_options import SearchOptions
 
 from .classifying import Search, SearchCache
@@ -22,15 +28,18 @@ def write_search_table(
     options: SearchOptions,
     output: FilePath | TextIO,
     format: str,
+    like: str,
 ) -> None:
     """Search, and write the calls in one of `SEARCH_TABLES`."""
-    search = Search(cache, queries, replace(options, hits=format == "fasta"))
+    search = Search(cache, queries, options_for(format, options))
     path = Path(output) if isinstance(output, str | os.PathLike) else None
     refuse_overwriting(path, [cache.repository.location, *search.queries.paths])
     with opened(output) as out:
         if format in HMMER_TABLES:
-            by_query = (calls for _, found in search for calls in found)
-            write_hmmer_table(out, format, by_query, search.packed, members=options.members)
+            each = (
+                one for batch, found in search for one in zip(batch.queries, found, strict=True)
+            )
+            write_as_hmmer(out, format, like, each, search.packed, options)
             return
         from .extracting import write_counts, write_stretches
 
@@ -38,3 +47,30 @@ def write_search_table(
             write_stretches(out, search)
         else:
             write_counts(out, search, path)
+
+
+def options_for(format: str, options: SearchOptions) -> SearchOptions:
+    """Adapt a search to a format. HMMER's tables list the parts of a best domain one by one."""
+    best = options.best and format not in HMMER_TABLES
+    return replace(options, hits=format == "fasta", best=best)
+
+
+def write_as_hmmer(
+    out: TextIO,
+    format: str,
+    like: str,
+    queries: Iterable[tuple[Record, list[Call]]],
+    packed: PackedFamilies,
+    options: SearchOptions,
+) -> None:
+    """Write one of HMMER's tables from a search that had the `options_for` it."""
+
+    def best(calls: list[Call]) -> list[Call]:
+        parts = best_parts(calls)
+        if format == "domtblout" or not (parts and profile_scores(parts[0])):
+            return parts
+        return [call for call in calls if call.family == parts[0].family]
+
+    if options.best:
+        queries = ((query, best(calls)) for query, calls in queries)
+    write_hmmer_table(out, format, queries, packed, members=options.members, like=like)

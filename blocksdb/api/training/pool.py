@@ -18,7 +18,7 @@ from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import examples
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
-from blocksdb.motifs.spool import Spool
+from blocksdb.motifs.row_spool import RowSpool
 from blocksdb.parallel.threads import in_batches
 
 _RECORDS_AT_ONCE = 4000
@@ -34,7 +34,7 @@ class Pool:
     """
 
     def __init__(self, sequences: Sequences, limits: Limits) -> None:
-        self.size, self._spool, self._sources = 0, Spool(), list[str]()
+        self.size, self._spool, self._sources = 0, RowSpool(), list[str]()
         digest = hashlib.sha256()
         for origin, stream in as_streams(sequences, limits):
             alphabet, records = detect_alphabet(stream, origin)

@@ -44,8 +44,7 @@ class CoreSettings:
     widest: int = 15
     """A motif grows past its window over such columns, up to this width."""
     capital: float = 0.75
-    capital_in_profile: float = 0.5
-    """A residue is a capital in a motif if it has this frequency. A profile's have pseudocounts."""
+    """A residue is a capital in a motif if it has this frequency."""
     alike: float = 0.9
     """Members are too alike to show conservation if the mean column is this pure."""
 
@@ -98,14 +97,13 @@ def find_cores(
     distances = distances or list(map(usual_distance, family.blocks))
     commonest = frequencies.argmax(axis=1)
     purity = frequencies[np.arange(len(commonest)), commonest].round(6)
-    capital = settings.capital if family.members else settings.capital_in_profile
     predicted = bool(purity.mean() > settings.alike and not family.recruits)
     bounds, cores = _bounds(family), []
     best = _best_motifs(_conservation(family, settings), bounds, distances, settings)
     for start, end, score in sorted(best):
         letters = (PROTEIN.letters[code] for code in commonest[start:end].tolist())
         pairs = zip(letters, purity[start:end].tolist(), strict=True)
-        motif = "".join([own if share >= capital else own.lower() for own, share in pairs])
+        motif = "".join([own if share >= settings.capital else own.lower() for own, share in pairs])
         indices = (family.first_block + index for index in _blocks_of(bounds, start, end))
         blocks = tuple(block_name(family.name, index) for index in indices)
         cores.append(

@@ -15,6 +15,7 @@ from blocksdb.core.family import UNITS_PER_BIT
 from blocksdb.kernels.seeds.seed_hits import WINDOW
 from blocksdb.kernels.seeds.spaced_seeds import ELEVEN_CLASSES
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
+from blocksdb.scoring.prior import to_frequencies
 from blocksdb.scoring.seeding import SEED, STORED_WORDS
 
 _CHOICES = 4
@@ -50,6 +51,16 @@ def seed_words(scores: NDArray[np.int8]) -> NDArray[np.uint16]:
     best = np.argsort(-logs, axis=None, kind="stable")
     best = best[np.cumsum(chances[words.ravel()[best]]) <= STORED_WORDS]
     return np.column_stack([words.ravel()[best], best % max(len(starts), 1)]).astype(np.uint16)
+
+
+def seeds_per_bit(scores: NDArray[np.int8], words: NDArray[np.uint16]) -> float:
+    """Count the words that a sequence drawn from some PSSMs spells, for each bit that it scores."""
+    frequencies = to_frequencies(scores / UNITS_PER_BIT * np.log(2))
+    shares, (spelled, starts) = frequencies @ _CLASSES, words.T.astype(np.int64)
+    chances = np.ones(len(words))
+    for rank, offset in enumerate(SEED.offsets):
+        chances *= shares[starts + offset, spelled // len(_BY_CHANCE) ** rank % len(_BY_CHANCE)]
+    return round(float(chances.sum() / max((frequencies * scores).sum() / UNITS_PER_BIT, 1)), 3)
 
 
 @cache

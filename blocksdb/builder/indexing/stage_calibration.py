@@ -24,7 +24,7 @@ from blocksdb.scoring.quick_alignments import (
 from blocksdb.scoring.seeding import seed_index, words_of
 from blocksdb.scoring.tile_layout import TileLayout
 
-from .seed_words import seed_words
+from .seed_words import seed_words, seeds_per_bit
 
 _SEED_BITS = 12.0
 """The seeds are given this low threshold, so that even a short family has many matches."""
@@ -80,11 +80,13 @@ def extended_matches(
 
 def _with_words(family: Family) -> Family:
     sharp = family.sharp_scores
-    words = seed_words(np.vstack([b.scores for b in family.blocks]) if sharp is None else sharp)
+    scores = np.vstack([block.scores for block in family.blocks]) if sharp is None else sharp
+    words = seed_words(scores)
     return replace(
         family,
         scoring_version=SCORING_VERSION,
         seed_words=words,
+        seeds_per_bit=seeds_per_bit(scores, words) if family.profile else None,
         seed_groups=None,
         tile_columns=None,
     )

@@ -25,7 +25,7 @@ from blocksdb.core.family import (
     Tail,
     Tiles,
 )
-from blocksdb.formats.families.hmmer import to_binary
+from blocksdb.formats.families.hmmer import stated_cutoffs, to_binary
 from blocksdb.kernels.pssm.threshold_scan import deficit_chances
 from blocksdb.scoring.calibrated import ANCHOR
 from blocksdb.scoring.composition import PROTEIN_FREQUENCIES
@@ -64,8 +64,11 @@ _MI, _MD, _II, _DM, _DD = 1, 2, 4, 5, 6
 """These are the columns of HMMER's transitions, from one state to another."""
 
 
-def profile_family(model: "HMM") -> Family:
-    """Make a family of a model. Its prefilter has yet to be calibrated."""
+def profile_family(model: "HMM", cutoff_line: str = "ga") -> Family:
+    """Make a family of a model, with the cutoffs on one of its lines.
+
+    Its prefilter has yet to be calibrated.
+    """
     order = [model.alphabet.symbols.index(letter) for letter in PROTEIN.letters]
     emissions = np.asarray(model.match_emissions, np.float64)[1:, order]
     scores = log_odds(np.maximum(emissions, PROTEIN_FREQUENCIES * 2**SETTINGS.lowest_bits))
@@ -78,8 +81,7 @@ def profile_family(model: "HMM") -> Family:
             pssms, spacings, _calibrations(scores, emissions, bounds), strict=True
         )
     )
-    # The file has two decimals, and the model single precision.
-    cutoff, domain_cutoff = [round(b, 4) for b in model.cutoffs.gathering or ()] or (None, None)
+    cutoff, domain_cutoff = stated_cutoffs(model, cutoff_line) or (None, None)
     return Family(
         name=model.name,
         description=model.description or "",

@@ -21,13 +21,20 @@ if TYPE_CHECKING:
 LONGEST_MODEL = 100_000
 """HMMER itself takes no model with more columns."""
 
-_BINARY = re.compile(rb"[\xb6-\xba]\xed\xed\xe8")
+CUTOFF_LINES = {"ga": "gathering", "tc": "trusted", "nc": "noise"}
+
+_BINARY = re.compile(rb"[\xb0\xb6-\xba]\xed\xed\xe8")
 _PRESSED_PART = re.compile(rb"\xf3[\xe6\xf0][\xe1-\xe6]\xb3|\xd3\xd3\xc9\xb3")
 _TEXT = re.compile(r"\s*(?:#.*\n\s*)*HMMER\d")
 _END = re.compile(r"\n//[ \t]*\n")
 _NOT_PROTEIN = "is a model of DNA or RNA, and only proteins' are read; nhmmer searches with it"
 _HEAD = 1000
 _TOLERANCE = 0.01
+
+
+def is_hhsuite(head: bytes) -> bool:
+    """Tell whether a file that starts with these bytes holds HH-suite's profiles."""
+    return bool(re.match(rb"\s*HHsearch \d", head))
 
 
 def is_library(head: bytes) -> bool:
@@ -44,11 +51,25 @@ def read_profiles(source: Source, content: Iterator[bytes]) -> Iterator["HMM"]:
             f"{source.name}: this part of a pressed library lacks the models; "
             "give the file that ends in .h3m or .hmm"
         )
+    if not head.strip():
+        raise InputError(f"{source.name}: it is empty; copy or download it again")
+    if is_hhsuite(head):
+        raise InputError(
+            f"{source.name}: this is a profile of HH-suite, and only HMMER's are read; "
+            "`blocksdb build` takes the A3M alignments that such a library comes with"
+        )
     models = _binary(source, content) if _BINARY.match(head) else _text(source, content)
     for place, model in models:
         if fault := _fault(model):
             raise InputError(f"{place}: {model.name} {fault}")
         yield model
+
+
+def stated_cutoffs(model: "HMM", kind: str) -> tuple[float, float] | None:
+    """Return the two numbers on one of a model's `CUTOFF_LINES`, if it has that line."""
+    pair = getattr(model.cutoffs, CUTOFF_LINES[kind])
+    # The file has two decimals, and the model single precision.
+    return pair and (round(pair[0], 4), round(pair[1], 4))
 
 
 def to_binary(model: "HMM") -> bytes:
@@ -170,6 +191,11 @@ def _binary(source: Source, content: Iterator[bytes]) -> Iterator[tuple[str, "HM
             raise reader.error
         if model is None:
             return
+        for name in ("name", "accession", "description"):
+            try:
+                getattr(model, name)
+            except UnicodeDecodeError as error:  # As in text, what is not UTF-8 is Latin-1.
+                setattr(model, name, bytes(error.object).decode("utf-8", "blocksdb.western"))
         yield place, model
 
 
@@ -201,6 +227,7 @@ def _fault(model: "HMM") -> str:
     tails = np.asarray(model.evalue_parameters.as_vector())  # Each has a location and a slope.
     if not (tails[1::2] > 0).all():
         return "has no STATS lines, without which HMMER cannot search either; build it again"
-    if not np.isfinite([*tails, *(model.cutoffs.gathering or ())]).all():
-        return "is damaged: its GA or STATS line holds no number"
+    cutoffs = (bits for kind in CUTOFF_LINES for bits in stated_cutoffs(model, kind) or ())
+    if not np.isfinite([*tails, *cutoffs]).all():
+        return "is damaged: its GA, TC, NC or STATS line holds no number"
     return ""

@@ -43,7 +43,7 @@ def unpack(packed: Iterator[bytes], compression: str, size: int) -> Iterator[byt
         return
     from xopen import xopen
 
-    stored = _ChunkFile(packed)
+    stored = ChunkFile(packed)
     with xopen(io.BufferedReader(stored), "rb", threads=0, format=compression) as file:
         while chunk := file.read(size):
             yield chunk
@@ -86,8 +86,8 @@ def _check_end(tail: bytes, compression: str) -> None:
             raise EOFError("it lacks the empty block with which bgzip ends a file")
 
 
-class _ChunkFile(io.RawIOBase):
-    """A _ChunkFile presents chunks of bytes as the file that a decompressor expects."""
+class ChunkFile(io.RawIOBase):
+    """A ChunkFile presents chunks of bytes as a file, for a library that reads one."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self._chunks = chunks
@@ -95,9 +95,11 @@ class _ChunkFile(io.RawIOBase):
         self.tail = bytearray()
 
     def readable(self) -> bool:
+        """Say that it can be read."""
         return True
 
     def readinto(self, buffer: Any) -> int:
+        """Fill the buffer from the next chunk, and return the number of bytes."""
         rest = self._rest or memoryview(next(self._chunks, b""))
         size = min(len(buffer), len(rest))
         buffer[:size], self._rest = rest[:size], rest[size:]

@@ -21,6 +21,8 @@ _ENDINGS = {
     **dict.fromkeys(("json", "ndjson"), "jsonl"),
     **dict.fromkeys(("afa", "fa", "faa", "fas", "fna"), "fasta"),
     **dict.fromkeys(("stk", "sto"), "stockholm"),
+    **dict.fromkeys(("domtab", "domtbl"), "domtblout"),
+    "tbl": "tblout",
     "gff": "gff3",
     "htm": "html",
     "phy": "phylip",

@@ -14,15 +14,20 @@ class FamilyCounts:
 
     def __init__(self) -> None:
         self._counts: defaultdict[int, Counter[str | None]] = defaultdict(Counter)
+        self._unknown: set[tuple[int, str]] = set()
 
-    def add(self, source: int, calls: Iterable[Call]) -> None:
-        """Count calls for the source that has this index."""
+    def add(self, source: int, calls: Iterable[Call], unjudged: Iterable[str] = ()) -> None:
+        """Count calls for the source that has this index. The `unjudged` families get no number."""
+        self._unknown.update((source, family) for family in unjudged)
         self._counts[source].update(call.family for call in calls)
 
     def table(
         self, families: Iterable[str], sources: Sequence[str]
     ) -> tuple[list[str], Iterator[Row]]:
         """Return the columns, whose names all differ, and a row for every family."""
-        counts = [self._counts[index] for index in range(len(sources))]
         columns = list(map(UniqueNames().of, ("family", *sources)))
-        return columns, ((family, *(own[family] for own in counts)) for family in families)
+        indices = range(len(sources))
+        return columns, ((name, *(self._cell(at, name) for at in indices)) for name in families)
+
+    def _cell(self, source: int, family: str) -> int | None:
+        return None if (source, family) in self._unknown else self._counts[source][family]

@@ -1,19 +1,26 @@
-"""This module writes a search's calls as the tables of hmmscan's `--tblout` and `--domtblout`.
+"""This module writes a search's calls as HMMER's tables, `--tblout` and `--domtblout`.
 
 Parsers need a number in every numeric field, so those that blocksdb does not compute are 0.
 `docs/hmmer.md` says what each field holds.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import TextIO
+from operator import attrgetter
+from typing import NamedTuple, TextIO
 
 from blocksdb.core.calls import Call
+from blocksdb.core.errors import InputError, check_choice, option
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.profile_scores import ProfileScores, profile_scores
+from blocksdb.core.sequence import Record
 from blocksdb.core.version import VERSION
 from blocksdb.formats.files.names import first_word, one_line, one_word
 
 HMMER_TABLES = ("tblout", "domtblout")
+
+PROGRAMS = ("hmmscan", "hmmsearch")
+"""The first lists each sequence's families, and the second each family's sequences."""
 
 _Domain = tuple[Call, ProfileScores]
 
@@ -42,53 +49,104 @@ _HEADERS = {
 _NOT_COMPUTED = {"tblout": "exp, reg, clu, ov, env", "domtblout": "acc"}
 
 
+class _Side(NamedTuple):
+    """A family or a sequence, as the target or the query of a line."""
+
+    names: str
+    length: int
+    description: str
+
+
+class _Pair(NamedTuple):
+    """One family's domains in one sequence."""
+
+    family: _Side
+    sequence: _Side
+    domains: list[_Domain]
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return min((own.sequence_evalue, -own.sequence_bits) for _, own in self.domains)
+
+
+def check_program(like: str, format: str) -> None:
+    """Raise `InputError` unless this is one of the `PROGRAMS`, and the format can be like its."""
+    check_choice("like", like, PROGRAMS)
+    if like != PROGRAMS[0] and format not in HMMER_TABLES:
+        raise InputError(f"{option('like')} goes with the formats tblout and domtblout")
+
+
 def write_hmmer_table(
     out: TextIO,
     format: str,
-    queries: Iterable[Sequence[Call]],
+    queries: Iterable[tuple[Record, Sequence[Call]]],
     packed: PackedFamilies,
     *,
     members: bool,
+    like: str = "hmmscan",
 ) -> None:
-    """Write one of `HMMER_TABLES`, given each query's calls and the families that were searched.
+    """Write one of `HMMER_TABLES` as one of the `PROGRAMS` does, given each query with its calls.
 
     A search for `members` lists only the domains that reach their cutoffs, as `--cut_ga` does. A
     query without a call has no line, since a reader would take even a comment for the end.
     """
-    families = len(packed.names)
-    lines = (line for own in queries for line in _lines_of_query(format, own, families, members))
-    first = next(lines, "")  # A file of the wrong kind is to get its message and no header.
+    by_query: Iterable[list[_Pair]] = (_pairs(*query) for query in queries)
+    targets = models = len(packed.names)
+    if like == "hmmsearch":
+        by_query, targets = _by_family(by_query)
+
+    def lines() -> Iterator[str]:
+        for pairs in by_query:
+            for family, sequence, domains in pairs:
+                sides = (family, sequence) if like == "hmmscan" else (sequence, family)
+                listed = [own for own in domains if own[1].reaches_cutoff or not members]
+                if format == "tblout":
+                    yield _sequence_line(*sides, domains, len(listed), targets / models)
+                else:
+                    # A conditional E-value counts only the targets that are reported.
+                    yield from _domain_lines(*sides, listed, targets / models, len(pairs) / models)
+
+    rest = lines()
+    first = next(rest, "")  # A file of the wrong kind is to get its message and no header.
     out.write("\n".join((*_HEADERS[format], first)))
-    out.writelines(lines)
+    out.writelines(rest)
+    mode, counted = ("SCAN", "Families") if like == "hmmscan" else ("SEARCH", "Sequences")
     out.write(
         "#\n# Program:         blocksdb\n"
         f"# Version:         {VERSION}\n"
-        "# Pipeline mode:   SCAN\n"
+        f"# Pipeline mode:   {mode}\n"
         f"# Release:         {one_line(packed.release)}\n"
-        f"# Families (Z):    {families}\n"
+        f"# {counted + ' (Z):':17}{targets}\n"
         f"# Not computed:    {_NOT_COMPUTED[format]}, and the bias of built families (all 0)\n"
         "# [ok]\n"
     )
 
 
-def _lines_of_query(
-    format: str, calls: Sequence[Call], families: int, members: bool
-) -> Iterator[str]:
-    """Yield a query's lines: its families from the best, and each one's domains from the left."""
-    by_family: dict[str, list[Call]] = {}
+def _pairs(query: Record, calls: Sequence[Call]) -> list[_Pair]:
+    """Gather a query's calls by family, from the best."""
+    by_family, pairs = defaultdict(list), []
     for call in calls:
         if call.family is not None:
-            by_family.setdefault(call.family, []).append(call)
-    pairs = list(map(_scored, by_family.values()))
+            by_family[call.family].append(call)
+    for name, (call, *others) in by_family.items():
+        names = f"{first_word(name):20} {one_word(call.accession or ''):10}"
+        family = _Side(names, call.family_length or 0, call.description or "")
+        length = len(query.residues) + getattr(query, "final_stops", 0)
+        sequence = _Side(f"{first_word(query.name):20} {'-':10}", length, query.description)
+        pairs.append(_Pair(family, sequence, _scored([call, *others])))
     if all(map(profile_scores, calls)):  # Then the order is hmmscan's too.
-        pairs.sort(key=lambda pair: min((s.sequence_evalue, -s.sequence_bits) for _, s in pair))
-    for pair in pairs:
-        listed = [(call, own) for call, own in pair if own.reaches_cutoff or not members]
-        if format == "tblout":
-            yield _sequence_line(pair, len(listed))
-        else:
-            # A conditional E-value counts only the families that are reported for the query.
-            yield from _domain_lines(listed, len(pairs) / families)
+        pairs.sort(key=attrgetter("rank"))
+    return pairs
+
+
+def _by_family(by_sequence: Iterable[list[_Pair]]) -> tuple[list[list[_Pair]], int]:
+    """Sort all pairs by family and then from the best, and count the sequences."""
+    families, count = defaultdict(list), 0
+    for pairs in by_sequence:
+        count += 1
+        for pair in pairs:
+            families[str(pair.domains[0][0].family)].append(pair)
+    return [sorted(families[name], key=attrgetter("rank")) for name in sorted(families)], count
 
 
 def _scored(calls: Sequence[Call]) -> list[_Domain]:
@@ -114,7 +172,10 @@ def _scored(calls: Sequence[Call]) -> list[_Domain]:
     return [(call, profile_scores(call) or of_built(call)) for call in calls]
 
 
-def _sequence_line(domains: Sequence[_Domain], listed: int) -> str:
+def _sequence_line(
+    target: _Side, query: _Side, domains: Sequence[_Domain], listed: int, scale: float
+) -> str:
+    """Write a line of `tblout`, whose E-values are so many times those of the calls."""
     call, best = max(domains, key=lambda domain: domain[1].bits)
     found = len(domains) if call.strand else best.domains
     included = sum(
@@ -122,37 +183,34 @@ def _sequence_line(domains: Sequence[_Domain], listed: int) -> str:
         for one, scores in domains
     )
     return (
-        f"{_target(call)} {_query(call)} {_of_sequence(best)} "
-        f"{call.evalue:9.3g} {best.bits:6.1f} {best.bias:5.1f}   0.0   0   0   0   0 "
-        f"{found:3} {listed:3} {included:3} {_description(call)}\n"
+        f"{target.names} {query.names} {_of_sequence(best, scale)} "
+        f"{(call.evalue or 0) * scale:9.3g} {best.bits:6.1f} {best.bias:5.1f} "
+        f"  0.0   0   0   0   0 {found:3} {listed:3} {included:3} {_description(target, call)}\n"
     )
 
 
-def _domain_lines(domains: Sequence[_Domain], reported_share: float) -> Iterator[str]:
+def _domain_lines(
+    target: _Side, query: _Side, domains: Sequence[_Domain], scale: float, conditional: float
+) -> Iterator[str]:
+    """Write lines of `domtblout`, whose two E-values are so many times those of the calls."""
     for number, (call, own) in enumerate(sorted(domains, key=lambda one: one[0].start or 0), 1):
+        evalue = call.evalue or 0
         yield (
-            f"{_target(call)} {call.family_length:5} {_query(call)} {call.query_length:5} "
-            f"{_of_sequence(own)} {number:3} {len(domains):3} "
-            f"{(call.evalue or 0) * reported_share:9.3g} {call.evalue:9.3g} "
+            f"{target.names} {target.length:5} {query.names} {query.length:5} "
+            f"{_of_sequence(own, scale)} {number:3} {len(domains):3} "
+            f"{evalue * conditional:9.3g} {evalue * scale:9.3g} "
             f"{own.bits:6.1f} {own.bias:5.1f} {call.family_start:5} {call.family_end:5} "
             f"{own.alignment_start:5} {own.alignment_end:5} {call.start:5} {call.end:5} "
-            f"0.00 {_description(call)}\n"
+            f"0.00 {_description(target, call)}\n"
         )
 
 
-def _target(call: Call) -> str:
-    return f"{first_word(str(call.family)):20} {one_word(call.accession or ''):10}"
+def _of_sequence(scores: ProfileScores, scale: float) -> str:
+    evalue = scores.sequence_evalue * scale
+    return f"{evalue:9.3g} {scores.sequence_bits:6.1f} {scores.sequence_bias:5.1f}"
 
 
-def _query(call: Call) -> str:
-    return f"{one_word(call.query):20} {'-':10}"
-
-
-def _of_sequence(scores: ProfileScores) -> str:
-    return f"{scores.sequence_evalue:9.3g} {scores.sequence_bits:6.1f} {scores.sequence_bias:5.1f}"
-
-
-def _description(call: Call) -> str:
+def _description(target: _Side, call: Call) -> str:
     """Return the last field, which also holds the strand and frame for want of any other."""
     place = f" [strand={call.strand} frame={call.frame}]" if call.strand else ""
-    return one_line((call.description or "") + place) or "-"
+    return one_line(target.description + place) or "-"

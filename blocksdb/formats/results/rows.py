@@ -87,7 +87,7 @@ def _write_tsv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None
 def _write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
     """Write CSV for spreadsheets, in which no text can run as a formula."""
     writer = csv.writer(out)
-    writer.writerow(columns)
+    writer.writerow(map(spreadsheet_text, columns))
     for row in rows:
         writer.writerow(
             _text(value) if isinstance(value, int | float) else spreadsheet_text(_text(value))

@@ -7,7 +7,7 @@ in all formats.
 import string
 
 from blocksdb.core.errors import InputError
-from blocksdb.core.sequence import Record
+from blocksdb.core.sequence import Record, StoppedRecord
 from blocksdb.formats.files.limits import Limits
 
 _READ_AS = bytes.maketrans(
@@ -74,7 +74,12 @@ def record_of_symbols(name: str, row: str, description: str, in_alignment: bool 
     if in_alignment or "-" in row:
         aligned = row.rstrip("*-").ljust(len(row), "-")
         return Record(name, aligned.replace("-", ""), description, aligned)
-    return Record(name, row.rstrip("*"), description)
+    if not row.endswith("*"):
+        return Record(name, row, description)
+    record = StoppedRecord(name, row.rstrip("*"), description)
+    if row.endswith("**"):
+        record.final_stops = len(row) - len(record.residues)
+    return record
 
 
 def clean_record(

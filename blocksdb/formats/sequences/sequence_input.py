@@ -14,6 +14,7 @@ from typing import IO, Any, NamedTuple
 
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.sequence import Record
+from blocksdb.formats.families.hmmer import is_library
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
 from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
@@ -47,7 +48,6 @@ _REFUSED_FORMATS = {
     "RTF": r"\{\\rtf",
     "a Git LFS pointer": r"version https://git-lfs",
 }
-_PRESSED_PROFILES = (b"\xba\xed\xed\xe8", b"\xf3\xe6\xe6\xb3", b"\xf3\xf0\xe6\xb3")
 _FLATFILE = r"(?m)^(?:LOCUS {2,}\S|ID   \S.*(?:;|\d (?:AA|BP)\.))"
 _CLUSTAL = r"(?i)(?:CLUSTAL|MUSCLE|PROBCONS|MSAPROBS|Kalign)\b|.*multiple sequence alignment"
 
@@ -123,7 +123,7 @@ def read_sections(source: Source, *, a3m: bool = False) -> Iterator[Section]:
     price of reading ahead.
     """
     mark, content = peek(source.content(), len(">P1;"), b"")
-    if mark.startswith(_PRESSED_PROFILES):
+    if is_library(mark):
         raise _profiles_refusal(source)
     head, text = peek(source.text(content), len(">P1;"), "")
     if not head.startswith(">"):

@@ -32,19 +32,43 @@ INLINE int are_alike(const Segment *a, const Segment *b) {
            share_enough(a->columns, b->columns, 0);
 }
 
-/* Moves all that are linked to the first segment up behind it, and returns the size of that cluster. */
-static int64_t gather_cluster(Segment *segments, int64_t count) {
-    int64_t size = 1;
-    for (int64_t own = 0; own < size; own++) {
-        if (own && !memcmp(segments + own, segments + own - 1, offsetof(Segment, sample))) continue;
-        for (int64_t other = size; other < count; other++) {
-            if (!are_alike(segments + own, segments + other)) continue;
-            Segment moved = segments[size];
-            segments[size++] = segments[other];
-            segments[other] = moved;
-        }
+static int by_place(const void *one, const void *other) {
+    int64_t order = 0;
+#pragma GCC unroll 4
+    for (End end = 0; end < ENDS; end++) order = order ? order : end_of(one, end) - end_of(other, end);
+    return (order > 0) - (order < 0);
+}
+
+static int by_cluster(const void *one, const void *other) {
+    int64_t order = ((const Segment *)one)->cluster - ((const Segment *)other)->cluster;
+    return (order > 0) - (order < 0);
+}
+
+static int64_t root_of(Segment *segments, int64_t at) {
+    while (segments[at].cluster != at) at = segments[at].cluster = segments[segments[at].cluster].cluster;
+    return at;
+}
+
+/* Sorts the segments so that those which a chain of alike ones links are together. Each is compared only with
+ * those that it overlaps, so the time grows in proportion to a long run of repeats. */
+static void sort_into_clusters(Segment *segments, int64_t count) {
+    qsort(segments, count, sizeof *segments, by_place);
+    /* A copy is as good as the first of its kind, if it is alike to that at all. */
+    for (int64_t s = 0; s < count; s++) {
+        int is_copy = s && !by_place(segments + s, segments + s - 1);
+        segments[s].cluster = is_copy && are_alike(segments + s, segments + s) ? segments[s - 1].cluster : s;
+        segments[s].next = s + 1;
     }
-    return size;
+    for (int64_t s = count - 2; s >= 0; s--)
+        if (segments[s + 1].cluster != s + 1) segments[s].next = segments[s + 1].next;
+    for (int64_t s = 0; s < count; s = segments[s].next)
+        for (int64_t t = segments[s].next; t < count && segments[t].residues.first <= segments[s].residues.last; t = segments[t].next)
+            if (are_alike(segments + s, segments + t)) {
+                int64_t first = root_of(segments, s), second = root_of(segments, t);
+                segments[MAX(first, second)].cluster = MIN(first, second);
+            }
+    for (int64_t s = 0; s < count; s++) segments[s].cluster = segments[segments[s].cluster].cluster;
+    qsort(segments, count, sizeof *segments, by_cluster);
 }
 
 static int64_t count_samples(const Segment *cluster, int64_t size) {
@@ -94,8 +118,9 @@ static int64_t drop_beaten(Envelope *envelopes, int64_t count) {
 
 int64_t cluster_segments(Segment *segments, int64_t count, Envelope *envelopes, int64_t *counts) {
     int64_t found = 0;
+    sort_into_clusters(segments, count);
     for (int64_t first = 0, size; first < count; first += size) {
-        size = gather_cluster(segments + first, count - first);
+        for (size = 1; first + size < count && segments[first + size].cluster == segments[first].cluster;) size++;
         int64_t samples = count_samples(segments + first, size), at[ENDS];
         if (samples < LIKELY * SAMPLES) continue;
         for (End end = 0; end < ENDS; end++)

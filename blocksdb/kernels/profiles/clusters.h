@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     Range residues, columns;
     int64_t sample;
+    int64_t cluster, next; /* These are working values of the clustering. */
 } Segment;
 
 typedef struct {

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "ensemble.h"
-#include "filters.h"
 
 /* HMMER's thresholds of probability: a region reaches the first and ends under the second, and it may
  * hold several domains if so many are expected on both sides of some residue. */
@@ -18,15 +17,13 @@ static const float PLACED = 0.2f;
 typedef struct {
     int avx2, failed;
     const Profile *profile;
-    const float *composition;
+    Filters filters;
     Thresholds least;
     FoundDomains *found;
 
     int64_t sequence, length;
     const uint8_t *codes;
 
-    uint8_t *costs; /* These are the ungapped filter's, and room for its diagonals follows them. */
-    int bonus;      /* It is -1 until the costs are filled in. */
     Edge *edges;
     double *begun, *ended; /* So many domains are expected to start and end up to each residue. */
     float *usage, *certainty, *corrections;
@@ -170,16 +167,6 @@ static double score_regions(Scan *scan) {
     return correction;
 }
 
-static int passes_filters(Scan *scan, double nats, double null) {
-    const Profile *profile = scan->profile;
-    if (nats < null + scan->least.wanted * log(2)) return 0;
-    double biased = null + biased_nats(profile, scan->composition, scan->codes, scan->length);
-    if (nats < biased + scan->least.forward * log(2)) return 0;
-    if (scan->bonus < 0) scan->bonus = fill_costs(profile, scan->costs);
-    return ungapped_reaches(profile, scan->costs, scan->bonus, scan->codes, scan->length,
-                            MAX(null, biased) + scan->least.ungapped * log(2), scan->costs + LETTERS * profile->width);
-}
-
 /* Returns the nats that a correction takes off, given HMMER's prior odds of a biased composition. */
 static double bias_of(double correction) {
     double odds = correction - log(256);
@@ -213,11 +200,13 @@ static void finish_scores(Domain *first, Domain *end, int64_t length, double nat
 
 /* Finds and scores the domains of one sequence, if it passes the filters. */
 static void scan_sequence(Scan *scan) {
+    double biased, null = null_nats(scan->length);
+    if (!scan->length || !passes_filters(&scan->filters, scan->codes, scan->length, &biased)) return;
     Pass pass = {.codes = scan->codes, .length = scan->length, .whole = scan->length, .repeats = 1, .edges = scan->edges};
     ON_PATH(scan->avx2, profile_forward)(scan->profile, &pass);
     if (!(pass.total > 0)) return;
-    double nats = nats_of(&pass), null = -scan->length * log1p(1.0 / scan->length) - log(scan->length + 1.0);
-    if (!passes_filters(scan, nats, null)) return;
+    double nats = nats_of(&pass);
+    if (nats < MAX(null + scan->least.wanted * log(2), biased + scan->least.forward * log(2))) return;
     ON_PATH(scan->avx2, profile_backward)(scan->profile, &pass);
     FoundDomains *found = scan->found;
     int64_t before = found->count;
@@ -229,9 +218,10 @@ static void scan_sequence(Scan *scan) {
 int find_domains(int avx2, const Profile *profile, const float *composition, Thresholds least,
                  const Sequences *sequences, FoundDomains *found) {
     size_t rows = (size_t)sequences->longest + 1, width = (size_t)profile->width;
-    Scan scan = {.avx2 = avx2, .profile = profile, .composition = composition, .least = least, .found = found, .bonus = -1};
+    Scan scan = {.avx2 = avx2, .profile = profile, .least = least, .found = found};
+    prepare_filters(&scan.filters, avx2, profile, composition, least.filters, sequences->longest);
     void *memory[] = {
-        scan.costs = malloc((LETTERS + 1) * width + rows),
+        scan.filters.memory,
         scan.edges = malloc(rows * sizeof(Edge)),
         scan.begun = malloc(rows * sizeof(double)),
         scan.ended = malloc(rows * sizeof(double)),
@@ -250,4 +240,18 @@ int find_domains(int avx2, const Profile *profile, const float *composition, Thr
     for (size_t i = 0; i < sizeof memory / sizeof *memory; i++) free(memory[i]);
     free(scan.matrix);
     return -scan.failed;
+}
+
+int find_passing(int avx2, const Profile *profile, const float *composition, Thresholds least,
+                 const Sequences *sequences, FoundDomains *found) {
+    Filters filters;
+    double biased;
+    if (prepare_filters(&filters, avx2, profile, composition, least.filters, sequences->longest)) return -1;
+    for (int64_t s = 0; s < sequences->count; s++) {
+        int64_t start = sequences->bounds[s], length = sequences->bounds[s + 1] - start;
+        if (length && passes_filters(&filters, sequences->codes + start, length, &biased) && found->count++ < found->room)
+            found->domains[found->count - 1] = (Domain){.sequence = s};
+    }
+    free(filters.memory);
+    return 0;
 }

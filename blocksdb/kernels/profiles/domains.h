@@ -2,7 +2,7 @@
 #ifndef KERNELS_DOMAINS_H
 #define KERNELS_DOMAINS_H
 
-#include "model.h"
+#include "filters.h"
 
 /* A row of the result. Until its sequence is done, `bits` has its raw nats and `bias` its correction. */
 typedef struct {
@@ -10,9 +10,10 @@ typedef struct {
     double bits, bias, sequence_bits, sequence_bias;
 } Domain;
 
-/* A sequence needs so many bits to be worth a look, and to pass HMMER's two filters. */
+/* A sequence needs so many bits to be worth a look, and to pass HMMER's filters. */
 typedef struct {
-    double wanted, ungapped, forward;
+    double wanted, forward;
+    FilterBits filters;
 } Thresholds;
 
 /* The domains are all counted, and written while there is room. So are the columns of their residues. */
@@ -25,5 +26,8 @@ typedef struct {
 
 /* `composition` is the mean of the model's columns. Returns 0, or -1 when memory runs out. */
 int find_domains(int avx2, const Profile *, const float *composition, Thresholds, const Sequences *, FoundDomains *);
+
+/* Does the same, but lists only a row with the number of each sequence that passes the first filters. */
+int find_passing(int avx2, const Profile *, const float *composition, Thresholds, const Sequences *, FoundDomains *);
 
 #endif

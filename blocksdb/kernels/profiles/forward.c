@@ -6,19 +6,27 @@
 #include <xmmintrin.h>
 #endif
 
+/* Flags the amino acids, and those rare letters that the sequences have. Few stretches need a close look. */
 static uint32_t letters_in(const Sequences *sequences) {
-    uint32_t letters = 0;
-    for (int64_t i = 0; i < sequences->bounds[sequences->count]; i++) letters |= 1u << sequences->codes[i];
+    uint32_t letters = (1u << AMINO_ACIDS) - 1;
+    const int64_t size = sequences->bounds[sequences->count];
+    for (int64_t first = 0, end; first < size; first = end) {
+        uint8_t highest = 0;
+        end = MIN(first + 512, size);
+        for (int64_t i = first; i < end; i++) highest = MAX(highest, sequences->codes[i]);
+        for (int64_t i = first; highest >= AMINO_ACIDS && i < end; i++) letters |= 1u << sequences->codes[i];
+    }
     return letters;
 }
 
-/* Returns the number of domains. As many as fit are written. */
+/* Returns the number of domains or, if it is only to filter, of the sequences that pass. As many as fit are written. */
 static PyObject *profile_domains(PyObject *module, PyObject *arguments) {
-    int avx2, status = 0;
+    int avx2, only_filter, status = 0;
     Thresholds least;
     PyObject *emissions_, *transitions_, *composition_, *meanings_, *codes, *bounds, *columns, *domains;
-    if (!PyArg_ParseTuple(arguments, "pOOOO(ddd)OOOO", &avx2, &emissions_, &transitions_, &composition_, &meanings_,
-                          &least.wanted, &least.ungapped, &least.forward, &codes, &bounds, &columns, &domains))
+    if (!PyArg_ParseTuple(arguments, "ppOOOO(ddddd)OOOO", &avx2, &only_filter, &emissions_, &transitions_, &composition_, &meanings_,
+                          &least.wanted, &least.forward, &least.filters.ungapped, &least.filters.sure,
+                          &least.filters.viterbi, &codes, &bounds, &columns, &domains))
         return NULL;
     Views views = {0};
     FoundDomains found = {.room = ANY, .column_room = ANY};
@@ -41,7 +49,7 @@ static PyObject *profile_domains(PyObject *module, PyObject *arguments) {
 #endif
         Profile profile;
         void *memory = lay_out_profile(&profile, emissions, transitions, size, meanings, letters_in(&sequences));
-        status = memory ? find_domains(avx2, &profile, composition, least, &sequences, &found) : -1;
+        status = memory ? (only_filter ? find_passing : find_domains)(avx2, &profile, composition, least, &sequences, &found) : -1;
         free(memory);
 #ifdef __SSE__
         _mm_setcsr(mode);

@@ -2,12 +2,12 @@
 
 The C kernel sums over all local alignments, finds the regions that probably hold a domain, samples
 alignments where one may hold several, and scores each envelope with HMMER's correction for
-composition. It has HMMER's filters but for Viterbi's, and takes an alignment from each residue's
+composition. It has all of HMMER's filters, and takes an alignment from each residue's
 likeliest column. Its slow twin is HMMER itself, through pyhmmer, which stands in without C.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from blocksdb.core.alphabet import Alphabet
-from blocksdb.core.arrays import bounds_of
+from blocksdb.core.arrays import Codes, Ints, bounds_of
 from blocksdb.core.errors import InputError
 from blocksdb.kernels.simd.dispatch import active_path, collect_rows, native
 
@@ -40,8 +40,8 @@ _MEANT = {**{acid: acid for acid in _ACIDS}, "B": "DN", "J": "IL", "Z": "EQ", "O
 _MEANT |= {"*": "", "X": _ACIDS}
 _LETTERS = Alphabet("HMMER's", "".join(_MEANT)[:-1])
 """X comes last, and so gets the code of all unknown characters."""
-_UNGAPPED_P, FORWARD_P = 0.02, 1e-5
-"""These shares of random proteins pass HMMER's first filter and its last."""
+_UNGAPPED_P, _VITERBI_P, FORWARD_P = 0.02, 1e-3, 1e-5
+"""These shares of random proteins pass HMMER's three filters."""
 
 
 class ProfileDomains(NamedTuple):
@@ -68,31 +68,58 @@ class ForwardScorer:
         meant = [[acid in acids for acid in _ACIDS] for acids in _MEANT.values()]
         self._meanings = (self._frequencies * np.array(meant)).astype(np.float32)
 
-    def domains(self, model: "HMM", proteins: Sequence[str], least_bits: float) -> ProfileDomains:
+    def domains(
+        self, model: "HMM", proteins: Sequence[str], least_bits: float, *, viterbi: bool = True
+    ) -> ProfileDomains:
         """Find the domains in those proteins that score `least_bits` before any correction."""
         if self._path == "numpy":
             return self.hmmer_domains(model, proteins)
-        mode, steepness, _, _, location, slope = model.evalue_parameters.as_vector()
-        ungapped = mode - math.log(-math.log1p(-_UNGAPPED_P)) / steepness
-        forward, composition = location - math.log(FORWARD_P) / slope, model.composition
-        codes = _LETTERS.encode("".join(proteins))
-        scan = partial(
-            native.profile_domains,
-            self._path == "avx2",
-            model.match_emissions,
-            model.transition_probabilities,
-            self._frequencies if composition is None else np.asarray(composition),
-            self._meanings,
-            (least_bits, ungapped, forward) if self._filtered else (least_bits, -np.inf, -np.inf),
-            codes,
-            np.array([0, *accumulate(map(len, proteins))]),
-        )
+        codes, bounds = _coded(proteins)
+        scan = partial(self._kernel(model, least_bits, viterbi=viterbi), codes, bounds)
         path, room = np.empty(0, np.int32), 2 * len(codes) + 1
         while room > len(path):  # Envelopes may overlap, but seldom need more room for that.
             path = np.empty(room, np.int32)
             rows = collect_rows(scan, path, out=np.empty(room // 16 + 1, DOMAIN))
             room = sum((rows["end"] - rows["start"]).tolist())
         return ProfileDomains(rows.copy(), path[:room].copy())
+
+    def passing(self, models: Iterable["HMM"], proteins: Sequence[str]) -> Iterator[Ints]:
+        """Yield for each model the indices of the proteins that pass the filters before Forward.
+
+        The twin lists only those in which HMMER then finds a domain.
+        """
+        coded, no_columns = _coded(proteins), np.empty(0, np.int32)
+        rows = np.empty(len(proteins), DOMAIN)
+        for model in models:
+            if self._path == "numpy":
+                yield np.unique(self.hmmer_domains(model, proteins).rows["sequence"])
+            else:
+                count = self._kernel(model, -np.inf, only_filter=True)(*coded, no_columns, rows)
+                yield rows["sequence"][:count].copy()
+
+    def _kernel(
+        self, model: "HMM", least_bits: float, *, viterbi: bool = True, only_filter: bool = False
+    ) -> Callable[..., int]:
+        ungapped, gapped, (location, slope) = np.reshape(
+            model.evalue_parameters.as_vector(), (3, 2)
+        ).tolist()
+        least = (
+            location - math.log(FORWARD_P) / slope,
+            _gumbel_bits(_UNGAPPED_P, *ungapped),
+            _gumbel_bits(_VITERBI_P, *ungapped) if viterbi else -math.inf,
+            _gumbel_bits(_VITERBI_P, *gapped),
+        )
+        composition = model.composition
+        return partial(
+            native.profile_domains,
+            self._path == "avx2",
+            only_filter,
+            model.match_emissions,
+            model.transition_probabilities,
+            self._frequencies if composition is None else np.asarray(composition),
+            self._meanings,
+            (least_bits, *(least if self._filtered else [-math.inf] * len(least))),
+        )
 
     def hmmer_domains(self, model: "HMM", proteins: Sequence[str]) -> ProfileDomains:
         """Find the domains with HMMER itself."""
@@ -120,6 +147,14 @@ class ForwardScorer:
                 rows.append((*place, domain.score, domain.bias, hit.score, hit.bias))
                 columns.append(_aligned_columns(domain))
         return ProfileDomains(np.array(rows, DOMAIN), np.concatenate(columns))
+
+
+def _coded(proteins: Sequence[str]) -> tuple[Codes, Ints]:
+    return _LETTERS.encode("".join(proteins)), np.array([0, *accumulate(map(len, proteins))])
+
+
+def _gumbel_bits(chance: float, mode: float, steepness: float) -> float:
+    return mode - math.log(-math.log1p(-chance)) / steepness
 
 
 def _aligned_columns(domain: Any) -> NDArray[np.int32]:

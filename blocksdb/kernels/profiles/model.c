@@ -4,11 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Returns the chance of a move out of column k, counted from 0. No move leaves the last one. */
-INLINE float move_from(const Profile *profile, int64_t k, int move) {
-    return k >= 0 && k < profile->size - 1 ? profile->transitions[(k + 1) * TRANSITIONS + move] : 0;
-}
-
 /* A domain may begin in any column, in proportion to the chance that the column is occupied. */
 static void fill_entries(const Profile *profile, Moves *moves) {
     double occupied = 1, total = 0;

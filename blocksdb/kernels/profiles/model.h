@@ -26,6 +26,11 @@ typedef struct {
     float *rows;       /* There is room here for WORKING_ROWS rows. */
 } Profile;
 
+/* Returns the chance of a move out of column k, counted from 0. No move leaves the last one. */
+INLINE float move_from(const Profile *profile, int64_t k, int move) {
+    return k >= 0 && k < profile->size - 1 ? profile->transitions[(k + 1) * TRANSITIONS + move] : 0;
+}
+
 /* Lays out a model of `size` columns from HMMER's arrays, for sequences that use these `letters`.
  * Returns the memory that the profile lies in, for the caller to free, or NULL when it runs out. */
 void *lay_out_profile(Profile *, const float *emissions, const float *transitions, int64_t size,

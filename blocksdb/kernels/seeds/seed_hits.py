@@ -95,7 +95,9 @@ def thinned(
         hits = np.array(kept, np.uint32).reshape(-1, 4)
     families, sequences, columns, positions = hits.T.astype(np.int64, order="C")
     positions -= queries.bounds[sequences]
-    return ColumnMatches(families, sequences, columns, positions, np.zeros_like(positions))
+    return ColumnMatches(
+        families, sequences, columns, positions, np.zeros(len(positions), np.int64)
+    )
 
 
 def _plain_hits(

@@ -56,6 +56,15 @@ INLINE Reals reals_from(Reals a, Reals b, int first) {
     return _mm256_castsi256_ps(first == 1 ? _mm256_alignr_epi8(middle, low, 4) : _mm256_alignr_epi8(high, middle, 12));
 }
 
+/* These move each lane of `own` up by one, and put the last lane of `before` into the first. */
+#define bytes_after(before, own) lanes_after(before, own, 1)
+#define words_after(before, own) lanes_after(before, own, 2)
+
+INLINE __m256i lanes_after(__m256i before, __m256i own, int size) {
+    __m256i middle = _mm256_permute2x128_si256(before, own, 0x21);
+    return size == 1 ? _mm256_alignr_epi8(own, middle, 15) : _mm256_alignr_epi8(own, middle, 14);
+}
+
 /* Returns 2 to the power of eight scores in eighths, each less `shift` and at least `lowest`. */
 INLINE Reals odds_of(const int16_t *scores, int shift, int lowest, const float *eighths) {
     __m256i score = _mm256_cvtepi16_epi32(_mm_loadu_si128((const __m128i *)scores));

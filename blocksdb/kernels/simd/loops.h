@@ -2,6 +2,7 @@
 #include "../pairwise/local_scores_loop.h"
 #include "../pairwise/profile_pairs_loop.h"
 #include "../pairwise/state_filter_loop.h"
+#include "../profiles/filters_loop.h"
 #include "../profiles/passes_loop.h"
 #include "../pssm/banded_loop.h"
 #include "../pssm/chain_loop.h"

@@ -143,7 +143,25 @@ INLINE unsigned reals_above(Reals a, Reals b) {
     return lanes_set(a.half[0] > b.half[0]) | lanes_set(a.half[1] > b.half[1]) << 4;
 }
 
-/* The next seven are described in avx2.c. */
+/* The rest are described in avx2.c. */
+
+#define HALF_AFTER(a, b, size)                                                                          \
+    EITHER(_mm_or_si128(_mm_srli_si128((__m128i)a, 16 - size), _mm_slli_si128((__m128i)b, size)), \
+           vextq_s8((I8)a, (I8)b, 16 - size), half_after((I8)a, (I8)b, size))
+
+INLINE I8 half_after(I8 a, I8 b, int size) {
+    I8 both[2] = {a, b};
+    memcpy(&a, (char *)both + sizeof a - size, sizeof a);
+    return a;
+}
+
+INLINE Bytes bytes_after(Bytes before, Bytes own) {
+    return (Bytes){{(I8)HALF_AFTER(before.half[1], own.half[0], 1), (I8)HALF_AFTER(own.half[0], own.half[1], 1)}};
+}
+
+INLINE Words words_after(Words before, Words own) {
+    return (Words){{(I16)HALF_AFTER(before.half[1], own.half[0], 2), (I16)HALF_AFTER(own.half[0], own.half[1], 2)}};
+}
 
 INLINE Reals reals_from(Reals a, Reals b, int first) {
 #define ACROSS(x, y) (first == 1 ? (F32){x[1], x[2], x[3], y[0]} : (F32){x[3], y[0], y[1], y[2]})

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blocksdb.core.arrays import Flags
+from blocksdb.core.arrays import Flags, Floats
 from blocksdb.core.packed_families import PackedFamilies
 
 
@@ -23,3 +23,9 @@ def fixed_shares(packed: PackedFamilies) -> int | None:
     A word of the second version may run on into the next query of its batch, and so find a row.
     """
     return 2 if (packed.scoring_versions == 2).any() else None
+
+
+def allowance_for_repeats(packed: PackedFamilies) -> Floats:
+    """Return the bits less that an old profile's candidates need, if its two cutoffs differ."""
+    differences = np.fmax(packed.cutoffs - packed.domain_cutoffs, 0)
+    return np.where(packed.scoring_versions < 3, differences / 2, 0)

@@ -24,6 +24,7 @@ from blocksdb.scoring.tile_layout import TileLayout
 from blocksdb.search.search_options import SearchOptions
 
 from .cascade import DNA_WINDOW, Cascade, ChainBands
+from .chain_candidates import Candidates
 from .match_extension import ExtensionStage
 from .open_frames import OpenFrames
 from .seeded import SeedStage
@@ -53,6 +54,8 @@ _SHORTEST_FRAME = 16
 """An open frame of fewer codons is too short to find a domain in."""
 _BAND = 47
 """A chain may stray so many diagonals from its matches, which just fills three vectors."""
+_ONE_ALIGNMENT = 16
+"""An extension reaches so many diagonals to either side of its match."""
 
 
 class Demand(NamedTuple):
@@ -70,6 +73,11 @@ class Demand(NamedTuple):
     """Matches are tested as if the calls were rarer by so many more bits."""
     by_evalue: bool
     """A call must score more in a longer query, and not only in a longer open frame."""
+
+
+def on_several_diagonals(found: Candidates) -> Flags:
+    """Flag the candidates whose matches lie too far apart to be those of one alignment."""
+    return np.asarray(found.highest - found.lowest > 2 * _BAND + _ONE_ALIGNMENT)
 
 
 def cascade_for(demand: Demand, own: Flags) -> Cascade:

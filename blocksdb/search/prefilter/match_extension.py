@@ -27,7 +27,8 @@ class ExtensionStage:
         """Return those of the earlier matches that pass."""
         least = self.threshold.families[earlier.families]
         least += self.threshold.frames(frames)[earlier.sequences]
-        return earlier.select(np.flatnonzero(self._passes(frames, earlier, UNITS_PER_BIT * least)))
+        least *= UNITS_PER_BIT
+        return earlier.select(np.flatnonzero(self._passes(frames, earlier, least)))
 
     def _passes(self, frames: OpenFrames, matches: ColumnMatches, least: Floats) -> Flags:
         scores = extend_matches(self._model, frames.windows, frames.in_windows(matches))

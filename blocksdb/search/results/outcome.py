@@ -4,14 +4,14 @@ The command line, the report and the server all give this advice.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from blocksdb.core.alphabet import DNA
-from blocksdb.core.errors import option
+from blocksdb.core.errors import option, warn
 from blocksdb.core.packed_families import PackedFamilies
-from blocksdb.formats.files.names import counted
+from blocksdb.formats.files.names import counted, examples
 from blocksdb.search.queries.frames import QueryBatch
 from blocksdb.search.search_options import SearchOptions
 
@@ -35,9 +35,12 @@ class SearchOutcome:
     found: int = 0
     """So many calls were significant, whether or not the options keep them."""
     has_calls: bool = False
+    unjudged: set[str] = field(default_factory=set)
+    """A search for members has left out the calls of these families, which have no cutoff."""
 
     def add(self, batch: QueryBatch, calls: BatchCalls) -> None:
         """Count a batch, unless there is already a call to show."""
+        self.unjudged |= calls.unjudged
         if self.has_calls:
             return
         is_dna = batch.alphabet == DNA
@@ -47,6 +50,21 @@ class SearchOutcome:
         self.longest = max(self.longest, longest // 3 if is_dna else longest)
         self.found += calls.found
         self.has_calls = any(own[0].family for own in calls if own)
+
+    def warn_of_unjudged(self) -> None:
+        """Warn of the families that may be present, though they can have no member."""
+        if self.unjudged:
+            families = counted(len(self.unjudged), "family has", "families have")
+            warn(
+                f"{families} calls but no cutoff, and so no members: "
+                f"{examples(sorted(self.unjudged))}; leave out {option('members')} to see those "
+                f"calls. {self._source_of_cutoffs()}"
+            )
+
+    def _source_of_cutoffs(self) -> str:
+        if self.packed.has_profile[np.isnan(self.packed.cutoffs)].any():
+            return "`blocksdb cutoff --table` or `blocksdb import --cutoff tc` gives profiles some."
+        return "`blocksdb cutoff --learn` gives cutoffs to the working state."
 
     def advice(self, spell: Callable[[str, object], str] = option) -> list[str]:
         """Say in sentences what was searched and what to try, if there were queries but no calls.
@@ -73,7 +91,7 @@ class SearchOutcome:
         if unjudged:
             advice.append(
                 f"No call can be a member of the {counted(unjudged, 'family', 'families')} without "
-                "a cutoff. `blocksdb cutoff --learn` gives cutoffs to the working state."
+                f"a cutoff. {self._source_of_cutoffs()}"
             )
         return advice
 

@@ -21,6 +21,7 @@ from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.stage_counts import StageCounts
 
+from .domain_parts import best_parts, joined
 from .stops import inner_stops
 
 _SMALLEST_LOG = -300
@@ -35,13 +36,18 @@ class BatchCalls(list[list[Call]]):
     found = 0
     """So many calls were significant, before the options chose among them."""
     counts: StageCounts
+    unjudged: set[str]
+    """These families have no cutoff, and a search for members has left their calls out."""
 
 
-def wanted(groups: HitGroups, options: SearchOptions) -> HitGroups:
-    """Keep only the members, or only each query's best group, if the options ask for that."""
+def wanted(groups: HitGroups, packed: PackedFamilies, options: SearchOptions) -> HitGroups:
+    """Keep only the members, or only each query's best group, if the options ask for that.
+
+    The best domain of a profile may have several parts, so `to_calls` chooses that.
+    """
     if options.members:
         groups = groups.where(groups.rows["is_member"])
-    if options.best:
+    if options.best and not packed.has_profile.any():
         groups = groups.where(np.diff(groups.strands.queries, prepend=-1) > 0)
     return groups
 
@@ -119,6 +125,8 @@ def to_calls(
         call.scores = own_scores
     bounds = np.searchsorted(strands.queries, np.arange(len(frames.queries) + 1))
     found = [calls[low:high] for low, high in pairwise(bounds.tolist())]
+    if options.best and packed.has_profile.any():
+        found = [own and [joined(best_parts(own))] for own in found]
     for query, own in zip(frames.queries, found, strict=True) if options.all else ():
         if not own:
             length, source = len(query.residues), frames.source

@@ -99,6 +99,7 @@ def test_every_kind_of_family_serves(db, fixtures, proteins, tmp_path, kind):
             other.build({"Adk": db.family("Adk").models[0].members}, method="classic")
         if kind in ("hmm", "blocks"):
             other.export(tmp_path / "exported", kind)
+            other.remove("Adk")
             other.import_files(tmp_path / "exported")
         name = other.families()[0].family
         protein = proteins[name]

@@ -92,7 +92,7 @@ def test_a_stockholm_file_gives_its_accession_and_cutoff(tmp_path, fixtures, mem
         ("family\tnote\tcutoff\nEF-P\tx\t120.5\nEF-P\t\t120.5\nother\t\t\n", None),
         ("family\tbits\nEF-P\t1\n", "no header row"),
         ("family\tcutoff\nEF-P\t1,200\n", "line 2: give a family and one number"),
-        ("family,cutoff\nEF-P,120,5\n", "line 2: give a family and one number"),
+        ("family,cutoff\nEF-P,120,5\n", "line 2: it has more cells than the header"),
         ("family\tcutoff\nEF-P\tinf\n", "line 2: give a family and one number"),
         ("family\tcutoff\nEF-P\t1\nEF-P\t2\n", "line 3: EF-P already has"),
         ("family\tcutoff\nEF-P\t1\nef-q\t2\n", "no family 'ef-q'"),

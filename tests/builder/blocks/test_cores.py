@@ -55,7 +55,9 @@ def test_the_known_motifs_are_among_a_few_cores(db, name, known, predicted):
 def test_the_columns_frequencies_are_those_of_the_blocks_motifs(db):
     for family in (db.family(own.family) for own in db.families()):
         slow = np.vstack([motif.frequencies(0).values for motif in block_motifs(family)])
-        assert column_frequencies(family) == pytest.approx(slow)
+        assert column_frequencies(family) == pytest.approx(
+            slow, abs=1e-4 if family.profile else None
+        )
 
 
 def test_a_planted_motif_is_the_best_core(tmp_path):

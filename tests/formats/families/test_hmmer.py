@@ -77,7 +77,10 @@ def test_clans_are_read_from_pfams_table_and_from_no_other_without_a_header(tmp_
     table.write_text(
         "PF00041\tCL0159\tE-set\tfn3\tType III, a domain\nPF00004\t\t\tAAA\tAn ATPase\n"
     )
-    assert read_clans(table, DEFAULT_LIMITS) == {"PF00041": "CL0159", "PF00004": None}
+    assert [(row.keys, row.values["clan"]) for row in read_clans(table, DEFAULT_LIMITS).rows] == [
+        (("PF00041", "fn3"), "CL0159"),
+        (("PF00004", "AAA"), None),
+    ]
     table.write_text("fn3\t25\n")
     with pytest.raises(InputError, match="line 1: no row of Pfam-A"):
         read_clans(table, DEFAULT_LIMITS)

@@ -13,6 +13,7 @@ from Bio.Seq import reverse_complement
 import blocksdb
 from blocksdb.core.calls import Call
 from blocksdb.core.packed_families import PackedFamilies
+from blocksdb.core.sequence import Record
 from blocksdb.formats.results.hmmer_tables import write_hmmer_table
 
 from ... import profile_library
@@ -109,7 +110,8 @@ def test_any_name_is_one_field(db, format):
         call._replace(family="sp|%|" + "x" * 50, description=""),
     ]
     packed = replace(PackedFamilies.of([db.family("Adk")]), release="v\n1")
-    write_hmmer_table(out := io.StringIO(), format, [calls], packed, members=False)
+    queries = [(Record(call.query, "M"), calls)]
+    write_hmmer_table(out := io.StringIO(), format, queries, packed, members=False)
     ((first, second),) = parsed(out.getvalue(), format)
     assert (first.query_id, first.id, first.accession) == ("a%20b%C2%A0c", "%231%20é", "A%201")
     assert (second.id, second.accession, second.bitscore) == (calls[1].family, "-", 12345.6)
@@ -142,23 +144,26 @@ def test_the_layout_is_that_of_hmmscan(fixtures, tmp_path):
         assert ends[0] == ends[1]
 
 
-def test_imported_profiles_get_the_lines_of_hmmscan(tmp_path):
+@pytest.mark.parametrize("like", ["hmmscan", "hmmsearch"])
+def test_imported_profiles_get_the_lines_of_hmmer(tmp_path, like):
     models = [profile_library.model("fn3", (70, 65)), profile_library.model("kinase", (25, 25))]
     (tmp_path / "two.hmm").write_bytes(profile_library.written(*models))
     db = blocksdb.open(tmp_path / "two.db", create=True)
     db.import_files(tmp_path / "two.hmm")
-    queries = profile_library.proteins().items()
+    queries = [*profile_library.proteins().items()]
+    queries.append(("stopped", profile_library.members("kinase")[3] + "*"))
     coded = [
         pyhmmer.easel.TextSequence(name=name, sequence=text).digitize(profile_library.AMINO)
         for name, text in queries
     ]
-    scans = list(pyhmmer.hmmscan(coded, models, cpus=1, bit_cutoffs="gathering"))
+    sides = (coded, models) if like == "hmmscan" else (models, coded)
+    scans = list(getattr(pyhmmer, like)(*sides, cpus=1, bit_cutoffs="gathering"))
 
     def both(format, kind):
         out = io.BytesIO()
         for hits in scans:
             hits.write(out, kind, header=False)
-        ours = rows(table(db, list(queries), format, members=True), format)
+        ours = rows(table(db, queries, format, members=True, like=like), format)
         return list(zip(ours, rows(out.getvalue().decode(), format), strict=True))
 
     def agree(pairs, names, scores, evalues):
@@ -172,3 +177,10 @@ def test_imported_profiles_get_the_lines_of_hmmscan(tmp_path):
     agree(sequences, (0, 1, 2, 3, 15, 16, 17, 18), (5, 6, 8, 9), (4, 7))
     assert any(ours[16] == "0" for ours, _ in sequences)  # It passes only by its sum.
     agree(both("domtblout", "domains"), (*range(6), 9, 10, 19, 20), (7, 8, 13, 14), (6, 11, 12))
+
+
+def test_only_hmmers_tables_can_be_like_hmmsearchs(run, families_db, fixtures):
+    command = ("classify", fixtures / "queries.fa", "--db", families_db, "--like", "hmmsearch")
+    run(*command, fails="goes with the formats tblout and domtblout")
+    text = run(*command, "--format", "domtblout").stdout
+    assert "Adk" in {query.id for query in SearchIO.parse(io.StringIO(text), "hmmsearch3-domtab")}

@@ -74,3 +74,26 @@ def test_without_the_filters_it_gives_the_domains_of_hmmers_max(path):
     hits = hmmer_hits([model("fn3")], weak, F1=1.0, F2=1.0, F3=1.0, bias_filter=False, T=1)
     assert filtered < every
     assert {int(name[1:]) for name, _ in hits} <= every
+
+
+@pytest.mark.parametrize("path", IN_C)
+@pytest.mark.parametrize("name", ["fn3", "kinase", "globins"])
+def test_the_filters_pass_what_hmmers_do(name, path):
+    chance = random.Random(2)
+    texts = [
+        mutated(chance.choice(members(name)), chance.uniform(0.1, 0.9), chance)[
+            chance.randrange(30) :
+        ]
+        + chance.choice(["", "", "KKEE" * 20])
+        for _ in range(300)
+    ]
+
+    def passes(text):
+        pipeline = plan7.Pipeline(AMINO, F3=1.0, T=-1000, domT=-1000)
+        protein = easel.TextSequence(name="p", sequence=text).digitize(AMINO)
+        hits = pipeline.search_hmm(model(name), easel.DigitalSequenceBlock(AMINO, [protein]))
+        return hits.__getstate__()["pipeline"]["n_past_vit"]
+
+    (ours,) = ForwardScorer(path).passing([model(name)], texts)
+    assert 30 < len(ours) < 270
+    assert ours.tolist() == [index for index, text in enumerate(texts) if passes(text)]

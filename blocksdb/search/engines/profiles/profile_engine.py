@@ -1,20 +1,24 @@
 """The calls of families that were imported from profiles, which are HMMER's domains.
 
-A chain only says that a family is worth trying in a query. The profile itself then finds the
-domains and scores them, and `profile_verdicts.py` holds them to the curator's cutoffs.
+A chain only says that a family is worth trying in a query. Where seeds would miss too much, HMMER's
+own filters say that instead. The profile itself then finds the domains and scores them, and
+`profile_verdicts.py` holds them to the curator's cutoffs.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blocksdb.core.arrays import Floats, Ints
+from blocksdb.core.arrays import Flags, Floats, Ints
+from blocksdb.core.family import SCORING_VERSION
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences
+from blocksdb.core.strands import Strands
 from blocksdb.formats.families.hmmer import parse_profile
 from blocksdb.kernels.profiles.forward import FORWARD_P, ForwardScorer
 from blocksdb.parallel.threads import stop_if_abandoned
@@ -23,8 +27,9 @@ from blocksdb.search.engines.chains.chain_finder import ChainFinder
 from blocksdb.search.engines.chains.domains import all_domains
 from blocksdb.search.engines.significance import BlockStatistics
 from blocksdb.search.groups import GROUP, HIT, PROFILE_DOMAIN, HitGroups, Table, stacked, table
+from blocksdb.search.legacy.old_rows import allowance_for_repeats
 from blocksdb.search.prefilter.chain_candidates import Candidates
-from blocksdb.search.prefilter.chances import Demand
+from blocksdb.search.prefilter.chances import Demand, on_several_diagonals
 from blocksdb.search.prefilter.prefiltering import Prefilter
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.search_options import SearchOptions
@@ -46,8 +51,13 @@ class ProfileSearchSettings:
     """A chain that scores this beyond what its query's length adds is a candidate."""
     candidate_p: float = 4e-6
     """A search that reports commoner calls than this in one family takes weaker candidates."""
-    repeat_bits: float = 0.5
-    """So does a family of repeats, by this share of the difference between its two cutoffs."""
+    summed_bits: float = 5
+    """A protein that matches on several diagonals needs so many bits less, as domains add up."""
+    least_seeds: float = 1.7
+    """A profile is scanned in full if a match that just reaches its cutoff is expected to spell
+    fewer of its words than this."""
+    usual_cutoff: float = 25
+    """A profile that has no cutoff is chosen for as if it had this one."""
     weakest_in_dna: float = 8
     """No chain in DNA is a candidate with fewer bits."""
     slack: float = 0.5
@@ -78,9 +88,9 @@ class ProfileEngine:
         self._packed, self._options = packed, options
         self._chains, self._statistics, self._propose = chains, statistics, propose
         self._pvalue = min(options.evalue / len(packed.names), 1 if options.max else FORWARD_P)
-        repeats = np.fmax(packed.cutoffs - packed.domain_cutoffs, 0) * SETTINGS.repeat_bits
+        self._current = packed.scoring_versions == SCORING_VERSION
         looser = max(math.log2(self._pvalue / SETTINGS.candidate_p), 0)
-        allowed = np.maximum(repeats, looser)
+        allowed = np.maximum(allowance_for_repeats(packed), looser)
         self._least_chain = SETTINGS.candidate_bits - allowed
         rarity = -math.log2(FORWARD_P) - allowed
         demand = Demand(
@@ -92,7 +102,9 @@ class ProfileEngine:
             headroom=0,
             by_evalue=False,
         )
-        self._prefilter = Prefilter(demand, packed.has_profile)
+        self._scanned = self._current & packed.has_profile & self._wants_scan()
+        self._in_dna = cache(partial(Prefilter, demand, packed.has_profile))
+        self._in_proteins = cache(partial(Prefilter, demand, packed.has_profile & ~self._scanned))
         self._kept: dict[int, HMM] = {}
         self._kept_columns = 0
 
@@ -101,9 +113,11 @@ class ProfileEngine:
         if self._propose:
             found = self._propose(frames, counts)
             found = found.where(self._packed.has_profile[found.rows["family"]])
+        elif frames.translated:
+            found = self._in_dna().search(frames, self._traced_chains, counts)
         else:
-            good_chains = self._traced_chains if frames.translated else self._good_chains
-            found = self._prefilter.search(frames, good_chains, counts)
+            found = self._in_proteins().search(frames, self._good_chains, counts)
+            found = HitGroups.joined([found, self._scan(frames, counts)])
         with counts.stage("profiles", len(found)) as count:
             found = self._chains.joined(found, frames) if frames.translated else found
             count.passes(domains := self._scored(found, frames))
@@ -120,6 +134,30 @@ class ProfileEngine:
             groups.rows[own], groups.hits[own[groups.owners]] = ranked.rows, ranked.hits
         return groups
 
+    def _wants_scan(self) -> Flags | bool:
+        """Choose the profiles whose seeds would miss matches that reach their cutoffs."""
+        packed, options = self._packed, self._options
+        if options.fast or options.max or options.sensitive:
+            return options.sensitive and not options.max
+        cutoffs = np.nan_to_num(packed.cutoffs, nan=SETTINGS.usual_cutoff)
+        return np.asarray(cutoffs * packed.seeds_per_bit < SETTINGS.least_seeds)
+
+    def _scan(self, frames: QueryFrames, counts: StageCounts) -> HitGroups:
+        """Put every protein through HMMER's filters, for the profiles that are scanned in full."""
+        families, passing = np.flatnonzero(self._scanned), []
+        if not len(families):
+            return HitGroups.joined([])
+        proteins = [query.residues for query in frames.queries]
+        with counts.stage("filters", len(families) * len(proteins)) as count:
+            for own in ForwardScorer().passing(self._models(families.tolist()), proteins):
+                stop_if_abandoned()
+                passing.append(own)
+            count.passes(queries := np.concatenate(passing))
+        families = np.repeat(families, list(map(len, passing)))
+        strands = Strands.of(queries, np.zeros(len(queries), bool))
+        rows = table(GROUP, sequence=strands.numbers, family=families)
+        return HitGroups(rows, np.zeros(0, HIT))
+
     def _least(self, found: Candidates) -> Floats:
         return self._least_chain[found.families] + length_bits(found.ends - found.starts)
 
@@ -127,7 +165,8 @@ class ProfileEngine:
         """Keep the proteins with a good enough chain, which need not be traced."""
         if not self._options.max:
             bits = self._chains.scorer.plain_bits(windows.codes, found.stretches, found.bands)
-            found = found.select(bits >= self._least(found))
+            sums = self._current[found.families] & on_several_diagonals(found)
+            found = found.select(bits + SETTINGS.summed_bits * sums >= self._least(found))
         rows = table(GROUP, sequence=found.windows, family=found.families)
         return HitGroups(rows, np.zeros(0, HIT))
 
@@ -163,7 +202,9 @@ class ProfileEngine:
             stop_if_abandoned()
             tails.append((model.evalue_parameters.f_tau, model.evalue_parameters.f_lambda))
             least = self._least_bits(family, *tails[-1]) - SETTINGS.slack
-            found.append(scorer.domains(model, targets.proteins[first:end], least))
+            # Earlier versions had no Viterbi filter, and a release keeps the rows that it gave.
+            proteins, viterbi = targets.proteins[first:end], bool(self._current[family])
+            found.append(scorer.domains(model, proteins, least, viterbi=viterbi))
         rows = stacked([own.rows for own in found])
         owners = np.repeat(np.arange(len(found)), [len(own.rows) for own in found])
         domains = np.zeros(len(rows), PROFILE_DOMAIN)

@@ -1,3 +1,5 @@
+import io
+import random
 import shutil
 
 import pytest
@@ -7,7 +9,7 @@ from Bio.Seq import reverse_complement
 import blocksdb
 from blocksdb.core.profile_scores import profile_scores
 
-from ....profile_library import hmmer_hits, members, model, proteins, written
+from ....profile_library import hmmer_hits, members, model, mutated, proteins, written
 
 MODELS = [model("fn3", (45, 25)), model("kinase", (150, 150)), model("globins", (160, 160))]
 QUERIES = list(proteins().items())
@@ -55,6 +57,21 @@ def test_members_are_hmmers_hits_with_its_domains(db):
         assert all(call.start <= hit.start <= hit.end <= call.end for hit in call.hits)
 
 
+@pytest.mark.parametrize(("cutoff", "options"), [(10, {}), (25, {"sensitive": True})])
+def test_a_low_cutoff_or_a_sensitive_search_gives_hmmers_weakest_hits(tmp_path, cutoff, options):
+    chance, models = random.Random(3), [model(name, (cutoff, cutoff)) for name in ("fn3", "kinase")]
+    pool = members("fn3") + members("kinase")
+    weak = {f"w{n}": mutated(chance.choice(pool), 0.5, chance) for n in range(300)}
+    hits = hmmer_hits(models, weak, bit_cutoffs="gathering")
+    assert sum(hit.score < cutoff + 5 for hit in hits.values()) > 5
+    with library(tmp_path, *models) as db:
+        calls = db.classify(
+            list(weak.items()), members=True, stats=(stats := io.StringIO()), **options
+        )
+        assert pairs(calls) == set(hits)
+    assert "filters" in stats.getvalue()
+
+
 def test_the_option_only_drops_rows_and_the_shown_cutoff_decides(db):
     calls = list(db.classify(QUERIES))
     assert [c for c in calls if c.verdict == "member"] == list(db.classify(QUERIES, members=True))
@@ -73,7 +90,7 @@ def test_a_piece_is_held_to_the_whole_cutoff(db):
 )
 def test_repeats_may_pass_only_by_their_sum(tmp_path, row, expected):
     query = [("repeats", "GSGS".join(members("fn3")[:4]))]
-    (tmp_path / "ko_list").write_text(f"knum\tthreshold\tscore_type\nfn3\t{row}\nK1\t5\tfull\n")
+    (tmp_path / "ko_list").write_text(f"knum\tthreshold\tscore_type\nfn3\t{row}\n")
     with library(tmp_path, model("fn3")) as db:
         db.set_cutoffs(tmp_path / "ko_list")
         calls = list(db.classify(query))

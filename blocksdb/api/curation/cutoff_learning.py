@@ -1,11 +1,10 @@
-"""Setting cutoffs by hand, and learning them for families that are already in a database.
+"""Learning cutoffs for families that are already in a database.
 
-`Database.set_cutoffs` and `Database.learn_cutoffs` call this module. Learning changes no PSSM and
+`Database.learn_cutoffs` calls this module. Learning changes no PSSM and
 no calibration, so the families give the same calls, now with verdicts.
 """
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from blocksdb.api.exchange.importing import profile_names
@@ -20,35 +19,9 @@ from blocksdb.builder.subfamilies.whole_family import with_models
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.family import CURATED, Family, NoteKind
-from blocksdb.formats.families.cutoff_table import Cutoff, read_cutoffs
-from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import examples
-from blocksdb.formats.files.source import FilePath
 from blocksdb.parallel.threads import Progress, in_batches, on_threads
 from blocksdb.store import Repository, Stored
-
-
-def set_cutoffs(
-    repository: Repository, cutoffs: Mapping[str, float] | FilePath, limits: Limits
-) -> dict[str, float]:
-    """Set the cutoffs that a mapping or a table gives, and return them."""
-    unchanged: set[str] = set()
-    if isinstance(cutoffs, Mapping):
-        for family, bits in cutoffs.items():
-            if not isinstance(bits, int | float) or not math.isfinite(bits):
-                raise InputError(f"the cutoff of {family} must be a number of bits, not {bits!r}")
-        given = {family: Cutoff(bits) for family, bits in cutoffs.items()}
-    else:
-        given, is_catalogue = read_cutoffs(cutoffs, limits)
-        if is_catalogue:
-            given = {name: given[name] for name in repository.settings() if name in given} or given
-        else:
-            # A row that repeats what `families` lists keeps the cutoffs that it does not show: the
-            # second one of a profile, and those of a divided family's models.
-            rows = (row for row in repository.summaries() if row.subfamilies > 1 or not row.members)
-            unchanged = {row.family for row in rows if given.get(row.family) == Cutoff(row.cutoff)}
-    repository.set_cutoffs({name: one for name, one in given.items() if name not in unchanged})
-    return {family: one.cutoff for family, one in given.items() if one.cutoff is not None}
 
 
 def learn_cutoffs(
