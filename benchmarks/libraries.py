@@ -1,27 +1,24 @@
 """Imported profile libraries beside pyhmmer's hmmsearch at the gathering cutoffs, on one thread.
 
-    python benchmarks/libraries.py PROTEOME LIBRARY FAMILIES FOLDER
+    python benchmarks/libraries.py FOLDER --libraries FILE... --queries FILE...
 
-LIBRARY is a real one with GA lines, such as Pfam. FAMILIES is a labelled set of whole proteins. Its
-profiles are made by hmmbuild, with GA at 0.9 of the lowest member's score, and are searched against
-its test set and the proteome. FOLDER takes the databases, and keeps those profiles for a later run.
+Each library must have GA lines. FOLDER takes the databases.
 """
 
-import sys
+import argparse
 import time
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 import pyhmmer
-from measuring import FamilySet, blocksdb_cost, print_header, print_row, read_tsv, write_fasta
-from peers import Hmmer
+from measuring import blocksdb_cost, print_header, print_row, read_tsv
 from pyhmmer import easel, plan7
 
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
 NEAR = 10
 """A domain is found if both its ends are within so many residues of HMMER's envelope."""
-SHARE_OF_LOWEST = 0.9
 AMINO = easel.Alphabet.amino()
 
 
@@ -29,6 +26,8 @@ class Answer(NamedTuple):
     domains: dict[tuple[str, str], list[tuple[int, int, float]]]
     """The start, end and bits of the domains of each pair of a query and a family."""
     seconds: float
+    margins: dict[tuple[str, str], float]
+    """HMMER scores each pair so many bits over its cutoff."""
 
 
 def digital(records) -> easel.DigitalSequenceBlock:
@@ -49,7 +48,12 @@ def hmmer_answer(library: Path, queries: Path) -> Answer:
         for hits in searches
         for hit in hits.included
     }
-    return Answer(domains, seconds)
+    margins = {
+        (hit.name, hits.query.name): hit.score - hits.query.cutoffs.gathering1
+        for hits in searches
+        for hit in hits.included
+    }
+    return Answer(domains, seconds, margins)
 
 
 def our_answer(db: Path, queries: Path, *flags: str) -> Answer:
@@ -60,11 +64,15 @@ def our_answer(db: Path, queries: Path, *flags: str) -> Answer:
     for row in read_tsv(table):
         domain = (int(row["start"]), int(row["end"]), float(row["bits"]))
         domains.setdefault((row["query"], row["family"]), []).append(domain)
-    return Answer(domains, cost.seconds)
+    return Answer(domains, cost.seconds, {})
 
 
-def print_agreement(name: str, ours: Answer, theirs: Answer) -> None:
+def agreement(ours: Answer, theirs: Answer) -> list[object]:
+    """Precision, recall, the strongest miss, and the shares of equal envelopes and scores."""
+    if not (ours.domains and theirs.domains):
+        return [""] * 5
     shared = len(ours.domains.keys() & theirs.domains.keys())
+    missed = [bits for pair, bits in theirs.margins.items() if pair not in ours.domains]
     near, same_bits = [], []
     for pair, domains in theirs.domains.items():
         for start, end, bits in domains:
@@ -72,50 +80,31 @@ def print_agreement(name: str, ours: Answer, theirs: Answer) -> None:
             found = [b for s, e, b in own if max(abs(s - start), abs(e - end)) <= NEAR]
             near.append(bool(found))
             same_bits += [min(abs(b - bits) for b in found) <= 0.1] if found else []
-    shares = (shared / len(ours.domains), shared / len(theirs.domains), sum(near) / len(near))
-    speed = theirs.seconds / ours.seconds
-    print_row(
-        name, len(ours.domains), *shares, sum(same_bits) / len(same_bits), ours.seconds, speed
-    )
+    shares = (shared / len(ours.domains), shared / len(theirs.domains))
+    return [*shares, max(missed, default=""), fmean(near), fmean(same_bits)]
 
 
-def compare(library: Path, queries: Path, db: Path, *modes: tuple[str]) -> None:
+def compare(library: Path, proteomes: list[Path], db: Path) -> None:
     db.unlink(missing_ok=True)
-    cost = blocksdb_cost("import", library, "--db", db, "--threads", "1", "--quiet")
-    theirs = hmmer_answer(library, queries)
-    columns = ("Pairs", "Precision", "Recall", "Envelopes", "Same bits", "s", "Speed")
-    print_header(f"{library.name}, {queries.name}", *columns)
-    print_row("HMMER", len(theirs.domains), "", "", "", "", theirs.seconds, 1)
-    for flags in ((), ("--fast",), *modes):
-        print_agreement(" ".join(("--members", *flags)), our_answer(db, queries, *flags), theirs)
+    cost = blocksdb_cost("import", library, "--db", db, "--quiet")
+    columns = ("Pairs", "Precision", "Recall", "Strongest miss", "Envelopes", "Same bits")
+    print_header(library.name, "Search", *columns, "s", "Speed")
+    for queries in proteomes:
+        theirs = hmmer_answer(library, queries)
+        print_row(queries.name, "HMMER", len(theirs.domains), *[""] * 5, theirs.seconds, 1)
+        for flags in ((), ("--fast",), ("--sensitive",)):
+            ours = our_answer(db, queries, *flags)
+            figures = (*agreement(ours, theirs), ours.seconds, theirs.seconds / ours.seconds)
+            print_row("", " ".join(flags) or "default", len(ours.domains), *figures)
     print(f"\nImport took {cost.seconds:.1f} s and {cost.mebibytes:.0f} MiB.", flush=True)
 
 
-def whole_protein_library(families: FamilySet, folder: Path) -> Path:
-    built, library = folder / "families.hmm", folder / "whole-proteins.hmm"
-    if library.exists():
-        return library
-    if not built.exists():
-        Hmmer(folder).build(families)
-    members = {one.name: one.records for one in families.training}
-    with plan7.HMMFile(built) as file:
-        models = list(file)
-    for model in models:
-        hits = plan7.Pipeline(AMINO).search_hmm(model, digital(members[model.name]))
-        model.cutoffs.gathering = (round(SHARE_OF_LOWEST * min(hit.score for hit in hits), 2),) * 2
-    with library.open("wb") as out:
-        for model in models:
-            model.write(out)
-    return library
-
-
-def main(proteome: Path, library: Path, labelled: Path, folder: Path) -> None:
-    folder.mkdir(exist_ok=True)
-    compare(library, proteome, folder / "library.db", ("--sensitive",))
-    families = FamilySet(labelled)
-    both = write_fasta(folder / "both.fa", [*families.queries, *read_sequences(proteome)])
-    compare(whole_protein_library(families, folder), both, folder / "whole-proteins.db")
-
-
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    for flag in ("--libraries", "--queries"):
+        parser.add_argument(flag, type=Path, nargs="+", required=True)
+    given = parser.parse_args()
+    given.folder.mkdir(exist_ok=True)
+    for library in given.libraries:
+        compare(library, given.queries, given.folder / f"{library.stem}.db")

@@ -52,7 +52,7 @@ def classify(
         bool, switch("--fast", "For huge inputs and databases; misses distant members.")
     ] = False,
     sensitive: Annotated[
-        bool, switch("--sensitive", "Align to the members too, and name the nearest.")
+        bool, switch("--sensitive", "Give all of HMMER's hits, and name the nearest member.")
     ] = False,
     max: Annotated[
         bool, switch("--max", "Use no prefilter: score every family against every query. Slow.")

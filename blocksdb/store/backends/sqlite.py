@@ -18,8 +18,8 @@ from blocksdb.formats.files.drafts import whole_file
 
 from .backend import VERSION_TABLE, Backend
 
-UNSPILLED_PAGES = 65_000
-"""A writer shuts readers out from its first write to the file, so it holds back up to 250 MiB."""
+UNSPILLED_PAGES = 32_000
+"""A writer shuts readers out from its first write to the file, so it holds back up to 125 MiB."""
 
 _SECONDS_A_TRY = 0.1
 
