@@ -18,8 +18,11 @@ from blocksdb.formats.files.drafts import whole_file
 
 from .backend import VERSION_TABLE, Backend
 
-UNSPILLED_PAGES = 32_000
-"""A writer shuts readers out from its first write to the file, so it holds back up to 125 MiB."""
+UNSPILLED_PAGES = 30_000
+"""A writer shuts readers out from its first write to the file, so it holds back up to 120 MiB.
+
+SQLite would take a multiple of 256 to mean that it is to hold back everything.
+"""
 
 _SECONDS_A_TRY = 0.1
 
