@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from .api.training.evaluating import evaluate
     from .builder.blocks.cores import Core
     from .core.calls import Call, Hit
+    from .core.decisions import Decisions
     from .core.family import Block, Calibration, Dropped, Family, Recruit, Spacing
     from .core.primer import Primer, PrimerPair
     from .core.sequence import Record
@@ -48,6 +49,7 @@ __all__ = [
     "Damage",
     "Database",
     "DatabaseError",
+    "Decisions",
     "Dropped",
     "Explanation",
     "Family",
@@ -88,6 +90,7 @@ _MODULES = {
     "api.results": ("BuildResult", "CallChange", "FamilyEvaluation", "Relative"),
     "builder.blocks.cores": ("Core",),
     "core.calls": ("Call", "Hit"),
+    "core.decisions": ("Decisions",),
     "core.family": ("Block", "Calibration", "Dropped", "Family", "Recruit", "Spacing"),
     "core.primer": ("Primer", "PrimerPair"),
     "core.sequence": ("Record",),

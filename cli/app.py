@@ -8,11 +8,11 @@ import typer
 from blocksdb.core.version import VERSION
 
 MODULES = {
-    "build": ("build", "evaluate", "calibrate"),
+    "build": ("build", "rebuild", "evaluate", "calibrate"),
     "classify": ("classify",),
     "serve": ("serve",),
-    "families": ("families", "show", "remove", "info"),
-    "curation": ("add", "rename", "describe", "cutoff"),
+    "families": ("families", "show", "info"),
+    "curation": ("add", "remove", "merge", "rename", "describe", "cutoff"),
     "extract": ("msa", "primers"),
     "relatives": ("relatives",),
     "release": ("release", "upgrade"),

@@ -1,4 +1,4 @@
-"""The commands `build`, `evaluate` and `calibrate`, which make and test families."""
+"""The commands `build`, `rebuild`, `evaluate` and `calibrate`, which make and test families."""
 
 from collections import Counter
 from typing import Annotated
@@ -8,6 +8,7 @@ import typer
 import blocksdb
 from blocksdb.api.results import BuildResult, FamilyEvaluation
 from blocksdb.api.training.build_options import USUAL_ROUNDS, BuildOptions, EvaluationOptions
+from blocksdb.core.errors import InputError
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import counted, examples
 
@@ -45,6 +46,11 @@ Scope = Annotated[
 Matrix = Annotated[
     str | None, flag("FILE|NAME", "A substitution matrix to use in place of BLOSUM62.")
 ]
+Enrich = Annotated[
+    list[str] | None,
+    flag("SEQUENCES", "Unlabelled proteins, whose relatives help a family to find more."),
+]
+Rounds = Annotated[int | None, flag("N", f"Search them up to N times. By default, {USUAL_ROUNDS}.")]
 
 
 @app.command(rich_help_panel="Families")
@@ -60,14 +66,9 @@ def build(
     subfamilies: Subfamilies = BuildOptions.subfamilies,
     scope: Scope = BuildOptions.scope,
     negatives: options.Negatives = None,
-    enrich: Annotated[
-        list[str] | None,
-        flag("SEQUENCES", "Unlabelled proteins, whose relatives help a family to find more."),
-    ] = None,
-    rounds: Annotated[
-        int | None, flag("N", f"Search them up to N times. By default, {USUAL_ROUNDS}.")
-    ] = None,
-    force: Annotated[bool, switch("--force", "Build unchanged families too.")] = False,
+    enrich: Enrich = None,
+    rounds: Rounds = None,
+    force: Annotated[bool, switch("--force", "Build unchanged and removed families too.")] = False,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -90,6 +91,38 @@ def build(
                 BuildOptions, context, progress=show, enrich=enrich or None
             )
             built = database.build(sequences, **chosen)
+        write(BuildResult._fields, built)
+    _report_build(built, quiet, bool(enrich))
+
+
+@app.command(rich_help_panel="Curation")
+def rebuild(
+    context: typer.Context,
+    families: Annotated[list[str] | None, argument("[FAMILY]...", "By default, all.")] = None,
+    db: options.Db = options.DEFAULT_DB,
+    enrich: Enrich = None,
+    rounds: Rounds = None,
+    output: options.Output = None,
+    format: options.Format = None,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    limit: options.Limit = None,
+    quiet: options.Quiet = False,
+) -> None:
+    """Build families again from what the database holds, by today's method.
+
+    \b
+    blocksdb rebuild --enrich proteins.faa --db families.db
+    """
+    with (
+        blocksdb.open(db) as database,
+        row_writer(output, format, [db, *(enrich or ())], ("scope", "strength")) as write,
+    ):
+        with notes(quiet), progress("families", quiet) as show:
+            chosen = options.for_library(
+                database.rebuild, context, progress=show, enrich=enrich or None
+            )
+            built = database.rebuild(*families or (), **chosen)
         write(BuildResult._fields, built)
     _report_build(built, quiet, bool(enrich))
 
@@ -118,8 +151,15 @@ def _report_build(built: list[BuildResult], quiet: bool, enriched: bool) -> None
 @app.command(rich_help_panel="Families")
 def evaluate(
     context: typer.Context,
-    sequences: Sequences,
+    sequences: Annotated[
+        list[str] | None,
+        argument("[SEQUENCES]...", "As for build. Without any, the database is judged."),
+    ] = None,
     labels: Labels = None,
+    db: options.Db = options.DEFAULT_DB,
+    errors: Annotated[
+        str | None, flag("FILE", "Write a table with a row for each wrong or missed sequence.")
+    ] = None,
     folds: Annotated[int, flag("N", "Hold back one part in N at a time.")] = 5,
     method: Method = BuildOptions.method,
     finders: Finders = None,
@@ -135,16 +175,45 @@ def evaluate(
     limit: options.Limit = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Cross-validate labelled sequences: each family's recall, and what it is confused with.
+    """Cross-validate a database or labelled sequences, and suggest what to fix.
 
     \b
+    blocksdb evaluate --db families.db --errors errors.tsv
     blocksdb evaluate train.fa --labels train.tsv
     """
-    spare = ("members", "found", "accepted", "missed", "stated", "observed")
-    with row_writer(output, format, [labels, matrix, *sequences], spare) as write:
+    typed = {
+        n
+        for n in context.params
+        if getattr(context.get_parameter_source(n), "name", "") == "COMMANDLINE"
+    }
+    of_builds = {"labels", "method", "finders", "realign", "matrix", "subfamilies", "scope"}
+    if typed & ({"db"} if sequences else of_builds):
+        raise InputError(
+            "give either SEQUENCES and how to build them, or --db, which is judged as it stands"
+        )
+    spare = (
+        "members",
+        "found",
+        "accepted",
+        "missed",
+        "stated",
+        "observed",
+        "recall",
+        "confused",
+        "suggested_cutoff",
+    )
+    with row_writer(
+        output, format, [db, labels, matrix, errors, *(sequences or ())], spare
+    ) as write:
         with notes(quiet), progress("families built", quiet) as show:
             chosen = options.for_library(EvaluationOptions, context, progress=show)
-            rows = blocksdb.evaluate(sequences, **chosen)
+            if sequences:
+                rows = blocksdb.evaluate(sequences, **chosen)
+            else:
+                with blocksdb.open(db) as database:
+                    rows = database.evaluate(
+                        **{n: own for n, own in chosen.items() if n not in {*of_builds, "limits"}}
+                    )
         write(FamilyEvaluation._fields, rows)
     found, tested = sum(row.found for row in rows), sum(row.tested for row in rows)
     if not tested:
@@ -153,7 +222,8 @@ def evaluate(
         say(f"recall {found / tested:.3f}: {found:,} of {tested:,} held-back members were found")
         accepted, false = sum(r.accepted for r in rows), sum(r.false_members for r in rows)
         precision = accepted / max(accepted + false, 1)
-        say(f"verdicts: recall {accepted / tested:.3f}, precision {precision:.3f}")
+        f1 = 2 * accepted / (tested + accepted + false)
+        say(f"verdicts: recall {accepted / tested:.3f}, precision {precision:.3f}, F1 {f1:.3f}")
         say(f"{counted(false, 'false member')}: taken for a family that is not their own")
 
 

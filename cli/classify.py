@@ -3,21 +3,17 @@
 A flag that is named after a field of `SearchOptions` reaches the search with no further code.
 """
 
-from collections.abc import Iterator
 from io import StringIO
-from itertools import chain, islice
-from typing import Annotated, TextIO
+from typing import Annotated
 
 import typer
 
 import blocksdb
-from blocksdb.core.calls import COLUMNS, Call, table_row
 from blocksdb.core.errors import InputError
 from blocksdb.formats.files.output import choose_format
 from blocksdb.formats.results.call_table import MARKS, write_call_table
-from blocksdb.formats.results.gff3 import write_calls
 from blocksdb.formats.results.hmmer_tables import check_program
-from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
+from blocksdb.formats.results.rows import ROW_FORMATS
 from blocksdb.search.search_options import SearchOptions
 
 from . import options
@@ -29,8 +25,7 @@ from .result_files import results
 
 app = typer.Typer()
 
-_REPORTS = ("html", "tblout", "domtblout", "fasta", "counts")
-_FORMATS = (*ROW_FORMATS, "gff3", *_REPORTS)
+_FORMATS = (*ROW_FORMATS, "gff3", "html", "tblout", "domtblout", "fasta", "counts")
 _OR_TEXT = ("text", "csv", "jsonl", "gff3", "html")
 """These tell whether a file's ending promises something other than text."""
 
@@ -113,26 +108,12 @@ def classify(
             write_counts(
                 out, database._search(queries, SearchOptions(**search, hits=False)), output
             )
-        elif chosen in _REPORTS:
-            database.report(queries, out, format=chosen, like=like, **search)
         elif chosen == "table":
             calls = database.classify(queries, hits=False, **search)
             margins = database._margins(SearchOptions(**search))
             if write_call_table(out, calls, margins, sources=len(queries) > 1) and not quiet:
                 afterword.append(MARKS)
         else:
-            with_hits = chosen in ("jsonl", "json", "gff3")
-            _write(out, chosen, database.classify(queries, hits=with_hits, **search))
+            database.report(queries, out, format=chosen, like=like, **search)
     for sentence in afterword + (table.getvalue().splitlines() if table else []):
         say(sentence)
-
-
-def _write(out: TextIO, format: str, calls: Iterator[Call]) -> None:
-    # Wait for the first, so that a file of the wrong kind gets its message and no header.
-    calls = chain(list(islice(calls, 1)), calls)
-    if format == "gff3":
-        write_calls(out, calls)
-    elif format in ("jsonl", "json"):
-        write_rows(out, format, Call._fields, calls)
-    else:
-        write_rows(out, format, COLUMNS, map(table_row, calls))

@@ -1,4 +1,4 @@
-"""The commands `add`, `rename`, `describe` and `cutoff`, which change families in place."""
+"""The commands with which a curator changes families in place."""
 
 from typing import Annotated
 
@@ -8,9 +8,10 @@ import blocksdb
 from blocksdb.api.results import BuildResult
 from blocksdb.core.errors import InputError
 from blocksdb.formats.files.limits import Limits
-from blocksdb.formats.files.names import counted
+from blocksdb.formats.files.names import counted, examples
 
 from . import options
+from .logged_notes import notes
 from .messages import progress, say
 from .options import argument, flag, switch
 from .result_files import row_writer
@@ -41,6 +42,50 @@ def add(
 
 
 @app.command(rich_help_panel="Curation")
+def remove(
+    families: Annotated[list[str], argument("FAMILY...", "Their names.")],
+    members: Annotated[
+        list[str] | None,
+        flag("SEQUENCE...", "Remove only these members of one family.", "--member"),
+    ] = None,
+    db: options.Db = options.DEFAULT_DB,
+) -> None:
+    """Remove families, motifs or members. Releases keep them, and builds leave them out.
+
+    \b
+    blocksdb remove DnaK GrpE --db families.db
+    blocksdb remove DnaK --member P0A6Y8 --db families.db
+    """
+    with blocksdb.open(db) as database:
+        if not members:
+            database.remove(*families)
+            say(f"removed {examples(families)}")
+            return
+        members += families[1:]  # An option takes only the first word after it.
+        built = database.remove_members(families[0], *members)
+    say(f"removed {examples(members)}; {built.family} has {counted(built.members or 0, 'member')}")
+
+
+@app.command(rich_help_panel="Curation")
+def merge(
+    families: Annotated[list[str], argument("FAMILY...", "Their names.")],
+    into: Annotated[str, flag("FAMILY", "The family that takes them in, or a new name.")],
+    db: options.Db = options.DEFAULT_DB,
+    output: options.Output = None,
+    format: options.Format = None,
+    limit: options.Limit = None,
+) -> None:
+    """Make one family of several, and build it from all their members.
+
+    \b
+    blocksdb merge HscA HscC --into DnaK --db families.db
+    """
+    with blocksdb.open(db) as database, row_writer(output, format, [db]) as write:
+        built = database.merge(*families, into=into, limits=Limits.parse(limit or ()))
+        write(BuildResult._fields, [built])
+
+
+@app.command(rich_help_panel="Curation")
 def rename(
     family: Family,
     new_name: Annotated[str, argument("NEW_NAME", "One that is not in use.")],
@@ -61,11 +106,16 @@ def describe(
     family: Annotated[str | None, argument("[FAMILY]", "Its name.")] = None,
     text: Annotated[str | None, argument("[TEXT]", "Calls show it; '' removes it.")] = None,
     table: Annotated[
-        str | None, flag("TABLE", "Set those in its columns family and description.", "--table")
+        str | None,
+        flag(
+            "TABLE",
+            "It has the column family, then description, accession or any attribute.",
+            "--table",
+        ),
     ] = None,
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
-    """Set a family's description, or those of all the families in a table.
+    """Set a family's description, or the descriptions and attributes in a table.
 
     \b
     blocksdb describe DnaK "Chaperone of the Hsp70 family" --db families.db
@@ -115,7 +165,7 @@ def cutoff(
             say(f"set {counted(len(database.set_cutoffs(given, limits=limits)), 'cutoff')}")
             return
         with row_writer(output, format, [db, negatives]) as write:
-            with progress("families", quiet) as show:
+            with notes(quiet), progress("families", quiet) as show:
                 names = [family] if family else []
                 results = database.learn_cutoffs(
                     *names, negatives=negatives, threads=threads, limits=limits, progress=show

@@ -1,4 +1,4 @@
-"""The commands `families`, `show`, `info` and `remove`, which list and prune a database."""
+"""The commands `families`, `show` and `info`, which describe a database."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -8,13 +8,11 @@ import typer
 import blocksdb
 from blocksdb.core.family import UNITS_PER_BIT, Family, block_name, chosen_model
 from blocksdb.core.version import VERSION
-from blocksdb.formats.files.names import examples
 from blocksdb.formats.results.rows import ROW_FORMATS, Row, write_rows
 from blocksdb.kernels.simd.dispatch import active_path
 from blocksdb.store import FamilySummary, Info
 
 from . import options
-from .messages import say
 from .options import argument
 from .result_files import results, row_writer
 
@@ -35,14 +33,17 @@ def families(
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:
-    """List the families, one row each.
+    """List the families, one row each, with a column for each attribute.
 
     \b
     blocksdb families --db families.db
     """
     spare = ("version", "scope", "method", "dropped", "strength", "columns")
     with blocksdb.open(db) as database, row_writer(output, format, [db], spare) as write:
-        write(FamilySummary._fields, database.families(release))
+        rows = database.families(release)
+        names = list(dict.fromkeys(name for row in rows for name, _ in row.attributes))
+        cells = ((*row[:-1], *map(dict(row.attributes).get, names)) for row in rows)
+        write([*FamilySummary._fields[:-1], *names], cells)
 
 
 @app.command(rich_help_panel="Families")
@@ -109,21 +110,6 @@ def _as_rows(family: Family, only_cores: bool) -> Iterator[Row]:
         for member, start, segment in family.segments(block):
             end = start + block.width - 1
             yield *own, *distances, *calibration, member.name, start, end, segment, *last
-
-
-@app.command(rich_help_panel="Families")
-def remove(
-    families: Annotated[list[str], argument("FAMILY...", "Their names.")],
-    db: options.Db = options.DEFAULT_DB,
-) -> None:
-    """Remove families or motifs from the working state. Releases keep them.
-
-    \b
-    blocksdb remove DnaK GrpE --db families.db
-    """
-    with blocksdb.open(db) as database:
-        database.remove(*families)
-    say(f"removed {examples(families)}")
 
 
 @app.command(rich_help_panel="Families")

@@ -7,6 +7,7 @@ are imported when they are first used, since start-up is a good part of a search
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
 from blocksdb.core.calls import Call
@@ -14,6 +15,7 @@ from blocksdb.core.errors import InputError, check_choice
 from blocksdb.core.family import Family, ModelKey
 from blocksdb.core.primer import Primer, PrimerPair
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
+from blocksdb.formats.files.output import ending_format
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.hmmer_tables import check_program
 from blocksdb.formats.results.margins import margins_of
@@ -34,10 +36,10 @@ from .analyses.msa_options import MsaOptions
 from .analyses.primer_options import PrimerOptions
 from .exchange.import_options import ImportOptions
 from .keywords import family_method_options, method_options
-from .results import BuildResult, Relative
+from .results import BuildResult, FamilyEvaluation, Relative
 from .searches.classifying import Search, SearchCache
 from .searches.search_tables import SEARCH_TABLES, write_search_table
-from .training.build_options import BuildOptions, Training
+from .training.build_options import BuildOptions, EvaluationOptions, Training
 
 if TYPE_CHECKING:
     from blocksdb.builder.blocks.cores import Core
@@ -147,18 +149,19 @@ class Database:
         queries: Sequences,
         output: FilePath | TextIO,
         *,
-        format: str = "html",
+        format: str | None = None,
         like: str = "hmmscan",
         **options: Any,
     ) -> None:
-        """Classify queries, and write the calls as an HTML page, HMMER's tables, FASTA or counts.
+        """Classify queries, and write the calls as an HTML page or in another format.
 
         Args:
             queries: Sequences in any form that `classify` takes.
             output: A path or an open text file. The page needs no other file and no network.
-            format: `html` for a page with block maps, `tblout` or `domtblout`, `fasta` for the
-                called stretches as protein, or `counts` for a table of families by files. That
-                is TSV, unless the path ends as CSV or JSON does.
+            format: `html` for a page with block maps; `tsv`, `csv`, `jsonl`, `json` or `gff3`;
+                `tblout` or `domtblout`; `fasta` for the called stretches as protein; or `counts`
+                for a table of families by files, which is TSV unless the path ends as CSV or JSON
+                does. By default it follows the path's ending, and otherwise is `html`.
             like: `hmmscan` or `hmmsearch`, whose columns, order and E-values HMMER's tables get.
             **options: Any of the keyword arguments of `classify`.
 
@@ -169,7 +172,13 @@ class Database:
         Example:
             >>> blocksdb.open("families.db").report("proteins.faa", "report.html", evalue=1e-5)
         """
-        check_choice("format", format, ("html", *SEARCH_TABLES))
+        formats = ("html", *SEARCH_TABLES)
+        if format is None:
+            promised = (
+                ending_format(Path(output)) if isinstance(output, str | os.PathLike) else None
+            )
+            format = promised if promised and promised in formats else "html"
+        check_choice("format", format, formats)
         check_program(like, format)
         if format in SEARCH_TABLES:
             write_search_table(self._cache, queries, SearchOptions(**options), output, format, like)
@@ -253,7 +262,7 @@ class Database:
 
         A family whose members are not one alignable group gets a model for each group. A family
         whose members and settings have not changed is skipped. One that cannot be built
-        does not stop the others.
+        does not stop the others. What a curator has decided about a family stays.
 
         Args:
             sequences: Files or folders, or a mapping from each family's name to its sequences.
@@ -275,6 +284,89 @@ class Database:
 
         with self._writer() as repository:
             return build(repository, sequences, options)
+
+    def rebuild(
+        self,
+        *families: str,
+        enrich: Sequences | None = None,
+        rounds: int | None = None,
+        threads: int | None = None,
+        scheduler: str | None = None,
+        limits: Limits = DEFAULT_LIMITS,
+        progress: Progress | None = None,
+    ) -> list[BuildResult]:
+        """Build families again from what the database holds, by today's method.
+
+        Each keeps the choices that built it, and all that a curator has decided about it.
+
+        Args:
+            *families: The families to build again. By default, all that were built from members.
+            enrich: Unlabelled proteins in which to find new recruits. Without any, the old stay.
+            rounds: The most times that those are searched. By default, 3.
+            threads: The number of threads. By default, all usable cores. It changes no result.
+            scheduler: The address of a Dask scheduler whose workers are to do the work.
+            limits: The sizes past which input is refused.
+            progress: A function to call now and then with the families done and their share.
+
+        Returns:
+            One row for each family, sorted by name.
+
+        Raises:
+            DatabaseError: If one of the families is unknown, or there is none to build.
+            InputError: If one of the families was imported, or the proteins cannot be read.
+
+        Example:
+            >>> [(row.family, row.status) for row in blocksdb.open("families.db").rebuild("GrpE")]
+            [('GrpE', 'built')]
+        """
+        from .training.rebuilding import rebuild
+
+        options = BuildOptions(
+            enrich=enrich,
+            rounds=rounds,
+            threads=threads,
+            scheduler=scheduler,
+            limits=limits,
+            progress=progress,
+        )
+        with self._writer() as repository:
+            return rebuild(repository, repository.names_of(*families), options)
+
+    def evaluate(
+        self,
+        *,
+        folds: int = EvaluationOptions.folds,
+        errors: FilePath | None = None,
+        rank: str = SearchOptions.rank,
+        evalue: float = SearchOptions.evalue,
+        threads: int | None = None,
+        progress: Progress | None = None,
+    ) -> list[FamilyEvaluation]:
+        """Cross-validate the families as they stand, with all that a curator has decided.
+
+        It works as `blocksdb.evaluate` does, and changes nothing. Known non-members are tested too.
+
+        Args:
+            folds: One part in so many of each family is held back at a time.
+            errors: A path for a table that has a row for each wrong or missed sequence.
+            rank: `chain`, or `hypergeometric` for the classic search.
+            evalue: A held-back member is found if it has a call with this E-value or a lower one.
+            threads: The number of threads. By default, all usable cores. It changes no result.
+            progress: A function to call now and then with the families built and their share.
+
+        Returns:
+            One row for each family that was built from members, from the weakest on.
+
+        Raises:
+            DatabaseError: If there is no such family.
+            InputError: If an option is wrong, or the table cannot be written.
+        """
+        from .training.evaluating import evaluate_database
+
+        options = EvaluationOptions(
+            folds=folds, errors=errors, rank=rank, evalue=evalue, threads=threads, progress=progress
+        )
+        return evaluate_database(self._repository, options)
 
     def calibrate(
         self,
@@ -458,6 +550,8 @@ class Database:
     def remove(self, *names: str) -> None:
         """Remove families and motifs from the working state. Releases keep them.
 
+        A later build or import leaves them out, unless it is forced to or has no other families.
+
         Args:
             *names: The names of the families and motifs.
 
@@ -488,10 +582,55 @@ class Database:
             InputError: If the sequences cannot be read, one has another member's name, or the
                 family was imported and so cannot be built again.
         """
-        from .curation.adding import add_members
+        from .curation.member_edits import add_members
 
         with self._writer() as repository:
             return add_members(repository, self._name(family), sequences, limits)
+
+    def remove_members(self, family: str, *members: str) -> BuildResult:
+        """Remove members from a family, and build it again. No later build brings them back.
+
+        Args:
+            family: The family's name.
+            *members: The members' names.
+
+        Returns:
+            A row that says what became of the family.
+
+        Raises:
+            DatabaseError: If there is no such family.
+            InputError: If a member is unknown, none would be left, or the family was imported.
+        """
+        from .curation.member_edits import remove_members
+
+        with self._writer() as repository:
+            return remove_members(repository, self._name(family), members)
+
+    def merge(self, *families: str, into: str, limits: Limits = DEFAULT_LIMITS) -> BuildResult:
+        """Make one family of several, from all their members, known non-members and recruits.
+
+        Args:
+            *families: The families to merge.
+            into: The family that takes them in, and keeps its own labels, settings and set cutoff.
+                If no family has this name, the first is renamed to it.
+            limits: The sizes past which input is refused.
+
+        Returns:
+            A row that says what became of the merged family.
+
+        Raises:
+            DatabaseError: If one of the families is unknown.
+            InputError: If there are fewer than two, or one was imported.
+
+        Example:
+            >>> blocksdb.open("families.db").merge("GrpE", "Pth", into="Both").subfamilies > 1
+            True
+        """
+        from .curation.member_edits import merge
+
+        _check_family_name(into)
+        with self._writer() as repository:
+            return merge(repository, repository.names_of(*families), self._name(into), limits)
 
     def rename(self, family: str, new_name: str) -> None:
         """Give a family another name. Releases keep the old one.
@@ -504,13 +643,12 @@ class Database:
             DatabaseError: If there is no such family, or the new name is taken.
             InputError: If the new name cannot name a family.
         """
-        if not new_name.strip() or not set(new_name).isdisjoint("\t\r\n"):
-            raise InputError(f"{new_name!r} cannot name a family: give one line without tabs")
+        _check_family_name(new_name)
         with self._writer() as repository:
             repository.rename(self._name(family), new_name)
 
     def describe(self, family: str, description: str) -> None:
-        """Set a family's description, which stays until a build or an import brings another.
+        """Set a family's description, which no later build or import changes.
 
         Args:
             family: The family's name.
@@ -523,11 +661,12 @@ class Database:
             repository.describe(self._name(family), description)
 
     def describe_families(self, table: FilePath, *, limits: Limits = DEFAULT_LIMITS) -> list[str]:
-        """Give families the descriptions and accessions in a table.
+        """Give families the descriptions, accessions, clans and attributes in a table.
 
         Args:
-            table: A table with the columns `family` and `description` or `accession`, or one that
-                comes with a library, such as KOfam's `ko_list`.
+            table: A table with the column `family`, or one that comes with a library, such as
+                KOfam's `ko_list`. Any column but `description`, `accession` and `clan` is an
+                attribute. An empty cell changes nothing, and `-` removes a value.
             limits: The sizes past which input is refused.
 
         Returns:
@@ -546,6 +685,8 @@ class Database:
         self, cutoffs: Mapping[str, float] | FilePath, *, limits: Limits = DEFAULT_LIMITS
     ) -> dict[str, float]:
         """Set the bits that the members of some families need. Such a cutoff outlasts a rebuild.
+
+        It is only a threshold: a better call of a sister family still overrules a call.
 
         Args:
             cutoffs: A mapping from family to bits, or a table with the columns `family` and
@@ -584,8 +725,8 @@ class Database:
         Args:
             *families: The families to learn them for, even if theirs were set. By default, all
                 families but those whose cutoff was set or came from a file.
-            negatives: Proteins that are known to belong to none of the families. By default, those
-                that a family has kept from the last time.
+            negatives: Proteins that are known to belong to none of the families. Each family adds
+                those that resemble it to the ones that it knows.
             threads: The number of threads. By default, all usable cores.
             limits: The sizes past which input is refused.
             progress: A function to call now and then with the families done and their share.
@@ -723,6 +864,11 @@ def upgrade(location: FilePath | None = None) -> Upgrade:
             program. It is left as it was.
     """
     return upgrade_database(or_default(location))
+
+
+def _check_family_name(name: str) -> None:
+    if not name.strip() or not set(name).isdisjoint("\t\r\n"):
+        raise InputError(f"{name!r} cannot name a family: give one line without tabs")
 
 
 def or_default(location: FilePath | None) -> FilePath:

@@ -95,7 +95,7 @@ class Releases:
         limits: Limits = DEFAULT_LIMITS,
         progress: Progress | None = None,
     ) -> Iterator[CallChange]:
-        """Classify queries against two states, and find those whose calls change.
+        """Classify queries against two states, and find those whose calls or verdicts change.
 
         Args:
             queries: Sequences in any form that `Database.classify` takes.
@@ -208,9 +208,17 @@ class Releases:
 def _change(query: str, old: Sequence[Call], new: Sequence[Call]) -> CallChange | None:
     """Compare a query's calls in two states, each best first. None means that they agree."""
     was, now = (calls[0] if calls else Call(query) for calls in (old, new))
-    before, after = ({str(call.family) for call in calls} for calls in (old, new))
-    if before == after and was.family == now.family:
+    families = _gained_and_lost(old, new)
+    members = _gained_and_lost(*([c for c in own if c.verdict == "member"] for own in (old, new)))
+    if not any((*families, *members)) and was.family == now.family:
         return None
     change = "changed" if old and new else "gained" if new else "lost"
-    gained, lost = tuple(sorted(after - before)), tuple(sorted(before - after))
-    return CallChange(query, change, was.family, now.family, was.evalue, now.evalue, gained, lost)
+    best = was.family, now.family, was.evalue, now.evalue
+    return CallChange(query, change, *best, *families, was.verdict, now.verdict, *members)
+
+
+def _gained_and_lost(
+    old: Sequence[Call], new: Sequence[Call]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    before, after = ({str(call.family) for call in calls} for calls in (old, new))
+    return tuple(sorted(after - before)), tuple(sorted(before - after))

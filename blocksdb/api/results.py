@@ -11,7 +11,8 @@ class BuildResult(NamedTuple):
 
     Attributes:
         family: The family's name.
-        status: `built`, `imported`, `unchanged` or `failed`. When cutoffs are learned, it is
+        status: `built`, `imported`, `unchanged`, `removed` or `failed`. When cutoffs are learned,
+        it is
             `learned` or `kept`.
         blocks: The number of its blocks.
         members: The number of sequences that it was built from.
@@ -40,7 +41,7 @@ class BuildResult(NamedTuple):
 
 
 class CallChange(NamedTuple):
-    """A query whose best family, or set of families, differs between two states of a database.
+    """A query whose best family, set of families or verdicts differ between two states.
 
     Attributes:
         query: The query's identifier.
@@ -51,6 +52,10 @@ class CallChange(NamedTuple):
         new_evalue: The E-value of its best call in the new state.
         families_gained: The families that are called only in the new state.
         families_lost: The families that are called only in the old state.
+        old_verdict: The verdict of its best call in the old state.
+        new_verdict: The verdict of its best call in the new state.
+        memberships_gained: The families of which it is a member only in the new state.
+        memberships_lost: The families of which it is a member only in the old state.
     """
 
     query: str
@@ -61,6 +66,10 @@ class CallChange(NamedTuple):
     new_evalue: float | None
     families_gained: tuple[str, ...]
     families_lost: tuple[str, ...]
+    old_verdict: str | None = None
+    new_verdict: str | None = None
+    memberships_gained: tuple[str, ...] = ()
+    memberships_lost: tuple[str, ...] = ()
 
 
 class Relative(NamedTuple):
@@ -124,6 +133,8 @@ class FamilyEvaluation(NamedTuple):
         verdict_recall: `accepted` over `tested`, or None if none was tested.
         stated: The mean probability of its `member` calls in the held-back sequences.
         observed: The share of those calls that were right. It is None if there were none.
+        suggested_cutoff: A cutoff that would have made clearly fewer errors, if there is one.
+        advice: What a curator might do about its errors, in words.
     """
 
     family: str
@@ -140,3 +151,5 @@ class FamilyEvaluation(NamedTuple):
     verdict_recall: float | None = None
     stated: float | None = None
     observed: float | None = None
+    suggested_cutoff: float | None = None
+    advice: str = ""

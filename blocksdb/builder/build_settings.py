@@ -1,6 +1,6 @@
 """All the constants that decide what a build makes of its input.
 
-They are stored with each family as JSON, so that `Database.add` can build it again in the same
+They are stored with each family as JSON, so that it can be built again in the same
 way. The names of the fields are therefore part of the stored format.
 """
 
@@ -112,6 +112,11 @@ class BuildSettings:
         """Read stored settings. Those that another version did not store get their defaults."""
         matrix = Substitution(stored["matrix"]["name"], np.array(stored["matrix"]["scores"]))
         return replace(cls(), **_changes(cls(), stored) | {"matrix": matrix})
+
+    def updated(self) -> Self:
+        """Keep what a user chose, and take today's constants for all else."""
+        chosen = self.chosen(self.method, self.finders, self.alignment.realign, self.matrix)
+        return replace(chosen, divides=self.divides, scope=self.scope)
 
     def as_json(self) -> dict[str, object]:
         """Return the settings in the form in which they are stored."""

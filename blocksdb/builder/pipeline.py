@@ -135,7 +135,7 @@ def _with_blocks(
     family = Family(
         name=training.name,
         description=training.description,
-        members=tuple(member._replace(aligned=None) for member in members),
+        members=tuple(members),
         dropped=(),
         blocks=blocks,
         screen=Tiles(scores[:0], threshold=0),

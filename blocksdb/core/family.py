@@ -8,12 +8,13 @@ import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .alphabet import PROTEIN, Alphabet
+from .decisions import NO_DECISIONS, Attributes, Decisions
 from .display import notebook_html
 from .errors import InputError, option
 from .sequence import Record
@@ -199,6 +200,10 @@ class Family:
         cutoff: The bits that a whole member needs. Without one, its calls get no verdict.
         cutoff_origin: `learned` from held-out members, a `default` for too few members, read from
             the `file` that it was built from, or `set` by a curator.
+        learned_cutoff: Beside a cutoff that was set, the one that it replaced. Probabilities still
+            rest on that, so the set one is only a threshold. An earlier version kept none.
+        attributes: The names and values of what else a curator says of it, such as an EC number.
+        decisions: What else a curator has decided about it.
         note: What its build noticed, such as a stray that the cutoff leaves out.
         note_kinds: A word for the subject of each remark in the note, separated by spaces.
         member_bits: Each member's score while it was held out, or NaN if it never was.
@@ -258,6 +263,9 @@ class Family:
     clan: str | None = None
     cutoff: float | None = None
     cutoff_origin: str | None = None
+    learned_cutoff: float | None = None
+    attributes: Attributes = ()
+    decisions: Decisions = field(default=NO_DECISIONS, repr=False)
     note: str | None = None
     note_kinds: str | None = None
     member_bits: NDArray[np.float32] | None = None
@@ -289,14 +297,23 @@ class Family:
 
     def __post_init__(self) -> None:
         # Whatever renames or curates a family thus reaches its subfamilies too.
-        names = ["name", "description", "accession", "clan"]
-        if self.cutoff is None or self.cutoff_origin in CURATED:
-            names += ["cutoff", "cutoff_origin"]
+        names = ["name", "description", "accession", "clan", "attributes", "decisions"]
         shared, first, models = {name: getattr(self, name) for name in names}, 0, []
         for number, model in enumerate(self.subfamilies, 1):
-            models.append(replace(model, **shared, subfamily=number, first_block=first))
+            own = shared | self._cutoff_of(model)
+            models.append(replace(model, **own, subfamily=number, first_block=first))
             first += len(model.blocks)
         object.__setattr__(self, "subfamilies", tuple(models))
+
+    def _cutoff_of(self, model: "Family") -> dict[str, Any]:
+        """Return what a subfamily takes of a cutoff. Raising the lowest one lowers no other."""
+        if self.cutoff is not None and self.cutoff_origin not in CURATED:
+            return {}
+        cutoff, learned = self.cutoff, None
+        if cutoff is not None and self.learned_cutoff is not None:
+            learned = _first_given(model.learned_cutoff, model.cutoff, cutoff)
+            cutoff = cutoff if cutoff < self.learned_cutoff else max(cutoff, learned)
+        return {"cutoff": cutoff, "cutoff_origin": self.cutoff_origin, "learned_cutoff": learned}
 
     @property
     def models(self) -> tuple["Family", ...]:
@@ -353,6 +370,21 @@ def blocks_of_subfamilies(models: Sequence[Family]) -> tuple[Block, ...]:
             vars(block)["_place"] = vars(block).pop("offsets"), (before, after)
         before += len(model.members)
     return tuple(blocks)
+
+
+def with_set_cutoff(family: Family, bits: float) -> Family:
+    """Give a family a curator's cutoff, and keep the one that its probabilities rest on."""
+    learned = None if family.profile else _first_given(family.learned_cutoff, family.cutoff, bits)
+    return replace(family, cutoff=bits, cutoff_origin="set", learned_cutoff=learned)
+
+
+def _first_given(*cutoffs: float | None) -> float:
+    return next(cutoff for cutoff in cutoffs if cutoff is not None)
+
+
+def offered_records(family: Family) -> list[Record]:
+    """List all the sequences that a family was given, whether or not it dropped them."""
+    return [*family.members, *(dropped.record for dropped in family.dropped)]
 
 
 def member_hash(residues: str) -> int:

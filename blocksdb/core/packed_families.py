@@ -116,7 +116,8 @@ class PackedFamilies:
     accessions: tuple[str | None, ...]
     clans: tuple[str | None, ...]
     cutoffs: NDArray[np.float64]  # (F,), NaN for none
-    curated: Flags  # (F,): whether a person chose the cutoff
+    learned_cutoffs: NDArray[np.float64]  # (F,), which are `cutoffs` where there are none
+    curated: Flags  # (F,): whether the cutoff alone decides, as one from a file does
     block_bits: NDArray[np.float32]  # (B,), NaN for none
     sharp_scores: NDArray[np.int8]  # (columns, letters), which are `scores` where there are none
     tile_columns: NDArray[np.int32]  # (tiles' columns,), -1 for none
@@ -257,6 +258,7 @@ def optional_fields(
     # Without a cutoff there is no verdict, and so no probability.
     pairs = zip(values["scope"], values["cutoff"], strict=True)
     scopes = [None if cutoff is None else scope for scope, cutoff in pairs]
+    cutoffs, learned = (np.array(each(name), np.float64) for name in ("cutoff", "learned_cutoff"))
     no_bits = np.full(block_bounds[-1], np.nan, np.float32)
     return {
         "scoring_versions": np.array(each("scoring_version"), np.int64),
@@ -268,10 +270,11 @@ def optional_fields(
         "representatives": arrays["representatives"].of_type(np.uint8),
         "seeds_per_bit": np.array(each("seeds_per_bit"), np.float64),
         "clans": tuple(each("clan")),
-        "cutoffs": np.array(each("cutoff"), np.float64),
+        "cutoffs": cutoffs,
         "domain_cutoffs": np.array(each("domain_cutoff"), np.float64),
         "by_best_domain": np.array([kind == "domain" for kind in values["score_type"]]),
-        "curated": np.array([origin in CURATED for origin in each("cutoff_origin")]),
+        "learned_cutoffs": np.where(np.isnan(learned), cutoffs, learned),
+        "curated": np.array([one in CURATED for one in each("cutoff_origin")]) & np.isnan(learned),
         "block_bits": arrays["block_bits"].over(no_bits, block_bounds),
         "sharp_scores": arrays["sharp_scores"].over(scores, family_bounds),
         "tile_columns": tiles.over(np.full(tile_bounds[-1], -1, np.int32), tile_bounds),

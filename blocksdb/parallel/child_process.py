@@ -4,11 +4,13 @@ It runs `child_program.py`. Unlike a process of `multiprocessing` it never impor
 script, which therefore needs no main guard, and it ends as soon as its parent does.
 """
 
+import math
 import os
 import select
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -53,9 +55,12 @@ class ChildProcess:
         """Whether it can be asked. After a fork it cannot, since it is no child of the copy."""
         return self._child.poll() is None
 
-    def ask(self, request: bytes) -> bytes:
-        """Return the function's answer, or raise `ChildEndedError`."""
-        answer = self._exchange(request)
+    def ask(self, request: bytes, seconds: float = math.inf) -> bytes:
+        """Return the function's answer, or raise `ChildEndedError`.
+
+        A process that takes over so many seconds is ended, and `TimeoutError` is raised.
+        """
+        answer = self._exchange(request, time.monotonic() + seconds)
         if answer is not None:
             return answer
         status = self._child.wait()
@@ -68,6 +73,10 @@ class ChildProcess:
             assert self._child.stdin
             child_program.send(self._child.stdin, b"")
 
+    def kill(self) -> None:
+        """Kill the process, which any thread may do. The thread that has asked it is told."""
+        self._child.kill()
+
     def end(self, patience: float = 0) -> None:
         """Kill the process, unless it ends within so many seconds, and close its pipes."""
         with suppress(subprocess.TimeoutExpired):
@@ -76,7 +85,7 @@ class ChildProcess:
         with suppress(BrokenPipeError), self._child:
             pass
 
-    def _exchange(self, request: bytes | None) -> bytes | None:
+    def _exchange(self, request: bytes | None, deadline: float = math.inf) -> bytes | None:
         to_child, from_child = self._child.stdin, self._child.stdout
         assert to_child
         assert from_child
@@ -88,6 +97,8 @@ class ChildProcess:
             answered.register(from_child, select.POLLIN)
             while not answered.poll(_MILLISECONDS_BETWEEN_CHECKS):
                 stop_if_abandoned()
+                if time.monotonic() > deadline:
+                    raise TimeoutError
             return child_program.receive(from_child)
         except BaseException:
             self.end()

@@ -16,7 +16,7 @@ from concurrent.futures import CancelledError
 from contextlib import closing, contextmanager, suppress
 from functools import reduce
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, cast
 
 from blocksdb.core.errors import BlocksError, missing_extra, option, warn
 from blocksdb.core.version import VERSION
@@ -71,6 +71,7 @@ class _Job:
         self._place = f"the scheduler at {address}"
         self._name = f"blocksdb-{uuid.uuid4().hex}"
         self._counted, self._threads = -float("inf"), -1
+        self._plugin: Any = WorkerPlugin()
         try:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, KeyError) as error:
@@ -81,12 +82,13 @@ class _Job:
 
     def share(self, prepare: Callable[[], object]) -> None:
         """Have Dask send what the batches share once to each worker, even to one that is late."""
-        plugin: Any = WorkerPlugin()
-        plugin.version, plugin.prepare = VERSION, pickle.dumps(prepare)
+        self._plugin.version, self._plugin.prepare = VERSION, pickle.dumps(prepare)
         with self._connected():
-            self._check_workers()
             self._presence = self._client.submit(int, key=dask_job.presence_key(self._name))
-            self._client.register_plugin(plugin, name=self._name)
+            # The scheduler is to know of it before any worker asks.
+            key, scheduler = self._presence.key, cast(Any, self._client.scheduler)
+            while self._client.sync(scheduler.get_task_status, keys=[key])[key] is None:
+                time.sleep(0.01)
         self.room()
 
     def submit(self, item: object) -> Any:
@@ -101,10 +103,20 @@ class _Job:
         if time.monotonic() - self._counted > _RECOUNT_SECONDS:
             with self._connected():
                 threads = sum(self._client.nthreads().values())
+                self._follow_workers(threads)
             if self._threads and not threads:
                 warn(f"{self._place} has no workers yet; waiting for one")
             self._counted, self._threads = time.monotonic(), threads
         return _BATCHES_A_THREAD * max(self._threads, 1)
+
+    def _follow_workers(self, threads: int) -> None:
+        """Keep the plugin on the cluster only while a worker is there to clear it away."""
+        if threads and self._threads <= 0:
+            self._check_workers()
+            self._client.run(dask_job.watch, self._name, on_error="ignore")
+            self._client.register_plugin(self._plugin, name=self._name)
+        elif self._threads > 0 and not threads:
+            self._client.unregister_worker_plugin(self._name)
 
     def result(self, future: Any) -> Any:
         done = threading.Event()

@@ -7,6 +7,7 @@ first batch. So a worker that lacks this blocksdb fails a batch, and does not it
 import asyncio
 import pickle
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -15,6 +16,7 @@ from blocksdb.core.errors import BlocksError
 from blocksdb.core.version import VERSION
 
 _SECONDS_BETWEEN_CHECKS = 2
+_SECONDS_FOR_THE_PLUGIN = 60
 _UNPACKING = threading.Lock()
 
 
@@ -23,6 +25,10 @@ def work_of(job: str) -> Callable[[bytes], object]:
     from distributed import get_worker
 
     worker = get_worker()
+    # A worker that joins an empty cluster may get a batch before the client has noticed it.
+    deadline = time.monotonic() + _SECONDS_FOR_THE_PLUGIN
+    while job not in worker.plugins and time.monotonic() < deadline:
+        time.sleep(0.05)
     plugin: Any = worker.plugins[job]
     if plugin.version != VERSION:
         raise BlocksError(
@@ -31,10 +37,15 @@ def work_of(job: str) -> Callable[[bytes], object]:
         )
     with _UNPACKING:
         if not hasattr(plugin, "work"):
-            worker.loop.add_callback(_remove_when_orphaned, worker, job)
+            watch(job, worker)
             plugin.work = pickle.loads(plugin.prepare)()
             del plugin.prepare
     return lambda batch: plugin.work(pickle.loads(batch))
+
+
+def watch(job: str, dask_worker: Any) -> None:
+    """Have a worker take a job's plugin off the cluster if its client is killed or cut off."""
+    dask_worker.loop.add_callback(_remove_when_orphaned, dask_worker, job)
 
 
 def presence_key(job: str) -> str:
@@ -43,10 +54,8 @@ def presence_key(job: str) -> str:
 
 
 async def _remove_when_orphaned(worker: Any, job: str) -> None:
-    """Take a job's plugin off the cluster if its client is killed or cut off."""
     key = presence_key(job)
-    while job in worker.plugins:
-        with suppress(OSError, ValueError):  # The scheduler is gone, or another worker was first.
-            if (await worker.scheduler.get_task_status(keys=[key]))[key] is None:
-                await worker.scheduler.unregister_worker_plugin(name=job)
-        await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
+    with suppress(OSError, ValueError):  # The scheduler is gone, or the plugin already is.
+        while (await worker.scheduler.get_task_status(keys=[key]))[key] is not None:
+            await asyncio.sleep(_SECONDS_BETWEEN_CHECKS)
+        await worker.scheduler.unregister_worker_plugin(name=job)

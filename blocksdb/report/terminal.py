@@ -74,6 +74,7 @@ def _about(family: Family) -> list[str]:
     about = [
         f"{model_title(model_key(family))}  {family.description}",
         ", ".join(sizes),
+        *(f"{name}: {value}" for name, value in family.attributes if not family.subfamily),
         f"Calibrated against {family.background}",
         *(f"Dropped {record.name}: {reason}" for record, reason in family.dropped),
         *(

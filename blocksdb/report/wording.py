@@ -47,12 +47,17 @@ def core_place(core: Core) -> str:
     return f"{blocks}, columns {core.family_start}-{core.family_end}"
 
 
+def decides_alone(family: Family) -> bool:
+    """Tell whether a call that reaches a family's cutoff is a member whatever its rivals score."""
+    return family.cutoff_origin in CURATED and family.learned_cutoff is None
+
+
 def cutoff_of(family: Family) -> str:
     """Say in a sentence what a family's cutoff is and where it comes from, or that it has none."""
     if family.cutoff is None:
         return "No cutoff, so calls have no verdict; `blocksdb cutoff` learns or sets one."
     origin = ORIGINS.get(family.cutoff_origin or "", "of unknown origin")
-    if family.scope == FIELD and family.cutoff_origin not in CURATED:
+    if family.scope == FIELD and not decides_alone(family):
         origin += "; in a field a call mostly needs more, as its rivals decide"
     least = "from " * (len({model.cutoff for model in family.models}) > 1)
     return f"Cutoff {least}{family.cutoff:g} bits, {origin}."

@@ -63,9 +63,7 @@ class PieceCutoffs:
         self._per_column = np.maximum(np.rint(1000 * weights / widths), 1).astype(np.int64)
         self._column_bounds, self._sums = packed.column_bounds, bounds_of(self._per_column * widths)
         self._totals = np.diff(self._sums[packed.block_bounds])
-        self._cutoffs = packed.cutoffs
         self._typical = packed.typical_bits()
-        self._margins = np.fmax(self._typical - packed.cutoffs, 0)
 
     def shares(self, families: Ints, first: Ints, end: Ints) -> Floats:
         """Return the share for each range of columns, which count through all families."""
@@ -75,10 +73,13 @@ class PieceCutoffs:
         """Return the bits that a typical member scores on each range, or NaN if that is unknown."""
         return self._typical[families] * self.shares(families, first, end)
 
-    def needed(self, families: Ints, first: Ints, end: Ints) -> Floats:
-        """Return the bits that a member needs on each range, or NaN if there is no cutoff."""
-        share, whole = self.shares(families, first, end), self._cutoffs[families]
-        scatter = SETTINGS.scatter * self._margins[families] * (np.sqrt(share) - share)
+    def needed(self, whole: Floats, families: Ints, first: Ints, end: Ints) -> Floats:
+        """Return the bits that a member needs on each range, given what a whole one needs."""
+        share, margins = (
+            self.shares(families, first, end),
+            np.fmax(self._typical[families] - whole, 0),
+        )
+        scatter = SETTINGS.scatter * margins * (np.sqrt(share) - share)
         scaled = whole * share - scatter - SETTINGS.entry_bits * (1 - share)
         return np.maximum(scaled, np.minimum(whole, SETTINGS.least_bits))
 

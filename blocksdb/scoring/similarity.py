@@ -23,17 +23,20 @@ def pair_bits(
     queries: EncodedSequences, targets: EncodedSequences, pairs: tuple[Ints, Ints]
 ) -> Floats:
     """Score each pair's best local alignment. Those of one query should be next to each other."""
-    return _ADDED_BITS + _BITS_A_UNIT * local_scores(_costs(), queries, targets, pairs)
+    return _ADDED_BITS + _BITS_A_UNIT * local_scores(protein_costs(), queries, targets, pairs)
 
 
 def self_bits(sequences: EncodedSequences) -> Floats:
     """Return what each sequence scores against itself. Unknown residues add nothing."""
-    sums = bounds_of(_costs().pairs.diagonal().clip(0).take(sequences.codes))[sequences.bounds]
+    sums = bounds_of(protein_costs().pairs.diagonal().clip(0).take(sequences.codes))[
+        sequences.bounds
+    ]
     return _ADDED_BITS + _BITS_A_UNIT * np.diff(sums).clip(max=HIGHEST_SCORE)
 
 
 @cache
-def _costs() -> Costs:
+def protein_costs() -> Costs:
+    """Return BLOSUM62 with the usual costs of gaps."""
     pairs = np.full((CODES, CODES), -1, np.int8)
     pairs[: len(PROTEIN), : len(PROTEIN)] = blosum62().scores
     return Costs(pairs, open=11, extend=1)

@@ -42,6 +42,7 @@ GROUP = np.dtype(
         ("member", "i8"),  # The nearest member counts from 1 through all families; 0 is none.
         ("domain_bits", "f8"),  # This score is reported, and is held against the next.
         ("cutoff", "f8"),  # A member needs this many bits on its columns; NaN is no cutoff.
+        ("learned_cutoff", "f8"),  # It would need this many without a cutoff that was set.
         ("typical", "f8"),  # A typical member scores this much on the columns that are in reach.
         ("probability", "f8"),  # NaN is none.
         ("is_member", "?"),

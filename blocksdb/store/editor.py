@@ -6,7 +6,6 @@ there, refuses what would lose work, and leaves the rows to `table_writes`.
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import count
 from typing import Any
@@ -17,12 +16,12 @@ from blocksdb.core.version import VERSION
 
 from .content import FamilyContent
 from .fast_path import FAMILIES_AT_ONCE, chunks, state_hash
-from .inheritance import Inherit, inheriting
+from .inheritance import Inherit, inheriting, revised
 from .motif_family import MotifFamily
 from .records import Curation, Release, Stored
 from .snapshot import FamilyEntry, Provenance, Snapshot
 from .table_reads import TableSnapshot
-from .table_writes import add_release, add_versions, change_working
+from .table_writes import add_release, add_versions, change_working, note_removed
 
 _SAVED_AT_ONCE = 256
 """The rows of so many families are made at a time, which bounds the memory."""
@@ -56,7 +55,19 @@ class Editor(TableSnapshot):
         for some in chunks(versions.items(), _SAVED_AT_ONCE):
             add_versions(self._connection, dict(some))
         change_working(self._connection, entries)
+        note_removed(self._connection, (), back=(entry.name for entry in entries))
         return list(versions.values())
+
+    def put_remade(
+        self, stored: Sequence[Stored], origins: Mapping[str, Mapping[str, str]]
+    ) -> list[Family]:
+        """Save the families whose origins are unchanged, as `Repository.put_remade` describes."""
+        names = (name for one in stored for name in origins[one.family.name])
+        current = {entry.name: entry.version for entry in self.entries(None, names)}.items()
+        due = [one for one in stored if origins[one.family.name].items() <= current]
+        gone = (name for one in due for name in origins[one.family.name] if name != one.family.name)
+        change_working(self._connection, [], remove=gone)
+        return self.put(due) if due else []
 
     def put_all(
         self, stored: Iterable[Stored], inherit: Inherit, outdated: Mapping[str, str]
@@ -103,6 +114,10 @@ class Editor(TableSnapshot):
         for name in names:
             if name not in known:
                 raise self.no_family(name, None, [entry.name for entry in self.entries(None)])
+        others = (
+            name for one in self.curation(names).values() for name in one.decisions.other_names
+        )
+        note_removed(self._connection, [*names, *others])
         change_working(self._connection, [], remove=names)
 
     def revise(self, changes: Mapping[str, Mapping[str, Any]]) -> None:
@@ -115,7 +130,7 @@ class Editor(TableSnapshot):
             family = self.family(entry)
             if isinstance(family, MotifFamily) and "cutoff" in fields:
                 raise DatabaseError(f"{self.location}: {name!r} is a motif, which has no cutoff")
-            family = replace(family, **fields)
+            family = revised(family, fields)
             if family.name != name and self.entries(None, [family.name]):
                 raise DatabaseError(f"{self.location}: there already is a family {family.name!r}")
             entry = entry._replace(name=family.name, version=FamilyContent.of(family).version)

@@ -56,7 +56,7 @@ def source_at(location: str | os.PathLike[str], wait: float) -> "Backend | Relea
 
 
 def _holds_profiles(path: Path) -> bool:
-    from blocksdb.formats.families.hmmer import is_library
+    from blocksdb.formats.files.profile_signatures import is_library
     from blocksdb.formats.files.source import Source
 
     try:

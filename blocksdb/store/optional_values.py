@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.decisions import Attributes, Decisions
 from blocksdb.core.family import Family, Recruit, Tail
 from blocksdb.core.sequence import Record
 from blocksdb.search.legacy.stored_fields import unstated_fields
@@ -34,6 +35,7 @@ SCALARS = {
     "scope": str,
     "seeds_per_bit": float,
     "cutoff_imported": int,
+    "learned_cutoff": float,
 }
 """These fields of `Family` are stored as they are."""
 
@@ -60,6 +62,8 @@ COLUMNS = {
     "profile": bytes,
     "subfamilies": int,
     "subfamily_list": str,
+    "attributes": str,
+    "decisions": str,
 }
 """Each column has values of this type."""
 
@@ -77,6 +81,9 @@ SINCE_THIRD_SCHEMA = (
     "representatives",
     "subfamilies",
     "subfamily_list",
+    "learned_cutoff",
+    "attributes",
+    "decisions",
 )
 """Schema 0002 lacks these columns."""
 
@@ -105,6 +112,10 @@ def encode(family: Family) -> dict[str, Any]:
     if family.recruits:
         row["recruit_list"] = json.dumps(family.recruits, separators=(",", ":"))
         row["recruits"] = len(family.recruits)
+    if family.attributes:
+        row["attributes"] = json.dumps(dict(family.attributes), separators=(",", ":"))
+    if decided := {name: own for name, own in family.decisions._asdict().items() if own}:
+        row["decisions"] = json.dumps(decided, separators=(",", ":"))
     if family.group_tail:
         row["group_location"], row["group_slope"] = family.group_tail
     # Adding zero drops the sign of -0.0, as SQLite would.
@@ -129,9 +140,27 @@ def decode(row: Mapping[str, Any], width: int) -> dict[str, Any]:
     if row.get("recruit_list"):
         listed = json.loads(row["recruit_list"])
         fields["recruits"] = tuple(Recruit(Record(*record), *rest) for record, *rest in listed)
+    if row.get("attributes"):
+        fields["attributes"] = attributes_of(row["attributes"])
+    if row.get("decisions"):
+        fields["decisions"] = decisions_of(row["decisions"])
     if row.get("group_slope") is not None:
         fields["group_tail"] = Tail(row["group_location"], row["group_slope"])
     return fields if "scoring_version" in fields else fields | unstated_fields(width, fields)
+
+
+def attributes_of(text: str | None) -> Attributes:
+    """Decode the column `attributes`."""
+    return tuple(json.loads(text).items()) if text else ()
+
+
+def decisions_of(text: str | None) -> Decisions:
+    """Decode the column `decisions`, whose lists hold names or records."""
+    lists: dict[str, Any] = {
+        name: tuple(one if isinstance(one, str) else Record(*one) for one in own)
+        for name, own in json.loads(text or "{}").items()
+    }
+    return Decisions(**lists)
 
 
 def pack(row: Mapping[str, Any]) -> bytes:

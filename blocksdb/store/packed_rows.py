@@ -45,7 +45,7 @@ OPTIONAL = (
     *("accession", "clan", "cutoff", "cutoff_origin", "overhang", "reversal_weight"),
     *("group_location", "group_slope", "domain_cutoff", "score_type", *OPTIONAL_ARRAYS),
     *("scoring_version", "backward_bits", "trace_band", "seed_location", "extension_location"),
-    *("scope", "subfamily_list", "seeds_per_bit"),
+    *("scope", "subfamily_list", "seeds_per_bit", "learned_cutoff"),
 )
 """A search reads these columns of `optional_values`."""
 

@@ -7,9 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from blocksdb.core.family import (
-    Family,
-)
+from blocksdb.core.decisions import Attributes, Decisions
+from blocksdb.core.family import Family
 
 
 class Stored(NamedTuple):
@@ -38,7 +37,14 @@ class Curation(NamedTuple):
     domain_cutoff: float | None
     score_type: str | None
     cutoff_imported: int | None
+    attributes: Attributes
+    decisions: Decisions
     is_profile: bool
+
+    @classmethod
+    def of(cls, family: Family) -> "Curation":
+        """Take these values from a whole family."""
+        return cls._make([*(getattr(family, n) for n in cls._fields[:-1]), bool(family.profile)])
 
 
 class FamilySummary(NamedTuple):
@@ -61,6 +67,7 @@ class FamilySummary(NamedTuple):
         recruits: The number of sequences that enrichment added, if it added any.
         subfamilies: The number of its models, which is 1 unless it is divided.
         scope: `field` or `selection`, as `Family` explains, if its calls have a probability.
+        attributes: The names and values of what else a curator says of it.
     """
 
     family: str
@@ -79,6 +86,7 @@ class FamilySummary(NamedTuple):
     recruits: int | None = None
     subfamilies: int = 1
     scope: str | None = None
+    attributes: Attributes = ()
 
 
 class Info(NamedTuple):
@@ -135,11 +143,13 @@ class Change(NamedTuple):
     Attributes:
         family: The family's name.
         change: Whether it was "added", "removed" or "changed".
-        parts: Which of "members", "recruits", "blocks", "calibration", "description" and
-            "cutoff" differ in a changed family.
+        parts: Which of "members", "recruits", "blocks", "calibration", "description", "cutoff",
+            "attributes" and "non-members" differ in a changed family.
         members_added: The names of the members that a changed family gained.
         members_removed: The names of the members that it lost. A member whose residues changed
             is among both the added and the removed.
+        old_values: What it had for each value that differs, such as "cutoff=488.1".
+        new_values: What it has for each of them. A family that was renamed has its names here.
     """
 
     family: str
@@ -147,6 +157,8 @@ class Change(NamedTuple):
     parts: tuple[str, ...] = ()
     members_added: tuple[str, ...] = ()
     members_removed: tuple[str, ...] = ()
+    old_values: tuple[str, ...] = ()
+    new_values: tuple[str, ...] = ()
 
 
 class Damage(NamedTuple):

@@ -176,6 +176,11 @@ class Repository:
         with self._read() as snapshot:
             return snapshot.accessions(release)
 
+    def other_names(self) -> dict[str, str | None]:
+        """Return the working family that each earlier name now means, or None if it was removed."""
+        with self._read() as snapshot:
+            return snapshot.other_names()
+
     def names_of(self, *keys: str, release: str | None = None) -> list[str]:
         """Replace each accession by its family's name. A name or an unknown key stays as it is."""
         from blocksdb.formats.families.family_names import FamilyNames
@@ -262,8 +267,7 @@ class Repository:
     def put(self, stored: Sequence[Stored]) -> list[Family]:
         """Add families, or replace those of the same names along with their settings and recipes.
 
-        Each takes over the description, accession and clan that it lacks from the family that it
-        replaces, and a cutoff that a curator set there in its own kind of bits. A motif never
+        Each takes over what a curator gave the family that it replaces. A motif never
         replaces a family, nor a family a motif. Returns the families as they were saved.
         """
         for name, times in Counter(one.family.name for one in stored).items():
@@ -274,6 +278,20 @@ class Repository:
                 )
 
         return self._write(lambda editor: editor.put(stored), create=self._create) if stored else []
+
+    def put_remade(
+        self, stored: Sequence[Stored], origins: Mapping[str, Mapping[str, str]]
+    ) -> list[Family]:
+        """Save families as `put` does, each in place of the families that it was made from.
+
+        `origins` has the names and versions of those, under each one's name. If another writer has
+        changed one of them since, that work stays. Returns the families that were saved.
+        """
+        for one in stored:
+            check_name(one.family.name, "family")
+        if not stored:
+            return []
+        return self._write(lambda editor: editor.put_remade(stored, origins), create=self._create)
 
     def put_all(
         self, stored: Iterable[Stored], inherit: "Inherit", outdated: Mapping[str, str]

@@ -175,6 +175,11 @@ builds = sa.Table(
 
 working_families = sa.Table("working_families", metadata, *_entry_columns())
 
+removed_families = sa.Table(
+    "removed_families", metadata, sa.Column("name", EscapedText, primary_key=True)
+)
+"""A row is a name that a removed family had, under which no input is to bring it back."""
+
 releases = sa.Table(
     "releases",
     metadata,

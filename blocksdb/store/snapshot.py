@@ -88,6 +88,10 @@ class Snapshot(DataSource, ABC):
         """Return the accession of each family and motif of a state, by name."""
         return {one.family: one.accession for one in self.summaries(release)}
 
+    def other_names(self) -> dict[str, str | None]:
+        """Return the working family that each earlier name now means, or None if it was removed."""
+        return {}
+
     def entry(self, name: str, release: str | None) -> FamilyEntry:
         """Find a family's entry, or raise a `DatabaseError` that suggests similar names."""
         entries = {entry.name: entry for entry in self.entries(release)}

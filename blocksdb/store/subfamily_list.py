@@ -17,7 +17,7 @@ from blocksdb.core.family import ABSENT, Family
 OWN_VALUES = (
     *("tail_location", "tail_slope", "screen_threshold", "group_location", "group_slope"),
     *("cutoff", "cutoff_origin", "note", "note_kinds", "non_members", "reversal_weight"),
-    *("backward_bits", "trace_band", "seed_location", "extension_location"),
+    *("backward_bits", "trace_band", "seed_location", "extension_location", "learned_cutoff"),
 )
 """Each subfamily has a value of its own for these columns of `families`."""
 

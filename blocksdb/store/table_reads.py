@@ -17,6 +17,7 @@ from sqlalchemy.exc import DBAPIError
 from .backends.backend import MALFORMED, Backend
 from .content import FamilyContent, pack_matrix
 from .fast_path import FAMILIES_AT_ONCE, chunks, missing_columns
+from .optional_values import attributes_of, decisions_of
 from .packed_rows import DERIVED, Columns
 from .records import Curation, FamilySummary, Release
 from .schema import (
@@ -30,6 +31,7 @@ from .schema import (
     pssms,
     release_families,
     releases,
+    removed_families,
     segments,
     sequences,
     spacings,
@@ -140,6 +142,19 @@ class TableSnapshot(Snapshot):
         is_profile = families.c.profile.is_not(None).label("is_profile")
         rows = self._listing((*columns, is_profile), None, names)
         return {row.name: _record(Curation, row) for row in rows}
+
+    def other_names(self) -> dict[str, str | None]:
+        """Return the working family that each earlier name now means, or None if it was removed."""
+        if "decisions" in self._missing:
+            return {}
+        meant: dict[str, str | None] = dict.fromkeys(
+            self._connection.scalars(select(removed_families.c.name))
+        )
+        rows = self._listing((families.c.decisions,), None)
+        for row in rows:
+            meant |= dict.fromkeys(decisions_of(row.decisions).other_names, row.name)
+        present = {row.name for row in rows}
+        return {name: family for name, family in meant.items() if name not in present}
 
     def accessions(self, release: str | None) -> dict[str, str | None]:
         """Return the accession of each family and motif of a state, by name."""
@@ -256,6 +271,9 @@ def rows_with(
 def _record(kind: type[R], row: Row[Any], **others: Any) -> R:
     """Make a record from the row's columns that are named as its fields, and from other values."""
     values = kind._field_defaults | dict(zip(row._fields, row, strict=True), **others)
+    for name, decoded in (("attributes", attributes_of), ("decisions", decisions_of)):
+        if name in values:
+            values[name] = decoded(values[name])
     return kind._make(values[field] for field in kind._fields)
 
 

@@ -68,6 +68,13 @@ def change_working(
     _delete_unused(connection, {row.family_id for row in old}, {row.build_id for row in old})
 
 
+def note_removed(connection: Connection, removed: Iterable[str], back: Iterable[str] = ()) -> None:
+    """Remember the names of families that were removed, and forget those that are back."""
+    table, names = schema.removed_families, list(dict.fromkeys(removed))
+    _delete(connection, table.c.name, [*names, *back])
+    _insert_rows(connection, table, [{"name": name} for name in names])
+
+
 def add_release(connection: Connection, release: Release, entries: Sequence[FamilyEntry]) -> None:
     """Add a release that lists these entries, whose versions are stored."""
     id = _next_id(connection, schema.releases)

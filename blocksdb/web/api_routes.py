@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
+from blocksdb.api.results import Relative
 from blocksdb.api.searches.explaining import short_name
 from blocksdb.builder.judging.notes import notes_of
 from blocksdb.core.family import block_name
@@ -21,11 +22,11 @@ from blocksdb.report.calibration_chart import chance_scores
 from blocksdb.report.family_view import views_of
 
 from . import schemas
+from .catalogue import Catalogue
 from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
-from .parameters import Allowed, FamilyName, ListParameters, Name, ReleaseName, Served
-from .request_warnings import collected_warnings
+from .parameters import Allowed, FamilyName, ListParameters, Name, ReleaseName, Served, Working
 from .responses import as_json
-from .searching import Choices, UploadSearch, notes_header
+from .searching import Choices, searched
 
 
 def _problem(description: str) -> dict[str, Any]:
@@ -48,18 +49,10 @@ _Compared = Annotated[str, Query(description="A release; by default, the working
 
 @router.post("/classify", response_model=schemas.CALLS, openapi_extra={"requestBody": SEQUENCES})
 async def classify(
-    request: Request, catalogue: Served, limits: Allowed, choices: Annotated[Choices, Query()]
+    request: Request, workers: Working, limits: Allowed, choices: Annotated[Choices, Query()]
 ) -> Response:
     """The rows of `blocksdb classify`, each with its hits, for the sequences in the body."""
-    upload = await request.body()
-
-    def search() -> Response:
-        with collected_warnings() as warnings:
-            response = UploadSearch(catalogue, limits, upload, choices).response()
-        response.headers.update(notes_header(warnings))
-        return response
-
-    return await run_in_threadpool(search)
+    return await run_in_threadpool(workers.run, searched, limits, await request.body(), choices)
 
 
 @router.get("/families", response_model=schemas.FAMILIES)
@@ -128,6 +121,7 @@ def family(catalogue: Served, release: ReleaseName, name: FamilyName) -> Respons
                 for own in found.subfamilies
             ],
             "scope": found.scope,
+            "attributes": found.attributes,
         }
     )
 
@@ -148,9 +142,13 @@ def download_family(
 
 
 @router.get("/relatives", response_model=schemas.RELATIVES)
-def relatives(catalogue: Served, release: ReleaseName, name: FamilyName) -> Response:
+def relatives(workers: Working, release: ReleaseName, name: FamilyName) -> Response:
     """The rows of `blocksdb relatives` for one family, best first."""
-    return as_json(plain(catalogue.relatives(name, release).of(name)))
+    return as_json(plain(workers.run(_relatives, name, release)))
+
+
+def _relatives(catalogue: Catalogue, name: str, release: str | None) -> list[Relative]:
+    return catalogue.relatives(name, release).of(name)
 
 
 @router.get("/motifs", response_model=schemas.MOTIFS)

@@ -1,7 +1,7 @@
 """The ASGI application, which joins the routes and the guard and turns errors into responses."""
 
 from collections.abc import AsyncIterator, Collection
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
 from functools import partial
 from http import HTTPStatus
 
@@ -24,6 +24,7 @@ from .request_warnings import routed_warnings
 from .responses import as_json
 from .server_limits import Refusal, ServerLimits
 from .url_prefix import PrefixMiddleware, checked_prefix, route_path
+from .workers import Workers
 
 _RETRY_SECONDS = 5
 
@@ -64,11 +65,12 @@ def create_app(
     routers = (api_routes.router, extract_routes.router, page_routes.router)
     paths = {route.path for own in routers for route in own.routes if isinstance(route, Route)}
     prefix = checked_prefix(url_prefix, paths)
-    repository = open_repository(or_default(location))
+    repository, limits = open_repository(or_default(location)), limits or ServerLimits()
+    workers = Workers(or_default(location), catalogue := Catalogue(repository), limits)
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        with repository, routed_warnings():
+        with repository, closing(workers), routed_warnings():
             yield
 
     app = FastAPI(
@@ -82,7 +84,7 @@ def create_app(
         generate_unique_id_function=lambda route: route.name,
         lifespan=lifespan,
     )
-    app.state.catalogue, app.state.limits = Catalogue(repository), limits or ServerLimits()
+    app.state.catalogue, app.state.limits, app.state.workers = catalogue, limits, workers
     for router in routers:
         app.include_router(router)
     for kind in (BlocksError, RequestValidationError, HTTPException):

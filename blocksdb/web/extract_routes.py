@@ -23,7 +23,7 @@ from blocksdb.report.spreadsheet import spreadsheet
 from .api_routes import PROBLEMS, SEQUENCES
 from .catalogue import Catalogue
 from .forms import read_form
-from .parameters import Allowed, FamilyName, ReleaseName, Served
+from .parameters import Allowed, FamilyName, ReleaseName, Served, Working
 from .request_warnings import collected_warnings
 from .responses import as_json, attachment
 from .searching import notes_header
@@ -54,17 +54,17 @@ class MsaChoices(BaseModel):
 
 @router.post("/api/msa", response_class=Response, openapi_extra={"requestBody": SEQUENCES})
 async def msa(
-    request: Request, catalogue: Served, limits: Allowed, choices: Annotated[MsaChoices, Query()]
+    request: Request, workers: Working, limits: Allowed, choices: Annotated[MsaChoices, Query()]
 ) -> Response:
     """The sequences in the body, aligned to a family as by `blocksdb msa`."""
-    return await run_in_threadpool(_aligned, catalogue, limits, await request.body(), choices)
+    return await run_in_threadpool(workers.run, _aligned, limits, await request.body(), choices)
 
 
 @router.post("/family", include_in_schema=False)
-async def align_to_family(request: Request, catalogue: Served, limits: Allowed) -> Response:
+async def align_to_family(request: Request, workers: Working, limits: Allowed) -> Response:
     """Align the sequences of the form on a family's page, and answer with a download."""
     upload, choices = await read_form(request, limits, MsaChoices)
-    return await run_in_threadpool(_aligned, catalogue, limits, upload, choices)
+    return await run_in_threadpool(workers.run, _aligned, limits, upload, choices)
 
 
 def _aligned(

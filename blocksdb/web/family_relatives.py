@@ -59,9 +59,9 @@ class StateRelatives:
         self._preparing = threading.Lock()
         self.of = lru_cache(_LISTS_KEPT)(self._of)
 
-    def brief(self, name: str) -> ShownRelatives:
-        """Give what a family's own page shows."""
-        if self._compared is None and len(self._packed().scores) > QUICK_COLUMNS:
+    def brief(self, name: str, quick_columns: int) -> ShownRelatives:
+        """Give what a family's own page shows, if no more columns than these need preparing."""
+        if self._compared is None and len(self._packed().scores) > quick_columns:
             return ShownRelatives(name, None, [])
         return self.shown(name, None)
 

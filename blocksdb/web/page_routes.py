@@ -16,19 +16,21 @@ from blocksdb.api.searches.explaining import short_name
 from blocksdb.builder.judging.notes import notes_of
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError
-from blocksdb.core.family import model_key
+from blocksdb.core.family import ModelKey, model_key
 from blocksdb.report import tracks
 from blocksdb.report.block_logos import block_logo, block_logos, core_logos, logo_definitions
 from blocksdb.report.calibration_chart import calibration_chart
-from blocksdb.report.family_view import FamilyView
+from blocksdb.report.family_view import FamilyView, NearestFamily
 from blocksdb.report.pages import environment
 from blocksdb.report.score_chart import family_scores
 from blocksdb.report.wording import PREDICTED, cutoff_of
 from blocksdb.store import Release
 
-from .catalogue import page_of
+from . import family_relatives
+from .catalogue import Catalogue, page_of
 from .downloads import MotifFormat
 from .extract_routes import suggested_pairs
+from .family_relatives import ShownRelatives
 from .forms import read_form
 from .parameters import (
     PER_PAGE,
@@ -39,11 +41,12 @@ from .parameters import (
     PageNumber,
     ReleaseName,
     Served,
+    Working,
 )
 from .request_warnings import collected_warnings
 from .responses import as_html
 from .searching import Choices, UploadSearch
-from .server_limits import LARGEST_EVALUE, Refusal
+from .server_limits import LARGEST_EVALUE, Refusal, ServerLimits
 from .url_prefix import address, family_link, route_path
 
 router = APIRouter(include_in_schema=False)
@@ -53,7 +56,19 @@ def render(
     request: Request, template: str, status: int = 200, *, bare: bool = False, **context: object
 ) -> Response:
     """Render a template within the site's frame. A `bare` page reads nothing from the database."""
-    repository, releases = request.app.state.catalogue.repository, list[Release]()
+    return _framed(request.app.state.catalogue, request, template, status, context, bare=bare)
+
+
+def _framed(
+    catalogue: Catalogue,
+    request: Request,
+    template: str,
+    status: int,
+    context: dict[str, object],
+    *,
+    bare: bool = False,
+) -> Response:
+    repository, releases = catalogue.repository, list[Release]()
     if not bare:
         with suppress(DatabaseError):  # The page may be about that very error.
             releases = repository.releases()
@@ -93,17 +108,24 @@ def search_form(
 
 
 @router.post("/")
-async def search(request: Request, catalogue: Served, limits: Allowed) -> Response:
+async def search(request: Request, workers: Working, limits: Allowed) -> Response:
     """Search the form's pasted or uploaded sequences, and show the report."""
     upload, choices = await read_form(request, limits, Choices)
+    scope = {name: request.scope[name] for name in ("type", "path", "root_path", "query_string")}
+    return await run_in_threadpool(workers.run, _report, scope, limits, upload, choices)
 
-    def answer() -> Response:
-        link = partial(family_link, request, release=choices.release)
-        with collected_warnings() as warnings:
-            report = UploadSearch(catalogue, limits, upload, choices).report(link)
-        return render(request, "search_report.html", 200, bare=False, warnings=warnings, **report)
 
-    return await run_in_threadpool(answer)
+def _report(
+    catalogue: Catalogue,
+    scope: dict[str, object],
+    limits: ServerLimits,
+    upload: bytes,
+    choices: Choices,
+) -> Response:
+    link = partial(family_link, request := Request(scope), release=choices.release)
+    with collected_warnings() as warnings:
+        report = UploadSearch(catalogue, limits, upload, choices).report(link)
+    return _framed(catalogue, request, "search_report.html", 200, {"warnings": warnings, **report})
 
 
 @router.get("/families")
@@ -119,6 +141,7 @@ def families(
 def family(
     request: Request,
     catalogue: Served,
+    workers: Working,
     release: ReleaseName,
     name: FamilyName,
     page: PageNumber = 1,
@@ -137,7 +160,11 @@ def family(
     by_block = [view.segments(index, shown) for index in range(len(found.blocks))]
     longest = max((len(member.residues) for member in members.items), default=1)
     rows = zip(members.items, zip(*by_block, strict=True), strict=True)
-    nearest = catalogue.nearest(model_key(found), release)
+    nearest, related = None, ShownRelatives(name, None, [])
+    with suppress(Refusal):  # If they take too long, the page only links to the relatives.
+        nearest, related = workers.run(
+            _kin, model_key(found), release, family_relatives.QUICK_COLUMNS
+        )
     return render(
         request,
         "family.html",
@@ -145,7 +172,7 @@ def family(
         build_notes=notes_of(found),
         nearest=nearest,
         primer_pairs=suggested_pairs(found),
-        related=catalogue.relatives(name, release).brief(name),
+        related=related,
         scores=family_scores(view, nearest),
         family=found,
         whole=whole,
@@ -168,12 +195,23 @@ def family(
     )
 
 
+def _kin(
+    catalogue: Catalogue, key: ModelKey, release: str | None, quick_columns: int
+) -> tuple[NearestFamily | None, ShownRelatives]:
+    related = catalogue.relatives(key[0], release).brief(key[0], quick_columns)
+    return catalogue.nearest(key, release), related
+
+
+def _shown(catalogue: Catalogue, name: str, release: str | None, other: str) -> ShownRelatives:
+    return catalogue.relatives(name, release).shown(name, other or None)
+
+
 @router.get("/relatives")
 def relatives(
-    request: Request, catalogue: Served, release: ReleaseName, name: FamilyName, other: str = ""
+    request: Request, workers: Working, release: ReleaseName, name: FamilyName, other: str = ""
 ) -> Response:
     """Show a family's relatives, and the whole of its match with one of them."""
-    related = catalogue.relatives(name, release).shown(name, other or None)
+    related = workers.run(_shown, name, release, other)
     return render(request, "relatives.html", related=related)
 
 

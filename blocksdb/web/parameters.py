@@ -11,6 +11,7 @@ from fastapi import Depends, Query, Request
 
 from .catalogue import Catalogue, Item, Page, page_of
 from .server_limits import ServerLimits
+from .workers import Workers
 
 PER_PAGE = 50
 
@@ -25,6 +26,11 @@ async def _limits(request: Request) -> ServerLimits:
     return limits
 
 
+async def _workers(request: Request) -> Workers:
+    workers: Workers = request.app.state.workers
+    return workers
+
+
 async def _release(
     release: Annotated[str, Query(description="By default, the working state.")] = "",
 ) -> str | None:
@@ -33,6 +39,8 @@ async def _release(
 
 Served = Annotated[Catalogue, Depends(_catalogue)]
 """A parameter of this type receives the catalogue of the database that is served."""
+Working = Annotated[Workers, Depends(_workers)]
+"""A parameter of this type receives the processes that do the slow work."""
 Allowed = Annotated[ServerLimits, Depends(_limits)]
 """A parameter of this type receives the server's limits."""
 ReleaseName = Annotated[str | None, Depends(_release)]

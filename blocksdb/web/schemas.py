@@ -84,6 +84,7 @@ FAMILY = _object(
     recruits=_list(_object("Recruit", sequence=str, source=str, round=int)),
     subfamilies=_list(_object("Subfamily", subfamily=int, members=int, cutoff=float | None)),
     scope=str | None,
+    attributes=list[tuple[str, str]],
 )
 INFO = _object(
     "Info",

@@ -27,6 +27,7 @@ from blocksdb.report.spreadsheet import spreadsheet
 from blocksdb.search.search_options import SearchOptions
 
 from .catalogue import Catalogue
+from .request_warnings import collected_warnings
 from .responses import as_html, attachment
 from .server_limits import LARGEST_EVALUE, ServerLimits, TooLarge
 
@@ -115,6 +116,16 @@ class UploadSearch:
             yield record, result, rows
         if not queries:
             raise InputError("no sequences were sent; send FASTA, or a bare sequence")
+
+
+def searched(
+    catalogue: Catalogue, limits: ServerLimits, upload: bytes, choices: Choices
+) -> Response:
+    """Search an upload, and answer in the format that was asked for, with any warnings."""
+    with collected_warnings() as warnings:
+        response = UploadSearch(catalogue, limits, upload, choices).response()
+    response.headers.update(notes_header(warnings))
+    return response
 
 
 def notes_header(notes: list[str]) -> dict[str, str]:

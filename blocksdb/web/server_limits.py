@@ -1,6 +1,7 @@
 """How much work a server accepts, and the errors with which it refuses a request.
 
-`guard` enforces the limits on size and waiting, and `searching` those on a search.
+`guard` enforces the limits on size and waiting, `searching` those on a search, and
+`workers` that on time.
 """
 
 from dataclasses import dataclass, fields
@@ -22,8 +23,8 @@ class ServerLimits:
         upload: The most bytes in a request's body, and in what it unpacks to.
         queries: The most sequences in one search.
         calls: The most rows that one search may give.
-        seconds: The longest that one search may take. It is checked between batches of queries.
-        searches: How many searches run at once, each on one thread.
+        seconds: The longest that one search, alignment or comparison may take.
+        searches: How many searches run at once, each in a process of its own.
         waiting: How many searches may wait for their turn. As many other requests may wait in a
             queue of their own.
         patience: The seconds that a request may take to arrive, and then to wait for its turn.
@@ -67,6 +68,9 @@ class Refusal(BlocksError):
     def __init__(self, status: int, cause: str) -> None:
         super().__init__(cause)
         self.status = status
+
+    def __reduce__(self) -> tuple[type["Refusal"], tuple[int, str]]:
+        return Refusal, (self.status, str(self))
 
 
 class TooLarge(Refusal, InputError):

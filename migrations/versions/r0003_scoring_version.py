@@ -1,6 +1,6 @@
-"""Let each family state its scoring, its scope, its subfamilies and the subjects of its note.
+"""Let each family state its scoring, its scope, its subfamilies and what a curator decided.
 
-The revision only adds columns that may be NULL, so no row and no hash changes.
+The revision only adds an empty table, and columns that may be NULL, so no row and no hash changes.
 """
 
 from typing import Any
@@ -25,12 +25,20 @@ COLUMNS: dict[str, Any] = {
     "cutoff_imported": WHOLE,
     "subfamilies": WHOLE,
     "subfamily_list": sa.Text(),
+    "learned_cutoff": sa.Double(),
+    "attributes": sa.Text(),
+    "decisions": sa.Text(),
     "member_hashes": sa.LargeBinary(),
     "representatives": sa.LargeBinary(),
 }
 
 
 def upgrade() -> None:
-    """Add the columns."""
+    """Add the columns and the table."""
     for name, kind in COLUMNS.items():
         op.add_column("families", sa.Column(name, kind))
+    op.create_table(
+        "removed_families",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name="pk_removed_families"),
+    )

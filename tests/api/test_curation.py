@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import blocksdb
-from blocksdb.api.curation import adding, calibrating
+from blocksdb.api.curation import calibrating
+from blocksdb.api.training import build_job
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.formats.families.training import read_training_sets
 
@@ -46,11 +47,13 @@ def test_the_hash_is_the_same_on_any_number_of_threads(db, training, method):
 def test_adding_gives_what_one_build_with_the_same_settings_would(db, training):
     db.build({"Adk": training["Adk"], "Pth": training["Pth"]}, matrix="pam250", finders="alignment")
     whole = versions(db)
+    db.releases.create("whole")
     db.build({"Adk": training["Adk"]}, finders="alignment")
     assert versions(db)["Adk"] != whole["Adk"]
     db.build({"Adk": training["Adk"][:5]}, matrix="PAM250", finders="alignment")
     assert db.add("Adk", training["Adk"][3:]).members == 8
-    assert versions(db) == whole
+    assert db.releases.diff("whole") == []
+    assert db.family("Adk").decisions.added == tuple(one.name for one in training["Adk"][5:])
     assert db.add("Adk", training["Adk"][3:]).status == "unchanged"
     with pytest.raises(blocksdb.InputError, match="already has another sequence called"):
         db.add("Adk", [(training["Adk"][0].name, "MKVLWFEE")])
@@ -77,7 +80,7 @@ def test_stored_settings_may_come_from_another_version():
 def test_two_writers_that_add_lose_no_member(db, training, monkeypatch):
     members = training["Adk"]
     db.build({"Adk": members[:4]})
-    before_first_call(monkeypatch, adding, "build_families", lambda: db.add("Adk", members[4:6]))
+    before_first_call(monkeypatch, build_job, "built_batches", lambda: db.add("Adk", members[4:6]))
     db.add("Adk", members[6:])
     assert db.family("Adk").members == members
 

@@ -97,7 +97,7 @@ def test_evaluation_tells_confused_families_from_sound_ones():
     }
     families |= {"junk": [invent.protein(100) for _ in range(4)], "single": [invent.protein(100)]}
     rows = {row.family: row for row in blocksdb.evaluate(families, folds=4, evalue=1e-4)}
-    assert rows["sound"][1:-2] == (8, 8, 8, 1.0, 0, 0, "", 8, 0, 1.0, 1.0)
+    assert rows["sound"][1:12] == (8, 8, 8, 1.0, 0, 0, "", 8, 0, 1.0, 1.0)
     assert (rows["junk"].recall, rows["junk"].missed) == (0, 4)
     assert (rows["single"].tested, rows["single"].recall) == (0, None)
     assert rows["twin1"].confused_with == f"twin2 ({rows['twin1'].confused})"

@@ -69,7 +69,7 @@ def test_every_member_finds_its_own_family(db):
 
 
 def test_lists_counts_and_sql_have_one_entry_for_it(db, path):
-    assert [row[:1] + row[-2:-1] for row in db.families()] == [
+    assert [(row.family, row.subfamilies) for row in db.families()] == [
         ("cousin", 1),
         ("mixed", 3),
         ("plain", 1),

@@ -130,7 +130,8 @@ def plain_fasta(text):
 
 LINES = st.one_of(
     st.text("ab|> é;", max_size=30).map(">x{}".format),
-    st.text("MKvl*-. 1", max_size=40).map("A{}".format),
+    st.text("MKvl*- 1", max_size=40).map("A{}".format),
+    st.text("MKvl*-. 1", max_size=40).map("A-{}".format),  # Beside a gap, a dot is no stop.
     st.sampled_from(["", " ", "; a > b", "#>c", " >indented"]),
 )
 

@@ -193,6 +193,23 @@ def test_a_command_that_is_ended_leaves_nothing_on_the_cluster(cluster, searchin
     eventually(lambda: not jobs(cluster))
 
 
+def test_a_command_that_is_killed_before_any_worker_comes_leaves_nothing(empty_cluster, searching):
+    eventually(lambda: not empty_cluster.scheduler.workers)
+    with searching(empty_cluster.scheduler_address) as search:
+        assert "has no workers" in search.stderr.readline()
+        search.kill()
+        search.wait(PATIENCE)
+    eventually(lambda: not jobs(empty_cluster) and not empty_cluster.scheduler.tasks)
+
+
+def test_a_command_that_is_killed_before_its_first_batch_leaves_nothing(cluster, searching):
+    with searching(cluster.scheduler_address) as search:
+        eventually(lambda: jobs(cluster))
+        search.kill()
+        search.wait(PATIENCE)
+    eventually(lambda: not jobs(cluster))
+
+
 def test_a_scheduler_that_is_killed_is_not_blamed_on_the_output(searching, many, tmp_path):
     file = tmp_path / "scheduler.json"
     with dask("scheduler", "--scheduler-file", file, install="none") as scheduler:

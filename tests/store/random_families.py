@@ -7,6 +7,7 @@ import numpy as np
 
 from blocksdb.builder.subfamilies.whole_family import joined
 from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.decisions import Decisions
 from blocksdb.core.family import (
     ABSENT,
     CHANCE_KNOTS,
@@ -98,6 +99,11 @@ def with_optional_values(family):
         score_type="domain",
         seeds_per_bit=0.125,
         cutoff_imported=1,
+        learned_cutoff=20.5,
+        attributes=(("ec\udce9", "1.1.1.1"),),
+        decisions=Decisions(
+            ("a",), (Record("b", "MK"),), (Record("c", "MV"),), ("d",), ("e",), ("clan",)
+        ),
         profile=b"\xba\0 any bytes",
         group_tail=Tail(0.5, 0.75),
         scope="selection",

@@ -57,9 +57,13 @@ def test_a_curators_year(run, location, tmp_path, fixtures, training, truth):
     assert changes["Adk"]["parts"] == "members, blocks, calibration, description, cutoff"
     calls = do("release", "diff", "v1", "--queries", "-", input=queries.read_text()).rows
     expected = {"GrpE": "lost", "TIM": "gained", "Pth": "changed"}
-    assert {row["query"]: row["change"] for row in calls if truth[row["query"]] != "-"} == {
-        query: expected[family] for query, family in truth.items() if family in expected
+    turned = [row for row in calls if truth[row["query"]] == "Adk"]
+    assert {(row["old_verdict"], row["memberships_gained"]) for row in turned} == {
+        ("relative", "Adk")
     }
+    assert {
+        row["query"]: row["change"] for row in calls if truth[row["query"]] not in ("-", "Adk")
+    } == {query: expected[family] for query, family in truth.items() if family in expected}
 
     assert "kept as release before-restore-1" in do("release", "restore", "v1").stderr
     first, kept = do("release", "list").rows

@@ -35,7 +35,7 @@ def test_motifs_come_back_and_leave_nothing_behind(repository, location):
         assert values(db.motifs()[:3]) == values(MOTIFS)
         assert db.releases.verify() == []
         db.remove(*(motif.name for motif in MOTIFS))
-    assert row_counts(location) == before
+    assert row_counts(location) == before | {"removed_families": len(MOTIFS)}
 
 
 def test_what_lists_and_searches_families_does_not_see_them(repository, location, tmp_path):

@@ -18,7 +18,7 @@ def test_they_come_back_from_a_database_and_from_its_export(location, tmp_path):
     assert lacking == ["subfamilies", "subfamily_list"]
     with open_repository(saved(location, [FULL], "v1")) as repository:
         repository.export_release("v1", tmp_path / "v1")
-    expected = (FULL.accession, "CL0001", 24.5, "learned", 1, 1, "selection")
+    expected = (FULL.accession, "CL0001", 24.5, "learned", 1, 1, "selection", FULL.attributes)
     for place in (location, tmp_path / "v1"):
         with open_repository(place) as repository:
             assert plain(repository.family("F")) == plain(FULL)
@@ -35,7 +35,7 @@ def test_the_hash_covers_them(location):
     ("change", "part"),
     [
         ({"cutoff": 30}, "cutoff"),
-        ({"clan": "other"}, "description"),
+        ({"accession": "other"}, "description"),
         ({"overhang": 7}, "blocks"),
         ({"group_tail": None}, "calibration"),
     ],

@@ -85,7 +85,13 @@ def test_diff_tells_what_changed(location):
             Change("F00000", "changed", ("members",), ("F00001_0",), ("F00000_0",)),
             Change("F00001", "changed", ("blocks",)),
             Change("F00002", "changed", ("calibration",)),
-            Change("F00003", "changed", ("calibration", "description")),
+            Change(
+                "F00003",
+                "changed",
+                ("calibration", "description"),
+                old_values=("description=the F00003 family", "background=shuffled members"),
+                new_values=("description=new", "background=others"),
+            ),
             Change("F00004", "changed", ("members",)),
             Change("F00005", "removed"),
         ]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from blocksdb.core.alphabet import DNA
+from blocksdb.core.decisions import Decisions
 from blocksdb.core.errors import DatabaseError, InputError
 from blocksdb.core.family import Dropped, Tail, Tiles
 from blocksdb.core.packed_families import PackedFamilies
@@ -90,7 +91,7 @@ def test_summaries_and_info(repository, families):
     strength = max(block.calibration.strength for block in families[1].blocks)
     version = FamilyContent.of(families[1]).version
     expected = ("F00001", 3, 4, 1, columns[1], strength, "classic", "the F00001 family", version)
-    assert repository.summaries()[1] == (*expected, None, None, None, None, None, 1, None)
+    assert repository.summaries()[1] == (*expected, None, None, None, None, None, 1, None, ())
     assert repository.info()[1:-2] == ("0003", 4, 12, sum(columns), 16, 0, 0)
 
 
@@ -116,10 +117,10 @@ def test_sequences_are_shared_and_unused_rows_collected(repository, location, fa
     assert row_counts(location)["sequences"] == before["sequences"]
     repository.save([random_family("twin")], {"other": 2})
     repository.remove(["twin"])
-    assert row_counts(location) == before
+    assert row_counts(location) == before | {"removed_families": 1}
     assert repository.verify() == []
     repository.remove(family.name for family in families)
-    assert set(row_counts(location).values()) == {0}
+    assert {name for name, rows in row_counts(location).items() if rows} == {"removed_families"}
 
 
 def test_replacing_a_family_takes_no_more_steps_in_a_larger_database(tmp_path, monkeypatch):
@@ -192,7 +193,10 @@ def test_rename_and_describe(repository, families):
     repository.create_release("v1")
     repository.rename("F00000", "GrpE")
     repository.describe("GrpE", "Nucleotide exchange factor")
-    expected = replace(families[0], name="GrpE", description="Nucleotide exchange factor")
+    decisions = Decisions(former_names=("F00000",), described=("description",))
+    expected = replace(
+        families[0], name="GrpE", description="Nucleotide exchange factor", decisions=decisions
+    )
     assert plain(list(repository.families())) == plain([*families[1:], expected])
     assert (repository.settings()["GrpE"], repository.recipes()["GrpE"]) == (SETTINGS, "of F00000")
     assert plain(repository.family("F00000", "v1")) == plain(families[0])

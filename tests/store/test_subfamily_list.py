@@ -46,7 +46,7 @@ def test_a_new_name_and_a_set_cutoff_reach_every_model(tmp_path):
         repository.revise({"D": Cutoff(50).fields()})
         packed = repository.models()
     assert (packed.names, packed.cutoffs.tolist()) == (("D",) * 3, [50] * 3)
-    assert packed.curated.all()
+    assert not packed.curated.any(), "a set cutoff still competes with its rivals"
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from blocksdb.web.searching import UploadSearch
+from blocksdb.web.workers import Workers
 
 
 def unfinished(client, header, body=b""):
@@ -23,14 +23,14 @@ def test_a_large_upload_is_refused_before_it_ends(client):
 
 @pytest.mark.parametrize("limits", [{"waiting": 0}, {"waiting": 5, "patience": 0.3}])
 def test_a_busy_server_says_so_and_recovers(limited, monkeypatch, limits):
-    started, go_on, respond = threading.Event(), threading.Event(), UploadSearch.response
+    started, go_on, respond = threading.Event(), threading.Event(), Workers.run
 
-    def held(search):
+    def held(*arguments):
         started.set()
         go_on.wait(30)
-        return respond(search)
+        return respond(*arguments)
 
-    monkeypatch.setattr(UploadSearch, "response", held)
+    monkeypatch.setattr(Workers, "run", held)
     with limited(searches=1, **limits) as client, ThreadPoolExecutor(1) as pool:
         first = pool.submit(client.post, "/api/classify", content="MKV")
         assert started.wait(30)

@@ -4,24 +4,27 @@
 no calibration, so the families give the same calls, now with verdicts.
 """
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
 from blocksdb.api.exchange.importing import profile_names
 from blocksdb.api.results import BuildResult
-from blocksdb.api.training.building import names_with, result_of, warn_of_lost_members
-from blocksdb.api.training.negatives import Negatives, non_members_of, with_known_non_members
-from blocksdb.builder.build_settings import METHODS, BuildSettings
+from blocksdb.api.training.family_drafts import stored_settings
+from blocksdb.api.training.negatives import Negatives, decisions_on
+from blocksdb.api.training.summary import names_with, result_of, warn_of_lost_members
 from blocksdb.builder.enrichment.growth import relearned
 from blocksdb.builder.judging.calibration import FAMILIES_AT_ONCE
 from blocksdb.builder.judging.cutoffs import with_learned_cutoff
 from blocksdb.builder.subfamilies.whole_family import with_models
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.family import CURATED, Family, NoteKind
+from blocksdb.core.family import CURATED, Family, NoteKind, with_set_cutoff
 from blocksdb.formats.files.names import examples
 from blocksdb.parallel.threads import Progress, in_batches, on_threads
 from blocksdb.store import Repository, Stored
+
+_log = logging.getLogger(__name__)
 
 
 def learn_cutoffs(
@@ -34,19 +37,22 @@ def learn_cutoffs(
     """Learn the cutoffs of the named families, or else of all but those that a person chose."""
 
     def learned(stored: Stored) -> Family:
-        family, settings, _ = stored
-        known = settings.get("method") in METHODS
-        how = BuildSettings.from_json(settings) if known else BuildSettings()
+        family, how = stored.family, stored_settings(stored)
         new = with_models(
             family, lambda one: (relearned if one.recruits else with_learned_cutoff)(one, how)
         )
-        if family.cutoff_origin in CURATED and not names:
-            new = replace(new, cutoff=family.cutoff, cutoff_origin=family.cutoff_origin)
-        return new if negatives else with_known_non_members(new, non_members_of(family))
+        return replace(new, decisions=decisions_on(family))
+
+    def as_chosen(old: Family, new: Family) -> Family:
+        if names or old.cutoff is None or old.cutoff_origin not in CURATED:
+            return new
+        if old.learned_cutoff is not None:
+            return with_set_cutoff(new, old.cutoff)
+        return replace(new, cutoff=old.cutoff, cutoff_origin=old.cutoff_origin)
 
     def changes(batch: list[Stored]) -> list[tuple[Family, Family]]:
-        new = negatives.applied_to(list(map(learned, batch)), threads=1)
-        return list(zip((one.family for one in batch), new, strict=True))
+        pairs = zip(batch, negatives.applied_to(list(map(learned, batch)), threads=1), strict=True)
+        return [(old.family, as_chosen(old.family, new)) for old, new in pairs]
 
     named = [repository.stored(name) for name in dict.fromkeys(names)]
     if imported := [one.family.name for one in named if one.family.profile]:
@@ -76,6 +82,8 @@ def learn_cutoffs(
         warn(
             f"profiles have no members to learn from, and keep their cutoffs: {examples(imported)}"
         )
+    if given := [f"{f.name} ({f.cutoff:g})" for f, *_ in named if f.cutoff_origin in CURATED]:
+        _log.info("%s", f"learned in place of the cutoffs that were chosen: {', '.join(given)}")
     if overtaken:
         warn(f"changed by another writer meanwhile, and left so: {examples(overtaken)}")
     warn_of_lost_members(lost)

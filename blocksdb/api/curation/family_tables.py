@@ -6,6 +6,7 @@ from typing import Any
 
 from blocksdb.api.exchange.importing import profile_names
 from blocksdb.core.errors import InputError, warn
+from blocksdb.core.family import CURATED
 from blocksdb.formats.families.cutoff_table import Cutoff, cutoff_at, read_cutoffs
 from blocksdb.formats.families.family_names import FamilyNames
 from blocksdb.formats.families.family_table import FamilyTable, read_descriptions
@@ -13,12 +14,12 @@ from blocksdb.formats.families.hmmer import parse_profile
 from blocksdb.formats.files.limits import Limits
 from blocksdb.formats.files.names import examples
 from blocksdb.formats.files.source import FilePath
-from blocksdb.store import Repository
+from blocksdb.store import FamilySummary, Repository
 
 
 def describe_families(repository: Repository, path: FilePath, limits: Limits) -> list[str]:
-    """Set the descriptions and accessions that a table gives, and return the families' names."""
-    rows = _by_family(repository, read_descriptions(path, limits))
+    """Set the labels and attributes that a table gives, and return the families' names."""
+    rows = _by_family(repository, read_descriptions(path, limits, FamilySummary._fields))
     repository.revise(changes := {name: values for name, values in rows.items() if values})
     return list(changes)
 
@@ -55,10 +56,9 @@ def _set_from_table(repository: Repository, table: FamilyTable) -> dict[str, flo
             given[family.name] = cutoff_at(rows[family.name]["evalue"], tail[0], tail[1])
     changes = {name: cutoff.fields() for name, cutoff in given.items()}
     for name, own in ((name, summaries[name]) for name in rows if name in summaries):
-        # A row that repeats what `families` lists keeps the cutoffs that it does not show: the
-        # second one of a profile, and those of a divided family's models.
-        hides = not table.is_catalogue and (own.subfamilies > 1 or not own.members)
-        if hides and given.get(name) == Cutoff(own.cutoff):
+        # A row that repeats what `families` lists is no decision, and keeps all that it hides.
+        is_repeat = not table.is_catalogue and given.get(name) == Cutoff(own.cutoff)
+        if is_repeat and (table.is_listing or own.cutoff_origin in CURATED):
             del changes[name]
         if "description" in rows[name] and not own.description:
             changes.setdefault(name, {})["description"] = rows[name]["description"]

@@ -20,9 +20,10 @@ from blocksdb.builder.blocks.cores import (
     without_other_blocks,
 )
 from blocksdb.builder.imported import METHOD, as_entries
+from blocksdb.builder.judging.notes import remarks_on
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import DatabaseError, InputError, option, warn
-from blocksdb.core.family import Family
+from blocksdb.core.family import CURATED, Family, NoteKind, offered_records
 from blocksdb.core.motif import Motif
 from blocksdb.formats.families.blocks import PADDING, write_family
 from blocksdb.formats.families.layouts.column_titles import EXPORTED_TITLES
@@ -165,10 +166,19 @@ def _with_members(
 
 
 def _counted(families: Iterator[Stored], total: int, progress: Progress | None) -> Iterator[Stored]:
+    """Pass the families on, and at the end name those of which the format holds only a part."""
+    curated = []
     for done, stored in enumerate(families, 1):
         yield stored
+        family = stored.family
+        curated += [family.name] * bool(family.attributes or family.decisions.non_members)
         if progress:
             progress(done, min(done / total, 1))
+    if curated:
+        warn(
+            "this format has no place for the attributes or known non-members of "
+            f"{examples(curated)}; `blocksdb release export` keeps them"
+        )
 
 
 def _warn_of_notice(format: str, notice: str) -> None:
@@ -230,7 +240,9 @@ def _write_fasta(out: TextIO, job: Export) -> None:
     names: dict[tuple[str, str], str] = {}
     unique = UniqueNames()
     for family, settings, _ in job.families:
-        for record in (*family.members, *(dropped.record for dropped in family.dropped)):
+        is_raised = family.cutoff_origin not in CURATED and remarks_on(family, NoteKind.RAISED)
+        origin = "raised" if is_raised else family.cutoff_origin
+        for record in offered_records(family):
             residues = record.residues
             if settings.get("method") == METHOD:
                 residues = residues.replace(PADDING, "X")
@@ -241,7 +253,7 @@ def _write_fasta(out: TextIO, job: Export) -> None:
                 )
                 header = f">{name} {one_line(record.description)}".rstrip()
                 out.write("\n".join((header, *lines, "")))
-            labels = family.name, family.description, family.accession, family.cutoff
+            labels = family.name, family.description, family.accession, family.cutoff, origin
             job.labels.append((names[record.name, residues], *labels))
     if changed := [new for (old, _), new in names.items() if new != old]:
         warn(

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from blocksdb.api.results import BuildResult
-from blocksdb.api.training.building import recipe_of, result_of, with_unchanged
+from blocksdb.api.training.building import recipe_of, staying_removed
+from blocksdb.api.training.summary import result_of, with_unchanged
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.builder.imported import imported_family, whole_families
 from blocksdb.builder.judging.background import NonMembers
@@ -26,8 +27,6 @@ from blocksdb.core.motif import Motif
 from blocksdb.formats.families.blocks import LONGEST_NOTICE, FamilyEntries, is_blocks, read_blocks
 from blocksdb.formats.families.hmmer import (
     CUTOFF_LINES,
-    is_hhsuite,
-    is_library,
     parse_profile,
     read_profiles,
     stated_cutoffs,
@@ -39,6 +38,7 @@ from blocksdb.formats.families.library_files import (
     is_archive,
     profile_files,
 )
+from blocksdb.formats.files.profile_signatures import is_hhsuite, is_library
 from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
 from blocksdb.formats.files.spool import Spool
 from blocksdb.formats.matrices.motif_files import NoMatrixError, motif_text, parse_motifs
@@ -84,10 +84,13 @@ def import_files(
 
     with Spool() as models, Spool() as families:
         headers, others = _read(paths, options, models, partial(report, 0))
-        profiles = named(headers, options)
+        replacements, known = Replacements(repository, options), repository.recipes()
+        profiles = replacements.under_present_names(named(headers, options))
         fields = tables.fields(profiles)
         items = _by_name([*others, *_profile_items(profiles, fields, models, options)])
-        replacements, known = Replacements(repository, options), repository.recipes()
+        removed = staying_removed(replacements.meant, list(items), "replace", asked=options.replace)
+        items = {name: item for name, item in items.items() if name not in removed}
+        profiles = {name: header for name, header in profiles.items() if name not in removed}
         outdated = replacements.outdated(profiles)
         replacements.refuse_clashes(profiles, outdated)
         going = {new: old for new, old in outdated.items() if options.replace or old in profiles}
@@ -111,13 +114,15 @@ def import_files(
         if due:
             repository.put_all(made, inherit, going)
     replacements.tell(results, profiles, outdated)
-    for motif in (item.motif for item in others if item.motif):
+    for motif in (item.motif for item in items.values() if item.motif):
         status = "imported" if motif.name in results else "unchanged"
         results[motif.name] = motif_result(motif, status)
     rows = with_unchanged(repository, sorted(items), results)
     lacking = (row.family for row in rows if row.cutoff is None and row.family in profiles)
     tell_of_missing_cutoffs({name: profiles[name] for name in lacking})
-    return rows
+    return sorted(
+        [*rows, *(BuildResult(name, "removed") for name in removed)], key=lambda row: row.family
+    )
 
 
 def profile_names(repository: Repository, release: str | None = None) -> list[str]:

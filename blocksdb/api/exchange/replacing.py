@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -36,6 +36,21 @@ class Replacements:
             if self._methods.get(name) == METHOD
         }
         self._overruled: dict[str, None] = {}
+        self.meant = repository.other_names()
+        """Each earlier name now means this family, or None if that was removed."""
+
+    def under_present_names(
+        self, profiles: Mapping[str, ProfileHeader]
+    ) -> dict[str, ProfileHeader]:
+        """Give profiles the names that a curator has given their earlier versions."""
+        renamed = {}
+        for name, header in profiles.items():
+            present = self.meant.get(name) or name
+            is_same = self._stems.get(present) == without_version(header.accession or "")
+            renamed[
+                present if is_same and not (present in renamed or present in profiles) else name
+            ] = header
+        return renamed
 
     def outdated(self, profiles: Mapping[str, ProfileHeader]) -> dict[str, str]:
         """Find the old name of each profile that the database has under another.
@@ -90,7 +105,7 @@ class Replacements:
 
     def tell(
         self,
-        saved: Iterable[str],
+        saved: Collection[str],
         profiles: Mapping[str, ProfileHeader],
         outdated: Mapping[str, str],
     ) -> None:
@@ -108,6 +123,8 @@ class Replacements:
         if newer := sorted(set(replaced).difference(built, unsure)):
             versions = counted(len(newer), "family", "families")
             _log.info("%s", f"replaced the earlier versions of {versions}: {examples(newer)}")
+        if again := [f"{name} beside {self.meant[name]}" for name in saved if self.meant.get(name)]:
+            warn(f"imported under names that a curator had changed: {examples(again)}")
         if self._overruled:
             warn(f"the table replaced cutoffs that a curator set: {examples(self._overruled)}")
         renamed = [f"{old} as {new}" for new, old in outdated.items() if old not in profiles]

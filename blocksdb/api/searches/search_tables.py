@@ -1,25 +1,29 @@
-"""Running a search and writing it as HMMER's tables, FASTA or counts, for `Database.report`."""
+"""Running a search and writing it as a table, GFF3, FASTA or counts, for `Database.report`."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
-from blocksdb.core.calls import Call
+from blocksdb.core.calls import COLUMNS, Call, table_row
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.profile_scores import profile_scores
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.output import opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.gff3 import write_calls
 from blocksdb.formats.results.hmmer_tables import HMMER_TABLES, write_hmmer_table
+from blocksdb.formats.results.rows import write_rows
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.search.results.domain_parts import best_parts
 from blocksdb.search.search_options import SearchOptions
 
 from .classifying import Search, SearchCache
 
-SEARCH_TABLES = (*HMMER_TABLES, "fasta", "counts")
+CALL_TABLES = ("tsv", "csv", "jsonl", "json", "gff3")
+SEARCH_TABLES = (*CALL_TABLES, *HMMER_TABLES, "fasta", "counts")
 
 
 def write_search_table(
@@ -41,6 +45,9 @@ def write_search_table(
             )
             write_as_hmmer(out, format, like, each, search.packed, options)
             return
+        if format in CALL_TABLES:
+            _write_calls(out, format, search.calls())
+            return
         from .extracting import write_counts, write_stretches
 
         if format == "fasta":
@@ -49,10 +56,21 @@ def write_search_table(
             write_counts(out, search, path)
 
 
+def _write_calls(out: TextIO, format: str, calls: Iterator[Call]) -> None:
+    # Wait for the first, so that a file of the wrong kind gets its message and no header.
+    calls = chain(list(islice(calls, 1)), calls)
+    if format == "gff3":
+        write_calls(out, calls)
+    elif format in ("jsonl", "json"):
+        write_rows(out, format, Call._fields, calls)
+    else:
+        write_rows(out, format, COLUMNS, map(table_row, calls))
+
+
 def options_for(format: str, options: SearchOptions) -> SearchOptions:
     """Adapt a search to a format. HMMER's tables list the parts of a best domain one by one."""
     best = options.best and format not in HMMER_TABLES
-    return replace(options, hits=format == "fasta", best=best)
+    return replace(options, hits=format in ("fasta", "jsonl", "json", "gff3"), best=best)
 
 
 def write_as_hmmer(

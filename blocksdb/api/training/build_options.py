@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from blocksdb.core.errors import InputError, option
+from blocksdb.formats.families.given_labels import Labels
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.sequences.sequence_input import Sequences
@@ -15,8 +16,8 @@ from blocksdb.parallel.threads import Progress
 from blocksdb.scoring.substitution import Substitution
 from blocksdb.search.search_options import SearchOptions
 
-Training = FilePath | Sequence[FilePath] | Mapping[str, Sequences]
-"""Families are given as files or folders, or as a mapping from each name to its sequences."""
+Training = FilePath | Sequence[FilePath] | Mapping[str, Sequences] | Sequences
+"""Families are files or folders, a mapping from each name to its members, or labelled records."""
 
 USUAL_ROUNDS = 3
 """Enrichment has at most so many rounds unless another number is asked for."""
@@ -27,8 +28,10 @@ class TrainingOptions:
     """The choices that a build and a cross-validation have in common.
 
     Attributes:
-        labels: A table with the columns `sequence` and `family`. Without one, each file is a
-            family that is named after it.
+        labels: A table or data frame with the columns `sequence` and `family`, or a mapping or
+            Series from each sequence's name to its family or families. With labels, the sequences
+            may be in any form that `classify` takes. Without, each file is a family that is named
+            after it.
         method: `auto` covers all that is conserved with blocks, and `classic` finds the few
             strongest.
         finders: Take blocks only from these of `alignment`, `triplets` and `gibbs`. By default,
@@ -46,7 +49,7 @@ class TrainingOptions:
         progress: A function to call now and then with the number of families done and their share.
     """
 
-    labels: FilePath | None = None
+    labels: Labels | None = None
     _: KW_ONLY
     method: str = "auto"
     finders: Iterable[str] = ()
@@ -67,7 +70,7 @@ class BuildOptions(TrainingOptions):
         negatives: Proteins that are known to belong to none of the families, in any form that
             `classify` takes. A learned cutoff is raised over those that reach it.
         force: Build a family even if its members and settings are what they were. It then has only
-            the recruits of this build.
+            the recruits of this build. Families that were removed come back too.
         scheduler: The address of a Dask scheduler whose workers are to do the work.
         enrich: Unlabelled proteins, in any form that `classify` takes. The relatives that a family
             finds among them help it to find more, and never become its members.
@@ -95,10 +98,12 @@ class EvaluationOptions(TrainingOptions):
 
     Attributes:
         folds: One part in so many of each family is held back at a time.
+        errors: A path for a table that has a row for each wrong or missed sequence.
         rank: `chain`, or `hypergeometric` for the classic search.
         evalue: A held-back member is found if it has a call with this E-value or a lower one.
     """
 
     folds: int = 5
+    errors: FilePath | None = None
     rank: str = SearchOptions.rank
     evalue: float = SearchOptions.evalue

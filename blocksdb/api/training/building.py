@@ -1,26 +1,29 @@
-"""Running a build: reading the families, skipping unchanged ones, and saving the rest in batches.
+"""Running a build: reading the families, matching them to stored ones, and skipping the unchanged.
 
-`Database.build` calls `build`, and cross-validation, adding and importing share its parts. The
+`Database.build` calls `build`, and rebuilding, cross-validation and importing share its parts. The
 method itself is `build_family` in `builder/subfamilies/dividing.py`.
 """
 
 import hashlib
 import json
 import logging
-import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import groupby
 from statistics import mode
 
 from blocksdb.api.results import BuildResult
 from blocksdb.builder.build_settings import BuildSettings
-from blocksdb.builder.judging.notes import notes_of, remarks_on
 from blocksdb.builder.judging.relatedness import warn_if_unrelated
-from blocksdb.builder.subfamilies.dividing import BuildFailure
 from blocksdb.builder.subfamilies.scope import scope_evidence
 from blocksdb.core.errors import InputError, check_choice, option, warn
-from blocksdb.core.family import FIELD, SCOPES, SCORING_VERSION, SELECTION, Family, NoteKind
+from blocksdb.core.family import (
+    FIELD,
+    SCOPES,
+    SCORING_VERSION,
+    SELECTION,
+    offered_records,
+)
 from blocksdb.core.sequence import TrainingSet
 from blocksdb.core.version import VERSION
 from blocksdb.formats.families.training import as_training_sets, read_training_sets
@@ -29,9 +32,11 @@ from blocksdb.parallel.threads import thread_count
 from blocksdb.store import FamilySummary, Repository
 
 from .build_job import BuildJob
-from .build_options import USUAL_ROUNDS, BuildOptions, Training, TrainingOptions
+from .build_options import BuildOptions, Training, TrainingOptions
+from .family_drafts import Draft
 from .negatives import Negatives
-from .pool import Pool
+from .pool import Pool, with_pool
+from .summary import with_unchanged
 
 _log = logging.getLogger(__name__)
 
@@ -39,59 +44,97 @@ _PURPOSES = {
     FIELD: "calls more distant members, if the labels cover a whole field",
     SELECTION: "is more cautious, if the families have many unlabelled relatives",
 }
-_ENRICHED = "+"
-"""In a recipe, this joins the digest of the members and settings to that of an enrichment."""
 
 
 def build(repository: Repository, sequences: Training, options: BuildOptions) -> list[BuildResult]:
     """Build and save the families that have changed, and return a result for each, in order."""
     settings, threads = settings_of(options), thread_count(options.threads)
     training = training_sets(sequences, options)
-    settings, scope_note = with_scope(settings, options, training, repository.summaries())
+    inputs, removed = _by_family(repository, training, options.force)
+    renamed = [sets[0]._replace(name=name) for name, sets in inputs.items()]
+    settings, scope_note = with_scope(settings, options, renamed, repository.summaries())
     negatives = Negatives(options.negatives, options.limits)
-    pool = None if options.enrich is None else Pool(options.enrich, options.limits)
-    rounds = options.rounds or USUAL_ROUNDS
+    pool = None if options.enrich is None else Pool(options.enrich, options.rounds, options.limits)
 
-    stored_settings = settings.as_json()
-    given = {**stored_settings, "negatives": negatives.digest} if negatives else stored_settings
-    enrichment = _ENRICHED + recipe_of({"rounds": rounds}, pool.digest) if pool else ""
-    recipes = {one.name: recipe_of(given, one) + enrichment for one in training}
+    given = settings.as_json() | ({"negatives": negatives.digest} if negatives else {})
+    recipes = {
+        name: with_pool(recipe_of(given, sets if sets[1:] else sets[0]), pool)
+        for name, sets in inputs.items()
+    }
     known = {} if options.force else repository.recipes()
     if pool is None:  # A family whose members are what they were keeps its enrichment.
-        known = {name: recipe.partition(_ENRICHED)[0] for name, recipe in known.items()}
+        known = {name: with_pool(recipe, None) for name, recipe in known.items()}
     taken = "a motif has this name; rename or remove that"
     results = {
         name: BuildResult(name, "failed", note=taken)
         for name in sorted(repository.motif_names().intersection(recipes))
     }
-    due = [o for o in training if known.get(o.name) != recipes[o.name] and o.name not in results]
-
-    job = BuildJob(repository, due, settings, threads, options.scheduler, options.progress)
-    batches = job.enriched(pool, rounds, negatives) if pool else job.built(options.force)
-    lost, drifting, done = [], [], 0
-    if options.progress:
-        options.progress(0, 0)
-    for outcomes in batches:
-        built = negatives.applied_to([one for one in outcomes if isinstance(one, Family)], threads)
-        saved = repository.save(built, stored_settings, recipes)
-        lost += names_with(NoteKind.LOST, saved)
-        drifting += names_with(NoteKind.DRIFTED, saved)
-        results.update((outcome.name, result_of(outcome)) for outcome in (*outcomes, *saved))
-        done += len(outcomes)
-        if options.progress:
-            options.progress(done, job.share_done(done))
+    due = {n: None for n in inputs if known.get(n) != recipes[n] and n not in results}
+    old = {one.family.name: Draft.of(one) for one in repository.all_stored(None, due)}
+    drafts = [
+        replace(
+            old[name].with_input(inputs[name]) if name in old else Draft(inputs[name][0]),
+            recipe=recipes[name],
+        )
+        for name in due
+    ]
+    job = BuildJob(drafts, settings, threads, options.scheduler, options.progress, negatives)
+    results |= job.saved(repository, pool, afresh=options.force)
 
     failures = [result for result in results.values() if result.status == "failed"]
-    if len(failures) == len(training):
+    if len(failures) == len(inputs):
         raise InputError(f"no family could be built; {failures[0].family}: {failures[0].note}")
     _log.info("%s", scope_note)
-    warn_of_lost_members(lost)
-    if drifting:
-        warn(
-            f"families that drifted from their members: {examples(drifting)}; each was left as the "
-            "round before had made it, and `blocksdb show` describes it"
+    skipped = [BuildResult(name, "removed", note="a curator removed it") for name in removed]
+    return sorted(
+        [*with_unchanged(repository, list(inputs), results), *skipped], key=lambda row: row.family
+    )
+
+
+def _by_family(
+    repository: Repository, training: Sequence[TrainingSet], force: bool
+) -> tuple[dict[str, list[TrainingSet]], list[str]]:
+    """Gather the input under the families' present names. Name apart those that stay removed."""
+    meant = repository.other_names()
+    removed = staying_removed(meant, [one.name for one in training], "force", asked=force)
+    heirs = {meant.get(one.name) or "" for one in training}
+    residues = {
+        family.name: {one.residues for one in (*offered_records(family), *family.decisions.removed)}
+        for family in repository.families(None, heirs)
+    }
+    inputs, moved = defaultdict(list), []
+    for one in (one for one in training if one.name not in removed):
+        heir = meant.get(one.name) or ""
+        # A name that is free again may be given to quite another family.
+        if residues.get(heir, set()).isdisjoint(record.residues for record in one.records):
+            inputs[one.name].append(one)
+        else:
+            inputs[heir].append(one)
+            moved.append(f"{one.name} as {heir}")
+    if moved:
+        _log.info(
+            "%s", f"taken as the families that they were renamed or merged to: {examples(moved)}"
         )
-    return with_unchanged(repository, [one.name for one in training], results)
+    return dict(sorted(inputs.items())), list(removed)
+
+
+def staying_removed(
+    meant: Mapping[str, str | None], names: Sequence[str], flag: str, *, asked: bool
+) -> dict[str, None]:
+    """Choose those of an input's families that stay out since they were removed, and name them.
+
+    They come back if that is `asked` for with the flag, or if the input has no others.
+    """
+    removed = dict.fromkeys(name for name in names if meant.get(name, name) is None)
+    if removed and (asked or len(removed) == len(names)):
+        _log.info("%s", f"brought back, though they had been removed: {', '.join(removed)}")
+        return {}
+    if removed:
+        warn(
+            f"left out, since they had been removed: {examples(removed)}; "
+            f"{option(flag)} brings them back"
+        )
+    return removed
 
 
 def settings_of(options: TrainingOptions) -> BuildSettings:
@@ -129,12 +172,9 @@ def with_scope(
 
 def training_sets(sequences: Training, options: TrainingOptions) -> list[TrainingSet]:
     """Read the sequences of each family, however they are given."""
-    if isinstance(sequences, Mapping):
-        if options.labels is not None:
-            raise InputError("a mapping names its own families; give labels only with files")
+    if isinstance(sequences, Mapping) and options.labels is None:
         return as_training_sets(sequences, options.limits)
-    paths = [sequences] if isinstance(sequences, str | os.PathLike) else list(sequences)
-    training = read_training_sets(paths, options.labels, options.limits)
+    training = read_training_sets(sequences, options.labels, options.limits)
     if options.labels is None:
         warn_if_unrelated(training)
     return training
@@ -144,57 +184,3 @@ def recipe_of(settings: Mapping[str, object], given: object) -> str:
     """Hash all that decides what a family becomes, so that an unchanged one can be skipped."""
     text = json.dumps([VERSION, SCORING_VERSION, settings, given], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()
-
-
-def with_unchanged(
-    repository: Repository, names: Sequence[str], results: Mapping[str, BuildResult]
-) -> list[BuildResult]:
-    """Return for each name its result, or else one that describes what the database holds."""
-    shared = set(BuildResult._fields).intersection(FamilySummary._fields)
-    kept = {
-        one.family: BuildResult(status="unchanged", **{name: getattr(one, name) for name in shared})
-        for one in (repository.summaries() if len(results) < len(names) else [])
-    }
-    removed = "another writer removed it meanwhile"
-    return [
-        results.get(name) or kept.get(name) or BuildResult(name, "failed", note=removed)
-        for name in names
-    ]
-
-
-def names_with(kind: NoteKind, families: Iterable[Family]) -> list[str]:
-    """Name the families whose note has a remark of this kind."""
-    return [family.name for family in families if remarks_on(family, kind)]
-
-
-def warn_of_lost_members(lost: Sequence[str]) -> None:
-    """Warn of the families that cannot find some of their own members."""
-    if lost:
-        warn(
-            f"families that do not find all their own members: {examples(lost)}; the summary names "
-            "those members, which may be unrelated to the rest or too short"
-        )
-
-
-def result_of(outcome: Family | BuildFailure) -> BuildResult:
-    """Describe a family that was built, or its failure, as a row of the summary."""
-    if isinstance(outcome, BuildFailure):
-        return BuildResult(outcome.name, "failed", note=outcome.reason)
-    reasons = (
-        f"{', '.join(one.record.name for one in alike)}: {reason}"
-        for reason, alike in groupby(outcome.dropped, lambda one: one.reason)
-    )
-    return BuildResult(
-        outcome.name,
-        "built",
-        blocks=len(outcome.blocks),
-        members=len(outcome.members),
-        dropped=len(outcome.dropped),
-        columns=sum(block.width for block in outcome.blocks),
-        strength=max(block.calibration.strength for block in outcome.blocks),
-        note="; ".join((*reasons, *notes_of(outcome))),
-        cutoff=outcome.cutoff,
-        recruits=len(outcome.recruits) or None,
-        subfamilies=len(outcome.models),
-        scope=outcome.scope,
-    )

@@ -32,20 +32,18 @@ class EnrichmentRounds:
 
     Attributes:
         pool: The sequences to recruit from.
-        rounds: The most times that they are searched.
         settings: The settings of the build.
         threads: The number of threads.
         scheduler: The address of a Dask scheduler whose workers are to build, if there is one.
-        barred: The residues of the sequences that must not be recruited.
+        barred: A function that tells whether a family must not recruit from some residues.
         progress: A function that is told now and then how many rounds are done, with a fraction.
     """
 
     pool: Pool
-    rounds: int
     settings: BuildSettings
     threads: int
     scheduler: str | None
-    barred: Container[str]
+    barred: Callable[[str, str], bool]
     progress: Callable[[float], object]
 
     def enriched(self, growths: Sequence[Growth], rivals: Sequence[Family]) -> list[Family]:
@@ -55,7 +53,7 @@ class EnrichmentRounds:
         """
         growing = {model_key(growth.base): growth for growth in growths}
         models = {model_key(one): one for one in models_of([*rivals, *(g.base for g in growths)])}
-        for round in range(1, self.rounds + 1):
+        for round in range(1, self.pool.rounds + 1):
             due = []
             for key, recruits in self._recruits(models, growing, round).items():
                 family, growth = models[key], growing.pop(key)
@@ -89,7 +87,7 @@ class EnrichmentRounds:
                 if (
                     called_model(call) in lists
                     and not call.overlaps
-                    and record.residues not in self.barred
+                    and not self.barred(str(call.family), record.residues)
                 ):
                     lists[called_model(call)].offer(call, record, source)
             done += size

@@ -5,28 +5,43 @@ It builds and searches in memory, with the same code as a real build and search.
 
 import hashlib
 import logging
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+import os
+from collections import Counter
+from collections.abc import Callable, Collection, Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from itertools import chain
+from pathlib import Path
 
 from blocksdb.api.keywords import function_options
 from blocksdb.api.results import FamilyEvaluation
+from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.calls import Call
 from blocksdb.core.errors import InputError
 from blocksdb.core.family import FIELD, Family
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record, TrainingSet
+from blocksdb.formats.files.output import choose_format, opened, refuse_overwriting
+from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.rows import ROW_FORMATS, write_rows
 from blocksdb.parallel.threads import on_threads, thread_count
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.searcher import Searcher, batches
+from blocksdb.store import Repository
 
-from .build_batches import built_batches
+from .advice import Advice
+from .build_job import BuildJob
 from .build_options import EvaluationOptions, Training
 from .building import settings_of, training_sets, with_scope
-from .reliability import Claim, claims_of, reliability_by_family, reliability_lines
+from .family_drafts import Draft
+from .rebuilding import drafts_by_settings
+from .reliability import reliability_by_family, reliability_lines
+from .trials import SequenceError, Tally, Trials
 
 _log = logging.getLogger(__name__)
+
+_WriteErrors = Callable[[Iterable[SequenceError]], None]
 
 
 @function_options(EvaluationOptions)
@@ -52,58 +67,93 @@ def evaluate(sequences: Training, options: EvaluationOptions) -> list[FamilyEval
         >>> [(row.family, row.recall) for row in rows]
         [('globins', 1.0)]
     """
+    searching, building = _search_options(options), settings_of(options)
+    paths = [sequences] if isinstance(sequences, str | os.PathLike) else sequences
+    inputs = [*(paths if isinstance(paths, list | tuple) else ()), options.labels, options.matrix]
+    with _error_table(options.errors, inputs) as write:
+        training = training_sets(sequences, options)
+        building, scope_note = with_scope(building, options, training)
+        _log.info("%s", scope_note)
+        return _cross_validated([(building, list(map(Draft, training)))], searching, options, write)
+
+
+def evaluate_database(repository: Repository, options: EvaluationOptions) -> list[FamilyEvaluation]:
+    """Cross-validate the families that a database holds, and list them from the weakest on."""
+
+    def weakness(row: FamilyEvaluation) -> tuple[float, int, str]:
+        errors = row.tested - row.accepted + row.false_members
+        return 2 * row.accepted / (2 * row.accepted + errors) if errors else 1, -errors, row.family
+
+    searching = _search_options(options)
+    with _error_table(options.errors, [repository.location]) as write:
+        rows = _cross_validated(drafts_by_settings(repository), searching, options, write)
+    return sorted(rows, key=weakness)
+
+
+def _search_options(options: EvaluationOptions) -> SearchOptions:
     if options.folds < 2:
         raise InputError(f"cross-validation needs 2 folds or more, not {options.folds}")
-    building = settings_of(options)
-    searching = SearchOptions(rank=options.rank, evalue=options.evalue, hits=False)
-    training, threads = training_sets(sequences, options), thread_count(options.threads)
-    building, scope_note = with_scope(building, options, training)
-    fold_of = assign_folds(training, options.folds)
-    labels = defaultdict(set)
-    for one in training:
-        for record in one.records:
-            labels[record.residues].add(one.name)
+    return SearchOptions(rank=options.rank, evalue=options.evalue, hits=False)
 
-    outcomes: dict[str, list[str | None]] = defaultdict(list)
-    accepted, false_members = Counter[str](), Counter[str]()
-    claims: list[Claim] = []
-    used = sorted(set(fold_of.values()))
-    done = 0
+
+@contextmanager
+def _error_table(path: FilePath | None, inputs: Sequence[object]) -> Iterator[_WriteErrors]:
+    """Open the table before the work starts, so that a wrong path costs no time."""
+    if path is None:
+        yield lambda _: None
+        return
+    format = choose_format(None, Path(path), ROW_FORMATS[1:])
+    refuse_overwriting(Path(path), [one for one in inputs if isinstance(one, str | os.PathLike)])
+    with opened(path) as out:
+        yield partial(write_rows, out, format, SequenceError._fields)
+
+
+def _cross_validated(
+    groups: Sequence[tuple[BuildSettings, list[Draft]]],
+    searching: SearchOptions,
+    options: EvaluationOptions,
+    write_errors: _WriteErrors,
+) -> list[FamilyEvaluation]:
+    drafts = [draft for _, own in groups for draft in own]
+    fold_of, threads = (
+        assign_folds([one.training for one in drafts], options.folds),
+        thread_count(options.threads),
+    )
+    trials, used, done = Trials(drafts), sorted(set(fold_of.values())), 0
+    for index, text in enumerate(trials.non_members):
+        fold_of[text] = used[index % len(used)]
     for fold in used:
-        rest = [
-            one._replace(records=records)
-            for one in training
-            if (records := tuple(r for r in one.records if fold_of[r.residues] != fold))
-        ]
-        families: list[Family] = []
-        for built in built_batches(rest, building, threads, None):
-            families += [outcome for outcome in built if isinstance(outcome, Family)]
-            done += len(built)
-            if options.progress:
-                options.progress(done, done / (len(used) * len(training)))
-        held_back = [text for text, own in fold_of.items() if own == fold]
-        testable = {one.name for one in rest}
+        held_back = dict.fromkeys(text for text, own in fold_of.items() if own == fold)
+        families, testable = list[Family](), set[str]()
+        for settings, own in groups:
+            rest = [one for draft in own if (one := _without(draft, held_back)).training.records]
+            testable.update(one.name for one in rest)
+            for built in BuildJob(rest, settings, threads).made():
+                families += [outcome for outcome in built if isinstance(outcome, Family)]
+                done += len(built)
+                if options.progress:
+                    options.progress(done, done / (len(used) * len(drafts)))
+        trials.in_field |= {family.name for family in families if family.scope == FIELD}
         for text, calls in zip(
             held_back, _calls(held_back, families, searching, threads), strict=True
         ):
-            for family in labels[text] & testable:
-                outcomes[family].append(_outcome(family, labels[text], calls))
-            members = {str(call.family) for call in calls if call.verdict == "member"}
-            accepted.update(labels[text] & members)
-            if building.scope == FIELD:
-                false_members.update(members - labels[text])
-            else:
-                false_members.update(_taken_for(labels[text], calls))
-            claims += claims_of(calls, labels[text])
-    for line in (scope_note, *reliability_lines(claims)):
+            trials.add(text, calls, testable)
+    for line in reliability_lines(trials.claims):
         _log.info("%s", line)
-    held = reliability_by_family(claims)
+    advice, held = Advice(trials), reliability_by_family(trials.claims)
+    write_errors(advice.on_sequences())
     return [
-        _evaluation(one, outcomes[one.name], accepted[one.name], false_members[one.name])._replace(
-            **held.get(one.name, {})
+        _evaluation(one.training, trials.tallies[one.name])._replace(
+            **held.get(one.name, {}), **advice.on_family(one.name)
         )
-        for one in training
+        for one in drafts
     ]
+
+
+def _without(draft: Draft, held_back: Container[str]) -> Draft:
+    return draft.with_records(
+        one for one in draft.training.records if one.residues not in held_back
+    )
 
 
 def assign_folds(training: Sequence[TrainingSet], folds: int) -> dict[str, int]:
@@ -120,7 +170,7 @@ def assign_folds(training: Sequence[TrainingSet], folds: int) -> dict[str, int]:
 
 
 def _calls(
-    texts: Sequence[str], families: Sequence[Family], settings: SearchOptions, threads: int
+    texts: Collection[str], families: Sequence[Family], settings: SearchOptions, threads: int
 ) -> list[list[Call]]:
     if not families:
         return [[] for _ in texts]
@@ -130,31 +180,8 @@ def _calls(
     return list(chain.from_iterable(on_threads(search, queries, threads)))
 
 
-def _outcome(family: str, labels: set[str], calls: Iterable[Call]) -> str | None:
-    """Return the family if a member was found, the one that it was taken for, or else None."""
-    wrong = None
-    for call in calls:
-        if call.family == family:
-            return family if call.overlaps is None or call.overlaps in labels else call.overlaps
-        if wrong is None and call.family not in labels:
-            wrong = call.family
-    return wrong
-
-
-def _taken_for(labels: set[str], calls: Iterable[Call]) -> list[str]:
-    """Name the family, if any, that would have a sequence as a member if its own were not there.
-
-    A call's bits and cutoff owe nothing to other families, so this needs no second search.
-    """
-    best = next((call for call in calls if call.family not in labels), None)
-    if best is None or best.bits is None or best.cutoff is None or best.bits < best.cutoff:
-        return []
-    return [str(best.family)]
-
-
-def _evaluation(
-    training: TrainingSet, outcomes: list[str | None], accepted: int, false_members: int
-) -> FamilyEvaluation:
+def _evaluation(training: TrainingSet, tally: Tally) -> FamilyEvaluation:
+    outcomes, accepted, false_members = tally.outcomes, tally.accepted, tally.false_members
     counts = Counter(outcomes)
     found, missed = counts.pop(training.name, 0), counts.pop(None, 0)
     rivals = sorted(counts.items(), key=lambda rival: (-rival[1], rival[0]))

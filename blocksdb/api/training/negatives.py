@@ -6,16 +6,18 @@ A search picks out those that resemble each family, and `builder/judging/cutoffs
 import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 from blocksdb.builder.judging.cutoffs import with_non_members
 from blocksdb.builder.subfamilies.whole_family import with_models
 from blocksdb.core.alphabet import PROTEIN
+from blocksdb.core.decisions import Decisions
 from blocksdb.core.errors import InputError, option
 from blocksdb.core.family import Family
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
-from blocksdb.formats.files.limits import Limits
+from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
 from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
 from blocksdb.parallel.threads import on_threads
@@ -26,7 +28,7 @@ from blocksdb.search.searcher import Searcher, batches
 class Negatives:
     """Proteins that belong to none of the families. It is false if none were given."""
 
-    def __init__(self, sequences: Sequences | None, limits: Limits) -> None:
+    def __init__(self, sequences: Sequences | None = None, limits: Limits = DEFAULT_LIMITS) -> None:
         self._records: list[Record] = []
         size = 0
         for origin, stream in as_streams(() if sequences is None else sequences, limits):
@@ -34,7 +36,7 @@ class Negatives:
             if alphabet != PROTEIN:
                 raise InputError(f"{origin}: {option('negatives')} takes proteins, and this is DNA")
             for record in records:
-                self._records.append(record._replace(aligned=None))
+                self._records.append(Record(*record[:3]))
                 if (size := size + len(record.residues)) > limits.loaded_size:
                     raise limits.refusal("loaded_size", origin)
         if sequences is not None and not self._records:
@@ -56,9 +58,13 @@ class Negatives:
         ).hexdigest()
 
     def applied_to(self, families: Sequence[Family], threads: int) -> list[Family]:
-        """Return calibrated families with their cutoffs raised over these sequences."""
-        if not self or not families:
-            return list(families)
+        """Raise calibrated families' cutoffs over these and over their known non-members."""
+        found = self._resembling(families, threads) if self and families else {}
+        return [_with_non_members(one, found.get(one.name, ())) for one in families]
+
+    def _resembling(
+        self, families: Sequence[Family], threads: int
+    ) -> dict[str | None, list[Record]]:
         # Scaled so, the threshold is the same for each family however many are searched at once.
         packed = PackedFamilies.of(families)
         options = SearchOptions(evalue=1e-5 * len(packed.names), hits=False)
@@ -68,16 +74,20 @@ class Negatives:
         for record, calls in zip(self._records, chain.from_iterable(found), strict=True):
             for call in calls:
                 resembling[call.family].append(record)
-        return [with_known_non_members(family, resembling[family.name]) for family in families]
+        return resembling
 
 
-def with_known_non_members(family: Family, records: Sequence[Record]) -> Family:
-    """Raise the cutoff of each of a family's models over these sequences."""
+def _with_non_members(family: Family, more: Sequence[Record]) -> Family:
     own = {member.residues for member in family.members}
-    records = [record for record in records if record.residues not in own]
-    return with_models(family, lambda model: with_non_members(model, records))
+    given = (*family.decisions.non_members, *more)
+    records = tuple({one[:2]: one for one in given if one.residues not in own}.values())
+    family = replace(family, decisions=family.decisions._replace(non_members=records))
+    return (
+        with_models(family, lambda model: with_non_members(model, records)) if records else family
+    )
 
 
-def non_members_of(family: Family) -> list[Record]:
-    """List the known non-members that a family's models have kept."""
-    return [record for model in family.models for record, _ in model.non_members]
+def decisions_on(family: Family) -> Decisions:
+    """Return a family's decisions, with the known non-members that an earlier version kept."""
+    kept = (record for model in family.models for record, _ in model.non_members)
+    return family.decisions._replace(non_members=family.decisions.non_members or tuple(kept))

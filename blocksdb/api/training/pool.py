@@ -21,6 +21,8 @@ from blocksdb.formats.sequences.sequence_input import Sequences, as_streams
 from blocksdb.motifs.row_spool import RowSpool
 from blocksdb.parallel.threads import in_batches
 
+from .build_options import USUAL_ROUNDS
+
 _RECORDS_AT_ONCE = 4000
 _RESIDUES_AT_ONCE = 1_000_000
 
@@ -30,12 +32,15 @@ class Pool:
 
     Attributes:
         size: The number of sequences.
-        digest: A hash of them and of their files' names, by which a build notices a change.
+        rounds: The most times that they are searched.
+        digest: A hash of them, their files' names and the rounds, by which a build notices a
+        change.
     """
 
-    def __init__(self, sequences: Sequences, limits: Limits) -> None:
+    def __init__(self, sequences: Sequences, rounds: int | None, limits: Limits) -> None:
+        self.rounds = rounds or USUAL_ROUNDS
         self.size, self._spool, self._sources = 0, RowSpool(), list[str]()
-        digest = hashlib.sha256()
+        digest = hashlib.sha256(str(self.rounds).encode())
         for origin, stream in as_streams(sequences, limits):
             alphabet, records = detect_alphabet(stream, origin)
             if alphabet != PROTEIN:
@@ -59,6 +64,11 @@ class Pool:
         """Yield the sequences some thousands at a time, with the name of their file."""
         for rows, texts in self._spool:
             yield self._sources[rows[0, 0]], [Record(*text) for text in texts]
+
+
+def with_pool(recipe: str, pool: Pool | None) -> str:
+    """Let a recipe name this enrichment, or none, after the digest of the members and settings."""
+    return recipe.partition("+")[0] + (f"+{pool.digest}" if pool else "")
 
 
 def _length(record: Record) -> int:

@@ -134,7 +134,9 @@ def without_other_blocks(family: Family) -> Family:
         replace(family.blocks[index], spacing=_spacing_over(family.blocks, before, index))
         for before, index in zip([-1, *kept], kept, strict=False)
     ]
-    return replace(family, blocks=tuple(blocks), cutoff=None, cutoff_origin=None)
+    return replace(
+        family, blocks=tuple(blocks), cutoff=None, cutoff_origin=None, learned_cutoff=None
+    )
 
 
 def _spacing_over(blocks: tuple[Block, ...], before: int, index: int) -> Spacing:

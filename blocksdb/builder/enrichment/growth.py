@@ -176,7 +176,7 @@ def _on_new_blocks(
     if (after[before >= base.cutoff] < base.cutoff).any():
         return None
     kept: tuple[str, ...] = ("dropped", "accession", "clan", "cutoff_origin", "note", "note_kinds")
-    kept += ("representatives", "subfamily", "first_block")
+    kept += ("learned_cutoff", "representatives", "subfamily", "first_block")
     return replace(family, **{name: getattr(base, name) for name in kept})
 
 

@@ -14,7 +14,15 @@ import numpy as np
 from blocksdb.builder.blocks.block_scores import make_pssms
 from blocksdb.builder.build_settings import BuildSettings
 from blocksdb.core.arrays import Codes, Flags, Floats, Ints, bounds_of, spread
-from blocksdb.core.family import ABSENT, CURATED, FIELD, UNITS_PER_BIT, Family, NoteKind
+from blocksdb.core.family import (
+    ABSENT,
+    CURATED,
+    FIELD,
+    UNITS_PER_BIT,
+    Family,
+    NoteKind,
+    with_set_cutoff,
+)
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import EncodedSequences, Record
 from blocksdb.formats.files.names import examples
@@ -153,6 +161,7 @@ def _with_cutoff(
         with_remarks(family, notes),
         cutoff=round(float(max(cutoff, SETTINGS.least_bits)), 1),
         cutoff_origin=origin,
+        learned_cutoff=None,
         member_bits=member_bits,
         block_bits=block_bits.round(2).astype(np.float32),
         non_members=(),
@@ -197,6 +206,8 @@ def with_non_members(family: Family, records: Sequence[Record]) -> Family:
 
 def with_stated_cutoff(family: Family, cutoff: float, origin: str) -> Family:
     """Give a family the cutoff that its file states. A learned one can only raise its own."""
+    if origin == "set":
+        return with_set_cutoff(family, cutoff)
     if origin in CURATED:
         return replace(family, cutoff=cutoff, cutoff_origin=origin)
     return _raised_to(family, cutoff)

@@ -64,6 +64,8 @@ def build_family(training: TrainingSet, settings: BuildSettings) -> Family:
     that finds it.
     """
     records, dropped = usable_members(training.records, settings)
+    if not settings.takes_alignment(records):  # One that is used is kept, for the next build.
+        records = [record._replace(aligned=None) for record in records]
     if not settings.divides:
         family = build_model(training, as_one_group(records), settings)
         return replace(family, dropped=(*dropped, *family.dropped))

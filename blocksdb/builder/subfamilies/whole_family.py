@@ -32,6 +32,7 @@ def joined(models: Sequence[Family]) -> Family:
         models = list(map(_with_sharp_scores, models))
         fields["sharp_scores"] = np.concatenate([model.sharp_scores for model in models])
     cutoffs = [model.cutoff for model in models if model.cutoff is not None]
+    learned = [model.learned_cutoff for model in models if model.learned_cutoff is not None]
     origins = {model.cutoff_origin for model in models}
     family = replace(
         models[0],
@@ -41,6 +42,7 @@ def joined(models: Sequence[Family]) -> Family:
         subfamily=None,
         cutoff=min(cutoffs, default=None),
         cutoff_origin=origins.pop() if len(origins) == 1 else "learned",
+        learned_cutoff=min(learned, default=None),
         non_members=(),
     )
     remarks = (

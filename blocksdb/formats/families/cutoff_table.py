@@ -61,7 +61,13 @@ def read_cutoffs(path: FilePath, limits: Limits) -> FamilyTable:
         warn(f"{source.name}: these columns are not applied: {examples(rules)}")
     is_ours = {"family", "cutoff"}.issubset(layout.titles)
     for_profiles = kind == "evalue" or any(map(_OF_PROFILES.match, layout.titles))
-    return FamilyTable(source.name, rows, not is_ours, for_profiles and not is_ours)
+    return FamilyTable(
+        source.name,
+        rows,
+        not is_ours,
+        for_profiles and not is_ours,
+        "cutoff_origin" in layout.titles,
+    )
 
 
 def _untitled(source: Source, rows: list[TableRow]) -> tuple[Layout, list[TableRow]]:

@@ -4,7 +4,8 @@ The readers of cutoffs, clans and descriptions say what the cells mean.
 """
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from blocksdb.core.errors import InputError, warn
@@ -31,6 +32,8 @@ _TITLES = {
 }
 """Each column may have one of these titles, of which an earlier one wins."""
 
+_LABELS = ("description", "accession", "clan")
+
 NOTHING = ("-", "NA", "\\N")
 """A cell with one of these says that the family has no such value."""
 
@@ -42,6 +45,7 @@ class FamilyRow(NamedTuple):
     keys: tuple[str, ...]
     """The row knows its family by these names and accessions, from the most telling one on."""
     values: dict[str, Any]
+    cells: Sequence[str] = ()
 
 
 class FamilyTable(NamedTuple):
@@ -53,6 +57,8 @@ class FamilyTable(NamedTuple):
     """It comes with a whole library, of which a database may hold only a part."""
     in_hmmer_bits: bool = False
     """Its titles show that its cutoffs were made for profiles."""
+    is_listing: bool = False
+    """It says where each cutoff came from, as the tables that blocksdb writes do."""
 
     def by_family(self, names: FamilyNames) -> tuple[dict[str, dict[str, Any]], list[str]]:
         """Return the values of each of these families, and the keys of the rows that mean none."""
@@ -86,21 +92,25 @@ class Layout(NamedTuple):
     keys: list[int]
     columns: dict[str, int]
     titles: Sequence[str] = ()
+    header: Sequence[str] = ()
+    """These are the titles as they were written."""
 
 
 def read_cells(
     source: Source,
-    wanted: Sequence[str],
+    wanted: Sequence[str] | None,
     untitled: Callable[[list[TableRow]], tuple[Layout, list[TableRow]]],
 ) -> tuple[Layout, list[FamilyRow]]:
-    """Read a table whose header has a key and one of the `wanted` columns. Its values are text.
+    """Read a table whose header has a key and one of the `wanted` columns, or any, as text.
 
     Without such a header, `untitled` gives the layout and the rows that have it, or raises.
     """
 
     def is_header(row: TableRow) -> bool:
         layout = _layout(row.cells)
-        columns = (column for name, column in layout.columns.items() if name in wanted)
+        columns = [column for name, column in layout.columns.items() if name in (wanted or _LABELS)]
+        if wanted is None and {"family", "accession"}.intersection(layout.titles):
+            columns = [column for column, title in enumerate(layout.titles) if title]
         return any(set(layout.keys) - {column} for column in columns)
 
     rows = read_table(source, is_header)
@@ -118,32 +128,67 @@ def read_cells(
         if layout.titles and any(row.cells[len(layout.titles) :]):
             raise InputError(f"{place}: it has more cells than the header: {row.cells}")
         if keys:
-            found.append(FamilyRow(place, keys, cells))
-        elif any(cells.get(name) for name in wanted):
+            found.append(FamilyRow(place, keys, cells, row.cells))
+        elif any(cells.get(name) for name in wanted or _LABELS):
             raise InputError(f"{place}: it names no family: {row.cells}")
     return layout, found
 
 
-def read_descriptions(path: FilePath, limits: Limits) -> FamilyTable:
-    """Read each family's description and accession. An empty cell changes nothing."""
-    source, wanted = Source.of(path, limits), ["description", "accession"]
+def read_descriptions(path: FilePath, limits: Limits, listed: Collection[str]) -> FamilyTable:
+    """Read each family's description, accession, clan and `attributes`, which are all else.
+
+    An empty cell changes nothing, and `-` removes a value. The columns that are `listed` for every
+    family are no attributes.
+    """
+    source = Source.of(path, limits)
 
     def untitled(rows: list[TableRow]) -> tuple[Layout, list[TableRow]]:
         if any(any(row.cells[2:]) for row in rows):
-            raise InputError(
-                f"{source.name}: no header row with the columns `family` and `description`"
-            )
+            raise InputError(f"{source.name}: no header row with the column `family`")
         return Layout([0], {"description": 1}), rows
 
-    layout, rows = read_cells(source, wanted, untitled)
+    layout, rows = read_cells(source, None, untitled)
     # An accession is the row's value only if something else tells its family.
-    wanted = wanted if layout.columns.get("accession") != layout.keys[0] else wanted[:1]
-    used = {*layout.keys, *(layout.columns.get(name) for name in wanted)}
-    if unread := [title for at, title in enumerate(layout.titles) if title and at not in used]:
-        warn(f"{source.name}: these columns are not read: {examples(unread)}")
-    rows = [row._replace(values=given_texts(row, wanted)) for row in rows]
+    labels = {
+        name: at for name, at in layout.columns.items() if name in _LABELS and at != layout.keys[0]
+    }
+    others = {
+        at: title
+        for at, title in enumerate(layout.titles)
+        if at not in (layout.keys[0], *labels.values())
+    }
+    attributes = {
+        at: layout.header[at] for at, title in others.items() if title and title not in listed
+    }
+    for title, times in Counter(attributes.values()).items():
+        if times > 1:
+            raise InputError(f"{source.name}: `{title}` heads two columns")
+    unread = [
+        layout.header[at] or f"column {at + 1}"
+        for at in others.keys() - attributes.keys()
+        if any(any(row.cells[at : at + 1]) for row in rows)
+    ]
+    if unread and not {"version", "blocks"}.issubset(layout.titles):
+        warn(f"{source.name}: these columns need other titles to be attributes: {examples(unread)}")
+
+    def said(row: FamilyRow, columns: Mapping[str, int]) -> dict[str, Any]:
+        cells = {name: row.cells[at] for name, at in columns.items() if at < len(row.cells)}
+        return {
+            n: None if own == "-" else own
+            for n, own in cells.items()
+            if own not in ("", *NOTHING[1:])
+        }
+
+    def values(row: FamilyRow) -> dict[str, Any]:
+        found = {
+            n: own or ("" if n == "description" else None) for n, own in said(row, labels).items()
+        }
+        own = said(row, {title: at for at, title in attributes.items()})
+        return found | ({"attributes": own} if own else {})
+
+    rows = [row._replace(values=values(row)) for row in rows]
     if not any(row.values for row in rows):
-        raise InputError(f"{source.name}: it holds no descriptions")
+        raise InputError(f"{source.name}: it holds no descriptions or attributes")
     return FamilyTable(source.name, rows, "family" not in layout.titles)
 
 
@@ -159,4 +204,4 @@ def _layout(cells: Sequence[str]) -> Layout:
         return [titles.index(title) for title in choices.split() if title in titles]
 
     values = {name: found[0] for name, own in _TITLES.items() if (found := columns(own))}
-    return Layout(columns(_KEYS), values, titles)
+    return Layout(columns(_KEYS), values, titles, cells)

@@ -13,6 +13,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blocksdb.core.errors import InputError
+from blocksdb.formats.files.profile_signatures import (
+    HEAD,
+    HMMER_BINARY,
+    HMMER_PRESSED_PART,
+    is_hhsuite,
+)
 from blocksdb.formats.files.source import Source, peek
 
 if TYPE_CHECKING:
@@ -23,30 +29,15 @@ LONGEST_MODEL = 100_000
 
 CUTOFF_LINES = {"ga": "gathering", "tc": "trusted", "nc": "noise"}
 
-_BINARY = re.compile(rb"[\xb0\xb6-\xba]\xed\xed\xe8")
-_PRESSED_PART = re.compile(rb"\xf3[\xe6\xf0][\xe1-\xe6]\xb3|\xd3\xd3\xc9\xb3")
-_TEXT = re.compile(r"\s*(?:#.*\n\s*)*HMMER\d")
 _END = re.compile(r"\n//[ \t]*\n")
 _NOT_PROTEIN = "is a model of DNA or RNA, and only proteins' are read; nhmmer searches with it"
-_HEAD = 1000
 _TOLERANCE = 0.01
-
-
-def is_hhsuite(head: bytes) -> bool:
-    """Tell whether a file that starts with these bytes holds HH-suite's profiles."""
-    return bool(re.match(rb"\s*HHsearch \d", head))
-
-
-def is_library(head: bytes) -> bool:
-    """Tell whether a file that starts with these bytes holds HMMER's profiles."""
-    text = head[:_HEAD].decode("ascii", "ignore").replace("\0", "")
-    return bool(_BINARY.match(head) or _PRESSED_PART.match(head) or _TEXT.match(text))
 
 
 def read_profiles(source: Source, content: Iterator[bytes]) -> Iterator["HMM"]:
     """Stream the protein models of a library, given the bytes of its source."""
-    head, content = peek(content, _HEAD, b"")
-    if _PRESSED_PART.match(head):
+    head, content = peek(content, HEAD, b"")
+    if HMMER_PRESSED_PART.match(head):
         raise InputError(
             f"{source.name}: this part of a pressed library lacks the models; "
             "give the file that ends in .h3m or .hmm"
@@ -58,7 +49,7 @@ def read_profiles(source: Source, content: Iterator[bytes]) -> Iterator["HMM"]:
             f"{source.name}: this is a profile of HH-suite, and only HMMER's are read; "
             "`blocksdb build` takes the A3M alignments that such a library comes with"
         )
-    models = _binary(source, content) if _BINARY.match(head) else _text(source, content)
+    models = _binary(source, content) if HMMER_BINARY.match(head) else _text(source, content)
     for place, model in models:
         if fault := _fault(model):
             raise InputError(f"{place}: {model.name} {fault}")
@@ -130,7 +121,7 @@ def _entries(source: Source, content: Iterator[bytes]) -> Iterator[tuple[int, st
     """Cut text after each `//`, and yield each model with the number of its first line."""
     line, held = 1, ""
     for chunk in _with_final_newline(source.text(content)):
-        searched = max(len(held) - _HEAD, 0)
+        searched = max(len(held) - HEAD, 0)
         held += chunk
         source.check_loaded(len(held))
         while end := _END.search(held, searched):

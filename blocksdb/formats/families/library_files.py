@@ -15,9 +15,8 @@ from typing import IO
 from blocksdb.core.errors import InputError, warn
 from blocksdb.formats.files.compression import ChunkFile
 from blocksdb.formats.files.names import counted, examples
+from blocksdb.formats.files.profile_signatures import is_library
 from blocksdb.formats.files.source import CHUNK, Source, peek, unreadable
-
-from .hmmer import is_library
 
 _COMPRESSION = r"(?:\.(?:gz|bgz|bz2|xz|zstd?))*$"
 _MODELS = re.compile(rf"(?<=.)(?:\.(?:hmm[3s]?|h3m))+{_COMPRESSION}", re.I)

@@ -7,9 +7,9 @@ mapping in memory. Each becomes a `TrainingSet`, which the API hands to the buil
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,8 +21,15 @@ from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
 from blocksdb.formats.files.source import FilePath, Source, unreadable
 from blocksdb.formats.sequences.molecule_type import detect_alphabet
-from blocksdb.formats.sequences.sequence_input import Section, Sequences, origins, read_sections
+from blocksdb.formats.sequences.sequence_input import (
+    IN_MEMORY,
+    Section,
+    Sequences,
+    origins,
+    read_sections,
+)
 
+from .given_labels import Labels, labels_source
 from .labels import LabelTable, SequenceLabel
 from .layouts.assignments import Span
 
@@ -49,21 +56,33 @@ class _InputMember(NamedTuple):
 
 
 def read_training_sets(
-    sources: Sequence[FilePath], labels: FilePath | None = None, limits: Limits = DEFAULT_LIMITS
+    sources: Sequences, labels: Labels | None = None, limits: Limits = DEFAULT_LIMITS
 ) -> list[TrainingSet]:
     """Read the families in these files and folders, and return them sorted by name.
 
-    Without `labels`, each file or each alignment in it is a family. Either all members of a family
-    have `aligned`, of one length, or none has.
+    Without `labels`, each file or each alignment in it is a family. With them, the sequences may be
+    in memory too. Either all members of a family have `aligned`, of one length, or none has.
     """
-    files = [Source.of(path, limits) for path in _files(sources, labels)]
-    if not files:
+    given: list[Source | list[Record]] = []
+    seen: set[object] = set()
+    for origin in origins(sources, limits):
+        if not isinstance(origin, Source):
+            given.append(list(origin))
+        elif isinstance(origin.origin, Path):
+            given += (Source.of(path, limits) for path in _files(origin.name, labels, seen))
+        elif origin.name == "standard input" and isinstance(labels, str) and labels == "-":
+            raise InputError("the sequences and the labels cannot both come from standard input")
+        else:
+            given.append(origin)
+    if not given:
         raise InputError("no sequence files were given")
-    if labels is None:
-        return _sorted(_families_by_file(files, limits))
-    if labels == "-" and "-" in sources:
-        raise InputError("the sequences and the labels cannot both come from standard input")
-    return _sorted(_families_by_label(files, LabelTable(Source.of(labels, limits)), limits))
+    if labels is not None:
+        return _sorted(_families_by_label(given, LabelTable(labels_source(labels, limits)), limits))
+    if len(files := [one for one in given if isinstance(one, Source)]) < len(given):
+        raise InputError(
+            "sequences in memory need labels, or a mapping from each family to its own"
+        )
+    return _sorted(_families_by_file(files, limits))
 
 
 def as_training_sets(
@@ -110,21 +129,19 @@ def _sorted(sets: Iterable[TrainingSet]) -> list[TrainingSet]:
     return sorted(sets, key=lambda training_set: training_set.name)
 
 
-def _files(sources: Sequence[FilePath], labels: FilePath | None) -> list[FilePath]:
-    """List each file once, replacing folders by the sequence files in them."""
-    files: dict[object, FilePath] = {}
-    for source in sources:
-        try:
-            is_folder = source != "-" and Path(source).is_dir()
-            for file in _in_folder(Path(source), labels) if is_folder else [source]:
-                files.setdefault(Path(file).absolute(), file)
-        except OSError as error:
-            raise unreadable(str(source), error) from None
-    return list(files.values())
+def _files(source: str, labels: Labels | None, seen: set[object]) -> Iterator[FilePath]:
+    """Yield a file, or the sequence files of a folder, but for those that have been seen."""
+    try:
+        for file in _in_folder(Path(source), labels) if Path(source).is_dir() else [source]:
+            if Path(file).absolute() not in seen:
+                seen.add(Path(file).absolute())
+                yield file
+    except OSError as error:
+        raise unreadable(source, error) from None
 
 
-def _in_folder(folder: Path, labels: FilePath | None) -> list[FilePath]:
-    table = Path(labels).resolve() if labels else None
+def _in_folder(folder: Path, labels: Labels | None) -> list[FilePath]:
+    table = Path(labels).resolve() if isinstance(labels, str | os.PathLike) else None
     files: list[FilePath] = []
     skipped = []
     for path in sorted(folder.iterdir()):
@@ -174,7 +191,7 @@ def _families_by_file(files: list[Source], limits: Limits) -> Iterator[TrainingS
                 clan=one.clan,
                 is_part=one.is_part,
             )
-            for one in read_sections(file, a3m=True)
+            for one in _sections(file)
         ]
         if not sets:
             raise _empty(file.name)
@@ -192,6 +209,23 @@ def _families_by_file(files: list[Source], limits: Limits) -> Iterator[TrainingS
             yield found._replace(name=name)
 
 
+def _sections(file: Source) -> Iterator[Section]:
+    """Yield a file's sections. In MMseqs2's `all_seqs.fasta`, an empty record opens each one."""
+    for section in read_sections(file, a3m=True):
+        rest = iter(section.records)
+        head = list(islice(rest, 2))
+        records = chain(head, rest)
+        if not (head[1:] and head[0].name == head[1].name and not head[0].residues):
+            yield section._replace(records=records)
+            continue
+        name = ""
+        for is_member, run in groupby(records, lambda record: bool(record.residues)):
+            if is_member:
+                yield Section(run, name)
+            else:
+                *_, (name, *_) = run
+
+
 def _with_parts_joined(sets: list[TrainingSet], file: Source) -> Iterator[TrainingSet]:
     """Make one family of the alignments that an export wrote for its subfamilies."""
     for _, alike in groupby(enumerate(sets), lambda one: one[1].name if one[1].is_part else one[0]):
@@ -200,30 +234,33 @@ def _with_parts_joined(sets: list[TrainingSet], file: Source) -> Iterator[Traini
             records = (r._replace(aligned=None) for part in parts for r in part.records)
             whole = _training_set(first.name, _members(records, file.name), "", file.limits)
             # A learned cutoff was one model's own, and is learned again.
-            cutoff = first.cutoff if first.cutoff_origin in CURATED else None
+            stated = (part.cutoff for part in parts if part.cutoff is not None)
+            cutoff = min(stated, default=None) if first.cutoff_origin in CURATED else None
             first = first._replace(records=whole.records, cutoff=cutoff)
         yield first
 
 
 def _families_by_label(
-    files: list[Source], table: LabelTable, limits: Limits
+    files: list[Source | list[Record]], table: LabelTable, limits: Limits
 ) -> Iterator[TrainingSet]:
     kept: dict[str, list[_InputMember]] = {}
     unlabelled: list[str] = []
     unlabelled_count = 0
     for file in files:
         count = size = 0
-        for section in read_sections(file, a3m=True):
-            for member in _members(section.records, file.name):
+        place = getattr(file, "name", IN_MEMORY)
+        for section in _sections(file) if isinstance(file, Source) else [Section(file)]:
+            for member in _members(section.records, place):
                 count += 1
                 if table.may_label(member.record.name):
                     kept.setdefault(member.record.name, []).append(member)
-                    file.check_loaded(size := size + _size(member.record))
+                    if (size := size + _size(member.record)) > limits.loaded_size:
+                        raise limits.refusal("loaded_size", place)
                 else:
                     unlabelled_count += 1
                     unlabelled += [member.record.name] if len(unlabelled) <= EXAMPLES else []
         if not count:
-            raise _empty(file.name)
+            raise _empty(place)
 
     lengths = {name: len(members[0].record.residues) for name, members in kept.items()}
     families: dict[str, list[SequenceLabel]] = {}
@@ -242,7 +279,9 @@ def _families_by_label(
         members = (piece for name, one in labels for piece in _pieces(kept[name], one.span))
         description = _family_description([one.description for _, one in labels])
         found = _training_set(family, members, description, limits)
-        yield found._replace(accession=min(one.accession for _, one in labels))
+        cutoff, origin = next(filter(None, (one.cutoff for _, one in labels)), (None, "file"))
+        accession = min(one.accession for _, one in labels)
+        yield found._replace(accession=accession, cutoff=cutoff, cutoff_origin=origin)
 
 
 def _pieces(members: list[_InputMember], span: Span | None) -> Iterator[_InputMember]:

@@ -37,6 +37,7 @@ from .prosite import read_prosite
 from .psiblast import read_psiblast
 from .sites import Word, Words, fasta_words, kind_of_words, listed_words, motifs_of_words
 from .transfac import read_transfac, write_transfac
+from .uniprobe import read_uniprobe
 
 WRITERS: dict[str, Callable[[TextIO, Iterable[Motif]], None]] = {
     "jaspar": write_jaspar,
@@ -148,6 +149,8 @@ def parse_motifs(
             motifs = read_prosite(lines, file.name)
         case "transfac":
             motifs = read_transfac(lines, file.name, name)
+        case "uniprobe":
+            motifs = read_uniprobe(lines, file.name, name)
         case "grid":
             rows = cell_rows(indented, file.name)
             if is_encode(rows, file.name):
@@ -202,7 +205,7 @@ def holds_matrices(path: str, limits: Limits) -> bool:
         body = "".join(line for _, line in lines if not line.startswith((">", "#")))
         if format == "grid":
             return sum(map(str.isdigit, body)) > sum(map(str.isalpha, body))
-        return format in ("html", "xml", "meme", "psiblast", "prosite", "transfac")
+        return format in ("html", "xml", "meme", "psiblast", "prosite", "transfac", "uniprobe")
     return False
 
 

@@ -6,6 +6,7 @@ from .matrix_cells import is_spelled_letter
 from .matrix_text import Lines, is_number
 from .prosite import PROSITE_ENTRY
 from .psiblast import PSIBLAST_HEADER
+from .uniprobe import UNIPROBE_MATRIX
 
 _NOT_READ = {
     r"PssmWithParameters ::=": "a PSI-BLAST checkpoint; write the profile with -out_ascii_pssm",
@@ -35,9 +36,13 @@ def recognise(lines: Lines) -> str:
         r'[\s,;"]*\d+[\s,;"]+[A-Za-z*][\s,;"]+-?\d|(?i:Last position-specific)'
     ):
         return "psiblast"
+    if has(UNIPROBE_MATRIX):
+        return "uniprobe"
     if has(PROSITE_ENTRY):
         return "prosite"
     if has(r"(?i)//$|XX$|AC\s|ID  ") and has(r"(?i)P[0O]\s|0[01]\s+\d"):
+        return "transfac"
+    if has(r"DE\s") and has(r"XX$") and has(r"[01]\s+\d"):
         return "transfac"
     if has(r"# STOCKHOLM|CLUSTAL"):
         return "alignment"

@@ -1,6 +1,7 @@
 """This module reads and writes TRANSFAC matrices, for `motif_files`.
 
-Each entry is made of two-letter fields and numbered rows of counts, and ends with `//`.
+Each entry is made of two-letter fields and numbered rows of counts, and ends with `//`. In STAMP's
+loose form it has only a `DE` line, which names it, and ends with `XX`.
 """
 
 import re
@@ -21,12 +22,23 @@ _BASIS = re.compile(r"(\d{1,9}) [a-z ]*(?:sites|sequences|elements)\b", re.I)
 def read_transfac(lines: Lines, origin: str, unnamed: str) -> Iterator[Motif]:
     """Yield the motif of each entry. One that has no name is called `unnamed`."""
     entries: list[list[tuple[int, str]]] = [[]]
+    is_loose = not any(re.match(r"(?i)//|(AC|ID|NA)\s", line) for _, line in lines)
+    is_loose &= lines[-1][1] == "XX" or sum(line.startswith("DE") for _, line in lines) > 1
+    if is_loose and lines[-1][1] != "XX":
+        raise InputError(
+            f"{origin}, line {lines[-1][0]}: the last entry has no XX; is the file truncated?"
+        )
     for number, line in lines:
-        if line.startswith("//"):
+        if is_loose and re.match(r"DE\s+\S", line):
+            _, name, *description = line.split()
+            entries.append([(number, f"ID {name}"), (number, " ".join(["DE", *description]))])
+        elif line.startswith("//"):
             entries.append([])
         else:
             entries[-1].append((number, line))
-    if any(line[:2].upper() in ("AC", "ID", "P0", "PO") for _, line in entries[-1]):
+    if not is_loose and any(
+        line[:2].upper() in ("AC", "ID", "P0", "PO") for _, line in entries[-1]
+    ):
         message = f"{origin}, line {lines[-1][0]}: the last entry has no //; is the file truncated?"
         if len(entries) > 1:
             raise InputError(message)

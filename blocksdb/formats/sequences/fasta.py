@@ -26,6 +26,8 @@ _NAME_OR_COLUMN = re.compile(r"(?<![A-Za-z])[A-Za-z]{1,9}\d|[A-Za-z]\t+[A-Za-z]"
 _MARKED_RESIDUES = re.compile(r"[!#/](?:[^\s\d]+|\S{9}(?: \S{10})+(?: \S{1,9})?)")
 _DECIMALS = re.compile(r"(?m)^[\d \t-]*\d\.\d[\d \t.eE-]*$")
 _LONGEST_WORD = 20
+_ROWS_OF_AN_ALIGNMENT = 100
+"""So many rows of one length show that a file is an alignment."""
 _PROSE = re.compile(r"(?m)^ *(?=[A-Z]?[a-z])(?=.*[A-Z])[A-Za-z]+(?: +[A-Za-z\d.-]+)+ *$")
 # HH-suite stores structure and accessibility as records with these names.
 _ANNOTATIONS = frozenset(["ss_pred", "ss_conf", "ss_dssp", "sa_dssp", "aa_dssp", "aa_pred"])
@@ -136,6 +138,9 @@ class _FastaParser(Generic[_Made]):
         self.is_commented_out = False
         self.lengths: set[int] = set()
         self.dotted_line = 0
+        self.has_dots = self.has_gaps = False
+        self.held: list[tuple[str, str, str, bool]] = []
+        """These records wait until it is clear whether the dots that some have are stops."""
         self.doubts: set[str] = set()
 
     def parse(self, text: Iterable[str]) -> Iterator[_Made]:
@@ -143,7 +148,8 @@ class _FastaParser(Generic[_Made]):
         for part in _parts(self.source, text):
             yield from self.feed(part)
         yield from self.finish()
-        if self.dotted_line and len(self.lengths) > 1:
+        yield from self._released()
+        if self.dotted_line and self.has_gaps and len(self.lengths) > 1:
             warn(
                 f"{self.source.place(self.dotted_line)}: `.` is read as a gap, which has no "
                 "position, but this is no alignment; if it marks a stop, write `*`"
@@ -164,6 +170,7 @@ class _FastaParser(Generic[_Made]):
                 len(entry) < short
                 and " " not in text
                 and "." not in text
+                and not (self.held or self.has_dots)
                 and (row := self.clean(text))
             ):
                 if self.name is not None:
@@ -173,6 +180,7 @@ class _FastaParser(Generic[_Made]):
                 name, description = split_header(header, self.count)
                 if name not in _ANNOTATIONS:
                     self.lengths.add(len(row))
+                    self.has_gaps |= "-" in row
                     yield self.make(name, row, description)
             else:
                 yield from self._feed_any(f">{entry}\n")
@@ -207,7 +215,31 @@ class _FastaParser(Generic[_Made]):
         row, self.pieces = "".join(self.pieces), []
         name, self.name = self.name, None
         self.lengths.add(len(row))
-        yield self.make(name, row, self.description)
+        self.held.append((name, row, self.description, self.has_dots))
+        is_doubtful = (
+            len(self.lengths) == 1 and not self.has_gaps and any(one[3] for one in self.held)
+        )
+        if not is_doubtful or len(self.held) >= _ROWS_OF_AN_ALIGNMENT:
+            yield from self._released()
+        self.has_dots = False
+
+    def _released(self) -> Iterator[_Made]:
+        """Yield the records that wait. Their dots are stops, as gffread writes them, or else gaps.
+
+        They are stops if nothing else is a gap, and the rows are no alignment: there is only one,
+        or they differ in length, or all end in a dot.
+        """
+        held, self.held = self.held, []
+        are_stops = not self.has_gaps and (
+            len(self.lengths) > 1 or self.count <= 1 or all(one[1][-1:] in ".-" for one in held)
+        )
+        for name, row, description, has_dots in held:
+            if has_dots and are_stops and re.search("[-.]", row.rstrip("-.")):
+                self._doubt(self.dotted_line, "`.` is read as a stop, since this is no alignment")
+            self.has_gaps |= has_dots and not are_stops
+            yield self.make(
+                name, re.sub("[-.]", "*", row) if has_dots and are_stops else row, description
+            )
 
     def _is_residues(self, text: str) -> bool:
         return self.name is not None and symbols(text) is not None and not text.endswith("-")
@@ -270,6 +302,13 @@ class _FastaParser(Generic[_Made]):
         if "." in text and (numbers := _DECIMALS.search(text)):
             place = self.source.place(line + text.count("\n", 0, numbers.start()))
             raise InputError(f"{place}: numbers but no residues; is this a file of matrices?")
+        self.has_dots |= "." in text
+        self.has_gaps |= (
+            "-" in text
+            or "~" in text
+            or "..." in text
+            or ("." in text and bool(re.search("[a-z]", text)))
+        )
         may_stop = "." in text and not self.dotted_line and "-" not in text and text.isupper()
         if may_stop and (stop := re.search(r"\.(?<!\.\.)\s*[A-Z]", text)):
             self.dotted_line = line + text.count("\n", 0, stop.start())

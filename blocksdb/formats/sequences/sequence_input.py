@@ -7,16 +7,16 @@ format's reader.
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import chain, dropwhile, groupby
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from blocksdb.core.errors import InputError, warn
 from blocksdb.core.sequence import Record
-from blocksdb.formats.families.hmmer import is_library
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
 from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
+from blocksdb.formats.files.profile_signatures import is_library
 from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
 
 from .fasta import has_header, is_bare_sequence, read_fasta, read_written_rows
@@ -26,7 +26,7 @@ SequenceFile = FilePath | bytes | IO[Any]
 """A sequence file is a path, `-` for standard input, a file's content or an open file."""
 
 Sequences = SequenceFile | Iterable[Any]
-"""Sequences are a file, a mapping from identifier to sequence, or an iterable.
+"""Sequences are a file, a mapping or Series from identifier to sequence, or an iterable.
 
 The iterable may hold files, (identifier, sequence) pairs, Records and Biopython records.
 """
@@ -87,10 +87,15 @@ def origins(
 ) -> Iterator[Source | Iterator[Record]]:
     """Yield a `Source` for each file, and the records of each run of sequences in memory."""
     items: Iterable[Any]
-    if _is_file(source) or isinstance(source, Record) or hasattr(source, "seq"):
-        items = [source]
-    elif isinstance(source, Mapping):
+    if hasattr(type(source), "columns"):
+        raise InputError(
+            "a data frame holds more than sequences; give one column with the identifiers as its "
+            "index, as in frame.set_index('id')['sequence']"
+        )
+    if hasattr(source, "items"):  # It is a mapping, or a Series of pandas.
         items = source.items()
+    elif _is_file(source) or isinstance(source, Record) or hasattr(source, "seq"):
+        items = [source]
     elif isinstance(source, Iterable):
         items = source
     else:

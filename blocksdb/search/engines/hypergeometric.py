@@ -58,6 +58,7 @@ class HypergeometricEngine:
         groups = self._ranking.groups(frames, counts)
         groups = groups.where(~self._packed.has_profile[groups.rows["family"]])
         groups.rows["cutoff"] = self._packed.cutoffs[groups.rows["family"]]
+        groups.rows["learned_cutoff"] = self._packed.learned_cutoffs[groups.rows["family"]]
         groups.rows["typical"] = self._packed.typical_bits()[groups.rows["family"]]
         with counts.stage("chains", len(groups)) as count:
             chains, owners = self._chains.around(groups, frames)

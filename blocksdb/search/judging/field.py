@@ -87,7 +87,7 @@ class FieldJudge:
     def weigh(self, groups: HitGroups, stretches: Ints, frames: QueryFrames) -> None:
         """Judge groups that are in the order of their bits, given a number for each one's stretch.
 
-        A curator's cutoff stands, so such a family is only a rival here.
+        A file's cutoff stands, so such a family is only a rival here.
         """
         rows, own = groups.rows, np.flatnonzero(self._packed.in_field[groups.rows["family"]])
         if not len(own):

@@ -55,10 +55,12 @@ class CutoffEvidence(NamedTuple):
         bits, cutoffs = scale * self.bits.clip(1), self.cutoffs.clip(1)
         headroom = np.fmax(self.typical / cutoffs, 1.02)
         lead = (np.log(bits / self.rival.clip(1)) / (np.log(headroom) + 0.02)).clip(-20, 3)
+        # A call that passes a lower cutoff, which a curator set, counts as reaching this one.
+        ratio = np.maximum(bits / cutoffs, self.passes * np.minimum(scale, 1))
         return {
             "passes": self.passes * 1.0,
-            "shortfall": np.log(bits / cutoffs).clip(-2, 0),
-            "margin": ((bits / cutoffs - 1) / (headroom - 1)).clip(-1, 1.5),
+            "shortfall": np.log(ratio).clip(-2, 0),
+            "margin": ((ratio - 1) / (headroom - 1)).clip(-1, 1.5),
             "lead": np.sign(lead) * np.log1p(abs(lead)),
         }
 
@@ -66,7 +68,7 @@ class CutoffEvidence(NamedTuple):
 def judge(rows: Table, evidence: Evidence, scope: str, eligible: Flags, curated: Flags) -> None:
     """Fill in the probabilities of some groups, and make their verdicts and cutoffs agree.
 
-    An eligible group is a member if it is likely enough, or if a curator's cutoff says so. Where
+    An eligible group is a member if it is likely enough, or if its `curated` cutoff says so. Where
     the probability decides, the cutoff rises to the bits from which it would be high enough.
     """
     chances, bits = _probabilities(evidence, scope), rows["domain_bits"]

@@ -60,7 +60,9 @@ class Verdicts:
         )
         residues = (domains.ends - domains.starts) // step
         rows["domain_bits"] = domain_bits(rows["bits"], residues).round(1)
-        rows["cutoff"] = self._cutoffs.needed(rows["family"], *in_reach).round(1)
+        packed, models = self._packed, rows["family"]
+        for name, whole in (("cutoff", packed.cutoffs), ("learned_cutoff", packed.learned_cutoffs)):
+            rows[name] = self._cutoffs.needed(whole[models], models, *in_reach).round(1)
         rows["typical"] = self._cutoffs.typical(rows["family"], *in_reach)
         return domains
 
@@ -108,14 +110,16 @@ class Verdicts:
         models, bits = rows["family"], rows["domain_bits"]
         loses = outscored(spans, better) & (spans.families != spans.families[better])
         loses[loses] = ~self._shared.between(models[loses], models[better[loses]])
-        # A curator's cutoff means what it says, whatever else the query resembles.
+        # A file's cutoff means what it says, whatever else the query resembles.
         rows["is_member"] = (bits >= rows["cutoff"]) & (self._packed.curated[models] | ~loses)
         rivals = np.where(loses, bits[better], 0)
         np.maximum.at(rivals, better[loses], bits[loses])
         rows["probability"] = np.nan
         own = np.flatnonzero((self._packed.has_probability & ~self._weighed)[models])
         judged = rows[own]
-        cutoffs, typical, passes = (rows[name][own] for name in ("cutoff", "typical", "is_member"))
+        cutoffs, typical, passes = (
+            rows[n][own] for n in ("learned_cutoff", "typical", "is_member")
+        )
         evidence = CutoffEvidence(bits[own], cutoffs, typical, rivals[own], passes)
         judge(judged, evidence, SELECTION, passes, self._packed.curated[judged["family"]])
         rows[own] = judged
@@ -123,7 +127,9 @@ class Verdicts:
     def _accept_own_members(self, rows: Table, spans: QuerySpans, frames: QueryFrames) -> None:
         """Make a family's best call certain where the query is one of its members, unchanged."""
         packed = self._packed
-        own = np.flatnonzero((packed.has_probability & ~packed.curated)[rows["family"]])
+        is_raised = (packed.cutoffs > packed.learned_cutoffs)[rows["family"]]
+        allowed = ~is_raised | (rows["domain_bits"] >= packed.cutoffs[rows["family"]])
+        own = np.flatnonzero((packed.has_probability & ~packed.curated)[rows["family"]] & allowed)
         if frames.translated or not len(own):
             return
         queries, query_of = np.unique(spans.queries[own], return_inverse=True)

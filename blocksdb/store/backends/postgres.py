@@ -36,8 +36,23 @@ _SCHEMAS = """
     SELECT current_setting('search_path'), current_user::text,
            json_object_agg(nspname, has_schema_privilege(oid, 'USAGE'))
     FROM pg_namespace"""
-_IDENTIFIER = re.compile(r'"((?:[^"]|"")+)"|([^\s,"]+)')
+_IDENTIFIER = re.compile(r'"(?:[^"]|"")+"|[^\s,"]+', re.ASCII)
 _CHOOSING = "choose one with ?options=-csearch_path=SCHEMA"
+
+
+def _schema_meant(driver: DriverConnection, written: str) -> str:
+    """Ask the server which name an item of a search path is, since it folds case and cuts names.
+
+    How it does so depends on its encoding and its locale.
+    """
+    if written.startswith('"'):
+        query, name = "SELECT %s::name::text", written[1:-1].replace('""', '"')
+    elif re.fullmatch(r"[^\W\d][\w$]*", written):
+        query, name = "SELECT (parse_ident(%s))[1]::name::text", written
+    else:  # A path may hold a name that SQL would have to quote.
+        return re.sub(r"[^\W\d_]+", lambda word: _schema_meant(driver, word[0]), written)
+    is_plain = re.fullmatch(r"[a-z_$][a-z0-9_$]{0,62}", name)
+    return name if is_plain else str(driver.execute(query, [name]).fetchone()[0])
 
 
 class _BinaryCursor(psycopg.Cursor[Any]):
@@ -85,9 +100,7 @@ class PostgresBackend(Backend):
         that is missing or closed to this user. Either way a write could land in another's tables.
         """
         path, user, usable = driver.execute(_SCHEMAS).fetchone()
-        names = [
-            quoted.replace('""', '"') or bare.lower() for quoted, bare in _IDENTIFIER.findall(path)
-        ]
+        names = [_schema_meant(driver, written) for written in _IDENTIFIER.findall(path)]
         # The default path starts with "$user", which few databases have.
         names = [user if n == "$user" else n for n in names if n != "$user" or user in usable]
         names = [name for name in names if not name.startswith("pg_")]

@@ -28,7 +28,7 @@ from blocksdb.formats.files.output import compressing
 from blocksdb.formats.files.source import Source, peek
 from blocksdb.store.content import SEARCHED_PARTS, FamilyContent, from_json, to_json
 from blocksdb.store.fast_path import state_hash
-from blocksdb.store.optional_values import pack, unpack
+from blocksdb.store.optional_values import attributes_of, pack, unpack
 from blocksdb.store.packed_rows import ARRAYS, SCALARS, FamilyPacker
 from blocksdb.store.records import FamilySummary, Release
 from blocksdb.store.snapshot import FamilyEntry, Provenance, Snapshot
@@ -384,6 +384,7 @@ def _summary(entry: FamilyEntry, content: FamilyContent) -> FamilySummary:
     members, dropped = from_json(content.records)
     numbers = content.block_numbers()
     optional = unpack(content.optional)
+    optional["attributes"] = attributes_of(optional.get("attributes"))
     return FamilySummary(
         **{name: optional[name] for name in FamilySummary._field_defaults if name in optional},
         family=entry.name,

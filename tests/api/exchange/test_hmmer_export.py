@@ -79,7 +79,7 @@ def test_stockholm_brings_back_the_members_cutoffs_and_verdicts(curated, fixture
     assert "raised" in curated.family("Raised").note
     for old in (curated.family(one.family) for one in curated.families()):
         new = again.family(old.name)
-        assert [one[1:] for one in new.members] == [one[1:] for one in old.members]
+        assert [one[1:3] for one in new.members] == [one[1:3] for one in old.members]
         assert (new.accession, new.description) == (old.accession, old.description)
         assert new.cutoff_origin == old.cutoff_origin
         assert new.cutoff == pytest.approx(old.cutoff, rel=0.02 * (old.name == "#odd näme"))
@@ -172,7 +172,9 @@ def test_labels_keep_accessions_and_are_a_table_of_cutoffs(curated, tmp_path):
     fasta, labels = tmp_path / "members.fa", tmp_path / "labels.tsv"
     with pytest.warns(blocksdb.BlocksWarning, match="changed"):
         curated.export(fasta, "fasta", labels=labels)
-    assert labels.read_text().startswith("sequence\tfamily\tdescription\taccession\tcutoff\n")
+    assert labels.read_text().startswith(
+        "sequence\tfamily\tdescription\taccession\tcutoff\tcutoff_origin\n"
+    )
     again = blocksdb.open(tmp_path / "again.db", create=True)
     again.build(fasta, labels)
     again.set_cutoffs(labels)

@@ -98,3 +98,13 @@ def test_the_ending_chooses_fasta(run, families_db, proteins, tmp_path):
     flags = ("classify", "-", "--db", families_db, "-o", tmp_path / "out.faa")
     run(*flags, input=proteins["Adk"])
     assert (tmp_path / "out.faa").read_text().startswith(">query/")
+
+
+@pytest.mark.parametrize(
+    ("ending", "start"),
+    [("tsv", "query\t"), ("faa", ">"), ("gff3", "##gff"), ("domtbl", "#  "), ("txt", "<!doctype")],
+)
+def test_a_report_follows_its_files_ending(families_db, fixtures, tmp_path, ending, start):
+    with blocksdb.open(families_db) as database:
+        database.report(fixtures / "queries.fa", path := tmp_path / f"calls.{ending}")
+    assert path.read_text().lower().startswith(start)

@@ -6,8 +6,9 @@ from pyhmmer import easel, hmmpress, plan7
 
 from blocksdb import InputError
 from blocksdb.formats.families.clan_table import read_clans
-from blocksdb.formats.families.hmmer import is_library, parse_profile, read_profiles, to_binary
+from blocksdb.formats.families.hmmer import parse_profile, read_profiles, to_binary
 from blocksdb.formats.files.limits import DEFAULT_LIMITS
+from blocksdb.formats.files.profile_signatures import is_library
 from blocksdb.formats.files.source import Source
 
 from ...profile_library import model, written

@@ -136,7 +136,7 @@ def test_a_record_that_is_commented_out_stays_out():
     [
         ("#note", "", "read as a comment"),
         ("End of list", "ENDOFLIST", "words are read as residues"),
-        ("VL.E", "VLE", "if it marks a stop"),
+        ("VL.E", "VL*E", "read as a stop"),
     ],
 )
 def test_a_line_that_may_mean_something_else_is_told(line, residues, doubt):

@@ -3,6 +3,7 @@ import shutil
 import socket
 import subprocess
 from contextlib import suppress
+from urllib.parse import quote
 
 import psycopg
 import pytest
@@ -40,6 +41,17 @@ def test_a_build_stays_in_the_first_schema(postgres_url, families, schema, path)
     mine = saved(on_path(postgres_url, path), random_families(4, seed=1))
     assert content(on_path(postgres_url, "public")) == theirs
     assert content(on_path(postgres_url, schema)) == content(mine) != theirs
+
+
+@pytest.mark.parametrize("path", ["Ärzte", "ÄRZTE-2", "Labor", "L" * 70, f'"{"Ä" * 40}"'])
+def test_the_schema_is_the_one_that_the_server_means(postgres_url, families, path):
+    for schema in ("ärzte", "Ärzte", "ärzte-2", "Ärzte-2", "labor", "Labor", "l" * 63, "Ä" * 31):
+        sql(postgres_url, f'CREATE SCHEMA "{schema}"')
+    url = on_path(postgres_url, quote(path))
+    saved(url, families)
+    with psycopg.connect(postgres_url, options=f"-csearch_path={path}") as connection:
+        count = connection.execute("SELECT count(*) FROM working_families").fetchone()
+    assert count == (len(families),)
 
 
 def test_a_write_does_not_pass_over_a_missing_schema(postgres_url, families):

@@ -24,6 +24,8 @@ class Assignment(NamedTuple):
     accession: str = ""
     length: int | None = None
     """This is the length of the whole sequence, if the table states it."""
+    cutoff: tuple[float, str] | None = None
+    """An export states this cutoff for the family, and its origin."""
 
 
 class Assignments(NamedTuple):

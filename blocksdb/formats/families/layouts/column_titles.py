@@ -24,8 +24,8 @@ FAMILY_TITLES = [
     *("representative", "centroid"),
 ]
 DESCRIPTION_TITLES = ["familydescription", "description", "desc"]
-EXPORTED_TITLES = ("sequence", "family", "description", "accession", "cutoff")
-"""An export's table has these. In any other, an accession is more likely the sequence's."""
+EXPORTED_TITLES = ("sequence", "family", "description", "accession", "cutoff", "cutoff_origin")
+"""An export has these, or all but the last. Elsewhere an accession is likelier the sequence's."""
 
 
 def titled_columns(header: TableRow | None, titles: list[str]) -> list[int]:

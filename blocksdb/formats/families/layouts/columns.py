@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 
 from blocksdb.core.errors import InputError, warn
+from blocksdb.core.family import CURATED
 from blocksdb.formats.families.identifiers import identifier_in, match_labels
 from blocksdb.formats.files.source import Source
 from blocksdb.formats.files.table import TableRow
@@ -174,10 +175,14 @@ class ColumnTable:
         cells = FamilyCells(source, (row.cell(family) for row in rows), self._known)
         # A list in the last column may have lost its quotes.
         is_open = header is not None and sequence == len(header.cells) - 1 and family < sequence
-        is_export = header is not None and tuple(header.cells) == EXPORTED_TITLES
+        is_export = header is not None and tuple(header.cells) in (
+            EXPORTED_TITLES,
+            EXPORTED_TITLES[:-1],
+        )
         found = []
         for row in rows:
             accession = row.cell(EXPORTED_TITLES.index("accession")) if is_export else ""
+            cutoff = self._exported_cutoff(row) if is_export else None
             identifiers = self._identifiers(row.cell(sequence))
             if is_open:
                 identifiers += filter(self._has_member, row.cells[sequence + 1 :])
@@ -188,7 +193,7 @@ class ColumnTable:
             text = " ".join(row.cell(description).split())
             for name, own in cells.families(row.cell(family), row.line) if identifiers else ():
                 found += [
-                    Assignment(row.line, one, name, text, own or span, accession)
+                    Assignment(row.line, one, name, text, own or span, accession, None, cutoff)
                     for one in identifiers
                 ]
         cells.warn_of_doubts({one.family for one in found if one.identifier in self._known})
@@ -199,6 +204,15 @@ class ColumnTable:
         if cells.lists:
             layout += f", with several families in {cells.lists:,} of the cells"
         return Assignments(layout, found)
+
+    def _exported_cutoff(self, row: TableRow) -> tuple[float, str] | None:
+        """Read a cutoff that a person or known non-members chose. Any other is learned again."""
+        text, origin = (row.cell(EXPORTED_TITLES.index(n)) for n in ("cutoff", "cutoff_origin"))
+        if origin not in (*CURATED, "raised") or not text:
+            return None
+        if not re.fullmatch(r"-?\d+([.,]\d{1,2}|\.\d+)?", text):
+            raise InputError(f"{self._source.place(row.line)}: the cutoff {text!r} is no number")
+        return float(text.replace(",", ".")), origin if origin in CURATED else "learned"
 
     def _named(self, column: int) -> str:
         title = self._header.cell(column) if self._header else ""
