@@ -1,7 +1,7 @@
 /* The extension module, which gathers the functions of every kernel. _native.pyi has their types. */
 #include "binding.h"
 
-extern PyMethodDef banded_functions[], chain_functions[], gibbs_sweep_functions[], tile_alignment_functions[],
+extern PyMethodDef banded_functions[], chain_functions[], codon_path_functions[], gibbs_sweep_functions[], tile_alignment_functions[],
     scan_functions[], threshold_scan_functions[];
 extern PyMethodDef masking_functions[], member_index_functions[],
     spaced_seeds_functions[], target_index_functions[], triplet_counts_functions[],
@@ -14,7 +14,7 @@ static struct PyModuleDef definition = {
 
 PyMODINIT_FUNC PyInit__native(void) {
     PyMethodDef *functions[] = {
-        banded_functions, chain_functions, gibbs_sweep_functions, tile_alignment_functions, scan_functions,
+        banded_functions, chain_functions, codon_path_functions, gibbs_sweep_functions, tile_alignment_functions, scan_functions,
         threshold_scan_functions, masking_functions, member_index_functions,
         spaced_seeds_functions, target_index_functions, triplet_counts_functions, word_table_functions,
         forward_functions, range_reading_functions, seed_hits_functions, gapped_functions,

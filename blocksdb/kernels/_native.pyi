@@ -239,6 +239,16 @@ def profile_pair_sums(
 def profile_pair_trace(
     avx2: bool, columns: _Array, values: _Array, bounds: _Array, pair: _Array, trace: _Array, /
 ) -> int: ...
+def codon_paths(
+    scores: _Array,
+    rows: _Array,
+    row_bounds: _Array,
+    codons: _Array,
+    bounds: _Array,
+    costs: tuple[int, int, int],
+    sizes: _Array,
+    /,
+) -> int: ...
 def read_ranges(
     text: _Array, firsts: _Array, steps: _Array, bounds: _Array, codons: _Array, residues: _Array, /
 ) -> int: ...

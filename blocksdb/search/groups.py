@@ -46,6 +46,7 @@ GROUP = np.dtype(
         ("typical", "f8"),  # A typical member scores this much on the columns that are in reach.
         ("probability", "f8"),  # NaN is none.
         ("is_member", "?"),
+        ("repaired", "?"),  # Its bits and hits are those of its gene without the frameshifts.
         ("rival", "i8"),  # A better call of this family overlaps it; -1 is none.
         ("profile", PROFILE_DOMAIN),
     ]

@@ -19,6 +19,7 @@ from blocksdb.core.strands import Strands
 from blocksdb.scoring.similarity import pair_bits
 from blocksdb.search.groups import HitGroups
 from blocksdb.search.queries.frames import QueryFrames, Windows
+from blocksdb.search.queries.repaired_genes import repaired
 
 from .probabilities import judge
 from .shared_members import SharedMembers
@@ -132,24 +133,43 @@ class FieldJudge:
     def _member(self, index: int) -> bytes:
         return self._codes[self._starts[index] : self._ends[index]].tobytes()
 
+    def _proteins(
+        self, groups: HitGroups, stretches: Ints, frames: QueryFrames
+    ) -> tuple[EncodedSequences, Ints]:
+        """Read the proteins to be aligned, and say which of them is each group's.
+
+        All the calls on a stretch with frameshifts share the gene that the best of them repairs.
+        """
+        windows, protein_of = _windows(groups, stretches, frames)
+        proteins, shifted = frames.encoded(windows), np.flatnonzero(groups.rows["repaired"])
+        if not len(shifted):
+            return proteins, protein_of
+        places = stretches * 2 + groups.strands.reverse
+        noisy, firsts = np.unique(places[shifted], return_index=True)
+        genes = repaired(groups.select(shifted[firsts]), frames, self._packed).proteins
+        own = np.isin(places, noisy)
+        protein_of[own] = len(proteins) + np.searchsorted(noisy, places[own])
+        lengths = np.append(proteins.lengths, genes.lengths)
+        return EncodedSequences(
+            np.append(proteins.codes, genes.codes), bounds_of(lengths)
+        ), protein_of
+
     def _nearest(
         self, groups: HitGroups, stretches: Ints, frames: QueryFrames
     ) -> tuple[Floats, Ints]:
         """Align each group to its model's representatives. Return the best score and its index."""
-        windows, window_of = _windows(groups, stretches, frames)
+        proteins, protein_of = self._proteins(groups, stretches, frames)
         models = groups.rows["family"]
         counts = np.diff(self._bounds)[models]
         owners = np.repeat(np.arange(len(groups)), counts)
-        members, queries = spread(self._bounds[models], counts), window_of[owners]
+        members, queries = spread(self._bounds[models], counts), protein_of[owners]
         used, targets = np.unique(members, return_inverse=True)
         sizes = (self._ends - self._starts)[used]
         coded = b"".join(map(self._member, used.tolist()))
         sequences = EncodedSequences(np.frombuffer(coded, np.uint8), bounds_of(sizes))
         # The kernel takes one query's targets together, and is quickest if they are equally long.
         order, bits = np.lexsort((sizes[targets], queries)), np.empty(len(members))
-        bits[order] = pair_bits(
-            frames.encoded(windows), sequences, (queries[order], targets[order])
-        )
+        bits[order] = pair_bits(proteins, sequences, (queries[order], targets[order]))
         best = np.lexsort((-bits, owners))[bounds_of(counts)[:-1]]
         return bits[best], members[best]
 

@@ -13,7 +13,7 @@ from blocksdb.search.groups import Table
 
 from .query_strand import QueryStrand
 
-_STOP_BITS = -12
+STOP_BITS = -12
 """A stop codon scores this, so that a frame is left before it ends."""
 
 _Hit = tuple[int, int, int]
@@ -51,7 +51,7 @@ def _frameshift(
         codes, scores = PROTEIN.encode(text), np.zeros(codons)
         known = (codes != PROTEIN.unknown) & (columns >= first_column) & (columns < end_column)
         scores[known] = packed.sharp_scores[columns[known], codes[known]] / UNITS_PER_BIT
-        scores[np.array([letter == "*" for letter in text], bool)] = _STOP_BITS
+        scores[np.array([letter == "*" for letter in text], bool)] = STOP_BITS
         return scores
 
     old = bits(start, first_column + (start - first_start) // 3)

@@ -22,6 +22,7 @@ from blocksdb.search.stage_counts import StageCounts
 from .chain_finder import ChainFinder
 from .domains import all_domains
 from .joining import SETTINGS
+from .repairing import with_repairs
 
 
 class ChainEngine:
@@ -35,6 +36,7 @@ class ChainEngine:
         statistics: BlockStatistics,
     ) -> None:
         self._options, self._chains, self._statistics = options, chains, statistics
+        self._packed = packed
         self._reported = chains.bits_needed(options.evalue)
         needed = chains.bits_needed(options.prefilter_evalue)
         rarity = math.log2(len(packed.names) / options.prefilter_evalue)
@@ -63,6 +65,10 @@ class ChainEngine:
         if self._members:
             with counts.stage("members", len(domains)) as count:
                 count.passes(domains := self._members.add_to(domains, frames))
+        if frames.translated:
+            with counts.stage("chains", 0):
+                domains = self._verdicts.with_cutoffs(domains, frames)
+                domains = with_repairs(domains, frames, self._chains.scorer, self._packed)
         with counts.stage("significance", 0):
             domains = self._statistics.with_group_p(domains, frames)
         return self._verdicts.with_cutoffs(

@@ -13,12 +13,14 @@ from typing import Self
 import numpy as np
 
 from blocksdb.core.arrays import Ints, bounds_of
+from blocksdb.core.family import SCORING_VERSION
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.strands import Strands
 from blocksdb.search.groups import HitGroups, Table
 from blocksdb.search.queries.frames import QueryFrames
 from blocksdb.search.queries.frameshifts import frame_pieces
 from blocksdb.search.queries.query_strand import QueryStrand
+from blocksdb.search.queries.repaired_genes import crosses_frameshift, repaired
 
 _FLANKS = (200, 2000, 20_000)
 """The end of a reading frame is looked for within each of these numbers of codons in turn."""
@@ -48,8 +50,15 @@ class ProfileTargets:
         strands = candidates.strands
         if frames.translated:
             read = map(partial(QueryStrand, frames), strands.queries, strands.reverse)
+            mended = _repaired_pieces(candidates, frames, packed)
             spans = (
-                (*pair, _reading_frame(strand, candidates.hits_of(index), packed))
+                (
+                    *pair,
+                    _to_stops(
+                        strand,
+                        mended.get(index) or _pieces(candidates.hits_of(index), strand, packed),
+                    ),
+                )
                 for index, (pair, strand) in enumerate(zip(pairs, read, strict=True))
             )
             targets = _merged(sorted(spans, key=lambda t: (*t[:2], t[2][0][0], len(t[2]))))
@@ -70,9 +79,36 @@ class ProfileTargets:
         return self._piece_origins[piece] + (places - self._piece_bounds[piece]) * self._step
 
 
-def _reading_frame(strand: QueryStrand, hits: Table, packed: PackedFamilies) -> _Pieces:
-    """Read on from a chain's ends to the stop codons, changing frame between its hits."""
-    first, last = int(hits["start"][0]), int(hits["end"][-1])
+def _pieces(hits: Table, strand: QueryStrand, packed: PackedFamilies) -> _Pieces:
+    """Read a chain from end to end, changing frame between its hits."""
+    return list(frame_pieces(hits, int(hits["start"][0]), int(hits["end"][-1]), strand, packed))
+
+
+def _repaired_pieces(
+    chains: HitGroups, frames: QueryFrames, packed: PackedFamilies
+) -> dict[int, _Pieces]:
+    """Read the chains that cross frameshifts as their repaired genes, by each chain's index."""
+    is_current = (packed.scoring_versions == SCORING_VERSION)[chains.rows["family"]]
+    chosen, pieces = np.flatnonzero(is_current & crosses_frameshift(chains)), {}
+    if len(chosen):
+        shifted = chains.select(chosen)
+        genes = repaired(shifted, frames, packed)
+        for at, (low, high) in enumerate(pairwise(genes.proteins.bounds.tolist())):
+            starts = genes.starts[low:high]
+            cuts = np.flatnonzero(np.diff(starts) != 3) + 1
+            inner = np.searchsorted(starts, [shifted.starts[at], shifted.ends[at] - 3])
+            ends = np.r_[cuts, inner].clip(1, len(starts))
+            edges = np.r_[ends.min() - 1, cuts, min(ends.max() + 1, len(starts))]
+            ranges = zip(
+                starts[edges[:-1]].tolist(), (starts[edges[1:] - 1] + 3).tolist(), strict=True
+            )
+            pieces[int(chosen[at])] = list(ranges)
+    return pieces
+
+
+def _to_stops(strand: QueryStrand, pieces: _Pieces) -> _Pieces:
+    """Read on from the first and the last piece to the stop codons."""
+    first, last = pieces[0][0], pieces[-1][1]
     for codons in _FLANKS:
         before = strand.read(max(first - 3 * codons, first % 3), first)[::-1]
         if _FRAME_END.search(before) or len(before) < codons:
@@ -83,7 +119,8 @@ def _reading_frame(strand: QueryStrand, hits: Table, packed: PackedFamilies) -> 
             break
     first -= 3 * len(_FRAME_END.split(before, 1)[0])
     last += 3 * len(_FRAME_END.split(after, 1)[0])
-    pieces = frame_pieces(hits, first, last, strand, packed)
+    pieces[0] = first, pieces[0][1]
+    pieces[-1] = pieces[-1][0], last
     return [(start, end) for start, end in pieces if start < end]
 
 
