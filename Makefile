@@ -5,6 +5,8 @@ C_SOURCES := $(wildcard blocksdb/kernels/*.c blocksdb/kernels/*/*.c)
 C_HEADERS := $(wildcard blocksdb/kernels/*.h blocksdb/kernels/*/*.h)
 # What the tests use besides Python: a real database server, GFF3 validator, browser and HMMER.
 DEBIAN_PACKAGES := postgresql pgbouncer genometools chromium hmmer
+# Snakemake from PyPI would hold SQLAlchemy back, and Debian's recommends 200 more packages.
+BARE_PACKAGES := snakemake
 IN_PARALLEL := --numprocesses 2 --dist loadfile
 
 .PHONY: demo reference test check sanitize lowest installs system-packages
@@ -14,7 +16,12 @@ $(INSTALLED): pyproject.toml setup.py $(C_SOURCES) $(C_HEADERS)
 	$(BIN)/pip install --quiet --editable '.[all,dev]'
 	touch $@
 
-demo: $(INSTALLED)
+# The demo needs the program alone. A checkout that has the developers' tools keeps them.
+$(BIN)/blocksdb:
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+
+demo: $(BIN)/blocksdb
 	mkdir -p demo
 	$(BIN)/blocksdb build fixtures/train.fa --labels fixtures/train.tsv --db demo/families.db --format table
 	$(BIN)/blocksdb classify fixtures/queries.fa --db demo/families.db --format table -o demo/calls.txt --quiet
@@ -62,8 +69,9 @@ installs: $(INSTALLED)
 
 # Where they cannot be installed, the tests that need them skip and say so; with CI set they fail.
 system-packages:
-	@dpkg -s $(DEBIAN_PACKAGES) >/dev/null 2>&1 || { \
+	@dpkg -s $(DEBIAN_PACKAGES) $(BARE_PACKAGES) >/dev/null 2>&1 || { \
 		export DEBIAN_FRONTEND=noninteractive; \
 		root=$$([ "$$(id -u)" = 0 ] || echo sudo -n); \
-		$$root apt-get update -qq && $$root apt-get install -y -qq $(DEBIAN_PACKAGES); \
-	} || echo "Could not install $(DEBIAN_PACKAGES); the tests that need them will skip."
+		$$root apt-get update -qq && $$root apt-get install -y -qq $(DEBIAN_PACKAGES) && \
+		$$root apt-get install -y -qq --no-install-recommends $(BARE_PACKAGES); \
+	} || echo "Could not install $(DEBIAN_PACKAGES) $(BARE_PACKAGES); the tests that need them will skip."

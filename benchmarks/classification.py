@@ -2,8 +2,7 @@
 
     python benchmarks/classification.py DATA [--sets NAME...] [--plot FILE] [--keep FOLDER]
 
-DATA holds the family sets, and queries/ecoli_k12.faa, which is searched against `genes`.
-DIAMOND and MMseqs2 take part if they are installed.
+DATA holds the family sets. DIAMOND and MMseqs2 take part if they are installed.
 """
 
 import argparse
@@ -13,10 +12,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from measuring import FamilySet, blocksdb_cost, print_header, print_row, write_fasta
+from measuring import FamilySet, print_header, print_row
 from peers import Blocksdb, Classifier, Diamond, Hmmer, Mmseqs
-
-from blocksdb.formats.sequences.sequence_input import read_sequences
 
 
 class Point(NamedTuple):
@@ -52,19 +49,6 @@ def compare(families: FamilySet, tools: list[Classifier]) -> list[Point]:
         print_row(tool.name, *accuracy, built, seconds)
         points.append(Point(name, tool.name, accuracy.recall, len(families.queries) / seconds))
     return points
-
-
-def proteome(path: Path, tools: list[Classifier], folder: Path) -> None:
-    queries = list(read_sequences(path))
-    one = write_fasta(folder / "one.fa", queries[1:2])
-    print_header(path.name, "search, s", "command, s", "MiB", "one query, s", "build, MiB")
-    for tool in tools:
-        own: tuple[float, ...] = ()
-        if isinstance(tool, Blocksdb):
-            flags = ("--db", tool.db, "--rank", tool.rank, "--threads", "1")
-            whole = blocksdb_cost("classify", path, *flags, runs=3)
-            own = (*whole, blocksdb_cost("classify", one, *flags, runs=3).seconds, tool.mebibytes)
-        print_row(tool.name, tool.search(queries)[1], *own)
 
 
 def plot(points: list[Point], path: Path) -> None:
@@ -109,8 +93,6 @@ def main() -> None:
             folder.mkdir(parents=True)
             tools = classifiers(folder)
             points += compare(FamilySet(arguments.data / name), tools)
-            if name == "genes":
-                proteome(arguments.data / "queries" / "ecoli_k12.faa", tools, folder)
     if arguments.plot:
         plot(points, arguments.plot)
 

@@ -3,10 +3,13 @@
     python benchmarks/enrichment.py DATA [--threads N] [--only starved|members]
 
 First each family of pfam-remote keeps two members, and the others are the pool, without their
-labels. Then the families of ecoli-members are enriched from the queries of genes.
+labels. A second pool has a quarter of those among ten times as many strangers, which are proteins
+of `enzymes` and may hold a few true relatives. Then the families of ecoli-members are enriched from
+the queries of genes.
 """
 
 import argparse
+import random
 import tempfile
 import time
 import warnings
@@ -18,6 +21,7 @@ from membership import scores
 
 import blocksdb
 from blocksdb.core.sequence import Record
+from blocksdb.formats.sequences.sequence_input import read_sequences
 
 KEPT = 2
 
@@ -39,11 +43,14 @@ def measured(
     return calls, (recruits, sum("drifted" in result.note for result in results), seconds)
 
 
-def starved(families: FamilySet, threads: int) -> None:
+def starved(families: FamilySet, strangers: list[Record], threads: int) -> None:
     others = sorted(one.residues for family in families.training for one in family.records[KEPT:])
     pool = [Record(f"u{number}", residues) for number, residues in enumerate(others)]
     print_header("starved", "recall", "recall_e3", "false_e2", "recruits", "drifted", "build, s")
-    for name, given in (("two members", None), ("enriched", pool)):
+    few = (rng := random.Random(1)).sample(pool, len(pool) // 4)
+    pools = {"two members": None, "enriched": pool, "from a quarter": few}
+    pools["from a quarter among strangers"] = few + rng.sample(strangers, 10 * len(few))
+    for name, given in pools.items():
         calls, build = measured(families, KEPT, given, threads)
         rows = ((call.query, str(call.family), call.evalue or 0) for call in calls)
         print_row(name, *families.accuracy(rows), *build)
@@ -65,7 +72,8 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", blocksdb.BlocksWarning)
     if arguments.only != "members":
-        starved(FamilySet(arguments.data / "pfam-remote"), arguments.threads)
+        strangers = list(read_sequences(arguments.data / "enzymes" / "train.fa.xz"))
+        starved(FamilySet(arguments.data / "pfam-remote"), strangers, arguments.threads)
     if arguments.only != "starved":
         pool = FamilySet(arguments.data / "genes").queries
         verdicts(FamilySet(arguments.data / "ecoli-members"), pool, arguments.threads)

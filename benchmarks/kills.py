@@ -124,7 +124,7 @@ def measure(data, location, folder, kills):
 
     def older():
         Path(f"{location}-journal").unlink(missing_ok=True)
-        behind["make_first_schema"](location, FIRST_SCHEMA)
+        behind["make_old_schema"](location, FIRST_SCHEMA)
 
     chance, faults = random.Random(0), 0
     for arguments, prepare in (

@@ -117,6 +117,13 @@ class Diamond:
         command = "diamond blastx --query queries.fa --db members --out found.tsv --threads 1"
         return _table_of(self._folder, queries, f"{command} {mode} {self._ranked}")
 
+    def long_reads(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
+        """Return each read's best hit across frameshifts, with its identity, and the seconds."""
+        command = "diamond blastx --query queries.fa --db members --out found.tsv --threads 1"
+        options = "--long-reads --outfmt 6 qseqid sseqid pident"
+        rows, seconds = _table_of(self._folder, queries, f"{command} {options}")
+        return list({row[0]: row for row in reversed(rows)}.values()), seconds
+
     def best_hits(self, queries: Sequence[Record]) -> list[Row]:
         """Return the best hit that covers half of each query, with its identity in percent."""
         options = "--query-cover 50 --max-target-seqs 1 --outfmt 6 qseqid sseqid pident"
@@ -124,7 +131,12 @@ class Diamond:
 
 
 class Mmseqs:
-    """Profiles from HMMER's alignments, so its build time leaves the aligning out."""
+    """Profiles from HMMER's alignments, so its build time leaves the aligning out.
+
+    The profiles are the queries, at a sensitivity past the usual highest of 7.5 and with no filter
+    by ungapped score. That found more than the other way round, with or without an exhaustive
+    search.
+    """
 
     name = "MMseqs2"
 
@@ -142,11 +154,16 @@ class Mmseqs:
 
     def search(self, queries: Sequence[Record]) -> tuple[list[Row], float]:
         shutil.rmtree(self._folder / "scratch", ignore_errors=True)
+        for old in self._folder.glob("pairs*"):
+            old.unlink()
         return _table_of(
             self._folder,
             queries,
-            "mmseqs easy-search queries.fa profiles found.tsv scratch --threads 1"
-            " -s 7.5 -e 10 --format-output query,target,evalue",
+            "mmseqs createdb queries.fa sequences",
+            "mmseqs search profiles sequences pairs scratch --threads 1 -e 10"
+            " -s 9 --max-seqs 5000 --min-ungapped-score 0",
+            "mmseqs convertalis profiles sequences pairs found.tsv --threads 1"
+            " --format-output target,query,evalue",
         )
 
 
@@ -159,10 +176,11 @@ def _run(folder: Path, command: str) -> None:
     subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
 
 
-def _table_of(folder: Path, queries: Sequence[Record], command: str) -> tuple[list[Row], float]:
+def _table_of(folder: Path, queries: Sequence[Record], *commands: str) -> tuple[list[Row], float]:
     write_fasta(folder / "queries.fa", queries)
     started = time.perf_counter()
-    _run(folder, command)
+    for command in commands:
+        _run(folder, command)
     seconds = time.perf_counter() - started
     lines = (line.split("\t") for line in (folder / "found.tsv").read_text().splitlines())
     return [(query, family, float(evalue)) for query, family, evalue in lines], seconds

@@ -6,7 +6,6 @@ FOLDER is what `classification.py --keep` left. The genome is E. coli 536, from 
 bowtie-examples.
 """
 
-import os
 import statistics
 import sys
 import tempfile
@@ -25,7 +24,7 @@ from blocksdb.formats.sequences.sequence_input import read_sequences
 from blocksdb.kernels.simd.dispatch import native
 
 READS = 100_000
-ROUNDS = 5
+ROUNDS = 3
 PARTS = 3
 """In each round HMMER searches with the profiles in so many parts, and we take turns with it."""
 KERNELS = {
@@ -52,22 +51,17 @@ class Commands:
 def proteome_and_genome(proteome: Path, commands: Commands, hmmer: Hmmer) -> None:
     """Let the tools take turns, so that the machine's slow spells hit them alike."""
     proteins, peer = list(read_sequences(proteome)), []
-    modes = {
-        "--fast": (True, ""),
-        "default, AVX2 only": (False, "avx2-only"),
-        "default": (False, ""),
-    }
+    modes = {"--fast": True, "default": False}
     times = {name: [] for name in modes}
     for _ in range(ROUNDS):
         peer.append(0.0)
         for part in range(PARTS):
             peer[-1] += hmmer.search(proteins, slice(part, None, PARTS))[1]
-            for name, (fast, kernel) in modes.items():
-                with patch.dict(os.environ, BLOCKSDB_KERNEL=kernel):
-                    times[name].append(commands.run(proteome, 1, fast)[0])
+            for name, fast in modes.items():
+                times[name].append(commands.run(proteome, 1, fast)[0])
     print_header(proteome.name, "s", "times as fast", "calls")
     print_row("HMMER's search alone", statistics.median(peer), 1, "")
-    for name, (fast, _) in modes.items():
+    for name, fast in modes.items():
         rows = commands.run(proteome, 1, fast)[1]
         seconds = commands.seconds[proteome, fast] = statistics.median(times[name])
         print_row(name, seconds, statistics.median(peer) / seconds, len(rows))

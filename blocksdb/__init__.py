@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .api.searches.explaining import Explanation
     from .api.training.evaluating import evaluate
     from .builder.blocks.cores import Core
+    from .core.annotation import Annotation
     from .core.calls import Call, Hit
     from .core.decisions import Decisions
     from .core.family import Block, Calibration, Dropped, Family, Recruit, Spacing
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from .store import Change, Damage, FamilySummary, Info, Release, Upgrade
 
 __all__ = [
+    "Annotation",
     "Block",
     "BlocksError",
     "BlocksWarning",
@@ -89,6 +91,7 @@ _MODULES = {
     "api.releases": ("Releases",),
     "api.results": ("BuildResult", "CallChange", "FamilyEvaluation", "Relative"),
     "builder.blocks.cores": ("Core",),
+    "core.annotation": ("Annotation",),
     "core.calls": ("Call", "Hit"),
     "core.decisions": ("Decisions",),
     "core.family": ("Block", "Calibration", "Dropped", "Family", "Recruit", "Spacing"),

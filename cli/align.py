@@ -38,29 +38,49 @@ def align(
     query: Annotated[str, argument(None, "DNA or protein sequences; - is standard input.")],
     target: Annotated[str, argument(None, "Sequences of the same kind, held in memory.")],
     seed: Annotated[
-        list[str] | None, flag("MASK", "Such as 110101, or a file of seeds. Repeatable.")
+        list[str] | None,
+        flag("MASK", "A spaced seed such as 110101, or a file of them. Repeatable."),
     ] = None,
     exact: Annotated[
-        bool, switch("--exact", "The one best alignment of each pair, without seeds.")
+        bool, switch("--exact", "Give the one best alignment of each pair, without seeds.")
     ] = False,
     mode: Annotated[
         str,
         flag("MODE", "For --exact: local (Smith-Waterman) or global (Needleman-Wunsch).", "--mode"),
     ] = "local",
     evalue: Annotated[
-        float | None, flag("X", "The highest E-value: 0.01, or with --exact any.")
+        float | None, flag("X", "Report up to this E-value. By default 0.01, and with --exact any.")
     ] = None,
-    strand: Annotated[str, flag("WHICH", "both, forward or reverse.")] = "both",
+    strand: Annotated[
+        str, flag("WHICH", "The query's strands to align: both, forward or reverse.")
+    ] = "both",
     mask: Annotated[bool, flag(None, "Take no seeds from low-complexity stretches.")] = True,
-    copies: Annotated[int | None, flag("N", "Copies of a repeat to align to: 250.")] = None,
+    copies: Annotated[
+        int | None, flag("N", "Align to at most so many copies of a repeat. By default, 250.")
+    ] = None,
     alphabet: Annotated[
-        str, flag("NAME", "protein, dna or rna; auto tells it from the files.")
+        str, flag("NAME", "Read the files as protein, dna or rna; auto tells it from them.")
     ] = "auto",
-    matrix: Annotated[str | None, _scores("NAME", "Or a file. For proteins: BLOSUM62.")] = None,
-    match: Annotated[int | None, _scores("N", "For nucleotides: 2.")] = None,
-    mismatch: Annotated[int | None, _scores("N", "For nucleotides: -3.")] = None,
-    gap_open: Annotated[int | None, _scores("N", "Once for a gap: 5, for proteins 11.")] = None,
-    gap_extend: Annotated[int | None, _scores("N", "For each of its residues: 2, or 1.")] = None,
+    matrix: Annotated[
+        str | None,
+        _scores(
+            "NAME",
+            "A substitution matrix, by name or as a file. For proteins, BLOSUM62 by default.",
+        ),
+    ] = None,
+    match: Annotated[
+        int | None, _scores("N", "The score of two equal bases. By default, 2.")
+    ] = None,
+    mismatch: Annotated[
+        int | None, _scores("N", "The score of two different bases. By default, -3.")
+    ] = None,
+    gap_open: Annotated[
+        int | None, _scores("N", "The cost of opening a gap. By default 5, and for proteins 11.")
+    ] = None,
+    gap_extend: Annotated[
+        int | None,
+        _scores("N", "The cost of each residue in a gap. By default 2, and for proteins 1."),
+    ] = None,
     dotplot: Annotated[
         Path | None, flag("FILE", "Also draw a dot plot: .png, .svg or .pdf.", panel=options.OUTPUT)
     ] = None,

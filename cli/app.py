@@ -10,6 +10,7 @@ from blocksdb.core.version import VERSION
 MODULES = {
     "build": ("build", "rebuild", "evaluate", "calibrate"),
     "classify": ("classify",),
+    "annotate": ("annotate",),
     "serve": ("serve",),
     "families": ("families", "show", "info"),
     "curation": ("add", "remove", "merge", "rename", "describe", "cutoff"),

@@ -98,7 +98,10 @@ def build(
 @app.command(rich_help_panel="Curation")
 def rebuild(
     context: typer.Context,
-    families: Annotated[list[str] | None, argument("[FAMILY]...", "By default, all.")] = None,
+    families: Annotated[
+        list[str] | None,
+        argument("[FAMILY]...", "The families to build again. By default, all are."),
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     enrich: Enrich = None,
     rounds: Rounds = None,
@@ -153,7 +156,10 @@ def evaluate(
     context: typer.Context,
     sequences: Annotated[
         list[str] | None,
-        argument("[SEQUENCES]...", "As for build. Without any, the database is judged."),
+        argument(
+            "[SEQUENCES]...",
+            "Labelled sequences, as build takes them. Without any, the database is judged.",
+        ),
     ] = None,
     labels: Labels = None,
     db: options.Db = options.DEFAULT_DB,
@@ -231,7 +237,11 @@ def evaluate(
 def calibrate(
     db: options.Db = options.DEFAULT_DB,
     background: Annotated[
-        str | None, flag("SEQUENCES", "Non-members. By default, the database's own sequences.")
+        str | None,
+        flag(
+            "SEQUENCES",
+            "The non-members to calibrate against. By default, the database's own sequences.",
+        ),
     ] = None,
     built_in: Annotated[
         bool, switch("--built-in", "Go back to the proteins that build uses.")

@@ -12,6 +12,7 @@ import blocksdb
 from blocksdb.core.errors import InputError
 from blocksdb.formats.files.output import choose_format
 from blocksdb.formats.results.call_table import MARKS, write_call_table
+from blocksdb.formats.results.family_counts import CountOptions
 from blocksdb.formats.results.hmmer_tables import check_program
 from blocksdb.formats.results.rows import ROW_FORMATS
 from blocksdb.search.search_options import SearchOptions
@@ -34,7 +35,10 @@ _OR_TEXT = ("text", "csv", "jsonl", "gff3", "html")
 def classify(
     context: typer.Context,
     queries: Annotated[
-        list[str], argument("QUERIES...", "Protein or DNA files; - is standard input.")
+        list[str],
+        argument(
+            "QUERIES...", "Protein or DNA files, folders or lists of files; - is standard input."
+        ),
     ],
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
@@ -42,10 +46,11 @@ def classify(
     evalue: options.Evalue = SearchOptions.evalue,
     best: Annotated[bool, switch("--best", "Keep one row a query.")] = False,
     members: Annotated[bool, switch("--members", "Keep the rows whose verdict is member.")] = False,
-    all: Annotated[bool, switch("--all", "Add a row for a query with no call.")] = False,
-    fast: Annotated[
-        bool, switch("--fast", "For huge inputs and databases; misses distant members.")
+    distinct: Annotated[
+        bool, switch("--distinct", "Leave out the rows that a better one overlaps.")
     ] = False,
+    all: Annotated[bool, switch("--all", "Add a row for a query with no call.")] = False,
+    fast: options.Fast = False,
     sensitive: Annotated[
         bool, switch("--sensitive", "Give all of HMMER's hits, and name the nearest member.")
     ] = False,
@@ -64,9 +69,9 @@ def classify(
         bool, switch("--explain", "Show each call's block map as text.", panel=options.OUTPUT)
     ] = False,
     alphabet: Annotated[
-        str, flag("NAME", "protein, dna or rna; auto tells it from each file.")
+        str, flag("NAME", "Read the files as protein, dna or rna; auto tells it from each.")
     ] = "auto",
-    genetic_code: Annotated[int, flag("N", "NCBI's number for it.")] = 11,
+    genetic_code: options.GeneticCode = 11,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(_FORMATS)}.")] = None,
     like: Annotated[
@@ -75,6 +80,21 @@ def classify(
             "PROGRAM", "Lay HMMER's tables out as hmmscan or hmmsearch does.", panel=options.OUTPUT
         ),
     ] = "hmmscan",
+    paired: Annotated[
+        bool,
+        switch("--paired", "Each two files in turn are mates; a pair counts once.", options.COUNTS),
+    ] = False,
+    unit: Annotated[
+        str,
+        flag(
+            "UNIT",
+            "Give a count, or correct reads for length and depth as rpkm or tpm.",
+            "--unit",
+            panel=options.COUNTS,
+        ),
+    ] = "count",
+    by: options.By = None,
+    describe: options.Describe = False,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     limit: options.Limit = None,
@@ -85,7 +105,8 @@ def classify(
     \b
     blocksdb classify proteins.faa --db families.db -o calls.tsv
     blocksdb classify proteins.faa --db families.db -o report.html
-    blocksdb classify genomes/*.fna --members --format counts --db families.db -o counts.tsv
+    blocksdb classify R1.fq.gz R2.fq.gz --paired --members --format counts --unit rpkm --db
+    families.db
     """
     if explain and (format or (output and choose_format(None, output, _OR_TEXT) != "text")):
         raise InputError("--explain writes text; leave out --format, and end -o in .txt")
@@ -99,21 +120,17 @@ def classify(
         progress("queries", quiet) as show,
     ):
         check_program(like, chosen)
+        counting = CountOptions(paired=paired, unit=unit, by=by, describe=describe)
+        counting.check_format(chosen)
         search = options.for_library(SearchOptions, context, progress=show, stats=table)
         if explain:
             out.writelines(f"{one.text()}\n" for one in database.explain(queries, **search))
-        elif chosen == "counts":
-            from blocksdb.api.searches.extracting import write_counts
-
-            write_counts(
-                out, database._search(queries, SearchOptions(**search, hits=False)), output
-            )
         elif chosen == "table":
             calls = database.classify(queries, hits=False, **search)
             margins = database._margins(SearchOptions(**search))
-            if write_call_table(out, calls, margins, sources=len(queries) > 1) and not quiet:
+            if write_call_table(out, calls, margins, queries) and not quiet:
                 afterword.append(MARKS)
         else:
-            database.report(queries, out, format=chosen, like=like, **search)
+            database._report(queries, out, output, chosen, like, counting, SearchOptions(**search))
     for sentence in afterword + (table.getvalue().splitlines() if table else []):
         say(sentence)

@@ -18,7 +18,7 @@ from .result_files import row_writer
 
 app = typer.Typer()
 
-Family = Annotated[str, argument("FAMILY", "Its name.")]
+Family = Annotated[str, argument("FAMILY", "The family's name or accession.")]
 
 
 @app.command(rich_help_panel="Curation")
@@ -43,7 +43,7 @@ def add(
 
 @app.command(rich_help_panel="Curation")
 def remove(
-    families: Annotated[list[str], argument("FAMILY...", "Their names.")],
+    families: Annotated[list[str], argument("FAMILY...", "The families' names or accessions.")],
     members: Annotated[
         list[str] | None,
         flag("SEQUENCE...", "Remove only these members of one family.", "--member"),
@@ -68,7 +68,7 @@ def remove(
 
 @app.command(rich_help_panel="Curation")
 def merge(
-    families: Annotated[list[str], argument("FAMILY...", "Their names.")],
+    families: Annotated[list[str], argument("FAMILY...", "The families' names or accessions.")],
     into: Annotated[str, flag("FAMILY", "The family that takes them in, or a new name.")],
     db: options.Db = options.DEFAULT_DB,
     output: options.Output = None,
@@ -88,7 +88,7 @@ def merge(
 @app.command(rich_help_panel="Curation")
 def rename(
     family: Family,
-    new_name: Annotated[str, argument("NEW_NAME", "One that is not in use.")],
+    new_name: Annotated[str, argument("NEW_NAME", "The new name, which must not be in use.")],
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Rename a family. Releases keep the old name.
@@ -103,13 +103,15 @@ def rename(
 
 @app.command(rich_help_panel="Curation")
 def describe(
-    family: Annotated[str | None, argument("[FAMILY]", "Its name.")] = None,
-    text: Annotated[str | None, argument("[TEXT]", "Calls show it; '' removes it.")] = None,
+    family: Annotated[str | None, argument("[FAMILY]", "The family's name or accession.")] = None,
+    text: Annotated[
+        str | None, argument("[TEXT]", "The description, which calls show. '' removes it.")
+    ] = None,
     table: Annotated[
         str | None,
         flag(
             "TABLE",
-            "It has the column family, then description, accession or any attribute.",
+            "A table with the column family, and description, accession or any attribute.",
             "--table",
         ),
     ] = None,
@@ -133,12 +135,22 @@ def describe(
 
 @app.command(rich_help_panel="Curation")
 def cutoff(
-    family: Annotated[str | None, argument("[FAMILY]", "With --learn, by default all.")] = None,
-    bits: Annotated[float | None, argument("[BITS]", "What a whole member must score.")] = None,
-    table: Annotated[
-        str | None, flag("TABLE", "Set those in its columns family and cutoff.", "--table")
+    family: Annotated[
+        str | None,
+        argument("[FAMILY]", "The family. With --learn and no name, all families are meant."),
     ] = None,
-    learn: Annotated[bool, switch("--learn", "Learn them from held-out members.")] = False,
+    bits: Annotated[
+        float | None, argument("[BITS]", "The bits that a whole member must score.")
+    ] = None,
+    table: Annotated[
+        str | None,
+        flag(
+            "TABLE",
+            "Set the cutoffs in this table, which has the columns family and cutoff.",
+            "--table",
+        ),
+    ] = None,
+    learn: Annotated[bool, switch("--learn", "Learn the cutoffs from held-out members.")] = False,
     negatives: options.Negatives = None,
     db: options.Db = options.DEFAULT_DB,
     output: options.Output = None,

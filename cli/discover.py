@@ -41,54 +41,103 @@ def discover(
         int | None, flag("N", "Report the best N, significant or not.", panel=_SEARCH)
     ] = None,
     width: Annotated[
-        str | None, flag("W|LOW-HIGH", "By default 6-20, and 6-30 for protein.", panel=_MODEL)
+        str | None,
+        flag(
+            "W|LOW-HIGH",
+            "The motif's width, or a range. By default 6-20, and 6-30 for protein.",
+            panel=_MODEL,
+        ),
     ] = None,
     sites: Annotated[
-        str, flag("NUMBER", "In a sequence: one, zero-or-one or any.", panel=_MODEL)
+        str,
+        flag(
+            "NUMBER", "The number of sites in each sequence: one, zero-or-one or any.", panel=_MODEL
+        ),
     ] = DiscoverySettings.sites,
     strand: Annotated[
-        str | None, flag("WHICH", "both or forward. By default both for DNA alone.", panel=_MODEL)
+        str | None,
+        flag(
+            "WHICH",
+            "The strands to search: both or forward. By default both for DNA alone.",
+            panel=_MODEL,
+        ),
     ] = None,
     background: Annotated[
-        str | None, flag("SEQUENCES", "Like the input, but not chosen.", panel=_MODEL)
+        str | None,
+        flag(
+            "SEQUENCES",
+            "Sequences like the input that were not chosen, or a MEME background file.",
+            panel=_MODEL,
+        ),
     ] = None,
     order: Annotated[
-        int | None, flag("K", "Of the Markov background; by default by its size.", panel=_MODEL)
+        int | None,
+        flag(
+            "K",
+            "The order of the background's Markov model. By default it follows the size.",
+            panel=_MODEL,
+        ),
     ] = None,
     keep_copies: Annotated[
         bool, switch("--keep-copies", "Count long copies of DNA as evidence.", panel=_MODEL)
     ] = False,
     alphabet: Annotated[
-        str | None, flag("NAME", "dna, rna or protein, if it is told wrongly.", panel=_MODEL)
+        str | None,
+        flag(
+            "NAME",
+            "Read the letters as dna, rna or protein, if they are recognised wrongly.",
+            panel=_MODEL,
+        ),
     ] = None,
     pvalue: Annotated[
-        float, flag("P", "A motif is significant up to this.", panel=_SEARCH)
+        float, flag("P", "A motif is significant up to this p-value.", panel=_SEARCH)
     ] = DiscoverySettings.pvalue,
     start: Annotated[
-        str, flag("FROM", "graph or random.", panel=_SEARCH)
+        str,
+        flag(
+            "FROM",
+            "Start each run from common words (graph), or from random sites (random).",
+            panel=_SEARCH,
+        ),
     ] = DiscoverySettings.start,
     width_rule: Annotated[
-        str, flag("RULE", "evidence, or information for Lawrence's I.", panel=_SEARCH)
+        str,
+        flag(
+            "RULE",
+            "Choose the width by the evidence, or by the information for each parameter.",
+            panel=_SEARCH,
+        ),
     ] = DiscoverySettings.width_rule,
     chains: Annotated[
-        int, flag("N", "More search harder.", panel=_SEARCH)
+        int,
+        flag(
+            "N",
+            "The number of independent runs of the sampler. More runs search harder.",
+            panel=_SEARCH,
+        ),
     ] = DiscoverySettings.chains,
     seed: Annotated[
-        int, flag("N", "The same gives the same output.", panel=_SEARCH)
+        int,
+        flag(
+            "N",
+            "The seed of the random numbers. The same seed gives the same output.",
+            panel=_SEARCH,
+        ),
     ] = DiscoverySettings.seed,
     output: options.Output = None,
-    format: Annotated[
-        str | None, options.format_option(f"Sites or matrices: {', '.join(_FORMATS)}.")
-    ] = None,
+    format: Annotated[str | None, options.format_option(f"{', '.join(_FORMATS)}.")] = None,
     matrices: Annotated[
         Path | None, flag("FILE", "Also write the matrices: .meme, .jaspar, ...", panel=_OUTPUT)
     ] = None,
-    logo: Annotated[Path | None, flag("FILE", "Draw them: SVG, PNG or PDF.", panel=_OUTPUT)] = None,
+    logo: Annotated[
+        Path | None, flag("FILE", "Draw the motifs' logos, as SVG, PNG or PDF.", panel=_OUTPUT)
+    ] = None,
     db: Annotated[
-        str | None, flag("DB", "Save them in this database.", "--db", panel=_OUTPUT)
+        str | None, flag("DB", "Save the motifs in this database.", "--db", panel=_OUTPUT)
     ] = None,
     name: Annotated[
-        str | None, flag("WORD", "Name them WORD_1, WORD_2, ...", "--name", panel=_OUTPUT)
+        str | None,
+        flag("WORD", "Name the motifs WORD_1, WORD_2 and so on.", "--name", panel=_OUTPUT),
     ] = None,
     threads: options.Threads = None,
     limit: options.Limit = None,

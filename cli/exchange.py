@@ -105,10 +105,10 @@ def export(
         str | None, flag("FILE", "With fasta: also write the table that build takes.")
     ] = None,
     alphabet: Annotated[
-        str | None, flag("NAME", "Of the matrices to write: dna, rna or protein.")
+        str | None, flag("NAME", "Write the matrices of this alphabet: dna, rna or protein.")
     ] = None,
     cores: Annotated[
-        bool, typer.Option("--cores", help="Only the core blocks, as blocks or as matrices.")
+        bool, typer.Option("--cores", help="Write only the core blocks, as blocks or as matrices.")
     ] = False,
     output: options.Output = None,
     threads: options.Threads = None,
@@ -144,7 +144,9 @@ def export(
 @app.command(rich_help_panel=_PANEL)
 def blosum(
     db: options.Db = options.DEFAULT_DB,
-    identity: Annotated[float, flag("PERCENT", "Segments this alike count as one.")] = 62,
+    identity: Annotated[
+        float, flag("PERCENT", "Segments with this percentage of identity count as one.")
+    ] = 62,
     release: options.Release = None,
     output: options.Output = None,
 ) -> None:

@@ -17,8 +17,7 @@ from .result_files import results, row_writer
 
 app = typer.Typer()
 
-_Family = Annotated[str, argument("FAMILY", "Its name.")]
-_GeneticCode = Annotated[int, flag("N", "NCBI's number for it.")]
+_Family = Annotated[str, argument("FAMILY", "The family's name or accession.")]
 
 
 @app.command(rich_help_panel="Curation")
@@ -26,7 +25,8 @@ def msa(
     context: typer.Context,
     family: _Family,
     queries: Annotated[
-        list[str], argument("QUERIES...", "Protein or DNA files; - is standard input.")
+        list[str],
+        argument("QUERIES...", "Protein or DNA files, folders or lists; - is standard input."),
     ],
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
@@ -38,12 +38,17 @@ def msa(
     all: Annotated[bool, switch("--all", "Align a protein with no call too.")] = False,
     trim: Annotated[bool, switch("--trim", "Drop insertions and flanks.")] = False,
     evalue: Annotated[
-        float | None, flag("X", "For this family alone. By default, 1 row in 100 may be chance.")
+        float | None,
+        flag(
+            "X",
+            "Align calls up to this E-value for the one family. By default, 1 row "
+            "in 100 may be chance.",
+        ),
     ] = None,
     alphabet: Annotated[
-        str, flag("NAME", "protein, dna or rna; auto tells it from each file.")
+        str, flag("NAME", "Read the files as protein, dna or rna; auto tells it from each.")
     ] = "auto",
-    genetic_code: _GeneticCode = MsaOptions.genetic_code,
+    genetic_code: options.GeneticCode = MsaOptions.genetic_code,
     output: options.Output = None,
     format: Annotated[
         str | None, options.format_option(f"{', '.join(ALIGNMENT_FORMATS)}. By default as -o ends.")
@@ -75,15 +80,19 @@ def primers(
     release: options.Release = None,
     subfamily: options.Subfamily = None,
     codons: Annotated[
-        str | None, flag("SEQUENCES", "The organism's genes or genome. By default, E. coli's.")
+        str | None,
+        flag(
+            "SEQUENCES",
+            "Take the codon usage from these genes or this genome, and not from E. coli.",
+        ),
     ] = None,
     pairs: Annotated[bool, switch("--pairs", "List pairs, in two rows each.")] = False,
-    top: Annotated[int, flag("N", "List so many at most.")] = PrimerOptions.top,
+    top: Annotated[int, flag("N", "List at most so many primers or pairs.")] = PrimerOptions.top,
     tm: Annotated[float, flag("CELSIUS", "The melting temperature to reach.")] = PrimerOptions.tm,
     max_degeneracy: Annotated[
         int, flag("N", "The most variants in one primer.")
     ] = PrimerOptions.max_degeneracy,
-    genetic_code: _GeneticCode = PrimerOptions.genetic_code,
+    genetic_code: options.GeneticCode = PrimerOptions.genetic_code,
     output: options.Output = None,
     format: options.Format = None,
     limit: options.Limit = None,

@@ -48,13 +48,13 @@ def families(
 
 @app.command(rich_help_panel="Families")
 def show(
-    family: Annotated[str, argument("FAMILY", "Its name.")],
+    family: Annotated[str, argument("FAMILY", "The family's name or accession.")],
     db: options.Db = options.DEFAULT_DB,
     release: options.Release = None,
     subfamily: options.Subfamily = None,
     output: options.Output = None,
     format: options.Format = None,
-    cores: Annotated[bool, typer.Option("--cores", help="Only the core blocks.")] = False,
+    cores: Annotated[bool, typer.Option("--cores", help="Show only the core blocks.")] = False,
     recruits: Annotated[
         bool, typer.Option("--recruits", help="List what enrichment added instead.")
     ] = False,

@@ -60,13 +60,16 @@ def convert(
     file: shared.Matrices = None,
     to: Annotated[str, flag("WHAT", f"{', '.join(QUANTITIES)}.")] = "counts",
     pseudocount: Annotated[
-        float | None, flag("N", "Sites to add: by default 1, and for information 0.")
+        float | None,
+        flag("N", "Add so many sites of background: by default 1, and for information 0."),
     ] = None,
     background: shared.Background = "uniform",
     reverse_complement: Annotated[
-        bool, switch("--reverse-complement", "Turn the motifs round.")
+        bool, switch("--reverse-complement", "Turn the motifs to the other strand.")
     ] = False,
-    name: Annotated[str | None, flag(None, "Name the one motif so.")] = None,
+    name: Annotated[
+        str | None, flag(None, "Give the motif this name, if there is only one.")
+    ] = None,
     output: options.Output = None,
     format: Annotated[str | None, options.format_option(f"{', '.join(FORMATS)}.")] = None,
 ) -> None:
@@ -163,9 +166,11 @@ def cluster(
     sequences: Annotated[
         str | None, flag("FILE", "Make each pattern's matrix from its matches in these.")
     ] = None,
-    mismatches: Annotated[int, flag("K", "In those matches.")] = 1,
+    mismatches: Annotated[
+        int, flag("K", "Allow so many mismatches in the matches in --sequences.")
+    ] = 1,
     distance: Annotated[
-        float, flag("D", "From 0 to 1: how far from a cluster one may join.")
+        float, flag("D", "A motif joins a cluster within this distance, which is from 0 to 1.")
     ] = ClusteringSettings.distance,
     strand: shared.Turning = None,
     matrices: Annotated[Path | None, flag("FILE", "Write the clusters' matrices here.")] = None,
@@ -225,7 +230,7 @@ def compare(
     targets: Annotated[
         str | None, argument("KNOWN", "A file of known motifs; or give --db.")
     ] = None,
-    top: Annotated[int, flag("N", "Rows for each motif.")] = 5,
+    top: Annotated[int, flag("N", "List so many targets for each motif.")] = 5,
     strand: shared.Turning = None,
     output: options.Output = None,
     format: options.Format = None,

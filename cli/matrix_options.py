@@ -56,7 +56,8 @@ Patterns = Annotated[
     list[str] | None,
     flag(
         "PATTERN",
-        "In place of MATRICES: PROSITE, as in 'C-x(2,4)-[ST]-H', or IUPAC. Repeatable.",
+        "Scan for this pattern in place of MATRICES: PROSITE's, as "
+        "'C-x(2,4)-H', or IUPAC. Repeatable.",
         "--pattern",
         panel=_MOTIFS,
     ),
@@ -79,14 +80,24 @@ Positions = Annotated[
     ),
 ]
 Alphabet = Annotated[
-    str | None, flag("NAME", "dna, rna or protein, if it is told wrongly.", panel=_MOTIFS)
+    str | None,
+    flag(
+        "NAME",
+        "Read the letters as dna, rna or protein, if they are recognised wrongly.",
+        panel=_MOTIFS,
+    ),
 ]
-Pvalue = Annotated[float | None, flag("P", "This p-value or a lower one.", panel=THRESHOLD)]
-Score = Annotated[float | None, flag("S", "So many bits or more.", panel=THRESHOLD)]
+Pvalue = Annotated[
+    float | None, flag("P", "Keep the hits with this p-value or a lower one.", panel=THRESHOLD)
+]
+Score = Annotated[
+    float | None, flag("S", "Keep the hits that score so many bits or more.", panel=THRESHOLD)
+]
 Percent = Annotated[
-    float | None, flag("X", "This percentage of the best possible score.", panel=THRESHOLD)
+    float | None,
+    flag("X", "Keep the hits with this percentage of the best possible score.", panel=THRESHOLD),
 ]
-Mismatches = Annotated[int, flag("K", "So many mismatches to a pattern.", panel=THRESHOLD)]
+Mismatches = Annotated[int, flag("K", "Allow so many mismatches to a pattern.", panel=THRESHOLD)]
 Background = Annotated[
     str,
     flag(
@@ -95,12 +106,17 @@ Background = Annotated[
     ),
 ]
 Strand = Annotated[
-    str | None, flag("WHICH", "both, forward or reverse; by default, both unless RNA.")
+    str | None,
+    flag(
+        "WHICH",
+        "The strands to scan: both, forward or reverse. By default both, but forward in RNA.",
+    ),
 ]
 Turning = Annotated[
-    str | None, flag("WHICH", "both, or forward to turn no motif round, as for RNA.", "--strand")
+    str | None,
+    flag("WHICH", "Try both strands, or with forward turn no motif round, as for RNA.", "--strand"),
 ]
-Pseudocount = Annotated[float, flag("N", "Sites to add, divided as the background is.")]
+Pseudocount = Annotated[float, flag("N", "Add so many sites, whose letters follow the background.")]
 
 
 @dataclass

@@ -36,14 +36,18 @@ def scan(
         float | None,
         flag(
             "Q",
-            "Above this quantile of the scores in --background, such as 0.9999.",
+            "Keep the hits above this quantile of the scores in --background, such as 0.9999.",
             panel=shared.THRESHOLD,
         ),
     ] = None,
     mismatches: shared.Mismatches = 0,
-    top: Annotated[int | None, flag("N", "Each motif's best hits.", panel=shared.THRESHOLD)] = None,
+    top: Annotated[
+        int | None,
+        flag("N", "Keep only so many of each motif's best hits.", panel=shared.THRESHOLD),
+    ] = None,
     per_sequence: Annotated[
-        bool, switch("--per-sequence", "--top in each one.", panel=shared.THRESHOLD)
+        bool,
+        switch("--per-sequence", "Apply --top to each sequence by itself.", panel=shared.THRESHOLD),
     ] = False,
     background: shared.Background = "uniform",
     strand: shared.Strand = None,
@@ -87,7 +91,12 @@ def enrich(
     source: shared.MotifSource,
     context: typer.Context,
     arguments: shared.MatricesAndSequences,
-    background: Annotated[str, flag("SEQUENCES", "Like the sequences, but not chosen.")],
+    background: Annotated[
+        str,
+        flag(
+            "SEQUENCES", "Sequences to compare with, which are like the others but were not chosen."
+        ),
+    ],
     patterns: shared.Patterns = None,
     pvalue: shared.Pvalue = None,
     score: shared.Score = None,
@@ -131,10 +140,13 @@ def refine(
     context: typer.Context,
     arguments: shared.MatricesAndSequences,
     background: Annotated[
-        str | None, flag("SEQUENCES", "By default the sequences, shuffled.")
+        str | None,
+        flag("SEQUENCES", "Sequences to compare with. By default, shuffled copies of the others."),
     ] = None,
-    rounds: Annotated[int, flag("N", "At most.")] = RefinementSettings.rounds,
-    widen: Annotated[int, flag("N", "Columns to add on either side.")] = 0,
+    rounds: Annotated[
+        int, flag("N", "Rebuild the matrix at most so many times.")
+    ] = RefinementSettings.rounds,
+    widen: Annotated[int, flag("N", "First add so many columns on either side.")] = 0,
     strand: shared.Strand = None,
     pseudocount: shared.Pseudocount = 1.0,
     output: options.Output = None,

@@ -57,9 +57,11 @@ def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
     def show(done: int, share: float | None) -> None:
         nonlocal due, started
         now = time.monotonic()
-        if not done:  # The time that went into reading says nothing of the time that is left.
+        if not (
+            done or share
+        ):  # The time that went into reading says nothing of the time that is left.
             started = now
-        if now < due or not done:
+        if now < due or not (done or share):
             return
         line = progress_line(done, items, share, now - started)
         if terminal:
@@ -77,9 +79,9 @@ def progress(items: str, quiet: bool) -> Iterator[Progress | None]:
 
 
 def progress_line(done: int, items: str, share: float | None, seconds: float) -> str:
-    """Describe the items done, their rate and, if their share is known, the time left."""
+    """Describe any items done, their rate and, if the share is known, the time left."""
     rate = done / seconds
-    line = f"{done:,} {items}, {rate:,.{0 if rate >= 10 else 2}f} a second"
+    parts = [f"{done:,} {items}, {rate:,.{0 if rate >= 10 else 2}f} a second"] if done else []
     if share:
-        line += f", {share:.0%}, {timedelta(seconds=round(seconds * (1 - share) / share))} left"
-    return line
+        parts.append(f"{share:.0%}, {timedelta(seconds=round(seconds * (1 - share) / share))} left")
+    return ", ".join(parts)

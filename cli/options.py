@@ -42,7 +42,7 @@ OUTPUT, RUNNING = "Output", "Running"
 
 def format_option(choices: str) -> Any:
     """Declare a `--format` flag whose help lists these choices."""
-    return flag("FORMAT", choices, "--format", panel=OUTPUT)
+    return flag("FORMAT", f"The output's format: {choices}", "--format", panel=OUTPUT)
 
 
 Output = Annotated[
@@ -55,7 +55,10 @@ Format = Annotated[
         "table, tsv, csv, jsonl or json. By default as -o ends; else a table, or in a pipe TSV."
     ),
 ]
-Threads = Annotated[int | None, flag("N", "By default, all usable cores.", panel=RUNNING)]
+Threads = Annotated[
+    int | None,
+    flag("N", "Use so many threads. By default, all usable cores are used.", panel=RUNNING),
+]
 Scheduler = Annotated[
     str | None, flag("ADDRESS", "Run on the Dask cluster at this address.", panel=RUNNING)
 ]
@@ -63,12 +66,30 @@ Limit = Annotated[
     list[str] | None,
     flag("NAME=N", "Raise a limit on the input, such as members=5e6.", panel=RUNNING),
 ]
-Quiet = Annotated[bool, flag(None, "Show no progress.", "--quiet", "-q", panel=RUNNING)]
+Quiet = Annotated[
+    bool, flag(None, "Show no progress and no advice.", "--quiet", "-q", panel=RUNNING)
+]
 Negatives = Annotated[
     str | None, flag("SEQUENCES", "Known non-members, over which the cutoffs are raised.")
 ]
-Rank = Annotated[str, flag("RANKING", "chain, or hypergeometric for the classic search.")]
+Rank = Annotated[
+    str, flag("RANKING", "How to rank hits: chain, or hypergeometric for the classic search.")
+]
 Evalue = Annotated[float, flag("X", "Report calls with this E-value or a lower one.")]
+
+
+GeneticCode = Annotated[
+    int, flag("N", "The genetic code that translates DNA, by its number in NCBI's list.")
+]
+Fast = Annotated[bool, switch("--fast", "Search faster, and miss some distant members.")]
+COUNTS = "Counts"
+By = Annotated[
+    str | None,
+    flag("ATTRIBUTE", "Sum the families by this, such as drug_class or clan.", panel=COUNTS),
+]
+Describe = Annotated[
+    bool, switch("--describe", "Add each family's accession, description and attributes.", COUNTS)
+]
 
 
 def for_library(

@@ -23,10 +23,16 @@ _SPARE = (
 
 @app.command(rich_help_panel="Curation")
 def relatives(
-    families: Annotated[list[str] | None, argument("[FAMILY]...", "By default, all.")] = None,
+    families: Annotated[
+        list[str] | None,
+        argument("[FAMILY]...", "The families to build again. By default, all are."),
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     against: Annotated[
-        str | None, flag("DB", "Look for them in this database or exported release.", "--against")
+        str | None,
+        flag(
+            "DB", "Look for the related families in this database or exported release.", "--against"
+        ),
     ] = None,
     evalue: Annotated[float, flag("X", "Report pairs with this E-value or a lower one.")] = 0.01,
     release: options.Release = None,

@@ -38,7 +38,7 @@ def _described(one: Release) -> str:
 @release.command()
 def create(
     name: Name,
-    note: Annotated[str, flag("TEXT", "Kept with the release.")] = "",
+    note: Annotated[str, flag("TEXT", "A note that is kept with the release.")] = "",
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Freeze the working state under a name.
@@ -68,16 +68,22 @@ def list_releases(
 @release.command()
 def diff(
     context: typer.Context,
-    old: Annotated[str, argument("OLD", "A release.")],
-    new: Annotated[str | None, argument("[NEW]", "By default, the working state.")] = None,
+    old: Annotated[str, argument("OLD", "The release to compare from.")],
+    new: Annotated[
+        str | None, argument("[NEW]", "The release to compare with. By default, the working state.")
+    ] = None,
     queries: Annotated[
         list[str] | None, flag("FILE", "List these sequences' changed calls instead.")
     ] = None,
     db: options.Db = options.DEFAULT_DB,
     rank: options.Rank = SearchOptions.rank,
     evalue: options.Evalue = SearchOptions.evalue,
-    alphabet: Annotated[str, flag("NAME", "As for classify.")] = "auto",
-    genetic_code: Annotated[int, flag("N", "As for classify.")] = 11,
+    alphabet: Annotated[
+        str, flag("NAME", "Read the queries as protein, dna or rna; auto tells it from each file.")
+    ] = "auto",
+    genetic_code: Annotated[
+        int, flag("N", "Read the queries as protein, dna or rna; auto tells it from each file.")
+    ] = 11,
     output: options.Output = None,
     format: options.Format = None,
     threads: options.Threads = None,
@@ -102,7 +108,9 @@ def diff(
 
 @release.command()
 def verify(
-    name: Annotated[str | None, argument("[NAME]", "By default, the whole database.")] = None,
+    name: Annotated[
+        str | None, argument("[NAME]", "The release to check. By default, the whole database is.")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
     output: options.Output = None,
     format: options.Format = None,
@@ -154,7 +162,9 @@ def export(name: Name, file: File, db: options.Db = options.DEFAULT_DB) -> None:
 @release.command("import")
 def import_release(
     file: File,
-    name: Annotated[str | None, flag("NAME", "In place of its own.", "--name")] = None,
+    name: Annotated[
+        str | None, flag("NAME", "Give the release this name in place of its own.", "--name")
+    ] = None,
     db: options.Db = options.DEFAULT_DB,
 ) -> None:
     """Add an exported release to a database, which is made if need be.

@@ -22,7 +22,7 @@ seeds = typer.Typer(
 app = typer.Typer()
 app.add_typer(seeds, name="seeds", rich_help_panel="Alignment")
 
-Length = Annotated[int, flag("L", "Positions in a similar region.")]
+Length = Annotated[int, flag("L", "The number of positions in a similar region.")]
 Identity = Annotated[float, flag("P", "The chance that a position matches.")]
 
 
@@ -33,7 +33,7 @@ def sensitivity(
     ],
     length: Length = 64,
     identity: Identity = 0.7,
-    each: Annotated[bool, switch("--each", "A row for each seed by itself.")] = False,
+    each: Annotated[bool, switch("--each", "Rate each spaced seed by itself.")] = False,
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:
@@ -57,11 +57,11 @@ def sensitivity(
 
 @seeds.command()
 def design(
-    weight: Annotated[int, flag("W", "Positions that must match.")],
-    count: Annotated[int, flag("K", "Seeds in the set.")] = 1,
+    weight: Annotated[int, flag("W", "The number of positions that must match.")],
+    count: Annotated[int, flag("K", "The number of spaced seeds in the set.")] = 1,
     length: Length = 64,
     identity: Identity = 0.7,
-    seed: Annotated[int, flag("N", "Starts the random numbers.")] = 0,
+    seed: Annotated[int, flag("N", "The seed of the random numbers, which is no spaced seed.")] = 0,
     output: options.Output = None,
     format: options.Format = None,
 ) -> None:

@@ -18,14 +18,15 @@ app = typer.Typer()
 def serve(
     db: options.Db = options.DEFAULT_DB,
     host: Annotated[
-        str, flag("ADDRESS", "0.0.0.0 lets in other machines, with no login.")
+        str,
+        flag("ADDRESS", "The address to listen on. 0.0.0.0 lets in other machines, with no login."),
     ] = "127.0.0.1",
-    port: Annotated[int, flag("N", "0 takes any free one.")] = 8000,
+    port: Annotated[int, flag("N", "The port to listen on. 0 takes any free one.")] = 8000,
     allow_host: Annotated[
         list[str] | None, flag("NAME", "Answer to this name too, as behind a proxy.")
     ] = None,
     max_upload: Annotated[float, flag("MB", "The largest upload, also when unpacked.")] = 5,
-    threads: Annotated[int, flag("N", "Searches that run at once.")] = 2,
+    threads: Annotated[int, flag("N", "The number of searches that run at once.")] = 2,
     url_prefix: Annotated[
         str, flag("PATH", "Where a proxy shows the pages, such as /blocks.", show_default=False)
     ] = "",

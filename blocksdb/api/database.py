@@ -10,13 +10,15 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TextIO
 
+from blocksdb.core.annotation import Annotation
 from blocksdb.core.calls import Call
 from blocksdb.core.errors import InputError, check_choice
 from blocksdb.core.family import Family, ModelKey
 from blocksdb.core.primer import Primer, PrimerPair
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
-from blocksdb.formats.files.output import ending_format
+from blocksdb.formats.files.output import ending_format, opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.family_counts import CountOptions
 from blocksdb.formats.results.hmmer_tables import check_program
 from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
@@ -35,6 +37,7 @@ from blocksdb.store import (
 from .analyses.msa_options import MsaOptions
 from .analyses.primer_options import PrimerOptions
 from .exchange.import_options import ImportOptions
+from .genes.annotate_options import GENE_FORMATS, AnnotateOptions
 from .keywords import family_method_options, method_options
 from .results import BuildResult, FamilyEvaluation, Relative
 from .searches.classifying import Search, SearchCache
@@ -92,7 +95,8 @@ class Database:
 
         Args:
             queries: Paths, open files, (identifier, sequence) pairs or Biopython records, of
-                protein or DNA. They are read as they are needed.
+                protein or DNA. A path may be a folder, or a file that lists files.
+                They are read as they are needed.
             options: The fields of `SearchOptions`, which callers give one by one.
 
         Returns:
@@ -111,10 +115,6 @@ class Database:
             s0 DnaK True
         """
         return Search(self._cache, queries, options).calls()
-
-    def _search(self, queries: Sequences, options: SearchOptions) -> Search:
-        """Start a search for the command line, which has opened its output already."""
-        return Search(self._cache, queries, options)
 
     def _margins(self, options: SearchOptions) -> dict[ModelKey, float]:
         """Tell the command line's table how close to each family's cutoff a marginal call lies."""
@@ -151,6 +151,10 @@ class Database:
         *,
         format: str | None = None,
         like: str = "hmmscan",
+        paired: bool = False,
+        unit: str = "count",
+        by: str | None = None,
+        describe: bool = False,
         **options: Any,
     ) -> None:
         """Classify queries, and write the calls as an HTML page or in another format.
@@ -163,6 +167,10 @@ class Database:
                 for a table of families by files, which is TSV unless the path ends as CSV or JSON
                 does. By default it follows the path's ending, and otherwise is `html`.
             like: `hmmscan` or `hmmsearch`, whose columns, order and E-values HMMER's tables get.
+            paired: Take each two files in turn for the mates of one sample, and count a pair once.
+            unit: `count`, or for reads `rpkm` or `tpm`, which correct for length and depth.
+            by: Sum the counts of the families that have the same value of this attribute.
+            describe: Put the families' accessions, descriptions and attributes beside the counts.
             **options: Any of the keyword arguments of `classify`.
 
         Raises:
@@ -172,20 +180,109 @@ class Database:
         Example:
             >>> blocksdb.open("families.db").report("proteins.faa", "report.html", evalue=1e-5)
         """
-        formats = ("html", *SEARCH_TABLES)
-        if format is None:
-            promised = (
-                ending_format(Path(output)) if isinstance(output, str | os.PathLike) else None
-            )
-            format = promised if promised and promised in formats else "html"
-        check_choice("format", format, formats)
+        format, path = _format_of(output, format, ("html", *SEARCH_TABLES))
+        counting = CountOptions(paired=paired, unit=unit, by=by, describe=describe)
+        self._report(queries, output, path, format, like, counting, SearchOptions(**options))
+
+    def _report(
+        self,
+        queries: Sequences,
+        output: FilePath | TextIO,
+        path: Path | None,
+        format: str,
+        like: str,
+        counting: CountOptions,
+        options: SearchOptions,
+    ) -> None:
+        """Write a report. The command line has opened its output, and gives its path too."""
         check_program(like, format)
+        counting.check_format(format)
         if format in SEARCH_TABLES:
-            write_search_table(self._cache, queries, SearchOptions(**options), output, format, like)
+            write_search_table(self._cache, queries, options, output, format, like, counting, path)
             return
         from .searches.explaining import ExplainedSearch
 
-        ExplainedSearch(self._cache, queries, SearchOptions(**options)).write_report(output)
+        ExplainedSearch(self._cache, queries, options, counting=counting).write_report(output, path)
+
+    @method_options(AnnotateOptions)
+    def annotate(self, genomes: Sequences, options: AnnotateOptions) -> Iterator[Annotation]:
+        """Give each gene of some genomes its best family.
+
+        Args:
+            genomes: Files, folders or files that list files. A genome may be proteins, genes,
+            GenBank
+                or EMBL entries, GFF3 with its sequences, or contigs, whose genes are then called.
+                Sequences in memory are one genome.
+            options: The fields of `AnnotateOptions`, which callers give one by one.
+
+        Returns:
+            An iterator with a row for each gene, in the order of the input.
+
+        Raises:
+            InputError: If an option is wrong or a file is missing, and while iterating if a genome
+                cannot be read, or is no prokaryote's and comes without its genes.
+            DatabaseError: If there is no such release, or no protein family to search.
+
+        Example:
+            >>> [gene.family for gene in blocksdb.open("families.db").annotate("a.faa")]
+            ['DnaK']
+        """
+        from .genes.annotating import GenomeAnnotation
+
+        return (row for own in GenomeAnnotation(self._cache, genomes, options) for row in own.rows)
+
+    def report_genes(
+        self,
+        genomes: Sequences,
+        output: FilePath | TextIO,
+        *,
+        format: str | None = None,
+        by: str | None = None,
+        describe: bool = False,
+        **options: Any,
+    ) -> None:
+        """Annotate genomes, and write their genes as a table, as GFF3 or as an HTML page.
+
+        Args:
+            genomes: Genomes in any form that `annotate` takes.
+            output: A path or an open text file.
+            format: `tsv`, `csv`, `jsonl`, `json` or `table`; `gff3` for the genomes' own annotation
+                with the families added; `html`; `fasta` for the proteins; or `counts` for a table
+                of families by genomes. By default it follows the path's ending, and otherwise is
+                `tsv`.
+            by: Sum the counts of the families that have the same value of this attribute.
+            describe: Put the families' accessions, descriptions and attributes beside the counts.
+            **options: Any of the keyword arguments of `annotate`.
+
+        Raises:
+            InputError: If an option is wrong, or a file cannot be read or written.
+            DatabaseError: If there is no such release, or no protein family to search.
+
+        Example:
+            >>> blocksdb.open("families.db").report_genes("proteins.faa", "genes.tsv")
+        """
+        format, path = _format_of(output, format, GENE_FORMATS)
+        counting = CountOptions(by=by, describe=describe)
+        self._report_genes(genomes, output, path, format, counting, AnnotateOptions(**options))
+
+    def _report_genes(
+        self,
+        genomes: Sequences,
+        output: FilePath | TextIO,
+        path: Path | None,
+        format: str,
+        counting: CountOptions,
+        options: AnnotateOptions,
+    ) -> None:
+        """Write annotated genes, as `_report` writes calls."""
+        from .genes.annotating import GenomeAnnotation
+        from .genes.gene_tables import GeneWriter
+
+        counting.check_format(format)
+        annotation = GenomeAnnotation(self._cache, genomes, options)
+        refuse_overwriting(path, [self._repository.location, *annotation.paths])
+        with opened(output) as out:
+            GeneWriter(annotation, counting).write(out, format, path)
 
     @family_method_options(MsaOptions)
     def msa(self, family: str, queries: Sequences, options: MsaOptions) -> "FamilyAlignment":
@@ -869,6 +966,16 @@ def upgrade(location: FilePath | None = None) -> Upgrade:
 def _check_family_name(name: str) -> None:
     if not name.strip() or not set(name).isdisjoint("\t\r\n"):
         raise InputError(f"{name!r} cannot name a family: give one line without tabs")
+
+
+def _format_of(
+    output: FilePath | TextIO, format: str | None, formats: Sequence[str]
+) -> tuple[str, Path | None]:
+    """Choose the format that is asked for, or that a path promises, or else the first."""
+    check_choice("format", format, formats)
+    path = Path(output) if isinstance(output, str | os.PathLike) else None
+    promised = ending_format(path)
+    return format or (promised if promised in formats else formats[0]), path
 
 
 def or_default(location: FilePath | None) -> FilePath:

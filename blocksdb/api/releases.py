@@ -19,7 +19,7 @@ from blocksdb.search.searcher import Searcher
 from blocksdb.store import Change, Damage, Release, Repository
 
 from .results import CallChange
-from .searches.classifying import QueryStream
+from .searches.query_stream import QueryStream
 
 
 class Releases:

@@ -36,6 +36,10 @@ class StoppedRecord(Record):
     final_stops = 1
 
 
+class Read(Record):
+    """A record of a FASTQ file, in which the two mates of a pair may have one name."""
+
+
 class TrainingSet(NamedTuple):
     """The sequences that a user put in one family."""
 

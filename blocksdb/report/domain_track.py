@@ -20,7 +20,7 @@ from .svg import SvgFragment, tag, text
 from .tracks import BOX, TrackScale, key_entries
 from .wording import significance, standing
 
-_PALETTE = (
+PALETTE = (
     *("#8fbcea", "#f2b950", "#77cfb2", "#eaa0c4", "#e3dd72", "#b7a6e8"),
     *("#f29b7c", "#8fdbe8", "#b5d186", "#cdb091"),
 )
@@ -33,7 +33,7 @@ class FamilyColours:
 
     def __init__(self) -> None:
         self._colours: dict[str | None, str] = {}
-        self._next = cycle(_PALETTE)
+        self._next = cycle(PALETTE)
 
     def __getitem__(self, family: str | None) -> str:
         return self._colours[family]
@@ -43,7 +43,7 @@ class FamilyColours:
         taken = {self._colours.get(call.family) for call in calls}
         for call in calls:
             if call.family not in self._colours:
-                free = (own for own in islice(self._next, len(_PALETTE)) if own not in taken)
+                free = (own for own in islice(self._next, len(PALETTE)) if own not in taken)
                 self._colours[call.family] = colour = next(free, None) or next(self._next)
                 taken.add(colour)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from blocksdb.builder.blocks.cores import Core, core_blocks, find_cores
 from blocksdb.builder.blocks.spacing import usual_distance
+from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.arrays import Flags, Floats, Ints
 from blocksdb.core.family import ABSENT, Block, Family, ModelKey, block_name, model_key
 from blocksdb.core.motif import Motif
@@ -113,6 +114,11 @@ class FamilyView:
         pairs = zip(self.family.members, [] if bits is None else bits.tolist(), strict=False)
         scored = (Scored(member.name, round(own, 1)) for member, own in pairs if not isnan(own))
         return sorted(scored, key=lambda one: one.bits)
+
+    @cached_property
+    def column_consensus(self) -> str:
+        """The likeliest residue of each column, through all blocks."""
+        return "".join(map(PROTEIN.letters.__getitem__, self.frequencies.argmax(axis=1).tolist()))
 
     @property
     def consensus(self) -> Record:

@@ -19,9 +19,9 @@ from blocksdb.formats.files.source import FilePath
 from blocksdb.formats.results.call_table import two_places
 from blocksdb.formats.results.rows import printable
 
-from . import tracks, wording
+from . import listings, tracks, wording
 from .block_logos import glyph_definitions
-from .domain_track import verdict_key
+from .domain_track import PALETTE, verdict_key
 from .logo import logo_svg
 from .svg import SvgFragment
 
@@ -35,7 +35,9 @@ def _asset(name: str) -> str:
 
 
 def _script() -> str:
-    return "".join(map(_asset, ("page.js", "map_layout.js", "block_map.js")))
+    return "".join(
+        map(_asset, ("listing.js", "genome_map.js", "map_layout.js", "block_map.js", "page.js"))
+    )
 
 
 @cache
@@ -88,6 +90,7 @@ def environment(*more_packages: str) -> "Environment":
         "facts": wording.facts_of,
         "length_of": wording.length_of,
         "with_code": with_code,
+        "accession_link": listings.accession_link,
         "number": "{:,}".format,
     }
     templates.globals |= {
@@ -99,6 +102,9 @@ def environment(*more_packages: str) -> "Environment":
         "legend": tracks.legend(),
         "verdict_key": verdict_key(),
         "logo_svg": logo_svg,
+        "accession_of": listings.accession_of,
+        "telling": listings.telling,
+        "palette": PALETTE,
         "site_track": tracks.site_track,
         "layout": "page.html",
     }

@@ -12,12 +12,16 @@ from typing import Any, NamedTuple
 
 from blocksdb.core.calls import COLUMNS, Call, called_model, table_row
 from blocksdb.core.family import ModelKey, model_key
+from blocksdb.formats.results.family_counts import CountTable
 from blocksdb.formats.results.margins import is_close, is_weak
 
 from . import tracks
 from .block_logos import core_hit_logos, hit_logos
+from .call_alignment import aligned_pieces
 from .domain_track import FamilyColours, domains, swatch
 from .family_view import FamilyView
+from .genome_map import Arrow, GenomeMap
+from .listings import accession_of, heat_map
 from .map_data import LOOK, call_data, family_data
 from .packing import CompressedPieces, PieceAddress
 from .pages import environment
@@ -45,6 +49,8 @@ class ReportLimits:
     """If no more queries than this have a call, all their domain tracks open the report."""
     named_domains: int = 30
     """So many of a query's domains are named under its track."""
+    track_bases: int = 20_000
+    """On longer DNA a gene is a sliver of a track, so the calls go on a map that zooms."""
 
 
 REPORT_LIMITS = ReportLimits()
@@ -56,11 +62,14 @@ _COUNTED = ("queries", "called", "members", "relatives", "calls", "rows", "maps"
 @dataclass
 class _FamilyTotals:
     description: str | None
+    accession: str | None
     best: float
     queries: int = 0
     domains: int = 0
     members: int = 0
     relatives: int = 0
+    overlapped: int = 0
+    distinct_members: int = 0
 
 
 class _CallRow(NamedTuple):
@@ -78,6 +87,7 @@ class _MappedQuery(NamedTuple):
     """These are the numbers of its maps, from 1."""
     heading: str
     track: str
+    """This is empty for a contig, which is on the genome's map instead."""
 
 
 class SearchReport:
@@ -109,6 +119,8 @@ class SearchReport:
         self._maps: dict[ModelKey, list[tuple[int, QueryResult, Call]]] = {}
         """The numbered calls that get a map wait here by family, which is then read only once."""
         self._logo_columns = 0
+        self._genome_map = GenomeMap()
+        self._linkers: Sequence[Sequence[str]] = ()
 
     def add(self, result: QueryResult, uncalled: Iterable[Call] = ()) -> None:
         """Add a query's result. `uncalled` holds the row, if any, to list when it has no call."""
@@ -120,10 +132,14 @@ class SearchReport:
         counts["relatives"] += sum(call.verdict == "relative" for call in result.calls)
         for call in result.calls:
             family, evalue = str(call.family), call.evalue or 0.0
-            totals = self._families.setdefault(family, _FamilyTotals(call.description, evalue))
+            if not (totals := self._families.get(family)):
+                accession = accession_of(family, call.accession)
+                totals = self._families[family] = _FamilyTotals(call.description, accession, evalue)
             totals.best, totals.domains = min(totals.best, evalue), totals.domains + 1
             totals.members += call.verdict == "member"
             totals.relatives += call.verdict == "relative"
+            totals.overlapped += bool(call.overlaps)
+            totals.distinct_members += call.verdict == "member" and not call.overlaps
         for family in {str(call.family) for call in result.calls}:
             self._families[family].queries += 1
 
@@ -138,35 +154,62 @@ class SearchReport:
             number = first + index if index < drawn else None
             kept = call._replace(hits=(), source=source)
             self._rows.append(_CallRow(kept, number, close, is_weak(call)))
+            if self._is_contig(result) and call.family and not call.overlaps:
+                self._genome_map.add(
+                    source or "", result.query, result.length, self._arrow(call, number)
+                )
+
+    def _is_contig(self, result: QueryResult) -> bool:
+        return result.dna and result.length > self._limits.track_bases
+
+    def _arrow(self, call: Call, number: int | None) -> Arrow:
+        facts = (call.description, call.accession, reasons(call, self._margins[called_model(call)]))
+        return Arrow(
+            *(call.start or 1, call.end or 1, call.strand or "+", call.family),
+            is_relative=call.verdict == "relative",
+            name=call.verdict or "",
+            words="; ".join(filter(None, facts)),
+            anchor=f"map-{number}" if number else "",
+        )
 
     def context(
         self,
         provenance: Mapping[str, object],
         advice: Sequence[str] = (),
         files: Mapping[str, str] | None = None,
+        counts: CountTable | None = None,
+        linkers: Sequence[Sequence[str]] = (),
     ) -> dict[str, object]:
         """Finish the report and return the variables of the template `search_report.html`.
 
         `advice` says what was searched and what to try, if there is no call. `files` holds the
-        text of further downloads, by their names.
+        text of further downloads, by their names. The `counts` of several sources become a heat
+        map. `linkers` has the residues between the hits of the first calls, for their alignments.
         """
+        self._linkers = linkers
         calls, packs = [row.call for row in self._rows], CompressedPieces()
         table = spreadsheet("tsv", COLUMNS, map(table_row, calls))
         downloads = packs.add_files({"calls.tsv": table, **(files or {})})
         optional = ("description", "verdict", "strand", "overlaps", "nearest_member", "subfamily")
+        contigs = self._genome_map.packed(packs)
         on_top = self._counts["called"] <= self._limits.tracks_on_top
         small = self._counts["maps"] <= self._limits.maps_at_once
         views = [] if small else self._packed_views(packs, with_tracks=not on_top)
         return {
             "counts": self._counts,
             "advice": advice,
-            "tracks": self._queries if on_top else [],
+            "tracks": [own for own in self._queries if own.track] if on_top else [],
+            "contigs": contigs,
+            "heat": heat_map(packs, counts) if counts and len(counts.sources) > 1 else None,
             "families": sorted(
-                self._families.items(), key=lambda f: (-f[1].members, -f[1].queries, f[0])
+                self._families.items(),
+                key=lambda f: (-f[1].distinct_members, -f[1].members, -f[1].queries, f[0]),
             ),
             "rows": self._rows,
             "has": {name: any(getattr(call, name) for call in calls) for name in optional}
-            | {"probability": any(call.probability is not None for call in calls)},
+            | {"probability": any(call.probability is not None for call in calls)}
+            | {"accession": any(own.accession for own in self._families.values())}
+            | {"source": len({call.source for call in calls}) > 1},
             "unpacked": self._drawn_maps(with_tracks=not on_top) if small else None,
             "packed": {
                 "files": downloads,
@@ -195,12 +238,13 @@ class SearchReport:
             counts["maps"] += 1
             self._maps.setdefault(model, []).append((counts["maps"], result, call))
         if numbers := range(first, counts["maps"] + 1):
-            track = self._domain_track(result, [f"map-{number}" for number in numbers])
+            self._colours.add(result.calls)
+            anchors = [f"map-{number}" for number in numbers]
+            track = "" if self._is_contig(result) else self._domain_track(result, anchors)
             self._queries.append(_MappedQuery(numbers, self._macros.query(result), track))
         return len(numbers)
 
     def _domain_track(self, result: QueryResult, anchors: list[str]) -> str:
-        self._colours.add(result.calls)
         named = [
             (call, *self._marks(call), anchor)
             for call, anchor in zip(result.calls, anchors, strict=False)
@@ -224,7 +268,14 @@ class SearchReport:
         """Write a map's caption, over its pictures or room for them."""
         call, view = layout.call, layout.view
         verdict = (*self._marks(call), reasons(call, view.margin))
-        markup: str = self._macros.block_map(f"map-{number}", call, *verdict, self._link, *pictures)
+        pieces = (
+            aligned_pieces(layout, self._linkers[number - 1])
+            if number <= len(self._linkers)
+            else []
+        )
+        markup: str = self._macros.block_map(
+            f"map-{number}", call, *verdict, self._link, pieces, *pictures
+        )
         return markup
 
     def _drawn_maps(self, with_tracks: bool) -> list[str]:
@@ -263,8 +314,9 @@ class SearchReport:
             figures = [self._figure(*numbered) for numbered in layouts]
             for (number, layout), figure in zip(layouts, figures, strict=True):
                 maps[number] = packs.add("map", (figure, families[layout.view], call_data(layout)))
-        views, size = [], self._limits.maps_at_once
+        views = []
         for numbers, heading, track in self._queries:
+            size = self._limits.maps_at_once if track else 1
             query = packs.add("query", heading + track if with_tracks else heading)
             for at in range(0, len(numbers), size):
                 views.append((numbers[at], query, [maps[own] for own in numbers[at : at + size]]))

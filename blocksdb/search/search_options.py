@@ -26,6 +26,7 @@ class SearchOptions:
         evalue: The largest E-value to report.
         best: Keep only each query's best call.
         members: Keep only the calls whose verdict is `member`.
+        distinct: Leave out the calls that a better one overlaps, such as weaker clan-mates.
         all: Report a query without a call too, as a call whose family is None.
         hits: List each call's hits. A search is a little faster without them.
         fast: Prefilter more strictly, which misses distant members.
@@ -49,6 +50,7 @@ class SearchOptions:
     evalue: float = 0.01
     best: bool = False
     members: bool = False
+    distinct: bool = False
     all: bool = False
     hits: bool = True
     fast: bool = False

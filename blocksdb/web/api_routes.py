@@ -23,7 +23,7 @@ from blocksdb.report.family_view import views_of
 
 from . import schemas
 from .catalogue import Catalogue
-from .downloads import FamilyFormat, MotifFormat, family_file, motif_file
+from .downloads import FamilyFormat, MotifFormat, family_file, hmmer_file, motif_file
 from .parameters import Allowed, FamilyName, ListParameters, Name, ReleaseName, Served, Working
 from .responses import as_json
 from .searching import Choices, searched
@@ -129,6 +129,7 @@ def family(catalogue: Served, release: ReleaseName, name: FamilyName) -> Respons
 @router.get("/family/download", response_class=Response)
 def download_family(
     catalogue: Served,
+    workers: Working,
     release: ReleaseName,
     name: FamilyName,
     format: FamilyFormat = "fasta",
@@ -136,8 +137,11 @@ def download_family(
 ) -> Response:
     """The members (fasta), blocks (blocks, meme), segments (tsv, csv) or logos (svg).
 
+    The profile (hmm) and the members' alignment (stockholm) are as `blocksdb export` writes them.
     With `cores`, blocks and meme hold the core blocks alone.
     """
+    if format in ("hmm", "stockholm") and not cores:
+        return workers.run(hmmer_file, name, release, format)
     return family_file(catalogue.family(name, release), format, cores)
 
 

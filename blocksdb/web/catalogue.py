@@ -11,6 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 from blocksdb.api.analyses.family_alignment import FamilyAlignment, align_to_family
 from blocksdb.api.analyses.msa_options import MsaOptions
 from blocksdb.api.analyses.nearest_family import nearest_family
+from blocksdb.api.exchange.hmmer_export import family_text
 from blocksdb.api.searches.classifying import SearchCache
 from blocksdb.api.searches.explaining import ExplainedSearch, read_views
 from blocksdb.core.family import ModelKey
@@ -112,6 +113,15 @@ class Catalogue:
         if not state.families:
             raise Refusal(404, f"{_named(release)} has no families to search")
         return ExplainedSearch(self._searches(release), upload, options, state.views)
+
+    def for_hmmer(self, name: str, release: str | None, format: str) -> str:
+        """Write a family as `blocksdb export` does in the format `hmm` or `stockholm`."""
+        stored = self.family(name, release)
+        if format == "stockholm" and not stored.family.members:
+            raise Refusal(
+                404, f"{stored.family.name} is an imported profile and has no members to align"
+            )
+        return family_text(self._searches(release), stored, release, format)
 
     def align(self, name: str, upload: bytes, options: MsaOptions) -> FamilyAlignment:
         """Align the sequences of a file's content to a family."""

@@ -17,10 +17,11 @@ from blocksdb.report.spreadsheet import spreadsheet
 from blocksdb.scoring.block_motifs import block_motifs
 from blocksdb.store import Stored
 
+from .catalogue import Catalogue
 from .request_warnings import collected_warnings
 from .responses import attachment
 
-FamilyFormat = Literal["fasta", "blocks", "meme", "tsv", "csv", "svg"]
+FamilyFormat = Literal["fasta", "blocks", "meme", "tsv", "csv", "svg", "hmm", "stockholm"]
 MotifFormat = Literal["jaspar", "meme", "transfac", "csv", "svg"]
 
 
@@ -46,6 +47,14 @@ def family_file(stored: Stored, format: FamilyFormat, cores: bool) -> Response:
         )
         out.write(spreadsheet(format, ("family", "block", *Segment._fields), rows))
     return attachment(out.getvalue(), family.name + "_cores" * cores, format)
+
+
+@collected_warnings()
+def hmmer_file(catalogue: Catalogue, name: str, release: str | None, format: str) -> Response:
+    """Answer with a family's profile or its members' alignment."""
+    return attachment(
+        catalogue.for_hmmer(name, release, format), name, "hmm" if format == "hmm" else "sto"
+    )
 
 
 @collected_warnings()

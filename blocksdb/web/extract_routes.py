@@ -40,15 +40,19 @@ class MsaChoices(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    name: str = Field(description="The family's, exactly as it is listed.")
-    release: str = Field("", description="By default, the working state.")
-    subfamily: int = Field(0, description="By default, the one that most rows have.")
+    name: str = Field(description="The family's name, exactly as it is listed.")
+    release: str = Field("", description="The release to use. By default, the working state.")
+    subfamily: int = Field(
+        0, description="The subfamily to align to. By default, that of most rows."
+    )
     with_members: bool = Field(False, description="Put the family's own members first.")
     members: bool = Field(False, description="Keep the rows whose verdict is member.")
     all: bool = Field(False, description="Align a protein with no call too.")
     trim: bool = Field(False, description="Drop insertions and flanks.")
     alphabet: Literal["auto", "protein", "dna", "rna"] = "auto"
-    genetic_code: int = Field(11, description="NCBI's number for it.")
+    genetic_code: int = Field(
+        11, description="The genetic code that translates DNA, by its number in NCBI's list."
+    )
     format: Literal["fasta", "stockholm", "a2m", "phylip"] = "fasta"
 
 
@@ -95,7 +99,9 @@ def primers(
     release: ReleaseName,
     name: FamilyName,
     pairs: Annotated[bool, Query(description="List pairs, in two rows each.")] = False,
-    subfamily: Annotated[int, Query(description="By default, each in turn.")] = 0,
+    subfamily: Annotated[
+        int, Query(description="The subfamily to design for. By default, each in turn.")
+    ] = 0,
     format: Literal["json", "tsv", "csv"] = "json",
 ) -> Response:
     """The rows of `blocksdb primers`, with the codon usage of E. coli."""

@@ -32,7 +32,9 @@ async def _workers(request: Request) -> Workers:
 
 
 async def _release(
-    release: Annotated[str, Query(description="By default, the working state.")] = "",
+    release: Annotated[
+        str, Query(description="The release to use. By default, the working state.")
+    ] = "",
 ) -> str | None:
     return release or None
 
@@ -45,13 +47,13 @@ Allowed = Annotated[ServerLimits, Depends(_limits)]
 """A parameter of this type receives the server's limits."""
 ReleaseName = Annotated[str | None, Depends(_release)]
 """A parameter of this type receives the release asked for, or None for the working state."""
-Name = Annotated[str, Query(description="Exactly as it is listed.")]
+Name = Annotated[str, Query(description="The name, exactly as it is listed.")]
 
 
 def _family_name(
     catalogue: Served,
     release: ReleaseName,
-    name: Annotated[str, Query(description="Exactly as it is listed, or its accession.")],
+    name: Annotated[str, Query(description="The family's name as it is listed, or its accession.")],
 ) -> str:
     return catalogue.name_of(name, release)
 

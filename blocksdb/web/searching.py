@@ -37,20 +37,29 @@ class Choices(BaseModel):
 
     model_config = ConfigDict(extra="forbid")
 
-    release: str = Field("", description="By default, the working state.")
-    evalue: float = Field(0.01, gt=0, le=LARGEST_EVALUE, description="The largest to report.")
+    release: str = Field("", description="The release to use. By default, the working state.")
+    evalue: float = Field(
+        0.01, gt=0, le=LARGEST_EVALUE, description="The largest E-value to report."
+    )
     best: bool = Field(False, description="Keep one row a query.")
     members: bool = Field(False, description="Keep the rows whose verdict is member.")
+    distinct: bool = Field(False, description="Leave out the rows that a better one overlaps.")
     all: bool = Field(False, description="Add a row for a query with no call.")
-    rank: Literal["chain", "hypergeometric"] = Field("chain", description="The second is classic.")
-    fast: bool = Field(False, description="Misses distant members.")
+    rank: Literal["chain", "hypergeometric"] = Field(
+        "chain", description="Rank by chains of blocks, or as the classic search does."
+    )
+    fast: bool = Field(False, description="Search faster, and miss some distant members.")
     sensitive: bool = Field(False, description="Align to the members too, and name the nearest.")
     alphabet: Literal["auto", "protein", "dna", "rna"] = "auto"
-    genetic_code: int = Field(11, description="NCBI's number for it.")
+    genetic_code: int = Field(
+        11, description="The genetic code that translates DNA, by its number in NCBI's list."
+    )
     format: Literal[
         "json", "tsv", "csv", "gff3", "html", "tblout", "domtblout", "fasta", "counts"
     ] = "json"
-    like: Literal["hmmscan", "hmmsearch"] = Field("hmmscan", description="For HMMER's tables.")
+    like: Literal["hmmscan", "hmmsearch"] = Field(
+        "hmmscan", description="The program whose tables are imitated."
+    )
 
 
 class UploadSearch:
@@ -92,7 +101,8 @@ class UploadSearch:
             deque(self._queries(), 0)
             if format == "fasta":
                 return attachment(extracts.fasta(), "stretches", "faa")
-            return attachment(spreadsheet("tsv", *extracts.counts()), "counts", "tsv")
+            counts = extracts.counts()
+            return attachment(spreadsheet("tsv", counts.columns, counts.rows), "counts", "tsv")
         calls = (call for *_, own in self._queries() for call in own)
         if format == "json":
             rows = ",\n".join(json.dumps(plain(call)) for call in calls)

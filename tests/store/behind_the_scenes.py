@@ -2,15 +2,17 @@
 
 import multiprocessing
 import os
+import signal
 import sqlite3
 from contextlib import closing
 
+import sqlalchemy as sa
 from sqlalchemy import MetaData, insert
 
 # The store imports this when it is needed, which an unprivileged child may be unable to do.
 import blocksdb.store.verification  # noqa: F401
 from blocksdb.core.errors import BlocksError
-from blocksdb.store import open_repository, transactions
+from blocksdb.store import open_repository, transactions, upgrade_database
 from blocksdb.store.location import source_at
 from blocksdb.store.migrate import migrate
 from blocksdb.store.schema import metadata
@@ -47,17 +49,37 @@ def erase(location):
         os.close(os.open(location, os.O_CREAT | os.O_TRUNC | os.O_WRONLY, 0o644))
 
 
-def make_first_schema(location, current):
-    """Make a database at revision 0001, with the working state of a current SQLite one."""
+def make_old_schema(location, current, revision="0001"):
+    """Make a database at an old revision, with the rows of a SQLite one that is no older."""
     erase(location)
     with transactions.begin(source_at(location, 5), write=True) as connection:
-        migrate(connection, "0001")
+        migrate(connection, revision)
         first = MetaData()
         first.reflect(connection, only=lambda name, _: name in metadata.tables)
         for table in first.sorted_tables:
             names = table.columns.keys()
             if rows := sql(current, f"SELECT {', '.join(names)} FROM {table.name}"):
                 connection.execute(insert(table), [dict(zip(names, r, strict=True)) for r in rows])
+
+
+def kill_an_upgrade(location, columns_added):
+    """Start an upgrade in another process, which is killed once it has added so many columns."""
+
+    def die_midway():
+        added = []
+
+        @sa.event.listens_for(sa.Engine, "before_cursor_execute")
+        def count(connection, cursor, statement, *_):
+            if len(added) == columns_added and statement.startswith(("ALTER", "UPDATE")):
+                os.kill(os.getpid(), signal.SIGKILL)
+            added.extend([statement] * statement.startswith("ALTER"))
+
+        upgrade_database(location)
+
+    child = FORK.Process(target=die_midway)
+    child.start()
+    child.join()
+    assert child.exitcode == -signal.SIGKILL
 
 
 def saved(location, families, release=None):

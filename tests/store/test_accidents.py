@@ -27,7 +27,7 @@ from .behind_the_scenes import (
     erase,
     in_child,
     is_postgres,
-    make_first_schema,
+    make_old_schema,
     row_counts,
     saved,
 )
@@ -136,7 +136,7 @@ def test_killed_while_upgrading(location, tmp_path, families):
         location,
         lambda _: upgrade_database(location),
         check,
-        lambda: make_first_schema(location, current),
+        lambda: make_old_schema(location, current),
     )
 
 
@@ -196,7 +196,7 @@ def test_a_full_disk_under_sqlite(public_folder, tmp_path, families):
     many = random_families(60, seed=1)
     with small_disk(public_folder / "disk", 4) as disk:
         repository = open_repository(saved(disk / "a.db", many, "v1"), write=True)
-        make_first_schema(disk / "old.db", saved(tmp_path / "current.db", families))
+        make_old_schema(disk / "old.db", saved(tmp_path / "current.db", families))
         before = {path: path.read_bytes() for path in disk.iterdir()}
         for spare in (0, 8192, 65536):
             for work in (

@@ -9,7 +9,7 @@ import pytest
 import blocksdb
 from blocksdb.formats.families.training import read_training_sets
 
-from .behind_the_scenes import make_first_schema, saved, sql
+from .behind_the_scenes import make_old_schema, saved, sql
 from .postgres_server import PASSWORD
 
 
@@ -80,7 +80,7 @@ def test_a_curators_year(run, location, tmp_path, fixtures, training, truth):
 
 
 def test_upgrade(run, location, tmp_path, families):
-    make_first_schema(location, saved(tmp_path / "current.db", families))
+    make_old_schema(location, saved(tmp_path / "current.db", families))
     assert run("info", "--db", location).rows[0]["schema_version"] == "0001"
     assert "upgraded schema 0001 to 0003" in run("upgrade", "--db", location).stderr
     run("release", "verify", "--db", location)

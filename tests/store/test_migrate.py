@@ -1,5 +1,3 @@
-import os
-import signal
 from pathlib import Path
 
 import pytest
@@ -16,13 +14,13 @@ from blocksdb.store.fast_path import REVISIONS
 from blocksdb.store.migrate import configuration
 from blocksdb.store.schema import metadata
 
-from .behind_the_scenes import FORK, is_postgres, make_first_schema, saved, sql
+from .behind_the_scenes import is_postgres, kill_an_upgrade, make_old_schema, saved, sql
 from .random_families import plain
 
 
 @pytest.fixture
 def older(location, tmp_path, families):
-    make_first_schema(location, saved(tmp_path / "current.db", families))
+    make_old_schema(location, saved(tmp_path / "current.db", families))
     return location
 
 
@@ -79,21 +77,7 @@ def test_a_write_upgrades_unless_it_fails(older, tmp_path):
 
 @pytest.mark.parametrize("columns_added", [0, 5, 14])
 def test_a_killed_upgrade_leaves_the_old_schema_whole(older, families, columns_added):
-    def die_midway():
-        added = []
-
-        @sa.event.listens_for(sa.Engine, "before_cursor_execute")
-        def count(connection, cursor, statement, *_):
-            if len(added) == columns_added and statement.startswith(("ALTER", "UPDATE")):
-                os.kill(os.getpid(), signal.SIGKILL)
-            added.extend([statement] * statement.startswith("ALTER"))
-
-        upgrade_database(older)
-
-    child = FORK.Process(target=die_midway)
-    child.start()
-    child.join()
-    assert child.exitcode == -signal.SIGKILL
+    kill_an_upgrade(older, columns_added)
     assert plain(list(open_repository(older).families())) == plain(families)
     assert upgrade_database(older).old == "0001"
     assert open_repository(older).verify() == []
@@ -101,7 +85,7 @@ def test_a_killed_upgrade_leaves_the_old_schema_whole(older, families, columns_a
 
 def test_a_file_is_backed_up_and_no_backup_overwritten(tmp_path, families):
     path = tmp_path / "families.db"
-    make_first_schema(path, saved(tmp_path / "current.db", families))
+    make_old_schema(path, saved(tmp_path / "current.db", families))
     path.chmod(0o600)
     earlier = Path(f"{path}.schema-0001.bak")
     earlier.write_text("earlier")

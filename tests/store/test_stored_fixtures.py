@@ -12,6 +12,8 @@ import blocksdb
 from blocksdb.store.backends.release_file import FORMAT
 from blocksdb.store.fast_path import current_revision
 
+from .behind_the_scenes import kill_an_upgrade, make_old_schema
+
 STORED = Path(__file__).parents[2] / "fixtures" / "stored"
 FILES = sorted(path.stem for path in STORED.glob("*.tsv"))
 
@@ -52,6 +54,18 @@ def test_a_stored_file_gives_its_calls(tmp_path, name):
 def test_so_does_a_release_once_imported(location, name):
     with blocksdb.open(location, create=True) as db:
         db.releases.import_file(STORED / name)
+    check_calls(location, name)
+
+
+@pytest.mark.parametrize("revision", ["0001", "0002"])
+def test_so_does_an_old_database_on_either_engine_when_its_upgrade_is_killed(
+    location, revision, tmp_path
+):
+    name = f"schema-{revision}.db"
+    make_old_schema(location, shutil.copy(STORED / name, tmp_path), revision)
+    kill_an_upgrade(location, columns_added=5)
+    check_calls(location, name)
+    assert blocksdb.upgrade(location).old == revision
     check_calls(location, name)
 
 

@@ -175,7 +175,8 @@ def _query_row(domain: QueryDomain, places: Ints) -> _Row:
     ending = "" if is_whole else f"/{first}-{last}"
     facts = told(evalue=call.evalue, strand=call.strand, frameshift=call.frameshift)
     description = f"{facts} {told(stops=call.stops, source=call.source)} {domain.description}"
-    return _Row(call.query, ending, description, *_cut(residues, places, start, end))
+    name = f"{domain.genome}|{call.query}" if domain.genome else call.query
+    return _Row(name, ending, description, *_cut(residues, places, start, end))
 
 
 def _cut(residues: str, places: Ints, start: int, end: int) -> tuple[str, Ints]:

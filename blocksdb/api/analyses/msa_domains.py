@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocksdb.api.searches.classifying import QueryStream, SearchCache
+from blocksdb.api.searches.classifying import SearchCache
+from blocksdb.api.searches.query_stream import QueryStream
 from blocksdb.builder.profiles.family_profile import FamilyProfile
 from blocksdb.core.alphabet import DNA
 from blocksdb.core.calls import Call, called_model
@@ -50,6 +51,8 @@ class QueryDomain(NamedTuple):
 
     query: int
     """This is the query's number, counted from 0."""
+    genome: str
+    """This is the short name of its file, or empty if the row's name needs none."""
     description: str
     call: Call
     """It has no family if the query is aligned without a call."""
@@ -98,16 +101,18 @@ def find_domains(
     )
     widener, domains, names = _Widener(profile_of, packed), [], list[str]()
     number, models = 0, set(map(model_key, family.models))
-    for batch, found in QueryStream(queries, options).results(run, packed):
+    stream = QueryStream(queries, options)
+    for batch, found in stream.results(run, packed):
+        genome = stream.inputs[stream.current_source].name if stream.inputs else ""
         frames = QueryFrames(batch, asked.genetic_code)
         for index, (query, calls) in enumerate(zip(batch.queries, found, strict=True)):
             own = whole_domains([call for call in calls if called_model(call) in models])
             if not own and asked.all and batch.alphabet != DNA and query.residues:
                 call = Call(query.name, query_length=len(query.residues), source=batch.source)
                 whole = Stretch(query.residues, range(len(query.residues)))
-                domains.append(QueryDomain(number, query.description, call, whole))
+                domains.append(QueryDomain(number, genome, query.description, call, whole))
             widened = widener.of(frames, index, own)
-            domains += (QueryDomain(number, query.description, *pair) for pair in widened)
+            domains += (QueryDomain(number, genome, query.description, *pair) for pair in widened)
             names += [query.name] * (len(names) < len(domains) + EXAMPLES + 1)
             number += 1
         if len(domains) > asked.limits.members:
@@ -117,6 +122,10 @@ def find_domains(
     counts = Counter(domain.call.subfamily for domain in domains if domain.call.family)
     chosen = max((model.subfamily for model in family.models), key=counts.__getitem__)
     domains = [one for one in domains if one.call.subfamily == chosen or not one.call.family]
+    names_of = {(domain.call.query, domain.genome) for domain in domains}
+    recur = len({query for query, _ in names_of}) < len(names_of)
+    if not (recur or any(one.is_listed for one in stream.inputs)):
+        domains = [domain._replace(genome="") for domain in domains]
     aligned = {domain.query for domain in domains}
     left_out = [name for at, name in enumerate(names) if at not in aligned]
     elsewhere = {other: count for other, count in counts.most_common() if other != chosen}

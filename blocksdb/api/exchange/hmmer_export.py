@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from blocksdb.api.searches.classifying import Search, SearchCache
 from blocksdb.builder import imported
 from blocksdb.builder.judging.cutoffs import tested_members
 from blocksdb.builder.judging.notes import remarks_on
@@ -40,18 +41,29 @@ if TYPE_CHECKING:
 class HmmerExport:
     """The families of one state of a database, written for HMMER. Threads may share it."""
 
-    def __init__(self, repository: Repository, release: str | None, threads: int) -> None:
+    def __init__(
+        self,
+        repository: Repository,
+        release: str | None,
+        threads: int,
+        among: set[str] | None = None,
+    ) -> None:
+        """Prepare for all families. Only the members of those `among` them may raise a GA."""
         summaries = repository.summaries(release)
         accessions = Counter(
             one.accession for one in summaries if one.accession for _ in range(one.subfamilies)
         )
         self._shared = {accession for accession, times in accessions.items() if times > 1}
         self._threads = threads
-        built = {one.family for one in summaries if one.members}
+        built = {
+            one.family
+            for one in summaries
+            if one.members and (among is None or one.family in among)
+        }
         learned = any(
             one.cutoff is not None and one.cutoff_origin not in CURATED for one in summaries
         )
-        self._sisters = _sisters(repository, release, built, threads) if learned else {}
+        self._sisters = _sisters(repository, release, built, threads) if learned and built else {}
 
     def texts(self, format: str, families: Iterable[Stored]) -> Iterator[str]:
         """Yield the text of each model in the format `hmm` or `stockholm`."""
@@ -94,6 +106,22 @@ class HmmerExport:
         return gathering_cutoff(
             family, family.cutoff, model, self._sisters.get(model_key(family), ())
         )
+
+
+def family_text(cache: SearchCache, stored: Stored, release: str | None, format: str) -> str:
+    """Write one family. Its sisters are looked for only in the families that its members match."""
+    members = (
+        []
+        if stored.family.profile
+        else list(chain.from_iterable(map(tested_members, stored.family.models)))
+    )
+    calls = (
+        Search(cache, members, SearchOptions(release=release, hits=False, threads=1)).calls()
+        if members
+        else ()
+    )
+    export = HmmerExport(cache.repository, release, 1, {str(call.family) for call in calls})
+    return "".join(export.texts(format, [stored]))
 
 
 def _sisters(

@@ -5,82 +5,27 @@
 """
 
 import logging
-import os
-from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.calls import Call
-from blocksdb.core.errors import warn
+from blocksdb.core.decisions import Attributes
+from blocksdb.core.errors import option
 from blocksdb.core.packed_families import PackedFamilies
-from blocksdb.core.sequence import Record
-from blocksdb.formats.files.source import ReadProgress
-from blocksdb.formats.sequences.molecule_type import detect_alphabet
-from blocksdb.formats.sequences.sequence_input import IN_MEMORY, Sequences, as_streams
-from blocksdb.parallel.threads import Result, on_threads, thread_count
+from blocksdb.formats.sequences.sequence_input import Sequences
+from blocksdb.parallel.threads import on_threads, thread_count
 from blocksdb.search.queries.frames import QueryBatch
 from blocksdb.search.results.outcome import SearchOutcome
 from blocksdb.search.results.reporting import BatchCalls
 from blocksdb.search.search_options import SearchOptions
-from blocksdb.search.searcher import Searcher, batches
+from blocksdb.search.searcher import Searcher
 from blocksdb.search.stage_counts import StageCounts
 from blocksdb.store import Repository
 
+from .query_stream import QueryStream
+
 _log = logging.getLogger(__name__)
-
-_NO_FILE = (IN_MEMORY, "input", "standard input")
-"""Messages give these names to queries that come from no file."""
-
-
-class QueryStream:
-    """The queries of a search, which are read as they are needed. Missing files fail at once."""
-
-    def __init__(self, source: Sequences, options: SearchOptions) -> None:
-        self._source, self._options = source, options
-        listed = source if isinstance(source, list | tuple) else [source]
-        self.paths = [item for item in listed if isinstance(item, str | os.PathLike)]
-        only_paths = len(self.paths) == len(listed) and not isinstance(source, Record)
-        self._read = ReadProgress(self.paths) if only_paths else None
-        self.sources: list[str] = []
-        """These name the files that have been opened so far, with or without sequences."""
-        self.current_source = 0
-        """The batch that was last paired with its result came from the source of this index."""
-
-    def results(
-        self, run: Callable[[Iterator[QueryBatch]], Iterator[Result]], packed: PackedFamilies
-    ) -> Iterator[tuple[QueryBatch, Result]]:
-        """Pair each batch with the result that `run` yields for it, and report the progress."""
-        under_way: deque[tuple[QueryBatch, int, float | None]] = deque()
-
-        def read() -> Iterator[QueryBatch]:
-            for batch in self._batches(packed):
-                share = self._read.share if self._read else None
-                under_way.append((batch, len(self.sources) - 1, share))
-                yield batch
-
-        done = 0
-        for result in run(read()):
-            batch, self.current_source, share = under_way.popleft()
-            yield batch, result
-            done += len(batch.queries)
-            if self._options.progress:
-                self._options.progress(done, share)
-
-    def _batches(self, packed: PackedFamilies) -> Iterator[QueryBatch]:
-        """Cut each file into batches by itself, since each has its own alphabet."""
-        stated = self._options.alphabet
-        for origin, records in as_streams(self._source, self._options.limits, self._read):
-            self.sources.append("input" if origin in _NO_FILE else origin)
-            alphabet = PROTEIN if stated == PROTEIN.name else DNA
-            if stated in (None, "auto"):
-                alphabet, records = detect_alphabet(records, origin)
-            batch = None
-            for batch in batches(records, alphabet, packed, self._options):
-                yield batch._replace(source=None if origin in _NO_FILE else origin)
-            if batch is None:
-                warn(f"{origin}: no sequences")
 
 
 class SearchCache:
@@ -115,9 +60,16 @@ class Search:
     The families are loaded when it is made, so that a database's errors come before any result.
     """
 
-    def __init__(self, cache: SearchCache, queries: Sequences, options: SearchOptions) -> None:
-        self.options = options
-        self.queries = QueryStream(queries, options)
+    def __init__(
+        self,
+        cache: SearchCache,
+        queries: Sequences,
+        options: SearchOptions,
+        *,
+        paired: bool = False,
+    ) -> None:
+        self.options, self.repository = options, cache.repository
+        self.queries = QueryStream(queries, options, paired=paired)
         threads = thread_count(options.threads)
         self.packed = cache.packed(options)
         self.outcome = SearchOutcome(self.packed, options)
@@ -134,6 +86,13 @@ class Search:
 
     def __iter__(self) -> Iterator[tuple[QueryBatch, BatchCalls]]:
         """Yield each batch of queries with the calls of each, and log advice if there are none."""
+        yield from self.batches()
+        self.outcome.warn_of_unjudged(f"leave out {option('members')} to see those calls")
+        for sentence in self.outcome.advice():
+            _log.info("%s", sentence)
+
+    def batches(self) -> Iterator[tuple[QueryBatch, BatchCalls]]:
+        """Yield the same, and say nothing."""
         counts = StageCounts()
         for batch, calls in self.queries.results(self._run, self.packed):
             self.outcome.add(batch, calls)
@@ -141,9 +100,18 @@ class Search:
             yield batch, calls
         if self.options.stats:
             self.options.stats.writelines(f"{line}\n" for line in counts.lines())
-        self.outcome.warn_of_unjudged()
-        for sentence in self.outcome.advice():
-            _log.info("%s", sentence)
+
+    def attributes(self) -> dict[str, Attributes]:
+        """Read the attributes of the searched families that have any."""
+        searched, summaries = (
+            set(self.packed.names),
+            self.repository.summaries(self.options.release),
+        )
+        return {
+            one.family: one.attributes
+            for one in summaries
+            if one.attributes and one.family in searched
+        }
 
     def calls(self) -> Iterator[Call]:
         """Yield the calls of all queries, in the queries' order."""

@@ -4,7 +4,6 @@ This module joins a `Search` to the drawing in `report/`, for `Database.explain`
 and the server. It reads in full only the families that have a call.
 """
 
-import os
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
@@ -23,6 +22,7 @@ from blocksdb.core.family import ModelKey
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.output import opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.family_counts import CountOptions
 from blocksdb.formats.results.margins import margins_of
 from blocksdb.formats.sequences.sequence_input import Sequences
 from blocksdb.report import figures
@@ -129,9 +129,12 @@ class ExplainedSearch:
         queries: Sequences,
         options: SearchOptions,
         views: Callable[[str], Mapping[ModelKey, FamilyView]] | None = None,
+        counting: CountOptions | None = None,
     ) -> None:
-        self._repository = cache.repository
-        self._search = Search(cache, queries, replace(options, hits=True))
+        self._repository, self._counting = cache.repository, counting or CountOptions()
+        self._search = Search(
+            cache, queries, replace(options, hits=True), paired=self._counting.paired
+        )
         self.packed = self._search.packed
         self._has_kept_views = views is not None
         read = views or lru_cache(_VIEWS_KEPT)(
@@ -162,7 +165,7 @@ class ExplainedSearch:
 
     def extracts(self, most_stretches: int) -> SearchExtracts:
         """Have the search keep its stretches and its counts as it runs, in what is returned."""
-        self._extracts = SearchExtracts(self._search, most_stretches)
+        self._extracts = SearchExtracts(self._search, most_stretches, self._counting)
         return self._extracts
 
     def report(self, link: Callable[..., str] | None = None) -> SearchReport:
@@ -170,12 +173,9 @@ class ExplainedSearch:
         self.extracts(REPORT_LIMITS.maps)
         return SearchReport(self._views, margins_of(self._search.packed), link)
 
-    def write_report(self, output: FilePath | TextIO) -> None:
-        """Run the search, and write its report as one HTML page."""
-        if isinstance(output, str | os.PathLike):
-            refuse_overwriting(
-                Path(output), [self._repository.location, *self._search.queries.paths]
-            )
+    def write_report(self, output: FilePath | TextIO, path: Path | None) -> None:
+        """Run the search, and write its report as one HTML page. `path` is the output's."""
+        refuse_overwriting(path, [self._repository.location, *self._search.queries.paths])
         with opened(output) as out:
             report = self.report()
             for result, rows in self:
@@ -185,24 +185,26 @@ class ExplainedSearch:
     def context(self, report: SearchReport) -> dict[str, object]:
         """Finish the report of this search, and return the variables of its template."""
         assert self._extracts
-        counts = spreadsheet("tsv", *self._extracts.counts())
-        files = {"stretches.faa": self._extracts.fasta(), "counts.tsv": counts}
-        return report.context(self._provenance(), self._search.outcome.advice(_in_words), files)
-
-    def _provenance(self) -> dict[str, object]:
-        """Describe the database and the options, for the head of a report."""
-        options, packed = self._search.options, self._search.packed
-        return {
-            "database": f"{short_name(self._repository)}, {len(packed.family_names):,} families",
-            "release": options.release or f"the working state, {packed.release}",
+        extracts, options = self._extracts, self._search.options
+        counts = extracts.counts()
+        files = {
+            "stretches.faa": extracts.fasta(),
+            "counts.tsv": spreadsheet("tsv", counts.columns, counts.rows),
+        }
+        settings = provenance(self._search) | {
             "ranking": options.rank,
-            "search": "fast" if options.fast else "sensitive" if options.sensitive else "default",
             "E-value up to": f"{options.evalue:g}",
             "best call only": options.best,
             "members only": options.members,
+            "distinct calls only": options.distinct or None,
             "alphabet": options.alphabet or "auto",
-            "genetic code": options.genetic_code,
+            "pairs counted once": self._counting.paired or None,
+            "unit": self._counting.unit if self._counting.unit != "count" else None,
         }
+        advice = self._search.outcome.advice(_in_words)
+        return report.context(
+            settings, advice, files, extracts.counts(described=True), extracts.linkers
+        )
 
     def _views(self, keys: Collection[ModelKey]) -> Iterator[FamilyView]:
         """Yield the views of these models. Many are read in one pass, and are not kept."""
@@ -229,6 +231,17 @@ class ExplainedSearch:
                 "search again, or search a release"
             )
         return views[key]
+
+
+def provenance(search: Search) -> dict[str, object]:
+    """Describe the database and the kind of search, for the end of a report."""
+    options, packed = search.options, search.packed
+    return {
+        "database": f"{short_name(search.repository)}, {len(packed.family_names):,} families",
+        "release": options.release or f"the working state, {packed.release}",
+        "search": "fast" if options.fast else "sensitive" if options.sensitive else "default",
+        "genetic code": options.genetic_code,
+    }
 
 
 def _in_words(name: str, value: object) -> str:

@@ -1,6 +1,5 @@
 """Running a search and writing it as a table, GFF3, FASTA or counts, for `Database.report`."""
 
-import os
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
@@ -13,6 +12,7 @@ from blocksdb.core.profile_scores import profile_scores
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.output import opened, refuse_overwriting
 from blocksdb.formats.files.source import FilePath
+from blocksdb.formats.results.family_counts import CountOptions
 from blocksdb.formats.results.gff3 import write_calls
 from blocksdb.formats.results.hmmer_tables import HMMER_TABLES, write_hmmer_table
 from blocksdb.formats.results.rows import write_rows
@@ -33,10 +33,11 @@ def write_search_table(
     output: FilePath | TextIO,
     format: str,
     like: str,
+    counting: CountOptions,
+    path: Path | None,
 ) -> None:
-    """Search, and write the calls in one of `SEARCH_TABLES`."""
-    search = Search(cache, queries, options_for(format, options))
-    path = Path(output) if isinstance(output, str | os.PathLike) else None
+    """Search, and write the calls in one of `SEARCH_TABLES`. `path` is the output's, if known."""
+    search = Search(cache, queries, options_for(format, options), paired=counting.paired)
     refuse_overwriting(path, [cache.repository.location, *search.queries.paths])
     with opened(output) as out:
         if format in HMMER_TABLES:
@@ -44,23 +45,23 @@ def write_search_table(
                 one for batch, found in search for one in zip(batch.queries, found, strict=True)
             )
             write_as_hmmer(out, format, like, each, search.packed, options)
-            return
-        if format in CALL_TABLES:
-            _write_calls(out, format, search.calls())
-            return
-        from .extracting import write_counts, write_stretches
+        elif format in CALL_TABLES:
+            _write_calls(out, format, search.calls(), len(search.queries.inputs) > 1)
+        elif format == "fasta":
+            from .extracting import write_stretches
 
-        if format == "fasta":
             write_stretches(out, search)
         else:
-            write_counts(out, search, path)
+            from .counting import write_counts
+
+            write_counts(out, search, counting, path)
 
 
-def _write_calls(out: TextIO, format: str, calls: Iterator[Call]) -> None:
+def _write_calls(out: TextIO, format: str, calls: Iterator[Call], several: bool) -> None:
     # Wait for the first, so that a file of the wrong kind gets its message and no header.
     calls = chain(list(islice(calls, 1)), calls)
     if format == "gff3":
-        write_calls(out, calls)
+        write_calls(out, calls, sources=several)
     elif format in ("jsonl", "json"):
         write_rows(out, format, Call._fields, calls)
     else:

@@ -83,8 +83,9 @@ class BuildJob:
         outcomes: Outcomes = []
 
         def show(rounds_done: float) -> None:
-            share = self._share_done(len(outcomes))
-            self._show(len(outcomes), (share + rounds_done) / (1 + pool.rounds))
+            # No family is done before the last round, so the count follows the share of the work.
+            share = (self._share_done(len(outcomes)) + rounds_done) / (1 + pool.rounds)
+            self._show(int(share * len(self.drafts)), share)
 
         def is_barred(family: str, residues: str) -> bool:
             return residues in negatives or residues in self._barred[family]

@@ -23,8 +23,8 @@ from blocksdb.parallel.threads import in_batches
 
 from .build_options import USUAL_ROUNDS
 
-_RECORDS_AT_ONCE = 4000
-_RESIDUES_AT_ONCE = 1_000_000
+_RECORDS_AT_ONCE = 2000
+_RESIDUES_AT_ONCE = 250_000
 
 
 class Pool:

@@ -15,11 +15,14 @@ EXAMPLES = 3
 """A message gives at most this many names as examples."""
 
 _BREAKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+_OF_SEQUENCES = "fasta|fas|fa|faa|fna|ffn|fsa|mfa|pep|gb|gbk|gbff|genbank|embl|fastq|fq|gff|gff3"
+_OF_COMPRESSION = "gz|bgz|bz2|xz|zst|zstd"
 _ENDINGS = (
-    "gz|bgz|bz2|xz|zst|zstd|txt|fasta|fas|fa|faa|fna|ffn|fsa|mfa|pep|pro|prot|aa|seq|seqs|"
-    "afa|a2m|a3m|aln|ali|msa|clw|clustal|sto|stk|sth|stockholm|seed|full|"
-    "gb|gbk|gbff|gp|gpff|genbank|embl|dat|swiss|fastq|fq"
+    f"{_OF_SEQUENCES}|{_OF_COMPRESSION}|txt|pro|prot|aa|seq|seqs|gp|gpff|dat|swiss|"
+    "afa|a2m|a3m|aln|ali|msa|clw|clustal|sto|stk|sth|stockholm|seed|full"
 )
+SEQUENCE_FILE = re.compile(rf"\.(?:{_OF_SEQUENCES})(?:\.(?:{_OF_COMPRESSION}))?$", re.I)
+"""This finds the endings that only files of sequences have."""
 
 
 def name_of_file(path: Path) -> str:

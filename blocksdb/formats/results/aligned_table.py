@@ -9,6 +9,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 
 LINE = 100
@@ -16,12 +17,13 @@ LINE = 100
 
 _GAP = 2
 _PROSE = ("description", "confused_with", "note")
-"""These columns hold words. They come last, and are wrapped at spaces."""
+"""These columns hold words. They come last."""
 _LEAST_PROSE = 32
 _LEAST_NAME = 12
 """A column is narrowed to no less than one of these widths."""
 _LONG = 40
-"""A column whose every cell is longer, as hashes are, goes under the rows before it is folded."""
+"""A column whose every cell is longer, as hashes are, goes under the rows before it is folded.
+Only a word that is longer is ever broken."""
 
 
 @dataclass
@@ -35,16 +37,17 @@ class TextColumn:
     def __post_init__(self) -> None:
         self.width = max(map(width_of, (self.name, *self.cells)))
 
-    @property
+    @cached_property
     def least(self) -> int:
         """The column can be narrowed to this width."""
         least = _LEAST_PROSE if self.name in _PROSE else max(_LEAST_NAME, len(self.name))
+        words = (width_of(word) for cell in self.cells for word in cell.split(" "))
+        least = max(least, min(max(words, default=0), _LONG))
         return self.width if self.numeric else min(self.width, least)
 
     def lines(self, text: str) -> list[str]:
         """Fit one cell to the column's width, on as many lines as it needs."""
-        cut = wrapped if self.name in _PROSE else folded
-        parts = [(part, " " * (self.width - width_of(part))) for part in cut(text, self.width)]
+        parts = [(part, " " * (self.width - width_of(part))) for part in wrapped(text, self.width)]
         return [space + part if self.numeric else part + space for part, space in parts]
 
 
@@ -75,7 +78,9 @@ def wrapped(text: str, width: int = LINE, indent: str = "") -> list[str]:
     """Break text at spaces into lines of at most this width, indenting all but the first."""
     if width_of(text) <= width:
         return [text]
-    lines = textwrap.wrap(text, width, subsequent_indent=indent, break_on_hyphens=False)
+    lines = textwrap.wrap(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
     return [part for line in lines for part in folded(line, width)]
 
 
@@ -90,6 +95,9 @@ def aligned_lines(columns: Sequence[TextColumn], spare: Sequence[str] = ()) -> I
     for name in spare:
         if _total([column for column in shown if column.name not in _PROSE]) > LINE:
             shown = [column for column in shown if column.name != name]
+    shown[0].least = min(
+        shown[0].width, max(_LEAST_NAME, len(shown[0].name))
+    )  # Names may go above.
     beneath: list[TextColumn] = []
     for column in shown[:0:-1]:
         room = LINE - _total(shown) + column.width
@@ -105,7 +113,7 @@ def aligned_lines(columns: Sequence[TextColumn], spare: Sequence[str] = ()) -> I
         names = panel[0]
         for index, name in enumerate(names.cells):
             if width_of(name) > names.width:  # It stands whole, once, above its rows.
-                yield from folded(name, LINE) if names.cells[index - 1 : index] != [name] else ()
+                yield from wrapped(name) if names.cells[index - 1 : index] != [name] else ()
                 name = ""
             yield from _row(panel, [name, *(column.cells[index] for column in panel[1:])])
             for column in () if number else beneath:

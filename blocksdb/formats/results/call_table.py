@@ -1,6 +1,6 @@
 """The calls of a search as a table for reading, with verdicts first and doubts marked."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import TextIO
 
@@ -26,7 +26,10 @@ _SPARE = ("group_p", "blocks", "subfamily")
 
 
 def write_call_table(
-    out: TextIO, calls: Iterable[Call], margins: Mapping[ModelKey, float], *, sources: bool = False
+    out: TextIO,
+    calls: Iterable[Call],
+    margins: Mapping[ModelKey, float],
+    inputs: Sequence[str] = (),
 ) -> bool:
     """Write calls as an aligned table, and tell whether any was marked as marginal.
 
@@ -34,7 +37,7 @@ def write_call_table(
         out: Where to write.
         calls: The calls.
         margins: For each model, the share of its cutoff that counts as close to it.
-        sources: Whether to name the file that each query came from.
+        inputs: The paths that were searched. A query's source is named unless it is the only one.
     """
     marked = False
 
@@ -42,7 +45,10 @@ def write_call_table(
         nonlocal marked
         close, weak = is_close(call, margins.get(called_model(call), 0)), is_weak(call)
         marked = marked or close or weak
-        cells = call._asdict() | {"blocks": None, "source": call.source if sources else None}
+        cells = call._asdict() | {
+            "blocks": None,
+            "source": None if list(inputs) in ([], [call.source]) else call.source,
+        }
         if call.family:
             cells["evalue"] = Figure(f"{call.evalue:.3g}{'?' if weak else ' '}")
             cells["blocks"] = Figure(f"{call.blocks_hit}/{call.blocks_total}")

@@ -30,7 +30,9 @@ class Feature(NamedTuple):
     score: float | None
     strand: str | None
     attributes: Mapping[str, object]
-    """Attributes whose value is None or empty are not written."""
+    """Attributes whose value is None or empty are not written. A tuple is several values."""
+    phase: int | None = None
+    source: str = "blocksdb"
 
 
 def write_gff3(out: TextIO, groups: Iterable[Iterable[Feature]]) -> None:
@@ -40,16 +42,21 @@ def write_gff3(out: TextIO, groups: Iterable[Iterable[Feature]]) -> None:
     """
     out.write("##gff-version 3\n")
     for group in groups:
-        out.write("".join(map(_line, group)) + "###\n")
+        out.write("".join(f"{feature_line(one)}\n" for one in group) + "###\n")
 
 
-def write_calls(out: TextIO, calls: Iterable[Call]) -> None:
-    """Write each call that has a family as a `protein_match`, with a `match_part` for each hit."""
+def write_calls(out: TextIO, calls: Iterable[Call], *, sources: bool = False) -> None:
+    """Write each call that has a family as a `protein_match`, with a `match_part` for each hit.
+
+    With `sources`, each call says which file or genome it lies in.
+    """
     called = (call for call in calls if call.family is not None)
-    write_gff3(out, (_features(call, f"call{number}") for number, call in enumerate(called, 1)))
+    write_gff3(
+        out, (_features(call, f"call{number}", sources) for number, call in enumerate(called, 1))
+    )
 
 
-def _features(call: Call, identifier: str) -> Iterable[Feature]:
+def _features(call: Call, identifier: str, sources: bool) -> Iterable[Feature]:
     attributes = {
         "ID": identifier,
         "Name": call.family,
@@ -63,6 +70,7 @@ def _features(call: Call, identifier: str) -> Iterable[Feature]:
         "nearest_member": call.nearest_member,
         "release": call.release,
         **{name: getattr(call, name) for name in _OF_MEMBERSHIP},
+        "source": call.source if sources else None,
     }
     query, strand = call.query, call.strand
     yield Feature(query, "protein_match", call.start, call.end, call.evalue, strand, attributes)
@@ -71,16 +79,34 @@ def _features(call: Call, identifier: str) -> Iterable[Feature]:
         yield Feature(query, "match_part", hit.start, hit.end, hit.score, strand, part)
 
 
-def _line(feature: Feature) -> str:
-    attributes = ";".join(
-        f"{name}={_escaped(_NOT_IN_VALUE, str(value))}"
-        for name, value in feature.attributes.items()
+def feature_line(feature: Feature) -> str:
+    """Write a feature as a line, without the line's end."""
+    seqid, attributes = escaped_seqid(feature.seqid), attribute_text(feature.attributes)
+    location = (feature.start, feature.end, feature.score, feature.strand, feature.phase)
+    fields = (seqid or None, feature.source, feature.type, *location, attributes or None)
+    return "\t".join("." if field is None else str(field) for field in fields)
+
+
+def attribute_text(attributes: Mapping[str, object]) -> str:
+    """Write attributes as a line's last column has them."""
+    return ";".join(
+        f"{escaped_value(name)}="
+        + ",".join(
+            escaped_value(str(one)) for one in (value if isinstance(value, tuple) else [value])
+        )
+        for name, value in attributes.items()
         if value not in (None, "")
     )
-    seqid = _escaped(_NOT_IN_SEQID, feature.seqid)
-    location = (feature.start, feature.end, feature.score, feature.strand)
-    fields = (seqid or None, "blocksdb", feature.type, *location, None, attributes or None)
-    return "\t".join("." if field is None else str(field) for field in fields) + "\n"
+
+
+def escaped_seqid(name: str) -> str:
+    """Escape a sequence's name for the first column."""
+    return _escaped(_NOT_IN_SEQID, name)
+
+
+def escaped_value(text: str) -> str:
+    """Escape the name or a value of an attribute."""
+    return _escaped(_NOT_IN_VALUE, text)
 
 
 def _escaped(forbidden: re.Pattern[str], text: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from Bio.SeqIO.QualityIO import FastqGeneralIterator
 
-from blocksdb.core.sequence import Record
+from blocksdb.core.sequence import Read, Record
 from blocksdb.formats.files.source import CHUNK, Source
 
 from .biopython_errors import malformed
@@ -26,7 +26,7 @@ def read_fastq(source: Source, text: Iterable[str]) -> Iterator[Record]:
         for count, (title, letters, _) in enumerate(FastqGeneralIterator(cast(Any, file)), 1):
             name, description = split_header(title, count)
             file.start_record()
-            yield clean_record(name, letters, description, source.name, source.limits)
+            yield Read(*clean_record(name, letters, description, source.name, source.limits))
     except ValueError as error:
         raise malformed(source.place(file.number), "FASTQ", error) from None
 

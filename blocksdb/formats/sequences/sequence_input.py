@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from blocksdb.core.errors import InputError, warn
-from blocksdb.core.sequence import Record
+from blocksdb.core.sequence import Read, Record
 from blocksdb.formats.files.limits import DEFAULT_LIMITS, Limits
-from blocksdb.formats.files.names import EXAMPLES, examples, name_of_file
+from blocksdb.formats.files.names import EXAMPLES, SEQUENCE_FILE, examples, name_of_file
 from blocksdb.formats.files.profile_signatures import is_library
 from blocksdb.formats.files.source import CHUNK, FilePath, ReadProgress, Source, peek
 
@@ -42,7 +42,7 @@ _REFUSED_FORMATS = {
     "PHYLIP": r"(?!10\s+20\s)\d+[ \t]+\d+[ \t]*\n",  # 10 20 is a ruler above a bare sequence.
     "NEXUS": r"(?i:#NEXUS)",
     "MSF": r"!![AN]A_MULTIPLE_ALIGNMENT|PileUp",
-    "GFF": r"##gff-version",
+    "GFF, which `blocksdb annotate` takes": r"##gff-version",
     "SAM": r"@(?:HD|SQ)\t",
     "XML": r"<\?xml",
     "RTF": r"\{\\rtf",
@@ -57,7 +57,12 @@ def read_sequences(
 ) -> Iterator[Record]:
     """Stream the records of one file, warning of repeated identifiers. An empty file has none."""
     file = Source.of(source, limits, progress)
-    return _RepeatCheck().watch(read_records(file), file.name)
+    return checked_for_repeats(read_records(file), file.name)
+
+
+def checked_for_repeats(records: Iterable[Record], origin: str) -> Iterator[Record]:
+    """Pass some records on, and warn after the last if any identifier was repeated."""
+    return _RepeatCheck().watch(records, origin)
 
 
 def as_records(
@@ -68,14 +73,20 @@ def as_records(
 
 
 def as_streams(
-    source: Sequences, limits: Limits = DEFAULT_LIMITS, progress: ReadProgress | None = None
+    source: Sequences,
+    limits: Limits = DEFAULT_LIMITS,
+    progress: ReadProgress | None = None,
+    *,
+    apart: bool = False,
 ) -> Iterator[tuple[str, Iterator[Record]]]:
     """Yield the name and the records of each file separately, since their alphabets may differ.
 
     A run of sequences in memory counts as one file. Finish each stream before taking the next.
+    Files that are `apart`, as genomes are, may use each other's identifiers without a warning.
     """
     repeats = _RepeatCheck()
     for origin in origins(source, limits, progress):
+        repeats = _RepeatCheck() if apart else repeats
         if isinstance(origin, Source):
             yield origin.name, repeats.watch(read_records(origin), origin.name)
         else:
@@ -127,12 +138,28 @@ def read_sections(source: Source, *, a3m: bool = False) -> Iterator[Section]:
     load than a proteome takes to read. With `a3m`, FASTA that is A3M comes out aligned, at the
     price of reading ahead.
     """
+    yield from sections_in(source, *opened_text(source), a3m=a3m)
+
+
+def opened_text(source: Source) -> tuple[str, Iterator[str]]:
+    """Return enough of a file's text to tell its format, and an iterator over all of it."""
     mark, content = peek(source.content(), len(">P1;"), b"")
     if is_library(mark):
         raise _profiles_refusal(source)
     head, text = peek(source.text(content), len(">P1;"), "")
-    if not head.startswith(">"):
-        head, text = peek(text, CHUNK, "")
+    return (head, text) if head.startswith(">") else peek(text, CHUNK, "")
+
+
+def is_flatfile(head: str) -> bool:
+    """Tell whether text that starts so is GenBank, EMBL or UniProt text."""
+    start = head.lstrip()
+    return not start.startswith((">", "@")) and bool(re.search(_FLATFILE, start))
+
+
+def sections_in(
+    source: Source, head: str, text: Iterator[str], *, a3m: bool = False
+) -> Iterator[Section]:
+    """Do what `read_sections` does, for a file whose `opened_text` is at hand."""
     start = head.lstrip()
     if re.match(r"HMMER\d", start):
         raise _profiles_refusal(source)
@@ -152,7 +179,7 @@ def read_sections(source: Source, *, a3m: bool = False) -> Iterator[Section]:
 
         for alignment in read_stockholm(source, lines):
             yield Section(**alignment._asdict())
-    elif re.search(_FLATFILE, start):
+    elif is_flatfile(head):
         from .flatfile import read_flatfile
 
         yield Section(read_flatfile(source, lines))
@@ -162,6 +189,11 @@ def read_sections(source: Source, *, a3m: bool = False) -> Iterator[Section]:
         from .clustal import read_clustal
 
         yield from map(Section, read_clustal(source, lines))
+    elif SEQUENCE_FILE.search(start.partition("\n")[0].rstrip()):
+        raise InputError(
+            f"{source.name}: not a sequence file, but a list of files; only a search takes one, "
+            "and only by its path"
+        )
     elif is_bare_sequence(head):
         name = name_of_file(source.origin) if isinstance(source.origin, Path) else "query"
         yield Section(read_fasta(source, text, "_".join(name.split())))
@@ -208,7 +240,9 @@ class _RepeatCheck:
         repeated: dict[str, None] = {}
         for record in records:
             key = hash(record.name)
-            if key in hashes or key == previous:
+            if key == previous and isinstance(record, Read):
+                pass  # It is the mate of the read before it.
+            elif key in hashes or key == previous:
                 count += 1
                 if len(repeated) <= EXAMPLES:
                     repeated[record.name] = None

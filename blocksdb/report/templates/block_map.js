@@ -7,12 +7,6 @@ function blockMap(family, call, { colours, boxes, fonts, residues: alphabet, anc
   const coreOf = new Map(family.cores.flatMap(({ motif, blocks }) => blocks.map((at) => [at, motif])));
   const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
-  function shape(name, attributes, ...children) {
-    const made = document.createElementNS("http://www.w3.org/2000/svg", name);
-    for (const [key, value] of Object.entries(attributes)) made.setAttribute(key.replaceAll("_", "-"), value);
-    made.append(...children.flat(3));
-    return made;
-  }
   const picture = (attributes, ...parts) => shape("svg", { ...attributes, font_family: fonts.plain, font_size: 11 }, parts);
   const line = (x1, y1, x2, y2, stroke = colours.rule, more) => shape("line", { x1, y1, x2, y2, stroke, ...more });
   const text = (words, x, y, fill = colours.muted, more) => shape("text", { x, y, fill, ...more }, words);

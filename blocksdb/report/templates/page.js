@@ -1,72 +1,4 @@
-"use strict";
-
-const number = (value) => value.toLocaleString("en");
-const byText = new Intl.Collator("en", { numeric: true }).compare;
-
-// Previous and Next in `parent` call `go` with -1 or 1. The result shows where the reader is.
-function pager(parent, go) {
-  const [previous, next] = parent.querySelectorAll("[data-step]");
-  for (const button of [previous, next]) button.onclick = () => go(Number(button.dataset.step));
-  return (words, atStart, atEnd) => {
-    const focused = document.activeElement;
-    parent.querySelector("[role=status]").textContent = words;
-    [previous.disabled, next.disabled] = [atStart, atEnd];
-    previous.parentNode.hidden = atStart && atEnd;
-    if (focused.disabled) (focused === next ? previous : next).focus();
-  };
-}
-
-// Only the rows of one page are in the document, so a long table stays quick.
-function listing(root) {
-  const body = root.querySelector("tbody"), filter = root.querySelector("input");
-  const size = Number(root.dataset.page), rows = [...body.rows], cells = new Map();
-  let sorted = rows, shown = rows, first = 0;
-  const tell = pager(root, (step) => show(first + step * size));
-
-  function texts(row) {
-    if (!cells.has(row)) cells.set(row, [...row.cells].map((cell) => cell.textContent));
-    return cells.get(row);
-  }
-  function show(from) {
-    first = from;
-    const page = shown.slice(first, first + size);
-    body.replaceChildren(...page);
-    const range = `${number(first + 1)}-${number(first + page.length)} of ${number(shown.length)}`;
-    tell(page.length ? range : "Nothing matches", !first, first + size >= shown.length);
-  }
-  // Every word must be in the row; `family=NAME` asks for exactly that in the column so headed.
-  function select() {
-    const headings = [...root.querySelectorAll("th")].map((th) => th.textContent.toLowerCase());
-    const [, heading = "", value] = filter.value.match(/^([^=]+)=(.*)$/) ?? [];
-    const column = headings.indexOf(heading.toLowerCase());
-    const words = filter.value.toLowerCase().split(/\s+/).filter(Boolean);
-    shown = sorted.filter((row) => {
-      if (column >= 0) return texts(row)[column] === value;
-      const text = texts(row).join("\n").toLowerCase();
-      return words.every((word) => text.includes(word));
-    });
-    show(0);
-  }
-  function sort(th) {
-    const sign = th.getAttribute("aria-sort") === "ascending" ? -1 : 1, column = th.cellIndex;
-    const compare = th.matches(".n") ? (a, b) => parseFloat(a) - parseFloat(b) : byText;
-    for (const other of th.parentNode.cells) other.removeAttribute("aria-sort");
-    th.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
-    sorted = [...rows].sort((one, other) => {
-      const [a, b] = [texts(one)[column], texts(other)[column]];
-      return a && b ? sign * compare(a, b) : !a - !b;
-    });
-    select();
-  }
-
-  filter.oninput = select;
-  for (const button of root.querySelectorAll("th button")) {
-    button.onclick = () => sort(button.parentNode);
-  }
-  show(0);
-  root.querySelector(".controls").hidden = rows.length < 5;
-  root.classList.add("ready");
-}
+// What runs when a page has loaded, and the downloads and block maps of a report.
 
 function bytesOf(base64) {
   const text = atob(base64), bytes = new Uint8Array(text.length);
@@ -90,6 +22,11 @@ function report({ files, packs, maps, views = [], look }) {
       Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download }).click();
     };
   }
+  for (const root of document.querySelectorAll("[data-rows]")) {
+    reader()(JSON.parse(root.dataset.rows)).then((rows) => listing(root, rows));
+  }
+  const genome = document.getElementById("genome");
+  if (genome) reader()(JSON.parse(genome.dataset.contigs)).then((contigs) => genomeMap(genome, contigs));
   document.getElementById("families")?.addEventListener("click", ({ target }) => {
     if (!("family" in target.dataset)) return;
     const filter = document.querySelector("#calls input");
@@ -112,6 +49,7 @@ function report({ files, packs, maps, views = [], look }) {
     })]);
     if (current !== index) return;
     view.innerHTML = heading + shown.map(({ markup }) => markup).join("");
+    foldOnPhones(view);
     view.querySelectorAll(".map").forEach((figure, at) => {
       const { scores, overview } = shown[at];
       figure.querySelector(".scores")?.append(scores);
@@ -137,6 +75,11 @@ function report({ files, packs, maps, views = [], look }) {
   follow(location.hash);
 }
 
-document.querySelectorAll(".listing").forEach(listing);
+function foldOnPhones(parent) {
+  for (const part of parent.querySelectorAll("details.wide")) part.open = innerWidth > 600;
+}
+
+foldOnPhones(document);
+for (const root of document.querySelectorAll(".listing:not([data-rows])")) listing(root);
 const packed = document.getElementById("packed");
 if (packed) report(JSON.parse(packed.textContent));

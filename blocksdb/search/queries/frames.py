@@ -33,6 +33,8 @@ class QueryBatch(NamedTuple):
     alphabet: Alphabet
     source: str | None = None
     """The queries came from the file of this name, if from any."""
+    progress: Callable[[float], object] | None = None
+    """This is told the share of the windows that have been searched, if they are very many."""
 
 
 class WindowSize(NamedTuple):
@@ -64,7 +66,7 @@ class QueryFrames:
     """A batch of proteins, or of DNA in six frames. Nothing is translated until it is asked for."""
 
     def __init__(self, batch: QueryBatch, genetic_code: int, threads: int = 1) -> None:
-        self.queries, self.source = batch.queries, batch.source
+        self.queries, self.source, self._progress = batch.queries, batch.source, batch.progress
         self.translated = batch.alphabet == DNA
         self.step = 3 if self.translated else 1
         """One residue stands for so many of a query's letters."""
@@ -93,7 +95,12 @@ class QueryFrames:
         windows = self._windows(size)
         cuts = np.flatnonzero(np.diff(bounds_of(windows.lengths)[:-1] // RESIDUES_AT_ONCE)) + 1
         parts = map(windows.select, np.split(np.arange(len(windows.lengths)), cuts))
-        return HitGroups.joined(on_threads(search, parts, min(self._threads, len(cuts) + 1)))
+        found = []
+        for groups in on_threads(search, parts, min(self._threads, len(cuts) + 1)):
+            found.append(groups)
+            if self._progress and len(cuts):
+                self._progress(len(found) / (len(cuts) + 2))
+        return HitGroups.joined(found)
 
     def searched(self, strands: Strands) -> Ints:
         """Count the residues in all frames of the query of each of these strands."""

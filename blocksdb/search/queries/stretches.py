@@ -3,6 +3,8 @@
 `classify` writes these stretches as FASTA, and `msa` aligns them.
 """
 
+from bisect import bisect_left
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -43,6 +45,13 @@ def stretch_of(call: Call, strand: QueryStrand, packed: PackedFamilies) -> Stret
         residues += text
         starts += range(first, first + 3 * len(text), 3)
     return Stretch(residues, starts)
+
+
+def linkers_of(call: Call, stretch: Stretch, strand: QueryStrand) -> list[str]:
+    """Return the residues of a call's stretch that lie between each two of its hits."""
+    spans = (strand.span(hit.start, hit.end) for hit in call.hits)
+    at = partial(bisect_left, stretch.starts)
+    return [stretch.residues[at(before[1]) : at(after[0])] for before, after in pairwise(spans)]
 
 
 def _placed_hits(call: Call, strand: QueryStrand, packed: PackedFamilies) -> Table:

@@ -51,14 +51,13 @@ class SearchOutcome:
         self.found += calls.found
         self.has_calls = any(own[0].family for own in calls if own)
 
-    def warn_of_unjudged(self) -> None:
+    def warn_of_unjudged(self, remedy: str) -> None:
         """Warn of the families that may be present, though they can have no member."""
         if self.unjudged:
             families = counted(len(self.unjudged), "family has", "families have")
             warn(
                 f"{families} calls but no cutoff, and so no members: "
-                f"{examples(sorted(self.unjudged))}; leave out {option('members')} to see those "
-                f"calls. {self._source_of_cutoffs()}"
+                f"{examples(sorted(self.unjudged))}; {remedy}. {self._source_of_cutoffs()}"
             )
 
     def _source_of_cutoffs(self) -> str:

@@ -41,12 +41,14 @@ class BatchCalls(list[list[Call]]):
 
 
 def wanted(groups: HitGroups, packed: PackedFamilies, options: SearchOptions) -> HitGroups:
-    """Keep only the members, or only each query's best group, if the options ask for that.
+    """Keep only the members, the distinct groups or each query's best, as the options ask.
 
     The best domain of a profile may have several parts, so `to_calls` chooses that.
     """
     if options.members:
         groups = groups.where(groups.rows["is_member"])
+    if options.distinct:
+        groups = groups.where(groups.rows["rival"] < 0)
     if options.best and not packed.has_profile.any():
         groups = groups.where(np.diff(groups.strands.queries, prepend=-1) > 0)
     return groups

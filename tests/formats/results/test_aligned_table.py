@@ -50,3 +50,10 @@ def test_a_hash_and_a_long_note_stand_whole_under_their_row():
 def test_a_long_name_stands_once_above_its_rows():
     lines = table(["query", "start"], [("q" * 99, 1), ("q" * 99, 2), ("short", 3)])
     assert [line.split() for line in lines[1:]] == [["q" * 99], ["1"], ["2"], ["short", "3"]]
+
+
+def test_words_and_names_stay_whole():
+    advice = "check the label of WP_000799227.1_long_name, and merge it into aminoglycoside_3"
+    row = ("family", "hydroxymethylglutaryl-CoA_synthase", advice, "a, bb, ccc, dddd " * 6, 1)
+    shown = " ".join(table(["family", "other", "advice", "parts", "n"], [row])).split()
+    assert set(" ".join(row[:4]).split()) <= set(shown)
