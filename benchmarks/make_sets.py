@@ -106,7 +106,8 @@ def yeast(archive: bytes, folder: Path) -> list[str]:
                     before = reverse_complement(bases[end : end + UPSTREAM])
                 if len(before) == UPSTREAM:
                     promoters[tag] = before
-                    chosen += [tag] * any(word in str(gene.qualifiers).lower() for word in words)
+                    note = " ".join(gene.qualifiers.get("note", ())).lower()
+                    chosen += [tag] * any(word in note for word in words)
     write_fasta(folder / "ribi_upstream500.fa", ((tag, promoters[tag]) for tag in chosen))
     for name, records in (("genome", chromosomes), ("upstream500", promoters.items())):
         text = "".join(f">{title}\n{letters}\n" for title, letters in records)

@@ -1,7 +1,8 @@
 """This module encodes a family as bytes that are the same on every platform, and hashes them.
 
 The hash is the family's version, and a release file holds these very bytes. Stored hashes and
-exported releases depend on the layout, which docs/releases.md gives, so it must not change.
+exported releases depend on the layout, which docs/maintainers/release-file.md gives, so it must not
+change.
 """
 
 import hashlib

@@ -1,4 +1,4 @@
-"""This module defines the tables, as the migrations must leave them; docs/schema.md explains them.
+"""This module defines the tables, which docs/maintainers/schema.md explains.
 
 `table_reads` and `table_writes` build their statements from these. Positions and starts count
 from 1. Blobs are raw little-endian arrays, row by row.

@@ -7,6 +7,8 @@ import pytest
 import blocksdb
 from blocksdb.formats.sequences.sequence_input import read_sequences
 
+from ..invented import Inventor
+
 WORD = "GCGATGAGCT"
 
 
@@ -40,11 +42,20 @@ def named_files(tmp_path_factory, fixtures, families_db, truth):
             for name in ("chr4.fa", "chr12.fa", "query.fa", "target.fa")
         },
     }
+    gene = Inventor(0).gene(dnak[0])
+    for mate, offset in ((1, 0), (2, 250)):
+        reads = (gene[start + offset :][:150] for start in (0, 400, 800))
+        texts[f"gut_R{mate}.fq"] = "".join(
+            f"@r{n}\n{one}\n+\n{'I' * 150}\n" for n, one in enumerate(reads)
+        )
     for name, text in texts.items():
         (folder / name).write_text(text)
     (folder / "genome.fa.gz").write_bytes(gzip.compress(texts["chosen.fa"].encode()))
     for name in ("train.fa", "train.tsv"):
         shutil.copy(fixtures / name, folder)
+    (folder / "genomes").mkdir()
+    for name in ("genome", "genomes/bin1", "genomes/bin2"):
+        shutil.copy(fixtures / "genome.fna.gz", folder / f"{name}.fna.gz")
     (folder / "families").mkdir()
     shutil.copy(fixtures / "alignments" / "globins.sto", folder / "families")
     with blocksdb.open(shutil.copy(families_db, folder / "families.db")) as db:

@@ -17,7 +17,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 REFERENCE = ROOT / "docs" / "reference.md"  # Its examples run as the docstrings' doctests.
 BLOCK = re.compile(
     r"(?P<exempt><!-- not run: .*? -->\n)?\n"
@@ -30,7 +30,7 @@ def examples(page):
     for block in BLOCK.finditer(page.read_text(encoding="utf-8")):
         if block["exempt"]:
             continue
-        if block["kind"] in ("python", "console"):
+        if block["kind"] in ("python", "console", "snakemake"):
             yield block["kind"], block["fenced"]
         elif re.search(r"^ *blocksdb ", text := block["indented"] or block["fenced"], re.M):
             yield "shell", textwrap.dedent(text)
@@ -62,6 +62,12 @@ def test_the_examples_run(page, named_files, fixtures, command, tmp_path, monkey
     for kind, text in examples(page):
         if kind == "python":
             on_a_terminal([sys.executable, "-c", text])
+        elif kind == "snakemake":
+            if not shutil.which("snakemake") and not os.environ.get("CI"):
+                continue
+            Path("Snakefile").write_text(text)
+            on_a_terminal(["snakemake", "--cores", "2"])
+            assert all("DnaK" in Path(f"genes/bin{n}.tsv").read_text() for n in (1, 2))
         elif kind == "shell":
             on_a_terminal(["bash", "-ec", text])
         else:
@@ -91,7 +97,7 @@ def test_the_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
 
 
 def test_the_reference_is_made_from_todays_docstrings():

@@ -7,7 +7,10 @@ from blocksdb.store.schema import metadata
 from .behind_the_scenes import saved, sql
 from .random_families import random_family
 
-PAGE = (Path(__file__).parents[2] / "docs" / "schema.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[2] / "docs"
+EXAMPLES, PAGE = (
+    (DOCS / name).read_text("utf-8") for name in ("database.md", "maintainers/schema.md")
+)
 
 
 def test_the_examples_give_what_the_page_says(location):
@@ -15,7 +18,7 @@ def test_the_examples_give_what_the_page_says(location):
     protein = family.members[0]._replace(name="DNAK_ECOLI")
     family = replace(family, members=(protein, *family.members[1:]))
     saved(location, [family], "2026.1")
-    answers = [sql(location, query) for query in re.findall(r"```sql\n(.*?)```", PAGE, re.S)]
+    answers = [sql(location, query) for query in re.findall(r"```sql\n(.*?)```", EXAMPLES, re.S)]
     blocks = list(zip("ABC", family.blocks, strict=True))
     assert answers == [
         [
@@ -34,5 +37,5 @@ def test_the_page_names_every_table_and_column():
     for name, table in metadata.tables.items():
         (row,) = re.findall(rf"^\| `{name}` \|.*", PAGE, re.M)
         if name == "families":
-            row += PAGE[PAGE.index("### Optional columns") : PAGE.index("## Example queries")]
+            row += PAGE[PAGE.index("### Optional columns") : PAGE.index("## The view")]
         assert set(table.columns.keys()) <= set(re.findall(r"`(\w+)`", row))

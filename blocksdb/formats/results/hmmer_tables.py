@@ -1,7 +1,7 @@
 """This module writes a search's calls as HMMER's tables, `--tblout` and `--domtblout`.
 
 Parsers need a number in every numeric field, so those that blocksdb does not compute are 0.
-`docs/hmmer.md` says what each field holds.
+`docs/hmmer.md` says which fields differ from HMMER's.
 """
 
 from collections import defaultdict

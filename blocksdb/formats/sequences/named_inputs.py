@@ -121,7 +121,7 @@ def _short_names(files: Sequence[_File]) -> list[str]:
             differing = [part for part in folders[index] if part not in shared]
             stem = [names[index]] * (neighbours[folders[index]] > 1)
             names[index] = "_".join(differing + stem) if differing else Path(files[index].path).name
-    return [os.fsencode(name).decode("utf-8", "replace") for name in names]
+    return [name.encode("utf-8", "surrogateescape").decode("utf-8", "replace") for name in names]
 
 
 def _files(path: str, limits: Limits) -> list[_File]:

@@ -1,7 +1,8 @@
 """This module writes and reads one release as one checksummed file.
 
-docs/releases.md gives the format. It owes nothing to the schema, so no migration can ever make such
-a file unreadable. `Repository` can open one in place of a database, or import it into one.
+docs/maintainers/release-file.md gives the format. It owes nothing to the schema, so no migration
+can ever make such a file unreadable. `Repository` can open one in place of a database, or import it
+into one.
 """
 
 import hashlib

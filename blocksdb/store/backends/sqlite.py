@@ -1,7 +1,7 @@
 """This backend reaches a SQLite file through Python's own driver.
 
-It uses the rollback journal, and docs/schema.md says why not a write-ahead log. A commit therefore
-waits for every reader, so a long read works on a copy.
+It uses the rollback journal, and docs/database.md says why not a write-ahead log. A commit
+therefore waits for every reader, so a long read works on a copy.
 """
 
 import os
