@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import pytest
 
@@ -23,7 +24,9 @@ SLOW = [INVENT.protein(4000) for _ in range(150)]
 def _no_idle_processes():
     for pid in aligners(os.getpid()):
         os.kill(pid, signal.SIGKILL)
-        os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
+        with suppress(ChildProcessError):  # It may belong to a server that other tests share.
+            os.waitid(os.P_PID, pid, os.WEXITED | os.WNOWAIT)
+    eventually(lambda: not aligners(os.getpid()))
 
 
 def test_one_process_serves_many_families_as_famsa_would_in_this_one(monkeypatch):
