@@ -6,6 +6,7 @@ one of this package's templates.
 
 import textwrap
 from contextlib import suppress
+from copy import copy
 from functools import partial
 from typing import get_args
 
@@ -253,4 +254,6 @@ def diff(request: Request, catalogue: Served, old: str = "", new: str = "") -> R
 @router.get("/api")
 def api(request: Request, limits: Allowed) -> Response:
     """Show the API's routes and parameters, as the OpenAPI document gives them."""
-    return render(request, "api.html", spec=request.app.openapi(), limits=limits)
+    # An older FastAPI would keep this description for its own route, without the server's prefix.
+    spec = copy(request.app).openapi()
+    return render(request, "api.html", spec=spec, limits=limits)
