@@ -73,7 +73,7 @@ class GenomeAnnotation:
         asked = {name: getattr(options, name) for name in shared}
         searching = SearchOptions(**asked, members=True, hits=False, alphabet=PROTEIN.name)
         self.search = Search(cache, self._proteins(), searching)
-        self.attributes = self.search.attributes()
+        self.attributes = self.search.attributes
 
     def __iter__(self) -> Iterator[AnnotatedSet]:
         """Yield each set of genes as soon as all its proteins have been searched."""

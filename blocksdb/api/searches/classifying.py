@@ -7,7 +7,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 from blocksdb.core.calls import Call
 from blocksdb.core.decisions import Attributes
@@ -101,8 +101,9 @@ class Search:
         if self.options.stats:
             self.options.stats.writelines(f"{line}\n" for line in counts.lines())
 
+    @cached_property
     def attributes(self) -> dict[str, Attributes]:
-        """Read the attributes of the searched families that have any."""
+        """The attributes of the searched families that have any, which are read when first used."""
         searched, summaries = (
             set(self.packed.names),
             self.repository.summaries(self.options.release),

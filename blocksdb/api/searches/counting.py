@@ -29,7 +29,7 @@ def family_labels(search: Search, *, attributes: bool) -> Labels:
         name: dict(zip(("accession", "description", "clan"), rest, strict=True))
         for name, *rest in own
     }
-    for name, pairs in search.attributes().items() if attributes else ():
+    for name, pairs in search.attributes.items() if attributes else ():
         labels[name].update(pairs)
     return labels
 

@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import zip_longest
 
-from blocksdb.core.alphabet import DNA, PROTEIN
 from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.packed_families import PackedFamilies
 from blocksdb.core.sequence import Record
 from blocksdb.formats.files.source import FilePath, ReadProgress
-from blocksdb.formats.sequences.molecule_type import detect_alphabet
+from blocksdb.formats.sequences.molecule_type import stated_or_detected
 from blocksdb.formats.sequences.named_inputs import FOR_SEARCH, NamedInput, in_pairs, named_inputs
 from blocksdb.formats.sequences.sequence_input import (
     IN_MEMORY,
@@ -98,11 +97,8 @@ class QueryStream:
 
     def _batches(self, packed: PackedFamilies) -> Iterator[QueryBatch]:
         """Cut each file into batches by itself, since each has its own alphabet."""
-        stated = self._options.alphabet
         for source, origin, records in self._streams():
-            alphabet = PROTEIN if stated == PROTEIN.name else DNA
-            if stated in (None, "auto"):
-                alphabet, records = detect_alphabet(records, origin)
+            alphabet, records = stated_or_detected(self._options.alphabet, records, origin)
             batch = None
             for batch in batches(records, alphabet, packed, self._options):
                 yield batch._replace(source=source)

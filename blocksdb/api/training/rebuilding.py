@@ -44,16 +44,16 @@ def rebuild(
 
 
 def drafts_by_settings(
-    repository: Repository, names: Sequence[str] = (), release: str | None = None
+    repository: Repository, names: Sequence[str] = ()
 ) -> list[tuple[BuildSettings, list[Draft]]]:
     """Draft the named families, or all that have members, and group them by today's settings.
 
     Families that an earlier version built get a scope as new ones would.
     """
-    named = [rebuildable(repository.stored(name, release)) for name in dict.fromkeys(names)]
+    named = [rebuildable(repository.stored(name)) for name in dict.fromkeys(names)]
     groups: dict[str, tuple[BuildSettings, bool, list[Draft]]] = {}
     imported = []
-    for stored in named or repository.all_stored(release):
+    for stored in named or repository.all_stored():
         if not can_be_rebuilt(stored):
             imported.append(stored.family.name)
             continue
@@ -70,7 +70,7 @@ def drafts_by_settings(
     def scoped() -> Iterator[tuple[BuildSettings, list[Draft]]]:
         for settings, has_scope, drafts in groups.values():
             if not has_scope:
-                training, stored = [one.training for one in drafts], repository.summaries(release)
+                training, stored = [one.training for one in drafts], repository.summaries()
                 settings, _ = with_scope(settings, TrainingOptions(), training, stored)
                 _log.info("%s", f"families of an earlier version get the scope {settings.scope}")
             yield settings, drafts

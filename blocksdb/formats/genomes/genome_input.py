@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain, dropwhile, islice
 
-from blocksdb.core.alphabet import DNA, PROTEIN
+from blocksdb.core.alphabet import PROTEIN
 from blocksdb.core.errors import InputError, option, warn
 from blocksdb.core.sequence import Read, Record
 from blocksdb.formats.files.names import UniqueNames
 from blocksdb.formats.files.source import Source
 from blocksdb.formats.results.gff3 import Feature, escaped_seqid, feature_line
-from blocksdb.formats.sequences.molecule_type import detect_alphabet
+from blocksdb.formats.sequences.molecule_type import stated_or_detected
 from blocksdb.formats.sequences.sequence_input import (
     IN_MEMORY,
     checked_for_repeats,
@@ -104,9 +104,7 @@ class GenomeReader:
 
     def _of_records(self, records: Iterable[Record], origin: str) -> Iterator[GeneJob]:
         records = checked_for_repeats(records, origin)
-        alphabet = PROTEIN if self.alphabet == PROTEIN.name else DNA
-        if self.alphabet in (None, "auto"):
-            alphabet, records = detect_alphabet(records, origin)
+        alphabet, records = stated_or_detected(self.alphabet, records, origin)
         portions = in_batches(records, _LOOKED_AT, _length, SETTINGS.training_bases * 10)
         first = next(portions, [])
         records = chain(first, chain.from_iterable(portions))

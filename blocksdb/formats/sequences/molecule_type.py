@@ -60,6 +60,15 @@ def detect_alphabet(
     return alphabet, _checked(chain(_drain(seen), records), alphabet, origin)
 
 
+def stated_or_detected(
+    stated: str | None, records: Iterable[Record], origin: str
+) -> tuple[Alphabet, Iterator[Record]]:
+    """Do what `detect_alphabet` does, unless the user has stated an alphabet."""
+    if stated in (None, "auto"):
+        return detect_alphabet(records, origin)
+    return PROTEIN if stated == PROTEIN.name else DNA, iter(records)
+
+
 def _count(residues: str, letters: bytes) -> int:
     """Count the residues that are among `letters` in one pass, since they may be a chromosome."""
     text = residues.encode()

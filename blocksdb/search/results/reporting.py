@@ -18,6 +18,7 @@ from blocksdb.core.strands import Strands
 from blocksdb.search.engines.significance import BlockStatistics
 from blocksdb.search.groups import HitGroups, Table
 from blocksdb.search.queries.frames import QueryFrames
+from blocksdb.search.queries.repaired_genes import crosses_frameshift
 from blocksdb.search.search_options import SearchOptions
 from blocksdb.search.stage_counts import StageCounts
 
@@ -111,11 +112,10 @@ def to_calls(
         ),
     }
     if frames.translated:
-        frame = hits["start"] % 3 + 1
         columns |= {
             "strand": np.where(strands.reverse, "-", "+"),
-            "frame": frame[firsts],
-            "frameshift": np.maximum.reduceat(frame, firsts) > np.minimum.reduceat(frame, firsts),
+            "frame": groups.starts % 3 + 1,
+            "frameshift": crosses_frameshift(groups),
             "stops": inner_stops(groups, frames, packed),
         }
     if options.hits:
